@@ -1,0 +1,110 @@
+export type QaMode = 'server' | 'agent' | 'human';
+
+export interface Component {
+  name: string;
+  path: string;
+  setup: string[];
+  teardown: string[];
+}
+
+export interface AgentConfig {
+  name: string;
+  stage: 'coder' | 'qa' | 'mergemaster' | 'other';
+  cli: 'claude' | 'codex';
+  model: string;
+  maxTurns: number;
+  maxBudgetUsd: number;
+  inactivityTimeoutSecs: number;
+  role?: string;
+  prompt?: string;
+  systemPrompt?: string;
+}
+
+/** project.toml with every default filled in. It holds no secret, so it may travel to workers. */
+export interface ProjectConfig {
+  baseBranch: string;
+  gates: string[];
+  gateTimeoutSecs: number;
+  defaultQa: QaMode;
+  defaultCoderModel: string;
+  maxCoders: number;
+  /** 0 means no limit. */
+  maxRetries: number;
+  timezone: string;
+  rateLimitNotifications: boolean;
+  storyBudgetUsd: number;
+  dailyBudgetUsd: number;
+  protectedPaths: string[];
+  sandbox: 'auto' | 'required' | 'off';
+  sandboxPaths: string[];
+  /** Further environment variables that agents, setup and gates may see. */
+  passEnv: string[];
+  components: Component[];
+  agents: AgentConfig[];
+}
+
+export interface SlackConfig {
+  botToken: string;
+  signingSecret?: string;
+  appToken?: string;
+  channelIds: string[];
+  allowedUsers: string[];
+  viewers: string[];
+  apiUrl: string;
+}
+
+export interface MatrixConfig {
+  homeserver: string;
+  username: string;
+  password?: string;
+  accessToken?: string;
+  roomIds: string[];
+  allowedUsers: string[];
+  viewers: string[];
+  ambientRooms: string[];
+}
+
+export type WhatsAppConfig = { allowedPhones: string[]; viewers: string[]; apiUrl: string } & (
+  | {
+      provider: 'meta';
+      phoneNumberId: string;
+      accessToken: string;
+      verifyToken: string;
+      appSecret: string;
+      notificationTemplate: string;
+    }
+  | { provider: 'twilio'; accountSid: string; authToken: string; number: string; contentSid?: string }
+);
+
+export interface AccountConfig {
+  name: string;
+  oauthToken?: string;
+  apiKey?: string;
+  authToken?: string;
+  apiKeyHelper?: string;
+  configDir?: string;
+  baseUrl?: string;
+  provider?: 'anthropic' | 'openrouter' | 'zai' | 'minimax' | 'minimax-cn' | 'ollama';
+  models?: Record<string, string>;
+}
+
+/** bot.toml with defaults filled in and `env:` and `file:` secrets read. */
+export interface BotConfig {
+  displayName: string;
+  publicUrl?: string;
+  redisUrl?: string;
+  historySize: number;
+  server: { host: string; port: number; apiToken?: string };
+  slack?: SlackConfig;
+  matrix?: MatrixConfig;
+  whatsapp?: WhatsAppConfig;
+  accounts: AccountConfig[];
+}
+
+/** Where a repository keeps its Gangline files. */
+export interface ProjectLocation {
+  /** The top of the user's checkout: absolute, with links resolved. */
+  root: string;
+  /** `.gangline`, or the older name found there. */
+  folder: string;
+}

@@ -1,0 +1,66 @@
+import type { AccountConfig, AgentConfig } from '../../config/types.ts';
+
+export interface Tokens {
+  input: number;
+  output: number;
+  cacheRead: number;
+  cacheWrite: number;
+}
+
+/** What one run has cost so far: never the earlier runs of a resumed session. */
+export interface Usage {
+  model: string;
+  tokens: Tokens;
+  usd: number;
+  /** Worked out from streamed token counts, because the CLI has not given its own figure. */
+  estimated: boolean;
+}
+
+export interface AgentRun {
+  agent: AgentConfig;
+  /** Absent: the CLI's own sign-in. */
+  account?: AccountConfig;
+  cwd: string;
+  prompt: string;
+  systemPrompt?: string;
+  /** A UUID of the caller's choosing; `resume` continues that session instead of starting it. */
+  session: { id: string; resume: boolean };
+  /** This run's cap, which may be below the agent's own. */
+  maxBudgetUsd: number;
+  passEnv: string[];
+  logFile: string;
+  signal: AbortSignal;
+  /** Called with the run's total whenever it changes. */
+  onUsage(usage: Usage): void;
+}
+
+export type AgentEnding =
+  | { kind: 'finished'; summary: string }
+  | { kind: 'turn-limit' }
+  | { kind: 'budget-limit' }
+  | { kind: 'silent' }
+  /** `resetsAt` is in epoch milliseconds. */
+  | { kind: 'quota'; resetsAt?: number }
+  | { kind: 'bad-credential'; detail: string }
+  | { kind: 'no-credit'; detail: string }
+  /** A throttle, an overloaded or unreachable API, or a crash of the CLI: worth trying again later. */
+  | { kind: 'outage'; detail: string }
+  /** Trying again cannot help, as with a missing CLI or an unknown model; `detail` names the fix. */
+  | { kind: 'misconfigured'; detail: string }
+  | { kind: 'session-not-found' }
+  | { kind: 'aborted' };
+
+export interface AgentResult {
+  ending: AgentEnding;
+  usage: Usage;
+}
+
+export type SessionPlace = Pick<AgentRun, 'agent' | 'account' | 'cwd'> & { sessionId: string };
+
+export interface AgentRunner {
+  run(run: AgentRun): Promise<AgentResult>;
+  /** The session's transcript so far, in whole lines; undefined if the CLI has written none. */
+  readTranscript(place: SessionPlace): Promise<Buffer | undefined>;
+  /** Puts a transcript where the CLI will find it when resuming in `cwd`. */
+  writeTranscript(place: SessionPlace, transcript: Buffer): Promise<void>;
+}

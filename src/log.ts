@@ -1,0 +1,5 @@
+import { type Logger as PinoLogger, pino } from 'pino';
+
+export type Logger = PinoLogger;
+
+export const silentLogger: Logger = pino({ enabled: false });

@@ -1,0 +1,68 @@
+import type { Address } from '../chat/address.ts';
+import type { Attempt, Pass, Stage, StorySettings, Stuck, StuckStatus, Work } from './story.ts';
+
+/** What a person, or their timer, asks for. */
+export type Request =
+  | { type: 'start'; agent?: string }
+  | { type: 'stop' }
+  | { type: 'unblock' }
+  | { type: 'recheck'; replyTo?: Address }
+  | { type: 'approve' }
+  | { type: 'reject'; reason: string }
+  /** Holds a story in current until its timer; null lets it go again. */
+  | { type: 'postpone'; until: number | null };
+
+/** What a person did to a story's file. */
+export type FileChange =
+  | { type: 'moved'; to: Stage }
+  | { type: 'edited'; settings: StorySettings; stem: string; retries?: number }
+  | { type: 'marked'; stuck: Stuck };
+
+/** How an attempt ended. */
+export type Outcome =
+  /** The coder finished, and changed something. */
+  | { result: 'coded' }
+  /** The story's own fault: spends a retry. `feedback` goes to the coder. */
+  | { result: 'failed'; reason: string; feedback: string; output?: string }
+  | { result: 'passed'; pass: Pass; summary: string }
+  /** The change is sound alone, but conflicts with the base or fails the gates together with it. */
+  | { result: 'unmergeable'; reason: string; output?: string }
+  | { result: 'landed'; commit: string }
+  /** What would land is no longer what passed. */
+  | { result: 'outdated' }
+  /** Nothing is wrong with the story, and trying before `until` is pointless. */
+  | { result: 'deferred'; cause: 'account' | 'checkout'; reason: string; until: number }
+  /** An outage or a crash: back off, within a bound. */
+  | { result: 'setback'; reason: string }
+  /** Only a person can fix it. */
+  | { result: 'blocked'; reason: string; output?: string }
+  /** Stopped, restarted or lost: counts against nothing. */
+  | { result: 'interrupted' };
+
+/** What an attempt says of itself. All are refused once the attempt is no longer the story's current one. */
+export type AttemptReport = { attempt: number } & (
+  | { type: 'began'; worker: string }
+  | { type: 'saved'; work?: Work; sessionId?: string }
+  | { type: 'ended'; outcome: Outcome }
+);
+
+/** What the scheduler decides. */
+export type Decision =
+  { type: 'dispatch'; kind: Attempt['kind']; agent?: string } | { type: 'block'; reason: string } | { type: 'archive' };
+
+export type StoryEvent = Request | FileChange | AttemptReport | Decision;
+
+/** What a transition did that people may want to know. History and notices are made from these. */
+export type Happening =
+  | { type: 'created'; stage: Stage }
+  | { type: 'moved'; from: Stage; to: Stage; note?: string; output?: string }
+  | { type: 'assigned'; agent: string }
+  | { type: 'retrying'; reason: string }
+  | { type: 'stuck'; stuck: Stuck }
+  | { type: 'freed'; from: StuckStatus }
+  | { type: 'approved' }
+  | { type: 'waiting'; reason: string; until: number; cause: 'setback' | 'account' | 'checkout' }
+  | { type: 'rechecked'; passed: boolean; reason: string; output?: string; replyTo?: Address };
+
+/** A happening as the event log keeps it: with the name that the story had then. */
+export type LogEntry = Happening & { storyId: number; name: string; at: number; by?: string };

@@ -1,0 +1,37 @@
+import type { Happening, LogEntry, Request } from './events.ts';
+import type { Story, StoryType } from './story.ts';
+
+export interface Origin {
+  /** Who asked, for the story's history. */
+  by?: string;
+  /** A repeat with the same key changes nothing, and gives the first result again. */
+  once?: string;
+}
+
+export interface Change {
+  before: Story;
+  story: Story;
+  happenings: Happening[];
+}
+
+export interface NewStory {
+  type: StoryType;
+  name: string;
+  body: string;
+}
+
+/** The pipeline as commands see it. An unknown story or a refused request throws a UserError that names the fix. */
+export interface PipelinePort {
+  /** Every story that is not archived, by number. */
+  stories(): Promise<Story[]>;
+  archived(): Promise<Story[]>;
+  story(id: number): Promise<Story>;
+  /** The story's whole file, front matter included. */
+  text(id: number): Promise<string>;
+  /** Oldest first. */
+  history(id: number): Promise<LogEntry[]>;
+  /** For each story in flight that is neither running nor stuck, what it waits for: "a free coder". */
+  waits(): Promise<Map<number, string>>;
+  create(story: NewStory, origin: Origin): Promise<Story>;
+  send(id: number, request: Request, origin: Origin): Promise<Change>;
+}
