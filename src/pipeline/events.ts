@@ -1,5 +1,5 @@
 import type { Address } from '../chat/address.ts';
-import type { Attempt, Pass, Stage, StorySettings, Stuck, StuckStatus, Work } from './story.ts';
+import type { Attempt, Pass, Stage, StorySettings, StoryType, Stuck, StuckStatus, Work } from './story.ts';
 
 /** What a person, or their timer, asks for. */
 export type Request =
@@ -15,7 +15,7 @@ export type Request =
 /** What a person did to a story's file. */
 export type FileChange =
   | { type: 'moved'; to: Stage }
-  | { type: 'edited'; settings: StorySettings; stem: string; retries?: number }
+  | { type: 'edited'; settings: StorySettings; stem: string; storyType: StoryType; retries?: number }
   | { type: 'marked'; stuck: Stuck };
 
 /** How an attempt ended. */
@@ -24,7 +24,7 @@ export type Outcome =
   | { result: 'coded' }
   /** The story's own fault: spends a retry. `feedback` goes to the coder. */
   | { result: 'failed'; reason: string; feedback: string; output?: string }
-  | { result: 'passed'; pass: Pass; summary: string }
+  | { result: 'passed'; pass: Pass }
   /** The change is sound alone, but conflicts with the base or fails the gates together with it. */
   | { result: 'unmergeable'; reason: string; output?: string }
   | { result: 'landed'; commit: string }
@@ -42,7 +42,7 @@ export type Outcome =
 /** What an attempt says of itself. All are refused once the attempt is no longer the story's current one. */
 export type AttemptReport = { attempt: number } & (
   | { type: 'began'; worker: string }
-  | { type: 'saved'; work?: Work; sessionId?: string }
+  | { type: 'saved'; work?: Work; sessionId?: string; worktree?: string }
   | { type: 'ended'; outcome: Outcome }
 );
 
@@ -55,7 +55,7 @@ export type StoryEvent = Request | FileChange | AttemptReport | Decision;
 /** What a transition did that people may want to know. History and notices are made from these. */
 export type Happening =
   | { type: 'created'; stage: Stage }
-  | { type: 'moved'; from: Stage; to: Stage; note?: string; output?: string }
+  | { type: 'moved'; from: Stage; to: Stage; note?: string; output?: string; silent?: boolean }
   | { type: 'assigned'; agent: string }
   | { type: 'retrying'; reason: string }
   | { type: 'stuck'; stuck: Stuck }

@@ -55,8 +55,10 @@ export interface Pass {
   tree: string;
   /** A fingerprint of the gate and setup commands that ran. */
   gates: string;
-  /** Why a person must approve it first; empty if nobody need. */
+  /** What in the change needs a person's approval, whatever the QA mode. */
   concerns: string[];
+  /** The files changed, for the reviewer. */
+  summary: string;
 }
 
 export interface Story extends StorySettings {
@@ -81,6 +83,8 @@ export interface Story extends StorySettings {
   requestedAgent: string | null;
   sessionId: string | null;
   work: Work | null;
+  /** Where a person can look at the work, and edit it for `recheck`. */
+  worktree: string | null;
   /** What the coder must be told next. */
   feedback: string | null;
   pass: Pass | null;
@@ -96,4 +100,30 @@ export function isFinished(story: Pick<Story, 'stage'>): boolean {
 
 export function isInFlight(story: Pick<Story, 'stage'>): boolean {
   return story.stage !== 'backlog' && !isFinished(story);
+}
+
+/** What must be known of a story when it first appears. */
+export type Seed = StorySettings &
+  Pick<Story, 'id' | 'type' | 'stem' | 'stage' | 'enteredStageAt'> &
+  Partial<Pick<Story, 'stuck' | 'retries' | 'work' | 'lastAttemptNumber' | 'ending'>>;
+
+export function storyFrom(seed: Seed): Story {
+  return {
+    version: 0,
+    stuck: null,
+    retries: 0,
+    setbacks: 0,
+    wait: null,
+    attempt: null,
+    lastAttemptNumber: 0,
+    requestedAgent: null,
+    sessionId: null,
+    work: null,
+    worktree: null,
+    feedback: null,
+    pass: null,
+    approved: null,
+    ending: null,
+    ...seed,
+  };
 }

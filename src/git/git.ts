@@ -1,0 +1,78 @@
+import { simpleGit } from 'simple-git';
+
+export interface GitOptions {
+  input?: string;
+  env?: Record<string, string>;
+}
+
+export interface GitResult {
+  code: number;
+  stdout: string;
+  stderr: string;
+}
+
+export interface Git {
+  /** Never throws for an exit code. */
+  exec(args: string[], options?: GitOptions): Promise<GitResult>;
+  /** The output without its last newline; throws unless git exits 0. */
+  run(args: string[], options?: GitOptions): Promise<string>;
+  /** Undefined unless git exits 0. */
+  tryRun(args: string[], options?: GitOptions): Promise<string | undefined>;
+}
+
+/** Hooks can live in the tree that an agent changed, so none runs on Gangline's behalf. */
+export const INERT_CONFIG = ['core.hooksPath=/dev/null', 'core.fsmonitor=false', 'gc.auto=0', 'maintenance.auto=false'];
+
+const INHERITED = ['PATH', 'HOME', 'USER', 'TMPDIR', 'XDG_CONFIG_HOME', 'SSH_AUTH_SOCK', 'GIT_CONFIG_GLOBAL'];
+
+export function gitFrom(exec: Git['exec']): Git {
+  const text = ({ stdout }: GitResult): string => stdout.replace(/\n$/, '');
+  return {
+    exec,
+    async run(args, options) {
+      const result = await exec(args, options);
+      if (result.code !== 0) throw new Error(`git ${args[0]} failed: ${(result.stderr || result.stdout).trim()}`);
+      return text(result);
+    },
+    async tryRun(args, options) {
+      const result = await exec(args, options);
+      return result.code === 0 ? text(result) : undefined;
+    },
+  };
+}
+
+function environment(extra: Record<string, string> = {}): Record<string, string> {
+  const inherited = INHERITED.flatMap((name) => (process.env[name] ? [[name, process.env[name]]] : []));
+  return { ...Object.fromEntries(inherited), LC_ALL: 'C', GIT_TERMINAL_PROMPT: '0', GIT_OPTIONAL_LOCKS: '0', ...extra };
+}
+
+/** Git in a repository that no agent can write: the user's own, or a worker's mirror. */
+export function openGit(dir: string): Git {
+  return gitFrom(async (args, options = {}) => {
+    const env = environment(options.env);
+    let result: GitResult | undefined;
+    await simpleGit({
+      baseDir: dir,
+      config: INERT_CONFIG,
+      allowConfig: ['core.hooksPath', 'core.fsmonitor', 'gc.auto', 'maintenance.auto', 'transfer.fsckObjects'],
+      allowEnvironment: Object.keys(env),
+      completion: { onClose: true, onExit: false },
+      input: () => options.input,
+      // Left alone, simple-git takes a failure with an empty stderr, such as a conflict, for a success.
+      errors: (error, { exitCode, stdOut, stdErr }) => {
+        if (exitCode === null || exitCode < 0) return error ?? new Error(`git ${args[0]} was killed`);
+        result = { code: exitCode, stdout: Buffer.concat(stdOut).toString(), stderr: Buffer.concat(stdErr).toString() };
+        return undefined;
+      },
+    })
+      .env(env)
+      .raw(args);
+    if (!result) throw new Error(`git ${args[0]} gave no result`);
+    return result;
+  });
+}
+
+/** Splits the output of a command that was given `-z`. */
+export function fields(output: string): string[] {
+  return output.split('\0').filter(Boolean);
+}

@@ -1,0 +1,31 @@
+import type { Database } from '../redis/database.ts';
+
+export interface PipelineKeys {
+  stories: string;
+  /** Apart from the rest, so that reading the board costs the same however long the project has run. */
+  archive: string;
+  texts: string;
+  highestId: string;
+  events: string;
+  /** Story → the number of the one attempt that may act for it. */
+  fences: string;
+  /** Story → the last attempt that a worker took, and which worker. */
+  claims: string;
+  reports: string;
+  /** Story → the version that its file has yet to show. */
+  staleFiles: string;
+}
+
+export function pipelineKeys(db: Database): PipelineKeys {
+  return {
+    stories: db.key('stories'),
+    archive: db.key('archive'),
+    texts: db.key('texts'),
+    highestId: db.key('highest-id'),
+    events: db.key('events'),
+    fences: db.key('fences'),
+    claims: db.key('claims'),
+    reports: db.key('reports'),
+    staleFiles: db.key('stale-files'),
+  };
+}

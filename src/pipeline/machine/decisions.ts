@@ -1,0 +1,34 @@
+import type { Decision } from '../events.ts';
+import { isInFlight, type Story } from '../story.ts';
+import { advance, hasPassed, openConcerns } from './review.ts';
+import { beginAttempt, markStuck, moveTo, type Rules, refuse, type Step, update, type Verdict } from './step.ts';
+
+/** In flight, and free to be given its next attempt. */
+export function isReady(story: Story, now: number): boolean {
+  return isInFlight(story) && !story.attempt && !story.stuck && (story.wait?.until ?? 0) <= now;
+}
+
+function dispatch(step: Step, { kind, agent }: Extract<Decision, { type: 'dispatch' }>, rules: Rules): Verdict {
+  const { story } = step;
+  const isDue = {
+    code: story.stage === 'current',
+    verify: story.stage !== 'current' && story.work !== null,
+    land: story.stage === 'merge' && hasPassed(story),
+  };
+  if (!isDue[kind]) return refuse(story, `has no ${kind} attempt due.`);
+  if (kind !== 'land') return beginAttempt(update(step, { wait: null }), { kind, agent });
+  // Its QA mode may have been raised since it passed, or its file moved past the review.
+  return openConcerns(story, rules).length > 0 ? advance(step, rules) : beginAttempt(step, { kind });
+}
+
+/** The scheduler decides from a snapshot, so each decision is checked against the story as it is now. */
+export function onDecision(step: Step, decision: Decision, rules: Rules): Verdict {
+  const { story } = step;
+  if (decision.type === 'archive') {
+    if (story.stage !== 'done' || story.attempt) return refuse(story, 'is not done.');
+    return moveTo(step, 'archived', rules, { silent: story.ending === null });
+  }
+  if (!isReady(story, rules.now)) return refuse(story, 'is not ready.');
+  if (decision.type === 'block') return markStuck(step, { status: 'blocked', reason: decision.reason });
+  return dispatch(step, decision, rules);
+}

@@ -1,0 +1,102 @@
+import type { Address } from '../../chat/address.ts';
+import type { Request } from '../events.ts';
+import { isFinished } from '../story.ts';
+import { advance, hasPassed } from './review.ts';
+import {
+  beginAttempt,
+  endAttempt,
+  moveTo,
+  type Rules,
+  refuse,
+  refuseWhileLanding,
+  type Step,
+  update,
+  type Verdict,
+} from './step.ts';
+
+const FRESH_START = { stuck: null, retries: 0, setbacks: 0, wait: null };
+
+function start(step: Step, agent: string | undefined, rules: Rules): Verdict {
+  const { story } = step;
+  if (story.stuck) return refuse(story, `is stuck (${story.stuck.status}). Free it with "unblock ${story.id}".`);
+  const requestedAgent = agent ?? story.requestedAgent;
+  if (story.stage === 'backlog') {
+    return moveTo(update(endAttempt(step), { ...FRESH_START, requestedAgent }), 'current', rules);
+  }
+  if (story.stage === 'current' && !story.attempt) return update(step, { wait: null, requestedAgent });
+  return refuse(story, `is already under way, in ${story.stage}. See "status ${story.id}".`);
+}
+
+function stop(step: Step, rules: Rules): Verdict {
+  const { story } = step;
+  if (story.stage === 'backlog' && !story.attempt) return refuse(story, 'is in the backlog, so nothing is running.');
+  const stopped = update(endAttempt(step), { stuck: null });
+  return refuseWhileLanding(story) ?? moveTo(stopped, 'backlog', rules, { note: 'Stopped; its work is kept.' });
+}
+
+function unblock(step: Step, rules: Rules): Step {
+  const { stuck, stage, work } = step.story;
+  if (!stuck) return step;
+  const freed = update(step, FRESH_START, { type: 'freed', from: stuck.status });
+  const hasNothingToTest = !work && (stage === 'qa' || stage === 'merge');
+  return hasNothingToTest ? moveTo(freed, 'current', rules) : freed;
+}
+
+function recheck(step: Step, replyTo: Address | undefined): Verdict {
+  const { story } = step;
+  if (story.attempt?.kind === 'code') {
+    return refuse(story, `is with ${story.attempt.agent}. Wait for it, or "stop ${story.id}" first.`);
+  }
+  if (story.attempt) return refuse(story, `is being tested already. See "status ${story.id}".`);
+  if (!story.work) {
+    const command = story.stuck ? 'unblock' : 'start';
+    return refuse(story, `has no work to check yet. "${command} ${story.id}" gives it to a coder.`);
+  }
+  return beginAttempt(step, { kind: 'verify', recheck: { replyTo } });
+}
+
+function approve(step: Step, rules: Rules): Verdict {
+  const { story } = step;
+  if (story.stuck?.status !== 'review_hold')
+    return refuse(story, `is not waiting for review. See "status ${story.id}".`);
+  if (!story.work) return refuse(story, `has no work to approve. "unblock ${story.id}" gives it to a coder.`);
+  if (story.attempt) return refuse(story, 'is being tested again. Approve it when the result is in.');
+  if (!hasPassed(story)) return refuse(story, `has work that has not passed the gates. Run "recheck ${story.id}".`);
+  return advance(update(step, { approved: story.work.commit }, { type: 'approved' }), rules);
+}
+
+function reject(step: Step, reason: string, rules: Rules): Verdict {
+  const { story } = step;
+  if (!story.stuck && story.stage !== 'qa' && story.stage !== 'merge') {
+    return refuse(story, `is in ${story.stage}, and not waiting for review.`);
+  }
+  const feedback = `A person reviewed your work and sent it back:\n\n${reason}`;
+  const rejected = update(endAttempt(step), { ...FRESH_START, feedback, pass: null, approved: null });
+  return refuseWhileLanding(story) ?? moveTo(rejected, 'current', rules, { note: `Rejected: ${reason}` });
+}
+
+function postpone(step: Step, until: number | null): Verdict {
+  const { story } = step;
+  if (until === null) return story.wait?.cause === 'timer' ? update(step, { wait: null }) : step;
+  if (story.stage !== 'current' || story.stuck) return step;
+  if (story.attempt?.running) return refuse(story, `is running already. "stop ${story.id}" first, then set the timer.`);
+  return update(endAttempt(step), { wait: { until, cause: 'timer', reason: 'its timer' } });
+}
+
+export function onRequest(step: Step, request: Request, rules: Rules): Verdict {
+  if (request.type === 'unblock') return unblock(step, rules);
+  if (request.type === 'postpone') return postpone(step, request.until);
+  if (isFinished(step.story)) return refuse(step.story, `is already ${step.story.stage}.`);
+  switch (request.type) {
+    case 'start':
+      return start(step, request.agent, rules);
+    case 'stop':
+      return stop(step, rules);
+    case 'recheck':
+      return recheck(step, request.replyTo);
+    case 'approve':
+      return approve(step, rules);
+    case 'reject':
+      return reject(step, request.reason, rules);
+  }
+}

@@ -1,0 +1,101 @@
+import type { Database } from '../redis/database.ts';
+import type { LogEntry } from './events.ts';
+import { pipelineKeys } from './keys.ts';
+import type { Change } from './pipeline-port.ts';
+import type { Story } from './story.ts';
+
+const HISTORY_LENGTH = 200;
+/** Longer than any platform goes on redelivering a message. */
+const ONCE_SECONDS = 10 * 24 * 3600;
+
+const SAVE = `
+local stories, archive, texts, highest, events, fences, staleFiles, history, once = unpack(KEYS)
+local id, version, story, isArchived, fence, text, change = unpack(ARGV, 1, 7)
+if change ~= '' and redis.call('EXISTS', once) == 1 then return 0 end
+local old = redis.call('HGET', stories, id) or redis.call('HGET', archive, id)
+if tonumber(old and string.match(old, '^{"version":(%d+)') or 0) ~= version - 1 then return 0 end
+
+redis.call('HSET', isArchived == '1' and archive or stories, id, story)
+redis.call('HDEL', isArchived == '1' and stories or archive, id)
+if fence == '' then redis.call('HDEL', fences, id) else redis.call('HSET', fences, id, fence) end
+if text ~= '' then redis.call('HSET', texts, id, text) end
+if tonumber(id) > tonumber(redis.call('GET', highest) or 0) then redis.call('SET', highest, id) end
+if change ~= '' then redis.call('SET', once, change, 'EX', ${ONCE_SECONDS}) end
+redis.call('HSET', staleFiles, id, version)
+for i = 8, #ARGV do
+  redis.call('XADD', events, '*', 'json', ARGV[i])
+  redis.call('RPUSH', history, ARGV[i])
+end
+redis.call('LTRIM', history, -${HISTORY_LENGTH}, -1)
+return 1`;
+
+export interface Write {
+  change: Change;
+  entries: LogEntry[];
+  text?: string;
+  once?: string;
+}
+
+export interface StoryStore {
+  find(id: number): Promise<Story | undefined>;
+  live(): Promise<Story[]>;
+  archived(): Promise<Story[]>;
+  text(id: number): Promise<string>;
+  history(id: number): Promise<LogEntry[]>;
+  highestId(): Promise<number>;
+  /** The change that was saved under this key, if any. */
+  earlier(once: string | undefined): Promise<Change | undefined>;
+  /** One atomic step. False, with nothing written, if the story has changed meanwhile or `once` was used. */
+  save(write: Write): Promise<boolean>;
+}
+
+export function createStoryStore(db: Database): StoryStore {
+  const { redis } = db;
+  const keys = pipelineKeys(db);
+
+  async function all(key: string): Promise<Story[]> {
+    const stories = (await redis.hvals(key)).map((json): Story => JSON.parse(json));
+    return stories.sort((a, b) => a.id - b.id);
+  }
+
+  async function save({ change, entries, text = '', once }: Write): Promise<boolean> {
+    const { version, ...story } = change.story;
+    const { attempt, id } = story;
+    const touched = [
+      ...[keys.stories, keys.archive, keys.texts, keys.highestId, keys.events, keys.fences, keys.staleFiles],
+      ...[db.key('history', id), db.key('once', once ?? '')],
+    ];
+    const saved = await redis.eval(
+      SAVE,
+      touched.length,
+      ...touched,
+      id,
+      version,
+      // The version goes first, where the script reads it without parsing text that people wrote.
+      JSON.stringify({ version, ...story }),
+      story.stage === 'archived' ? 1 : 0,
+      attempt && !attempt.stopping ? attempt.number : '',
+      text,
+      once ? JSON.stringify(change) : '',
+      ...entries.map((entry) => JSON.stringify(entry)),
+    );
+    return saved === 1;
+  }
+
+  return {
+    save,
+    live: () => all(keys.stories),
+    archived: () => all(keys.archive),
+    text: async (id) => (await redis.hget(keys.texts, String(id))) ?? '',
+    highestId: async () => Number(await redis.get(keys.highestId)),
+    history: async (id) => (await redis.lrange(db.key('history', id), 0, -1)).map((json) => JSON.parse(json)),
+    async find(id) {
+      const json = (await redis.hget(keys.stories, String(id))) ?? (await redis.hget(keys.archive, String(id)));
+      return json ? JSON.parse(json) : undefined;
+    },
+    async earlier(once) {
+      const json = once && (await redis.get(db.key('once', once)));
+      return json ? JSON.parse(json) : undefined;
+    },
+  };
+}

@@ -1,0 +1,41 @@
+import { bold, code, type Inline, inline } from '../chat/message.ts';
+import type { Happening } from './events.ts';
+import type { Story } from './story.ts';
+
+export function title({ id, name }: Pick<Story, 'id' | 'name'>): Inline {
+  return bold(`#${id} ${name}`);
+}
+
+/** The commands that free a stuck story. */
+export function wayOut({ id, stuck, work }: Pick<Story, 'id' | 'stuck' | 'work'>): Inline {
+  const [unblock, recheck, reject] = [code(`unblock ${id}`), code(`recheck ${id}`), code(`reject ${id} REASON`)];
+  if (!work) return inline`${unblock} lets it go on`;
+  if (stuck?.status === 'review_hold') return inline`${code(`approve ${id}`)} lands it; ${reject} sends it back`;
+  if (stuck?.status === 'merge_failure') {
+    return inline`${reject} sends it back to its coder; ${recheck} tests a fix made in its worktree`;
+  }
+  return inline`${unblock} tries again; ${recheck} only reruns the gates`;
+}
+
+/** One line of a story's history. */
+export function describe(happening: Happening): string {
+  switch (happening.type) {
+    case 'created':
+      return `Added to ${happening.stage}.`;
+    case 'moved':
+      return [`${happening.from} → ${happening.to}.`, happening.note].filter(Boolean).join(' ');
+    case 'assigned':
+      return `${happening.agent} began work.`;
+    case 'stuck':
+      return `Stuck (${happening.stuck.status}): ${happening.stuck.reason}`;
+    case 'freed':
+      return `No longer stuck (was ${happening.from}).`;
+    case 'approved':
+      return 'Approved.';
+    case 'rechecked':
+      return `Recheck ${happening.passed ? 'passed' : 'failed'}: ${happening.reason}`;
+    case 'retrying':
+    case 'waiting':
+      return happening.reason;
+  }
+}
