@@ -1,0 +1,46 @@
+import { homedir } from 'node:os';
+import { delimiter, isAbsolute, join } from 'node:path';
+import { messageOf, UserError } from '../errors.ts';
+import { type RedisBinary, runs } from './binary.ts';
+import { fetchServer, unpackedServer } from './fetch-server.ts';
+import { currentPlatform, installAdvice, usesApt } from './platform.ts';
+
+/** A server from PATH, else from the user's cache, which is filled from the distribution's packages where possible. */
+export async function findRedisServer(options: {
+  env: NodeJS.ProcessEnv;
+  onProgress(text: string): void;
+}): Promise<RedisBinary> {
+  const { env, onProgress } = options;
+  const platform = await currentPlatform();
+  const root = join(cacheHome(env), 'gangline', `redis-${platform.name}`);
+  const found = (await serverOnPath(env)) ?? (await unpackedServer(root));
+  if (found) return found;
+  if (!usesApt(platform)) throw new UserError(`Redis is not installed. ${installAdvice(platform)}`);
+
+  onProgress(`Redis is not installed, so fetching your system's package into ${root} (once).`);
+  try {
+    return await fetchServer(root, env);
+  } catch (error) {
+    const cause = messageOf(error).trim().split('\n').at(-1);
+    throw new UserError(`Redis is not installed, and fetching it failed (${cause}). ${installAdvice(platform)}`);
+  }
+}
+
+async function serverOnPath(env: NodeJS.ProcessEnv): Promise<RedisBinary | undefined> {
+  // A relative entry would run whatever the current repository holds under that name.
+  const folders = (env.PATH ?? '').split(delimiter).filter(isAbsolute);
+  const needs: RedisBinary['env'] = { PATH: folders.join(delimiter) };
+  if (env.LD_LIBRARY_PATH) needs.LD_LIBRARY_PATH = env.LD_LIBRARY_PATH;
+  for (const name of ['redis-server', 'valkey-server']) {
+    for (const folder of folders) {
+      const binary = { path: join(folder, name), env: needs };
+      if (await runs(binary)) return binary;
+    }
+  }
+  return undefined;
+}
+
+function cacheHome(env: NodeJS.ProcessEnv): string {
+  const chosen = env.XDG_CACHE_HOME;
+  return chosen && isAbsolute(chosen) ? chosen : join(env.HOME || homedir(), '.cache');
+}

@@ -1,0 +1,101 @@
+import type { Logger } from '../log.ts';
+import type { Database } from './database.ts';
+import { backoff, pause, settlesWithin } from './waiting.ts';
+
+const BATCH_SIZE = 100;
+const BLOCK_MS = 30_000;
+const MAX_BACKOFF_MS = 30_000;
+const STOP_GRACE_MS = 2_000;
+
+const MARK_HANDLED = `
+redis.call('SET', KEYS[1], ARGV[1])
+if ARGV[2] == 'remove' then redis.call('XDEL', KEYS[2], ARGV[1]) end`;
+
+export interface FollowOptions {
+  db: Database;
+  /** The full key. */
+  stream: string;
+  /** Names the cursor: a follower with the same name continues where the last one stopped. */
+  consumer: string;
+  log: Logger;
+  handle(entry: { id: string; value: unknown }): Promise<void>;
+  /** Only for a stream with a single consumer. */
+  removeHandled?: boolean;
+}
+
+export async function appendToStream(db: Database, stream: string, value: unknown): Promise<string> {
+  return (await db.redis.xadd(stream, '*', 'json', JSON.stringify(value))) as string;
+}
+
+/**
+ * Hands over every entry in order, one at a time and at least once. A handler that throws gets the same entry again.
+ * `stop` gives a running handler a moment to finish; if it does not, the next follower repeats that entry.
+ */
+export function followStream(options: FollowOptions): { stop(): Promise<void> } {
+  const { db, stream, consumer, handle } = options;
+  const log = options.log.child({ stream, consumer });
+  const cursorKey = `${stream}:cursor:${consumer}`;
+  const reader = db.connect();
+  const stopping = new AbortController();
+  let delivery: Promise<unknown> = Promise.resolve();
+  reader.once('end', () => stopping.abort());
+
+  /** Throws only once the follower is stopping. */
+  async function persist<T>(step: () => Promise<T>, complaint: string): Promise<T> {
+    for (let failures = 1; ; failures++) {
+      try {
+        return await step();
+      } catch (err) {
+        stopping.signal.throwIfAborted();
+        log.warn({ err, failures }, complaint);
+        await pause(backoff(failures, MAX_BACKOFF_MS), stopping.signal);
+        stopping.signal.throwIfAborted();
+      }
+    }
+  }
+
+  async function deliver(id: string, fields: string[]): Promise<void> {
+    const value = parseEntry(fields);
+    if (value === undefined) log.error({ id }, 'Passing over a stream entry that holds no JSON');
+    else await persist(() => handle({ id, value }), `Handling entry ${id} failed; trying again`);
+    const fate = options.removeHandled && value !== undefined ? 'remove' : 'keep';
+    await persist(() => db.redis.eval(MARK_HANDLED, 2, cursorKey, stream, id, fate), 'Cannot save the cursor');
+  }
+
+  async function follow(): Promise<void> {
+    let cursor = (await persist(() => reader.get(cursorKey), 'Cannot read the cursor')) ?? '0';
+    while (!stopping.signal.aborted) {
+      const reply = await persist(
+        () => reader.xread('COUNT', BATCH_SIZE, 'BLOCK', BLOCK_MS, 'STREAMS', stream, cursor),
+        'Cannot read the stream',
+      );
+      for (const [id, fields] of reply?.[0]?.[1] ?? []) {
+        if (stopping.signal.aborted) return;
+        delivery = deliver(id, fields);
+        await delivery;
+        cursor = id;
+      }
+    }
+  }
+
+  follow().catch((err: unknown) => {
+    if (!stopping.signal.aborted) log.error({ err }, 'Stopped following the stream');
+  });
+
+  return {
+    async stop(): Promise<void> {
+      stopping.abort();
+      reader.disconnect();
+      // While Redis is down the cursor cannot be saved, so there is nothing to wait for.
+      await settlesWithin(delivery, db.isUp() ? STOP_GRACE_MS : 0);
+    },
+  };
+}
+
+function parseEntry([name, json]: string[]): unknown {
+  try {
+    return name === 'json' && json !== undefined ? JSON.parse(json) : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,98 @@
+import { expect, onTestFinished, test } from 'vitest';
+import { silentLogger } from '../../src/log.ts';
+import type { Database } from '../../src/redis/database.ts';
+import { appendToStream, type FollowOptions, followStream } from '../../src/redis/stream.ts';
+import { useRedis } from '../support/redis.ts';
+
+const redis = useRedis();
+
+function follow(db: Database, options: Partial<FollowOptions> = {}) {
+  const seen: unknown[] = [];
+  const follower = followStream({
+    db,
+    stream: db.key('events'),
+    consumer: 'reader',
+    log: silentLogger,
+    ...options,
+    async handle(entry) {
+      seen.push(entry.value);
+      await options.handle?.(entry);
+    },
+  });
+  onTestFinished(follower.stop);
+  return { seen, stop: follower.stop };
+}
+
+async function append(db: Database, ...values: unknown[]) {
+  await Promise.all(values.map((value) => appendToStream(db, db.key('events'), value)));
+}
+
+test('old and new entries arrive in order, across batches', async () => {
+  const db = await redis.database();
+  const old = Array.from({ length: 250 }, (_, n) => ({ n }));
+  await append(db, ...old);
+  const { seen } = follow(db);
+  await expect.poll(() => seen).toEqual(old);
+  await append(db, null, 'né');
+  await expect.poll(() => seen).toEqual([...old, null, 'né']);
+});
+
+test('each consumer continues from its own cursor', async () => {
+  const db = await redis.database();
+  await append(db, 1, 2);
+  const first = follow(db);
+  await expect.poll(() => first.seen).toEqual([1, 2]);
+  await first.stop();
+  await append(db, 3);
+  const again = follow(db);
+  const other = follow(db, { consumer: 'other' });
+  await expect.poll(() => [again.seen, other.seen]).toEqual([[3], [1, 2, 3]]);
+});
+
+test('a throwing handler gets the same entry again before any later one', async () => {
+  const db = await redis.database();
+  await append(db, 1, 2);
+  let failures = 2;
+  const { seen } = follow(db, {
+    async handle() {
+      if (failures-- > 0) throw new Error('not yet');
+    },
+  });
+  await expect.poll(() => seen).toEqual([1, 1, 1, 2]);
+});
+
+test.each([
+  ['keeps failing', () => Promise.reject(new Error('never'))],
+  ['never returns', () => new Promise<void>(() => {})],
+])('stops although the handler %s, and the entry is kept for the next follower', async (_, handle) => {
+  const db = await redis.database();
+  await append(db, 1, 2);
+  const stuck = follow(db, { handle, removeHandled: true });
+  await expect.poll(() => stuck.seen).toContain(1);
+  await stuck.stop();
+  const { seen } = follow(db, { removeHandled: true });
+  await expect.poll(() => seen).toEqual([1, 2]);
+  await expect.poll(() => db.redis.xlen(db.key('events'))).toBe(0);
+});
+
+test('an entry that is not JSON holds up nothing, and is left for inspection', async () => {
+  const db = await redis.database();
+  await db.redis.xadd(db.key('events'), '*', 'json', '{');
+  await append(db, 1);
+  const { seen } = follow(db, { removeHandled: true });
+  await expect.poll(() => seen).toEqual([1]);
+  await expect.poll(() => db.redis.xlen(db.key('events'))).toBe(1);
+});
+
+test('goes on after Redis is killed, and stops while it is down', async () => {
+  const db = await redis.database();
+  await append(db, 1);
+  const { seen, stop } = follow(db);
+  await expect.poll(() => seen).toEqual([1]);
+  await redis.kill();
+  await redis.start();
+  await append(db, 2);
+  await expect.poll(() => seen).toEqual([1, 2]);
+  await redis.kill();
+  await stop();
+});
