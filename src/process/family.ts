@@ -1,0 +1,64 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import type { Logger } from '../log.ts';
+import { listProcesses, type ProcessEntry } from './process-table.ts';
+
+const TERM_GRACE_MS = 3000;
+const KILL_GRACE_MS = 2000;
+const POLL_MS = 25;
+/** Too short for process ids to come full circle, so a launch this young has only higher ids among its descendants. */
+const YOUNG_MS = 1000;
+
+/** A launched process and all that came from it. */
+export interface Family {
+  isMarked(environment: string): boolean;
+  /** Absent for leftovers, which are known by their marker alone. */
+  root?: { pid: number; startedAt: number };
+}
+
+/** Sends SIGTERM, then SIGKILL, and resolves when the family is gone. Never rejects. */
+export async function endFamily({ isMarked, root }: Family, log: Logger): Promise<void> {
+  const startedAt = performance.now();
+  const since = root && startedAt - root.startedAt < YOUNG_MS ? root.pid : undefined;
+  const known = new Set(root ? [root.pid] : []);
+  let killedAt: number | undefined;
+  try {
+    for (let round = 0; ; round++) {
+      const members = membersOf(await listProcesses(since), known, isMarked);
+      if (members.length === 0) return;
+      const now = performance.now();
+      if (killedAt !== undefined && now - killedAt > KILL_GRACE_MS) {
+        return log.warn({ pids: members }, 'Some processes survived SIGKILL');
+      }
+      if (now - startedAt >= TERM_GRACE_MS) killedAt ??= now;
+      // Whatever starts after the warning may be a member's own cleaning up, so it is left to work until the deadline.
+      if (round === 0) for (const pid of members) send(pid, 'SIGTERM');
+      if (killedAt !== undefined) for (const pid of members) send(pid, 'SIGKILL');
+      for (const pid of members) known.add(pid);
+      await delay(POLL_MS + (now - startedAt) / 20);
+    }
+  } catch (error) {
+    log.warn({ err: error }, 'Could not list processes, so only the process group was ended');
+    if (root) send(-root.pid, 'SIGKILL');
+  }
+}
+
+/** Kinship finds those that cleared their environment; the marker finds those that cut their ties. */
+function membersOf(table: ProcessEntry[], known: Set<number>, isMarked: Family['isMarked']): number[] {
+  const others = table.filter(({ pid }) => pid !== process.pid);
+  const family = new Set([...known, ...others.filter((entry) => isMarked(entry.environment)).map(({ pid }) => pid)]);
+  for (let size = 0; size !== family.size; ) {
+    size = family.size;
+    for (const { pid, parent, group, session = group } of others) {
+      if (family.has(parent) || family.has(group) || family.has(session)) family.add(pid);
+    }
+  }
+  return others.map(({ pid }) => pid).filter((pid) => family.has(pid));
+}
+
+export function send(pid: number, signal: NodeJS.Signals): void {
+  try {
+    process.kill(pid, signal);
+  } catch {
+    // Already gone, or not ours to end: the next listing tells which.
+  }
+}

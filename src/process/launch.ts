@@ -1,0 +1,11 @@
+import type { Exit } from './launcher-port.ts';
+
+/** What the launcher has prepared for one process. */
+export interface Launch {
+  env: Record<string, string>;
+  /** Call once the process runs. The function returned ends it and its descendants, and may be called repeatedly. */
+  adopt(pid: number): () => Promise<void>;
+}
+
+/** The exit of a process that was aborted before it could start. */
+export const NEVER_STARTED: Exit = { code: null, signal: 'SIGTERM' };

@@ -1,0 +1,28 @@
+import { createHash, randomUUID } from 'node:crypto';
+import { resolve } from 'node:path';
+
+export const MARKER_PREFIX = 'GANGLINE_RUN_';
+
+/** An environment variable that every descendant of a launch inherits, whichever group or session it moves to. */
+export interface Marker {
+  env: Record<string, string>;
+  isIn(environment: string): boolean;
+}
+
+export interface Markers {
+  next(): Marker;
+  /** Whether the environment comes from an earlier launcher with the same data folder. */
+  isLeftover(environment: string): boolean;
+}
+
+export function createMarkers(dataDir: string): Markers {
+  const name = MARKER_PREFIX + createHash('sha256').update(resolve(dataDir)).digest('hex').slice(0, 16).toUpperCase();
+  const launcherId = randomUUID();
+  return {
+    next() {
+      const value = `${launcherId}.${randomUUID()}`;
+      return { env: { [name]: value }, isIn: (environment) => environment.includes(`${name}=${value}`) };
+    },
+    isLeftover: (environment) => environment.includes(`${name}=`) && !environment.includes(`${name}=${launcherId}`),
+  };
+}

@@ -1,0 +1,60 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { type Launch, NEVER_STARTED } from './launch.ts';
+import type { Exit, RunRequest, RunResult } from './launcher-port.ts';
+import type { LogFile } from './log-file.ts';
+import { createTail } from './output.ts';
+
+const OUTPUT_BYTES = 64 * 1024;
+const STDOUT_BYTES = 64 * 1024 * 1024;
+const DRAIN_MS = 1000;
+/** Node fires any longer timer at once. */
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+export async function runPiped(request: RunRequest, launch: Launch, logFile?: LogFile): Promise<RunResult> {
+  if (request.signal?.aborted) return { ...NEVER_STARTED, timedOut: false, output: '', stdout: '' };
+  const child = spawn(request.command, request.args, { cwd: request.cwd, env: launch.env, detached: true });
+  if (child.pid === undefined) throw (await once(child, 'error'))[0];
+  const end = launch.adopt(child.pid);
+
+  const output = createTail(OUTPUT_BYTES);
+  const stdout: Buffer[] = [];
+  let stdoutBytes = 0;
+  for (const stream of [child.stdout, child.stderr]) {
+    stream.on('data', (chunk: Buffer) => {
+      output.add(chunk);
+      logFile?.write(chunk);
+      if (stream !== child.stdout || !request.captureStdout) return;
+      stdoutBytes += chunk.length;
+      if (stdoutBytes <= STDOUT_BYTES) stdout.push(chunk);
+      else void end();
+    });
+  }
+  // A program is free to exit without reading its input.
+  child.stdin.on('error', () => {}).end(request.input);
+
+  let timedOut = false;
+  const timeOut = (): void => {
+    timedOut = true;
+    void end();
+  };
+  const timer = request.timeoutMs ? setTimeout(timeOut, Math.min(request.timeoutMs, LONGEST_TIMER_MS)) : undefined;
+  request.signal?.addEventListener('abort', end);
+  const closed = new Promise((resolve) => child.once('close', resolve));
+  const exit = await new Promise<Exit>((resolve) => child.once('exit', (code, signal) => resolve({ code, signal })));
+  clearTimeout(timer);
+  request.signal?.removeEventListener('abort', end);
+  await end();
+
+  // Only a process that escaped can hold the pipes now. The extra turn of the event loop reads what is already in them.
+  const cutOff = (): void => {
+    for (const stream of child.stdio) stream?.destroy();
+  };
+  const drainTimer = setTimeout(() => setImmediate(cutOff), DRAIN_MS);
+  await closed;
+  clearTimeout(drainTimer);
+
+  // Half an answer would be parsed as if it were the whole.
+  if (stdoutBytes > STDOUT_BYTES) throw new Error(`${request.command} printed more than 64 MB, too much to read`);
+  return { ...exit, timedOut, output: output.text(), stdout: Buffer.concat(stdout).toString() };
+}
