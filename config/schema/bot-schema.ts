@@ -1,0 +1,82 @@
+import { z } from 'zod';
+import { text, texts, webUrl } from './values.ts';
+
+const viewers = texts.describe('People who may use only the commands that change nothing.');
+
+const server = z.strictObject({
+  host: text.default('127.0.0.1').describe('The address to listen on.'),
+  port: z.number().int().min(0).max(65535).default(3001).describe('The port to listen on; 0 picks a free one.'),
+  api_token: text.optional().describe('The bearer token of the HTTP API. Default: generated into the data folder.'),
+});
+
+const slack = z.strictObject({
+  bot_token: text.describe('The Bot User OAuth Token (xoxb-…), under OAuth & Permissions in the Slack app.'),
+  signing_secret: text.optional().describe('Proves that a webhook came from Slack.'),
+  app_token: text.optional().describe('An app-level token (xapp-…), for Socket Mode.'),
+  channel_ids: texts.describe('The channels that are listened to and notified.'),
+  allowed_users: texts.describe('The ids of those who may act; "*" is everyone in the channels. Empty: nobody.'),
+  viewers,
+  api_url: webUrl.default('https://slack.com/api/').describe("The address of Slack's Web API."),
+});
+
+const matrix = z.strictObject({
+  homeserver: webUrl.describe("The URL of the bot's homeserver."),
+  username: text.describe("The bot's user id, such as @bot:example.com."),
+  password: z.string().min(1).optional().describe("The bot's password."),
+  access_token: text.optional().describe('An access token, instead of the password.'),
+  room_ids: texts.describe('The rooms that are listened to and notified.'),
+  allowed_users: texts.describe('The ids of those who may act. Empty: nobody.'),
+  viewers,
+  ambient_rooms: texts.describe('Rooms where the bot need not be addressed.'),
+});
+
+const whatsapp = z.strictObject({
+  provider: z.enum(['meta', 'twilio']).default('meta').describe('Who carries the messages.'),
+  allowed_phones: texts.describe('The numbers or user ids that may act and are notified. Empty: nobody.'),
+  viewers,
+  phone_number_id: text.optional().describe("Meta: the id of the bot's phone number."),
+  access_token: text.optional().describe('Meta: a permanent access token.'),
+  verify_token: text.optional().describe("Meta: the token of the webhook's handshake."),
+  app_secret: text.optional().describe('Meta: proves that a webhook came from Meta.'),
+  notification_template: text.default('pipeline_notification').describe('Meta: the approved template for notices.'),
+  account_sid: text.optional().describe('Twilio: the account (AC…).'),
+  auth_token: text.optional().describe('Twilio: the auth token, which also signs webhooks.'),
+  number: text.optional().describe("Twilio: the bot's phone number."),
+  content_sid: text.optional().describe('Twilio: the approved template for notices (HX…).'),
+  api_url: webUrl.optional().describe("The provider's origin, without a path."),
+});
+
+const account = z.strictObject({
+  name: text.describe('What chat and reports call this account.'),
+  oauth_token: text.optional().describe('A subscription token, from `claude setup-token`.'),
+  api_key: text.optional().describe('An API key.'),
+  auth_token: text.optional().describe('A bearer token for a compatible endpoint.'),
+  api_key_helper: text.optional().describe('A command that prints an API key.'),
+  config_dir: text.optional().describe("A folder that holds the agent CLI's own sign-in."),
+  base_url: webUrl.optional().describe('A compatible endpoint.'),
+  provider: z
+    .enum(['anthropic', 'openrouter', 'zai', 'minimax', 'minimax-cn', 'ollama'])
+    .optional()
+    .describe('A preset for the endpoint.'),
+  models: z.record(z.string(), text).optional().describe("The endpoint's own name for each model."),
+});
+
+export const botSchema = z.strictObject({
+  display_name: text.default('Gangline').describe('The name that the bot answers to.'),
+  public_url: webUrl.optional().describe('The URL that platforms call and sign.'),
+  redis_url: text
+    .refine((url) => /^rediss?:\/\//.test(url) && URL.canParse(url), 'must be a redis:// or rediss:// URL.')
+    .optional()
+    .describe('The Redis that holds all state. Default: a private one.'),
+  history_size: z.number().int().min(0).default(20).describe('Turns remembered in each conversation.'),
+  server: server.prefault({}).describe('The HTTP server.'),
+  slack: slack.optional().describe('The Slack transport.'),
+  matrix: matrix.optional().describe('The Matrix transport.'),
+  whatsapp: whatsapp.optional().describe('The WhatsApp transport.'),
+  account: z
+    .array(account)
+    .default(() => [])
+    .describe("Accounts with the model's provider, in order. With none, the agent CLI's own sign-in is used."),
+});
+
+export type BotFile = z.output<typeof botSchema>;

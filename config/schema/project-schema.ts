@@ -1,0 +1,77 @@
+import { posix, win32 } from 'node:path';
+import { IANAZone } from 'luxon';
+import { z } from 'zod';
+import { closest } from '../suggest.ts';
+import { dollars, seconds, text, texts } from './values.ts';
+
+const NOT_IN_A_BRANCH_NAME = /^[-/.]|[\s\p{Cc}~^:?*[\\]|\.\.|@\{|\/[/.]|[/.]$|\.lock$|^HEAD$/u;
+
+const repositoryPath = text.refine(
+  (path) => !win32.isAbsolute(path) && !/^(\.\.|~)(\/|$)/.test(posix.normalize(path.replaceAll('\\', '/'))),
+  "must stay inside the repository. Write it relative to the repository's top.",
+);
+
+const component = z.strictObject({
+  name: text.describe('What reports call this part of the repository.'),
+  path: repositoryPath.default('.').describe('The folder that its commands run in.'),
+  setup: texts.describe('Shell commands that prepare every new worktree.'),
+  teardown: texts.describe('Shell commands that run before a worktree is removed.'),
+});
+
+export const agentSchema = z.strictObject({
+  name: text.describe('What chat and story files call this agent.'),
+  stage: z.enum(['coder', 'qa', 'mergemaster', 'other']).default('coder').describe('The work it is picked for.'),
+  cli: z.enum(['claude', 'codex']).optional().describe("The agent CLI. Default: by the model's name."),
+  model: text.optional().describe('The model. Default: default_coder_model.'),
+  max_turns: z.number().int().min(1).default(50).describe('The most turns in one run.'),
+  max_budget_usd: dollars.default(5).describe('The most dollars in one run.'),
+  inactivity_timeout_secs: seconds.default(300).describe('A run that is silent for this long is ended.'),
+  role: z.string().optional().describe('A description of the agent, for people.'),
+  prompt: z.string().optional().describe('Instructions. May use {{story_id}}, {{worktree_path}}, {{base_branch}}.'),
+  system_prompt: z.string().optional().describe("Added to the CLI's system prompt."),
+});
+
+export const projectSchema = z.strictObject({
+  base_branch: text
+    .refine((name) => !NOT_IN_A_BRANCH_NAME.test(name), 'must be the name of a git branch, such as "main".')
+    .optional()
+    .describe('The branch that stories land on. Default: the one checked out when the service starts.'),
+  gates: z
+    .array(text)
+    .optional()
+    .describe('Shell commands that must pass before a story lands. Default: script/test, if it exists.'),
+  gate_timeout_secs: seconds.default(1800).describe('A gate that runs for longer fails.'),
+  default_qa: z.enum(['server', 'agent', 'human']).default('server').describe('Who reviews; server is gates only.'),
+  default_coder_model: text.default('sonnet').describe('Only coders with this model are picked automatically.'),
+  max_coders: z.number().int().min(0).max(1000).default(3).describe('The most coders at work at once.'),
+  max_retries: z.number().int().min(0).default(2).describe('Retries for each story and stage; 0 means no limit.'),
+  timezone: text
+    .refine((zone) => IANAZone.isValidZone(zone), { error: ({ input }) => zoneFix(String(input)) })
+    .optional()
+    .describe("The IANA time zone of timers. Default: the machine's."),
+  rate_limit_notifications: z.boolean().default(true).describe('False hides rate limit warnings, never hard limits.'),
+  story_budget_usd: dollars.default(25).describe('The most dollars for one story, over all its attempts.'),
+  daily_budget_usd: dollars.default(200).describe('The most dollars in a day, over all stories.'),
+  protected_paths: z.array(repositoryPath).optional().describe('Globs. A change to one waits for `approve`.'),
+  sandbox: z.enum(['auto', 'required', 'off']).default('auto').describe('Whether agents and gates are sandboxed.'),
+  sandbox_paths: texts.describe('Further folders that agents and gates may read and write.'),
+  pass_env: z
+    .array(z.string().regex(/^[A-Za-z_]\w*$/, 'must be the name of a variable alone, such as "JAVA_HOME".'))
+    .default(() => [])
+    .describe('Further environment variables that agents, setup and gates may see.'),
+  component: z
+    .array(component)
+    .default(() => [])
+    .describe('The parts of the repository that need setting up.'),
+  agent: z
+    .array(agentSchema)
+    .default(() => [])
+    .describe('The agents. A stage that has none gets the default ones.'),
+});
+
+function zoneFix(typed: string): string {
+  const zones = Intl.supportedValuesOf('timeZone');
+  const city = `/${typed.replaceAll(' ', '_').toLowerCase()}`;
+  const guess = zones.find((zone) => zone.toLowerCase().endsWith(city)) ?? closest(typed, zones);
+  return `is not a time zone. ${guess ? `Did you mean "${guess}"?` : 'Use an IANA name, such as "Europe/London".'}`;
+}

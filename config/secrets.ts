@@ -1,0 +1,59 @@
+import { homedir } from 'node:os';
+import { resolve } from 'node:path';
+import { ConfigError, type KeyPath, type Problem } from './config-error.ts';
+import { isTable, readTextFile, type Table } from './toml-file.ts';
+
+const SECRET_KEY = /(_token|_secret|_sid)$|^(api_key|password|redis_url|phone_number_id)$/;
+
+/** Replaces each `env:NAME` and `file:PATH` secret with its value. One that cannot be read becomes a problem. */
+export async function readSecrets(
+  document: Table,
+  source: { env: NodeJS.ProcessEnv; folder: string },
+): Promise<{ document: Table; problems: Problem[] }> {
+  const problems: Problem[] = [];
+
+  async function visit(value: unknown, path: KeyPath): Promise<unknown> {
+    if (Array.isArray(value)) return Promise.all(value.map((item, index) => visit(item, [...path, index])));
+    if (isTable(value)) {
+      const table: Table = {};
+      for (const [key, inner] of Object.entries(value)) table[key] = await visit(inner, [...path, key]);
+      return table;
+    }
+    if (typeof value !== 'string' || !SECRET_KEY.test(String(path.at(-1)))) return value;
+    try {
+      return await readSecret(value, source.env, source.folder);
+    } catch (error) {
+      if (!(error instanceof ConfigError)) throw error;
+      problems.push({ path, message: `cannot be read: ${error.message}` });
+      return value;
+    }
+  }
+
+  return { document: (await visit(document, [])) as Table, problems };
+}
+
+/** Resolves a path from a configuration file: `~` is the home folder, and a relative one starts at `folder`. */
+export function resolvePath(path: string, folder: string): string {
+  return resolve(folder, path.replace(/^~(?=\/|$)/, homedir));
+}
+
+async function readSecret(written: string, env: NodeJS.ProcessEnv, folder: string): Promise<string> {
+  const [, kind, target = ''] = /^(env|file):\s*(.*)$/is.exec(written.trim()) ?? [];
+  if (!kind) return written;
+  return kind.toLowerCase() === 'env' ? readVariable(target, env) : readSecretFile(resolvePath(target, folder));
+}
+
+function readVariable(name: string, env: NodeJS.ProcessEnv): string {
+  const value = Object.hasOwn(env, name) ? env[name]?.trim() : undefined;
+  if (value) return value;
+  // What does not look like a variable's name may be the secret itself, pasted after "env:".
+  const variable = /^[A-Z_][A-Z\d_]*$/.test(name) ? `the variable ${name}` : 'the variable named after "env:"';
+  throw new ConfigError(`${variable} is not set. Export it where Gangline starts.`);
+}
+
+async function readSecretFile(file: string): Promise<string> {
+  const value = (await readTextFile(file))?.trim();
+  if (value === undefined) throw new ConfigError(`${file} does not exist. Create it, or correct the path.`);
+  if (value === '' || value.includes('\n')) throw new ConfigError(`${file} must hold the secret alone, on one line.`);
+  return value;
+}

@@ -1,0 +1,67 @@
+import { STUCK_STATUSES, type Stuck, type StuckStatus } from '../../pipeline/story.ts';
+import { type Entry, entriesFor, entryError, type FrontMatter, isComment, splitFrontMatter } from './front-matter.ts';
+import { isBlockText, readChoice, readKey, readText, readWord, trailingComment } from './values.ts';
+
+/** Before `status`, each was a key of its own. Where several are set, the first here counts. */
+const OLDER_KEYS: StuckStatus[] = ['merge_failure', 'blocked', 'review_hold'];
+const MAX_REASON_LENGTH = 300;
+
+const REASONS: Record<StuckStatus, string> = {
+  blocked: 'Its file marks it as blocked.',
+  merge_failure: 'Its file marks its merge as failed.',
+  review_hold: 'Its file holds it for review.',
+};
+
+export function readState(matter: FrontMatter): { stuck: Stuck | null; retries: number } {
+  const older = OLDER_KEYS.flatMap((status) => readKey(matter, status, (entry) => readOlderKey(entry, status)) ?? []);
+  const status = readKey(matter, 'status', (entry) => readChoice(entry, STUCK_STATUSES)) ?? older[0]?.status;
+  return {
+    stuck: status ? (older.find((each) => each.status === status) ?? { status, reason: REASONS[status] }) : null,
+    retries: readKey(matter, 'retry_count', readCount) ?? 0,
+  };
+}
+
+/** Rewrites `status` and `retry_count` where they differ. Every other line stays as it is. */
+export function withState(text: string, state: { status: StuckStatus | null; retries: number }): string {
+  const now = readState(splitFrontMatter(text));
+  let result = text;
+  if ((now.stuck?.status ?? null) !== state.status) {
+    result = withKey(result, 'status', state.status);
+    for (const key of OLDER_KEYS) result = withKey(result, key, null);
+  }
+  return now.retries === state.retries ? result : withKey(result, 'retry_count', state.retries || null);
+}
+
+function readOlderKey(entry: Entry, status: StuckStatus): Stuck | undefined {
+  const text = readText(entry).replace(/\s+/g, ' ').trim();
+  if (/^(|false|no|n|off|0|~|null|none)((^| )#.*)?$/i.test(text)) return undefined;
+  if (/^(true|yes|y|on|1)( #.*)?$/i.test(text)) return { status, reason: REASONS[status] };
+  const characters = [...text];
+  const isLong = characters.length > MAX_REASON_LENGTH;
+  return { status, reason: isLong ? `${characters.slice(0, MAX_REASON_LENGTH).join('')}…` : text };
+}
+
+function readCount(entry: Entry): number {
+  const word = readWord(entry) ?? '0';
+  if (!/^\d{1,9}(\.0*)?$/.test(word)) throw entryError(entry, 'must be a whole number, such as 1. Or remove it.');
+  return Number(word);
+}
+
+/** Sets a key where it stands, adds it at the end, or with null removes it. */
+function withKey(text: string, key: string, value: string | number | null): string {
+  const matter = splitFrontMatter(text);
+  const { lines, close, indent } = matter;
+  const line = value === null ? undefined : `${indent}${key}: ${value}`;
+  const entries = entriesFor(matter, key);
+  if (entries.length === 0) {
+    if (!line) return text;
+    return close === undefined ? `---\n${line}\n---\n${text}` : lines.toSpliced(close, 0, line).join('\n');
+  }
+  for (const entry of entries.toReversed()) {
+    const comment = trailingComment(entry);
+    const head = line && entry === entries[0] ? line + comment : comment && indent + comment.trimStart();
+    const inner = isBlockText(entry) ? [] : lines.slice(entry.start + 1, entry.end).filter(isComment);
+    lines.splice(entry.start, entry.end - entry.start, ...(head ? [head] : []), ...inner);
+  }
+  return lines.join('\n');
+}

@@ -1,0 +1,84 @@
+import { isDeepStrictEqual } from 'node:util';
+import { isScalar, isSeq, type ParsedNode, parseDocument } from 'yaml';
+import { closest } from '../../../config/suggest.ts';
+import { type Entry, entriesFor, entryError, type FrontMatter } from './front-matter.ts';
+
+const NOTHING = /^(|~|null|none)$/i;
+const BLOCK_TEXT = /^\s*[|>][-+\d]*\s*(#.*)?\n/;
+
+/** Reads a key, if it is there. It may be repeated only with the same value. */
+export function readKey<T>(matter: FrontMatter, key: string, read: (entry: Entry) => T): T | undefined {
+  const [first, ...repeats] = entriesFor(matter, key);
+  if (!first) return undefined;
+  const value = read(first);
+  const other = repeats.find((entry) => !isDeepStrictEqual(read(entry), value));
+  if (other) throw entryError(other, `is already set on line ${first.start + 1}. Keep one of the two.`);
+  return value;
+}
+
+/** A short value such as a word or a number; undefined if it is left empty. */
+export function readWord(entry: Entry): string | undefined {
+  const node = parseValue(entry.source);
+  if (!isScalar(node))
+    throw entryError(entry, 'must be one plain value. Check its quotes and the indentation below it.');
+  const word = unquote(String(node.value).trim());
+  return NOTHING.test(word) ? undefined : word;
+}
+
+export function readChoice<T extends string>(entry: Entry, choices: readonly T[]): T | undefined {
+  const word = readWord(entry)?.toLowerCase().replace(/[-\s]/g, '_');
+  if (word === undefined) return undefined;
+  const choice = choices.find((each) => each === word);
+  if (choice) return choice;
+  const guess = closest(word, choices);
+  throw entryError(
+    entry,
+    `must be one of ${choices.join(', ')}. ${guess ? `Did you mean ${guess}?` : 'Or remove it.'}`,
+  );
+}
+
+/** A list of plain values, or a single one. */
+export function readList(entry: Entry): string[] {
+  const node = parseValue(entry.source);
+  const items = isSeq(node) ? node.items : [node];
+  if (!items.every(isScalar)) throw entryError(entry, 'must be a plain list, such as [3, 4].');
+  return items.map((item) => unquote(String(item.value).trim())).filter((item) => !NOTHING.test(item));
+}
+
+/** Free text. Unquoted on one line it is taken as typed, though YAML would see a map, a list or a comment in it. */
+export function readText(entry: Entry): string {
+  const typed = entry.source.trim();
+  const isOneLine = !entry.source.includes('\n');
+  if (isOneLine && !/^["']/.test(typed)) return unquote(entry.source.split(/\s\s#\s/)[0]?.trim() ?? '');
+  const node = parseValue(entry.source);
+  if (isScalar(node)) return BLOCK_TEXT.test(entry.source) ? String(node.value).trim() : String(node.value);
+  const neverClosed = typed.startsWith('"') && !typed.includes('"', 1);
+  if (isOneLine && !neverClosed) return unquote(typed);
+  throw entryError(entry, 'cannot be read. Write it on one line, with a quote at both ends or at neither.');
+}
+
+/** The comment that follows a value on its line, with the space before it. */
+export function trailingComment(entry: Entry): string {
+  const value = parseValue(entry.source);
+  if (!isScalar(value) || value.comment === undefined) return '';
+  const [firstLine = ''] = entry.source.split('\n');
+  const at = firstLine.lastIndexOf(`#${value.comment}`);
+  return at < 0 ? '' : firstLine.slice(firstLine.slice(0, at).trimEnd().length);
+}
+
+export function isBlockText(entry: Entry): boolean {
+  return BLOCK_TEXT.test(entry.source);
+}
+
+/** Undefined if it is not YAML. Every scalar stays text, so 007 keeps its zeros, and no alias is ever expanded. */
+function parseValue(source: string): ParsedNode | undefined {
+  // YAML allows only plain spaces as indentation.
+  const indented = source.replace(/^[^\S\n]+/, '').replace(/\n[\t\u00a0]*/g, (gap) => `\n${' '.repeat(gap.length)}`);
+  const document = parseDocument(`value: ${indented}`, { schema: 'failsafe', prettyErrors: false });
+  return document.errors.length > 0 ? undefined : (document.get('value', true) as ParsedNode | undefined);
+}
+
+/** Takes off the quotes that YAML did not: curly ones, and those around an apostrophe or a stray backslash. */
+function unquote(text: string): string {
+  return /^["“”]([^"“”]*)["“”]$/.exec(text)?.[1] ?? /^['‘](.*)['’]$/.exec(text)?.[1] ?? text;
+}

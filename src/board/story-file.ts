@@ -1,0 +1,41 @@
+import { withLf } from '../../config/text-encoding.ts';
+import type { StorySettings, Stuck } from '../pipeline/story.ts';
+import { splitFrontMatter } from './file-format/front-matter.ts';
+import { readSettings } from './file-format/settings.ts';
+import { readState } from './file-format/state.ts';
+
+export { decodeText as decodeStory, encodeText as encodeStory, type TextEncoding } from '../../config/text-encoding.ts';
+export { withState } from './file-format/state.ts';
+
+export interface ParsedStory {
+  settings: StorySettings;
+  stuck: Stuck | null;
+  retries: number;
+  /** What follows the front matter, from its first line that is not blank. */
+  body: string;
+}
+
+/** Throws a UserError that names the line and the fix; the caller adds the file's name. */
+export function parseStory(text: string, stem: string): ParsedStory {
+  const matter = splitFrontMatter(text);
+  const below = matter.lines.slice((matter.close ?? -1) + 1);
+  const start = below.findIndex((line) => line.trim() !== '');
+  const body = start < 0 ? '' : below.slice(start).join('\n');
+  return { settings: readSettings(matter, body, stem), ...readState(matter), body };
+}
+
+/** Throws a UserError rather than give a text that `parseStory` would refuse. */
+export function newStoryText(name: string, body: string): string {
+  const words = withLf(body).trimEnd();
+  const text = `---\nname: ${quote(name)}\n---\n${words && `\n${words}\n`}`;
+  splitFrontMatter(text);
+  return text;
+}
+
+/** JSON's quoting is also YAML's, once the few characters that only YAML forbids are escaped. */
+function quote(name: string): string {
+  return JSON.stringify(name).replace(
+    /[\u007f-\u009f\u2028\u2029\ufeff\ufffe\uffff]/g,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
