@@ -1,0 +1,18 @@
+import type { CommandReply } from '../src/chat/command.ts';
+import { line } from '../src/chat/message.ts';
+import { title } from '../src/pipeline/wording.ts';
+import { storyNumber } from './support/args.ts';
+import { defineCommand } from './support/command.ts';
+import { reply } from './support/reply.ts';
+import { storyData } from './support/story-words.ts';
+
+export const approve = defineCommand({
+  name: 'approve',
+  summary: 'Let a story that waits for review land',
+  examples: ['approve 42'],
+  args: [storyNumber],
+  async run({ pipeline, origin }, [id]): Promise<CommandReply> {
+    const { story } = await pipeline.send(id, { type: 'approve' }, origin);
+    return reply({ story: storyData(story) }, line`Approved ${title(story)}. It is now in ${story.stage}.`);
+  },
+});

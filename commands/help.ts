@@ -1,0 +1,42 @@
+import type { CommandReply } from '../src/chat/command.ts';
+import { code, type Inline, inline, line, list } from '../src/chat/message.ts';
+import { clip, optional, prose } from './support/args.ts';
+import { type Command, defineCommand } from './support/command.ts';
+import { correction, findCommand, formsOf } from './support/lookup.ts';
+import { joined, refusal, reply } from './support/reply.ts';
+
+function entry({ usage, summary }: Command): Inline {
+  return inline`${code(usage)}: ${summary}`;
+}
+
+function data(commands: Command[]): unknown {
+  return {
+    commands: commands.map(({ name, usage, summary, readOnly = false }) => ({ name, usage, summary, readOnly })),
+  };
+}
+
+export const help = defineCommand({
+  name: 'help',
+  summary: 'List the commands, or explain one',
+  readOnly: true,
+  examples: ['help timer'],
+  args: [optional(prose('COMMAND', 'a command'))],
+  async run({ commands, request }, [topic]): Promise<CommandReply> {
+    if (!topic) {
+      const allowed = commands.filter(({ readOnly }) => readOnly || request.role === 'operator');
+      return reply(data(allowed), line`Commands (N is a story's number):`, list(allowed.map(entry)));
+    }
+    const found = findCommand(commands, topic);
+    if (!found) {
+      const meant = correction(commands, topic);
+      return refusal(line`There is no command "${clip(topic, 40)}". Try ${code(meant ? `help ${meant}` : 'help')}.`);
+    }
+    const forms = formsOf(commands, found.command);
+    return reply(
+      data(forms),
+      forms.map((form) => [
+        line`${entry(form)}.${form.examples.length > 0 && inline` For example ${joined(form.examples.map(code), ', ')}.`}`,
+      ]),
+    );
+  },
+});

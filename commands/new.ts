@@ -1,0 +1,48 @@
+import type { CommandReply } from '../src/chat/command.ts';
+import { code, line } from '../src/chat/message.ts';
+import { STORY_TYPES, type StoryType } from '../src/pipeline/story.ts';
+import { title } from '../src/pipeline/wording.ts';
+import { type Arg, firstWord, isBlank, type Read } from './support/args.ts';
+import { defineCommand } from './support/command.ts';
+import { reply } from './support/reply.ts';
+import { storyData } from './support/story-words.ts';
+
+// Not `story`: in "new Story editor crashes" that word belongs to the title.
+const NAMED_TYPES = STORY_TYPES.filter((type) => type !== 'story');
+
+const storyType: Arg<StoryType> = {
+  usage: `[${NAMED_TYPES.join('|')}]`,
+  wanted: 'a type',
+  read(text): Read<StoryType> {
+    const [first, rest] = firstWord(text);
+    const type = NAMED_TYPES.find((each) => each === first);
+    return type ? [type, rest] : ['story', text];
+  },
+};
+
+const titleAndBody: Arg<{ name: string; body: string }> = {
+  usage: 'TITLE',
+  wanted: 'a title',
+  read(text): Read<{ name: string; body: string }> {
+    const [first = '', ...further] = text.trim().split('\n');
+    const name = first
+      .replace(/[ \t]+/g, ' ')
+      .replace(/(?<!\.)\. ?$/, '')
+      .trim();
+    return isBlank(name) ? null : [{ name, body: further.join('\n').replace(/^\s*\n/, '') }, ''];
+  },
+};
+
+export const newStory = defineCommand({
+  name: 'new',
+  summary: 'Add a story to the backlog; further lines are its body',
+  examples: ['new Add a dark theme', 'new bug Login fails on Safari'],
+  args: [storyType, titleAndBody],
+  async run({ pipeline, origin }, [type, { name, body }]): Promise<CommandReply> {
+    const story = await pipeline.create({ type, name, body }, origin);
+    return reply(
+      { story: storyData(story) },
+      line`Added ${type} ${title(story)} to the backlog. ${code(`start ${story.id}`)} sets a coder to work on it.`,
+    );
+  },
+});

@@ -1,0 +1,19 @@
+import type { CommandReply } from '../src/chat/command.ts';
+import { line } from '../src/chat/message.ts';
+import { title } from '../src/pipeline/wording.ts';
+import { storyNumber } from './support/args.ts';
+import { defineCommand } from './support/command.ts';
+import { reply } from './support/reply.ts';
+import { storyData } from './support/story-words.ts';
+
+export const recheck = defineCommand({
+  name: 'recheck',
+  summary: "Run the gates again on a story's work, without an agent",
+  examples: ['recheck 42'],
+  args: [storyNumber],
+  async run({ pipeline, origin, request }, [id]): Promise<CommandReply> {
+    const { story } = await pipeline.send(id, { type: 'recheck', replyTo: request.replyTo }, origin);
+    const answer = line`Running the gates on ${title(story)}. The result will follow.`;
+    return { ...reply({ story: storyData(story) }, answer), followUp: true };
+  },
+});

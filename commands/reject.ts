@@ -1,0 +1,18 @@
+import type { CommandReply } from '../src/chat/command.ts';
+import { line } from '../src/chat/message.ts';
+import { title } from '../src/pipeline/wording.ts';
+import { prose, storyNumber } from './support/args.ts';
+import { defineCommand } from './support/command.ts';
+import { reply } from './support/reply.ts';
+import { storyData } from './support/story-words.ts';
+
+export const reject = defineCommand({
+  name: 'reject',
+  summary: 'Send a story back to its coder, with your reason',
+  examples: ['reject 42 The button should be blue'],
+  args: [storyNumber, prose('REASON', 'a reason to give the coder')],
+  async run({ pipeline, origin }, [id, reason]): Promise<CommandReply> {
+    const { story } = await pipeline.send(id, { type: 'reject', reason }, origin);
+    return reply({ story: storyData(story) }, line`Sent ${title(story)} back to its coder with your reason.`);
+  },
+});

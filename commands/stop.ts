@@ -1,0 +1,23 @@
+import type { CommandReply } from '../src/chat/command.ts';
+import { code, line } from '../src/chat/message.ts';
+import { title } from '../src/pipeline/wording.ts';
+import { storyNumber } from './support/args.ts';
+import { defineCommand } from './support/command.ts';
+import { reply } from './support/reply.ts';
+import { storyData } from './support/story-words.ts';
+import { timerReminder } from './support/timer-words.ts';
+
+export const stop = defineCommand({
+  name: 'stop',
+  summary: 'Return a story to the backlog, keeping its work',
+  examples: ['stop 42'],
+  args: [storyNumber],
+  async run({ pipeline, timers, config, origin, request }, [id]): Promise<CommandReply> {
+    const { story } = await pipeline.send(id, { type: 'stop' }, origin);
+    return reply(
+      { story: storyData(story) },
+      line`Stopped ${title(story)}. It is back in the backlog with its work kept; ${code(`start ${id}`)} continues it.`,
+      timerReminder(await timers.ofStory(id), request.receivedAt, config().timezone),
+    );
+  },
+});

@@ -1,0 +1,80 @@
+import { UserError } from '../../src/errors.ts';
+
+/** A value and the text after it, or null if the text does not begin with one. */
+export type Read<T> = [value: T, rest: string] | null;
+
+/** Reads one argument from the front of a text. */
+export interface Arg<T> {
+  /** How help shows it: `N`. */
+  usage: string;
+  /** Completes "I need …". */
+  wanted: string;
+  read(text: string): Read<T>;
+}
+
+export type Values<Args extends Arg<unknown>[]> = { [I in keyof Args]: Args[I] extends Arg<infer T> ? T : never };
+
+/** The arguments do not fit: the reply adds the command's usage. */
+export class UsageError extends UserError {}
+
+/** The first word in lower case, without the punctuation that a phone or a sentence puts after it. */
+export function firstWord(text: string): [word: string, rest: string] {
+  const [taken = '', word = ''] = /^\s*(\S*)/.exec(text) ?? [];
+  return [word.toLowerCase().replace(/[.,:;!?]{1,3}$/, ''), text.slice(taken.length)];
+}
+
+export function isBlank(text: string): boolean {
+  return /^[\s.!?]*$/.test(text);
+}
+
+export function clip(text: string, length: number): string {
+  const characters = [
+    ...text
+      .slice(0, length * 4)
+      .replace(/\s+/g, ' ')
+      .trim(),
+  ];
+  return characters.length > length ? `${characters.slice(0, length - 1).join('')}…` : characters.join('');
+}
+
+export function word<T>(usage: string, wanted: string, parse: (word: string) => T | null): Arg<T> {
+  return {
+    usage,
+    wanted,
+    read(text): Read<T> {
+      const [first, rest] = firstWord(text);
+      const value = first ? parse(first) : null;
+      return value === null ? null : [value, rest];
+    },
+  };
+}
+
+/** May be left out at the end of a command. */
+export function optional<T>(arg: Arg<T>): Arg<T | undefined> {
+  return { ...arg, usage: `[${arg.usage}]`, read: (text) => (isBlank(text) ? [undefined, ''] : arg.read(text)) };
+}
+
+/** All that is left, with its case and lines. */
+export function prose(usage: string, wanted: string): Arg<string> {
+  return { usage, wanted, read: (text) => (isBlank(text) ? null : [text.trim(), '']) };
+}
+
+/** `42`, `#42`, or the story's file name. */
+export function parseStoryNumber(text: string): number | null {
+  const match = /^#?(\d{1,15})(?:_\S+)?$/.exec(text);
+  return match && Number(match[1]);
+}
+
+export const storyNumber = word('N', 'a story number', parseStoryNumber);
+
+export function readArgs<Args extends Arg<unknown>[]>(args: Args, text: string): Values<Args> {
+  let rest = text;
+  const values = args.map((arg) => {
+    const result = arg.read(rest);
+    if (!result) throw new UsageError(`I need ${arg.wanted}${isBlank(rest) ? '' : `, not "${clip(rest, 40)}"`}.`);
+    rest = result[1];
+    return result[0];
+  });
+  if (!isBlank(rest)) throw new UsageError(`I did not expect "${clip(rest, 40)}".`);
+  return values as Values<Args>;
+}

@@ -1,0 +1,90 @@
+import type { ProjectConfig } from '../../config/types.ts';
+import type { CommandReply } from '../../src/chat/command.ts';
+import { bold, code, type Inline, inline, line } from '../../src/chat/message.ts';
+import { dollars } from '../../src/cost/money.ts';
+import { isFinished, isInFlight, type Stage, type Story } from '../../src/pipeline/story.ts';
+import { title, wayOut } from '../../src/pipeline/wording.ts';
+import type { Timer } from '../../src/timers/timer.ts';
+import { clip } from './args.ts';
+import type { TransportHealth } from './command.ts';
+import { joined, reply, section } from './reply.ts';
+import { activity, storyData } from './story-words.ts';
+import { describeTimer, timerData } from './timer-words.ts';
+
+const SHOWN = { open: 40, done: 10, timers: 5 };
+
+export interface Board {
+  stories: Story[];
+  waits: Map<number, string>;
+  costs: Map<number, number>;
+  timers: Timer[];
+  config: Pick<ProjectConfig, 'agents' | 'maxCoders' | 'timezone'>;
+  accounts: string[];
+  transports: TransportHealth[];
+}
+
+function freeCoders({ stories, config }: Board): string[] {
+  const busy = stories.flatMap(({ attempt }) => (attempt?.kind === 'code' ? [attempt.agent] : []));
+  if (busy.length >= config.maxCoders) return [];
+  return config.agents.filter(({ name, stage }) => stage === 'coder' && !busy.includes(name)).map(({ name }) => name);
+}
+
+function entry(story: Story, { waits, costs }: Board): Inline {
+  const usd = costs.get(story.id) ?? 0;
+  const state = story.stuck ? `${story.stuck.status} in ${story.stage}` : activity(story, waits.get(story.id));
+  return [
+    joined([title(story), state, usd > 0 && dollars(usd)], ' · '),
+    story.stuck && inline`\n${clip(story.stuck.reason, 200)}\n${wayOut(story)}`,
+  ];
+}
+
+function headline(stuck: Story[], rest: Story[]): Inline {
+  const counts = {
+    stuck: stuck.length,
+    'under way': rest.filter(isInFlight).length,
+    'in the backlog': rest.filter(({ stage }) => stage === 'backlog').length,
+    done: rest.filter(isFinished).length,
+  };
+  const parts = Object.entries(counts).flatMap(([label, amount]) => (amount > 0 ? [`${amount} ${label}`] : []));
+  return parts.length > 0 ? `${parts.join(', ')}.` : inline`The board is empty. ${code('new TITLE')} adds a story.`;
+}
+
+export function boardReport(board: Board): CommandReply {
+  const { stories, waits, costs, timers, config, accounts, transports } = board;
+  const stuck = stories.filter((story) => story.stuck);
+  const rest = stories.filter((story) => !story.stuck);
+  const inStage = (stage: Stage): Story[] => rest.filter((story) => story.stage === stage);
+  const entries = (some: Story[]): Inline[] => some.map((story) => entry(story, board));
+  const newestDone = inStage('done').sort((a, b) => b.enteredStageAt - a.enteredStageAt);
+  const down = transports.filter(({ up }) => !up);
+  const coders = freeCoders(board);
+
+  const data = {
+    stories: stories.map((story) => ({
+      ...storyData(story),
+      costUsd: costs.get(story.id) ?? 0,
+      waitsFor: waits.get(story.id) ?? null,
+    })),
+    timers: timers.map(timerData),
+    freeCoders: coders,
+    accounts,
+    transports,
+  };
+  return reply(
+    data,
+    line`${headline(stuck, rest)}`,
+    down.map(({ name, detail }) => line`${bold(`${name} is down`)}${detail ? `: ${detail}` : '.'}`),
+    section('Stuck', entries(stuck), SHOWN.open),
+    section('Current', entries(inStage('current')), SHOWN.open),
+    section('QA', entries(inStage('qa')), SHOWN.open),
+    section('Merge', entries(inStage('merge')), SHOWN.open),
+    section('Backlog', entries(inStage('backlog')), SHOWN.open),
+    section('Done', entries(newestDone), SHOWN.done),
+    section(
+      'Timers',
+      timers.map((timer) => describeTimer(timer, config.timezone)),
+      SHOWN.timers,
+    ),
+    line`Free coders: ${coders.join(', ') || 'none'}\nAccounts: ${accounts.join(', ') || "the agent CLI's own sign-in"}`,
+  );
+}

@@ -1,0 +1,64 @@
+import type { ProjectConfig } from '../../config/types.ts';
+import type { CommandReply, CommandRequest } from '../../src/chat/command.ts';
+import type { Ledger } from '../../src/cost/ledger-port.ts';
+import type { Logger } from '../../src/log.ts';
+import type { Origin, PipelinePort } from '../../src/pipeline/pipeline-port.ts';
+import type { Timers } from '../../src/timers/timers.ts';
+import { type Arg, readArgs, type Values } from './args.ts';
+
+export interface TransportHealth {
+  name: string;
+  up: boolean;
+  detail?: string;
+}
+
+export interface Services {
+  pipeline: PipelinePort;
+  ledger: Ledger;
+  timers: Timers;
+  config(): ProjectConfig;
+  accountNames(): string[];
+  transportHealth(): TransportHealth[];
+  log: Logger;
+}
+
+/** What a command may pick its dependencies from. */
+export interface Supplies extends Services {
+  commands: Command[];
+  request: CommandRequest;
+  /** Goes with every write, so that a replay of the request changes nothing. */
+  origin: Origin;
+}
+
+interface Description {
+  /** One word, or two for a form with its own arguments and rights: `timer list`. */
+  name: string;
+  summary: string;
+  /** Viewers may run it. */
+  readOnly?: boolean;
+  examples: string[];
+}
+
+type Action = (supplies: Supplies) => Promise<CommandReply>;
+
+export interface Command extends Description {
+  usage: string;
+  /** Reads the arguments, or throws a UsageError. Nothing happens until the result is called. */
+  prepare(text: string): Action;
+}
+
+interface Definition<Args extends Arg<unknown>[]> extends Description {
+  args: [...Args];
+  run(supplies: Supplies, values: Values<Args>): Promise<CommandReply>;
+}
+
+export function defineCommand<Args extends Arg<unknown>[]>({ args, run, ...description }: Definition<Args>): Command {
+  return {
+    ...description,
+    usage: [description.name, ...args.map((arg) => arg.usage)].join(' '),
+    prepare(text): Action {
+      const values = readArgs<Args>(args, text);
+      return (supplies) => run(supplies, values);
+    },
+  };
+}

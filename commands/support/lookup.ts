@@ -1,0 +1,44 @@
+import { closest } from '../../config/suggest.ts';
+import { clip, firstWord, isBlank, UsageError } from './args.ts';
+import type { Command } from './command.ts';
+
+/** Without a leading `!` or `/`, or the backticks of a command copied from a reply. */
+export function bare(text: string): string {
+  const trimmed = text.trim().replace(/\r\n?/g, '\n');
+  return trimmed.replace(/^`([^`]+)`\.?$/, '$1').replace(/^[!/]\s*/, '');
+}
+
+/** The command that a text begins with, and the text of its arguments. */
+export function findCommand(commands: Command[], text: string): { command: Command; rest: string } | null {
+  const [first, afterFirst] = firstWord(bare(text));
+  const [second, afterSecond] = firstWord(afterFirst);
+  const long = commands.find(({ name }) => name === `${first} ${second}`);
+  if (long) return { command: long, rest: afterSecond };
+  const short = commands.find(({ name }) => name === first);
+  return short ? { command: short, rest: afterFirst } : null;
+}
+
+/** A command together with its longer forms: `timer`, `timer list`, … */
+export function formsOf(commands: Command[], command: Command): Command[] {
+  return commands.filter(({ name }) => name === command.name || name.startsWith(`${command.name} `));
+}
+
+function parses(commands: Command[], text: string): boolean {
+  const found = findCommand(commands, text);
+  try {
+    return Boolean(found?.command.prepare(found.rest));
+  } catch (error) {
+    if (error instanceof UsageError) return false;
+    throw error;
+  }
+}
+
+/** The text with its first word corrected, if that makes it a command. "How are you" is not a mistyped `show`. */
+export function correction(commands: Command[], text: string): string | null {
+  const [typed, rest] = firstWord(bare(text));
+  const names = commands.map(({ name }) => name).filter((name) => !name.includes(' '));
+  const name = closest(typed.slice(0, 40), names);
+  if (!name) return null;
+  if (isBlank(rest)) return name;
+  return parses(commands, name + rest) ? clip(name + rest, 80) : null;
+}

@@ -1,0 +1,60 @@
+import type { CommandReply } from '../../src/chat/command.ts';
+import { type Block, bold, codeBlock, line, list } from '../../src/chat/message.ts';
+import { dollars } from '../../src/cost/money.ts';
+import type { LogEntry } from '../../src/pipeline/events.ts';
+import type { Story } from '../../src/pipeline/story.ts';
+import { describe, title, wayOut } from '../../src/pipeline/wording.ts';
+import type { Timer } from '../../src/timers/timer.ts';
+import { formatBriefly } from '../../src/timers/wall-clock.ts';
+import { count, joined, reply } from './reply.ts';
+import { activity, storyData } from './story-words.ts';
+import { describeTimer, timerData } from './timer-words.ts';
+
+const HISTORY_SHOWN = 30;
+
+export interface StoryFacts {
+  story: Story;
+  history: LogEntry[];
+  waitsFor: string | undefined;
+  costUsd: number;
+  timer: Timer | null;
+  zone: string;
+}
+
+function historySection(history: LogEntry[], zone: string): Block {
+  const earlier = history.length - HISTORY_SHOWN;
+  const lines = history
+    .slice(-HISTORY_SHOWN)
+    .map((entry) => `${formatBriefly(entry.at, zone)} ${describe(entry)}${entry.by ? ` (${entry.by})` : ''}`);
+  if (earlier > 0) lines.unshift(`… ${earlier} earlier`);
+  return history.length > 0 && [line`${bold('History')} (${zone})`, list(lines)];
+}
+
+export function storyReport({ story, history, waitsFor, costUsd, timer, zone }: StoryFacts): CommandReply {
+  const { stuck } = story;
+  const facts = [
+    stuck ? `${stuck.status} in ${story.stage}` : `in ${story.stage}`,
+    !stuck && activity(story, waitsFor),
+    story.retries > 0 && `${count(story.retries, 'retry', 'retries')} used`,
+    dollars(costUsd),
+  ];
+  const data = {
+    story: { ...storyData(story), costUsd, waitsFor: waitsFor ?? null, output: stuck?.output ?? null },
+    timer: timer && timerData(timer),
+    // Not the entries themselves: they may hold another person's private reply address.
+    history: history.map((entry) => ({
+      at: new Date(entry.at).toISOString(),
+      type: entry.type,
+      text: describe(entry),
+      by: entry.by ?? null,
+    })),
+  };
+  return reply(
+    data,
+    line`${title(story)}: ${joined(facts, ' · ')}`,
+    stuck && line`${stuck.reason}\n${wayOut(story)}`,
+    stuck?.output ? codeBlock(stuck.output) : null,
+    timer && line`Timer for ${describeTimer(timer, zone)}.`,
+    historySection(history, zone),
+  );
+}

@@ -1,0 +1,30 @@
+import { type Block, code, type Inline, inline, line } from '../../src/chat/message.ts';
+import { title } from '../../src/pipeline/wording.ts';
+import { describeSchedule } from '../../src/timers/recurrence.ts';
+import type { Timer } from '../../src/timers/timer.ts';
+import { formatInstant } from '../../src/timers/wall-clock.ts';
+import { clip } from './args.ts';
+
+/** A timer as scripts see it. */
+export function timerData(timer: Timer): Record<string, unknown> {
+  const { id, command, user } = timer;
+  const kind =
+    'story' in timer
+      ? { storyId: timer.story.id }
+      : { schedule: describeSchedule(timer.schedule), zone: timer.schedule.zone };
+  return { id, command, user, dueAt: new Date(timer.dueAt).toISOString(), ...kind };
+}
+
+export function describeTimer(timer: Timer, projectZone: string): Inline {
+  const command = code(clip(timer.command, 60));
+  if ('story' in timer) return inline`${title(timer.story)}: ${command} on ${formatInstant(timer.dueAt, projectZone)}`;
+  const next = formatInstant(timer.dueAt, timer.schedule.zone);
+  return inline`${timer.id}: ${command} ${describeSchedule(timer.schedule)}, next on ${next}`;
+}
+
+/** Warns that a story which was steered by hand has a timer yet to fire. */
+export function timerReminder(timer: Timer | null, now: number, zone: string): Block {
+  if (!timer || timer.dueAt <= now) return null;
+  const when = formatInstant(timer.dueAt, zone);
+  return line`Its timer will still run ${code(timer.command)} on ${when}. ${code(`timer cancel ${timer.id}`)} removes it.`;
+}

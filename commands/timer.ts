@@ -1,0 +1,69 @@
+import type { CommandReply } from '../src/chat/command.ts';
+import { code, line } from '../src/chat/message.ts';
+import { UserError } from '../src/errors.ts';
+import type { Story } from '../src/pipeline/story.ts';
+import { title } from '../src/pipeline/wording.ts';
+import { formatDuration, MINUTE } from '../src/timers/time-words.ts';
+import { formatInstant } from '../src/timers/wall-clock.ts';
+import { parseWhen, resolveWhen, type When } from '../src/timers/when.ts';
+import { type Arg, type Read, storyNumber } from './support/args.ts';
+import { defineCommand } from './support/command.ts';
+import { reply } from './support/reply.ts';
+import { timerData } from './support/timer-words.ts';
+
+// The hold outlasts the timer, or the story would start by itself just before the timer's "start" arrived.
+const HOLD_MARGIN = MINUTE;
+
+const CLOCK_CHANGES = {
+  skipped: 'The clocks skip the time you named, so the timer moves forward with them.',
+  repeated: 'The clocks show that time twice that night. The timer fires once, at the offset shown.',
+};
+
+const moment: Arg<When> = {
+  usage: 'WHEN',
+  wanted: 'a time such as 14:30, 2:30pm, tomorrow 9am, 2027-03-28 01:30 or in 2h',
+  read(text): Read<When> {
+    const when = parseWhen(text);
+    return when && [when, ''];
+  },
+};
+
+function actionFor({ id, stage, stuck }: Story): 'start' | 'unblock' {
+  if (stage === 'current') return stuck ? 'unblock' : 'start';
+  if (stage !== 'backlog') {
+    throw new UserError(`Story ${id} is in ${stage}. A timer can start only a story in backlog or current.`);
+  }
+  if (stuck) throw new UserError(`Story ${id} is ${stuck.status}, so it could not start. Send "unblock ${id}" first.`);
+  return 'start';
+}
+
+export const timer = defineCommand({
+  name: 'timer',
+  summary: 'Start a story later',
+  examples: ['timer 42 14:30', 'timer 42 tomorrow 9am', 'timer 42 in 2h', 'timer 42 2027-03-28 01:30'],
+  args: [storyNumber, moment],
+  async run({ pipeline, timers, config, origin, request }, [id, when]): Promise<CommandReply> {
+    const zone = config().timezone;
+    const { at, clockChange } = resolveWhen(when, request.receivedAt, zone);
+    // Sent whatever the stage: it holds only a story that would start by itself, and a replay sees the same story.
+    const { story } = await pipeline.send(id, { type: 'postpone', until: at + HOLD_MARGIN }, origin);
+    const action = actionFor(story);
+    const plan = { story: { id, name: story.name }, command: `${action} ${id}`, dueAt: at };
+    const set = await timers.set(plan, request).catch(async (error) => {
+      if (error instanceof UserError) {
+        await pipeline.send(id, { type: 'postpone', until: null }, { ...origin, once: `${origin.once}-undo` });
+      }
+      throw error;
+    });
+
+    const due = `${formatInstant(set.timer.dueAt, zone)} (in ${formatDuration(set.timer.dueAt - request.receivedAt)})`;
+    return reply(
+      { timer: timerData(set.timer), replaced: set.replaced && timerData(set.replaced) },
+      action === 'start'
+        ? line`${title(story)} will start on ${due}.`
+        : line`${title(story)} is ${story.stuck?.status}, so its timer will run ${code(plan.command)} on ${due}.`,
+      clockChange && line`${CLOCK_CHANGES[clockChange]}`,
+      set.replaced && line`This replaces its timer for ${formatInstant(set.replaced.dueAt, zone)}.`,
+    );
+  },
+});

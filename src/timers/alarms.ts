@@ -1,0 +1,68 @@
+import { type JobsOptions, Queue, type RepeatOptions, Worker } from 'bullmq';
+import type { Logger } from '../log.ts';
+import type { Database } from '../redis/database.ts';
+import { nextTick } from './recurrence.ts';
+import type { Timer } from './timer.ts';
+
+const QUEUE = 'timers';
+const JOB: JobsOptions = {
+  attempts: 5,
+  backoff: { type: 'exponential', delay: 500 },
+  removeOnComplete: true,
+  removeOnFail: true,
+};
+
+// A scheduler's pattern is our own schedule, so that BullMQ and the records agree on every clock change.
+const settings = {
+  repeatStrategy: (after: number, { pattern }: RepeatOptions): number => nextTick(JSON.parse(String(pattern)), after),
+};
+
+/** BullMQ jobs that say "look at this timer now". They decide nothing, so a spare or stale one is harmless. */
+export interface Alarms {
+  set(timer: Timer): Promise<void>;
+  clear(timer: Timer): Promise<void>;
+  ringNow(timer: Timer): Promise<void>;
+  /** Removes the schedulers of timers that no longer exist. */
+  prune(exists: (id: string) => Promise<boolean>): Promise<void>;
+  close(): Promise<void>;
+}
+
+function jobIdOf(timer: Timer): string {
+  return `story-${timer.id}-${timer.dueAt}`;
+}
+
+export function openAlarms(db: Database, log: Logger, onRing: (id: string) => Promise<void>): Alarms {
+  const options = { connection: db.redis, prefix: db.prefix, settings };
+  const queue = new Queue<{ id: string }>(QUEUE, options);
+  const worker = new Worker<{ id: string }>(QUEUE, (job) => onRing(job.data.id), { ...options, concurrency: 8 });
+  const onError = (err: Error): void => log.debug({ err }, 'The timer queue had an error');
+  queue.on('error', onError);
+  worker.on('error', onError);
+  worker.on('failed', (job, err) => log.warn({ err, timer: job?.data.id }, 'A timer failed, and will be tried again'));
+
+  return {
+    async set(timer): Promise<void> {
+      const data = { id: timer.id };
+      if ('schedule' in timer) {
+        await queue.upsertJobScheduler(timer.id, { pattern: JSON.stringify(timer.schedule) }, { data, opts: JOB });
+      } else {
+        await queue.add('due', data, { ...JOB, jobId: jobIdOf(timer), delay: Math.max(0, timer.dueAt - Date.now()) });
+      }
+    },
+    async clear(timer): Promise<void> {
+      await ('schedule' in timer ? queue.removeJobScheduler(timer.id) : queue.remove(jobIdOf(timer)));
+    },
+    async ringNow(timer): Promise<void> {
+      await queue.add('overdue', { id: timer.id }, JOB);
+    },
+    async prune(exists): Promise<void> {
+      for (const { key } of await queue.getJobSchedulers()) {
+        if (!(await exists(key))) await queue.removeJobScheduler(key);
+      }
+    },
+    async close(): Promise<void> {
+      // By force, because waiting for a job would mean waiting for Redis. A firing cut short is repeated at start.
+      await Promise.all([worker.close(true), queue.close()]);
+    },
+  };
+}
