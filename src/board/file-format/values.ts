@@ -40,9 +40,11 @@ export function readChoice<T extends string>(entry: Entry, choices: readonly T[]
 /** A list of plain values, or a single one. */
 export function readList(entry: Entry): string[] {
   const node = parseValue(entry.source);
-  const items = isSeq(node) ? node.items : [node];
-  if (!items.every(isScalar)) throw entryError(entry, 'must be a plain list, such as [3, 4].');
-  return items.map((item) => unquote(String(item.value).trim())).filter((item) => !NOTHING.test(item));
+  const words = (isSeq(node) ? node.items : [node]).map((item) => {
+    if (!isScalar(item)) throw entryError(entry, 'must be a plain list, such as [3, 4].');
+    return unquote(String(item.value).trim());
+  });
+  return words.filter((word) => !NOTHING.test(word));
 }
 
 /** Free text. Unquoted on one line it is taken as typed, though YAML would see a map, a list or a comment in it. */
