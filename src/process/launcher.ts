@@ -2,7 +2,7 @@ import type { Logger } from '../log.ts';
 import { allowedEnvironment } from './environment.ts';
 import { endFamily } from './family.ts';
 import type { Launch } from './launch.ts';
-import type { Launcher, LaunchRequest } from './launcher-port.ts';
+import type { Launcher, LaunchRequest, RunRequest, RunResult } from './launcher-port.ts';
 import { openLogFile } from './log-file.ts';
 import { createMarkers } from './marker.ts';
 import { runPiped } from './piped.ts';
@@ -16,7 +16,7 @@ export function createLauncher(options: { dataDir: string; env: NodeJS.ProcessEn
     const marker = markers.next();
     return {
       env: { ...allowedEnvironment(env, request.passEnv), ...request.env, ...marker.env },
-      adopt(pid) {
+      adopt(pid: number): () => Promise<void> {
         const family = { isMarked: marker.isIn, root: { pid, startedAt: performance.now() } };
         let ending: Promise<void> | undefined;
         return () => (ending ??= endFamily(family, log));
@@ -25,7 +25,7 @@ export function createLauncher(options: { dataDir: string; env: NodeJS.ProcessEn
   }
 
   return {
-    async run(request) {
+    async run(request: RunRequest): Promise<RunResult> {
       const logFile = request.logFile ? await openLogFile(request.logFile, log) : undefined;
       try {
         return await runPiped(request, prepare(request), logFile);

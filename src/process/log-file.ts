@@ -27,7 +27,7 @@ export async function openLogFile(path: string, log: Logger): Promise<LogFile | 
   let room = LOG_LIMIT_BYTES - opened.size;
   let overflow = 0;
   return {
-    write(chunk) {
+    write(chunk: Buffer): void {
       const fitting = chunk.subarray(0, Math.max(room, 0));
       room -= fitting.length;
       if (fitting.length > 0) stream.write(fitting);
@@ -35,7 +35,7 @@ export async function openLogFile(path: string, log: Logger): Promise<LogFile | 
       overflow += chunk.length - fitting.length;
       ending.add(chunk.subarray(fitting.length));
     },
-    async close() {
+    async close(): Promise<void> {
       if (overflow > ENDING_BYTES) stream.write(`\n[${overflow - ENDING_BYTES} bytes left out]\n`);
       stream.end(ending.text());
       await written;

@@ -19,7 +19,7 @@ export function createMarkers(dataDir: string): Markers {
   const name = MARKER_PREFIX + createHash('sha256').update(resolve(dataDir)).digest('hex').slice(0, 16).toUpperCase();
   const launcherId = randomUUID();
   return {
-    next() {
+    next(): Marker {
       const value = `${launcherId}.${randomUUID()}`;
       return { env: { [name]: value }, isIn: (environment) => environment.includes(`${name}=${value}`) };
     },

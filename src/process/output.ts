@@ -12,7 +12,7 @@ export function createTail(limit: number): Tail {
   let size = 0;
   const last = (): Buffer => Buffer.concat(chunks).subarray(-limit);
   return {
-    add(chunk) {
+    add(chunk: Buffer): void {
       chunks.push(chunk);
       size += chunk.length;
       if (size <= 4 * limit) return;
@@ -47,13 +47,13 @@ export function createLineSplitter(limit: number, onLine: (line: string) => void
     onLine(line);
   };
   return {
-    add(text) {
+    add(text: string): void {
       for (const [index, piece] of text.split('\n').entries()) {
         if (index > 0) emit();
         pending += piece.slice(0, limit - pending.length);
       }
     },
-    flush() {
+    flush(): void {
       if (pending) emit();
     },
   };

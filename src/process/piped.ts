@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { access } from 'node:fs/promises';
 import { type Launch, NEVER_STARTED } from './launch.ts';
 import type { Exit, RunRequest, RunResult } from './launcher-port.ts';
 import type { LogFile } from './log-file.ts';
@@ -14,7 +15,12 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 export async function runPiped(request: RunRequest, launch: Launch, logFile?: LogFile): Promise<RunResult> {
   if (request.signal?.aborted) return { ...NEVER_STARTED, timedOut: false, output: '', stdout: '' };
   const child = spawn(request.command, request.args, { cwd: request.cwd, env: launch.env, detached: true });
-  if (child.pid === undefined) throw (await once(child, 'error'))[0];
+  if (child.pid === undefined) {
+    const [error] = await once(child, 'error');
+    // Node blames the command for a missing folder too.
+    await access(request.cwd);
+    throw error;
+  }
   const end = launch.adopt(child.pid);
 
   const output = createTail(OUTPUT_BYTES);

@@ -1,0 +1,32 @@
+import type { AgentRun, SessionPlace, Tokens } from './agent-port.ts';
+import type { AgentEvent } from './events.ts';
+
+/** Where the service keeps its data, and the environment it was started in. */
+export interface Host {
+  dataDir: string;
+  env: NodeJS.ProcessEnv;
+}
+
+export interface Invocation {
+  command: string;
+  args: string[];
+  env: Record<string, string>;
+  passEnv: string[];
+  stdinFile: string;
+}
+
+/** All that the runner needs to know about one agent CLI. */
+export interface Adapter {
+  /** The command that installs the CLI. */
+  installCommand: string;
+  /** `scratch` is a private folder that lasts as long as the run. */
+  prepare(run: AgentRun, scratch: string, host: Host): Promise<Invocation>;
+  /** The credentials that the CLI is given. */
+  secrets(place: Pick<SessionPlace, 'account'>, host: Host): string[];
+  parse(line: string): AgentEvent[];
+  estimateUsd(model: string, tokens: Tokens): number;
+  /** The session's transcript files, the latest first. */
+  findTranscripts(place: SessionPlace, host: Host): Promise<string[]>;
+  /** Where to put a transcript so that the session resumes in the place's `cwd`. */
+  transcriptPath(place: SessionPlace, host: Host): Promise<string>;
+}

@@ -1,0 +1,70 @@
+import { createHash } from 'node:crypto';
+import { homedir } from 'node:os';
+import { join, resolve } from 'node:path';
+import type { AccountConfig } from '../../../config/types.ts';
+import type { Host } from '../adapter.ts';
+
+export const CREDENTIAL_VARIABLES = ['CLAUDE_CODE_OAUTH_TOKEN', 'ANTHROPIC_API_KEY', 'ANTHROPIC_AUTH_TOKEN'];
+const SIGN_IN_VARIABLES = [...CREDENTIAL_VARIABLES, 'ANTHROPIC_BASE_URL', 'CLAUDE_CONFIG_DIR'];
+const MODEL_ALIASES = ['haiku', 'sonnet', 'opus'];
+
+type Preset = Pick<AccountConfig, 'baseUrl' | 'models' | 'authToken'>;
+
+const MINIMAX_MODELS = { haiku: 'MiniMax-M2.1', sonnet: 'MiniMax-M2.1', opus: 'MiniMax-M2.1' };
+const PRESETS: Record<NonNullable<AccountConfig['provider']>, Preset> = {
+  anthropic: {},
+  openrouter: { baseUrl: 'https://openrouter.ai/api' },
+  zai: {
+    baseUrl: 'https://api.z.ai/api/anthropic',
+    models: { haiku: 'GLM-4.5-Air', sonnet: 'GLM-4.7', opus: 'GLM-4.7' },
+  },
+  minimax: { baseUrl: 'https://api.minimax.io/anthropic', models: MINIMAX_MODELS },
+  'minimax-cn': { baseUrl: 'https://api.minimaxi.com/anthropic', models: MINIMAX_MODELS },
+  // Ollama takes any token, but the CLI insists on having one.
+  ollama: { baseUrl: 'http://localhost:11434', authToken: 'ollama' },
+};
+
+/** The variables that sign the CLI in: the account's alone, or with no account the service's own. */
+export function accountEnvironment(account: AccountConfig | undefined, host: Host): Record<string, string> {
+  if (!account) return withValues(SIGN_IN_VARIABLES.map((name) => [name, host.env[name]]));
+  const preset = PRESETS[account.provider ?? 'anthropic'];
+  const models = modelsOf(account);
+  return withValues([
+    credentialOf(account, preset),
+    ['ANTHROPIC_BASE_URL', account.baseUrl ?? preset.baseUrl],
+    ['CLAUDE_CONFIG_DIR', configFolder(account, host)],
+    ...MODEL_ALIASES.map((alias): Variable => [`ANTHROPIC_DEFAULT_${alias.toUpperCase()}_MODEL`, models[alias]]),
+  ]);
+}
+
+/** A key that the user passes on for other purposes would silently replace the account's. */
+export function namesToPass(account: AccountConfig | undefined, passEnv: string[]): string[] {
+  return account ? passEnv.filter((name) => !SIGN_IN_VARIABLES.includes(name)) : passEnv;
+}
+
+export function modelFor(account: AccountConfig | undefined, model: string): string {
+  return (account && modelsOf(account)[model]) ?? model;
+}
+
+export function configFolder(account: AccountConfig | undefined, { dataDir, env }: Host): string {
+  if (!account) return env.CLAUDE_CONFIG_DIR || join(env.HOME ?? homedir(), '.claude');
+  if (account.configDir) return resolve(account.configDir);
+  const digest = createHash('sha256').update(account.name).digest('hex').slice(0, 8);
+  return join(dataDir, 'accounts', `${account.name.replace(/\W/g, '-').slice(0, 40)}-${digest}`);
+}
+
+type Variable = [name: string, value: string | undefined];
+
+function credentialOf(account: AccountConfig, preset: Preset): Variable {
+  if (account.oauthToken) return ['CLAUDE_CODE_OAUTH_TOKEN', account.oauthToken];
+  if (account.apiKey) return ['ANTHROPIC_API_KEY', account.apiKey];
+  return ['ANTHROPIC_AUTH_TOKEN', account.authToken ?? preset.authToken];
+}
+
+function modelsOf(account: AccountConfig): Record<string, string> {
+  return { ...PRESETS[account.provider ?? 'anthropic'].models, ...account.models };
+}
+
+function withValues(variables: Variable[]): Record<string, string> {
+  return Object.fromEntries(variables.flatMap(([name, value]) => (value ? [[name, value]] : [])));
+}

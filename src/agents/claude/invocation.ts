@@ -1,0 +1,65 @@
+import { mkdir, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { UserError } from '../../errors.ts';
+import type { Host, Invocation } from '../adapter.ts';
+import type { AgentRun } from '../agent-port.ts';
+import { accountEnvironment, CREDENTIAL_VARIABLES, configFolder, modelFor, namesToPass } from './account.ts';
+
+/** The service's own environment overrides these. */
+const DEFAULTS = {
+  // A longer outage is better waited out by the pipeline, which can also change accounts.
+  CLAUDE_CODE_MAX_RETRIES: '4',
+  // The CLI's usual two minutes are too short for many test suites.
+  BASH_DEFAULT_TIMEOUT_MS: '600000',
+};
+
+/** These would move the work out of the worktree, put it off until after the run, or reach other agents. */
+const UNWANTED_TOOLS = ['EnterWorktree', 'CronCreate', 'ScheduleWakeup', 'ListAgents'];
+
+export async function prepare(run: AgentRun, scratch: string, host: Host): Promise<Invocation> {
+  const { account } = run;
+  if (account?.apiKeyHelper) {
+    throw new UserError(
+      `Account "${account.name}" has an api_key_helper, which Gangline cannot run. Give it an api_key in bot.toml instead.`,
+    );
+  }
+  if (account && !account.configDir) await mkdir(configFolder(account, host), { recursive: true, mode: 0o700 });
+
+  const save = async (name: string, text: string): Promise<string> => {
+    await writeFile(join(scratch, name), text, { mode: 0o600 });
+    return join(scratch, name);
+  };
+  const args = argumentsFor(run);
+  if (run.systemPrompt) args.push('--append-system-prompt-file', await save('system-prompt', run.systemPrompt));
+  return {
+    command: 'claude',
+    args,
+    env: {
+      ...Object.fromEntries(Object.entries(DEFAULTS).map(([name, value]) => [name, host.env[name] || value])),
+      ...accountEnvironment(account, host),
+      // The CLI runs this before each shell command. Its stricter CLAUDE_CODE_SUBPROCESS_ENV_SCRUB needs bubblewrap.
+      CLAUDE_ENV_FILE: await save('shell-setup', `unset ${CREDENTIAL_VARIABLES.join(' ')}\n`),
+    },
+    passEnv: [...namesToPass(account, run.passEnv), 'CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC'],
+    // The space keeps a prompt from being read as a slash command.
+    stdinFile: await save('prompt', run.prompt.replace(/^\//, ' /')),
+  };
+}
+
+function argumentsFor({ agent, account, session, maxBudgetUsd }: AgentRun): string[] {
+  return [
+    ['--print', '--verbose', '--output-format', 'stream-json'],
+    // Without these, a slow answer looks like silence, and output tokens are not known until the result.
+    ['--include-partial-messages'],
+    // bypassPermissions is refused to root.
+    ['--permission-mode', 'acceptEdits', '--allowedTools', 'Bash'],
+    ['--disallowedTools', UNWANTED_TOOLS.join(',')],
+    ['--model', modelFor(account, agent.model)],
+    ['--max-turns', String(agent.maxTurns)],
+    ['--max-budget-usd', String(maxBudgetUsd)],
+    // The system prompt recorded at the start may name another worktree.
+    session.resume
+      ? ['--resume', session.id, '--allow-account-switch', '--system-prompt-snapshot', 'off']
+      : ['--session-id', session.id],
+  ].flat();
+}

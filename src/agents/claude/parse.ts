@@ -1,0 +1,66 @@
+import { stripVTControlCharacters } from 'node:util';
+import type { AgentEvent } from '../events.ts';
+import { sumOf } from '../usage.ts';
+import { endingOfFailedCall, endingOfResult } from './endings.ts';
+import { type AssistantLine, type OutputLine, outputLine } from './schema.ts';
+
+export function parse(line: string): AgentEvent[] {
+  const json = jsonIn(line);
+  if (json === undefined) return eventsOfText(stripVTControlCharacters(line));
+  const known = outputLine.safeParse(json).data;
+  const events = known ? eventsOf(known) : [];
+  return events.length > 0 ? events : [{ type: 'other' }];
+}
+
+/** Stderr shares the terminal, so colour codes or an unfinished warning may come before an event. */
+function jsonIn(line: string): unknown {
+  const start = line.indexOf('{"');
+  if (start < 0) return undefined;
+  try {
+    const json: { type?: unknown } = JSON.parse(line.slice(start, line.lastIndexOf('}') + 1));
+    return typeof json.type === 'string' ? json : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function eventsOfText(text: string): AgentEvent[] {
+  if (!text.startsWith('error: unknown option')) return [{ type: 'text', text }];
+  const detail = `This version of Claude Code is too old (${text}). Run \`claude update\`.`;
+  return [{ type: 'result', ending: { kind: 'misconfigured', detail } }];
+}
+
+function eventsOf(line: OutputLine): AgentEvent[] {
+  switch (line.type) {
+    case 'assistant':
+      return eventsOfAssistant(line);
+    case 'user':
+      return line.message.content.flatMap(({ tool_use_id: id }) => (id ? [{ type: 'tool-ended', id }] : []));
+    case 'tool_progress':
+      return [{ type: 'tool-running', elapsedMs: line.elapsed_time_seconds * 1000 }];
+    case 'stream_event': {
+      const { message, usage: tokens = message?.usage } = line.event;
+      const messageId = message?.id ?? line.api_message_id;
+      return [
+        messageId && tokens ? { type: 'tokens', messageId, model: message?.model, tokens } : { type: 'fragment' },
+      ];
+    }
+    case 'result': {
+      // total_cost_usd and modelUsage would include the earlier runs of a resumed session.
+      const spends = line.model_usage_since_last_result;
+      return [{ type: 'result', ending: endingOfResult(line), spent: spends && sumOf(Object.values(spends)) }];
+    }
+    case 'system':
+      if (line.subtype === 'init') return [{ type: 'started', model: line.model }];
+      return [{ type: 'retrying', delayMs: line.retry_delay_ms }];
+  }
+}
+
+function eventsOfAssistant(line: AssistantLine): AgentEvent[] {
+  // A subagent's failure goes to the agent that started it, which may well carry on.
+  if (line.error) return line.parent_tool_use_id ? [] : [{ type: 'call-failed', ending: endingOfFailedCall(line) }];
+  const { id: messageId, model, usage: tokens, content } = line.message;
+  const events: AgentEvent[] = tokens ? [{ type: 'tokens', messageId, model, tokens }] : [];
+  for (const { type, id } of content) if (type === 'tool_use' && id) events.push({ type: 'tool-started', id });
+  return events;
+}

@@ -1,0 +1,21 @@
+import type { AgentEnding, Tokens, Usage } from './agent-port.ts';
+
+/** What any agent CLI can report, in terms that belong to none of them. */
+export type AgentEvent =
+  | { type: 'started'; model: string }
+  /** One message may be reported many times, with growing counts. */
+  | { type: 'tokens'; messageId: string; model?: string; tokens: Tokens }
+  /** A fragment of a message that will also be reported whole. */
+  | { type: 'fragment' }
+  | { type: 'tool-started'; id: string }
+  | { type: 'tool-running'; elapsedMs: number }
+  | { type: 'tool-ended'; id: string }
+  | { type: 'retrying'; delayMs: number }
+  /** A model call failed for good; `ending` is what that means if the run now fails. */
+  | { type: 'call-failed'; ending: AgentEnding }
+  /** `spent` covers the time since the previous result of this run. */
+  | { type: 'result'; ending: AgentEnding; spent?: Pick<Usage, 'tokens' | 'usd'> }
+  /** A structured event that says only that the CLI is alive. */
+  | { type: 'other' }
+  /** A line that is no event, such as a crash report. */
+  | { type: 'text'; text: string };

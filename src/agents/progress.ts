@@ -1,0 +1,63 @@
+import type { Exit } from '../process/launcher-port.ts';
+import type { AgentEnding } from './agent-port.ts';
+import type { AgentEvent } from './events.ts';
+
+/** How long a CLI may linger after its result. */
+export const RESULT_GRACE_MS = 3000;
+/** While a tool runs, the CLI speaks this often. */
+export const HEARTBEAT_MS = 30_000;
+/** Heartbeats keep one tool call alive for no longer than this. */
+export const LONGEST_TOOL_MS = 60 * 60_000;
+const LAST_WORDS = 600;
+
+/** What the events so far say about a run. */
+export interface Progress {
+  runningTools: string[];
+  failedCall?: AgentEnding;
+  result?: AgentEnding;
+  /** The end of what the CLI printed besides events. */
+  lastWords: string;
+}
+
+export const NO_PROGRESS: Progress = { runningTools: [], lastWords: '' };
+
+export function advance(progress: Progress, event: AgentEvent): Progress {
+  switch (event.type) {
+    case 'started':
+      // Background work that ends can wake the CLI for a further turn, with a result of its own.
+      return { ...progress, result: undefined, failedCall: undefined };
+    case 'tokens':
+      return { ...progress, failedCall: undefined };
+    case 'tool-started':
+      return { ...progress, runningTools: [...progress.runningTools, event.id] };
+    case 'tool-ended':
+      return { ...progress, runningTools: progress.runningTools.filter((id) => id !== event.id) };
+    case 'call-failed':
+      return { ...progress, failedCall: event.ending };
+    case 'result':
+      // A result that says only "it failed" is explained by the call that failed.
+      return { ...progress, result: (event.ending.kind === 'outage' && progress.failedCall) || event.ending };
+    case 'text':
+      return { ...progress, lastWords: `${progress.lastWords}\n${event.text}`.trim().slice(-LAST_WORDS) };
+    default:
+      return progress;
+  }
+}
+
+/** How long to wait for more after this event; undefined if the event earns the CLI no more time. */
+export function patienceMs(progress: Progress, event: AgentEvent, silenceMs: number): number | undefined {
+  if (event.type === 'text') return undefined;
+  if (progress.result) return event.type === 'result' ? RESULT_GRACE_MS : undefined;
+  if (event.type === 'tool-running' && event.elapsedMs > LONGEST_TOOL_MS) return undefined;
+  if (event.type === 'retrying') return silenceMs + event.delayMs;
+  return progress.runningTools.length > 0 ? silenceMs + HEARTBEAT_MS : silenceMs;
+}
+
+/** `progress` is as it stood when the CLI exited or, if it was stopped, when that was decided. */
+export function decideEnding(progress: Progress, stopped: 'aborted' | 'silent' | undefined, exit: Exit): AgentEnding {
+  if (progress.result) return progress.result;
+  if (stopped) return { kind: stopped };
+  if (progress.failedCall) return progress.failedCall;
+  const how = exit.signal ? `was ended by ${exit.signal}` : `exited with code ${exit.code}`;
+  return { kind: 'outage', detail: `The agent CLI ${how} before it gave a result. ${progress.lastWords}`.trim() };
+}

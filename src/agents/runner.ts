@@ -1,0 +1,90 @@
+import { mkdir, mkdtemp, rm } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
+import type { AgentConfig } from '../../config/types.ts';
+import { codeOf, UserError } from '../errors.ts';
+import type { Logger } from '../log.ts';
+import type { Launcher } from '../process/launcher-port.ts';
+import { openLogFile } from '../process/log-file.ts';
+import type { Adapter, Host } from './adapter.ts';
+import type { AgentEnding, AgentResult, AgentRun, AgentRunner, SessionPlace } from './agent-port.ts';
+import { claude } from './claude/adapter.ts';
+import { supervise } from './supervise.ts';
+import { readTranscript, removeTranscripts, writeTranscript } from './transcripts.ts';
+import { NO_TOKENS } from './usage.ts';
+
+const ADAPTERS: Partial<Record<AgentConfig['cli'], Adapter>> = { claude };
+
+export function createAgentRunner(options: {
+  launcher: Launcher;
+  dataDir: string;
+  env: NodeJS.ProcessEnv;
+  log: Logger;
+}): AgentRunner {
+  const { launcher, env, log } = options;
+  const host: Host = { dataDir: resolve(options.dataDir), env };
+
+  async function runOnce(adapter: Adapter, run: AgentRun, resume: boolean): Promise<AgentResult> {
+    const scratches = join(host.dataDir, 'agent-runs');
+    await mkdir(scratches, { recursive: true, mode: 0o700 });
+    const scratch = await mkdtemp(join(scratches, 'run-'));
+    const logFile = await openLogFile(run.logFile, log);
+    try {
+      const invocation = await adapter.prepare({ ...run, session: { ...run.session, resume } }, scratch, host);
+      const secrets = adapter.secrets(run, host);
+      return await supervise(run, { launcher, adapter, invocation, secrets, logFile }).catch((error: unknown) => {
+        throw explainFailedStart(error, invocation.command, adapter.installCommand);
+      });
+    } finally {
+      await logFile?.close();
+      await rm(scratch, { recursive: true, force: true });
+    }
+  }
+
+  async function runSession(adapter: Adapter, run: AgentRun): Promise<AgentResult> {
+    if (run.session.resume) return runOnce(adapter, run, true);
+    const place = { ...run, sessionId: run.session.id };
+    // A start that is repeated after a crash finds its own session, and continues what was already paid for.
+    if ((await adapter.findTranscripts(place, host)).length > 0) {
+      const result = await runOnce(adapter, run, true);
+      if (result.ending.kind !== 'session-not-found') return result;
+      await removeTranscripts(adapter, place, host);
+    }
+    return runOnce(adapter, run, false);
+  }
+
+  return {
+    async run(run: AgentRun): Promise<AgentResult> {
+      const adapter = ADAPTERS[run.agent.cli];
+      if (!adapter) return unstarted(run, { kind: 'misconfigured', detail: unsupportedCli(run.agent) });
+      if (run.maxBudgetUsd <= 0) return unstarted(run, { kind: 'budget-limit' });
+      try {
+        return await runSession(adapter, run);
+      } catch (error) {
+        if (error instanceof UserError) return unstarted(run, { kind: 'misconfigured', detail: error.message });
+        throw error;
+      }
+    },
+    async readTranscript(place: SessionPlace): Promise<Buffer | undefined> {
+      const adapter = ADAPTERS[place.agent.cli];
+      return adapter && readTranscript(adapter, place, host);
+    },
+    async writeTranscript(place: SessionPlace, transcript: Buffer): Promise<void> {
+      const adapter = ADAPTERS[place.agent.cli];
+      if (adapter) await writeTranscript(adapter, place, host, transcript);
+    },
+  };
+}
+
+function unstarted(run: AgentRun, ending: AgentEnding): AgentResult {
+  return { ending, usage: { model: run.agent.model, tokens: NO_TOKENS, usd: 0, estimated: false } };
+}
+
+function unsupportedCli({ name, cli }: AgentConfig): string {
+  return `Agent "${name}" uses the ${cli} CLI, which Gangline cannot run. Give it cli = "claude" and a Claude model in project.toml.`;
+}
+
+function explainFailedStart(error: unknown, command: string, installCommand: string): unknown {
+  if (!(error instanceof Error && 'path' in error && error.path === command)) return error;
+  const problem = codeOf(error) === 'ENOENT' ? 'is not on PATH' : 'is not executable';
+  return new UserError(`The agent CLI \`${command}\` ${problem}. Install it with \`${installCommand}\`.`);
+}

@@ -1,0 +1,85 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Launcher } from '../process/launcher-port.ts';
+import type { LogFile } from '../process/log-file.ts';
+import type { Adapter, Invocation } from './adapter.ts';
+import type { AgentResult, AgentRun } from './agent-port.ts';
+import { advance, decideEnding, NO_PROGRESS, patienceMs } from './progress.ts';
+import { redact } from './redact.ts';
+import { createMeter } from './usage.ts';
+
+const LOGGED_LINE_LENGTH = 64 * 1024;
+/** On a loaded machine the CLI can take a while to start, which is not the agent falling silent. */
+const SHORTEST_START_MS = 30_000;
+/** Node fires any longer timer at once. */
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+interface Supervision {
+  launcher: Pick<Launcher, 'runInTerminal'>;
+  adapter: Pick<Adapter, 'parse' | 'estimateUsd'>;
+  invocation: Invocation;
+  secrets: string[];
+  logFile?: LogFile;
+}
+
+/** Runs the CLI once, following its events until it exits, falls silent or is aborted. */
+export async function supervise(run: AgentRun, supervision: Supervision): Promise<AgentResult> {
+  const { launcher, adapter, invocation, secrets, logFile } = supervision;
+  const silenceMs = run.agent.inactivityTimeoutSecs * 1000;
+  const meter = createMeter(run.agent.model, adapter.estimateUsd);
+  const stopper = new AbortController();
+  let usage = meter.usage();
+  let progress = NO_PROGRESS;
+  let stopped: 'aborted' | 'silent' | undefined;
+  let watchdog: NodeJS.Timeout | undefined;
+
+  function stop(reason: 'aborted' | 'silent'): void {
+    stopped ??= reason;
+    stopper.abort();
+  }
+
+  function allow(ms: number): void {
+    clearTimeout(watchdog);
+    // After a stall of this process, timers fire before waiting output is read: give that output one turn.
+    const timer = setTimeout(
+      () => setImmediate(() => watchdog === timer && stop('silent')),
+      Math.min(ms, LONGEST_TIMER_MS),
+    );
+    watchdog = timer;
+  }
+
+  function onLine(rawLine: string): void {
+    const line = redact(rawLine, secrets);
+    const events = adapter.parse(line);
+    // Fragments would swamp the log, and could spell out a secret piece by piece.
+    if (!events.some(({ type }) => type === 'fragment')) {
+      logFile?.write(Buffer.from(`${line.slice(0, LOGGED_LINE_LENGTH)}\n`));
+    }
+    for (const event of events) {
+      meter.observe(event);
+      if (stopped) continue;
+      progress = advance(progress, event);
+      const patience = patienceMs(progress, event, silenceMs);
+      if (patience !== undefined) allow(patience);
+    }
+    if (events.some(({ type }) => type === 'tokens' || type === 'result')) reportUsage();
+  }
+
+  function reportUsage(): void {
+    const latest = meter.usage();
+    if (isDeepStrictEqual(latest, usage)) return;
+    usage = latest;
+    run.onUsage(usage);
+  }
+
+  const abort = (): void => stop('aborted');
+  run.signal.addEventListener('abort', abort);
+  if (run.signal.aborted) abort();
+  allow(Math.max(silenceMs, SHORTEST_START_MS));
+  try {
+    const exit = await launcher.runInTerminal({ ...invocation, cwd: run.cwd, signal: stopper.signal, onLine });
+    return { ending: decideEnding(progress, stopped, exit), usage: meter.usage() };
+  } finally {
+    clearTimeout(watchdog);
+    run.signal.removeEventListener('abort', abort);
+  }
+}
