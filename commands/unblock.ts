@@ -1,5 +1,6 @@
 import type { CommandReply } from '../src/chat/command.ts';
 import { code, line, list } from '../src/chat/message.ts';
+import { openConcerns } from '../src/pipeline/machine/review.ts';
 import { title } from '../src/pipeline/wording.ts';
 import { storyNumber } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
@@ -11,17 +12,17 @@ export const unblock = defineCommand({
   summary: 'Clear whatever is holding a story, and reset its retries',
   examples: ['unblock 42'],
   args: [storyNumber],
-  async run({ pipeline, origin }, [id]): Promise<CommandReply> {
+  async run({ pipeline, config, origin }, [id]): Promise<CommandReply> {
     const { before, story } = await pipeline.send(id, { type: 'unblock' }, origin);
     const data = { story: storyData(story), cleared: before.stuck?.status ?? null };
     if (!before.stuck) return reply(data, line`${title(story)} is not stuck, so there was nothing to clear.`);
 
-    const concerns = story.approved === story.work?.commit ? [] : (story.pass?.concerns ?? []);
+    const concerns = openConcerns(story, config());
     return reply(
       data,
       line`Unblocked ${title(story)} and reset its retries. It was ${before.stuck.status}: ${before.stuck.reason}`,
       story.stage === 'backlog' && line`It is in the backlog: ${code(`start ${id}`)} starts it.`,
-      concerns.length > 0 && [line`It will still need ${code(`approve ${id}`)}:`, list(concerns)],
+      concerns.length > 0 && [line`It will still need ${code(`approve ${id}`)}, because:`, list(concerns)],
     );
   },
 });

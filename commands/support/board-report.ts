@@ -31,9 +31,9 @@ function freeCoders({ stories, config }: Board): string[] {
 
 function entry(story: Story, { waits, costs }: Board): Inline {
   const usd = costs.get(story.id) ?? 0;
-  const state = story.stuck ? `${story.stuck.status} in ${story.stage}` : activity(story, waits.get(story.id));
+  const state = story.stuck && `${story.stuck.status} in ${story.stage}`;
   return [
-    joined([title(story), state, usd > 0 && dollars(usd)], ' · '),
+    joined([title(story), state, activity(story, waits.get(story.id)), usd > 0 && dollars(usd)], ' · '),
     story.stuck && inline`\n${clip(story.stuck.reason, 200)}\n${wayOut(story)}`,
   ];
 }

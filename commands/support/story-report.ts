@@ -1,5 +1,5 @@
 import type { CommandReply } from '../../src/chat/command.ts';
-import { type Block, bold, codeBlock, line, list } from '../../src/chat/message.ts';
+import { type Block, bold, code, codeBlock, line, list } from '../../src/chat/message.ts';
 import { dollars } from '../../src/cost/money.ts';
 import type { LogEntry } from '../../src/pipeline/events.ts';
 import type { Story } from '../../src/pipeline/story.ts';
@@ -34,7 +34,7 @@ export function storyReport({ story, history, waitsFor, costUsd, timer, zone }: 
   const { stuck } = story;
   const facts = [
     stuck ? `${stuck.status} in ${story.stage}` : `in ${story.stage}`,
-    !stuck && activity(story, waitsFor),
+    activity(story, waitsFor),
     story.retries > 0 && `${count(story.retries, 'retry', 'retries')} used`,
     dollars(costUsd),
   ];
@@ -54,6 +54,7 @@ export function storyReport({ story, history, waitsFor, costUsd, timer, zone }: 
     line`${title(story)}: ${joined(facts, ' · ')}`,
     stuck && line`${stuck.reason}\n${wayOut(story)}`,
     stuck?.output ? codeBlock(stuck.output) : null,
+    stuck && story.worktree ? line`Its worktree is ${code(story.worktree)}.` : null,
     timer && line`Timer for ${describeTimer(timer, zone)}.`,
     historySection(history, zone),
   );

@@ -20,7 +20,7 @@ export function storyData({ id, name, type, stage, stuck, attempt, retries }: St
 
 const ACTIVITIES = { code: 'coding', verify: 'running the gates', land: 'landing' };
 
-/** What a story that is not stuck is doing, or how it ended. */
+/** What a story is doing, or how it ended. */
 export function activity({ attempt, ending }: Story, waitsFor: string | undefined): Inline {
   if (ending)
     return ending.kind === 'closed' ? 'closed without merge' : inline`landed as ${code(ending.commit.slice(0, 7))}`;

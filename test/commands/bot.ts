@@ -1,0 +1,114 @@
+import { randomUUID } from 'node:crypto';
+import { onTestFinished } from 'vitest';
+import { createRegistry } from '../../commands/registry.ts';
+import type { Services } from '../../commands/support/command.ts';
+import type { ProjectConfig } from '../../config/types.ts';
+import type { CommandRequest } from '../../src/chat/command.ts';
+import { toPlainText } from '../../src/chat/plain-text.ts';
+import { createLedger } from '../../src/cost/ledger.ts';
+import { silentLogger } from '../../src/log.ts';
+import type { Outcome } from '../../src/pipeline/events.ts';
+import { createPipeline } from '../../src/pipeline/pipeline.ts';
+import type { Seed } from '../../src/pipeline/story.ts';
+import type { Database } from '../../src/redis/database.ts';
+import { createTimers } from '../../src/timers/timers.ts';
+
+export const CHANNEL = { transport: 'slack', conversation: 'C1' };
+
+const limits = { cli: 'claude', model: 'sonnet', maxTurns: 9, maxBudgetUsd: 5, inactivityTimeoutSecs: 60 } as const;
+
+function projectConfig(): ProjectConfig {
+  return {
+    baseBranch: 'main',
+    gates: ['true'],
+    gateTimeoutSecs: 60,
+    defaultQa: 'server',
+    defaultCoderModel: 'sonnet',
+    maxCoders: 2,
+    maxRetries: 1,
+    timezone: 'Europe/London',
+    rateLimitNotifications: true,
+    storyBudgetUsd: 25,
+    dailyBudgetUsd: 200,
+    protectedPaths: [],
+    sandbox: 'off',
+    sandboxPaths: [],
+    passEnv: [],
+    components: [],
+    agents: [
+      { name: 'coder-1', stage: 'coder', ...limits },
+      { name: 'Coder-2', stage: 'coder', ...limits },
+      { name: 'checker', stage: 'qa', ...limits },
+    ],
+  };
+}
+
+/** The commands on the real pipeline, ledger and timers. The test plays the scheduler and the workers. */
+export async function createBot(db: Database, overrides: Partial<Services> = {}) {
+  const config = projectConfig();
+  const ledger = createLedger(db);
+  const pipeline = createPipeline({ db, ledger, config: () => config });
+  const fired: Awaited<ReturnType<typeof say>>[] = [];
+  const timers = createTimers({
+    db,
+    log: silentLogger,
+    submit: async (request) => void fired.push(await say(request.text, request)),
+  });
+  onTestFinished(timers.stop);
+  const run = createRegistry({
+    pipeline,
+    ledger,
+    timers,
+    config: () => config,
+    accountNames: () => ['main', 'spare'],
+    transportHealth: () => [{ name: 'slack', up: true }],
+    log: silentLogger,
+    ...overrides,
+  });
+
+  async function say(text: string, request: Partial<CommandRequest> = {}) {
+    const defaults = { id: randomUUID(), user: 'U1', role: 'operator', replyTo: CHANNEL } as const;
+    const reply = await run({ ...defaults, receivedAt: Date.now(), text, ...request });
+    return { ...reply, text: toPlainText(reply.message) };
+  }
+
+  async function add(id: number, name: string, seed: Partial<Seed> = {}) {
+    const story = { id, name, type: 'story', stem: `${id}_story_x`, stage: 'backlog', dependsOn: [] } as const;
+    await pipeline.adopt({ ...story, dependsOn: [], enteredStageAt: Date.now(), ...seed }, `Text of ${name}\n`);
+  }
+
+  async function begin(id: number, kind: 'code' | 'verify' | 'land') {
+    const agent = kind === 'code' ? 'coder-1' : undefined;
+    const { story } = await pipeline.send(id, { type: 'dispatch', kind, agent });
+    await pipeline.send(id, { type: 'began', attempt: story.lastAttemptNumber, worker: 'w1' });
+    return story.lastAttemptNumber;
+  }
+
+  async function attempt(id: number, kind: 'code' | 'verify' | 'land', outcome: Outcome) {
+    const number = await begin(id, kind);
+    const work = { commit: 'c0ffee', base: 'ba5e', attempt: number };
+    if (kind === 'code') await pipeline.send(id, { type: 'saved', attempt: number, work, worktree: `/trees/${id}` });
+    await pipeline.send(id, { type: 'ended', attempt: number, outcome });
+  }
+
+  async function blocked(id: number, name: string) {
+    await add(id, name, { stage: 'current' });
+    await attempt(id, 'code', { result: 'failed', reason: 'No change.', feedback: 'Change something.' });
+    await attempt(id, 'code', { result: 'failed', reason: 'The gates failed.', feedback: 'Fix.', output: '3 failing' });
+  }
+
+  async function passed(id: number, name: string, concerns: string[] = []) {
+    await add(id, name, { stage: 'current' });
+    await attempt(id, 'code', { result: 'coded' });
+    const pass = { commit: 'c0ffee', tree: '7ree', checks: 'k', concerns, summary: 'a.txt' };
+    await attempt(id, 'verify', { result: 'passed', pass });
+  }
+
+  function spend(storyId: number, usd: number, { hoursAgo = 0, agent = 'coder-1', estimated = false } = {}) {
+    const usage = { model: 'sonnet', usd, estimated, tokens: { input: 1, output: 1, cacheRead: 0, cacheWrite: 0 } };
+    const at = Date.now() - hoursAgo * 3600_000;
+    return ledger.record({ runId: randomUUID(), storyId, stage: 'current', agent, account: 'main', usage, at });
+  }
+
+  return { say, add, begin, attempt, blocked, passed, spend, pipeline, timers, config, fired };
+}

@@ -1,0 +1,119 @@
+import { DateTime } from 'luxon';
+import { expect, test } from 'vitest';
+import { useRedis } from '../support/redis.ts';
+import { createBot } from './bot.ts';
+
+const redis = useRedis();
+
+test('status puts stuck stories first, and says what every other story is doing', async () => {
+  const transportHealth = () => [
+    { name: 'slack', up: true },
+    { name: 'matrix', up: false, detail: 'no answer' },
+  ];
+  const bot = await createBot(await redis.database(), { transportHealth });
+  await bot.add(1, 'Someday');
+  await bot.add(2, 'Busy', { stage: 'current' });
+  await bot.begin(2, 'code');
+  await bot.spend(2, 0.06);
+  await bot.add(3, 'Dependent', { stage: 'current', dependsOn: [2] });
+  await bot.passed(4, 'Landed');
+  await bot.attempt(4, 'land', { result: 'landed', commit: 'abcdef0123' });
+  await bot.add(5, 'Dropped', { stage: 'done', ending: { kind: 'closed' }, enteredStageAt: 1 });
+  await bot.add(6, 'Forgotten', { stage: 'archived' });
+  await bot.blocked(7, 'Broken');
+  await bot.say('timer 1 2031-01-15 09:00', { receivedAt: Date.parse('2031-01-01') });
+
+  const status = await bot.say('status');
+  expect(status.text).toMatchInlineSnapshot(`
+    "1 stuck, 2 under way, 1 in the backlog, 2 done.
+
+    matrix is down: no answer
+
+    Stuck
+    • #7 Broken · blocked in current
+      The gates failed. No retries are left.
+      unblock 7 tries again; recheck 7 only reruns the gates
+
+    Current
+    • #2 Busy · coder-1 is coding · $0.06
+    • #3 Dependent · waiting for story 2
+
+    Backlog
+    • #1 Someday
+
+    Done
+    • #4 Landed · landed as abcdef0
+    • #5 Dropped · closed without merge
+
+    Timers
+    • #1 Someday: start 1 on Wed 2031-01-15 09:00 Europe/London
+
+    Free coders: Coder-2
+    Accounts: main, spare"
+  `);
+  expect(status.data).toMatchObject({
+    stories: expect.arrayContaining([expect.objectContaining({ id: 2, agent: 'coder-1', costUsd: 0.06 })]),
+    freeCoders: ['Coder-2'],
+  });
+
+  bot.config.maxCoders = 1;
+  expect((await bot.say('status')).text).toContain('Free coders: none');
+});
+
+test('status bounds a long backlog, but not its data', async () => {
+  const bot = await createBot(await redis.database());
+  expect((await bot.say('status')).text).toContain('The board is empty.');
+  for (let id = 1; id <= 45; id++) await bot.add(id, `Idea ${id}`);
+  const { text, data } = await bot.say('status');
+  expect(text).toContain('#40 Idea 40\n• … and 5 more');
+  expect(data).toHaveProperty('stories.length', 45);
+});
+
+test("status N gives the state, the failing output, and the history in the project's zone", async () => {
+  const bot = await createBot(await redis.database());
+  bot.config.timezone = 'Asia/Kathmandu';
+  await bot.blocked(7, 'Broken');
+  const { text } = await bot.say('status 7');
+  expect(text).toMatch(/^#7 Broken: blocked in current · 1 retry used · \$0\.00\n/);
+  for (const part of ['unblock 7', '3 failing', '/trees/7', 'History (Asia/Kathmandu)']) expect(text).toContain(part);
+
+  await bot.say('unblock 7', { user: 'U9' });
+  const freed = (await bot.pipeline.history(7)).at(-1);
+  const clock = DateTime.fromMillis(freed?.at ?? 0, { zone: 'UTC+5:45' }).toFormat('HH:mm');
+  expect((await bot.say('status 7')).text).toContain(`${clock} No longer stuck (was blocked). (U9)`);
+});
+
+test('cost covers a day, a period or a story', async () => {
+  const bot = await createBot(await redis.database());
+  expect((await bot.say('cost')).text).toBe('$0.00 spent in the last 24 hours.');
+  await bot.add(1, 'Cheap');
+  await bot.add(2, 'Dear');
+  await bot.spend(1, 0.06, { estimated: true });
+  await bot.spend(2, 1.5, { agent: 'Coder-2' });
+  await bot.spend(2, 4, { hoursAgo: 72 });
+  await bot.spend(99, 0.01);
+
+  expect((await bot.say('cost')).text).toMatchInlineSnapshot(`
+    "$1.57 ($0.06 of it estimated) spent in the last 24 hours.
+
+    Top stories
+    • $1.50 #2 Dear
+    • $0.06 #1 Cheap
+    • $0.01 #99
+
+    By agent
+    • $1.50 Coder-2
+    • $0.07 coder-1
+
+    By model
+    • $1.57 sonnet
+
+    By account
+    • $1.57 main"
+  `);
+  expect((await bot.say('Cost 7d.')).text).toMatch(/^\$5\.57 .* last 7 days/);
+  expect(await bot.say('cost #2')).toMatchObject({
+    text: expect.stringContaining('#2 Dear has cost $5.50.'),
+    data: { storyId: 2, usd: 5.5 },
+  });
+});
