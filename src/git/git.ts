@@ -29,12 +29,12 @@ export function gitFrom(exec: Git['exec']): Git {
   const text = ({ stdout }: GitResult): string => stdout.replace(/\n$/, '');
   return {
     exec,
-    async run(args, options) {
+    async run(args: string[], options?: GitOptions): Promise<string> {
       const result = await exec(args, options);
       if (result.code !== 0) throw new Error(`git ${args[0]} failed: ${(result.stderr || result.stdout).trim()}`);
       return text(result);
     },
-    async tryRun(args, options) {
+    async tryRun(args: string[], options?: GitOptions): Promise<string | undefined> {
       const result = await exec(args, options);
       return result.code === 0 ? text(result) : undefined;
     },

@@ -27,11 +27,11 @@ export interface PipelineOptions {
   db: Database;
   ledger: Ledger;
   config(): ProjectConfig;
-  /** A file that is broken or not yet read still owns its number. */
-  highestFileNumber?(): Promise<number>;
+  /** Reads the board's files now, and gives the highest number among them: a broken file still owns its number. */
+  readFiles?(): Promise<number>;
 }
 
-export function createPipeline({ db, ledger, config, highestFileNumber }: PipelineOptions): Pipeline {
+export function createPipeline({ db, ledger, config, readFiles }: PipelineOptions): Pipeline {
   const store = createStoryStore(db);
   const listeners: ((change: Change) => void)[] = [];
 
@@ -51,7 +51,8 @@ export function createPipeline({ db, ledger, config, highestFileNumber }: Pipeli
   }
 
   async function story(id: number): Promise<Story> {
-    const found = await store.find(id);
+    // Its file may have been saved a moment ago.
+    const found = (await store.find(id)) ?? (await readFiles?.().then(() => store.find(id)));
     if (!found) throw new UserError(`There is no story ${id}. "status" lists the stories.`);
     return found;
   }
@@ -76,7 +77,7 @@ export function createPipeline({ db, ledger, config, highestFileNumber }: Pipeli
     for (;;) {
       const earlier = await store.earlier(origin.once);
       if (earlier) return earlier.story;
-      const id = Math.max(await store.highestId(), (await highestFileNumber?.()) ?? 0) + 1;
+      const id = Math.max(await store.highestId(), (await readFiles?.()) ?? 0) + 1;
       const stem = storyStem(id, type, name);
       const text = newStoryText(name, body);
       const { settings } = parseStory(text, stem);

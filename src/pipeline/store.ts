@@ -89,11 +89,11 @@ export function createStoryStore(db: Database): StoryStore {
     text: async (id) => (await redis.hget(keys.texts, String(id))) ?? '',
     highestId: async () => Number(await redis.get(keys.highestId)),
     history: async (id) => (await redis.lrange(db.key('history', id), 0, -1)).map((json) => JSON.parse(json)),
-    async find(id) {
+    async find(id: number): Promise<Story | undefined> {
       const json = (await redis.hget(keys.stories, String(id))) ?? (await redis.hget(keys.archive, String(id)));
       return json ? JSON.parse(json) : undefined;
     },
-    async earlier(once) {
+    async earlier(once: string | undefined): Promise<Change | undefined> {
       const json = once && (await redis.get(db.key('once', once)));
       return json ? JSON.parse(json) : undefined;
     },

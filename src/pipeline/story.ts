@@ -43,6 +43,8 @@ export interface Attempt {
 /** The commits made for a story so far. */
 export interface Work {
   commit: string;
+  /** The commit of the base that they were built on. */
+  base: string;
   /** The attempt that saved them. */
   attempt: number;
 }
@@ -53,8 +55,8 @@ export interface Pass {
   commit: string;
   /** The squash candidate's tree, without the board. */
   tree: string;
-  /** A fingerprint of the gate and setup commands that ran. */
-  gates: string;
+  /** A fingerprint of the gates, setup and protected paths that were in force. */
+  checks: string;
   /** What in the change needs a person's approval, whatever the QA mode. */
   concerns: string[];
   /** The files changed, for the reviewer. */

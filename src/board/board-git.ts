@@ -1,0 +1,64 @@
+import { stat } from 'node:fs/promises';
+import { currentBranch, identityFor, resolve } from '../git/commits.ts';
+import type { Git } from '../git/git.ts';
+import { findWork } from '../git/story-refs.ts';
+import { type Landing, landingsIn } from '../git/trailers.ts';
+import { isFinished, type Seed } from '../pipeline/story.ts';
+import type { BoardFile } from './listing.ts';
+
+/** `elsewhere`: git tracks the board, and the files on disk belong to another branch. */
+export type Tracking = 'untracked' | 'tracked' | 'elsewhere';
+
+export async function trackingOf(git: Git, board: string, baseBranch: string): Promise<Tracking> {
+  const [branch, onBase, onHead] = await Promise.all([
+    currentBranch(git),
+    resolve(git, `refs/heads/${baseBranch}:${board}`),
+    resolve(git, `HEAD:${board}`),
+  ]);
+  if (!onBase && !onHead) return 'untracked';
+  return branch === baseBranch ? 'tracked' : 'elsewhere';
+}
+
+/** True while a git command may be rewriting the checkout. An old lock is taken for one that a crash left. */
+export async function isIndexBusy(git: Git): Promise<boolean> {
+  const lock = await git.run(['rev-parse', '--path-format=absolute', '--git-path', 'index.lock']);
+  return Date.now() - ((await stat(lock).catch(() => undefined))?.mtimeMs ?? 0) < 60_000;
+}
+
+/** Commits the board's paths alone: whatever else the person has staged stays staged. */
+export async function commitBoard(git: Git, board: string): Promise<void> {
+  if (!(await git.run(['status', '--porcelain', '--untracked-files=all', '--', board]))) return;
+  // Adding to the index would slip the board into the person's own merge or cherry-pick.
+  const underWay = await Promise.all(
+    ['MERGE_HEAD', 'CHERRY_PICK_HEAD', 'REVERT_HEAD'].map((name) => resolve(git, name)),
+  );
+  if (underWay.some(Boolean)) throw new Error('a merge is under way in the checkout');
+  await git.run(['add', '--all', '--verbose', '--', board]);
+  const commit = ['commit', '--only', '--no-verify', '--no-gpg-sign', '--message=Update the story board', '--', board];
+  await git.run(commit, { env: await identityFor(git) });
+}
+
+/** With an empty Redis, git still knows which stories landed and what work the others have. Use one for each scan. */
+export function createRecall(
+  git: Git,
+  projectId: string,
+  baseBranch: string,
+): (file: BoardFile) => Promise<Partial<Seed>> {
+  let landings: Promise<Landing[]> | undefined;
+  return async (file) => {
+    if (isFinished(file)) return {};
+    landings ??= landingsIn(git, [`refs/heads/${baseBranch}`]);
+    const [landed, work] = await Promise.all([landings, findWork(git, projectId, file, baseBranch)]);
+    const landing = landed.find(({ stem }) => stem === file.stem);
+    // Other work than what landed means that the story was reopened.
+    if (landing && (!work || work.attempt === 0 || work.commit === landing.work)) {
+      return {
+        stage: 'done',
+        stuck: null,
+        enteredStageAt: Date.now(),
+        ending: { kind: 'landed', commit: landing.commit },
+      };
+    }
+    return { work, lastAttemptNumber: work?.attempt ?? 0 };
+  };
+}

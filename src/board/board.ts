@@ -1,0 +1,163 @@
+import { join } from 'node:path';
+import type { ProjectLocation } from '../../config/types.ts';
+import { codeOf, messageOf, UserError } from '../errors.ts';
+import type { Git } from '../git/git.ts';
+import type { Logger } from '../log.ts';
+import { boardPath } from '../pipeline/job.ts';
+import type { Pipeline } from '../pipeline/pipeline.ts';
+import type { Database } from '../redis/database.ts';
+import type { KeyedLock } from '../support/keyed-lock.ts';
+import { createLoop } from '../support/loop.ts';
+import { commitBoard, createRecall, isIndexBusy, trackingOf } from './board-git.ts';
+import { type BoardFile, createLister, type Listing } from './listing.ts';
+import { readChanges } from './read-changes.ts';
+import { loadRecords } from './records.ts';
+import { writeStoryFile } from './write-file.ts';
+
+/** Polled, because file events are lost on network and container mounts. */
+const SCAN_MS = 500;
+const COMMIT_AFTER_MS = 2000;
+
+export interface BoardOptions {
+  db: Database;
+  pipeline: Pipeline;
+  git: Git;
+  location: ProjectLocation;
+  projectId: string;
+  checkoutLock: KeyedLock;
+  baseBranch(): string;
+  onProblem(problem: string): void;
+  log: Logger;
+}
+
+export interface Board {
+  /** Brings files and state in step now. Gives the highest number that a file has. */
+  sync(): Promise<number>;
+  problems(): string[];
+  stop(): Promise<void>;
+}
+
+function byNumber(files: BoardFile[]): Map<number, BoardFile[]> {
+  const groups = new Map<number, BoardFile[]>();
+  for (const file of files) groups.set(file.id, [...(groups.get(file.id) ?? []), file]);
+  return groups;
+}
+
+function namingProblems({ files, misnamed }: Listing, board: string): string[] {
+  const twins = [...byNumber(files)].filter(([, group]) => group.length > 1);
+  const names = (group: BoardFile[]): string =>
+    group
+      .map(({ path }) => `${board}/${path}`)
+      .sort()
+      .join(' and ');
+  return [
+    ...twins.map(([id, group]) => `${names(group)} have the same number, ${id}. Renumber or delete all but one.`),
+    ...misnamed.map((path) => `${board}/${path} is not read. Name it like 42_story_short_title.md.`),
+  ];
+}
+
+/** Keeps the story files and Redis in step, both ways. */
+export async function startBoard(options: BoardOptions): Promise<Board> {
+  const { db, pipeline, git, location, projectId, checkoutLock, baseBranch, log } = options;
+  const board = boardPath(location.folder);
+  const boardDir = join(location.root, board);
+  const list = createLister(boardDir);
+  const records = await loadRecords(db);
+  /** By story: the file as it was last read, and what was wrong with it. */
+  const read = new Map<number, { signature: string; problem?: string }>();
+  let highest = 0;
+  let commitAt: number | undefined = Date.now();
+  let suspected = new Set<string>();
+  let reported = new Set<string>();
+
+  /** Of several files with one number, the one that the story already had. */
+  function filesInUse({ files }: Listing): BoardFile[] {
+    return [...byNumber(files)].flatMap(([id, group]) =>
+      group.length === 1 ? group : group.filter(({ path }) => path === records.get(id)?.path),
+    );
+  }
+
+  async function readFiles(files: BoardFile[]): Promise<void> {
+    const reader = { boardDir, pipeline, records, recall: createRecall(git, projectId, baseBranch()) };
+    for (const file of files.toSorted((a, b) => a.id - b.id)) {
+      try {
+        await readChanges(reader, file);
+        read.set(file.id, { signature: file.signature });
+      } catch (error) {
+        if (codeOf(error) === 'ENOENT') continue;
+        if (!(error instanceof UserError) && codeOf(error) !== 'EACCES') throw error;
+        read.set(file.id, { signature: file.signature, problem: `${board}/${file.path}: ${messageOf(error)}` });
+      }
+    }
+  }
+
+  async function writeFiles({ files }: Listing): Promise<void> {
+    for (const [id, version] of await records.stale()) {
+      const paths = files.filter((file) => file.id === id).map(({ path }) => path);
+      // Its file is somewhere else and could not be read there: writing would make a second one.
+      if (paths.length > 0 && !paths.includes(records.get(id)?.path ?? '')) continue;
+      const story = await pipeline.find(id);
+      if (story && (await writeStoryFile(boardDir, records, story, await pipeline.text(id))))
+        await records.markFresh(id, version);
+    }
+  }
+
+  /** A problem counts once it has lasted two scans, since saving or moving a file passes through odd states. */
+  function report(listing: Listing): void {
+    const broken = filesInUse(listing).flatMap(({ id }) => read.get(id)?.problem ?? []);
+    const found = [...namingProblems(listing, board), ...broken];
+    const lasting = found.filter((problem) => suspected.has(problem));
+    for (const problem of lasting) if (!reported.has(problem)) options.onProblem(problem);
+    [suspected, reported] = [new Set(found), new Set(lasting)];
+  }
+
+  async function scan(): Promise<void> {
+    const listing = await list();
+    highest = listing.files.reduce((most, { id }) => Math.max(most, id), 0);
+    const changed = filesInUse(listing).filter(({ id, signature }) => read.get(id)?.signature !== signature);
+    const hasChanges = changed.length > 0 || (await records.stale()).size > 0;
+    if (hasChanges || Date.now() >= (commitAt ?? Number.POSITIVE_INFINITY)) {
+      const tracking = await trackingOf(git, board, baseBranch());
+      if (tracking === 'elsewhere' || (tracking === 'tracked' && (await isSwitching(listing)))) return;
+      await readFiles(changed);
+      await writeFiles(listing);
+      const isCommitDue = Date.now() >= (commitAt ?? Number.POSITIVE_INFINITY);
+      if (tracking === 'untracked') commitAt = undefined;
+      else if (isCommitDue) commitAt = await commitBoard(git, board).then(() => undefined, tryLater);
+      else commitAt ??= Date.now() + COMMIT_AFTER_MS;
+    }
+    report(listing);
+  }
+
+  /** Git changes the files before it changes HEAD, so a board that is changing may be another branch's. */
+  async function isSwitching(before: Listing): Promise<boolean> {
+    const signatures = ({ files }: Listing): string =>
+      files
+        .map(({ signature }) => signature)
+        .sort()
+        .join();
+    if ((await isIndexBusy(git)) || signatures(await list()) !== signatures(before)) return true;
+    return (await trackingOf(git, board, baseBranch())) !== 'tracked';
+  }
+
+  function tryLater(err: unknown): number {
+    log.warn({ err }, 'Could not commit the story board; trying again in a minute');
+    return Date.now() + 60_000;
+  }
+
+  const loop = createLoop({
+    name: 'Syncing the board',
+    everyMs: SCAN_MS,
+    log,
+    pass: () => checkoutLock('checkout', scan),
+  });
+  // The first scan is not left to the loop, so that a failure stops the start.
+  await checkoutLock('checkout', scan);
+  pipeline.onChange(loop.wake);
+  loop.wake();
+  return {
+    sync: () => loop.runNow().then(() => highest),
+    problems: () => [...reported],
+    stop: () => loop.runNow().then(loop.stop),
+  };
+}

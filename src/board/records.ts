@@ -1,0 +1,54 @@
+import type { TextEncoding } from '../../config/text-encoding.ts';
+import { pipelineKeys } from '../pipeline/keys.ts';
+import type { StuckStatus } from '../pipeline/story.ts';
+import type { Database } from '../redis/database.ts';
+
+const MARK_FRESH = `if redis.call('HGET', KEYS[1], ARGV[1]) == ARGV[2] then redis.call('HDEL', KEYS[1], ARGV[1]) end`;
+
+/** What a story's file held when it was last read or written. */
+export interface FileState {
+  path: string;
+  hash: string;
+  status: StuckStatus | null;
+  retries: number;
+}
+
+/** Only a difference from this is a person's doing. */
+export interface FileRecord extends FileState {
+  encoding?: TextEncoding;
+  /** Counts the person's changes, so that one which is read again after a crash takes effect once. */
+  revision: number;
+  /** A write that was begun. After a crash, a file that matches it is not taken for a person's change. */
+  next?: FileState;
+}
+
+export interface Records {
+  get(id: number): FileRecord | undefined;
+  set(id: number, record: FileRecord, text?: string): Promise<void>;
+  /** The stories that changed since their files were written, with their versions. */
+  stale(): Promise<Map<number, string>>;
+  markStale(id: number): Promise<void>;
+  markFresh(id: number, version: string): Promise<void>;
+}
+
+/** Only `serve` writes the records, so it reads them once. */
+export async function loadRecords(db: Database): Promise<Records> {
+  const { texts, staleFiles } = pipelineKeys(db);
+  const key = db.key('files');
+  const stored = Object.entries(await db.redis.hgetall(key));
+  const records = new Map<number, FileRecord>(stored.map(([id, json]) => [Number(id), JSON.parse(json)]));
+  return {
+    get: (id) => records.get(id),
+    async set(id: number, record: FileRecord, text?: string): Promise<void> {
+      await Promise.all([
+        text !== undefined && db.redis.hset(texts, id, text),
+        db.redis.hset(key, id, JSON.stringify(record)),
+      ]);
+      records.set(id, record);
+    },
+    stale: async () =>
+      new Map(Object.entries(await db.redis.hgetall(staleFiles)).map(([id, version]) => [Number(id), version])),
+    markStale: async (id) => void (await db.redis.hsetnx(staleFiles, String(id), 0)),
+    markFresh: async (id, version) => void (await db.redis.eval(MARK_FRESH, 1, staleFiles, id, version)),
+  };
+}

@@ -1,0 +1,50 @@
+import { existsSync } from 'node:fs';
+import { mkdir, readFile, rename, stat, writeFile } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
+import type { Story } from '../pipeline/story.ts';
+import { fingerprint } from '../support/text.ts';
+import type { Records } from './records.ts';
+import { encodeStory, withState } from './story-file.ts';
+import { STAGE_FOLDERS } from './story-name.ts';
+
+async function replace(file: string, bytes: Buffer): Promise<void> {
+  const draft = join(dirname(file), '.gangline-draft');
+  const mode = (await stat(file).catch(() => undefined))?.mode;
+  await writeFile(draft, bytes, { mode, flush: true });
+  await rename(draft, file);
+}
+
+/**
+ * Brings a story's file in step with its state, writing it anew if it is missing.
+ * False, with nothing touched, if that would overwrite something a person did.
+ */
+export async function writeStoryFile(
+  boardDir: string,
+  records: Records,
+  story: Story,
+  lastText: string,
+): Promise<boolean> {
+  const record = records.get(story.id);
+  const state = { status: story.stuck?.status ?? null, retries: story.retries };
+  const path = `${STAGE_FOLDERS[story.stage]}/${record ? basename(record.path) : `${story.stem}.md`}`;
+  const isEdited = record?.status !== state.status || record.retries !== state.retries;
+  if (record?.path === path && !isEdited && !record.next) return true;
+
+  const [from, to] = [join(boardDir, record?.path ?? path), join(boardDir, path)];
+  const present = await readFile(from).catch(() => undefined);
+  if ((present && fingerprint(present) !== record?.hash) || (from !== to && existsSync(to))) return false;
+
+  const text = withState(lastText, state);
+  const bytes = present && text === lastText ? present : encodeStory(text, record?.encoding);
+  const next = { ...state, path, hash: fingerprint(bytes) };
+  await records.set(story.id, { ...(record ?? { ...next, revision: 0 }), next });
+  // Looked at again, because the step above waited for the disk.
+  const latest = await readFile(from).catch(() => undefined);
+  if (latest ? !present?.equals(latest) : present) return false;
+
+  await mkdir(dirname(to), { recursive: true });
+  if (bytes !== present) await replace(present ? from : to, bytes);
+  if (present && from !== to) await rename(from, to);
+  await records.set(story.id, { ...next, encoding: record?.encoding, revision: record?.revision ?? 0 }, text);
+  return true;
+}

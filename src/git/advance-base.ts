@@ -1,0 +1,64 @@
+import { existsSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { isAncestor, resolve } from './commits.ts';
+import { type Git, openGit } from './git.ts';
+
+export type Advance = { kind: 'advanced' } | { kind: 'moved-meanwhile' } | { kind: 'refused'; why: string };
+
+interface Worktree {
+  path: string;
+  branch: string | undefined;
+}
+
+async function worktrees(git: Git): Promise<Worktree[]> {
+  const listed = await git.run(['worktree', 'list', '--porcelain', '-z']);
+  return listed
+    .split('\0\0')
+    .map((entry) => ({
+      path: entry.match(/^worktree ([^\0]+)/)?.[1] ?? '',
+      branch: entry.match(/\0branch ([^\0]+)/)?.[1],
+    }))
+    .filter(({ path }) => existsSync(path));
+}
+
+/** A rebase detaches HEAD, and could not finish if its branch moved under it. */
+async function isBeingRebased(ref: string, { path }: Worktree): Promise<boolean> {
+  const gitDir = await openGit(path).run(['rev-parse', '--absolute-git-dir']);
+  const names = ['rebase-merge', 'rebase-apply'].map((folder) =>
+    readFile(join(gitDir, folder, 'head-name'), 'utf8').catch(() => ''),
+  );
+  return (await Promise.all(names)).some((name) => name.trim() === ref);
+}
+
+/** Git's own advice (stash, remove) is left out: the files are what the person needs to know. */
+function explain(stderr: string): string {
+  const files = [...stderr.matchAll(/^\t(.+)$/gm)].map(([, file]) => file);
+  if (files.length > 0) return `your uncommitted edits are in the way: ${files.slice(0, 10).join(', ')}`;
+  return `git refuses: ${stderr
+    .trim()
+    .split('\n')[0]
+    ?.replace(/^(error|fatal): /, '')
+    .replace(/\.$/, '')}`;
+}
+
+/** Moves a branch one commit forward, without ever stashing, resetting or overwriting what a person has checked out. */
+export async function advanceBase(git: Git, branch: string, from: string, to: string): Promise<Advance> {
+  const ref = `refs/heads/${branch}`;
+  const all = await worktrees(git);
+  for (const detached of all.filter((worktree) => !worktree.branch)) {
+    if (await isBeingRebased(ref, detached)) return { kind: 'refused', why: `${branch} is being rebased` };
+  }
+  if ((await resolve(git, ref)) !== from) return { kind: 'moved-meanwhile' };
+  const holder = all.find((worktree) => worktree.branch === ref);
+  const { stderr } = holder
+    ? await openGit(holder.path).exec([
+        'merge',
+        ...['--ff-only', '--no-autostash', '--no-overwrite-ignore', '--no-verify-signatures', '--no-squash'],
+        to,
+      ])
+    : await git.exec(['update-ref', '-m', 'gangline: land', ref, to, from]);
+  const now = await resolve(git, ref);
+  if (now === from) return { kind: 'refused', why: explain(stderr) };
+  return now && (await isAncestor(git, to, now)) ? { kind: 'advanced' } : { kind: 'moved-meanwhile' };
+}

@@ -1,0 +1,78 @@
+import { commitTree, isAncestor, mergeBase } from './commits.ts';
+import { fields, type Git } from './git.ts';
+import { withFolderFrom } from './trees.ts';
+
+/** A story's commits, and the commit of the base that they were built on. */
+export interface Branch {
+  commit: string;
+  base: string;
+}
+
+/** A story's work as one change, without whatever it did to the board. */
+export interface OwnChange {
+  fork: string;
+  tree: string;
+  isEmpty: boolean;
+}
+
+export type Candidate =
+  | { kind: 'conflict'; paths: string[] }
+  | {
+      kind: 'merged';
+      /** What would land. */
+      tree: string;
+      /** The same without the board: what the gates see. */
+      testedTree: string;
+      /** The files that it changes on the base. */
+      paths: string[];
+    };
+
+/** If a person took commits off the base, they must not come back as part of the story's change. */
+async function forkOf(git: Git, branch: Branch, base: string): Promise<string> {
+  const shared = await mergeBase(git, base, branch.commit);
+  if (!shared || shared === branch.base) return branch.base;
+  const wasRewound =
+    (await isAncestor(git, shared, branch.base)) && (await isAncestor(git, branch.base, branch.commit));
+  return wasRewound ? branch.base : shared;
+}
+
+export async function ownChange(git: Git, branch: Branch, base: string, board: string): Promise<OwnChange> {
+  const fork = await forkOf(git, branch, base);
+  const [tree, forkTree] = await Promise.all([
+    withFolderFrom(git, branch.commit, board, fork),
+    git.run(['rev-parse', `${fork}^{tree}`]),
+  ]);
+  return { fork, tree, isEmpty: tree === forkTree };
+}
+
+async function merge(git: Git, change: OwnChange, base: string): Promise<string | { conflicts: string[] }> {
+  if (change.fork === base) return change.tree;
+  // Two commits made for the purpose fix the merge base, which merge-tree takes as an option only from git 2.40.
+  const sides = await Promise.all(
+    [`${base}^{tree}`, change.tree].map((tree) => commitTree(git, { tree, parents: [change.fork], message: 'Side' })),
+  );
+  const { code, stdout, stderr } = await git.exec([
+    'merge-tree',
+    '--write-tree',
+    '--name-only',
+    '--no-messages',
+    '-z',
+    ...sides,
+  ]);
+  const [tree, ...conflicts] = fields(stdout);
+  if (!tree || code > 1) throw new Error(`git merge-tree failed: ${stderr.trim()}`);
+  return code === 0 ? tree : { conflicts };
+}
+
+/** The squash of a change onto the base, made without any checkout. */
+export async function buildCandidate(git: Git, change: OwnChange, base: string, board: string): Promise<Candidate> {
+  const merged = await merge(git, change, base);
+  if (typeof merged !== 'string') return { kind: 'conflict', paths: merged.conflicts };
+  // Git's rename detection could carry a file of the story's into the board's folder.
+  const tree = change.fork === base ? merged : await withFolderFrom(git, merged, board, base);
+  const [testedTree, paths] = await Promise.all([
+    withFolderFrom(git, tree, board),
+    git.run(['diff-tree', '-r', '-z', '--name-only', '--no-renames', base, tree]),
+  ]);
+  return { kind: 'merged', tree, testedTree, paths: fields(paths) };
+}

@@ -1,0 +1,30 @@
+import type { ProjectConfig } from '../../config/types.ts';
+import { fingerprint } from '../support/text.ts';
+import type { AttemptReport } from './events.ts';
+import type { Attempt, Story } from './story.ts';
+
+export const WORK_QUEUE = 'work';
+
+/** How much of a failing command's output is kept with the story and posted. */
+export const OUTPUT_FOR_CHAT = 2500;
+
+/** Everything that a worker needs for one attempt. It holds no secret. */
+export interface Job {
+  story: Story;
+  attempt: Attempt;
+  text: string;
+  config: ProjectConfig;
+  /** The project's folder, such as `.gangline`. */
+  folder: string;
+}
+
+export type Report = AttemptReport & { storyId: number };
+
+export function boardPath(folder: string): string {
+  return `${folder}/work`;
+}
+
+/** A pass counts only under the checks that it was made with. */
+export function checksOf({ gates, components, protectedPaths }: ProjectConfig): string {
+  return fingerprint(JSON.stringify([gates, components.map(({ path, setup }) => [path, setup]), protectedPaths]));
+}

@@ -1,0 +1,17 @@
+import { createHash } from 'node:crypto';
+
+export function fingerprint(content: string | Buffer): string {
+  return createHash('sha256').update(content).digest('hex').slice(0, 32);
+}
+
+/** The end of some output, where test runners put their verdict, cut at a line if one is near. */
+export function tail(output: string, length: number): string {
+  const text = output.trim();
+  if (text.length <= length) return text;
+  return `…\n${text.slice(-length).replace(/^[^\n]{0,200}\n/, '')}`;
+}
+
+export function listSome(items: string[], most = 5): string {
+  const shown = items.slice(0, most).join(', ');
+  return items.length > most ? `${shown} and ${items.length - most} more` : shown;
+}

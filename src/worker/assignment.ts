@@ -1,0 +1,19 @@
+import type { Branch } from '../git/candidate.ts';
+import type { Logger } from '../log.ts';
+import type { Job } from '../pipeline/job.ts';
+import type { Work } from '../pipeline/story.ts';
+import type { Link } from './link.ts';
+import type { Scripts } from './scripts.ts';
+
+/** A job that this worker has claimed, with what belongs to that one attempt. */
+export interface Assignment {
+  job: Job;
+  link: Link;
+  scripts: Scripts;
+  /** Aborts when the attempt is stopped or replaced, or the worker shuts down. */
+  signal: AbortSignal;
+  logFile: string;
+  log: Logger;
+  /** Pushes commits from the mirror to the attempt's own ref in the project's repository, and reports them. */
+  save(branch: Branch): Promise<Work>;
+}

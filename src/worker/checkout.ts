@@ -1,0 +1,90 @@
+import { appendFile, copyFile, mkdir, rm, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { codeOf } from '../errors.ts';
+import { type Git, gitFrom, INERT_CONFIG } from '../git/git.ts';
+import type { Launcher } from '../process/launcher-port.ts';
+import type { Mirror } from './mirror.ts';
+
+const GIT_TIMEOUT_MS = 10 * 60_000;
+const CONFIG = `[user]
+name = Gangline agent
+email = agent@localhost
+[commit]
+gpgSign = false
+[gc]
+auto = 0
+`;
+
+/** A worktree of its own throwaway repository. Everything in it is untrusted, its git folder included. */
+export interface Checkout {
+  /** Holds the repository, the worktree and notes about them. */
+  dir: string;
+  worktree: string;
+  gitDir: string;
+  git: Git;
+}
+
+export interface Start {
+  commit: string;
+  branch: string;
+  baseBranch: string;
+  base: string;
+}
+
+function launchedGit(launcher: Launcher, cwd: string, env: Record<string, string>): Git {
+  return gitFrom(async (args, options) => {
+    const { code, stdout, output } = await launcher.run({
+      command: 'git',
+      args: [...INERT_CONFIG.flatMap((setting) => ['-c', setting]), ...args],
+      cwd,
+      env: { LC_ALL: 'C', ...env, ...options?.env },
+      input: options?.input,
+      captureStdout: true,
+      timeoutMs: GIT_TIMEOUT_MS,
+    });
+    if (code === null) throw new Error(`git ${args[0]} was killed`);
+    return { code, stdout, stderr: output };
+  });
+}
+
+export function checkoutAt(dir: string, launcher: Launcher): Checkout {
+  const worktree = join(dir, 'worktree');
+  const gitDir = join(dir, 'repository', '.git', 'worktrees', 'worktree');
+  // Named outright, so that git never searches upwards if an agent removes the .git file.
+  return { dir, worktree, gitDir, git: launchedGit(launcher, worktree, { GIT_DIR: gitDir, GIT_WORK_TREE: worktree }) };
+}
+
+export function removeCheckout({ dir }: Pick<Checkout, 'dir'>): Promise<void> {
+  return rm(dir, { recursive: true, force: true, maxRetries: 3 });
+}
+
+/** The base branch counts as checked out in the empty main worktree, so git itself refuses to switch to it. */
+export async function createCheckout(dir: string, start: Start, mirror: Mirror, launcher: Launcher): Promise<Checkout> {
+  const checkout = checkoutAt(dir, launcher);
+  const repository = join(dir, 'repository');
+  const shared = join(repository, '.git');
+  await removeCheckout(checkout);
+  await mkdir(repository, { recursive: true });
+  const git = launchedGit(launcher, repository, { GIT_DEFAULT_REF_FORMAT: 'files' });
+  const format = `--object-format=${start.commit.length === 64 ? 'sha256' : 'sha1'}`;
+  const [tags] = await Promise.all([
+    // Builds often take their version from `git describe`.
+    mirror.git.run([
+      'for-each-ref',
+      '--format=%(objectname) %(refname)',
+      'refs/tags',
+      `refs/heads/${start.baseBranch}`,
+    ]),
+    git.run(['init', '--template=', format, `--initial-branch=${start.baseBranch}`]),
+  ]);
+  await Promise.all([
+    writeFile(join(shared, 'objects', 'info', 'alternates'), `${join(mirror.dir, 'objects')}\n`),
+    writeFile(join(shared, 'packed-refs'), `${tags.replace(/^\w+(?= refs\/heads\/)/m, start.base)}\n`),
+    appendFile(join(shared, 'config'), CONFIG),
+    copyFile(join(mirror.dir, 'shallow'), join(shared, 'shallow')).catch((error: unknown) => {
+      if (codeOf(error) !== 'ENOENT') throw error;
+    }),
+  ]);
+  await git.run(['worktree', 'add', '--no-track', '-b', start.branch, checkout.worktree, start.commit]);
+  return checkout;
+}

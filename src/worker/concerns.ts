@@ -1,0 +1,52 @@
+import picomatch from 'picomatch';
+import { PROJECT_FOLDERS } from '../../config/location.ts';
+import type { ProjectConfig } from '../../config/types.ts';
+import { fields, type Git } from '../git/git.ts';
+import { listSome } from '../support/text.ts';
+
+/** These set the gates themselves, so no configuration can leave them open. */
+const ALWAYS_PROTECTED = PROJECT_FOLDERS.map((folder) => `${folder}/*.toml`);
+
+export function protectedAmong(paths: string[], patterns: string[]): string[] {
+  const globs = [...ALWAYS_PROTECTED, ...patterns].map((pattern) => pattern.replace(/^\.?\/|\/$/g, ''));
+  // Case is ignored because some file systems ignore it; a folder's name covers what it holds.
+  const matches = picomatch([...globs, ...globs.map((glob) => `${glob}/**`)], { dot: true, nocase: true });
+  // A link in the place of a folder redirects everything below it.
+  const replacesFolder = (path: string): boolean =>
+    globs.some((glob) => glob.toLowerCase().startsWith(`${path.toLowerCase()}/`));
+  return paths.filter((path) => matches(path) || replacesFolder(path));
+}
+
+async function withConflictMarkers(git: Git, base: string, tree: string): Promise<string[]> {
+  const marker = '^<<<<<<< ';
+  const touched = fields(await git.run(['diff-tree', '-r', '-z', '--name-only', `-G${marker}`, base, tree]));
+  if (touched.length === 0) return [];
+  const found = await git.tryRun([
+    '--literal-pathspecs',
+    'grep',
+    '-l',
+    '-z',
+    '-e',
+    marker,
+    tree,
+    '--',
+    ...touched.slice(0, 200),
+  ]);
+  return fields(found ?? '').map((entry) => entry.slice(tree.length + 1));
+}
+
+/** What about a change calls for a person, whatever the gates say. Each completes "It waits for review because …". */
+export async function concernsAbout(
+  git: Git,
+  base: string,
+  { tree, paths }: { tree: string; paths: string[] },
+  { gates, protectedPaths }: ProjectConfig,
+): Promise<string[]> {
+  const guarded = protectedAmong(paths, protectedPaths);
+  const marked = await withConflictMarkers(git, base, tree);
+  return [
+    ...(gates.length === 0 ? ['the project has no gates'] : []),
+    ...(guarded.length > 0 ? [`it changes protected files (${listSome(guarded)})`] : []),
+    ...(marked.length > 0 ? [`it has conflict markers (${listSome(marked)})`] : []),
+  ];
+}

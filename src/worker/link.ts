@@ -1,0 +1,73 @@
+import { randomUUID } from 'node:crypto';
+import { promisify } from 'node:util';
+import { gunzip, gzip } from 'node:zlib';
+import type { AttemptReport } from '../pipeline/events.ts';
+import type { Report } from '../pipeline/job.ts';
+import { pipelineKeys } from '../pipeline/keys.ts';
+import type { Database } from '../redis/database.ts';
+import { appendToStream } from '../redis/stream.ts';
+
+// A claim reads "attempt worker token". The token makes a claim that is sent twice, after a reconnect, succeed twice.
+const CLAIM = `
+local id, attempt, claim, report = unpack(ARGV)
+local held = redis.call('HGET', KEYS[1], id)
+if held == claim then return 1 end
+if redis.call('HGET', KEYS[2], id) ~= attempt or (held and string.match(held, '^%d+') == attempt) then return 0 end
+redis.call('HSET', KEYS[1], id, claim)
+redis.call('XADD', KEYS[3], '*', 'json', report)
+return 1`;
+
+const SAVE_TRANSCRIPT = `
+if redis.call('HGET', KEYS[1], ARGV[1]) == ARGV[2] then redis.call('HSET', KEYS[2], ARGV[1], ARGV[3]) end`;
+
+type WithoutAttempt<Kind> = Kind extends unknown ? Omit<Kind, 'attempt'> : never;
+
+/** One attempt's line to the pipeline. */
+export interface Link {
+  /** True for only one caller, however often BullMQ delivers the job. */
+  claim(): Promise<boolean>;
+  /** False once the attempt was stopped or replaced. */
+  isCurrent(): Promise<boolean>;
+  report(report: WithoutAttempt<AttemptReport>): Promise<void>;
+  saveTranscript(transcript: Buffer): Promise<void>;
+  loadTranscript(): Promise<Buffer | undefined>;
+}
+
+export function createLink(db: Database, worker: string, storyId: number, attempt: number): Link {
+  const { claims, fences, reports, transcripts } = pipelineKeys(db);
+  const id = String(storyId);
+  const claim = `${attempt} ${worker} ${randomUUID()}`;
+  const began: Report = { type: 'began', storyId, attempt, worker };
+  return {
+    claim: async () =>
+      (await db.redis.eval(CLAIM, 3, claims, fences, reports, id, attempt, claim, JSON.stringify(began))) === 1,
+    isCurrent: async () => (await db.redis.hget(fences, id)) === String(attempt),
+    async report(report: WithoutAttempt<AttemptReport>): Promise<void> {
+      await appendToStream(db, reports, { ...report, storyId, attempt });
+    },
+    async saveTranscript(transcript: Buffer): Promise<void> {
+      await db.redis.eval(SAVE_TRANSCRIPT, 2, claims, transcripts, id, claim, await promisify(gzip)(transcript));
+    },
+    async loadTranscript(): Promise<Buffer | undefined> {
+      const packed = await db.redis.hgetBuffer(transcripts, id);
+      return packed ? promisify(gunzip)(packed) : undefined;
+    },
+  };
+}
+
+/** Gives up what this worker held before it was killed, so that nobody waits for those jobs to stall. */
+export async function releaseClaims(db: Database, worker: string): Promise<void> {
+  for (const [id, claim] of Object.entries(await db.redis.hgetall(pipelineKeys(db).claims))) {
+    const [attempt, holder] = claim.split(' ');
+    if (holder !== worker) continue;
+    await createLink(db, worker, Number(id), Number(attempt)).report({
+      type: 'ended',
+      outcome: { result: 'interrupted' },
+    });
+  }
+}
+
+export async function forgetStory(db: Database, storyId: number): Promise<void> {
+  const { claims, transcripts } = pipelineKeys(db);
+  await Promise.all([claims, transcripts].map((key) => db.redis.hdel(key, String(storyId))));
+}

@@ -1,0 +1,64 @@
+import { existsSync } from 'node:fs';
+import { mkdir, rename, rm } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { type Git, openGit } from '../git/git.ts';
+import { createKeyedLock } from '../support/keyed-lock.ts';
+
+/** The worker's own copy of the project's repository. Checkouts borrow its objects, and never learn where it came from. */
+export interface Mirror {
+  dir: string;
+  git: Git;
+  /** Fetches the base branch, and the given commit if any. Gives the base's tip. */
+  update(baseBranch: string, commit?: string): Promise<string>;
+  has(commit: string): Promise<boolean>;
+  /** Takes in commits from an untrusted checkout, and checks them. */
+  unbundle(file: string, ref: string): Promise<void>;
+  push(commit: string, ref: string): Promise<void>;
+}
+
+export function openMirror(dataDir: string, repository: string): Mirror {
+  const dir = join(dataDir, 'mirror.git');
+  const git = openGit(dir);
+  const lock = createKeyedLock();
+  const fetch = ['fetch', '--verbose', '--no-tags', '--no-write-fetch-head', '--no-recurse-submodules'];
+
+  async function clone(): Promise<void> {
+    const draft = `${dir}.draft`;
+    await rm(draft, { recursive: true, force: true });
+    await mkdir(dirname(dir), { recursive: true });
+    await openGit(dirname(dir)).run(['clone', '--bare', '--', repository, draft]);
+    await rename(draft, dir);
+  }
+
+  async function update(baseBranch: string, commit?: string): Promise<string> {
+    if (!existsSync(dir)) await clone();
+    const ref = `refs/heads/${baseBranch}`;
+    // Only this process writes here, so a lock that it finds was left by a crash.
+    await rm(join(dir, `${ref}.lock`), { force: true });
+    const wanted = [`+${ref}:${ref}`, '+refs/tags/*:refs/tags/*', ...(commit ? [commit] : [])];
+    await git.run([...fetch, '--update-shallow', '--', repository, ...wanted]);
+    return git.run(['rev-parse', ref]);
+  }
+
+  return {
+    dir,
+    git,
+    update: (baseBranch, commit) => lock('refs', () => update(baseBranch, commit)),
+    has: async (commit) => (await git.tryRun(['cat-file', '-t', commit])) === 'commit',
+    async unbundle(file: string, ref: string): Promise<void> {
+      await git.run([
+        '-c',
+        'transfer.fsckObjects=true',
+        'fetch',
+        '--no-tags',
+        '--no-recurse-submodules',
+        '--',
+        file,
+        ref,
+      ]);
+    },
+    async push(commit: string, ref: string): Promise<void> {
+      await git.run(['push', '--no-verify', '--no-signed', '--no-follow-tags', '--', repository, `+${commit}:${ref}`]);
+    },
+  };
+}

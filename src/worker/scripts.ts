@@ -1,0 +1,73 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import type { ProjectConfig } from '../../config/types.ts';
+import type { Launcher } from '../process/launcher-port.ts';
+
+export interface ScriptFailure {
+  /** One sentence that names the command. */
+  reason: string;
+  output: string;
+  /** Something outside ended it, such as the kernel when memory ran out: that says nothing about the code. */
+  wasKilled: boolean;
+}
+
+/** The project's own commands. Each step stops at its first failure, and gives that. */
+export interface Scripts {
+  setUp(worktree: string): Promise<ScriptFailure | undefined>;
+  runGates(worktree: string): Promise<ScriptFailure | undefined>;
+  tearDown(worktree: string): Promise<ScriptFailure | undefined>;
+}
+
+export interface ScriptOptions {
+  launcher: Launcher;
+  config: Pick<ProjectConfig, 'components' | 'gates' | 'gateTimeoutSecs' | 'passEnv'>;
+  logFile?: string;
+  signal: AbortSignal;
+}
+
+export function createScripts({ launcher, config, logFile, signal }: ScriptOptions): Scripts {
+  async function run(what: string, command: string, cwd: string): Promise<ScriptFailure | undefined> {
+    signal.throwIfAborted();
+    const { passEnv, gateTimeoutSecs } = config;
+    const request = { command: 'sh', args: ['-c', command], cwd, env: { CI: 'true' }, passEnv, logFile, signal };
+    const {
+      code,
+      signal: endedBy,
+      timedOut,
+      output,
+    } = await launcher.run({ ...request, timeoutMs: gateTimeoutSecs * 1000 });
+    signal.throwIfAborted();
+    if (code === 0 && !timedOut) return undefined;
+    const how = timedOut
+      ? `did not end within ${gateTimeoutSecs} s (gate_timeout_secs)`
+      : `failed (${endedBy ?? `exit ${code}`})`;
+    const wasKilled = !timedOut && (endedBy === 'SIGKILL' || endedBy === 'SIGTERM');
+    return { reason: `The ${what} "${command}" ${how}.`, output, wasKilled };
+  }
+
+  async function runComponents(step: 'setup' | 'teardown', worktree: string): Promise<ScriptFailure | undefined> {
+    for (const { name, path, [step]: commands } of config.components) {
+      for (const command of commands) {
+        const cwd = join(worktree, path);
+        const reason = `The component "${name}" has no folder "${path}" in the repository. Correct its path in project.toml.`;
+        const failure = existsSync(cwd)
+          ? await run(`${step} command`, command, cwd)
+          : { reason, output: '', wasKilled: false };
+        if (failure) return failure;
+      }
+    }
+    return undefined;
+  }
+
+  return {
+    setUp: (worktree) => runComponents('setup', worktree),
+    tearDown: (worktree) => runComponents('teardown', worktree),
+    async runGates(worktree: string): Promise<ScriptFailure | undefined> {
+      for (const gate of config.gates) {
+        const failure = await run('gate', gate, worktree);
+        if (failure) return failure;
+      }
+      return undefined;
+    },
+  };
+}

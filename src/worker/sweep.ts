@@ -1,0 +1,65 @@
+import { readdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import { storyRefs } from '../git/story-refs.ts';
+import type { Logger } from '../log.ts';
+import { createStoryStore } from '../pipeline/store.ts';
+import { isFinished } from '../pipeline/story.ts';
+import type { Database } from '../redis/database.ts';
+import type { KeyedLock } from '../support/keyed-lock.ts';
+import { removeCheckout } from './checkout.ts';
+import { forgetStory } from './link.ts';
+import type { Mirror } from './mirror.ts';
+import type { Scripts } from './scripts.ts';
+import type { Workspaces } from './workspace.ts';
+
+export interface SweepOptions {
+  db: Database;
+  projectId: string;
+  mirror: Mirror;
+  workspaces: Workspaces;
+  storyLock: KeyedLock;
+  scripts: Scripts;
+  log: Logger;
+}
+
+/** Removes the workspaces of finished stories. Edits made there after the last save go to a ref first. */
+export async function sweep({
+  db,
+  projectId,
+  mirror,
+  workspaces,
+  storyLock,
+  scripts,
+  log,
+}: SweepOptions): Promise<void> {
+  const store = createStoryStore(db);
+
+  async function clear(id: number, saved: string | undefined): Promise<void> {
+    const workspace = await workspaces.open(id);
+    if (workspace) {
+      const { commit, base } = await workspace.collect();
+      if (commit !== saved && commit !== base) {
+        const ref = `${storyRefs(projectId, id)}/left-over/${commit.slice(0, 7)}`;
+        await mirror.push(commit, ref);
+        log.warn({ story: id }, `The worktree of story ${id} held edits that did not land. They are kept as ${ref}.`);
+      }
+      const failure = await scripts.tearDown(workspace.checkout.worktree);
+      if (failure) log.warn({ story: id }, failure.reason);
+    }
+    await forgetStory(db, id);
+    await removeCheckout({ dir: join(workspaces.root, String(id)) });
+  }
+
+  async function finishedStory(id: number): Promise<{ saved: string | undefined } | undefined> {
+    const story = await store.find(id);
+    return story && isFinished(story) && !story.attempt ? { saved: story.work?.commit } : undefined;
+  }
+
+  for (const id of (await readdir(workspaces.root).catch(() => [])).map(Number)) {
+    if (!(await finishedStory(id))) continue;
+    await storyLock(id, async () => {
+      const story = await finishedStory(id);
+      if (story) await clear(id, story.saved);
+    }).catch((err: unknown) => log.warn({ err, story: id }, `Could not remove the worktree of story ${id}`));
+  }
+}

@@ -1,0 +1,156 @@
+import { mkdir } from 'node:fs/promises';
+import { hostname } from 'node:os';
+import { dirname, join } from 'node:path';
+import { Worker } from 'bullmq';
+import type { AccountConfig, ProjectConfig } from '../../config/types.ts';
+import { createAgentRunner } from '../agents/runner.ts';
+import { createLedger } from '../cost/ledger.ts';
+import { messageOf } from '../errors.ts';
+import type { Branch } from '../git/candidate.ts';
+import { attemptRef } from '../git/story-refs.ts';
+import type { Logger } from '../log.ts';
+import type { Outcome } from '../pipeline/events.ts';
+import { type Job, WORK_QUEUE } from '../pipeline/job.ts';
+import type { Work } from '../pipeline/story.ts';
+import { createLauncher } from '../process/launcher.ts';
+import type { Database } from '../redis/database.ts';
+import { createKeyedLock } from '../support/keyed-lock.ts';
+import { createLoop } from '../support/loop.ts';
+import { fingerprint, tail } from '../support/text.ts';
+import { removeCheckout } from './checkout.ts';
+import { runCodeAttempt } from './code-attempt.ts';
+import { createLink, type Link, releaseClaims } from './link.ts';
+import { openMirror } from './mirror.ts';
+import { createScripts } from './scripts.ts';
+import { sweep } from './sweep.ts';
+import { runVerifyAttempt } from './verify-attempt.ts';
+import { createWorkspaces } from './workspace.ts';
+
+const FENCE_CHECK_MS = 500;
+const SWEEP_MS = 60_000;
+
+const QUEUE_OPTIONS = {
+  // The scheduler decides how much runs at once; this only has to be above that.
+  concurrency: 128,
+  lockDuration: 15_000,
+  stalledInterval: 5000,
+};
+
+export interface WorkerOptions {
+  db: Database;
+  projectId: string;
+  /** A path or a git URL. */
+  repository: string;
+  dataDir: string;
+  env: NodeJS.ProcessEnv;
+  accounts(): AccountConfig[];
+  /** Only for the teardown of finished stories: an attempt uses the configuration in its job. */
+  config(): ProjectConfig;
+  log: Logger;
+}
+
+export interface RunningWorker {
+  /** Removes the worktrees of finished stories now, rather than within a minute. */
+  tidy(): void;
+  /** Ends every agent and gate, and saves their work. */
+  stop(): Promise<void>;
+}
+
+export async function startWorker(options: WorkerOptions): Promise<RunningWorker> {
+  const { db, projectId, dataDir, env } = options;
+  const name = `${hostname().replace(/\s/g, '-')}-${fingerprint(dataDir).slice(0, 6)}`;
+  const launcher = createLauncher({ dataDir, env, log: options.log });
+  const mirror = openMirror(dataDir, options.repository);
+  const workspaces = createWorkspaces(dataDir, mirror, launcher);
+  const runner = createAgentRunner({ launcher, dataDir, env, log: options.log });
+  const codeTools = { mirror, workspaces, runner, ledger: createLedger(db), account: () => options.accounts()[0] };
+  const verifyTools = { mirror, workspaces, launcher, gatesDir: join(dataDir, 'gates') };
+  const storyLock = createKeyedLock();
+  const running = new Map<AbortController, Promise<unknown>>();
+  const stopping = new AbortController();
+
+  async function attempt(job: Job, link: Link, signal: AbortSignal): Promise<Outcome> {
+    const { story, attempt, config } = job;
+    const log = options.log.child({ story: story.id, attempt: attempt.number });
+    const logFile = join(dataDir, 'logs', String(story.id), `attempt-${attempt.number}.log`);
+    async function save(branch: Branch): Promise<Work> {
+      const work = { ...branch, attempt: attempt.number };
+      await mirror.push(work.commit, attemptRef(projectId, story.id, attempt.number));
+      await link.report({ type: 'saved', work });
+      return work;
+    }
+    const assignment = {
+      job,
+      link,
+      signal,
+      log,
+      logFile,
+      save,
+      scripts: createScripts({ launcher, config, logFile, signal }),
+    };
+    try {
+      signal.throwIfAborted();
+      await mkdir(dirname(logFile), { recursive: true });
+      return await (attempt.kind === 'code'
+        ? runCodeAttempt(assignment, codeTools)
+        : runVerifyAttempt(assignment, verifyTools));
+    } catch (err) {
+      if (signal.aborted) return { result: 'interrupted' };
+      log.error({ err }, `Attempt ${attempt.number} of story ${story.id} failed`);
+      return { result: 'setback', reason: `The worker failed: ${tail(messageOf(err), 400)}` };
+    }
+  }
+
+  async function take(job: Job, control: AbortController): Promise<void> {
+    const link = createLink(db, name, job.story.id, job.attempt.number);
+    // A second delivery means that the first lost its lock. Ending the attempt fences that one out, if it still runs.
+    if (stopping.signal.aborted || !(await link.claim())) {
+      return link.report({ type: 'ended', outcome: { result: 'interrupted' } });
+    }
+    const fence = createLoop({
+      name: 'The fence check',
+      everyMs: FENCE_CHECK_MS,
+      log: options.log,
+      pass: async (): Promise<void> => void ((await link.isCurrent()) || control.abort()),
+    });
+    fence.wake();
+    const outcome = await storyLock(job.story.id, () => attempt(job, link, control.signal)).finally(fence.stop);
+    await link.report({ type: 'ended', outcome });
+  }
+
+  await launcher.endLeftovers();
+  await Promise.all([releaseClaims(db, name), removeCheckout({ dir: verifyTools.gatesDir }).catch(() => {})]);
+
+  const consumer = new Worker<Job>(
+    WORK_QUEUE,
+    ({ data }) => {
+      const control = new AbortController();
+      const taken = take(data, control).finally(() => running.delete(control));
+      running.set(control, taken);
+      return taken;
+    },
+    { connection: db.redis, prefix: db.prefix, ...QUEUE_OPTIONS },
+  );
+  consumer.on('error', (err) => options.log.debug({ err }, 'Work queue error'));
+
+  const sweeper = createLoop({
+    name: 'Removing finished worktrees',
+    everyMs: SWEEP_MS,
+    log: options.log,
+    pass(): Promise<void> {
+      const scripts = createScripts({ launcher, config: options.config(), signal: stopping.signal });
+      return sweep({ db, projectId, mirror, workspaces, storyLock, scripts, log: options.log });
+    },
+  });
+  sweeper.wake();
+
+  return {
+    tidy: sweeper.wake,
+    async stop(): Promise<void> {
+      stopping.abort();
+      const closed = consumer.close();
+      for (const control of running.keys()) control.abort();
+      await Promise.allSettled([closed, sweeper.stop(), ...running.values()]);
+    },
+  };
+}

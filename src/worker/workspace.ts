@@ -1,0 +1,135 @@
+import { existsSync } from 'node:fs';
+import { readFile, rename, rm, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { z } from 'zod';
+import { type Branch, buildCandidate, ownChange } from '../git/candidate.ts';
+import { commitTree } from '../git/commits.ts';
+import type { Launcher } from '../process/launcher-port.ts';
+import { type Checkout, checkoutAt, createCheckout, type Start } from './checkout.ts';
+import type { Mirror } from './mirror.ts';
+import { findByproducts, snapshot } from './snapshot.ts';
+
+const EXPORT_REF = 'refs/gangline/export';
+
+const notesSchema = z.object({
+  /** The last attempt that worked here. */
+  attempt: z.number(),
+  /** The commit of the base that the work is built on. */
+  base: z.string(),
+  /** The setup commands that ran to their end here. */
+  setUpWith: z.string().optional(),
+  /** Setup was cut short, so what is uncommitted is not the agent's. */
+  settingUp: z.boolean().optional(),
+  byproducts: z.object({ tree: z.string(), paths: z.array(z.string()) }).optional(),
+});
+type Notes = z.infer<typeof notesSchema>;
+
+/** A story's checkout. It outlives attempts, so that a retry keeps its dependencies and a person can edit it. */
+export interface Workspace {
+  checkout: Checkout;
+  notes(): Notes;
+  note(changes: Partial<Notes>): Promise<void>;
+  /** Records that setup has ended, and what it left behind. `commands` is undefined if it failed. */
+  noteSetUp(commands: string | undefined): Promise<void>;
+  /** Copies the work so far into the mirror, without disturbing an agent. */
+  peek(): Promise<Branch & { tree: string }>;
+  /** Commits whatever was left uncommitted, and copies the work into the mirror. */
+  collect(): Promise<Branch>;
+  /** Lets `git diff BASE...HEAD` and `git merge BASE` in the worktree see the base as it is now. */
+  showBase(baseBranch: string, base: string): Promise<void>;
+  /** Merges the base into the work. Gives the files that conflict, in which case nothing changed. */
+  catchUp(base: string, board: string): Promise<string[]>;
+}
+
+export interface Workspaces {
+  /** Undefined if this worker has none for the story. */
+  open(storyId: number): Promise<Workspace | undefined>;
+  create(storyId: number, start: Start, notes: Notes): Promise<Workspace>;
+  root: string;
+}
+
+function workspaceOf(checkout: Checkout, first: Notes, mirror: Mirror): Workspace {
+  const { git } = checkout;
+  let notes = first;
+
+  async function note(changes: Partial<Notes>): Promise<void> {
+    notes = { ...notes, ...changes };
+    const file = join(checkout.dir, 'notes.json');
+    await writeFile(`${file}.draft`, JSON.stringify(notes));
+    await rename(`${file}.draft`, file);
+  }
+
+  /** A bundle is plain data: no git of the mirror's ever runs against the checkout's configuration. */
+  async function copyOut(commit: string): Promise<Branch> {
+    if (!(await mirror.has(commit))) {
+      const bundle = join(checkout.gitDir, 'export.bundle');
+      await rm(`${bundle}.lock`, { force: true });
+      await git.run(['update-ref', EXPORT_REF, commit]);
+      await git.run(['bundle', 'create', '--quiet', bundle, EXPORT_REF, `^${notes.base}`]);
+      await mirror.unbundle(bundle, EXPORT_REF);
+    }
+    return { commit, base: notes.base };
+  }
+
+  async function collect(): Promise<Branch> {
+    // No agent runs now, so a lock was left by one that was killed.
+    await Promise.all(['index.lock', 'HEAD.lock'].map((name) => rm(join(checkout.gitDir, name), { force: true })));
+    if (notes.settingUp) return copyOut(await git.run(['rev-parse', 'HEAD']));
+    const { commit, isHead } = await snapshot(checkout, notes.byproducts);
+    if (!isHead) await git.run(['reset', '--quiet', '--mixed', commit]);
+    return copyOut(commit);
+  }
+
+  async function catchUp(base: string, board: string): Promise<string[]> {
+    if (base === notes.base) return [];
+    const work = await collect();
+    const candidate = await buildCandidate(mirror.git, await ownChange(mirror.git, work, base, board), base, board);
+    if (candidate.kind === 'conflict') return candidate.paths;
+    const merge = { tree: candidate.tree, parents: [work.commit, base], message: 'Merge the base branch' };
+    const target = work.commit === work.base ? base : await commitTree(mirror.git, merge);
+    // All work is committed by now; only what setup made can be in the way, and setup runs again.
+    await git.run(['reset', '--quiet', '--hard', target]);
+    await note({ base, setUpWith: undefined });
+    return [];
+  }
+
+  return {
+    checkout,
+    note,
+    collect,
+    catchUp,
+    notes: () => notes,
+    noteSetUp: async (setUpWith) => note({ setUpWith, settingUp: false, byproducts: await findByproducts(checkout) }),
+    async peek(): Promise<Branch & { tree: string }> {
+      const { commit, tree } = await snapshot(checkout, notes.byproducts);
+      return { ...(await copyOut(commit)), tree };
+    },
+    async showBase(baseBranch: string, base: string): Promise<void> {
+      await git.tryRun(['update-ref', `refs/heads/${baseBranch}`, base]);
+    },
+  };
+}
+
+export function createWorkspaces(dataDir: string, mirror: Mirror, launcher: Launcher): Workspaces {
+  const root = join(dataDir, 'stories');
+  return {
+    root,
+    async open(storyId: number): Promise<Workspace | undefined> {
+      const checkout = checkoutAt(join(root, String(storyId)), launcher);
+      if (![checkout.worktree, checkout.gitDir].every(existsSync)) return undefined;
+      const notes = await readFile(join(checkout.dir, 'notes.json'), 'utf8')
+        .then((json) => notesSchema.parse(JSON.parse(json)))
+        .catch(() => undefined);
+      return notes && workspaceOf(checkout, notes, mirror);
+    },
+    async create(storyId: number, start: Start, notes: Notes): Promise<Workspace> {
+      const workspace = workspaceOf(
+        await createCheckout(join(root, String(storyId)), start, mirror, launcher),
+        notes,
+        mirror,
+      );
+      await workspace.note({});
+      return workspace;
+    },
+  };
+}
