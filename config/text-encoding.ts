@@ -11,14 +11,15 @@ export interface TextEncoding {
   lineEnd: LineEnd;
   /** In a file that mixes line ends, the odd ones. Counted from the end, so an edit at the top moves none. */
   oddLineEnds?: Record<number, LineEnd>;
+  /** In a UTF-8 file, the characters that were saved as Windows-1252. Also counted from the end. */
+  strayBytes?: number[];
 }
 
 const BOMS: Record<Charset, Buffer> = {
   'utf-8': Buffer.from([0xef, 0xbb, 0xbf]),
   'utf-16le': Buffer.from([0xff, 0xfe]),
   'utf-16be': Buffer.from([0xfe, 0xff]),
-  // A marked UTF-8 file that an older program has since appended to.
-  'windows-1252': Buffer.from([0xef, 0xbb, 0xbf]),
+  'windows-1252': Buffer.alloc(0),
 };
 
 // iconv-lite turns the code page's five unassigned bytes into U+FFFD. Windows keeps them, and so must a round trip.
@@ -27,12 +28,15 @@ const CHARACTER_OF_BYTE = Array.from({ length: 256 }, (_, byte) =>
 );
 const BYTE_OF_CHARACTER = new Map(CHARACTER_OF_BYTE.map((character, byte) => [character, byte]));
 
+// Matched against bytes read as Latin-1: what may be one UTF-8 character, or else a single byte.
+const BEYOND_ASCII = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
+
 /** Gives text with LF line ends and no byte-order mark. Any bytes decode; those that are not text hold NULs. */
 export function decodeText(bytes: Buffer): { text: string; encoding: TextEncoding } {
-  const charset = detectUtf16(bytes) ?? (isUtf8(bytes) ? 'utf-8' : 'windows-1252');
+  const charset = detectUtf16(bytes) ?? (isMostlyUtf8(bytes) ? 'utf-8' : 'windows-1252');
   const bom = hasBom(bytes, charset);
-  const saved = toCharacters(bytes.subarray(bom ? BOMS[charset].length : 0), charset);
-  return { text: withLf(saved), encoding: { charset, bom, ...describeLineEnds(saved) } };
+  const { saved, ...strays } = toCharacters(bytes.subarray(bom ? BOMS[charset].length : 0), charset);
+  return { text: withLf(saved), encoding: { charset, bom, ...describeLineEnds(saved), ...strays } };
 }
 
 /** The reverse of `decodeText`. Text that would not read back in its old charset is written as UTF-8. */
@@ -41,10 +45,10 @@ export function encodeText(text: string, encoding: TextEncoding | undefined): Bu
   const lines = withLf(text).split('\n');
   const endOf = (fromEnd: number): string => (fromEnd < 0 ? '' : (encoding.oddLineEnds?.[fromEnd] ?? encoding.lineEnd));
   const saved = lines.map((line, index) => line + endOf(lines.length - 2 - index)).join('');
-  const encodeAs = (charset: Charset): Buffer =>
-    Buffer.concat([...(encoding.bom ? [BOMS[charset]] : []), toBytes(saved, charset)]);
-  const bytes = encodeAs(encoding.charset);
-  return decodeText(bytes).text === withLf(saved) ? bytes : encodeAs('utf-8');
+  const encodeAs = (charset: Charset, strayBytes: number[]): Buffer =>
+    Buffer.concat([...(encoding.bom ? [BOMS[charset]] : []), toBytes(saved, charset, strayBytes)]);
+  const bytes = encodeAs(encoding.charset, encoding.strayBytes ?? []);
+  return decodeText(bytes).text === withLf(saved) ? bytes : encodeAs('utf-8', []);
 }
 
 export function withLf(text: string): string {
@@ -52,7 +56,8 @@ export function withLf(text: string): string {
 }
 
 function hasBom(bytes: Buffer, charset: Charset): boolean {
-  return bytes.subarray(0, BOMS[charset].length).equals(BOMS[charset]);
+  const mark = BOMS[charset];
+  return mark.length > 0 && bytes.subarray(0, mark.length).equals(mark);
 }
 
 /** Without a mark, UTF-16 shows in the zero byte beside each line end and each Latin letter. */
@@ -76,16 +81,49 @@ function detectUtf16(bytes: Buffer): Charset | undefined {
   return likelier === little ? 'utf-16le' : 'utf-16be';
 }
 
-function toCharacters(bytes: Buffer, charset: Charset): string {
-  if (charset === 'windows-1252') return Array.from(bytes, (byte) => CHARACTER_OF_BYTE[byte]).join('');
-  if (charset === 'utf-16be') return Buffer.from(bytes).swap16().toString('utf16le');
-  return bytes.toString(charset);
+/** One accent added by an older program must not garble all the others. */
+function isMostlyUtf8(bytes: Buffer): boolean {
+  if (isUtf8(bytes) || hasBom(bytes, 'utf-8')) return true;
+  const pieces = bytes.toString('latin1').match(BEYOND_ASCII) ?? [];
+  return pieces.filter((piece) => isUtf8(Buffer.from(piece, 'latin1'))).length * 2 > pieces.length;
 }
 
-function toBytes(text: string, charset: Charset): Buffer {
-  if (charset === 'windows-1252') return Buffer.from(Array.from(text, (each) => BYTE_OF_CHARACTER.get(each) ?? 0x3f));
+function toCharacters(bytes: Buffer, charset: Charset): { saved: string; strayBytes?: number[] } {
+  if (charset === 'windows-1252') return { saved: fromWindows1252(bytes) };
+  if (charset === 'utf-16be') return { saved: Buffer.from(bytes).swap16().toString('utf16le') };
+  if (charset === 'utf-16le' || isUtf8(bytes)) return { saved: bytes.toString(charset) };
+  const strays: number[] = [];
+  let shrunkBy = 0;
+  const saved = bytes.toString('latin1').replace(BEYOND_ASCII, (piece, offset: number) => {
+    const raw = Buffer.from(piece, 'latin1');
+    if (isUtf8(raw)) {
+      shrunkBy += raw.length - raw.toString().length;
+      return raw.toString();
+    }
+    strays.push(...Array.from(raw, (_, index) => offset - shrunkBy + index));
+    return fromWindows1252(raw);
+  });
+  return { saved, strayBytes: strays.map((at) => saved.length - at) };
+}
+
+function toBytes(text: string, charset: Charset, strayBytes: number[]): Buffer {
+  if (charset === 'windows-1252') return toWindows1252(text);
   if (charset === 'utf-16be') return Buffer.from(text, 'utf16le').swap16();
-  return Buffer.from(text, charset);
+  const parts: Buffer[] = [];
+  let from = 0;
+  for (const at of strayBytes.map((fromEnd) => text.length - fromEnd).filter((at) => at >= 0)) {
+    parts.push(Buffer.from(text.slice(from, at), charset), toWindows1252(text.charAt(at)));
+    from = at + 1;
+  }
+  return Buffer.concat([...parts, Buffer.from(text.slice(from), charset)]);
+}
+
+function fromWindows1252(bytes: Buffer): string {
+  return Array.from(bytes, (byte) => CHARACTER_OF_BYTE[byte]).join('');
+}
+
+function toWindows1252(text: string): Buffer {
+  return Buffer.from(Array.from(text, (character) => BYTE_OF_CHARACTER.get(character) ?? '?'.charCodeAt(0)));
 }
 
 function describeLineEnds(saved: string): Pick<TextEncoding, 'lineEnd' | 'oddLineEnds'> {

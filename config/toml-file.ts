@@ -45,6 +45,7 @@ export async function readTextFile(file: string): Promise<string | undefined> {
 
 function syntaxFix(line: string, cause: string): string {
   if (cause.includes('redefine')) return 'Keep only one of the two.';
+  if (line.startsWith('```')) return 'Remove the code fence.';
   if (/[“”‘’]/.test(line)) return 'Replace the curly quotes with straight ones (").';
   if (line.includes('\u00a0')) return 'Replace the no-break spaces with plain ones.';
   if (line.includes('\\')) return "Write a backslash as \\\\, or put the text in 'single quotes'.";

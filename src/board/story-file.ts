@@ -1,4 +1,5 @@
 import { withLf } from '../../config/text-encoding.ts';
+import { UserError } from '../errors.ts';
 import type { StorySettings, Stuck } from '../pipeline/story.ts';
 import { splitFrontMatter } from './file-format/front-matter.ts';
 import { readSettings } from './file-format/settings.ts';
@@ -17,6 +18,8 @@ export interface ParsedStory {
 
 /** Throws a UserError that names the line and the fix; the caller adds the file's name. */
 export function parseStory(text: string, stem: string): ParsedStory {
+  // Editors empty a file before they write it. Read as a story, that moment would clear its status and its review.
+  if (text.trim() === '') throw new UserError('The story is empty. Write what is to be done in it.');
   const matter = splitFrontMatter(text);
   const below = matter.lines.slice((matter.close ?? -1) + 1);
   const start = below.findIndex((line) => line.trim() !== '');

@@ -26,7 +26,7 @@ export interface FrontMatter {
 
 const MAX_STORY_LENGTH = 1_000_000;
 const MAX_FRONT_MATTER_LENGTH = 64_000;
-const KEY_LINE = /^(?:"([^"]+)"\s*|'([^']+)'\s*|([^\s:"'{}[\]#-][^:]*)):(.*)$/s;
+const KEY_LINE = /^(?:"([^"]+)"\s*|'([^']+)'\s*|([^\s\p{Cc}:"'{}[\]#-][^:]*)):(.*)$/su;
 
 export function splitFrontMatter(text: string): FrontMatter {
   if (text.length > MAX_STORY_LENGTH) {
@@ -35,6 +35,9 @@ export function splitFrontMatter(text: string): FrontMatter {
   if (text.includes('\0')) throw new UserError('The story is not plain text. Save it as UTF-8.');
   const lines = text.split('\n');
   const open = lines.findIndex((line) => line.trim() !== '');
+  if (lines[open]?.startsWith('```') && lines[open + 1]?.trim() === '---') {
+    throw new UserError(`Line ${open + 1} is a code fence, which hides the front matter. Remove it and its partner.`);
+  }
   if (!/^-{3,}$/.test(lines[open]?.trim() ?? '')) return { lines, entries: [], close: undefined, indent: '' };
 
   // A further indented rule is part of a value.

@@ -5,6 +5,7 @@ import { type Entry, entriesFor, entryError, type FrontMatter } from './front-ma
 
 const NOTHING = /^(|~|null|none)$/i;
 const BLOCK_TEXT = /^\s*[|>][-+\d]*\s*(#.*)?\n/;
+const MAX_STRUCTURE_LENGTH = 4000;
 
 /** Reads a key, if it is there. It may be repeated only with the same value. */
 export function readKey<T>(matter: FrontMatter, key: string, read: (entry: Entry) => T): T | undefined {
@@ -51,7 +52,7 @@ export function readList(entry: Entry): string[] {
 export function readText(entry: Entry): string {
   const typed = entry.source.trim();
   const isOneLine = !entry.source.includes('\n');
-  if (isOneLine && !/^["']/.test(typed)) return unquote(entry.source.split(/\s\s#\s/)[0]?.trim() ?? '');
+  if (isOneLine && !/^["']/.test(typed)) return unquote(withoutComment(entry.source.replaceAll('\u00a0', ' ')));
   const node = parseValue(entry.source);
   if (isScalar(node)) return BLOCK_TEXT.test(entry.source) ? String(node.value).trim() : String(node.value);
   const neverClosed = typed.startsWith('"') && !typed.includes('"', 1);
@@ -74,10 +75,17 @@ export function isBlockText(entry: Entry): boolean {
 
 /** Undefined if it is not YAML. Every scalar stays text, so 007 keeps its zeros, and no alias is ever expanded. */
 function parseValue(source: string): ParsedNode | undefined {
+  // Deep nesting is slow to parse, and only text has a reason to be long.
+  if (source.length > MAX_STRUCTURE_LENGTH && !/^\s*["'|>]/.test(source)) return undefined;
   // YAML allows only plain spaces as indentation.
   const indented = source.replace(/^[^\S\n]+/, '').replace(/\n[\t\u00a0]*/g, (gap) => `\n${' '.repeat(gap.length)}`);
   const document = parseDocument(`value: ${indented}`, { schema: 'failsafe', prettyErrors: false });
   return document.errors.length > 0 ? undefined : (document.get('value', true) as ParsedNode | undefined);
+}
+
+/** In free text a # is more often a word, as in "Fix #12", so a comment has to stand apart. */
+function withoutComment(line: string): string {
+  return line.replace(/(^\s?|\s\s|\t)#\s.*/s, '').trim();
 }
 
 /** Takes off the quotes that YAML did not: curly ones, and those around an apostrophe or a stray backslash. */
