@@ -1,0 +1,56 @@
+/**
+ * Replaces one run's part in the running totals.
+ *
+ * KEYS: the run, the index of hours. ARGV: the start of every totals key, the record as JSON, the run's lifetime.
+ * A totals hash has a field for each measure (`micros`) and for each measure and label (`micros:agent:coder-1`).
+ * A run is kept as slices, one for each hour in which it grew, so that a correction comes off the hours that were
+ * charged and none goes below zero.
+ */
+export const RECORD_RUN = `
+local run = cjson.decode(ARGV[2])
+local stored = redis.call('GET', KEYS[1])
+local earlier = stored and cjson.decode(stored)
+-- An estimate that arrives late must not undo a newer figure.
+if earlier and run.estimated and run.at < earlier.at then return end
+
+local changes = {}
+local function change(key, measure, labels, amount)
+  local fields = changes[key] or {}
+  changes[key] = fields
+  fields[measure] = (fields[measure] or 0) + amount
+  for dimension, name in pairs(labels) do
+    local field = measure .. ':' .. dimension .. ':' .. name
+    fields[field] = (fields[field] or 0) + amount
+  end
+end
+
+local function count(record, sign)
+  for _, slice in ipairs(record.slices) do
+    for _, key in ipairs({ ARGV[1] .. ':story:' .. record.labels.story, ARGV[1] .. ':hour:' .. slice.hour }) do
+      for measure, amount in pairs(slice.amounts) do change(key, measure, record.labels, sign * amount) end
+      if record.estimated then change(key, 'estimatedMicros', {}, sign * slice.amounts.micros) end
+    end
+  end
+end
+
+if earlier then count(earlier, -1) end
+
+run.slices = earlier and earlier.slices or {}
+if #run.slices == 0 or run.slices[#run.slices].hour < run.hour then
+  table.insert(run.slices, { hour = run.hour, amounts = {} })
+  redis.call('ZADD', KEYS[2], run.hour, run.hour)
+end
+for measure, left in pairs(run.amounts) do
+  for index, slice in ipairs(run.slices) do
+    slice.amounts[measure] = index == #run.slices and left or math.min(left, slice.amounts[measure])
+    left = left - slice.amounts[measure]
+  end
+end
+count(run, 1)
+
+for key, fields in pairs(changes) do
+  for field, amount in pairs(fields) do
+    if amount ~= 0 and redis.call('HINCRBY', key, field, amount) == 0 then redis.call('HDEL', key, field) end
+  end
+end
+redis.call('SET', KEYS[1], cjson.encode(run), 'EX', ARGV[3])`;

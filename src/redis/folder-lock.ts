@@ -1,0 +1,75 @@
+import { once } from 'node:events';
+import { link, readdir, readFile, rm, writeFile } from 'node:fs/promises';
+import { createServer } from 'node:net';
+import { join } from 'node:path';
+import { codeOf } from '../errors.ts';
+import { alreadyServed, type Holder, holderSchema, newHolder } from './holder.ts';
+import { isListening, prepareSocketFolder, type SocketFolder } from './socket-folder.ts';
+import { parseStored } from './stored-json.ts';
+
+/**
+ * Gives a data folder to one `serve`. The holder listens on a socket, so the lock ends with its process however that
+ * ends, and holds between containers that share the folder.
+ *
+ * Claims are numbered files and the highest counts. A dead one is outbid rather than removed, since two starts that
+ * both removed it could each remove the other's.
+ */
+export async function lockDataFolder(dataDir: string): Promise<{ release(): void }> {
+  const folder = await prepareSocketFolder(join(dataDir, 'lock'));
+  const holder = await newHolder();
+  const beacon = createServer((socket) => socket.destroy()).unref();
+  await once(beacon.listen(beaconPath(folder, holder)), 'listening');
+  const draft = join(folder.path, `${holder.token}.json`);
+  try {
+    await writeFile(draft, JSON.stringify(holder));
+    await claim(folder, draft);
+  } catch (error) {
+    beacon.close();
+    throw error;
+  } finally {
+    await rm(draft, { force: true });
+  }
+  return { release: () => void beacon.close() };
+}
+
+async function claim(folder: SocketFolder, draft: string): Promise<void> {
+  for (;;) {
+    const [last = 0] = await claimNumbers(folder);
+    const rival = await readClaim(folder, last);
+    if (rival && (await isListening(beaconPath(folder, rival)))) throw alreadyServed(rival);
+    try {
+      await link(draft, claimPath(folder, last + 1));
+    } catch (error) {
+      if (codeOf(error) === 'EEXIST') continue;
+      throw error;
+    }
+    // A slow start may have got a number that was free only because its claim had been cleared away.
+    const [highest, ...outbid] = await claimNumbers(folder);
+    if (highest !== last + 1) continue;
+    for (const number of outbid) await rm(claimPath(folder, number), { force: true });
+    if (rival) await rm(beaconPath(folder, rival), { force: true });
+    return;
+  }
+}
+
+/** Highest first. */
+async function claimNumbers(folder: SocketFolder): Promise<number[]> {
+  const names = await readdir(folder.path);
+  return names.flatMap((name) => name.match(/(?<=^claim-)\d+$/)?.map(Number) ?? []).sort((a, b) => b - a);
+}
+
+async function readClaim(folder: SocketFolder, number: number): Promise<Holder | undefined> {
+  const text = await readFile(claimPath(folder, number), 'utf8').catch((error: unknown) => {
+    if (codeOf(error) === 'ENOENT') return '';
+    throw error;
+  });
+  return parseStored(holderSchema, text);
+}
+
+function claimPath(folder: SocketFolder, number: number): string {
+  return join(folder.path, `claim-${number}`);
+}
+
+function beaconPath(folder: SocketFolder, holder: Holder): string {
+  return join(folder.shortPath, `${holder.token}.sock`);
+}

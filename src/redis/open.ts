@@ -1,0 +1,56 @@
+import type { Logger } from '../log.ts';
+import { openDatabase } from './connect.ts';
+import type { Database } from './database.ts';
+import { lockDataFolder } from './folder-lock.ts';
+import { checkFormat } from './format.ts';
+import { acquireLease } from './lease.ts';
+import { startPrivateRedis } from './private-server.ts';
+import type { RedisTarget } from './target.ts';
+
+/** Everything `serve` needs of Redis: a server, a connection, data it can read, and the project to itself. */
+export async function openProjectRedis(options: {
+  redisUrl?: string;
+  dataDir: string;
+  projectId: string;
+  env: NodeJS.ProcessEnv;
+  log: Logger;
+  onProgress(text: string): void;
+  onLeaseLost(): void;
+}): Promise<{ db: Database; close(): Promise<void> }> {
+  const { redisUrl, log } = options;
+  const cleanups: (() => Promise<void> | void)[] = [];
+
+  async function undo(): Promise<void> {
+    for (const cleanup of cleanups.reverse()) {
+      try {
+        await cleanup();
+      } catch (err) {
+        log.error({ err }, 'Closing Redis failed');
+      }
+    }
+  }
+
+  try {
+    let target: RedisTarget;
+    if (redisUrl === undefined) {
+      const server = await startPrivateRedis(options);
+      cleanups.push(server.stop);
+      target = server.target;
+    } else {
+      // The lease alone would miss a serve that was started before redis_url was set or changed.
+      cleanups.push((await lockDataFolder(options.dataDir)).release);
+      target = { url: redisUrl };
+    }
+    const db = await openDatabase(target, options.projectId, log);
+    cleanups.push(db.close);
+    await checkFormat(db);
+    // Nobody reaches a private Redis without its folder's lock, and a lease left in it could only delay a restart.
+    if (redisUrl !== undefined) cleanups.push((await acquireLease({ db, log, onLost: options.onLeaseLost })).release);
+
+    let closed: Promise<void> | undefined;
+    return { db, close: () => (closed ??= undo()) };
+  } catch (error) {
+    await undo();
+    throw error;
+  }
+}
