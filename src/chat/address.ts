@@ -7,3 +7,16 @@ export interface Address {
   /** Present when only one person should see the message, as after a slash command. */
   private?: { user: string; responseUrl?: string };
 }
+
+export const API = 'api';
+export const TERMINAL = 'terminal';
+
+/** Stands for every destination: the answer goes there when whoever asked can no longer be reached. */
+export const EVERYONE: Address = { transport: 'everyone', conversation: 'everyone' };
+
+/** Whether a message sent to `to` is seen by all at `destination`. */
+export function reaches(to: Address, destination: Address): boolean {
+  if (to.transport === EVERYONE.transport) return true;
+  if (to.private || to.thread) return false;
+  return to.transport === destination.transport && to.conversation === destination.conversation;
+}

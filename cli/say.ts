@@ -1,0 +1,45 @@
+import { once } from 'node:events';
+import { request } from 'node:http';
+import { text as readText } from 'node:stream/consumers';
+import { z } from 'zod';
+import { printable } from '../src/chat/printable.ts';
+import { codeOf, messageOf } from '../src/errors.ts';
+import { type Endpoint, readEndpoint } from '../src/http/endpoint-file.ts';
+import { parseJson } from '../src/http/json.ts';
+
+const NOT_RUNNING =
+  'Gangline is not running for this project. Start it with `gangline serve`, or name another with --dir.';
+
+const answerSchema = z.looseObject({ ok: z.boolean(), text: z.string() });
+
+/** Not `fetch`, which gives up after five minutes: gates may take longer. */
+async function post({ url, token }: Endpoint, text: string): Promise<{ status: number; body: unknown }> {
+  const headers = { Authorization: `Bearer ${token}`, 'Content-Type': 'application/json' };
+  const call = request(`${url}/api/command`, { method: 'POST', headers, agent: false });
+  const [response] = await once(call.end(JSON.stringify({ text, wait: true })), 'response');
+  return { status: response.statusCode, body: parseJson(await readText(response)) };
+}
+
+/** The command's answer, or why there is none. */
+async function ask(dataDir: string, text: string): Promise<z.infer<typeof answerSchema> | string> {
+  const endpoint = await readEndpoint(dataDir);
+  if (!endpoint) return NOT_RUNNING;
+  try {
+    const { status, body } = await post(endpoint, text);
+    const answer = answerSchema.safeParse(body).data;
+    if (!answer || status === 401) return `Something else answers at ${endpoint.url}. Restart \`gangline serve\`.`;
+    return status === 200 ? answer : answer.text;
+  } catch (error) {
+    if (codeOf(error) === 'ECONNREFUSED') return NOT_RUNNING;
+    return `Gangline stopped before it answered (${messageOf(error)}). The command may have run: check with \`status\`.`;
+  }
+}
+
+/** Sends one command to the running service, prints its answer, and gives the exit code. */
+export async function say({ dataDir, text, json }: { dataDir: string; text: string; json: boolean }): Promise<number> {
+  const result = await ask(dataDir, text.trim() || 'help');
+  const answer = typeof result === 'string' ? { ok: false, text: result } : result;
+  if (json) process.stdout.write(`${JSON.stringify(answer)}\n`);
+  else (typeof result === 'string' ? process.stderr : process.stdout).write(`${printable(answer.text)}\n`);
+  return answer.ok ? 0 : 1;
+}

@@ -1,0 +1,66 @@
+import { EventEmitter, once } from 'node:events';
+import type { Database } from '../redis/database.ts';
+import { API } from './address.ts';
+import type { RunCommand } from './command.ts';
+import { REMEMBER_SECS } from './lane-store.ts';
+import { toPlainText } from './plain-text.ts';
+
+export interface Call {
+  /** A call that is repeated with the same id has its effect once. */
+  id: string;
+  text: string;
+  /** If the command goes on after its reply, wait for its result too, until this aborts. */
+  waitUntil?: AbortSignal;
+}
+
+export interface Answer {
+  ok: boolean;
+  text: string;
+  data?: unknown;
+  /** The command is still going on, and its result is not in `text`. */
+  followUp?: true;
+}
+
+type FollowUp = Pick<Answer, 'ok' | 'text'>;
+
+/** The API's callers. They hold the line for their answer, so their commands need neither inbox nor outbox. */
+export interface Callers {
+  ask(call: Call): Promise<Answer>;
+  followUp(conversation: string, result: FollowUp): Promise<void>;
+}
+
+export function createCallers(db: Database, run: RunCommand): Callers {
+  const arrivals = new EventEmitter().setMaxListeners(0);
+  const keyOf = (conversation: string): string => db.key('follow-up', conversation);
+
+  /** Results are stored because one can come before the wait begins, or before a caller's second try. */
+  async function awaitFollowUp(conversation: string, signal: AbortSignal): Promise<FollowUp | undefined> {
+    const key = keyOf(conversation);
+    const arrived = once(arrivals, key, { signal }).catch(() => undefined);
+    const stored = (await db.redis.get(key)) ?? ((await arrived) && (await db.redis.get(key)));
+    return stored ? JSON.parse(stored) : undefined;
+  }
+
+  return {
+    async ask({ id, text, waitUntil }): Promise<Answer> {
+      const replyTo = { transport: API, conversation: id };
+      const reply = await run({
+        id: `${API}:${id}`,
+        text,
+        user: API,
+        role: 'operator',
+        replyTo,
+        receivedAt: Date.now(),
+      });
+      const answer = { ok: reply.ok, text: toPlainText(reply.message), data: reply.data };
+      if (!reply.followUp) return answer;
+      const result = waitUntil && (await awaitFollowUp(id, waitUntil));
+      if (!result) return { ...answer, followUp: true };
+      return { ...answer, ok: answer.ok && result.ok, text: `${answer.text}\n\n${result.text}` };
+    },
+    async followUp(conversation, result): Promise<void> {
+      await db.redis.set(keyOf(conversation), JSON.stringify(result), 'EX', REMEMBER_SECS, 'NX');
+      arrivals.emit(keyOf(conversation));
+    },
+  };
+}

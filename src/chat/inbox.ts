@@ -1,0 +1,61 @@
+import { messageOf } from '../errors.ts';
+import type { Logger } from '../log.ts';
+import type { Database } from '../redis/database.ts';
+import type { CommandReply, CommandRequest, RunCommand } from './command.ts';
+import { createLaneStore } from './lane-store.ts';
+import { line, message } from './message.ts';
+import { createPump, type StepResult } from './pump.ts';
+
+const MOST_TRIES = 5;
+
+export interface Inbox {
+  /** Stores the command, unless its id was seen before. */
+  add(request: CommandRequest): Promise<void>;
+  start(): Promise<void>;
+  stop(): Promise<void>;
+}
+
+export interface InboxOptions {
+  db: Database;
+  log: Logger;
+  run: RunCommand;
+  /** Must be safe to repeat: a crash right after it runs the command, and this, again. */
+  reply(request: CommandRequest, reply: CommandReply): Promise<void>;
+}
+
+export function createInbox({ db, log, run, reply }: InboxOptions): Inbox {
+  const store = createLaneStore(db, 'inbox');
+  const pump = createPump(step, log);
+
+  async function answer(request: CommandRequest, failures: number): Promise<CommandReply> {
+    try {
+      return await run(request);
+    } catch (error) {
+      // An outage is waited out, but a command that always throws must not hold up its conversation.
+      if (!db.isUp() || failures + 1 < MOST_TRIES) throw error;
+      log.error({ err: error, request: request.id }, 'Gave up on a command');
+      return { ok: false, message: message(line`That command kept failing (${messageOf(error)}). Send it again.`) };
+    }
+  }
+
+  async function step(lane: string, failures: number): Promise<StepResult> {
+    const [head] = await store.front(lane, 1);
+    if (head === undefined) return 'empty';
+    const request: CommandRequest = JSON.parse(head);
+    await reply(request, await answer(request, failures));
+    await store.replace(lane, head, 1);
+    return 'advanced';
+  }
+
+  return {
+    async add(request): Promise<void> {
+      const lane = `${request.replyTo.transport}/${request.replyTo.conversation}`;
+      const stored = store.push(request.id, [{ lane, entry: JSON.stringify(request) }]);
+      // The pump's read follows the write down the same connection, so the two share a round trip.
+      pump.wake(lane);
+      await stored;
+    },
+    start: async () => pump.start(await store.lanes()),
+    stop: pump.stop,
+  };
+}

@@ -1,0 +1,49 @@
+import type { Database } from '../redis/database.ts';
+
+/** Longer than any platform goes on redelivering: Meta does for a week. */
+export const REMEMBER_SECS = 14 * 24 * 60 * 60;
+
+// KEYS: the seen mark, the set of lanes, then each lane. ARGV: seconds, then each lane's name and entry.
+const PUSH = `
+if not redis.call('SET', KEYS[1], 1, 'NX', 'EX', ARGV[1]) then return 0 end
+for i = 3, #KEYS do
+  redis.call('SADD', KEYS[2], ARGV[2 * i - 4])
+  redis.call('RPUSH', KEYS[i], ARGV[2 * i - 3])
+end
+return 1`;
+
+// The client sends a command again after a lost connection, so check that the head is still the one meant.
+const REPLACE = `
+if redis.call('LINDEX', KEYS[2], 0) ~= ARGV[2] then return end
+redis.call('LTRIM', KEYS[2], ARGV[3], -1)
+if ARGV[4] then redis.call('LPUSH', KEYS[2], ARGV[4]) end
+if redis.call('EXISTS', KEYS[2]) == 0 then redis.call('SREM', KEYS[1], ARGV[1]) end`;
+
+/** First-in, first-out lists in Redis. An entry stays at the head of its lane until it has been dealt with. */
+export interface LaneStore {
+  /** Adds all the entries or, if the key was seen before, none. The command is on its way when this returns. */
+  push(key: string, entries: { lane: string; entry: string }[]): Promise<boolean>;
+  front(lane: string, count: number): Promise<string[]>;
+  /** Takes `count` entries, from `head` on, off the lane, and puts the replacement in their place. */
+  replace(lane: string, head: string, count: number, replacement?: string): Promise<void>;
+  /** The lanes that hold something. */
+  lanes(): Promise<string[]>;
+}
+
+export function createLaneStore(db: Database, name: string): LaneStore {
+  const lanesKey = db.key(name, 'lanes');
+  const laneKey = (lane: string): string => db.key(name, 'lane', lane);
+  return {
+    async push(key, entries): Promise<boolean> {
+      const keys = [db.key(name, 'seen', key), lanesKey, ...entries.map(({ lane }) => laneKey(lane))];
+      const values = entries.flatMap(({ lane, entry }) => [lane, entry]);
+      return (await db.redis.eval(PUSH, keys.length, ...keys, REMEMBER_SECS, ...values)) === 1;
+    },
+    front: (lane, count) => db.redis.lrange(laneKey(lane), 0, count - 1),
+    async replace(lane, head, count, replacement): Promise<void> {
+      const rest = replacement === undefined ? [] : [replacement];
+      await db.redis.eval(REPLACE, 2, lanesKey, laneKey(lane), lane, head, count, ...rest);
+    },
+    lanes: () => db.redis.smembers(lanesKey),
+  };
+}

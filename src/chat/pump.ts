@@ -1,0 +1,83 @@
+import { messageOf } from '../errors.ts';
+import type { Logger } from '../log.ts';
+import { backoff, pause } from '../redis/waiting.ts';
+
+const LONGEST_WAIT_MS = 5000;
+
+export type StepResult = 'empty' | 'advanced' | { waitMs: number };
+
+/** Deals with the head of a lane. `failures` counts the steps in a row that did not advance it. */
+export type Step = (lane: string, failures: number) => Promise<StepResult>;
+
+/** Works through each lane in order, and through different lanes side by side. Nothing polls: lanes are woken. */
+export interface Pump {
+  /** Begins with these lanes and any that were woken earlier. */
+  start(lanes: string[]): void;
+  wake(lane: string): void;
+  /** Cuts short the wait of each lane whose name starts so. */
+  hurry(prefix: string): void;
+  /** Resolves when the steps under way have ended. */
+  stop(): Promise<void>;
+}
+
+interface Drain {
+  wait: AbortController;
+  done?: Promise<void>;
+}
+
+export function createPump(step: Step, log: Logger): Pump {
+  const woken = new Set<string>();
+  const drains = new Map<string, Drain>();
+  let state: 'new' | 'running' | 'stopped' = 'new';
+
+  async function tryStep(lane: string, failures: number): Promise<StepResult> {
+    try {
+      return await step(lane, failures);
+    } catch (error) {
+      if (state === 'running') log.warn({ lane }, `Chat is held up and will try again: ${messageOf(error)}`);
+      return { waitMs: backoff(failures + 1, LONGEST_WAIT_MS) };
+    }
+  }
+
+  async function work(lane: string, drain: Drain): Promise<void> {
+    let failures = 0;
+    while (state === 'running') {
+      woken.delete(lane);
+      const result = await tryStep(lane, failures);
+      if (result === 'empty' && !woken.has(lane)) break;
+      if (typeof result === 'object') await pause(result.waitMs, drain.wait.signal);
+      failures = typeof result === 'object' ? failures + 1 : 0;
+      if (drain.wait.signal.aborted) {
+        drain.wait = new AbortController();
+        failures = 0;
+      }
+    }
+    drains.delete(lane);
+  }
+
+  function wake(lane: string): void {
+    woken.add(lane);
+    if (state !== 'running' || drains.has(lane)) return;
+    const drain: Drain = { wait: new AbortController() };
+    drains.set(lane, drain);
+    drain.done = work(lane, drain);
+  }
+
+  function hurry(prefix: string): void {
+    for (const [lane, drain] of drains) if (lane.startsWith(prefix)) drain.wait.abort();
+  }
+
+  return {
+    start(lanes): void {
+      if (state === 'new') state = 'running';
+      for (const lane of new Set([...lanes, ...woken])) wake(lane);
+    },
+    wake,
+    hurry,
+    async stop(): Promise<void> {
+      state = 'stopped';
+      hurry('');
+      await Promise.all([...drains.values()].map(({ done }) => done));
+    },
+  };
+}

@@ -1,0 +1,63 @@
+import { randomUUID } from 'node:crypto';
+import express, { type Router } from 'express';
+import { z } from 'zod';
+import type { Chat } from '../chat/chat.ts';
+import { Unavailable } from '../chat/transport.ts';
+import type { Ledger } from '../cost/ledger-port.ts';
+import { UserError } from '../errors.ts';
+import type { PipelinePort } from '../pipeline/pipeline-port.ts';
+import { STAGES } from '../pipeline/story.ts';
+import type { Database } from '../redis/database.ts';
+
+const commandBody = z.object({ text: z.string().trim().min(1), wait: z.boolean().optional() });
+const idempotencyKey = z.string().regex(/^[ -~]{1,200}$/);
+const stageQuery = z.enum(STAGES).optional();
+
+export interface ApiOptions {
+  db: Pick<Database, 'isUp'>;
+  chat: Pick<Chat, 'ask'>;
+  pipeline: Pick<PipelinePort, 'stories' | 'archived'>;
+  ledger: Pick<Ledger, 'storyTotals'>;
+}
+
+function valid<Value>(schema: z.ZodType<Value>, input: unknown, fix: string): Value {
+  const result = schema.safeParse(input);
+  if (!result.success) throw new UserError(fix);
+  return result.data;
+}
+
+export function apiRoutes({ db, chat, pipeline, ledger }: ApiOptions): Router {
+  const router = express.Router();
+
+  // Any content type is read as JSON, because `curl -d` calls everything a form.
+  router.post('/command', express.json({ limit: '1mb', type: () => true }), async (request, response) => {
+    const { text, wait } = valid(commandBody, request.body, 'Send JSON such as {"text":"status","wait":true}.');
+    const key = request.get('Idempotency-Key') ?? randomUUID();
+    const id = valid(idempotencyKey, key, 'Idempotency-Key must be 1 to 200 ASCII characters.');
+    const gone = new AbortController();
+    response.once('close', () => gone.abort());
+    const answer = await chat.ask({ id, text, waitUntil: wait ? gone.signal : undefined });
+    response.json({ ...answer, data: answer.data ?? null });
+  });
+
+  router.get('/stories', async (request, response) => {
+    const stage = valid(stageQuery, request.query.stage, `stage must be one of ${STAGES.join(', ')}.`);
+    if (!db.isUp()) throw new Unavailable('Redis is not answering. Try again in a moment.');
+    const all = await (stage === 'archived' ? pipeline.archived() : pipeline.stories());
+    const stories = all.filter((story) => !stage || story.stage === stage);
+    const costs = await ledger.storyTotals(stories.map(({ id }) => id));
+    response.json({
+      stories: stories.map((story) => ({
+        id: story.id,
+        name: story.name,
+        type: story.type,
+        stage: story.stage,
+        status: story.stuck?.status ?? null,
+        retries: story.retries,
+        costUsd: costs.get(story.id) ?? 0,
+      })),
+    });
+  });
+
+  return router;
+}

@@ -1,0 +1,70 @@
+import { randomUUID } from 'node:crypto';
+import { promisify } from 'node:util';
+import express, { type ErrorRequestHandler, type Express, type RequestHandler } from 'express';
+import { z } from 'zod';
+import type { Chat } from '../chat/chat.ts';
+import { type Health, Unavailable } from '../chat/transport.ts';
+import { messageOf, UserError } from '../errors.ts';
+import type { Logger } from '../log.ts';
+import { type ApiOptions, apiRoutes } from './api.ts';
+import { requireBearer } from './bearer.ts';
+
+export interface AppOptions extends ApiOptions {
+  chat: Pick<Chat, 'ask' | 'webhook'>;
+  log: Logger;
+  apiToken: string;
+  /** The service is ready when every part is up. */
+  readiness(): Health[] | Promise<Health[]>;
+}
+
+/** What express's body parsers throw. */
+const badRequest = z.object({ status: z.int().min(400).max(499) });
+
+/** Looked up for each request, because transports come and go with bot.toml. */
+function webhooks(chat: Pick<Chat, 'webhook'>): RequestHandler {
+  const readBody = promisify(express.raw({ type: () => true, limit: '4mb', inflate: false }));
+  return async (request, response, next) => {
+    const webhook = chat.webhook(request.method, request.path.replace(/\/$/, ''));
+    if (!webhook) return next();
+    await readBody(request, response);
+    const { originalUrl: url, headers, body = Buffer.alloc(0) } = request;
+    const answer = await webhook.handle({ url, headers, body });
+    response.writeHead(answer.status, { 'Content-Type': answer.type ?? 'text/plain; charset=utf-8' }).end(answer.body);
+  };
+}
+
+function failures(log: Logger): ErrorRequestHandler {
+  function explain(error: unknown): { status: number; text: string } {
+    if (error instanceof UserError) return { status: 400, text: error.message };
+    if (error instanceof Unavailable) return { status: 503, text: error.message };
+    const status = badRequest.safeParse(error).data?.status;
+    if (status) return { status, text: `The request's body cannot be read: ${messageOf(error)}.` };
+    const id = randomUUID().slice(0, 8);
+    log.error({ err: error }, `An HTTP request failed (${id})`);
+    return { status: 500, text: `Something went wrong. Look for ${id} in the service's log.` };
+  }
+  return (error, _request, response, _next) => {
+    const { status, text } = explain(error);
+    response.status(status).json({ ok: false, text });
+  };
+}
+
+export function createApp({ log, apiToken, readiness, ...api }: AppOptions): Express {
+  return express()
+    .disable('x-powered-by')
+    .disable('etag')
+    .use(webhooks(api.chat))
+    .get('/healthz', (_request, response) => {
+      response.json({ ok: true });
+    })
+    .get('/readyz', async (_request, response) => {
+      const down = (await readiness()).filter(({ up }) => !up).map(({ name, detail }) => ({ name, detail }));
+      response.status(down.length === 0 ? 200 : 503).json({ ok: down.length === 0, down });
+    })
+    .use(requireBearer(apiToken))
+    .use('/api', apiRoutes(api))
+    .use((request, response) => {
+      response.status(404).json({ ok: false, text: `There is no route ${request.method} ${request.path}.` });
+    })
+    .use(failures(log));
+}

@@ -1,0 +1,160 @@
+import { once } from 'node:events';
+import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { text as readText } from 'node:stream/consumers';
+
+export const BOT_TOKEN = 'xoxb-test-only';
+export const BOT_USER = 'UBOT';
+
+interface RichNode {
+  type: string;
+  text?: string;
+  style?: unknown;
+  elements?: RichNode[];
+}
+
+interface Arguments {
+  channel?: string;
+  user?: string;
+  text?: string;
+  blocks?: RichNode[];
+  thread_ts?: string;
+  ts?: string;
+  oldest?: string;
+  metadata?: { event_type: string };
+  include_all_metadata?: string;
+}
+
+export interface SlackPost extends Arguments {
+  via: 'chat.postMessage' | 'chat.postEphemeral' | 'response_url';
+  /** What a reader sees. */
+  shown: string;
+  /** The content of each code block. */
+  code: string[];
+}
+
+/** What the double does instead of answering as usual. */
+export type Fault =
+  | { error: string }
+  | { status: number; retryAfter?: number }
+  /** Carries the call out, and then drops the connection or never answers. */
+  | { after: 'drop' | 'hang' };
+
+const everyNode = (nodes: RichNode[] = []): RichNode[] => nodes.flatMap((node) => [node, ...everyNode(node.elements)]);
+
+function show(node: RichNode): string {
+  const parts = node.elements?.map(show) ?? [node.text ?? ''];
+  if (node.type === 'rich_text_list') return parts.map((item) => `• ${item}`).join('\n');
+  return parts.join(node.type === 'rich_text' ? '\n' : '');
+}
+
+function refusal({ text = '', blocks = [] }: Arguments) {
+  if (!text && blocks.length === 0) return 'no_text';
+  if (text.length > 4000) return 'msg_too_long';
+  if (JSON.stringify(blocks).length > 13_000) return 'msg_blocks_too_long';
+  const hasEmptyNode = everyNode(blocks).some((node) => node.text === '' || node.elements?.length === 0);
+  return blocks.length > 50 || hasEmptyNode ? 'invalid_blocks' : undefined;
+}
+
+function argumentsOf(request: IncomingMessage, body: string): Arguments {
+  if (request.headers['content-type']?.includes('json')) return JSON.parse(body);
+  const fields = [...new URLSearchParams(body)];
+  return Object.fromEntries(
+    fields.map(([key, value]) => [key, /^(blocks|metadata)$/.test(key) ? JSON.parse(value) : value]),
+  );
+}
+
+/** The half of Slack that the service calls: the Web API and response URLs. */
+export async function startSlackApi() {
+  const posts: SlackPost[] = [];
+  const calls: { method: string; at: number }[] = [];
+  /** The error code of each message that broke one of Slack's limits. */
+  const refused: string[] = [];
+  const responseUrls: { channel: string; user: string; usesLeft: number; expired: boolean }[] = [];
+  let faults: { method: string; fault: Fault; times: number }[] = [];
+  let sequence = 0;
+
+  const nextTs = () => `${Math.floor(Date.now() / 1000)}.${String(++sequence).padStart(6, '0')}`;
+
+  function record(via: SlackPost['via'], args: Arguments) {
+    const error = refusal(args);
+    if (error) {
+      refused.push(error);
+      return { ok: false, error };
+    }
+    const shown = args.blocks?.map(show).join('\n') ?? args.text ?? '';
+    const code = everyNode(args.blocks).filter(({ type }) => type === 'rich_text_preformatted');
+    const ts = nextTs();
+    posts.push({ ...args, via, shown, code: code.map(show), ts });
+    return { ok: true, channel: args.channel, ts };
+  }
+
+  function history({ channel, ts, oldest, include_all_metadata }: Arguments) {
+    const messages = posts
+      .filter((post) => post.via === 'chat.postMessage' && post.channel === channel && post.thread_ts === ts)
+      .filter((post) => Number(post.ts) > Number(oldest ?? 0))
+      .map((post) => ({ ts: post.ts, text: post.text, metadata: include_all_metadata ? post.metadata : undefined }));
+    return { ok: true, messages: ts ? messages : messages.reverse() };
+  }
+
+  function respond(index: number, args: Arguments) {
+    const target = responseUrls[index];
+    if (!target || target.expired) return { ok: false, error: 'expired_url' };
+    if (target.usesLeft-- <= 0) return { ok: false, error: 'used_url' };
+    return record('response_url', { ...args, channel: target.channel, user: target.user });
+  }
+
+  function callMethod(method: string, request: IncomingMessage, args: Arguments) {
+    if (request.headers.authorization !== `Bearer ${BOT_TOKEN}`) return { ok: false, error: 'invalid_auth' };
+    if (method === 'auth.test') return { ok: true, user_id: BOT_USER, bot_id: 'BBOT', team_id: 'TTEST' };
+    if (method === 'chat.postMessage' || method === 'chat.postEphemeral') return record(method, args);
+    if (method === 'conversations.history' || method === 'conversations.replies') return history(args);
+    return { ok: false, error: 'unknown_method' };
+  }
+
+  async function serve(request: IncomingMessage, response: ServerResponse) {
+    const args = argumentsOf(request, await readText(request));
+    const [, area, name = ''] = (request.url ?? '').split('/');
+    const method = area === 'api' ? name : 'response_url';
+    const answer = (status: number, body: object, headers = {}) =>
+      response.writeHead(status, { 'content-type': 'application/json', ...headers }).end(JSON.stringify(body));
+    calls.push({ method, at: Date.now() });
+
+    const fault = faults.find((rule) => [method, '*'].includes(rule.method) && rule.times-- > 0)?.fault;
+    if (fault && 'error' in fault) return answer(200, { ok: false, error: fault.error });
+    if (fault && 'status' in fault)
+      return answer(fault.status, { ok: false }, fault.retryAfter ? { 'retry-after': fault.retryAfter } : {});
+    const result = area === 'api' ? callMethod(method, request, args) : respond(Number(name), args);
+    if (fault?.after === 'drop') response.destroy();
+    return fault ? undefined : answer(area === 'api' || result.ok ? 200 : 404, result);
+  }
+
+  const server = createServer((request, response) => void serve(request, response).catch(() => response.destroy()));
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+
+  return {
+    url,
+    posts,
+    calls,
+    refused,
+    nextTs,
+    newResponseUrl: (channel: string, user: string) =>
+      `${url}/respond/${responseUrls.push({ channel, user, usesLeft: 5, expired: false }) - 1}`,
+    expireResponseUrls() {
+      for (const target of responseUrls) target.expired = true;
+    },
+    /** `method` is a Web API method, 'response_url' or '*'. Without `times`, it lasts until `recover()`. */
+    fail(method: string, fault: Fault, times = Number.POSITIVE_INFINITY) {
+      faults.push({ method, fault, times });
+    },
+    recover() {
+      faults = [];
+    },
+    async close() {
+      const closed = new Promise((resolve) => server.close(resolve));
+      server.closeAllConnections();
+      await closed;
+    },
+  };
+}

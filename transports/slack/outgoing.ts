@@ -1,0 +1,79 @@
+import type { webApi } from '@slack/bolt';
+import { z } from 'zod';
+import type { Address } from '../../src/chat/address.ts';
+import { type Delivery, NotSent, Undeliverable } from '../../src/chat/transport.ts';
+import type { Fetch } from './client.ts';
+import { classify, refusalOf, throttled } from './failures.ts';
+import type { SlackMessage } from './render.ts';
+
+const EVENT_TYPE = 'gangline_message';
+const CLOCK_SKEW_MS = 5 * 60 * 1000;
+const MOST_PAGES = 5;
+
+const marked = z.object({ metadata: z.object({ event_payload: z.object({ id: z.string() }) }) });
+
+async function wasPosted(client: webApi.WebClient, to: Address, id: string, since: number): Promise<boolean> {
+  const oldest = String(Math.floor((since - CLOCK_SKEW_MS) / 1000));
+  let cursor: string | undefined;
+  for (let pages = 0; pages < MOST_PAGES; pages++) {
+    const query = { channel: to.conversation, oldest, cursor, limit: 200, include_all_metadata: true };
+    const page = await (to.thread
+      ? client.conversations.replies({ ...query, ts: to.thread })
+      : client.conversations.history(query));
+    if (page.messages?.some((found) => marked.safeParse(found).data?.metadata.event_payload.id === id)) return true;
+    cursor = page.response_metadata?.next_cursor;
+    if (!cursor) break;
+  }
+  return false;
+}
+
+/** Where the bot may not read the history, a message said twice is better than one never said. */
+function unlessForbidden(error: unknown): false {
+  if (refusalOf(error) === 'missing_scope' || classify(error) instanceof Undeliverable) return false;
+  throw error;
+}
+
+/** Slack has no idempotency key, so each post carries its id, and a doubtful try looks for that first. */
+export async function post(
+  client: webApi.WebClient,
+  to: Address,
+  message: SlackMessage,
+  delivery: Delivery,
+): Promise<void> {
+  const { id, maybeSentSince } = delivery;
+  if (maybeSentSince !== undefined && (await wasPosted(client, to, id, maybeSentSince).catch(unlessForbidden))) return;
+  const metadata = { event_type: EVENT_TYPE, event_payload: { id } };
+  await client.chat.postMessage({ ...message, channel: to.conversation, thread_ts: to.thread, metadata });
+}
+
+/** False if the URL is used up or has expired: it takes five messages, within half an hour. */
+async function respond(fetch: Fetch, url: string, message: SlackMessage): Promise<boolean> {
+  const response = await fetch(url, {
+    method: 'POST',
+    headers: { 'Content-Type': 'application/json' },
+    body: JSON.stringify({ ...message, response_type: 'ephemeral', replace_original: false }),
+    redirect: 'manual',
+  });
+  if (response.status === 429) throw throttled(Number(response.headers.get('Retry-After')) || 1);
+  const spent = /used_url|expired_url/.test(await response.text());
+  if (response.status >= 500 && !spent) throw new Error(`HTTP ${response.status}`);
+  return response.ok && !spent;
+}
+
+/** The response URL comes first, because it also works where the bot is not a member. */
+export async function postPrivately(
+  { client, fetch }: { client: webApi.WebClient; fetch: Fetch },
+  to: Address & Required<Pick<Address, 'private'>>,
+  message: SlackMessage,
+  { maybeSentSince }: Delivery,
+): Promise<void> {
+  const { user, responseUrl } = to.private;
+  try {
+    if (responseUrl && (await respond(fetch, responseUrl, message))) return;
+  } catch (error) {
+    // A URL that fails again may never work, and must not hold up this person's later replies.
+    if (maybeSentSince === undefined || error instanceof NotSent) throw error;
+  }
+  const { text, blocks, parse } = message;
+  await client.chat.postEphemeral({ text, blocks, parse, channel: to.conversation, thread_ts: to.thread, user });
+}

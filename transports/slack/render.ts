@@ -1,0 +1,70 @@
+import type { types } from '@slack/bolt';
+import type { Nodes, RootContent } from 'mdast';
+import type { Message } from '../../src/chat/message.ts';
+import { toPlainText } from '../../src/chat/plain-text.ts';
+import { escapeText } from './text.ts';
+
+/** Slack may split longer text by itself, and refuses blocks of about 13,000 characters. */
+const MOST_TEXT = 3900;
+const MOST_BLOCKS_JSON = 12_000;
+
+export interface SlackMessage {
+  /** Shown in notifications and to screen readers. */
+  text: string;
+  blocks: types.RichTextBlock[];
+  mrkdwn: false;
+  parse: 'none';
+  unfurl_links: false;
+  unfurl_media: false;
+}
+
+function literal(text: string, style?: types.RichTextText['style']): types.RichTextText[] {
+  return text === '' ? [] : [{ type: 'text', text, style }];
+}
+
+function texts(node: Nodes, style?: types.RichTextText['style']): types.RichTextText[] {
+  if (node.type === 'break') return literal('\n');
+  if ('value' in node) return literal(node.value, node.type === 'inlineCode' ? { ...style, code: true } : style);
+  if (!('children' in node)) return [];
+  const inner = node.type === 'strong' || node.type === 'heading' ? { ...style, bold: true } : style;
+  const stacked = node.type === 'listItem' || node.type === 'list' || node.type === 'blockquote';
+  return node.children.flatMap((child, index) => [
+    ...literal(stacked && index > 0 ? '\n' : ''),
+    ...texts(child, inner),
+  ]);
+}
+
+function section(node: Nodes): types.RichTextSection {
+  return { type: 'rich_text_section', elements: texts(node) };
+}
+
+function element(node: RootContent): types.RichTextBlockElement {
+  if (node.type === 'code') return { type: 'rich_text_preformatted', elements: literal(node.value.trimEnd()) };
+  if (node.type !== 'list') return section(node);
+  const items = node.children.map(section).filter(({ elements }) => elements.length > 0);
+  return { type: 'rich_text_list', style: node.ordered ? 'ordered' : 'bullet', elements: items };
+}
+
+/** Slack sets sections and lists close together, so a new paragraph brings its own blank line. */
+function spaced(current: types.RichTextBlockElement, before?: types.RichTextBlockElement): types.RichTextBlockElement {
+  if (current.type !== 'rich_text_section' || !before || before.type === 'rich_text_preformatted') return current;
+  return { ...current, elements: [...literal('\n'), ...current.elements] };
+}
+
+/** Rich text, because Slack parses nothing inside its text elements: mrkdwn has no way to escape `*` or a fence. */
+export function render(message: Message): SlackMessage {
+  const shown = message.children.map(element).filter(({ elements }) => elements.length > 0);
+  return {
+    text: escapeText(toPlainText(message)),
+    blocks: [{ type: 'rich_text', elements: shown.map((current, index) => spaced(current, shown[index - 1])) }],
+    mrkdwn: false,
+    parse: 'none',
+    unfurl_links: false,
+    unfurl_media: false,
+  };
+}
+
+export function fits(message: Message): boolean {
+  const { text, blocks } = render(message);
+  return text.length <= MOST_TEXT && JSON.stringify(blocks).length <= MOST_BLOCKS_JSON;
+}

@@ -1,0 +1,46 @@
+import { isValidSlackRequest } from '@slack/bolt';
+import { z } from 'zod';
+import type { Webhook, WebhookRequest, WebhookResponse } from '../../src/chat/transport.ts';
+import { messageOf } from '../../src/errors.ts';
+import { parseJson } from '../../src/http/json.ts';
+import type { Logger } from '../../src/log.ts';
+import type { Dispatch } from './listeners.ts';
+
+const MOST_SKEW_SECS = 5 * 60;
+
+const payloadSchema = z.record(z.string(), z.unknown());
+
+function isSigned({ headers, body }: WebhookRequest, signingSecret: string): boolean {
+  const signature = headers['x-slack-signature'];
+  const timestamp = Number(headers['x-slack-request-timestamp']);
+  // Bolt refuses only old timestamps; a request dated ahead could be replayed until then.
+  if (typeof signature !== 'string' || !(Math.abs(Date.now() / 1000 - timestamp) <= MOST_SKEW_SECS)) return false;
+  return isValidSlackRequest({
+    signingSecret,
+    body: body.toString(),
+    headers: { 'x-slack-signature': signature, 'x-slack-request-timestamp': timestamp },
+  });
+}
+
+function payloadOf({ headers, body }: WebhookRequest): Record<string, unknown> | undefined {
+  const isForm = headers['content-type']?.startsWith('application/x-www-form-urlencoded');
+  const text = body.toString();
+  return isForm ? Object.fromEntries(new URLSearchParams(text)) : payloadSchema.safeParse(parseJson(text)).data;
+}
+
+export function slackWebhooks(signingSecret: string, dispatch: Dispatch, log: Logger): Webhook[] {
+  async function handle(request: WebhookRequest): Promise<WebhookResponse> {
+    if (!isSigned(request, signingSecret))
+      return { status: 401, body: "Bad signature. Check slack.signing_secret in bot.toml, and this machine's clock." };
+    const payload = payloadOf(request);
+    if (!payload) return { status: 400, body: 'The body is neither a JSON object nor a form.' };
+    if (payload.type === 'url_verification') return { status: 200, body: String(payload.challenge ?? '') };
+    try {
+      return { status: 200, body: await dispatch(payload) };
+    } catch (error) {
+      log.warn(`Refused a delivery from Slack, because it could not be stored: ${messageOf(error)}`);
+      return { status: 503, body: 'That could not be stored. Try again in a moment.' };
+    }
+  }
+  return ['/webhook/slack', '/webhook/slack/command'].map((path) => ({ method: 'POST', path, handle }));
+}
