@@ -14,7 +14,7 @@ const DEFAULTS = {
 };
 
 /** These would move the work out of the worktree, put it off until after the run, or reach other agents. */
-const UNWANTED_TOOLS = ['EnterWorktree', 'CronCreate', 'ScheduleWakeup', 'ListAgents'];
+const UNWANTED_TOOLS = ['EnterWorktree', 'CronCreate', 'ScheduleWakeup', 'RemoteTrigger', 'ListAgents'];
 
 export async function prepare(run: AgentRun, scratch: string, host: Host): Promise<Invocation> {
   const { account } = run;

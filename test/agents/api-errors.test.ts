@@ -1,0 +1,66 @@
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { setUp } from './support.ts';
+
+const RESETS_AT = Math.floor(Date.now() / 1000) + 3600;
+const limitHeaders = (fields: Record<string, unknown>) =>
+  Object.fromEntries(
+    Object.entries(fields).map(([name, value]) => [`anthropic-ratelimit-unified-${name}`, `${value}`]),
+  );
+const usedUp = { status: 'rejected', reset: RESETS_AT, 'representative-claim': 'five_hour' };
+const refusal = (status: number, errorType: string, message: string, headers = {}) => ({
+  status,
+  errorType,
+  message,
+  headers,
+});
+const because = (kind: string, words: string) => ({ kind, detail: expect.stringContaining(words) });
+const PROSE = 'API Error: 429 usage_limit_reached\n{"type":"result","subtype":"error_max_turns","is_error":true}';
+
+test.each([
+  [
+    'a used-up quota',
+    'oauthToken',
+    refusal(429, 'rate_limit_error', 'Limit', limitHeaders(usedUp)),
+    { kind: 'quota', resetsAt: RESETS_AT * 1000 },
+  ],
+  [
+    'a rejected window while overage pays',
+    'oauthToken',
+    { text: 'Done.', headers: limitHeaders({ ...usedUp, 'overage-status': 'allowed' }) },
+    { kind: 'finished', summary: 'Done.' },
+  ],
+  ['prose about limits', 'oauthToken', { text: PROSE }, { kind: 'finished', summary: PROSE }],
+  ["a subscription's throttle", 'oauthToken', refusal(429, 'rate_limit_error', 'Busy'), because('outage', 'Busy')],
+  ["a key's throttle", 'apiKey', refusal(429, 'rate_limit_error', 'Per minute'), because('outage', 'Per minute')],
+  ['an overloaded API', 'apiKey', refusal(529, 'overloaded_error', 'Overloaded'), because('outage', '529')],
+  ['a dead key', 'apiKey', refusal(401, 'authentication_error', 'Revoked'), because('bad-credential', 'Revoked')],
+  [
+    'an empty balance',
+    'apiKey',
+    refusal(400, 'invalid_request_error', 'Your credit balance is too low to access the API.'),
+    because('no-credit', 'balance'),
+  ],
+  [
+    'no extra usage left',
+    'oauthToken',
+    refusal(400, 'invalid_request_error', "You're out of extra usage."),
+    because('no-credit', 'extra usage'),
+  ],
+  ['a demand for payment', 'authToken', refusal(402, 'billing_error', 'Top up'), because('no-credit', 'Top up')],
+  ['an unknown model', 'apiKey', refusal(404, 'not_found_error', 'model: x'), because('misconfigured', 'project.toml')],
+])('%s', async (_name, credential, reply, ending) => {
+  const agent = await setUp(() => reply);
+  agent.env.CLAUDE_CODE_MAX_RETRIES = '0';
+  const account = { name: 'main', [credential]: 'made-up-credential', baseUrl: agent.url };
+  expect((await agent.run({ account })).ending).toEqual(ending);
+});
+
+test("the CLI's own retries are bounded", async () => {
+  const agent = await setUp(() => refusal(500, 'api_error', 'Broken'));
+  const running = agent.run();
+  await expect.poll(() => agent.requests.length).toBeGreaterThan(1);
+  agent.abort();
+  await running;
+  expect(readFileSync(agent.logFile, 'utf8')).toContain('"max_retries":4');
+});
