@@ -24,7 +24,7 @@ function listenError(error: unknown, host: string, port: number): UserError {
   return new UserError(`Cannot listen on ${host}:${port} (${messageOf(error)}). Check server.host in bot.toml.`);
 }
 
-function localUrl({ address, port }: AddressInfo): string {
+export function localUrl({ address, port }: Pick<AddressInfo, 'address' | 'port'>): string {
   const host = LOOPBACK_FOR[address] ?? address;
   return `http://${host.includes(':') ? `[${host}]` : host}:${port}`;
 }

@@ -1,0 +1,38 @@
+import { onTestFinished } from 'vitest';
+import type { RunCommand } from '../../src/chat/command.ts';
+import { startHttpServer } from '../../src/http/server.ts';
+import type { Database } from '../../src/redis/database.ts';
+import { openChat } from '../chat/harness.ts';
+
+export const TOKEN = 'token-for-tests';
+
+type ServerOptions = Parameters<typeof startHttpServer>[0];
+
+/** A started chat behind a real HTTP server, with an empty board unless one is given. */
+export async function serveChat(db: Database, run?: RunCommand, overrides: Partial<ServerOptions> = {}) {
+  const opened = openChat(db, run);
+  await opened.chat.start();
+  const server = await startHttpServer({
+    host: '127.0.0.1',
+    port: 0,
+    apiToken: TOKEN,
+    db,
+    log: opened.log,
+    chat: opened.chat,
+    pipeline: { stories: async () => [], archived: async () => [] },
+    ledger: { storyTotals: async () => new Map() },
+    readiness: opened.chat.health,
+    ...overrides,
+  });
+  onTestFinished(() => server.close());
+
+  async function call(path: string, body?: unknown, headers: Record<string, string> = {}) {
+    const response = await fetch(server.url + path, {
+      method: body === undefined ? 'GET' : 'POST',
+      headers: { authorization: `Bearer ${TOKEN}`, ...headers },
+      body: typeof body === 'string' ? body : JSON.stringify(body),
+    });
+    return { status: response.status, body: await response.json() };
+  }
+  return { ...opened, server, url: server.url, call };
+}

@@ -1,0 +1,42 @@
+import { onTestFinished } from 'vitest';
+import type { BotConfig, SlackConfig } from '../../config/types.ts';
+import type { RunCommand } from '../../src/chat/command.ts';
+import type { Database } from '../../src/redis/database.ts';
+import { attachTransports } from '../../transports/index.ts';
+import { serveChat } from '../http/harness.ts';
+import { type Slack, startSlack } from '../support/slack.ts';
+
+export function botConfig({ config }: Slack, changes: Partial<SlackConfig> = {}): BotConfig {
+  return {
+    displayName: 'Gangline 🐕',
+    historySize: 20,
+    server: { host: '127.0.0.1', port: 0 },
+    accounts: [],
+    slack: {
+      botToken: config.bot_token,
+      signingSecret: config.signing_secret,
+      channelIds: config.channel_ids,
+      allowedUsers: config.allowed_users,
+      viewers: config.viewers,
+      apiUrl: config.api_url,
+      ...changes,
+    },
+  };
+}
+
+export async function newSlack() {
+  const slack = await startSlack();
+  onTestFinished(() => slack.close());
+  return slack;
+}
+
+/** The real chat, HTTP server and Slack SDK, talking to the double. */
+export async function serveSlack(
+  db: Database,
+  options: { slack?: Slack; run?: RunCommand; config?: Partial<SlackConfig> } = {},
+) {
+  const slack = options.slack ?? (await newSlack());
+  const service = await serveChat(db, options.run);
+  const transports = await attachTransports({ ...service, config: botConfig(slack, options.config) });
+  return { ...service, slack, transports };
+}
