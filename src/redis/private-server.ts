@@ -12,6 +12,7 @@ import { backoff, pause } from './waiting.ts';
 
 const MAX_BACKOFF_MS = 10_000;
 const STEADY_AFTER_MS = 10_000;
+const RELINK_MS = 60_000;
 
 /** Runs and supervises the Redis in `dataDir`. Refuses, touching nothing, if another `serve` has that folder. */
 export async function startPrivateRedis(options: {
@@ -70,7 +71,12 @@ async function supervise(settings: ServerSettings, log: Logger): Promise<() => P
   }
 
   await start();
+  // Cleaners of /tmp remove the short link to a long folder, and new connections need it.
+  const relinking = setInterval(() => {
+    prepareSocketFolder(settings.folder.path).catch((error: unknown) => log.warn(messageOf(error)));
+  }, RELINK_MS);
   return async () => {
+    clearInterval(relinking);
     stopping.abort();
     await restart;
     await endServer(settings.folder);

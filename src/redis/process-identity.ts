@@ -43,7 +43,9 @@ async function askProc(pid: number): Promise<[state?: string, started?: string]>
     const stat = await readFile(`/proc/${pid}/stat`, 'utf8');
     // The program's name comes first, in brackets, and may hold spaces and brackets itself.
     const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
-    return [fields[0], fields[19]];
+    // A process reads as a zombie once its first thread has gone, while the others may still be writing.
+    const hasOtherThreads = Number(fields[17]) > 1;
+    return [hasOtherThreads ? 'R' : fields[0], fields[19]];
   } catch (error) {
     if (codeOf(error) === 'ENOENT' || codeOf(error) === 'ESRCH') return [];
     throw error;
