@@ -10,7 +10,10 @@ export const status = defineCommand({
   readOnly: true,
   examples: ['status 42'],
   args: [optional(storyNumber)],
-  async run({ pipeline, ledger, timers, config, accountNames, transportHealth }, [id]): Promise<CommandReply> {
+  async run(
+    { pipeline, ledger, timers, config, accountNames, transportHealth, problems },
+    [id],
+  ): Promise<CommandReply> {
     if (id !== undefined) {
       const [story, history, waits, costs, timer] = await Promise.all([
         pipeline.story(id),
@@ -31,6 +34,7 @@ export const status = defineCommand({
       config: config(),
       accounts: accountNames(),
       transports: transportHealth(),
+      problems: problems(),
     });
   },
 });

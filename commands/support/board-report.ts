@@ -11,7 +11,7 @@ import { joined, reply, section } from './reply.ts';
 import { activity, storyData } from './story-words.ts';
 import { describeTimer, timerData } from './timer-words.ts';
 
-const SHOWN = { open: 40, done: 10, timers: 5 };
+const SHOWN = { open: 40, done: 10, timers: 5, problems: 10 };
 
 export interface Board {
   stories: Story[];
@@ -21,6 +21,7 @@ export interface Board {
   config: Pick<ProjectConfig, 'agents' | 'maxCoders' | 'timezone'>;
   accounts: string[];
   transports: TransportHealth[];
+  problems: string[];
 }
 
 function freeCoders({ stories, config }: Board): string[] {
@@ -50,7 +51,7 @@ function headline(stuck: Story[], rest: Story[]): Inline {
 }
 
 export function boardReport(board: Board): CommandReply {
-  const { stories, waits, costs, timers, config, accounts, transports } = board;
+  const { stories, waits, costs, timers, config, accounts, transports, problems } = board;
   const stuck = stories.filter((story) => story.stuck);
   const rest = stories.filter((story) => !story.stuck);
   const inStage = (stage: Stage): Story[] => rest.filter((story) => story.stage === stage);
@@ -69,12 +70,14 @@ export function boardReport(board: Board): CommandReply {
     freeCoders: coders,
     accounts,
     transports,
+    problems,
   };
   return reply(
     data,
     line`${headline(stuck, rest)}`,
     down.map(({ name, detail }) => line`${bold(`${name} is down`)}${detail ? `: ${detail}` : '.'}`),
     section('Stuck', entries(stuck), SHOWN.open),
+    section('Files to fix', problems, SHOWN.problems),
     section('Current', entries(inStage('current')), SHOWN.open),
     section('QA', entries(inStage('qa')), SHOWN.open),
     section('Merge', entries(inStage('merge')), SHOWN.open),

@@ -19,6 +19,8 @@ export interface Services {
   config(): ProjectConfig;
   accountNames(): string[];
   transportHealth(): TransportHealth[];
+  /** Configuration and story files that cannot be read. */
+  problems(): string[];
   log: Logger;
 }
 

@@ -62,6 +62,7 @@ export async function createBot(db: Database, overrides: Partial<Services> = {})
     config: () => config,
     accountNames: () => ['main', 'spare'],
     transportHealth: () => [{ name: 'slack', up: true }],
+    problems: () => [],
     log: silentLogger,
     ...overrides,
   });

@@ -52,7 +52,9 @@ export function beginAttempt(step: Step, attempt: Omit<Attempt, 'number'>): Step
 /** An attempt that a worker has begun stays until that worker has saved its work; any other is simply dropped. */
 export function endAttempt(step: Step): Step {
   const { attempt } = step.story;
-  return update(step, { attempt: attempt?.running ? { ...attempt, stopping: true } : null });
+  const ended = update(step, { attempt: attempt?.running ? { ...attempt, stopping: true } : null });
+  if (!attempt?.recheck || attempt.stopping) return ended;
+  return update(ended, {}, { type: 'rechecked', passed: false, reason: 'It was called off.', ...attempt.recheck });
 }
 
 /** The base may move at any moment of a landing, so nothing may interrupt one. */

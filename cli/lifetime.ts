@@ -1,0 +1,35 @@
+import { once } from 'node:events';
+import type { Logger } from '../src/log.ts';
+import { settlesWithin } from '../src/redis/waiting.ts';
+
+const SIGNALS = ['SIGTERM', 'SIGINT', 'SIGHUP'] as const;
+const FINISH_STARTING_MS = 4000;
+
+export interface Lifetime {
+  end(exitCode?: number): void;
+  /** Gives the exit code, once a signal has come or `end` was called. */
+  ended: Promise<number>;
+  /** Waits for a start. Undefined if the end came first; the start then gets a moment, so that it leaves nothing behind. */
+  outlasts<T>(starting: Promise<T>): Promise<T | undefined>;
+}
+
+/** How a long-running command ends. */
+export function createLifetime(log: Logger): Lifetime {
+  const ending = new AbortController();
+  const end = (exitCode = 0): void => ending.abort(exitCode);
+  const ended = once(ending.signal, 'abort').then((): number => ending.signal.reason);
+  for (const signal of SIGNALS) process.on(signal, () => end());
+  // Nobody is there at night to restart it, and every part recovers from the state in Redis.
+  process.on('unhandledRejection', (err) => log.error({ err }, 'An error was not handled'));
+  // A closed terminal or pipe must not kill the service before it has stopped its agents.
+  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+
+  async function outlasts<T>(starting: Promise<T>): Promise<T | undefined> {
+    await Promise.race([starting, ended]);
+    if (!ending.signal.aborted) return starting;
+    await settlesWithin(starting, FINISH_STARTING_MS);
+    return undefined;
+  }
+
+  return { end, ended, outlasts };
+}

@@ -1,0 +1,43 @@
+import type { ProjectConfig, ProjectLocation } from '../../config/types.ts';
+import { type Board, startBoard } from '../../src/board/board.ts';
+import type { Chat } from '../../src/chat/chat.ts';
+import type { Git } from '../../src/git/git.ts';
+import type { Logger } from '../../src/log.ts';
+import { startAnnouncer } from '../../src/pipeline/announcer.ts';
+import { startMergeLane } from '../../src/pipeline/merge-lane.ts';
+import type { Pipeline } from '../../src/pipeline/pipeline.ts';
+import { type Scheduler, startScheduler } from '../../src/pipeline/scheduler.ts';
+import type { Database } from '../../src/redis/database.ts';
+import { createKeyedLock } from '../../src/support/keyed-lock.ts';
+import { reportProblem } from './problems.ts';
+import type { Shutdown } from './shutdown.ts';
+
+export interface EngineOptions {
+  db: Database;
+  pipeline: Pipeline;
+  chat: Chat;
+  git: Git;
+  location: ProjectLocation;
+  projectId: string;
+  config(): ProjectConfig;
+  shutdown: Shutdown;
+  log: Logger;
+}
+
+/** Sets the pipeline in motion. The board is read first, so that edits made while the service was down count. */
+export async function startEngine(options: EngineOptions): Promise<{ board: Board; scheduler: Scheduler }> {
+  const { db, pipeline, chat, git, location, projectId, config, shutdown, log } = options;
+  const { folder } = location;
+  const checkoutLock = createKeyedLock();
+  const board = await startBoard({
+    ...{ db, pipeline, git, location, projectId, checkoutLock, log },
+    baseBranch: () => config().baseBranch,
+    onProblem: (problem) => reportProblem(problem, chat, log),
+  });
+  shutdown.add('records', board.stop);
+  shutdown.add('records', startAnnouncer({ db, pipeline, chat, log, zone: () => config().timezone }).stop);
+  shutdown.add('work', startMergeLane({ pipeline, git, checkoutLock, projectId, folder, config, log }).stop);
+  const scheduler = startScheduler({ db, pipeline, config, folder, log });
+  shutdown.add('work', scheduler.stop);
+  return { board, scheduler };
+}

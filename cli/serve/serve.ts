@@ -1,0 +1,42 @@
+import { createTerminal } from '../../transports/terminal/index.ts';
+import { createLifetime } from '../lifetime.ts';
+import { screenLogger, serviceLogger } from '../output.ts';
+import { type Service, startService } from './service.ts';
+import { createShutdown } from './shutdown.ts';
+
+function introduce({ root, url, config, dataDir }: Service): string {
+  const { baseBranch, gates } = config();
+  return [
+    `Gangline is serving ${root} at ${url}.`,
+    `Stories land on ${baseBranch} ${gates.length > 0 ? `once this passes: ${gates.join(' && ')}` : 'once you approve them: there are no gates'}.`,
+    `State and logs are in ${dataDir}.`,
+  ].join('\n');
+}
+
+export async function serve(dir: string, { worker }: { worker: boolean }): Promise<number> {
+  const { env, stdin: input, stdout: output } = process;
+  const terminal =
+    input.isTTY && output.isTTY ? createTerminal({ output, prompt: { input, onQuit: () => life.end() } }) : undefined;
+  const log = terminal ? screenLogger(terminal.print) : serviceLogger(env);
+  const tell = terminal?.print ?? ((text: string): void => log.info(text));
+  const life = createLifetime(log);
+  const shutdown = createShutdown(log);
+
+  function onLeaseLost(): void {
+    log.error('Another "gangline serve" has taken over this project, so this one stops.');
+    life.end(1);
+  }
+
+  try {
+    const service = await life.outlasts(
+      startService({ dir, worker, env, log, shutdown, terminal, onProgress: tell, onLeaseLost }),
+    );
+    if (service) tell(introduce(service));
+    if (service) terminal?.print('Type "help" for the commands, or Ctrl-C to stop.');
+    const exitCode = await life.ended;
+    tell('Stopping. Work in progress is saved, and goes on at the next start.');
+    return exitCode;
+  } finally {
+    await shutdown.run();
+  }
+}

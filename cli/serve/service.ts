@@ -1,0 +1,140 @@
+import { createRegistry } from '../../commands/registry.ts';
+import { locateProject } from '../../config/location.ts';
+import type { ProjectConfig } from '../../config/types.ts';
+import type { Board } from '../../src/board/board.ts';
+import { type Chat, createChat } from '../../src/chat/chat.ts';
+import type { Transport } from '../../src/chat/transport.ts';
+import { createLedger } from '../../src/cost/ledger.ts';
+import { openGit } from '../../src/git/git.ts';
+import { claimIdentity } from '../../src/git/project-identity.ts';
+import { requireRecentGit } from '../../src/git/requirements.ts';
+import { removeEndpoint, resolveApiToken, writeEndpoint } from '../../src/http/endpoint-file.ts';
+import { startHttpServer } from '../../src/http/server.ts';
+import type { Logger } from '../../src/log.ts';
+import { createPipeline, type Pipeline } from '../../src/pipeline/pipeline.ts';
+import { isFinished } from '../../src/pipeline/story.ts';
+import { openProjectRedis } from '../../src/redis/open.ts';
+import { createTimers } from '../../src/timers/timers.ts';
+import { startWorker } from '../../src/worker/worker.ts';
+import { attachTransports } from '../../transports/index.ts';
+import { startEngine } from './engine.ts';
+import { reportProblem } from './problems.ts';
+import { watchSettings } from './settings.ts';
+import type { Shutdown } from './shutdown.ts';
+
+export interface ServiceOptions {
+  dir: string;
+  worker: boolean;
+  env: NodeJS.ProcessEnv;
+  log: Logger;
+  /** Every part registers here as it starts. The caller runs it, also if the start fails. */
+  shutdown: Shutdown;
+  /** Attached before anything can be announced, because nothing is stored for a terminal. */
+  terminal?: Transport;
+  onProgress(text: string): void;
+  /** Another `serve` has taken the project over. */
+  onLeaseLost(): void;
+}
+
+export interface Service {
+  url: string;
+  root: string;
+  dataDir: string;
+  chat: Chat;
+  pipeline: Pipeline;
+  config(): ProjectConfig;
+}
+
+/** Wires everything that `serve` runs. */
+export async function startService(options: ServiceOptions): Promise<Service> {
+  const { env, log, shutdown, onProgress, onLeaseLost } = options;
+  await requireRecentGit(openGit('/'));
+  const location = await locateProject(options.dir);
+  const { root } = location;
+  const git = openGit(root);
+
+  // Configuration is watched before the parts that answer to it exist.
+  const started: { chat?: Chat; board?: Board; applySettings?(): void } = {};
+  const settings = await watchSettings({
+    ...{ location, git, env },
+    onProblem: (problem) => reportProblem(problem, started.chat, log),
+    onChange(file: string): void {
+      log.info(`Reloaded ${file}`);
+      started.applySettings?.();
+    },
+  });
+  shutdown.add('work', settings.close);
+  const { project: config, bot } = settings;
+
+  const { id: projectId, dataDir } = await claimIdentity(root, env);
+  const redis = await openProjectRedis({
+    redisUrl: bot().redisUrl,
+    dataDir,
+    projectId,
+    env,
+    log,
+    onProgress,
+    onLeaseLost,
+  });
+  shutdown.add('redis', redis.close);
+  const { db } = redis;
+
+  const ledger = createLedger(db);
+  const pipeline = createPipeline({ db, ledger, config, readFiles: async () => (await started.board?.sync()) ?? 0 });
+  const timers = createTimers({ db, log, submit: (request) => chat.submit(request) });
+  const run = createRegistry({
+    ...{ pipeline, ledger, timers, config, log },
+    accountNames: () => bot().accounts.map(({ name }) => name),
+    transportHealth: () => chat.health(),
+    problems: () => [...settings.problems(), ...(started.board?.problems() ?? [])],
+  });
+  const chat: Chat = createChat({ db, log, run });
+  shutdown.add('chat', chat.stop);
+  if (options.terminal) await chat.attach(options.terminal);
+  const transports = await attachTransports({ chat, log, config: bot() });
+
+  // The port is taken before any work begins, so that a clash stops the start while that costs nothing.
+  let isServing = false;
+  const token = await resolveApiToken(dataDir, bot().server.apiToken);
+  const http = await startHttpServer({
+    ...{ ...bot().server, apiToken: token, db, chat, pipeline, ledger, log },
+    readiness: () => [{ name: 'pipeline', up: isServing }, { name: 'redis', up: db.isUp() }, ...chat.health()],
+  });
+  shutdown.add('chat', http.close);
+
+  const { board, scheduler } = await startEngine({
+    db,
+    pipeline,
+    chat,
+    git,
+    location,
+    projectId,
+    config,
+    shutdown,
+    log,
+  });
+  if (options.worker) {
+    const accounts = (): ReturnType<typeof bot>['accounts'] => bot().accounts;
+    const worker = await startWorker({ db, projectId, repository: root, dataDir, env, accounts, config, log });
+    shutdown.add('work', worker.stop);
+    pipeline.onChange(({ story }) => isFinished(story) && worker.tidy());
+  }
+
+  function applySettings(): void {
+    scheduler.wake();
+    transports.apply(bot()).catch((err: unknown) => log.error({ err }, 'Could not apply bot.toml'));
+  }
+  Object.assign(started, { chat, board, applySettings });
+  applySettings();
+
+  await chat.start();
+  await timers.start();
+  shutdown.add('work', timers.stop);
+  await writeEndpoint(dataDir, { url: http.url, token });
+  shutdown.add('work', () => {
+    isServing = false;
+    return removeEndpoint(dataDir);
+  });
+  isServing = true;
+  return { url: http.url, root, dataDir, chat, pipeline, config };
+}

@@ -1,0 +1,74 @@
+import { loadBotConfig } from '../../config/bot.ts';
+import { type Live, watchConfig } from '../../config/live.ts';
+import { configFile } from '../../config/location.ts';
+import { loadProjectConfig } from '../../config/project.ts';
+import type { BotConfig, ProjectConfig, ProjectLocation } from '../../config/types.ts';
+import { currentBranch } from '../../src/git/commits.ts';
+import type { Git } from '../../src/git/git.ts';
+import { requireBaseBranch } from '../../src/git/requirements.ts';
+
+export interface Settings {
+  project(): ProjectConfig;
+  bot(): BotConfig;
+  /** The edits that are not in force, and why. */
+  problems(): string[];
+  close(): void;
+}
+
+export interface SettingsOptions {
+  location: ProjectLocation;
+  git: Git;
+  env: NodeJS.ProcessEnv;
+  onChange(file: string): void;
+  onProblem(problem: string): void;
+}
+
+function needsRestart(next: BotConfig, first: BotConfig): boolean {
+  return JSON.stringify([next.redisUrl, next.server]) !== JSON.stringify([first.redisUrl, first.server]);
+}
+
+/** Both configuration files, reloaded when they are saved. */
+export async function watchSettings({ location, git, env, onChange, onProblem }: SettingsOptions): Promise<Settings> {
+  const [projectFile, botFile] = [configFile(location, 'project.toml'), configFile(location, 'bot.toml')];
+  const problems = new Map<string, string>();
+  // Read once: the base must not follow a person who switches to a feature branch.
+  const defaults = { baseBranch: await currentBranch(git) };
+
+  function watch<T>(file: string, load: () => Promise<T>, changed?: (next: T) => void): Promise<Live<T>> {
+    return watchConfig({
+      files: [file],
+      load: () => load().finally(() => problems.delete(file)),
+      onChange(next: T): void {
+        changed?.(next);
+        onChange(file);
+      },
+      onError(error: Error): void {
+        const problem = `${error.message}\nThe last good settings stay in force.`;
+        problems.set(file, problem);
+        onProblem(problem);
+      },
+    });
+  }
+
+  const project = await watch(projectFile, async () => {
+    const config = await loadProjectConfig(location, defaults);
+    await requireBaseBranch(git, config.baseBranch, projectFile);
+    return config;
+  });
+  const first = await loadBotConfig(location, env);
+  const bot = await watch(
+    botFile,
+    () => loadBotConfig(location, env),
+    (next) => needsRestart(next, first) && onProblem(`${botFile}: redis_url and [server] change only at a restart.`),
+  );
+
+  return {
+    project: project.current,
+    bot: bot.current,
+    problems: () => [...problems.values()],
+    close(): void {
+      project.close();
+      bot.close();
+    },
+  };
+}

@@ -1,0 +1,65 @@
+import { type Block, codeBlock, line, type Message, message } from '../chat/message.ts';
+import type { NoticeLevel } from '../chat/transport.ts';
+import { formatInstant } from '../timers/wall-clock.ts';
+import type { LogEntry } from './events.ts';
+import type { Story } from './story.ts';
+import { title, wayOut } from './wording.ts';
+
+export interface Wording {
+  level: NoticeLevel;
+  message: Message;
+}
+
+const STUCK_WORDS = {
+  blocked: 'is blocked',
+  merge_failure: 'cannot land (merge_failure)',
+  review_hold: 'needs you (review_hold)',
+};
+
+function shown(output: string | undefined): Block {
+  return output?.trim() ? codeBlock(output) : undefined;
+}
+
+/** What chat is told of a happening, if anything. `story` is as it is now; the entry is as it was then. */
+export function noticeFor(entry: LogEntry, story: Story, zone: string): Wording | undefined {
+  const name = title({ id: entry.storyId, name: entry.name });
+  const say = (level: NoticeLevel, ...blocks: Block[]): Wording => ({ level, message: message(...blocks) });
+  switch (entry.type) {
+    case 'moved': {
+      if (entry.silent) return undefined;
+      const headline = line`${name}: ${entry.from} → ${entry.to}${entry.note && `. ${entry.note}`}`;
+      return say(entry.to === 'done' ? 'outcome' : 'progress', headline, shown(entry.output));
+    }
+    case 'stuck': {
+      const { stuck } = entry;
+      return say(
+        'attention',
+        line`${name} ${STUCK_WORDS[stuck.status]}. ${stuck.reason}`,
+        shown(stuck.output),
+        line`${wayOut({ ...story, stuck })}.`,
+        story.worktree !== null && story.work && line`Its worktree: ${story.worktree}`,
+      );
+    }
+    case 'retrying':
+      return say('progress', line`${name}: ${entry.reason}`);
+    case 'freed':
+      return say('progress', line`${name} is no longer stuck.`);
+    case 'waiting':
+      if (entry.cause === 'checkout') return say('attention', line`${name} is waiting. ${entry.reason}`);
+      return say(
+        'outcome',
+        line`${name} is waiting. ${entry.reason}`,
+        line`It goes on by itself at ${formatInstant(entry.until, zone)}.`,
+      );
+    case 'rechecked':
+      return say(
+        'outcome',
+        line`${name}: the recheck ${entry.passed ? 'passed' : 'failed'}. ${entry.reason}`,
+        shown(entry.output),
+      );
+    case 'created':
+    case 'assigned':
+    case 'approved':
+      return undefined;
+  }
+}

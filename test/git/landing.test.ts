@@ -1,0 +1,125 @@
+import { cpSync, renameSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { openGit } from '../../src/git/git.ts';
+import { claimIdentity } from '../../src/git/project-identity.ts';
+import { land } from '../../src/pipeline/land.ts';
+import { protectedAmong } from '../../src/worker/concerns.ts';
+import { createRepository, type Repository, scratchFolder } from '../support/repository.ts';
+import { aStory } from '../support/stories.ts';
+
+const target = { baseBranch: 'main', board: '.gangline/work', checks: 'checks' };
+
+/** A story whose work, made on a side branch from main, has passed as it is. */
+function passedStory(repo: Repository, files: Record<string, string> = { 'story.txt': 'story\n' }) {
+  const base = repo.git('rev-parse', 'main');
+  repo.git('checkout', '-b', 'work');
+  const commit = repo.commit(files, 'Do the work');
+  repo.git('checkout', 'main');
+  const pass = { commit, tree: repo.git('rev-parse', 'work^{tree}'), checks: 'checks', concerns: [], summary: '' };
+  return aStory({ stage: 'merge', work: { commit, base, attempt: 1 }, pass });
+}
+
+const newRepository = () => createRepository(join(scratchFolder(), 'repo'));
+
+test('a landing that is repeated after a crash is recognised, also when the base has moved on', async () => {
+  const repo = newRepository();
+  const story = passedStory(repo);
+  const first = await land(openGit(repo.dir), story, target);
+  repo.commit({ 'later.txt': 'later\n' });
+
+  expect(await land(openGit(repo.dir), story, target)).toEqual(first);
+  expect(repo.gained()).toEqual(['Story 1: Story 1', 'A change by hand']);
+});
+
+test('nothing lands on a base that has moved, or under gates that have changed, until it is tested again', async () => {
+  const repo = newRepository();
+  const story = passedStory(repo);
+
+  expect(await land(openGit(repo.dir), story, { ...target, checks: 'stricter' })).toEqual({ result: 'outdated' });
+  repo.commit({ 'later.txt': 'later\n' });
+  expect(await land(openGit(repo.dir), story, target)).toEqual({ result: 'outdated' });
+  expect(repo.gained()).toEqual(['A change by hand']);
+});
+
+test('a commit that a person took off the base does not come back with a story built on it', async () => {
+  const repo = newRepository();
+  repo.commit({ 'regret.txt': 'a mistake\n' });
+  const story = passedStory(repo);
+  repo.git('reset', '--hard', repo.first);
+  repo.git('checkout', '-b', 'expected');
+  repo.commit({ 'story.txt': 'story\n' });
+  const tree = repo.git('rev-parse', 'HEAD^{tree}');
+
+  await land(openGit(repo.dir), { ...story, pass: story.pass && { ...story.pass, tree } }, target);
+
+  expect(repo.git('ls-tree', '--name-only', 'main')).toBe('readme.txt\nstory.txt');
+});
+
+test('with another branch checked out, the base moves and the checkout does not', async () => {
+  const repo = newRepository();
+  const story = passedStory(repo);
+  repo.git('checkout', '-b', 'feature');
+
+  await land(openGit(repo.dir), story, target);
+
+  expect([repo.onMain('story.txt'), repo.has('story.txt'), repo.git('status', '--porcelain', '--branch')]).toEqual([
+    'story',
+    false,
+    '## feature',
+  ]);
+});
+
+test.each([
+  ['an untracked file', () => {}],
+  ['an ignored file', (repo: Repository) => repo.write('.git/info/exclude', 'story.txt\n')],
+])('%s in the way is not overwritten', async (_, prepare) => {
+  const repo = newRepository();
+  const story = passedStory(repo);
+  prepare(repo);
+  repo.write('story.txt', 'mine\n');
+
+  expect(await land(openGit(repo.dir), story, target)).toMatchObject({
+    result: 'deferred',
+    reason: expect.stringContaining('story.txt'),
+  });
+  expect([repo.read('story.txt'), repo.gained()]).toEqual(['mine\n', []]);
+});
+
+test('a base that is being rebased is left alone', async () => {
+  const repo = newRepository();
+  repo.commit({ 'second.txt': 'second\n' });
+  const story = passedStory(repo);
+  expect(() => repo.git('rebase', '--exec', 'false', repo.first)).toThrow();
+
+  expect(await land(openGit(repo.dir), story, target)).toMatchObject({
+    result: 'deferred',
+    reason: expect.stringContaining('rebased'),
+  });
+});
+
+test('a hook that the story brings along is not run', async () => {
+  const repo = newRepository();
+  const story = passedStory(repo, { 'hooks/post-merge': '#!/bin/sh\ntouch ran\n' });
+  repo.git('config', 'core.hooksPath', 'hooks');
+
+  expect(await land(openGit(repo.dir), story, target)).toMatchObject({ result: 'landed' });
+  expect(repo.has('ran')).toBe(false);
+});
+
+test('protected paths cover folders, other spellings, links in their place and the project files', () => {
+  const changed = ['src/a.ts', 'script/tests', 'Script/Test', 'script', 'ci/deploy/run', '.huskies/project.toml'];
+
+  expect(protectedAmong(changed, ['./script/test', 'ci/'])).toEqual(changed.slice(2));
+});
+
+test('a moved checkout keeps its identity, and a copy gets its own', async () => {
+  const { dir } = newRepository();
+  const env = { GANGLINE_DATA_DIR: scratchFolder() };
+  const original = await claimIdentity(dir, env);
+
+  cpSync(dir, `${dir}-copy`, { recursive: true });
+  expect((await claimIdentity(`${dir}-copy`, env)).id).not.toBe(original.id);
+  renameSync(dir, `${dir}-moved`);
+  expect(await claimIdentity(`${dir}-moved`, env)).toEqual(original);
+});

@@ -1,0 +1,216 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import type { Outcome, StoryEvent } from '../../src/pipeline/events.ts';
+import { MAX_SETBACKS } from '../../src/pipeline/machine/outcomes.ts';
+import type { Step } from '../../src/pipeline/machine/step.ts';
+import { transition } from '../../src/pipeline/machine/transition.ts';
+import { plan } from '../../src/pipeline/plan.ts';
+import { isFinished, isInFlight, STAGES, STUCK_STATUSES, type Story } from '../../src/pipeline/story.ts';
+import { aConfig, aStory } from '../support/stories.ts';
+
+const SEED = 20_261;
+const config = aConfig();
+
+/** Moves are made from the story as it is, so that runs get deep; `lag` and `replay` then make them stale. */
+type Move = (story: Story, past: StoryEvent[], now: number) => StoryEvent | undefined;
+
+const decide = (story: Story, now: number) =>
+  plan({ stories: [story], finished: new Set(), spent: new Map() }, config, now).decisions[0]?.decision;
+
+const passFor = (story: Story, concerns: string[]) => ({
+  commit: story.work?.commit ?? '',
+  tree: 't',
+  checks: 'c',
+  concerns,
+  summary: '',
+});
+
+function success(story: Story, concerns: string[] = []): StoryEvent | undefined {
+  const { attempt } = story;
+  if (!attempt) return undefined;
+  const { number, kind } = attempt;
+  if (kind === 'land') return { type: 'ended', attempt: number, outcome: { result: 'landed', commit: 'landed' } };
+  if (!attempt.running) return { type: 'began', attempt: number, worker: 'w' };
+  if (kind === 'verify')
+    return { type: 'ended', attempt: number, outcome: { result: 'passed', pass: passFor(story, concerns) } };
+  if (story.work?.attempt === number) return { type: 'ended', attempt: number, outcome: { result: 'coded' } };
+  return { type: 'saved', attempt: number, work: { commit: `work-${number}`, base: 'b', attempt: number } };
+}
+
+const OUTCOMES: Outcome[] = [
+  { result: 'coded' },
+  { result: 'failed', reason: 'r', feedback: 'f' },
+  { result: 'unmergeable', reason: 'r' },
+  { result: 'landed', commit: 'landed' },
+  { result: 'outdated' },
+  { result: 'deferred', cause: 'account', reason: 'r', until: 0 },
+  { result: 'setback', reason: 'r' },
+  { result: 'blocked', reason: 'r' },
+  { result: 'interrupted' },
+];
+
+const FROM_PEOPLE: StoryEvent[] = [
+  ...(['start', 'stop', 'unblock', 'recheck', 'approve', 'archive'] as const).map((type) => ({ type })),
+  { type: 'reject', reason: 'r' },
+  { type: 'postpone', until: null },
+  { type: 'postpone', until: 600_000 },
+  ...STAGES.map((to) => ({ type: 'moved', to }) as const),
+  ...STUCK_STATUSES.map((status) => ({ type: 'marked', stuck: { status, reason: 'r' } }) as const),
+  ...(['human', 'server', 'agent'] as const).map(
+    (qa): StoryEvent => ({ type: 'edited', stem: 's', storyType: 'story', settings: { name: 'n', qa, dependsOn: [] } }),
+  ),
+];
+
+const lag = fc.constantFrom(0, 0, 0, 1, 2, -1);
+const move = fc.oneof(
+  {
+    weight: 12,
+    arbitrary: fc.constantFrom([], [], ['it is protected']).map(
+      (concerns): Move =>
+        (story, _, now) =>
+          success(story, concerns) ?? decide(story, now),
+    ),
+  },
+  {
+    weight: 3,
+    arbitrary: fc.constantFrom(...FROM_PEOPLE).map(
+      (event): Move =>
+        () =>
+          event,
+    ),
+  },
+  {
+    weight: 2,
+    arbitrary: fc.constantFrom('approve', 'unblock', 'start', 'recheck').map(
+      (type): Move =>
+        () => ({ type }),
+    ),
+  },
+  {
+    weight: 4,
+    arbitrary: fc.tuple(fc.constantFrom(...OUTCOMES), lag).map(
+      ([outcome, behind]): Move =>
+        (story) => ({ type: 'ended', attempt: story.lastAttemptNumber - behind, outcome }),
+    ),
+  },
+  {
+    weight: 1,
+    arbitrary: fc.tuple(fc.nat(9), lag).map(
+      ([edit, behind]): Move =>
+        (story) => {
+          const attempt = story.lastAttemptNumber - behind;
+          return { type: 'saved', attempt, work: { commit: `edit-${attempt}-${edit}`, base: 'b', attempt } };
+        },
+    ),
+  },
+  {
+    weight: 3,
+    arbitrary: fc.nat(12).map(
+      (back): Move =>
+        (_, past) =>
+          past.at(-1 - back),
+    ),
+  },
+);
+
+/** What the test itself saw happen, kept apart from what the story says of itself. */
+interface Witness {
+  passed: Map<string, string[]>;
+  approved: Set<string>;
+}
+
+function checkStep(before: Story, event: StoryEvent, { story, happenings }: Step, witness: Witness) {
+  const result = event.type === 'ended' ? event.outcome.result : undefined;
+  if ('attempt' in event) expect(event.attempt, 'only the current attempt is heard').toBe(before.attempt?.number);
+  if (event.type === 'ended' && event.outcome.result === 'passed')
+    witness.passed.set(event.outcome.pass.commit, event.outcome.pass.concerns);
+  if (event.type === 'approve') witness.approved.add(before.work?.commit ?? '');
+
+  if (story.attempt && story.attempt.number !== before.attempt?.number) {
+    expect(story.attempt.number, 'attempt numbers are never reused').toBe(before.lastAttemptNumber + 1);
+    expect(before.attempt && event.type !== 'ended', 'one attempt at a time').toBeFalsy();
+    if (!story.attempt.recheck) expect(before.stuck, 'a stuck story never restarts by itself').toBeNull();
+    if (story.attempt.kind === 'land') {
+      const commit = story.work?.commit ?? '';
+      expect(witness.passed.has(commit), 'only work that passed is landed').toBe(true);
+      const needsPerson = (story.qa ?? 'server') !== 'server' || witness.passed.get(commit)?.length;
+      if (needsPerson) expect(witness.approved.has(commit), 'an approval is bound to the change').toBe(true);
+    }
+  }
+  if (before.attempt?.kind === 'land' && event.type !== 'ended')
+    expect(story.attempt, 'a landing is not interrupted').toEqual(before.attempt);
+  if (before.attempt?.running && event.type !== 'ended')
+    expect(story.attempt?.number, 'a running attempt keeps its slot').toBe(before.attempt.number);
+
+  if (isFinished(story) && !isFinished(before)) {
+    const isLanding = result === 'landed' && before.attempt?.kind === 'land';
+    expect(isLanding || event.type === 'moved', 'done means landed, or closed by a person').toBe(true);
+    expect(story.ending?.kind).toBe(isLanding ? 'landed' : 'closed');
+  }
+  if (before.work && before.ending?.kind !== 'landed') expect(story.work, 'work is never forgotten').not.toBeNull();
+  if (story.retries > before.retries)
+    expect([result, before.attempt?.recheck], 'only own failures spend a retry').toEqual(['failed', undefined]);
+  expect(story.retries).toBeLessThanOrEqual(config.maxRetries);
+  expect(story.setbacks).toBeLessThanOrEqual(MAX_SETBACKS);
+
+  const moves = happenings.flatMap((happening) => (happening.type === 'moved' ? happening : []));
+  expect([before.stage, ...moves.map(({ to }) => to)], 'notices chain the true stages').toEqual([
+    ...moves.map(({ from }) => from),
+    story.stage,
+  ]);
+}
+
+/** With nobody interfering and every attempt ending the given way, a story must come to rest. */
+function settle(first: Story, start: number, next: (story: Story) => StoryEvent | undefined) {
+  let story = first;
+  for (let steps = 0, now = start; isInFlight(story) && (!story.stuck || story.attempt); steps++, now += 3600_000) {
+    expect(steps, 'nothing runs unbounded').toBeLessThan(60);
+    const event = next(story) ?? decide(story, now);
+    const verdict = event && transition(story, event, { ...config, now });
+    if (verdict && 'story' in verdict) story = verdict.story;
+  }
+  return story;
+}
+
+const failingWith =
+  (outcome: Outcome) =>
+  (story: Story): StoryEvent | undefined =>
+    story.attempt && (story.attempt.kind !== 'land' || outcome.result === 'setback')
+      ? { type: 'ended', attempt: story.attempt.number, outcome }
+      : success(story);
+
+test('duplicated, stale and out-of-order events never break a promise', () => {
+  const seen = { landed: 0, refusedReports: 0, approvals: 0, retries: 0 };
+  fc.assert(
+    fc.property(fc.array(move, { minLength: 20, maxLength: 120, size: 'max' }), (moves) => {
+      const witness: Witness = { passed: new Map(), approved: new Set() };
+      const past: StoryEvent[] = [];
+      let story = aStory();
+      let now = 0;
+      for (const make of moves) {
+        now += 20_000;
+        const event = make(story, past, now);
+        if (!event) continue;
+        past.push(event);
+        const copy = JSON.stringify(story);
+        const verdict = transition(story, event, { ...config, now });
+        expect(JSON.stringify(story), 'the machine is pure').toBe(copy);
+        if ('refused' in verdict) {
+          if ('attempt' in event) seen.refusedReports++;
+          continue;
+        }
+        checkStep(story, event, verdict, witness);
+        if (verdict.story.ending?.kind === 'landed' && !story.ending) seen.landed++;
+        if (verdict.story.retries > story.retries) seen.retries++;
+        if (event.type === 'approve') seen.approvals++;
+        story = verdict.story;
+      }
+      settle(story, now, success);
+      settle(story, now, failingWith({ result: 'failed', reason: 'r', feedback: 'f' }));
+      settle(story, now, failingWith({ result: 'setback', reason: 'r' }));
+    }),
+    { seed: SEED, numRuns: 1000 },
+  );
+  // Otherwise the checks above would hold only because the runs never got that far.
+  for (const count of Object.values(seen)) expect(count).toBeGreaterThan(30);
+});

@@ -1,0 +1,108 @@
+import { rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { commits } from '../support/coder.ts';
+import { prepareBot, startBot } from '../support/service.ts';
+
+test('an agent that changes nothing is caught before the gates, retried, then blocked', async () => {
+  const bot = await startBot({ project: { max_retries: 1 }, stories: [{ id: 1, stage: 'current' }] });
+
+  await bot.becomes(1, 'blocked');
+
+  expect(bot.coder.prompts(1)).toHaveLength(2);
+  expect([bot.gateRuns(), bot.repo.gained()]).toEqual([[], []]);
+  await bot.announces('without changing anything');
+  await expect.poll(() => bot.repo.read(bot.storyPath(1, 'current'))).toContain('status: blocked');
+  expect(await bot.say('recheck 1')).toMatchObject({ ok: false, text: expect.stringContaining('no work') });
+
+  bot.coder.plans.set(1, commits('late.txt', 'at last'));
+  expect((await bot.say('unblock 1')).text).toContain('blocked');
+  await bot.reaches(1, 'done');
+  await expect
+    .poll(() => bot.repo.read(bot.storyPath(1, 'done')))
+    .toBe('---\nname: Sample 1\n---\n\nThe body of story 1.\n');
+});
+
+test("recheck runs the gates again, with a person's edits, and calls no model", async () => {
+  const bot = await prepareBot({
+    project: { max_retries: 1 },
+    gate: 'if cat "$NOTES/outage"; then exit 1; fi',
+    stories: [{ id: 1, stage: 'current', plan: commits('sheep.txt', 'BROKEN') }],
+  });
+  await bot.start();
+  await bot.becomes(1, 'blocked');
+  const calls = bot.coder.requests.length;
+
+  bot.note('outage', 'the database is away');
+  expect(await bot.say('recheck 1')).toMatchObject({
+    ok: false,
+    text: expect.stringContaining('the database is away'),
+  });
+  expect(await bot.story(1)).toMatchObject({ status: 'blocked', retries: 1 });
+
+  rmSync(join(bot.notes, 'outage'));
+  writeFileSync(join(bot.worktree(1), 'sheep.txt'), 'mended by hand\n');
+  expect(await bot.say('recheck 1')).toMatchObject({ ok: true });
+  await bot.reaches(1, 'done');
+
+  expect(bot.repo.onMain('sheep.txt')).toBe('mended by hand');
+  expect(bot.coder.requests).toHaveLength(calls);
+});
+
+test('a setup that fails frees its slot, and its output reaches chat', async () => {
+  const setup = ['if [ ! -e "$HOME/failed" ]; then touch "$HOME/failed"; echo the registry is away; exit 3; fi'];
+  const bot = await startBot({
+    project: { max_coders: 1, component: [{ name: 'app', path: '.', setup }] },
+    stories: [1, 2].map((id) => ({ id, stage: 'current', plan: commits(`${id}.txt`, 'ok') })),
+  });
+
+  await bot.reaches(2, 'done');
+
+  expect(await bot.story(1)).toMatchObject({ status: 'blocked', retries: 0, costUsd: 0 });
+  await bot.announces('the registry is away');
+  await bot.say('unblock 1');
+  await bot.reaches(1, 'done');
+});
+
+test('a story that keeps failing with no retry limit is blocked by its dollar cap', async () => {
+  const costly = { text: 'I only thought about it.', usage: { input: 200_000 } };
+  const bot = await startBot({
+    project: { max_retries: 0 },
+    stories: [{ id: 1, stage: 'current', frontMatter: 'max_budget_usd: 1', plan: costly }],
+  });
+
+  await bot.becomes(1, 'blocked');
+
+  const { costUsd } = await bot.story(1);
+  const perRun = costUsd / bot.coder.prompts(1).length;
+  expect(costUsd).toBeGreaterThanOrEqual(1);
+  expect(costUsd - perRun).toBeLessThan(1);
+  await bot.announces('budget');
+});
+
+test('a usage limit spends no retry, and the same session goes on by itself at the reset', async () => {
+  const bot = await prepareBot({ stories: [{ id: 1, stage: 'current', plan: commits('clock.txt', 'wound') }] });
+  bot.repo.write(
+    '.gangline/bot.toml',
+    bot.repo.read('.gangline/bot.toml')?.replace('api_key =', 'oauth_token =') ?? '',
+  );
+  bot.coder.hooks.afterTool = () => {
+    if (bot.coder.prompts(1).length > 1) return { text: 'Finished.' };
+    const limits = {
+      status: 'rejected',
+      reset: String(Math.ceil(Date.now() / 1000) + 3),
+      'representative-claim': 'five_hour',
+    };
+    const headers = Object.fromEntries(
+      Object.entries(limits).map(([name, value]) => [`anthropic-ratelimit-unified-${name}`, value]),
+    );
+    return { status: 429, errorType: 'rate_limit_error', message: 'Used up.', headers };
+  };
+  await bot.start();
+
+  await bot.announces('usage limit');
+  await bot.reaches(1, 'done');
+
+  expect(await bot.story(1)).toMatchObject({ retries: 0, status: null });
+  expect(bot.coder.prompts(1)[1]?.transcript).toContain("echo 'wound'");
+});

@@ -1,0 +1,32 @@
+import { onTestFinished } from 'vitest';
+import { type ModelReply, type ModelRequest, startModelServer } from '../../cli/demo/model-server.ts';
+
+/** What the model does when prompted: a shell command for the agent to run, or any other reply. */
+export type Move = string | ModelReply | undefined;
+export type Plan = Move | ((turn: { prompt: string; number: number }) => Move | Promise<Move>);
+
+export const commits = (file: string, content: string) =>
+  `mkdir -p "$(dirname ${file})" && echo '${content}' > ${file} && git add ${file} && git commit -qm 'Write ${file}'`;
+
+/** A scripted model behind the real agent CLI. It follows each story's plan once for every prompt. */
+export async function startCoder() {
+  const plans = new Map<number, Plan>();
+  const requests: (ModelRequest & { story: number })[] = [];
+  const prompts = (id: number) => requests.filter(({ story, followsTool }) => story === id && !followsTool);
+  const hooks = { afterTool: (_story: number): ModelReply | Promise<ModelReply> => ({ text: 'Finished.' }) };
+
+  const server = await startModelServer(async (request) => {
+    const story = Number(request.transcript.match(/<story id="(\d+)/)?.[1]);
+    if (!story || !request.hasTools) return { text: 'Nothing to do.' };
+    const isPrompt = request.lastUserText.includes('<story id=');
+    requests.push({ ...request, story, followsTool: !isPrompt });
+    if (!isPrompt) return hooks.afterTool(story);
+    const plan = plans.get(story);
+    const move = await (typeof plan === 'function'
+      ? plan({ prompt: request.lastUserText, number: prompts(story).length })
+      : plan);
+    return typeof move === 'string' ? { tool: 'Bash', input: { command: move } } : (move ?? { text: 'I did nothing.' });
+  });
+  onTestFinished(server.close);
+  return { url: server.url, plans, prompts, requests, hooks };
+}
