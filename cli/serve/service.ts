@@ -13,7 +13,9 @@ import { startHttpServer } from '../../src/http/server.ts';
 import type { Logger } from '../../src/log.ts';
 import { createPipeline, type Pipeline } from '../../src/pipeline/pipeline.ts';
 import { isFinished } from '../../src/pipeline/story.ts';
+import type { Database } from '../../src/redis/database.ts';
 import { openProjectRedis } from '../../src/redis/open.ts';
+import { finishesWithin } from '../../src/support/waiting.ts';
 import { createTimers } from '../../src/timers/timers.ts';
 import { startWorker } from '../../src/worker/worker.ts';
 import { attachTransports } from '../../transports/index.ts';
@@ -43,6 +45,11 @@ export interface Service {
   chat: Chat;
   pipeline: Pipeline;
   config(): ProjectConfig;
+}
+
+/** Asked outright, because a frozen server keeps its connections open. */
+async function answers(db: Database): Promise<boolean> {
+  return db.isUp() && finishesWithin(2000, db.redis.ping()).catch(() => false);
 }
 
 /** Wires everything that `serve` runs. */
@@ -98,7 +105,11 @@ export async function startService(options: ServiceOptions): Promise<Service> {
   const token = await resolveApiToken(dataDir, bot().server.apiToken);
   const http = await startHttpServer({
     ...{ ...bot().server, apiToken: token, db, chat, pipeline, ledger, log },
-    readiness: () => [{ name: 'pipeline', up: isServing }, { name: 'redis', up: db.isUp() }, ...chat.health()],
+    readiness: async () => [
+      { name: 'pipeline', up: isServing },
+      { name: 'redis', up: await answers(db) },
+      ...chat.health(),
+    ],
   });
   shutdown.add('chat', http.close);
 

@@ -5,9 +5,19 @@ import { findWork } from '../git/story-refs.ts';
 import { type Landing, landingsIn } from '../git/trailers.ts';
 import { isFinished, type Seed } from '../pipeline/story.ts';
 import type { BoardFile } from './listing.ts';
+import { STAGE_FOLDERS } from './story-name.ts';
 
 /** `elsewhere`: git tracks the board, and the files on disk belong to another branch. */
 export type Tracking = 'untracked' | 'tracked' | 'elsewhere';
+
+const COMMIT_SUBJECT = 'Update the story board';
+
+/** Git tracks no empty folder, so a board whose only stories are in stages that it ignores looks untracked. */
+async function wasEmptied(git: Git, board: string, baseBranch: string): Promise<boolean> {
+  if (await git.tryRun(['check-ignore', `${board}/${STAGE_FOLDERS.done}/1.md`])) return false;
+  const lastChange = ['log', '-1', '--no-show-signature', '--since=1.year', '--format=%s', `refs/heads/${baseBranch}`];
+  return (await git.tryRun([...lastChange, '--', board])) === COMMIT_SUBJECT;
+}
 
 export async function trackingOf(git: Git, board: string, baseBranch: string): Promise<Tracking> {
   const [branch, onBase, onHead] = await Promise.all([
@@ -15,7 +25,7 @@ export async function trackingOf(git: Git, board: string, baseBranch: string): P
     resolve(git, `refs/heads/${baseBranch}:${board}`),
     resolve(git, `HEAD:${board}`),
   ]);
-  if (!onBase && !onHead) return 'untracked';
+  if (!onBase && !onHead && !(await wasEmptied(git, board, baseBranch))) return 'untracked';
   return branch === baseBranch ? 'tracked' : 'elsewhere';
 }
 
@@ -34,7 +44,7 @@ export async function commitBoard(git: Git, board: string): Promise<void> {
   );
   if (underWay.some(Boolean)) throw new Error('a merge is under way in the checkout');
   await git.run(['add', '--all', '--verbose', '--', board]);
-  const commit = ['commit', '--only', '--no-verify', '--no-gpg-sign', '--message=Update the story board', '--', board];
+  const commit = ['commit', '--only', '--no-verify', '--no-gpg-sign', `--message=${COMMIT_SUBJECT}`, '--', board];
   await git.run(commit, { env: await identityFor(git) });
 }
 

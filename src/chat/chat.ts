@@ -1,6 +1,6 @@
 import type { Logger } from '../log.ts';
 import type { Database } from '../redis/database.ts';
-import { settlesWithin } from '../redis/waiting.ts';
+import { settlesWithin } from '../support/waiting.ts';
 import { type Address, API, EVERYONE, reaches, TERMINAL } from './address.ts';
 import { type Answer, type Call, createCallers } from './callers.ts';
 import type { CommandRequest, RunCommand } from './command.ts';

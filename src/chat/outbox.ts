@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { messageOf } from '../errors.ts';
 import type { Logger } from '../log.ts';
 import type { Database } from '../redis/database.ts';
-import { backoff } from '../redis/waiting.ts';
+import { backoff } from '../support/waiting.ts';
 import type { Address } from './address.ts';
 import { digestOf, type Letter, MOST_IN_DIGEST } from './digest.ts';
 import { createLaneStore } from './lane-store.ts';

@@ -1,6 +1,6 @@
 import { messageOf } from '../errors.ts';
 import type { Logger } from '../log.ts';
-import { backoff, pause } from '../redis/waiting.ts';
+import { backoff, pause } from '../support/waiting.ts';
 
 const LONGEST_WAIT_MS = 5000;
 

@@ -1,9 +1,9 @@
 import { Redis, type RedisOptions } from 'ioredis';
 import { codeOf, messageOf, UserError } from '../errors.ts';
 import type { Logger } from '../log.ts';
+import { backoff, settlesWithin } from '../support/waiting.ts';
 import type { Database } from './database.ts';
 import { addressOf, explainFailure, type RedisTarget } from './target.ts';
-import { backoff, settlesWithin } from './waiting.ts';
 
 export type { RedisTarget };
 

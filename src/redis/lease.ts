@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from '../log.ts';
+import { pause, settlesWithin } from '../support/waiting.ts';
 import type { Database } from './database.ts';
 import { alreadyServed, holderSchema, newHolder } from './holder.ts';
 import { liveness } from './process-identity.ts';
 import { parseStored } from './stored-json.ts';
-import { pause, settlesWithin } from './waiting.ts';
 
 const LEASE_MS = 15_000;
 const RENEW_MS = 2_000;

@@ -3,12 +3,12 @@ import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { messageOf } from '../errors.ts';
 import type { Logger } from '../log.ts';
+import { backoff, pause } from '../support/waiting.ts';
 import { findRedisServer } from './find-server.ts';
 import { lockDataFolder } from './folder-lock.ts';
 import { endServer, replaceServer, type ServerSettings, SOCKET_FILE } from './server-process.ts';
 import { prepareSocketFolder } from './socket-folder.ts';
 import type { RedisTarget } from './target.ts';
-import { backoff, pause } from './waiting.ts';
 
 const MAX_BACKOFF_MS = 10_000;
 const STEADY_AFTER_MS = 10_000;

@@ -1,6 +1,6 @@
 import type { Logger } from '../log.ts';
+import { backoff, pause, settlesWithin } from '../support/waiting.ts';
 import type { Database } from './database.ts';
-import { backoff, pause, settlesWithin } from './waiting.ts';
 
 const BATCH_SIZE = 100;
 const BLOCK_MS = 30_000;

@@ -3,7 +3,7 @@ import type { Address } from '../../src/chat/address.ts';
 import type { Message } from '../../src/chat/message.ts';
 import { type Delivery, type Health, NotSent, type Transport, Undeliverable } from '../../src/chat/transport.ts';
 import type { Logger } from '../../src/log.ts';
-import { backoff, pause } from '../../src/redis/waiting.ts';
+import { backoff, pause } from '../../src/support/waiting.ts';
 import { boltLogger, boundedFetch, createClient } from './client.ts';
 import { classify } from './failures.ts';
 import { createDispatch } from './listeners.ts';

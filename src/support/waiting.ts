@@ -17,7 +17,14 @@ export async function pause(ms: number, signal: AbortSignal): Promise<void> {
   await sleep(ms, undefined, { signal }).catch(() => {});
 }
 
-/** 100 ms after the first failure, doubling up to `maxMs`. */
+/** How long to wait after so many failures in a row: 100 ms, doubling up to `maxMs`. */
 export function backoff(failures: number, maxMs: number): number {
-  return Math.min(50 * 2 ** failures, maxMs);
+  return Math.min(100 * 2 ** (failures - 1), maxMs);
+}
+
+/** Like `settlesWithin`, but a failure in time is thrown. */
+export async function finishesWithin(ms: number, work: Promise<unknown>): Promise<boolean> {
+  if (!(await settlesWithin(work, ms))) return false;
+  await work;
+  return true;
 }
