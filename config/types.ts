@@ -43,7 +43,10 @@ export interface ProjectConfig {
   agents: AgentConfig[];
 }
 
+export type NotifyLevel = 'everything' | 'outcomes' | 'attention';
+
 export interface SlackConfig {
+  notify: NotifyLevel;
   botToken: string;
   signingSecret?: string;
   appToken?: string;
@@ -54,6 +57,7 @@ export interface SlackConfig {
 }
 
 export interface MatrixConfig {
+  notify: NotifyLevel;
   homeserver: string;
   username: string;
   password?: string;
@@ -64,7 +68,7 @@ export interface MatrixConfig {
   ambientRooms: string[];
 }
 
-export type WhatsAppConfig = { allowedPhones: string[]; viewers: string[]; apiUrl: string } & (
+export type WhatsAppConfig = { notify: NotifyLevel; allowedPhones: string[]; viewers: string[]; apiUrl: string } & (
   | {
       provider: 'meta';
       phoneNumberId: string;
@@ -72,6 +76,8 @@ export type WhatsAppConfig = { allowedPhones: string[]; viewers: string[]; apiUr
       verifyToken: string;
       appSecret: string;
       notificationTemplate: string;
+      templateLanguage: string;
+      apiVersion: string;
     }
   | { provider: 'twilio'; accountSid: string; authToken: string; number: string; contentSid?: string }
 );

@@ -15,7 +15,7 @@ import { createPipeline, type Pipeline } from '../../src/pipeline/pipeline.ts';
 import { isFinished } from '../../src/pipeline/story.ts';
 import type { Database } from '../../src/redis/database.ts';
 import { openProjectRedis } from '../../src/redis/open.ts';
-import { finishesWithin } from '../../src/support/waiting.ts';
+import { settlesWithin } from '../../src/support/waiting.ts';
 import { createTimers } from '../../src/timers/timers.ts';
 import { startWorker } from '../../src/worker/worker.ts';
 import { attachTransports } from '../../transports/index.ts';
@@ -49,7 +49,7 @@ export interface Service {
 
 /** Asked outright, because a frozen server keeps its connections open. */
 async function answers(db: Database): Promise<boolean> {
-  return db.isUp() && finishesWithin(2000, db.redis.ping()).catch(() => false);
+  return db.isUp() && settlesWithin(db.redis.ping(), 2000);
 }
 
 /** Wires everything that `serve` runs. */
@@ -98,7 +98,7 @@ export async function startService(options: ServiceOptions): Promise<Service> {
   const chat: Chat = createChat({ db, log, run });
   shutdown.add('chat', chat.stop);
   if (options.terminal) await chat.attach(options.terminal);
-  const transports = await attachTransports({ chat, log, config: bot() });
+  const transports = await attachTransports({ chat, db, dataDir, log, config: bot() });
 
   // The port is taken before any work begins, so that a clash stops the start while that costs nothing.
   let isServing = false;

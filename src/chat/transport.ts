@@ -1,4 +1,7 @@
 import type { IncomingHttpHeaders } from 'node:http';
+import type { BotConfig, NotifyLevel } from '../../config/types.ts';
+import type { Logger } from '../log.ts';
+import type { Database } from '../redis/database.ts';
 import type { Address } from './address.ts';
 import type { CommandRequest, Role } from './command.ts';
 import type { Message } from './message.ts';
@@ -13,16 +16,41 @@ export interface Health {
 }
 
 /** A command whose sender the platform vouches for, not yet checked against the allow-list. */
-export type Incoming = Omit<CommandRequest, 'role' | 'receivedAt'>;
+export interface Incoming extends Omit<CommandRequest, 'role' | 'receivedAt'> {
+  /** The value of the button that was tapped; `text` is then empty. */
+  pressed?: string;
+  /** The platform's id of the bot's message that this one answers. */
+  inReplyTo?: string;
+  /** What was sent in place of text, such as "voice note": the sender is told what the bot understands. */
+  unreadable?: string;
+}
 
 /** Acknowledge to the platform only once this resolves. It rejects when the command could not be stored. */
 export type Receive = (incoming: Incoming) => Promise<'stored' | 'stranger'>;
+
+/** Something that a person can do with one tap. */
+export interface Button {
+  /** At most 20 characters. */
+  label: string;
+  /** Opaque, at most 200 ASCII characters. A tap comes back as `Incoming.pressed`. */
+  value: string;
+  style?: 'primary' | 'danger';
+}
 
 export interface Delivery {
   /** The same for every try at one part of one message, also after a restart. */
   id: string;
   /** Set when an earlier try, at or after this time, may have got through. */
   maybeSentSince?: number;
+  /** At most three. Only for a transport that `takesButtons`; the others get numbered choices in the text. */
+  buttons?: Button[];
+  /** For a notice about a story: its name and its stage or status, for platforms that may allow only a template. */
+  about?: { story: string; state: string };
+}
+
+export interface Attachment {
+  name: string;
+  text: string;
 }
 
 export interface WebhookRequest {
@@ -59,8 +87,21 @@ export interface Transport {
   destinations(level: NoticeLevel): Address[];
   /** Whether the platform takes this as one message. */
   fits(message: Message): boolean;
-  /** Any failure but `Undeliverable` and `NotSent` is taken to mean that the message may have arrived. */
-  send(to: Address, message: Message, delivery: Delivery): Promise<void>;
+  /**
+   * Gives the platform's id for the message, if it has one.
+   * Any failure but `Undeliverable` and `NotSent` is taken to mean that the message may have arrived.
+   */
+  send(to: Address, message: Message, delivery: Delivery): Promise<string | undefined>;
+  /** Replaces a message that `send` posted, buttons included. */
+  edit?(to: Address, messageId: string, message: Message, delivery: Delivery): Promise<void>;
+  /** For output that is too long to read as messages. */
+  sendFile?(to: Address, file: Attachment, delivery: Delivery): Promise<void>;
+  /** Best effort: a failure is ignored. */
+  typing?(to: Address, isTyping: boolean): Promise<void>;
+  /** Whether this message can carry real buttons. */
+  takesButtons?(message: Message): boolean;
+  /** The platform's rate limit for one conversation: a burst, then one message every `everyMs`. */
+  pace?: { burst: number; everyMs: number };
   health(): Omit<Health, 'name'>;
   webhooks?: Webhook[];
 }
@@ -80,3 +121,23 @@ export class NotSent extends Error {
 
 /** Gangline cannot take a command just now, and the sender should try again. */
 export class Unavailable extends Error {}
+
+/** What a transport is made from. */
+export interface TransportOptions<Section> {
+  /** Read afresh for each message, so that an edit to an allow-list needs no restart. */
+  settings(): Section & Pick<BotConfig, 'displayName' | 'publicUrl'>;
+  db: Database;
+  /** The project's data folder. */
+  dataDir: string;
+  log: Logger;
+}
+
+const LEVELS_FOR: Record<NotifyLevel, NoticeLevel[]> = {
+  everything: ['progress', 'outcome', 'attention'],
+  outcomes: ['outcome', 'attention'],
+  attention: ['attention'],
+};
+
+export function wants(notify: NotifyLevel, level: NoticeLevel): boolean {
+  return LEVELS_FOR[notify].includes(level);
+}

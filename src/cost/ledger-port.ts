@@ -1,15 +1,22 @@
 import type { Usage } from '../agents/agent-port.ts';
 import type { Stage } from '../pipeline/story.ts';
 
+/** `billed` by the token; `subscription`: a notional cost that nobody pays; `unpriced`: an endpoint whose prices are unknown. */
+export type Billing = 'billed' | 'subscription' | 'unpriced';
+
 export interface RunRecord {
   /** Unique to one start of a CLI. Recording it again replaces the earlier figures. */
   runId: string;
-  storyId: number;
-  stage: Stage;
+  /** Null for a run that belongs to no story. */
+  storyId: number | null;
+  stage: Stage | 'conversation';
   agent: string;
   account: string;
   usage: Usage;
+  billing: Billing;
   at: number;
+  /** The date of `at` in the project's zone, as 2027-03-28. */
+  day: string;
 }
 
 export interface Share {
@@ -33,6 +40,7 @@ export interface Ledger {
   record(run: RunRecord): Promise<void>;
   /** Each story's whole cost; 0 if it has none. */
   storyTotals(ids: number[]): Promise<Map<number, number>>;
+  dayTotal(day: string): Promise<number>;
   storySpend(id: number): Promise<Spend>;
   /** To the hour. */
   spendSince(since: number, now: number): Promise<Spend>;

@@ -21,10 +21,3 @@ export async function pause(ms: number, signal: AbortSignal): Promise<void> {
 export function backoff(failures: number, maxMs: number): number {
   return Math.min(100 * 2 ** (failures - 1), maxMs);
 }
-
-/** Like `settlesWithin`, but a failure in time is thrown. */
-export async function finishesWithin(ms: number, work: Promise<unknown>): Promise<boolean> {
-  if (!(await settlesWithin(work, ms))) return false;
-  await work;
-  return true;
-}

@@ -1,0 +1,93 @@
+import type { AccountConfig } from '../../config/types.ts';
+import type { Database } from '../redis/database.ts';
+import { fingerprint } from '../support/text.ts';
+
+/** Stands for the agent CLI's own sign-in wherever an account is named. */
+export const OWN_SIGN_IN = 'default';
+
+export interface AccountState {
+  name: string;
+  status: 'active' | 'rate-limited' | 'expired';
+  /** When a rate limit ends, in epoch milliseconds. */
+  resetsAt: number | null;
+  /** Why it is not active. Holds no secret. */
+  reason: string | null;
+  runs: number;
+  lastUsedAt: number | null;
+}
+
+export type Outage = { reason: string } & ({ status: 'rate-limited'; resetsAt: number } | { status: 'expired' });
+
+/** Which accounts can be used, shared by all workers. It holds names and states, never a secret. */
+export interface Pool {
+  states(accounts: AccountConfig[]): Promise<AccountState[]>;
+  noteUse(account: AccountConfig): Promise<void>;
+  /** Gives an id for the outage, which is the same for every agent that runs into it. */
+  takeOut(account: AccountConfig, outage: Outage): Promise<string>;
+  /** For an account that was signed in again or topped up. */
+  restore(name: string): Promise<void>;
+}
+
+type Stored = Outage & { id: string; credential: string };
+
+const TAKE_OUT = `
+local old = redis.call('HGET', KEYS[1], ARGV[1])
+local new = cjson.decode(ARGV[2])
+if old then
+  old = cjson.decode(old)
+  local isOver = old.resetsAt and old.resetsAt <= tonumber(ARGV[3])
+  if old.credential == new.credential and old.status == new.status and not isOver then return old.id end
+end
+redis.call('HSET', KEYS[1], ARGV[1], ARGV[2])
+return new.id`;
+
+/** An outage belongs to a credential, so giving the account a new one ends it. */
+function credentialOf({
+  oauthToken,
+  apiKey,
+  authToken,
+  apiKeyHelper,
+  configDir,
+  baseUrl,
+  provider,
+}: AccountConfig): string {
+  return fingerprint(JSON.stringify([oauthToken, apiKey, authToken, apiKeyHelper, configDir, baseUrl, provider])).slice(
+    0,
+    12,
+  );
+}
+
+export function createPool(db: Database): Pool {
+  const [outages, uses] = [db.key('accounts', 'outages'), db.key('accounts', 'uses')];
+
+  async function states(accounts: AccountConfig[]): Promise<AccountState[]> {
+    const [stored, used] = await Promise.all([db.redis.hgetall(outages), db.redis.hgetall(uses)]);
+    return accounts.map((account) => {
+      const { name } = account;
+      const last: Stored | null = JSON.parse(stored[`:${name}`] ?? 'null');
+      const isOver = last?.credential !== credentialOf(account) || ('resetsAt' in last && last.resetsAt <= Date.now());
+      const outage = isOver ? null : last;
+      return {
+        name,
+        status: outage?.status ?? 'active',
+        resetsAt: outage?.status === 'rate-limited' ? outage.resetsAt : null,
+        reason: outage?.reason ?? null,
+        runs: Number(used[`runs:${name}`] ?? 0),
+        lastUsedAt: Number(used[`last:${name}`]) || null,
+      };
+    });
+  }
+
+  return {
+    states,
+    async noteUse({ name }: AccountConfig): Promise<void> {
+      await Promise.all([db.redis.hincrby(uses, `runs:${name}`, 1), db.redis.hset(uses, `last:${name}`, Date.now())]);
+    },
+    async takeOut(account: AccountConfig, outage: Outage): Promise<string> {
+      const now = Date.now();
+      const stored: Stored = { ...outage, id: `${account.name}:${now}`, credential: credentialOf(account) };
+      return String(await db.redis.eval(TAKE_OUT, 1, outages, `:${account.name}`, JSON.stringify(stored), now));
+    },
+    restore: async (name) => void (await db.redis.hdel(outages, `:${name}`)),
+  };
+}
