@@ -37,6 +37,7 @@ export async function loadBotConfig(location: ProjectLocation, env = process.env
 
 function toSlack(slack: Section<'slack'>): SlackConfig {
   return {
+    notify: slack.notify,
     botToken: slack.bot_token,
     signingSecret: slack.signing_secret,
     appToken: slack.app_token,
@@ -49,6 +50,7 @@ function toSlack(slack: Section<'slack'>): SlackConfig {
 
 function toMatrix(matrix: Section<'matrix'>): MatrixConfig {
   return {
+    notify: matrix.notify,
     homeserver: matrix.homeserver,
     username: matrix.username,
     password: matrix.password,
@@ -63,7 +65,7 @@ function toMatrix(matrix: Section<'matrix'>): MatrixConfig {
 function toWhatsApp(section: Section<'whatsapp'>): WhatsAppConfig {
   // brokenBotRules has made sure of the keys that the chosen provider needs.
   const needed = section as Required<typeof section>;
-  const people = { allowedPhones: section.allowed_phones, viewers: section.viewers };
+  const people = { notify: section.notify, allowedPhones: section.allowed_phones, viewers: section.viewers };
   if (section.provider === 'twilio') {
     return {
       ...people,
@@ -84,6 +86,8 @@ function toWhatsApp(section: Section<'whatsapp'>): WhatsAppConfig {
     verifyToken: needed.verify_token,
     appSecret: needed.app_secret,
     notificationTemplate: section.notification_template,
+    templateLanguage: section.template_language,
+    apiVersion: section.api_version,
   };
 }
 

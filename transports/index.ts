@@ -1,21 +1,20 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { BotConfig } from '../config/types.ts';
 import type { Chat } from '../src/chat/chat.ts';
-import type { Transport } from '../src/chat/transport.ts';
-import type { Logger } from '../src/log.ts';
+import type { Transport, TransportOptions } from '../src/chat/transport.ts';
 
 const SECTIONS = ['slack', 'matrix', 'whatsapp'] as const;
 type Section = (typeof SECTIONS)[number];
 
 /** A transport reads these afresh for each message, so that an edit needs no restart. */
-const LIVE_KEYS = new Set(['allowedUsers', 'allowedPhones', 'viewers']);
+const LIVE_KEYS = new Set(['allowedUsers', 'allowedPhones', 'viewers', 'notify']);
 
-type Settings<Name extends Section> = NonNullable<BotConfig[Name]> & Pick<BotConfig, 'displayName'>;
-type Load<Name extends Section> = (settings: () => Settings<Name>, log: Logger) => Promise<Transport>;
+type Options<Name extends Section> = TransportOptions<NonNullable<BotConfig[Name]>>;
+type Load<Name extends Section> = (options: Options<Name>) => Promise<Transport>;
 
 /** Imported on demand: a platform's SDK costs start-up time and memory. */
 const LOADERS: { [Name in Section]?: Load<Name> } = {
-  slack: async (settings, log) => (await import('./slack/index.ts')).createSlack(settings, log),
+  slack: async (options) => (await import('./slack/index.ts')).createSlack(options),
 };
 
 export interface Transports {
@@ -23,7 +22,9 @@ export interface Transports {
   apply(config: BotConfig): Promise<void>;
 }
 
-type Attacher = Pick<Chat, 'attach' | 'detach'>;
+interface Surroundings extends Omit<TransportOptions<unknown>, 'settings'> {
+  chat: Pick<Chat, 'attach' | 'detach'>;
+}
 
 function needsRestart(before: object, after: object): boolean {
   const fixed = (settings: object): object =>
@@ -31,9 +32,9 @@ function needsRestart(before: object, after: object): boolean {
   return !isDeepStrictEqual(fixed(before), fixed(after));
 }
 
-function follow<Name extends Section>(name: Name, chat: Attacher, log: Logger): Transports['apply'] {
+function follow<Name extends Section>(name: Name, { chat, db, dataDir, log }: Surroundings): Transports['apply'] {
   const load: Load<Name> | undefined = LOADERS[name];
-  let current: { settings: Settings<Name> } | undefined;
+  let current: { settings: ReturnType<Options<Name>['settings']> } | undefined;
 
   return async (config) => {
     const section = config[name];
@@ -41,25 +42,20 @@ function follow<Name extends Section>(name: Name, chat: Attacher, log: Logger): 
       current = undefined;
       return chat.detach(name);
     }
-    const settings = { ...section, displayName: config.displayName };
-    if (current && !(load && needsRestart(current.settings, settings))) {
+    const settings = { ...section, displayName: config.displayName, publicUrl: config.publicUrl };
+    if (current && !needsRestart(current.settings, settings)) {
       current.settings = settings;
       return;
     }
     const next = { settings };
-    if (load) await chat.attach(await load(() => next.settings, log));
-    else log.warn(`bot.toml has a [${name}] section, but that transport is not available yet. It is ignored.`);
+    if (load) await chat.attach(await load({ settings: () => next.settings, db, dataDir, log }));
     current = next;
   };
 }
 
 /** Attaches the transports that bot.toml configures. It does not wait for their platforms. */
-export async function attachTransports(options: {
-  chat: Attacher;
-  log: Logger;
-  config: BotConfig;
-}): Promise<Transports> {
-  const followers = SECTIONS.map((name) => follow(name, options.chat, options.log));
+export async function attachTransports(options: Surroundings & { config: BotConfig }): Promise<Transports> {
+  const followers = SECTIONS.map((name) => follow(name, options));
   let previous: Promise<unknown> = Promise.resolve();
 
   async function apply(config: BotConfig): Promise<void> {

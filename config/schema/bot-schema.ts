@@ -3,6 +3,11 @@ import { text, texts, webUrl } from './values.ts';
 
 const viewers = texts.describe('People who may use only the commands that change nothing.');
 
+const notify = z
+  .enum(['everything', 'outcomes', 'attention'])
+  .default('everything')
+  .describe('Which notices are sent: all, only outcomes and what needs a person, or only what needs a person.');
+
 const server = z.strictObject({
   host: text.default('127.0.0.1').describe('The address to listen on.'),
   port: z.number().int().min(0).max(65535).default(3001).describe('The port to listen on; 0 picks a free one.'),
@@ -16,6 +21,7 @@ const slack = z.strictObject({
   channel_ids: texts.describe('The channels that are listened to and notified.'),
   allowed_users: texts.describe('The ids of those who may act; "*" is everyone in the channels. Empty: nobody.'),
   viewers,
+  notify,
   api_url: webUrl.default('https://slack.com/api/').describe("The address of Slack's Web API."),
 });
 
@@ -27,6 +33,7 @@ const matrix = z.strictObject({
   room_ids: texts.describe('The rooms that are listened to and notified.'),
   allowed_users: texts.describe('The ids of those who may act. Empty: nobody.'),
   viewers,
+  notify,
   ambient_rooms: texts.describe('Rooms where the bot need not be addressed.'),
 });
 
@@ -34,11 +41,17 @@ const whatsapp = z.strictObject({
   provider: z.enum(['meta', 'twilio']).default('meta').describe('Who carries the messages.'),
   allowed_phones: texts.describe('The numbers or user ids that may act and are notified. Empty: nobody.'),
   viewers,
+  notify,
   phone_number_id: text.optional().describe("Meta: the id of the bot's phone number."),
   access_token: text.optional().describe('Meta: a permanent access token.'),
   verify_token: text.optional().describe("Meta: the token of the webhook's handshake."),
   app_secret: text.optional().describe('Meta: proves that a webhook came from Meta.'),
   notification_template: text.default('pipeline_notification').describe('Meta: the approved template for notices.'),
+  template_language: text.default('en_US').describe('Meta: the language that the template was approved in.'),
+  api_version: text
+    .regex(/^v\d+\.\d+$/, 'must be a version of the Graph API, such as "v25.0".')
+    .default('v25.0')
+    .describe('Meta: the version of the Graph API.'),
   account_sid: text.optional().describe('Twilio: the account (AC…).'),
   auth_token: text.optional().describe('Twilio: the auth token, which also signs webhooks.'),
   number: text.optional().describe("Twilio: the bot's phone number."),

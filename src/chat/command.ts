@@ -1,5 +1,5 @@
 import type { Address } from './address.ts';
-import type { Message } from './message.ts';
+import type { Attachment, Message } from './message.ts';
 
 export type Role = 'operator' | 'viewer';
 
@@ -13,12 +13,16 @@ export interface CommandRequest {
   replyTo: Address;
   /** Epoch milliseconds. Relative times count from here, so that a replay after a crash means the same. */
   receivedAt: number;
+  /** From a button: the command is refused unless its story still has this mark. */
+  ifMark?: string;
 }
 
 export interface CommandReply {
   ok: boolean;
   message: Message;
   data?: unknown;
+  /** Follows the message: as a file where the platform has files, and as a code block elsewhere. */
+  file?: Attachment;
   /** The command goes on, and its result will be sent to `replyTo` as one further message. */
   followUp?: boolean;
 }

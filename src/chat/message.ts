@@ -3,6 +3,11 @@ import type { BlockContent, Code, InlineCode, List, Paragraph, PhrasingContent, 
 /** What the bot says, as a tree. Text in it is always literal: each transport escapes it for its platform. */
 export type Message = Root;
 
+export interface Attachment {
+  name: string;
+  text: string;
+}
+
 export type Inline = string | number | PhrasingContent | Inline[] | null | undefined | false;
 export type Block = BlockContent | Block[] | null | undefined | false;
 

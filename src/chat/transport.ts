@@ -4,7 +4,9 @@ import type { Logger } from '../log.ts';
 import type { Database } from '../redis/database.ts';
 import type { Address } from './address.ts';
 import type { CommandRequest, Role } from './command.ts';
-import type { Message } from './message.ts';
+import type { Attachment, Message } from './message.ts';
+
+export type { Attachment };
 
 export type NoticeLevel = 'progress' | 'outcome' | 'attention';
 
@@ -16,7 +18,7 @@ export interface Health {
 }
 
 /** A command whose sender the platform vouches for, not yet checked against the allow-list. */
-export interface Incoming extends Omit<CommandRequest, 'role' | 'receivedAt'> {
+export interface Incoming extends Omit<CommandRequest, 'role' | 'receivedAt' | 'ifMark'> {
   /** The value of the button that was tapped; `text` is then empty. */
   pressed?: string;
   /** The platform's id of the bot's message that this one answers. */
@@ -46,11 +48,6 @@ export interface Delivery {
   buttons?: Button[];
   /** For a notice about a story: its name and its stage or status, for platforms that may allow only a template. */
   about?: { story: string; state: string };
-}
-
-export interface Attachment {
-  name: string;
-  text: string;
 }
 
 export interface WebhookRequest {

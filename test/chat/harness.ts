@@ -64,7 +64,7 @@ export function memoryTransport(name = 'memory') {
     async send(_to, part, delivery) {
       platform.tries.push(delivery);
       await platform.beforeSend(toPlainText(part));
-      platform.sent.push(toPlainText(part));
+      return `m${platform.sent.push(toPlainText(part))}`;
     },
     health: () => ({ up: true }),
   };

@@ -17,6 +17,7 @@ describe('bot.toml', () => {
 
   test('every section is active, and admits nobody by default', async () => {
     const bot = await load(`
+      public_url = "https://bot.example.com"
       server = { port = 0 }
       slack = { bot_token = "b", signing_secret = "s", api_url = "http://127.0.0.1:9/api" }
       matrix = { homeserver = "https://chat.example.com", username = "@b:example.com", access_token = "t" }

@@ -13,6 +13,7 @@ export function botConfig({ config }: Slack, changes: Partial<SlackConfig> = {})
     server: { host: '127.0.0.1', port: 0 },
     accounts: [],
     slack: {
+      notify: 'everything',
       botToken: config.bot_token,
       signingSecret: config.signing_secret,
       channelIds: config.channel_ids,
@@ -37,6 +38,6 @@ export async function serveSlack(
 ) {
   const slack = options.slack ?? (await newSlack());
   const service = await serveChat(db, options.run);
-  const transports = await attachTransports({ ...service, config: botConfig(slack, options.config) });
+  const transports = await attachTransports({ ...service, db, dataDir: '', config: botConfig(slack, options.config) });
   return { ...service, slack, transports };
 }

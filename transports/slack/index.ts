@@ -1,15 +1,22 @@
 import { setMaxListeners } from 'node:events';
+import type { SlackConfig } from '../../config/types.ts';
 import type { Address } from '../../src/chat/address.ts';
 import type { Message } from '../../src/chat/message.ts';
-import { type Delivery, type Health, NotSent, type Transport, Undeliverable } from '../../src/chat/transport.ts';
-import type { Logger } from '../../src/log.ts';
+import {
+  type Delivery,
+  type Health,
+  NotSent,
+  type Transport,
+  type TransportOptions,
+  Undeliverable,
+} from '../../src/chat/transport.ts';
 import { backoff, pause } from '../../src/support/waiting.ts';
 import { boltLogger, boundedFetch, createClient } from './client.ts';
 import { classify } from './failures.ts';
 import { createDispatch } from './listeners.ts';
 import { post, postPrivately } from './outgoing.ts';
 import { fits, render } from './render.ts';
-import { roleOf, SLACK, type SlackSettings } from './settings.ts';
+import { roleOf, SLACK } from './settings.ts';
 import { slackWebhooks } from './webhooks.ts';
 
 const CHECK_EVERY_MS = 60_000;
@@ -20,7 +27,7 @@ function retryAfterOf(failure: Error): number | undefined {
   return failure instanceof NotSent ? failure.retryAfterMs : undefined;
 }
 
-export function createSlack(settings: () => SlackSettings, log: Logger): Transport {
+export function createSlack({ settings, log }: TransportOptions<SlackConfig>): Transport {
   const { signingSecret } = settings();
   const stopping = new AbortController();
   setMaxListeners(0, stopping.signal);
@@ -52,7 +59,7 @@ export function createSlack(settings: () => SlackSettings, log: Logger): Transpo
     }
   }
 
-  async function send(to: Address, message: Message, delivery: Delivery): Promise<void> {
+  async function send(to: Address, message: Message, delivery: Delivery): Promise<undefined> {
     try {
       if (to.private) await postPrivately({ client, fetch }, { ...to, private: to.private }, render(message), delivery);
       else await post(client, to, render(message), delivery);

@@ -85,7 +85,7 @@ export function createTerminal({ output, prompt }: TerminalOptions): Terminal {
     roleOf: (_user, { conversation }) => (conversation === here.conversation ? 'operator' : undefined),
     destinations: () => [here],
     fits: () => true,
-    async send({ conversation }, message): Promise<void> {
+    async send({ conversation }, message): Promise<undefined> {
       if (conversation === here.conversation) print(renderText(message, markup));
     },
     health: () => ({ up: true }),
