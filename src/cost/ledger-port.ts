@@ -1,4 +1,4 @@
-import type { Usage } from '../agents/agent-port.ts';
+import type { Tokens, Usage } from '../agents/agent-port.ts';
 import type { Stage } from '../pipeline/story.ts';
 
 /** `billed` by the token; `subscription`: a notional cost that nobody pays; `unpriced`: an endpoint whose prices are unknown. */
@@ -29,13 +29,18 @@ export interface Spend {
   usd: number;
   /** The part of `usd` that is an estimate. */
   estimatedUsd: number;
+  tokens: Tokens;
+  byBilling: Record<Billing, number>;
+  /** The accounts behind `byBilling.unpriced`. */
+  unpriced: Share[];
   byStory: { id: number; usd: number }[];
+  byStage: Share[];
   byAgent: Share[];
   byModel: Share[];
   byAccount: Share[];
 }
 
-/** Running totals: no question reads the whole history. */
+/** Running totals: no question but `runsSince` reads the history. */
 export interface Ledger {
   record(run: RunRecord): Promise<void>;
   /** Each story's whole cost; 0 if it has none. */
@@ -44,4 +49,6 @@ export interface Ledger {
   storySpend(id: number): Promise<Spend>;
   /** To the hour. */
   spendSince(since: number, now: number): Promise<Spend>;
+  /** The last record of each run, oldest first. */
+  runsSince(since: number): AsyncIterable<RunRecord>;
 }

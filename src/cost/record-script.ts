@@ -1,10 +1,10 @@
 /**
  * Replaces one run's part in the running totals.
  *
- * KEYS: the run, the index of hours. ARGV: the start of every totals key, the record as JSON, the run's lifetime.
+ * KEYS: the run, the index of hours, the index of runs. ARGV: the start of every totals key, the record as JSON, its id.
  * A totals hash has a field for each measure (`micros`) and for each measure and label (`micros:agent:coder-1`).
  * A run is kept as slices, one for each hour in which it grew, so that a correction comes off the hours that were
- * charged and none goes below zero.
+ * charged and none goes below zero. In some zones midnight falls within an hour, so a new day starts a slice too.
  */
 export const RECORD_RUN = `
 local run = cjson.decode(ARGV[2])
@@ -26,7 +26,10 @@ end
 
 local function count(record, sign)
   for _, slice in ipairs(record.slices) do
-    for _, key in ipairs({ ARGV[1] .. ':story:' .. record.labels.story, ARGV[1] .. ':hour:' .. slice.hour }) do
+    change(ARGV[1] .. ':days', slice.day, {}, sign * slice.amounts.micros)
+    local keys = { ARGV[1] .. ':hour:' .. slice.hour }
+    if record.labels.story then table.insert(keys, ARGV[1] .. ':story:' .. record.labels.story) end
+    for _, key in ipairs(keys) do
       for measure, amount in pairs(slice.amounts) do change(key, measure, record.labels, sign * amount) end
       if record.estimated then change(key, 'estimatedMicros', {}, sign * slice.amounts.micros) end
     end
@@ -36,8 +39,9 @@ end
 if earlier then count(earlier, -1) end
 
 run.slices = earlier and earlier.slices or {}
-if #run.slices == 0 or run.slices[#run.slices].hour < run.hour then
-  table.insert(run.slices, { hour = run.hour, amounts = {} })
+local last = run.slices[#run.slices]
+if not last or last.hour < run.hour or last.day < run.day then
+  table.insert(run.slices, { hour = run.hour, day = run.day, amounts = {} })
   redis.call('ZADD', KEYS[2], run.hour, run.hour)
 end
 for measure, left in pairs(run.amounts) do
@@ -53,4 +57,5 @@ for key, fields in pairs(changes) do
     if amount ~= 0 and redis.call('HINCRBY', key, field, amount) == 0 then redis.call('HDEL', key, field) end
   end
 end
-redis.call('SET', KEYS[1], cjson.encode(run), 'EX', ARGV[3])`;
+redis.call('ZADD', KEYS[3], run.at, ARGV[3])
+redis.call('SET', KEYS[1], cjson.encode(run))`;

@@ -17,10 +17,20 @@ export function spendOf(totals: Record<string, string>[]): Spend {
       .sort((a, b) => b.usd - a.usd || a.name.localeCompare(b.name, 'en', { numeric: true }));
   }
 
+  const sum = (field: string): number => sums.get(field) ?? 0;
+  const usdOf = (field: string): number => sum(field) / MICROS_PER_USD;
   return {
-    usd: (sums.get('micros') ?? 0) / MICROS_PER_USD,
-    estimatedUsd: (sums.get('estimatedMicros') ?? 0) / MICROS_PER_USD,
+    usd: usdOf('micros'),
+    estimatedUsd: usdOf('estimatedMicros'),
+    tokens: { input: sum('input'), output: sum('output'), cacheRead: sum('cacheRead'), cacheWrite: sum('cacheWrite') },
+    byBilling: {
+      billed: usdOf('micros:billing:billed'),
+      subscription: usdOf('micros:billing:subscription'),
+      unpriced: usdOf('micros:billing:unpriced'),
+    },
+    unpriced: split('unpriced'),
     byStory: split('story').map(({ name, usd }) => ({ id: Number(name), usd })),
+    byStage: split('stage'),
     byAgent: split('agent'),
     byModel: split('model'),
     byAccount: split('account'),

@@ -11,14 +11,35 @@ type Changes = Partial<RunRecord> & { model?: string; estimated?: boolean; outpu
 
 function run(usd: number, { model = 'sonnet', estimated = false, output = 10, ...rest }: Changes = {}): RunRecord {
   const usage = { model, usd, estimated, tokens: { input: 100, output, cacheRead: 0, cacheWrite: 0 } };
-  return { runId: 'a', storyId: 1, stage: 'current', agent: 'coder-1', account: 'main', at: hour(1), usage, ...rest };
+  return {
+    runId: 'a',
+    storyId: 1,
+    stage: 'current',
+    agent: 'coder-1',
+    account: 'main',
+    billing: 'billed',
+    at: hour(1),
+    day: '2027-01-05',
+    usage,
+    ...rest,
+  };
 }
 
-test('spend is split by story, agent, model and account, largest first', async () => {
+test('spend is split by story, billing, stage, agent, model and account, largest first', async () => {
   const ledger = createLedger(await redis.database());
   await ledger.record(run(0.1));
-  await ledger.record(run(0.2, { runId: 'b', estimated: true }));
-  await ledger.record(run(2, { runId: 'c', storyId: 2, agent: 'qa', model: 'qwen3:30b', account: 'büro' }));
+  await ledger.record(run(0.2, { runId: 'b', estimated: true, billing: 'subscription' }));
+  await ledger.record(
+    run(2, {
+      runId: 'c',
+      storyId: 2,
+      agent: 'qa',
+      model: 'qwen3:30b',
+      account: 'büro',
+      stage: 'qa',
+      billing: 'unpriced',
+    }),
+  );
   const shares = (large: string, small: string) => [
     { name: large, usd: 2 },
     { name: small, usd: 0.3 },
@@ -26,6 +47,10 @@ test('spend is split by story, agent, model and account, largest first', async (
   expect(await ledger.spendSince(0, hour(1))).toEqual({
     usd: 2.3,
     estimatedUsd: 0.2,
+    tokens: { input: 300, output: 30, cacheRead: 0, cacheWrite: 0 },
+    byBilling: { billed: 0.1, subscription: 0.2, unpriced: 2 },
+    unpriced: [{ name: 'büro', usd: 2 }],
+    byStage: shares('qa', 'current'),
     byStory: [
       { id: 2, usd: 2 },
       { id: 1, usd: 0.3 },
@@ -68,6 +93,32 @@ test('each hour holds what was spent in it, and a correction comes off the lates
   expect(await hourly()).toEqual([3, 0, 0]);
 });
 
+test('a run that crosses midnight within one hour charges each day its own part', async () => {
+  const ledger = createLedger(await redis.database());
+  const daily = () => Promise.all(['2027-01-05', '2027-01-06', '2027-01-07'].map(ledger.dayTotal));
+  await ledger.record(run(4, { estimated: true, at: hour(18) - 1 }));
+  await ledger.record(run(5, { estimated: true, at: hour(18), day: '2027-01-06' }));
+  expect(await daily()).toEqual([4, 1, 0]);
+  await ledger.record(run(3.5, { at: hour(18) + 1, day: '2027-01-06' }));
+  expect(await daily()).toEqual([3.5, 0, 0]);
+});
+
+test('a run of no story counts for its day and under no story', async () => {
+  const ledger = createLedger(await redis.database());
+  await ledger.record(run(2, { storyId: null, stage: 'conversation' }));
+  expect(await ledger.dayTotal('2027-01-05')).toBe(2);
+  expect(await ledger.spendSince(0, hour(1))).toMatchObject({ usd: 2, byStory: [] });
+});
+
+test('the history gives the last record of each run, oldest first', async () => {
+  const ledger = createLedger(await redis.database());
+  const [late, early] = [run(2, { at: hour(3) }), run(1, { runId: 'b', storyId: null, estimated: true, at: hour(2) })];
+  for (const each of [run(9, { runId: 'old' }), run(1, { estimated: true }), late, early]) await ledger.record(each);
+  const runs = [];
+  for await (const each of ledger.runsSince(hour(2))) runs.push(each);
+  expect(runs).toEqual([early, late]);
+});
+
 test.each([Number.NaN, -1, Number.POSITIVE_INFINITY])('a cost of %d is refused and changes nothing', async (usd) => {
   const ledger = createLedger(await redis.database());
   await ledger.record(run(1));
@@ -91,6 +142,7 @@ test('after any series of records, every total is the sum of the last figure of 
     const usd = (some: typeof last) => some.reduce((sum, each) => sum + each.micros, 0) / 1e6;
     const spend = await ledger.spendSince(0, hour(99));
     expect(spend).toEqual(await ledger.storySpend(1));
+    expect(await ledger.dayTotal('2027-01-05')).toBe(usd(last));
     expect(spend).toMatchObject({ usd: usd(last), estimatedUsd: usd(last.filter((each) => each.estimated)) });
     for (const { name, usd: share } of spend.byModel) expect(share).toBe(usd(last.filter((r) => r.model === name)));
   });

@@ -1,0 +1,82 @@
+import { randomUUID } from 'node:crypto';
+import { pino } from 'pino';
+import { UserError } from '../errors.ts';
+import { endFamily } from '../process/family.ts';
+import type { Launch } from '../process/launch.ts';
+import { runPiped } from '../process/piped.ts';
+import { type HelperKey, readHelperOutput } from './key-helper-output.ts';
+
+const TIMEOUT_MS = 30_000;
+const MARKER = 'GANGLINE_KEY_HELPER_RUN';
+/** A command may hold a secret of its own, so no message repeats it. */
+const FIX = 'Run the command in a shell to see why: it must print the key on its first line, and ask nothing.';
+
+/** Keys live in this process's memory and nowhere else. */
+export interface KeyHelpers {
+  key(command: string): Promise<string>;
+  /** For a key that was refused. If another caller has already fetched a newer one, that stays. */
+  forget(command: string, key: string): void;
+  /** Ends the helpers that are running. */
+  stop(): Promise<void>;
+}
+
+/** The operator's own command gets the whole environment. A daemon it starts, such as gpg-agent, outlives a good run. */
+function launch(env: NodeJS.ProcessEnv, cutOff: AbortSignal): Launch {
+  const id = randomUUID();
+  const isMarked = (environment: string): boolean => cutOff.aborted && environment.includes(`${MARKER}=${id}`);
+  return {
+    env: { ...(env as Record<string, string>), [MARKER]: id },
+    adopt(pid: number): () => Promise<void> {
+      const root = { pid, startedAt: performance.now() };
+      let ending: Promise<void> | undefined;
+      return () => (ending ??= endFamily({ isMarked, root }, pino({ enabled: false })));
+    },
+  };
+}
+
+export function createKeyHelpers(options: { env: NodeJS.ProcessEnv; timeoutMs?: number }): KeyHelpers {
+  const { env, timeoutMs = TIMEOUT_MS } = options;
+  const known = new Map<string, HelperKey>();
+  const running = new Map<string, { key: Promise<string>; cutOff: AbortController }>();
+
+  async function run(command: string, cutOff: AbortController): Promise<string> {
+    const startedAt = Date.now();
+    const late = new UserError(`The key helper did not finish in ${timeoutMs / 1000} seconds. ${FIX}`);
+    const timer = setTimeout(() => cutOff.abort(late), timeoutMs);
+    const request = { command: '/bin/sh', args: ['-c', command], cwd: '.', captureStdout: true, signal: cutOff.signal };
+    const { code, signal, stdout } = await runPiped(request, launch(env, cutOff.signal)).finally(() =>
+      clearTimeout(timer),
+    );
+    if (code !== 0) {
+      cutOff.signal.throwIfAborted();
+      throw new UserError(
+        `The key helper ${signal ? `was ended by ${signal}` : `failed with exit code ${code}`}. ${FIX}`,
+      );
+    }
+    const found = readHelperOutput(stdout, startedAt);
+    if (!found) throw new UserError(`The key helper ended with exit code 0 but printed no key. ${FIX}`);
+    known.set(command, found);
+    return found.key;
+  }
+
+  return {
+    async key(command: string): Promise<string> {
+      const last = known.get(command);
+      if (last && last.expiresAt > Date.now()) return last.key;
+      known.delete(command);
+      const shared = running.get(command);
+      if (shared) return shared.key;
+      const cutOff = new AbortController();
+      const key = run(command, cutOff).finally(() => running.delete(command));
+      running.set(command, { key, cutOff });
+      return key;
+    },
+    forget(command: string, key: string): void {
+      if (known.get(command)?.key === key) known.delete(command);
+    },
+    async stop(): Promise<void> {
+      for (const { cutOff } of running.values()) cutOff.abort();
+      await Promise.allSettled([...running.values()].map(({ key }) => key));
+    },
+  };
+}
