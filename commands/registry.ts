@@ -1,6 +1,7 @@
 import type { CommandReply, RunCommand } from '../src/chat/command.ts';
 import { code, line, list } from '../src/chat/message.ts';
 import { approve } from './approve.ts';
+import { budget } from './budget.ts';
 import { cost } from './cost.ts';
 import { help } from './help.ts';
 import { newStory } from './new.ts';
@@ -33,6 +34,7 @@ export const commands: Command[] = [
   recheck,
   approve,
   reject,
+  budget,
   timer,
   timerEvery,
   timerList,
@@ -68,7 +70,7 @@ export function createRegistry(services: Services): RunCommand {
       );
     }
     try {
-      const origin = { by: request.user, once: request.id };
+      const origin = { by: request.user, once: request.id, ifMark: request.ifMark };
       return await command.prepare(rest)({ ...services, commands, request, origin });
     } catch (error) {
       if (error instanceof UsageError) return wrongArguments(command, error);

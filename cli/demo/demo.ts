@@ -23,7 +23,7 @@ const NEXT_STEPS = `To use your own repository: npm start -- init DIR, then npm 
 async function tour({ chat, pipeline, root }: Service, screen: Terminal): Promise<true> {
   const { print } = screen;
   let onNotice = (): void => {};
-  await chat.attach({ ...screen, send: (...parts) => screen.send(...parts).then(() => onNotice()) });
+  await chat.attach({ ...screen, send: (...parts) => screen.send(...parts).finally(() => onNotice()) });
 
   async function type(text: string): Promise<void> {
     print(`\n> ${text}`);

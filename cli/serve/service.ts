@@ -11,6 +11,7 @@ import { requireRecentGit } from '../../src/git/requirements.ts';
 import { removeEndpoint, resolveApiToken, writeEndpoint } from '../../src/http/endpoint-file.ts';
 import { startHttpServer } from '../../src/http/server.ts';
 import type { Logger } from '../../src/log.ts';
+import { relayBulletins } from '../../src/pipeline/bulletins.ts';
 import { createPipeline, type Pipeline } from '../../src/pipeline/pipeline.ts';
 import { isFinished } from '../../src/pipeline/story.ts';
 import type { Database } from '../../src/redis/database.ts';
@@ -124,6 +125,7 @@ export async function startService(options: ServiceOptions): Promise<Service> {
     shutdown,
     log,
   });
+  shutdown.add('records', relayBulletins(db, chat, log).stop);
   if (options.worker) {
     const accounts = (): ReturnType<typeof bot>['accounts'] => bot().accounts;
     const worker = await startWorker({ db, projectId, repository: root, dataDir, env, accounts, config, log });

@@ -12,34 +12,42 @@ export interface AccountState {
   resetsAt: number | null;
   /** Why it is not active. Holds no secret. */
   reason: string | null;
+  /** The same for every agent that runs into one outage. */
+  outageId: string | null;
   runs: number;
   lastUsedAt: number | null;
 }
 
-export type Outage = { reason: string } & ({ status: 'rate-limited'; resetsAt: number } | { status: 'expired' });
+export type Outage = { reason: string } & (
+  | { status: 'rate-limited'; resetsAt: number }
+  | { status: 'expired'; retryAt?: number }
+);
 
 /** Which accounts can be used, shared by all workers. It holds names and states, never a secret. */
 export interface Pool {
   states(accounts: AccountConfig[]): Promise<AccountState[]>;
   noteUse(account: AccountConfig): Promise<void>;
-  /** Gives an id for the outage, which is the same for every agent that runs into it. */
-  takeOut(account: AccountConfig, outage: Outage): Promise<string>;
+  takeOut(account: AccountConfig, outage: Outage): Promise<void>;
   /** For an account that was signed in again or topped up. */
   restore(name: string): Promise<void>;
 }
 
 type Stored = Outage & { id: string; credential: string };
 
+// An outage that is still on keeps its id. So does one that is tried again by itself and fails again within the hour.
 const TAKE_OUT = `
 local old = redis.call('HGET', KEYS[1], ARGV[1])
 local new = cjson.decode(ARGV[2])
 if old then
   old = cjson.decode(old)
-  local isOver = old.resetsAt and old.resetsAt <= tonumber(ARGV[3])
-  if old.credential == new.credential and old.status == new.status and not isOver then return old.id end
+  local endsAt = old.resetsAt or (old.retryAt and old.retryAt + 3600000) or math.huge
+  if old.credential == new.credential and old.status == new.status and endsAt > tonumber(ARGV[3]) then new.id = old.id end
 end
-redis.call('HSET', KEYS[1], ARGV[1], ARGV[2])
-return new.id`;
+redis.call('HSET', KEYS[1], ARGV[1], cjson.encode(new))`;
+
+function endOf(outage: Outage): number {
+  return outage.status === 'rate-limited' ? outage.resetsAt : (outage.retryAt ?? Number.POSITIVE_INFINITY);
+}
 
 /** An outage belongs to a credential, so giving the account a new one ends it. */
 function credentialOf({
@@ -65,13 +73,14 @@ export function createPool(db: Database): Pool {
     return accounts.map((account) => {
       const { name } = account;
       const last: Stored | null = JSON.parse(stored[`:${name}`] ?? 'null');
-      const isOver = last?.credential !== credentialOf(account) || ('resetsAt' in last && last.resetsAt <= Date.now());
+      const isOver = last?.credential !== credentialOf(account) || endOf(last) <= Date.now();
       const outage = isOver ? null : last;
       return {
         name,
         status: outage?.status ?? 'active',
         resetsAt: outage?.status === 'rate-limited' ? outage.resetsAt : null,
         reason: outage?.reason ?? null,
+        outageId: outage?.id ?? null,
         runs: Number(used[`runs:${name}`] ?? 0),
         lastUsedAt: Number(used[`last:${name}`]) || null,
       };
@@ -83,10 +92,10 @@ export function createPool(db: Database): Pool {
     async noteUse({ name }: AccountConfig): Promise<void> {
       await Promise.all([db.redis.hincrby(uses, `runs:${name}`, 1), db.redis.hset(uses, `last:${name}`, Date.now())]);
     },
-    async takeOut(account: AccountConfig, outage: Outage): Promise<string> {
+    async takeOut(account: AccountConfig, outage: Outage): Promise<void> {
       const now = Date.now();
       const stored: Stored = { ...outage, id: `${account.name}:${now}`, credential: credentialOf(account) };
-      return String(await db.redis.eval(TAKE_OUT, 1, outages, `:${account.name}`, JSON.stringify(stored), now));
+      await db.redis.eval(TAKE_OUT, 1, outages, `:${account.name}`, JSON.stringify(stored), now);
     },
     restore: async (name) => void (await db.redis.hdel(outages, `:${name}`)),
   };

@@ -16,6 +16,16 @@ export interface Usage {
   estimated: boolean;
 }
 
+/** The provider says that one of the account's limits is near. */
+export interface LimitWarning {
+  /** Which limit, such as `five_hour`. */
+  window: string;
+  /** In epoch milliseconds. */
+  resetsAt?: number;
+  /** How much of it is used, from 0 to 1. */
+  share?: number;
+}
+
 export interface AgentRun {
   agent: AgentConfig;
   /** Absent: the CLI's own sign-in. */
@@ -32,6 +42,7 @@ export interface AgentRun {
   signal: AbortSignal;
   /** Called with the run's total whenever it changes. */
   onUsage(usage: Usage): void;
+  onWarning?(warning: LimitWarning): void;
 }
 
 export type AgentEnding =

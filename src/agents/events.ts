@@ -1,4 +1,4 @@
-import type { AgentEnding, Tokens, Usage } from './agent-port.ts';
+import type { AgentEnding, LimitWarning, Tokens, Usage } from './agent-port.ts';
 
 /** What any agent CLI can report, in terms that belong to none of them. */
 export type AgentEvent =
@@ -11,6 +11,7 @@ export type AgentEvent =
   | { type: 'tool-running'; elapsedMs: number }
   | { type: 'tool-ended'; id: string }
   | { type: 'retrying'; delayMs: number }
+  | { type: 'limit-near'; warning: LimitWarning }
   /** A model call failed for good; `ending` is what that means if the run now fails. */
   | { type: 'call-failed'; ending: AgentEnding }
   /** `spent` covers the time since the previous result of this run. */

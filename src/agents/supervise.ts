@@ -56,6 +56,7 @@ export async function supervise(run: AgentRun, supervision: Supervision): Promis
     }
     for (const event of events) {
       meter.observe(event);
+      if (event.type === 'limit-near') run.onWarning?.(event.warning);
       if (stopped) continue;
       progress = advance(progress, event);
       const patience = patienceMs(progress, event, silenceMs);

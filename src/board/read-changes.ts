@@ -79,6 +79,10 @@ export async function readChanges({ boardDir, pipeline, records, recall }: Reade
     const isAdopted = (await pipeline.adopt(seed, text)) || (await pipeline.find(id))?.stem === stem;
     if (!isAdopted) throw new UserError(`Story ${id} exists already. Give this file another number.`);
   }
-  await records.set(id, { path, hash, encoding, revision, status: stuck?.status ?? null, retries }, text);
+  await records.set(
+    id,
+    { path, hash, encoding, revision, status: stuck?.status ?? null, retries, budget: settings.maxBudgetUsd },
+    text,
+  );
   await records.markStale(id);
 }

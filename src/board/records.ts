@@ -11,6 +11,7 @@ export interface FileState {
   hash: string;
   status: StuckStatus | null;
   retries: number;
+  budget?: number;
 }
 
 /** Only a difference from this is a person's doing. */

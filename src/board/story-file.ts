@@ -6,7 +6,7 @@ import { readSettings } from './file-format/settings.ts';
 import { readState } from './file-format/state.ts';
 
 export { decodeText as decodeStory, encodeText as encodeStory, type TextEncoding } from '../../config/text-encoding.ts';
-export { withState } from './file-format/state.ts';
+export { withBudget, withState } from './file-format/state.ts';
 
 export interface ParsedStory {
   settings: StorySettings;

@@ -4,7 +4,7 @@ import { basename, dirname, join } from 'node:path';
 import type { Story } from '../pipeline/story.ts';
 import { fingerprint } from '../support/text.ts';
 import type { Records } from './records.ts';
-import { encodeStory, withState } from './story-file.ts';
+import { encodeStory, withBudget, withState } from './story-file.ts';
 import { STAGE_FOLDERS } from './story-name.ts';
 
 async function replace(file: string, bytes: Buffer): Promise<void> {
@@ -25,16 +25,17 @@ export async function writeStoryFile(
   lastText: string,
 ): Promise<boolean> {
   const record = records.get(story.id);
-  const state = { status: story.stuck?.status ?? null, retries: story.retries };
+  const state = { status: story.stuck?.status ?? null, retries: story.retries, budget: story.maxBudgetUsd };
   const path = `${STAGE_FOLDERS[story.stage]}/${record ? basename(record.path) : `${story.stem}.md`}`;
-  const isEdited = record?.status !== state.status || record.retries !== state.retries;
+  const isEdited =
+    record?.status !== state.status || record.retries !== state.retries || record.budget !== state.budget;
   if (record?.path === path && !isEdited && !record.next) return true;
 
   const [from, to] = [join(boardDir, record?.path ?? path), join(boardDir, path)];
   const present = await readFile(from).catch(() => undefined);
   if ((present && fingerprint(present) !== record?.hash) || (from !== to && existsSync(to))) return false;
 
-  const text = withState(lastText, state);
+  const text = withState(record?.budget === state.budget ? lastText : withBudget(lastText, state.budget), state);
   const bytes = present && text === lastText ? present : encodeStory(text, record?.encoding);
   const next = { ...state, path, hash: fingerprint(bytes) };
   await records.set(story.id, { ...(record ?? { ...next, revision: 0 }), next });

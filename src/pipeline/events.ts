@@ -9,6 +9,8 @@ export type Request =
   | { type: 'recheck'; replyTo?: Address }
   | { type: 'approve' }
   | { type: 'reject'; reason: string }
+  /** `frees`: the new cap is above what the story has spent. */
+  | { type: 'budget'; usd: number; frees: boolean }
   /** Holds a story in current until its timer; null lets it go again. */
   | { type: 'postpone'; until: number | null };
 
@@ -48,7 +50,9 @@ export type AttemptReport = { attempt: number } & (
 
 /** What the scheduler decides. */
 export type Decision =
-  { type: 'dispatch'; kind: Attempt['kind']; agent?: string } | { type: 'block'; reason: string } | { type: 'archive' };
+  | { type: 'dispatch'; kind: Attempt['kind']; agent?: string }
+  | { type: 'block'; reason: string; cause?: Stuck['cause'] }
+  | { type: 'archive' };
 
 export type StoryEvent = Request | FileChange | AttemptReport | Decision;
 
@@ -61,7 +65,7 @@ export type Happening =
   | { type: 'stuck'; stuck: Stuck }
   | { type: 'freed'; from: StuckStatus }
   | { type: 'approved' }
-  | { type: 'waiting'; reason: string; until: number; cause: 'setback' | 'account' | 'checkout' }
+  | { type: 'waiting'; reason: string; until: number; cause: 'setback' | 'checkout' }
   | { type: 'rechecked'; passed: boolean; reason: string; output?: string; replyTo?: Address };
 
 /** A happening as the event log keeps it: with the name that the story had then. */

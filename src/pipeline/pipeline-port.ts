@@ -6,6 +6,8 @@ export interface Origin {
   by?: string;
   /** A repeat with the same key changes nothing, and gives the first result again. */
   once?: string;
+  /** Refuse unless the story still has this mark: see `markOf`. */
+  ifMark?: string;
 }
 
 export interface Change {

@@ -2,13 +2,16 @@ import { isDeepStrictEqual } from 'node:util';
 import type { ProjectConfig } from '../../config/types.ts';
 import { newStoryText, parseStory } from '../board/story-file.ts';
 import { storyStem } from '../board/story-name.ts';
+import { dayAt } from '../cost/caps.ts';
 import type { Ledger } from '../cost/ledger-port.ts';
 import { UserError } from '../errors.ts';
 import type { Database } from '../redis/database.ts';
 import type { StoryEvent } from './events.ts';
 import { transition } from './machine/transition.ts';
+import { markOf } from './mark.ts';
 import type { Change, NewStory, Origin, PipelinePort } from './pipeline-port.ts';
 import { codersFor, type Plan, plan } from './plan.ts';
+import { presentWorkers } from './presence.ts';
 import { createStoryStore } from './store.ts';
 import { isFinished, type Seed, type Story, storyFrom } from './story.ts';
 
@@ -61,6 +64,9 @@ export function createPipeline({ db, ledger, config, readFiles }: PipelineOption
     for (;;) {
       const [before, earlier] = await Promise.all([story(id), store.earlier(origin.once)]);
       if (earlier) return earlier;
+      if (origin.ifMark && origin.ifMark !== markOf(before)) {
+        throw new UserError(`Story ${id} has moved on since that message, so nothing was done. See "status ${id}".`);
+      }
       const fitting = event.type === 'start' && event.agent ? codersFor(event.agent, config()) : [];
       if (typeof fitting === 'string') throw new UserError(fitting);
       const verdict = transition(before, event, { ...config(), now: Date.now() });
@@ -94,12 +100,15 @@ export function createPipeline({ db, ledger, config, readFiles }: PipelineOption
     const stories = await store.live();
     const current = stories.filter(({ stage }) => stage === 'current');
     const needed = [...new Set(current.flatMap(({ dependsOn }) => dependsOn))];
-    const [spent, dependencies] = await Promise.all([
+    const now = Date.now();
+    const [spentToday, workers, spent, dependencies] = await Promise.all([
+      ledger.dayTotal(dayAt(now, config().timezone)),
+      presentWorkers(db),
       ledger.storyTotals(current.map(({ id }) => id)),
       Promise.all(needed.map(store.find)),
     ]);
     const finished = new Set(dependencies.flatMap((found) => (found && isFinished(found) ? found.id : [])));
-    return plan({ stories, spent, finished }, config(), Date.now());
+    return plan({ stories, spent, spentToday, finished, workers }, config(), now);
   }
 
   return {

@@ -1,8 +1,10 @@
 import type { AgentConfig, ProjectConfig } from '../../config/types.ts';
+import { hasReached, nextDayAfter } from '../cost/caps.ts';
 import { dollars } from '../cost/money.ts';
 import type { Decision } from './events.ts';
 import { isReady } from './machine/decisions.ts';
 import { hasPassed } from './machine/review.ts';
+import type { Presence } from './presence.ts';
 import { isInFlight, type Story } from './story.ts';
 
 const ARCHIVE_AFTER_MS = 4 * 3600_000;
@@ -12,6 +14,8 @@ export interface Board {
   /** Those among the stories' dependencies that are done or archived. */
   finished: Set<number>;
   spent: Map<number, number>;
+  spentToday: number;
+  workers: Presence[];
 }
 
 export interface Plan {
@@ -20,9 +24,12 @@ export interface Plan {
   waits: Map<number, string>;
   /** When the plan will change by time alone. */
   nextAt: number;
+  /** Set when stories wait for the next day's budget. */
+  heldUntilTomorrow?: boolean;
 }
 
-type Next = Decision | { waitsFor: string };
+type Wait = { waitsFor: string; until?: number; isDailyCap?: boolean };
+type Next = Decision | Wait;
 
 export function coders(config: ProjectConfig): AgentConfig[] {
   return config.agents.filter((agent) => agent.stage === 'coder');
@@ -44,14 +51,28 @@ export function codersFor(wanted: string | undefined, config: ProjectConfig): Ag
     : `No coder has the model "${config.defaultCoderModel}". Change default_coder_model in project.toml, or add such a coder.`;
 }
 
-function nextInCurrent(story: Story, board: Board, busy: string[], config: ProjectConfig): Next {
+/** What keeps any agent from being paid to work on the story now. */
+function obstacleToSpending(story: Story, board: Board, config: ProjectConfig, now: number): Next | undefined {
+  const [spent, budget] = [board.spent.get(story.id) ?? 0, budgetOf(story, config)];
+  if (hasReached(spent, budget)) {
+    return {
+      type: 'block',
+      cause: 'budget',
+      reason: `It has spent ${dollars(spent)} of its ${dollars(budget)} budget.`,
+    };
+  }
+  if (hasReached(board.spentToday, config.dailyBudgetUsd)) {
+    return { waitsFor: "tomorrow's budget", until: nextDayAfter(now, config.timezone), isDailyCap: true };
+  }
+  const accountAt = Math.min(...board.workers.map((worker) => worker.accountAt ?? Number.POSITIVE_INFINITY));
+  return board.workers.length > 0 && accountAt > now ? { waitsFor: 'an account', until: accountAt } : undefined;
+}
+
+function nextInCurrent(story: Story, board: Board, busy: string[], config: ProjectConfig, now: number): Next {
   const unmet = story.dependsOn.filter((id) => !board.finished.has(id));
   if (unmet.length > 0) return { waitsFor: `${unmet.length > 1 ? 'stories' : 'story'} ${unmet.join(', ')}` };
-  const [spent, budget] = [board.spent.get(story.id) ?? 0, budgetOf(story, config)];
-  if (spent >= budget) {
-    const reason = `It has spent ${dollars(spent)} of its ${dollars(budget)} budget. Raise max_budget_usd in its front matter.`;
-    return { type: 'block', reason };
-  }
+  const obstacle = obstacleToSpending(story, board, config, now);
+  if (obstacle) return obstacle;
   if (busy.length >= config.maxCoders) return { waitsFor: 'a free coder' };
   const fitting = codersFor(story.requestedAgent ?? story.agent, config);
   if (typeof fitting === 'string') return { type: 'block', reason: fitting };
@@ -69,7 +90,7 @@ export function plan(board: Board, config: ProjectConfig, now: number): Plan {
     if (attempt && (stage === 'qa' || stage === 'merge')) working[stage]++;
 
   function next(story: Story): Next {
-    if (story.stage === 'current') return nextInCurrent(story, board, busy, config);
+    if (story.stage === 'current') return nextInCurrent(story, board, busy, config, now);
     if (!story.work) return { type: 'block', reason: 'It has no work to test.' };
     const lane = story.stage === 'merge' ? 'merge' : 'qa';
     if (working[lane] >= room[lane])
@@ -86,8 +107,11 @@ export function plan(board: Board, config: ProjectConfig, now: number): Plan {
       else result.nextAt = Math.min(result.nextAt, dueAt);
     } else if (isReady(story, now)) {
       const decision = next(story);
-      if ('waitsFor' in decision) result.waits.set(id, decision.waitsFor);
-      else result.decisions.push({ id, decision });
+      if ('waitsFor' in decision) {
+        result.waits.set(id, decision.waitsFor);
+        result.nextAt = Math.min(result.nextAt, decision.until ?? result.nextAt);
+        result.heldUntilTomorrow ||= decision.isDailyCap;
+      } else result.decisions.push({ id, decision });
       if ('agent' in decision && decision.agent) busy.push(decision.agent);
     } else if (isInFlight(story) && !story.stuck) {
       if (story.attempt && !story.attempt.running && story.attempt.kind !== 'land') result.waits.set(id, 'a worker');
@@ -103,6 +127,6 @@ export function plan(board: Board, config: ProjectConfig, now: number): Plan {
 const WAITS_FOR: Record<NonNullable<Story['wait']>['cause'], string> = {
   timer: 'its timer',
   setback: 'another try after an outage',
-  account: "the account's limit to reset",
+  account: 'an account',
   checkout: 'your checkout to be ready',
 };

@@ -1,9 +1,14 @@
 import { Queue } from 'bullmq';
 import type { ProjectConfig } from '../../config/types.ts';
+import { line, message } from '../chat/message.ts';
+import { nextDayAfter } from '../cost/caps.ts';
+import { dollars } from '../cost/money.ts';
 import type { Logger } from '../log.ts';
 import type { Database } from '../redis/database.ts';
 import { followStream } from '../redis/stream.ts';
 import { createLoop } from '../support/loop.ts';
+import { formatInstant } from '../timers/wall-clock.ts';
+import { postBulletin } from './bulletins.ts';
 import { type Job, type Report, WORK_QUEUE } from './job.ts';
 import { pipelineKeys } from './keys.ts';
 import type { Pipeline } from './pipeline.ts';
@@ -47,12 +52,28 @@ export function startScheduler({ db, pipeline, config, folder, log }: SchedulerO
     if (isReconciling) reconciledAt = Date.now();
   }
 
+  let toldOfCap = '';
+  async function tellOfDailyCap(): Promise<void> {
+    const { dailyBudgetUsd, timezone } = config();
+    const tomorrow = nextDayAfter(Date.now(), timezone);
+    const key = `daily-cap:${tomorrow}:${dailyBudgetUsd}`;
+    if (key === toldOfCap) return;
+    const when = `Work resumes by itself at ${formatInstant(tomorrow, timezone)}, or once you raise daily_budget_usd in project.toml.`;
+    await postBulletin(db, {
+      key,
+      level: 'attention',
+      message: message(line`Today's budget of ${dollars(dailyBudgetUsd)} is used up. ${when}`),
+    });
+    toldOfCap = key;
+  }
+
   const loop = createLoop({
     name: 'Scheduling',
     everyMs: RECONCILE_MS,
     log,
     async pass(): Promise<number> {
-      const { decisions, nextAt } = await pipeline.plan();
+      const { decisions, nextAt, heldUntilTomorrow } = await pipeline.plan();
+      if (heldUntilTomorrow) await tellOfDailyCap();
       for (const { id, decision } of decisions) await pipeline.offer(id, decision);
       await queueJobs();
       return nextAt;

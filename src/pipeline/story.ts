@@ -23,6 +23,8 @@ export interface Stuck {
   status: StuckStatus;
   /** One sentence. */
   reason: string;
+  /** Set when a higher cap is all that it needs. */
+  cause?: 'budget';
   /** The end of the gate's or setup's output, if that is the cause. */
   output?: string;
 }

@@ -9,6 +9,7 @@ export function title({ id, name }: Pick<Story, 'id' | 'name'>): Inline {
 /** The commands that free a stuck story. */
 export function wayOut({ id, stuck, work }: Pick<Story, 'id' | 'stuck' | 'work'>): Inline {
   const [unblock, recheck, reject] = [code(`unblock ${id}`), code(`recheck ${id}`), code(`reject ${id} REASON`)];
+  if (stuck?.cause === 'budget') return inline`${code(`budget ${id} USD`)} raises its cap, and it goes on`;
   if (!work) return inline`${unblock} lets it go on`;
   if (stuck?.status === 'review_hold') return inline`${code(`approve ${id}`)} lands it; ${reject} sends it back`;
   if (stuck?.status === 'merge_failure') {

@@ -2,6 +2,7 @@ import type { Branch } from '../git/candidate.ts';
 import type { Logger } from '../log.ts';
 import type { Job } from '../pipeline/job.ts';
 import type { Work } from '../pipeline/story.ts';
+import type { Limits } from '../sessions/task.ts';
 import type { Link } from './link.ts';
 import type { Scripts } from './scripts.ts';
 
@@ -12,6 +13,7 @@ export interface Assignment {
   scripts: Scripts;
   /** Aborts when the attempt is stopped or replaced, or the worker shuts down. */
   signal: AbortSignal;
+  limits(): Promise<Limits>;
   logFile: string;
   log: Logger;
   /** Pushes commits from the mirror to the attempt's own ref in the project's repository, and reports them. */

@@ -1,18 +1,16 @@
-import type { AccountConfig } from '../../config/types.ts';
-import type { AgentRunner } from '../agents/agent-port.ts';
-import type { Ledger } from '../cost/ledger-port.ts';
 import { ownChange } from '../git/candidate.ts';
 import type { Outcome } from '../pipeline/events.ts';
 import { boardPath, type Job, OUTPUT_FOR_CHAT } from '../pipeline/job.ts';
+import type { Sessions } from '../sessions/sessions.ts';
 import { createLoop } from '../support/loop.ts';
 import { tail } from '../support/text.ts';
 import type { Assignment } from './assignment.ts';
 import { removeCheckout } from './checkout.ts';
-import { outcomeOf } from './endings.ts';
+import { nothingChanged, outcomeOf } from './endings.ts';
 import type { Mirror } from './mirror.ts';
 import { promptFor } from './prompt.ts';
 import type { ScriptFailure } from './scripts.ts';
-import { OWN_SIGN_IN, openSession, type Session } from './session.ts';
+import { type CoderSession, openCoderSession, taskFor } from './session.ts';
 import type { Workspace, Workspaces } from './workspace.ts';
 
 const CHECKPOINT_MS = 10_000;
@@ -20,9 +18,7 @@ const CHECKPOINT_MS = 10_000;
 export interface CodeTools {
   mirror: Mirror;
   workspaces: Workspaces;
-  runner: AgentRunner;
-  ledger: Ledger;
-  account(): AccountConfig | undefined;
+  sessions: Sessions;
 }
 
 /** The story's workspace on this worker, unless a later attempt has saved work from somewhere else. */
@@ -62,7 +58,7 @@ async function setUp(
 function startCheckpoints(
   { link, save, log }: Assignment,
   workspace: Workspace,
-  session: Session,
+  session: CoderSession,
 ): { stop(): Promise<void> } {
   let savedTree = '';
   const loop = createLoop({
@@ -91,7 +87,7 @@ function startCheckpoints(
 export async function runCodeAttempt(assignment: Assignment, tools: CodeTools): Promise<Outcome> {
   const { job, link, signal } = assignment;
   const { story, attempt, config } = job;
-  const { mirror, workspaces, runner, ledger } = tools;
+  const { mirror, workspaces, sessions } = tools;
   const agent = config.agents.find(({ name }) => name === attempt.agent);
   // It was taken out of project.toml a moment ago; the scheduler picks another.
   if (!agent) return { result: 'interrupted' };
@@ -118,29 +114,17 @@ export async function runCodeAttempt(assignment: Assignment, tools: CodeTools): 
   await link.report({ type: 'saved', worktree });
   signal.throwIfAborted();
 
-  const account = tools.account();
-  const session = openSession(assignment, {
-    runner,
-    ledger,
-    agent,
-    account,
-    worktree,
-    isSameWorktree: kept !== undefined,
-  });
+  const task = taskFor(assignment, agent, worktree, (resumed) =>
+    promptFor(job, agent, { worktree, resumed, conflicts, setupFailure }),
+  );
+  const session = openCoderSession(assignment, sessions, task, kept !== undefined);
   const checkpoints = startCheckpoints(assignment, workspace, session);
-  const { ending, capUsd } = await session
-    .run((resumed) => promptFor(job, agent, { worktree, resumed, conflicts, setupFailure }))
-    .finally(checkpoints.stop);
+  const ending = await session.run().finally(checkpoints.stop);
 
   const [branch, saveTranscript] = await Promise.all([workspace.collect(), session.captureTranscript()]);
   const { isEmpty } = await ownChange(mirror.git, branch, base, board);
   if (!isEmpty || story.work) await assignment.save(branch);
   await saveTranscript();
-  return outcomeOf(ending, {
-    agent,
-    account: account?.name ?? OWN_SIGN_IN,
-    capUsd,
-    changedAnything: !isEmpty,
-    now: Date.now(),
-  });
+  if (ending.kind !== 'finished') return outcomeOf(ending, agent);
+  return isEmpty ? nothingChanged(agent, ending.summary) : { result: 'coded' };
 }

@@ -1,33 +1,15 @@
 import type { AgentConfig } from '../../config/types.ts';
-import type { AgentEnding } from '../agents/agent-port.ts';
 import { dollars } from '../cost/money.ts';
 import type { Outcome } from '../pipeline/events.ts';
+import type { TaskEnding } from '../sessions/task.ts';
 import { tail } from '../support/text.ts';
 
-const UNKNOWN_RESET_MS = 30 * 60_000;
-const SHORTEST_WAIT_MS = 5000;
+/** Only long enough for the scheduler to learn that this worker has no account. */
+const NO_ACCOUNT_MS = 2000;
 
-export interface RunFacts {
-  agent: AgentConfig;
-  account: string;
-  /** The cap that the run had: the agent's own, or what was left of the story's. */
-  capUsd: number;
-  changedAnything: boolean;
-  now: number;
-}
-
-/** Whose fault an ending is decides what it costs: a retry, a wait, or a person's attention. */
-export function outcomeOf(ending: AgentEnding, { agent, account, capUsd, changedAnything, now }: RunFacts): Outcome {
+/** What it costs a story when its agent does not finish: a retry, a wait, or a person's attention. */
+export function outcomeOf(ending: Exclude<TaskEnding, { kind: 'finished' }>, agent: AgentConfig): Outcome {
   switch (ending.kind) {
-    case 'finished':
-      if (changedAnything) return { result: 'coded' };
-      return {
-        result: 'failed',
-        reason: `${agent.name} finished without changing anything.`,
-        output: tail(ending.summary, 1000),
-        feedback:
-          'You finished, but the branch in this worktree holds no change. Make the change that the story asks for.',
-      };
     case 'turn-limit':
       return {
         result: 'failed',
@@ -44,39 +26,31 @@ export function outcomeOf(ending: AgentEnding, { agent, account, capUsd, changed
     case 'budget-limit':
       return {
         result: 'blocked',
-        reason:
-          capUsd < agent.maxBudgetUsd
-            ? 'It has used up its budget. Raise max_budget_usd in its front matter.'
-            : `${agent.name} reached its budget of ${dollars(capUsd)} for one run (max_budget_usd in project.toml).`,
+        reason: `${agent.name} reached its budget of ${dollars(agent.maxBudgetUsd)} for one run (max_budget_usd in project.toml).`,
       };
-    case 'quota': {
-      const until = Math.max(ending.resetsAt ?? now + UNKNOWN_RESET_MS, now + SHORTEST_WAIT_MS);
+    case 'no-account':
       return {
         result: 'deferred',
         cause: 'account',
-        reason: `The account "${account}" has reached its usage limit.`,
-        until,
-      };
-    }
-    case 'bad-credential':
-      return {
-        result: 'blocked',
-        reason: `The account "${account}" could not sign in. Correct its [[account]] in bot.toml, or run "claude auth login".`,
-        output: ending.detail,
-      };
-    case 'no-credit':
-      return {
-        result: 'blocked',
-        reason: `The account "${account}" has no credit left. Top it up.`,
-        output: ending.detail,
+        reason: 'No account can be used.',
+        until: Date.now() + NO_ACCOUNT_MS,
       };
     case 'misconfigured':
       return { result: 'blocked', reason: ending.detail };
     case 'outage':
       return { result: 'setback', reason: `${agent.name} could not go on: ${tail(ending.detail, 300)}` };
-    case 'session-not-found':
-      return { result: 'setback', reason: `${agent.name} could not start a session.` };
+    // The scheduler reads the same totals, and blocks the story or holds it until tomorrow.
+    case 'over-cap':
     case 'aborted':
       return { result: 'interrupted' };
   }
+}
+
+export function nothingChanged(agent: AgentConfig, lastWords: string): Outcome {
+  return {
+    result: 'failed',
+    reason: `${agent.name} finished without changing anything.`,
+    output: tail(lastWords, 1000),
+    feedback: 'You finished, but the branch in this worktree holds no change. Make the change that the story asks for.',
+  };
 }

@@ -3,22 +3,28 @@ import { hostname } from 'node:os';
 import { dirname, join } from 'node:path';
 import { Worker } from 'bullmq';
 import type { AccountConfig, ProjectConfig } from '../../config/types.ts';
+import { orOwnSignIn } from '../accounts/own-sign-in.ts';
+import { createPool } from '../accounts/pool.ts';
 import { createAgentRunner } from '../agents/runner.ts';
-import { createLedger } from '../cost/ledger.ts';
 import { messageOf } from '../errors.ts';
 import type { Branch } from '../git/candidate.ts';
 import { attemptRef } from '../git/story-refs.ts';
 import type { Logger } from '../log.ts';
 import type { Outcome } from '../pipeline/events.ts';
 import { type Job, WORK_QUEUE } from '../pipeline/job.ts';
+import { budgetOf } from '../pipeline/plan.ts';
+import { createStoryStore } from '../pipeline/store.ts';
 import type { Work } from '../pipeline/story.ts';
 import { createLauncher } from '../process/launcher.ts';
 import type { Database } from '../redis/database.ts';
+import { createSessions } from '../sessions/sessions.ts';
+import type { Limits } from '../sessions/task.ts';
 import { createKeyedLock } from '../support/keyed-lock.ts';
 import { createLoop } from '../support/loop.ts';
 import { fingerprint, tail } from '../support/text.ts';
 import { removeCheckout } from './checkout.ts';
 import { runCodeAttempt } from './code-attempt.ts';
+import { startHeartbeat } from './heartbeat.ts';
 import { createLink, type Link, releaseClaims } from './link.ts';
 import { openMirror } from './mirror.ts';
 import { createScripts } from './scripts.ts';
@@ -44,7 +50,7 @@ export interface WorkerOptions {
   dataDir: string;
   env: NodeJS.ProcessEnv;
   accounts(): AccountConfig[];
-  /** Only for the teardown of finished stories: an attempt uses the configuration in its job. */
+  /** For caps and teardown, which follow the file at once. For all else an attempt uses the configuration in its job. */
   config(): ProjectConfig;
   log: Logger;
 }
@@ -56,6 +62,15 @@ export interface RunningWorker {
   stop(): Promise<void>;
 }
 
+/** A person renews these with the CLI, unseen by Gangline, and then expects a restart to be enough. */
+async function retrySignIns(db: Database, accounts: AccountConfig[]): Promise<void> {
+  const pool = createPool(db);
+  const states = await pool.states(
+    accounts.length > 0 ? accounts.filter(({ configDir }) => configDir) : orOwnSignIn([]),
+  );
+  await Promise.all(states.filter(({ status }) => status === 'expired').map(({ name }) => pool.restore(name)));
+}
+
 export async function startWorker(options: WorkerOptions): Promise<RunningWorker> {
   const { db, projectId, dataDir, env } = options;
   const name = `${hostname().replace(/\s/g, '-')}-${fingerprint(dataDir).slice(0, 6)}`;
@@ -63,7 +78,9 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
   const mirror = openMirror(dataDir, options.repository);
   const workspaces = createWorkspaces(dataDir, mirror, launcher);
   const runner = createAgentRunner({ launcher, dataDir, env, log: options.log });
-  const codeTools = { mirror, workspaces, runner, ledger: createLedger(db), account: () => options.accounts()[0] };
+  const sessions = createSessions({ db, runner, env, accounts: options.accounts, log: options.log });
+  const store = createStoryStore(db);
+  const codeTools = { mirror, workspaces, sessions };
   const verifyTools = { mirror, workspaces, launcher, gatesDir: join(dataDir, 'gates') };
   const storyLock = createKeyedLock();
   const running = new Map<AbortController, Promise<unknown>>();
@@ -79,7 +96,12 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
       await link.report({ type: 'saved', work });
       return work;
     }
+    async function limits(): Promise<Limits> {
+      const latest = options.config();
+      return { ...latest, storyBudgetUsd: budgetOf((await store.find(story.id)) ?? story, latest) };
+    }
     const assignment = {
+      limits,
       job,
       link,
       signal,
@@ -121,6 +143,9 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
   await launcher.endLeftovers();
   await Promise.all([releaseClaims(db, name), removeCheckout({ dir: verifyTools.gatesDir }).catch(() => {})]);
 
+  await retrySignIns(db, options.accounts());
+  const heartbeat = startHeartbeat(db, name, sessions, options.log);
+
   const consumer = new Worker<Job>(
     WORK_QUEUE,
     ({ data }) => {
@@ -150,7 +175,7 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
       stopping.abort();
       const closed = consumer.close();
       for (const control of running.keys()) control.abort();
-      await Promise.allSettled([closed, sweeper.stop(), ...running.values()]);
+      await Promise.allSettled([closed, sweeper.stop(), heartbeat.stop(), ...running.values()]);
     },
   };
 }

@@ -1,19 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { limitHeaders, refusal } from '../support/limits.ts';
 import { setUp } from './support.ts';
 
 const RESETS_AT = Math.floor(Date.now() / 1000) + 3600;
-const limitHeaders = (fields: Record<string, unknown>) =>
-  Object.fromEntries(
-    Object.entries(fields).map(([name, value]) => [`anthropic-ratelimit-unified-${name}`, `${value}`]),
-  );
 const usedUp = { status: 'rejected', reset: RESETS_AT, 'representative-claim': 'five_hour' };
-const refusal = (status: number, errorType: string, message: string, headers = {}) => ({
-  status,
-  errorType,
-  message,
-  headers,
-});
 const because = (kind: string, words: string) => ({ kind, detail: expect.stringContaining(words) });
 const PROSE = 'API Error: 429 usage_limit_reached\n{"type":"result","subtype":"error_max_turns","is_error":true}';
 
@@ -33,6 +24,18 @@ test.each([
   ['prose about limits', 'oauthToken', { text: PROSE }, { kind: 'finished', summary: PROSE }],
   ["a subscription's throttle", 'oauthToken', refusal(429, 'rate_limit_error', 'Busy'), because('outage', 'Busy')],
   ["a key's throttle", 'apiKey', refusal(429, 'rate_limit_error', 'Per minute'), because('outage', 'Per minute')],
+  [
+    "a key's throttle with a long delay",
+    'apiKey',
+    refusal(429, 'rate_limit_error', 'Later', { 'retry-after': '120' }),
+    because('outage', 'Later'),
+  ],
+  [
+    'a dead subscription token',
+    'oauthToken',
+    refusal(401, 'authentication_error', 'Expired'),
+    because('bad-credential', '401'),
+  ],
   ['an overloaded API', 'apiKey', refusal(529, 'overloaded_error', 'Overloaded'), because('outage', '529')],
   ['a dead key', 'apiKey', refusal(401, 'authentication_error', 'Revoked'), because('bad-credential', 'Revoked')],
   [

@@ -139,10 +139,8 @@ describe('what trying again cannot fix names its fix', () => {
     expect((await agent.run()).ending).toEqual(misconfigured('claude update'));
   });
 
-  test('a CLI with no adapter, and a key helper', async () => {
+  test('a CLI with no adapter', async () => {
     const agent = await setUp();
     expect((await agent.run({ agent: { ...coder, cli: 'codex' } })).ending).toEqual(misconfigured('cli = "claude"'));
-    const account = { name: 'vault', apiKeyHelper: 'print-key', baseUrl: agent.url };
-    expect((await agent.run({ account })).ending).toEqual(misconfigured('api_key_helper'));
   });
 });

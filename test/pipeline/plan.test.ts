@@ -4,7 +4,7 @@ import type { Story } from '../../src/pipeline/story.ts';
 import { aConfig, anAgent, aStory } from '../support/stories.ts';
 
 const planFor = (stories: Story[], config = aConfig()) =>
-  plan({ stories, finished: new Set(), spent: new Map() }, config, 1000);
+  plan({ stories, finished: new Set(), spent: new Map(), spentToday: 0, workers: [] }, config, 1000);
 const agentsGiven = (...args: Parameters<typeof planFor>) =>
   Object.fromEntries(
     planFor(...args).decisions.map(({ id, decision }) => [id, 'agent' in decision ? decision.agent : decision.type]),

@@ -15,7 +15,8 @@ const config = aConfig();
 type Move = (story: Story, past: StoryEvent[], now: number) => StoryEvent | undefined;
 
 const decide = (story: Story, now: number) =>
-  plan({ stories: [story], finished: new Set(), spent: new Map() }, config, now).decisions[0]?.decision;
+  plan({ stories: [story], finished: new Set(), spent: new Map(), spentToday: 0, workers: [] }, config, now)
+    .decisions[0]?.decision;
 
 const passFor = (story: Story, concerns: string[]) => ({
   commit: story.work?.commit ?? '',

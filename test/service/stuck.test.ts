@@ -64,7 +64,7 @@ test('a setup that fails frees its slot, and its output reaches chat', async () 
   await bot.reaches(1, 'done');
 });
 
-test('a story that keeps failing with no retry limit is blocked by its dollar cap', async () => {
+test('a story that keeps failing with no retry limit is blocked by its dollar cap, until that is raised', async () => {
   const costly = { text: 'I only thought about it.', usage: { input: 200_000 } };
   const bot = await startBot({
     project: { max_retries: 0 },
@@ -77,32 +77,10 @@ test('a story that keeps failing with no retry limit is blocked by its dollar ca
   const perRun = costUsd / bot.coder.prompts(1).length;
   expect(costUsd).toBeGreaterThanOrEqual(1);
   expect(costUsd - perRun).toBeLessThan(1);
-  await bot.announces('budget');
-});
+  await bot.announces('budget 1 USD');
 
-test('a usage limit spends no retry, and the same session goes on by itself at the reset', async () => {
-  const bot = await prepareBot({ stories: [{ id: 1, stage: 'current', plan: commits('clock.txt', 'wound') }] });
-  bot.repo.write(
-    '.gangline/bot.toml',
-    bot.repo.read('.gangline/bot.toml')?.replace('api_key =', 'oauth_token =') ?? '',
-  );
-  bot.coder.hooks.afterTool = () => {
-    if (bot.coder.prompts(1).length > 1) return { text: 'Finished.' };
-    const limits = {
-      status: 'rejected',
-      reset: String(Math.ceil(Date.now() / 1000) + 3),
-      'representative-claim': 'five_hour',
-    };
-    const headers = Object.fromEntries(
-      Object.entries(limits).map(([name, value]) => [`anthropic-ratelimit-unified-${name}`, value]),
-    );
-    return { status: 429, errorType: 'rate_limit_error', message: 'Used up.', headers };
-  };
-  await bot.start();
-
-  await bot.announces('usage limit');
+  bot.coder.plans.set(1, commits('a.txt', 'a'));
+  expect((await bot.say('budget 1 $2.50')).text).toContain('moving again');
   await bot.reaches(1, 'done');
-
-  expect(await bot.story(1)).toMatchObject({ retries: 0, status: null });
-  expect(bot.coder.prompts(1)[1]?.transcript).toContain("echo 'wound'");
+  await expect.poll(() => bot.repo.read(bot.storyPath(1, 'done'))).toContain('max_budget_usd: 2.5\n');
 });

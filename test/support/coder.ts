@@ -13,13 +13,19 @@ export async function startCoder() {
   const plans = new Map<number, Plan>();
   const requests: (ModelRequest & { story: number })[] = [];
   const prompts = (id: number) => requests.filter(({ story, followsTool }) => story === id && !followsTool);
-  const hooks = { afterTool: (_story: number): ModelReply | Promise<ModelReply> => ({ text: 'Finished.' }) };
+  const hooks = {
+    /** Answers in the plan's place, if it gives anything. */
+    intercept: (_request: ModelRequest): ModelReply | undefined => undefined,
+    afterTool: (_story: number): ModelReply | Promise<ModelReply> => ({ text: 'Finished.' }),
+  };
 
   const server = await startModelServer(async (request) => {
     const story = Number(request.transcript.match(/<story id="(\d+)/)?.[1]);
     if (!story || !request.hasTools) return { text: 'Nothing to do.' };
     const isPrompt = request.lastUserText.includes('<story id=');
     requests.push({ ...request, story, followsTool: !isPrompt });
+    const intercepted = hooks.intercept(request);
+    if (intercepted) return intercepted;
     if (!isPrompt) return hooks.afterTool(story);
     const plan = plans.get(story);
     const move = await (typeof plan === 'function'

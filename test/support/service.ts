@@ -26,6 +26,8 @@ export interface Setup {
   /** Keys of project.toml and of bot.toml. */
   project?: Record<string, unknown>;
   bot?: Record<string, unknown>;
+  /** Their `base_url` is filled in. */
+  accounts?: Record<string, unknown>[];
   files?: Record<string, string>;
   /** More lines for the gate. `$NOTES` is a folder that it shares with the test. */
   gate?: string;
@@ -103,7 +105,10 @@ export async function prepareBot({ stories = [], folder = '.gangline', ...setup 
   const botConfig = {
     server: { port: 0, api_token: API_TOKEN },
     slack: slack.config,
-    account: [{ name: 'main', api_key: 'made-up-key', base_url: coder.url }],
+    account: (setup.accounts ?? [{ name: 'main', api_key: 'made-up-key' }]).map((account) => ({
+      ...account,
+      base_url: coder.url,
+    })),
     ...setup.bot,
   };
   repo.write(`${folder}/bot.toml`, stringify(botConfig));

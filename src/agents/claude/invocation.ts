@@ -1,6 +1,5 @@
 import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { UserError } from '../../errors.ts';
 import type { Host, Invocation } from '../adapter.ts';
 import type { AgentRun } from '../agent-port.ts';
 import { accountEnvironment, CREDENTIAL_VARIABLES, configFolder, modelFor, namesToPass } from './account.ts';
@@ -18,11 +17,6 @@ const UNWANTED_TOOLS = ['EnterWorktree', 'CronCreate', 'ScheduleWakeup', 'Remote
 
 export async function prepare(run: AgentRun, scratch: string, host: Host): Promise<Invocation> {
   const { account } = run;
-  if (account?.apiKeyHelper) {
-    throw new UserError(
-      `Account "${account.name}" has an api_key_helper, which Gangline cannot run. Give it an api_key in bot.toml instead.`,
-    );
-  }
   if (account && !account.configDir) await mkdir(configFolder(account, host), { recursive: true, mode: 0o700 });
 
   const save = async (name: string, text: string): Promise<string> => {

@@ -36,6 +36,10 @@ function eventsOf(line: OutputLine): AgentEvent[] {
       return eventsOfAssistant(line);
     case 'user':
       return line.message.content.flatMap(({ tool_use_id: id }) => (id ? [{ type: 'tool-ended', id }] : []));
+    case 'rate_limit_event': {
+      const { rateLimitType: window, resetsAt, utilization: share } = line.rate_limit_info;
+      return [{ type: 'limit-near', warning: { window, resetsAt: resetsAt && resetsAt * 1000, share } }];
+    }
     case 'tool_progress':
       return [{ type: 'tool-running', elapsedMs: line.elapsed_time_seconds * 1000 }];
     case 'stream_event': {

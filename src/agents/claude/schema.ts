@@ -78,6 +78,15 @@ export const outputLine = z.discriminatedUnion('type', [
   assistant,
   result,
   z.object({ type: z.literal('user'), message: z.object({ content: blocks }) }),
+  z.object({
+    type: z.literal('rate_limit_event'),
+    rate_limit_info: z.object({
+      status: z.literal('allowed_warning'),
+      rateLimitType: z.string().catch('usage'),
+      resetsAt: lenient(z.number()),
+      utilization: lenient(z.number()),
+    }),
+  }),
   z.object({ type: z.literal('tool_progress'), elapsed_time_seconds: count }),
   z.object({
     type: z.literal('stream_event'),

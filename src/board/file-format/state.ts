@@ -32,6 +32,10 @@ export function withState(text: string, state: { status: StuckStatus | null; ret
   return now.retries === state.retries ? result : withKey(result, 'retry_count', state.retries || null);
 }
 
+export function withBudget(text: string, usd: number | undefined): string {
+  return withKey(text, 'max_budget_usd', usd ?? null);
+}
+
 function readOlderKey(entry: Entry, status: StuckStatus): Stuck | undefined {
   const text = readText(entry).replace(/\s+/g, ' ').trim();
   if (/^(|false|no|n|off|0|~|null|none)((^| )#.*)?$/i.test(text)) return undefined;

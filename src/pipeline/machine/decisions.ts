@@ -29,6 +29,7 @@ export function onDecision(step: Step, decision: Decision, rules: Rules): Verdic
     return moveTo(step, 'archived', rules, { silent: story.ending === null });
   }
   if (!isReady(story, rules.now)) return refuse(story, 'is not ready.');
-  if (decision.type === 'block') return markStuck(step, { status: 'blocked', reason: decision.reason });
+  if (decision.type === 'block')
+    return markStuck(step, { status: 'blocked', reason: decision.reason, cause: decision.cause });
   return dispatch(step, decision, rules);
 }

@@ -43,9 +43,10 @@ function backOff(step: Step, reason: string, { now }: Rules): Step {
 }
 
 function defer(step: Step, { cause, reason, until }: Ending<'deferred'>): Step {
-  const wait = { cause, reason, until };
-  const isNews = step.story.wait?.cause !== cause;
-  return isNews ? update(step, { wait }, { type: 'waiting', ...wait }) : update(step, { wait });
+  const waiting = update(step, { wait: { cause, reason, until } });
+  // The pool tells chat of its own troubles, once for all the stories.
+  const isNews = cause === 'checkout' && step.story.wait?.cause !== cause;
+  return isNews ? update(waiting, {}, { type: 'waiting', cause, reason, until }) : waiting;
 }
 
 function finish(step: Step, outcome: Outcome, rules: Rules): Step {

@@ -94,6 +94,10 @@ export function onRequest(step: Step, request: Request, rules: Rules): Verdict {
       return stop(step, rules);
     case 'recheck':
       return recheck(step, request.replyTo);
+    case 'budget': {
+      const capped = update(step, { maxBudgetUsd: request.usd });
+      return request.frees && step.story.stuck?.cause === 'budget' ? unblock(capped, rules) : capped;
+    }
     case 'approve':
       return approve(step, rules);
     case 'reject':

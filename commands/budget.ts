@@ -1,0 +1,31 @@
+import type { CommandReply } from '../src/chat/command.ts';
+import { line } from '../src/chat/message.ts';
+import { hasReached } from '../src/cost/caps.ts';
+import { dollars } from '../src/cost/money.ts';
+import { title } from '../src/pipeline/wording.ts';
+import { storyNumber, word } from './support/args.ts';
+import { defineCommand } from './support/command.ts';
+import { reply } from './support/reply.ts';
+import { storyData } from './support/story-words.ts';
+
+/** No commas: 1,500 is one and a half in much of the world. */
+function parseDollars(text: string): number | null {
+  const usd = Number(/^\$?(\d{1,6}(?:\.\d{1,4})?|\.\d{1,4})\$?$/.exec(text)?.[1]);
+  return usd > 0 ? usd : null;
+}
+
+export const budget = defineCommand({
+  name: 'budget',
+  summary: "Change a story's dollar cap",
+  examples: ['budget 42 40'],
+  args: [storyNumber, word('USD', 'an amount above zero, such as 40 or 12.50', parseDollars)],
+  async run({ pipeline, ledger, origin }, [id, usd]): Promise<CommandReply> {
+    const spent = (await ledger.storyTotals([id])).get(id) ?? 0;
+    const isUsedUp = hasReached(spent, usd);
+    const { before, story } = await pipeline.send(id, { type: 'budget', usd, frees: !isUsedUp }, origin);
+    return reply(
+      { story: storyData(story), budgetUsd: usd, costUsd: spent },
+      line`${title(story)} may now cost ${dollars(usd)}. It has spent ${dollars(spent)}${isUsedUp && ', so no agent will work on it'}.${before.stuck && !story.stuck && ' It is moving again.'}`,
+    );
+  },
+});

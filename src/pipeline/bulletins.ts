@@ -1,0 +1,29 @@
+import type { Chat } from '../chat/chat.ts';
+import type { Message } from '../chat/message.ts';
+import type { NoticeLevel } from '../chat/transport.ts';
+import type { Logger } from '../log.ts';
+import type { Database } from '../redis/database.ts';
+import { appendToStream, followStream } from '../redis/stream.ts';
+
+/** News that is no change to a story, such as an account swap. However many workers post one key, chat hears it once. */
+export interface Bulletin {
+  key: string;
+  level: NoticeLevel;
+  message: Message;
+}
+
+export async function postBulletin(db: Database, bulletin: Bulletin): Promise<void> {
+  await appendToStream(db, db.key('bulletins'), bulletin);
+}
+
+export function relayBulletins(db: Database, chat: Pick<Chat, 'announce'>, log: Logger): { stop(): Promise<void> } {
+  const stream = db.key('bulletins');
+  return followStream({
+    db,
+    log,
+    stream,
+    consumer: 'chat',
+    removeHandled: true,
+    handle: ({ value }) => chat.announce(value as Bulletin),
+  });
+}

@@ -1,0 +1,25 @@
+import type { Database } from '../redis/database.ts';
+
+export const PRESENCE_EVERY_MS = 10_000;
+const GONE_AFTER_MS = 3 * PRESENCE_EVERY_MS;
+
+/** What a worker says of itself. */
+export interface Presence {
+  name: string;
+  seenAt: number;
+  /** When one of its accounts can be used: 0 for now, null for not until a person acts. */
+  accountAt: number | null;
+}
+
+export async function announcePresence(db: Database, presence: Presence): Promise<void> {
+  await db.redis.hset(db.key('workers'), presence.name, JSON.stringify(presence));
+}
+
+export async function withdrawPresence(db: Database, name: string): Promise<void> {
+  await db.redis.hdel(db.key('workers'), name);
+}
+
+export async function presentWorkers(db: Database): Promise<Presence[]> {
+  const all = (await db.redis.hvals(db.key('workers'))).map((json): Presence => JSON.parse(json));
+  return all.filter(({ seenAt }) => Date.now() - seenAt < GONE_AFTER_MS);
+}

@@ -1,0 +1,51 @@
+import type { AccountState } from '../accounts/pool.ts';
+import type { LimitWarning } from '../agents/agent-port.ts';
+import { bold, code, type Inline, inline, line, list, message } from '../chat/message.ts';
+import type { Bulletin } from '../pipeline/bulletins.ts';
+import { title } from '../pipeline/wording.ts';
+import { formatInstant } from '../timers/wall-clock.ts';
+import type { Task } from './task.ts';
+
+function trouble({ name, resetsAt, reason }: AccountState, zone: string): Inline {
+  if (resetsAt !== null)
+    return inline`${bold(name)} has reached its usage limit, until ${formatInstant(resetsAt, zone)}.`;
+  return inline`${bold(name)} cannot be used. ${reason} Once that is put right: ${code(`accounts retry ${name}`)}.`;
+}
+
+function subject({ story }: Pick<Task, 'story'>): Inline {
+  return story ? title(story) : 'The conversation';
+}
+
+export function swapNews(task: Pick<Task, 'story'>, from: AccountState, to: string, zone: string): Bulletin {
+  return {
+    key: `account-swap:${from.outageId}`,
+    level: from.status === 'expired' ? 'attention' : 'outcome',
+    message: message(line`The account ${trouble(from, zone)} ${subject(task)} goes on with ${bold(to)}.`),
+  };
+}
+
+export function exhaustionNews(task: Pick<Task, 'story'>, states: AccountState[], zone: string): Bulletin {
+  const resets = states.flatMap(({ resetsAt }) => resetsAt ?? []);
+  const when =
+    resets.length > 0
+      ? `Work resumes by itself at ${formatInstant(Math.min(...resets), zone)}.`
+      : 'Work resumes once one can.';
+  return {
+    key: `no-account:${states.map(({ outageId }) => outageId).join()}`,
+    level: 'attention',
+    message: message(
+      line`${subject(task)} has to wait: no account can be used. ${when}`,
+      list(states.map((state) => trouble(state, zone))),
+    ),
+  };
+}
+
+export function warningNews(account: string, { window, resetsAt, share }: LimitWarning, zone: string): Bulletin {
+  const used = share === undefined ? 'is near' : `has used ${Math.round(share * 100)}% of`;
+  const resets = resetsAt !== undefined && `, which resets at ${formatInstant(resetsAt, zone)}`;
+  return {
+    key: `limit-near:${account}:${window}:${resetsAt}`,
+    level: 'outcome',
+    message: message(line`The account ${bold(account)} ${used} its ${window.replaceAll('_', '-')} limit${resets}.`),
+  };
+}

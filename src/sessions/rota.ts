@@ -1,0 +1,107 @@
+import type { AccountConfig } from '../../config/types.ts';
+import type { KeyHelpers } from '../accounts/key-helper.ts';
+import { isOwnSignIn } from '../accounts/own-sign-in.ts';
+import type { Outage, Pool } from '../accounts/pool.ts';
+import type { AgentEnding } from '../agents/agent-port.ts';
+import { UserError } from '../errors.ts';
+import type { Bulletin } from '../pipeline/bulletins.ts';
+import { exhaustionNews, swapNews } from './account-news.ts';
+import type { Task } from './task.ts';
+
+const UNKNOWN_RESET_MS = 30 * 60_000;
+/** A reset that is reported as past must not turn into a tight loop of requests. */
+const SHORTEST_LIMIT_MS = 5000;
+const CLOCK_SKEW_MS = 60_000;
+const HELPER_RETRY_MS = 60_000;
+
+export type AccountFailure = Extract<AgentEnding, { kind: 'quota' | 'bad-credential' | 'no-credit' }>;
+
+export interface Turn {
+  account: AccountConfig;
+  /** What the CLI is given: a helper's key in place of the helper, and nothing for its own sign-in. */
+  credential: AccountConfig | undefined;
+}
+
+/** Takes one task through the accounts, in order. */
+export interface Rota {
+  /** Undefined when no account can be used; chat is told. */
+  next(): Promise<Turn | undefined>;
+  failed(turn: Turn, failure: AccountFailure): Promise<void>;
+}
+
+export interface RotaOptions {
+  pool: Pool;
+  keys: KeyHelpers;
+  accounts(): AccountConfig[];
+  post(bulletin: Bulletin): Promise<void>;
+}
+
+export function isAccountFailure(ending: AgentEnding): ending is AccountFailure {
+  return ending.kind === 'quota' || ending.kind === 'bad-credential' || ending.kind === 'no-credit';
+}
+
+function outageOf(failure: AccountFailure, now: number): Outage {
+  if (failure.kind === 'quota') {
+    const told = failure.resetsAt ?? 0;
+    const resetsAt = told < now - CLOCK_SKEW_MS ? now + UNKNOWN_RESET_MS : Math.max(told, now + SHORTEST_LIMIT_MS);
+    return { status: 'rate-limited', resetsAt, reason: 'It has reached its usage limit.' };
+  }
+  const what = failure.kind === 'no-credit' ? 'It has no credit left' : 'Its sign-in was refused';
+  return { status: 'expired', reason: `${what}: ${failure.detail.replace(/\.?\s*$/, '.')}` };
+}
+
+export function startRota(task: Task, { pool, keys, accounts, post }: RotaOptions): Rota {
+  const refreshed = new Set<string>();
+  let left: string[] = [];
+
+  async function takeOut(account: AccountConfig, outage: Outage): Promise<void> {
+    await pool.takeOut(account, outage);
+    left.push(account.name);
+  }
+
+  async function turnOf(account: AccountConfig): Promise<Turn | undefined> {
+    const { apiKeyHelper, ...rest } = account;
+    if (!apiKeyHelper) return { account, credential: isOwnSignIn(account) ? undefined : account };
+    try {
+      const key = await keys.key(apiKeyHelper);
+      const isCompatible = (account.provider ?? 'anthropic') !== 'anthropic';
+      return { account, credential: isCompatible ? { ...rest, authToken: key } : { ...rest, apiKey: key } };
+    } catch (error) {
+      if (!(error instanceof UserError)) throw error;
+      // Running it again asks nothing of the provider, and a vault that is away may well come back.
+      await takeOut(account, { status: 'expired', reason: error.message, retryAt: Date.now() + HELPER_RETRY_MS });
+      return undefined;
+    }
+  }
+
+  async function next(): Promise<Turn | undefined> {
+    const all = accounts();
+    const [states, { timezone }] = await Promise.all([pool.states(all), task.limits()]);
+    const account = all.find((_, index) => states[index]?.status === 'active');
+    if (!account) {
+      await post(exhaustionNews(task, states, timezone));
+      return undefined;
+    }
+    const turn = await turnOf(account);
+    if (!turn) return next();
+    const swapped = states.filter(({ name, status }) => status !== 'active' && left.includes(name));
+    left = [];
+    await Promise.all([
+      pool.noteUse(account),
+      ...swapped.map((from) => post(swapNews(task, from, account.name, timezone))),
+    ]);
+    return turn;
+  }
+
+  async function failed({ account, credential }: Turn, failure: AccountFailure): Promise<void> {
+    if (failure.kind === 'bad-credential' && account.apiKeyHelper) {
+      keys.forget(account.apiKeyHelper, credential?.apiKey ?? credential?.authToken ?? '');
+      const isFirst = !refreshed.has(account.name);
+      refreshed.add(account.name);
+      if (isFirst) return;
+    }
+    await takeOut(account, outageOf(failure, Date.now()));
+  }
+
+  return { next, failed };
+}

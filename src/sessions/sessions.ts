@@ -1,0 +1,139 @@
+import type { AccountConfig } from '../../config/types.ts';
+import { billingOf } from '../accounts/billing.ts';
+import { createKeyHelpers } from '../accounts/key-helper.ts';
+import { isOwnSignIn, orOwnSignIn } from '../accounts/own-sign-in.ts';
+import { createPool } from '../accounts/pool.ts';
+import type { AgentEnding, AgentRun, AgentRunner, LimitWarning } from '../agents/agent-port.ts';
+import { createLedger } from '../cost/ledger.ts';
+import type { Logger } from '../log.ts';
+import { type Bulletin, postBulletin } from '../pipeline/bulletins.ts';
+import type { Database } from '../redis/database.ts';
+import { createLoop } from '../support/loop.ts';
+import { warningNews } from './account-news.ts';
+import { isAccountFailure, startRota, type Turn } from './rota.ts';
+import { openTab, type Standing, type Tab } from './tab.ts';
+import type { Task, TaskEnding } from './task.ts';
+import { openThread } from './thread.ts';
+
+const CAP_CHECK_MS = 1000;
+
+export interface Session {
+  /** Carries the task to its end, changing account in mid-session whenever one gives out. */
+  run(): Promise<TaskEnding>;
+  transcript(): Promise<Buffer | undefined>;
+}
+
+/** The one way to spend money on an agent: through the pool, under the caps, into the ledger. */
+export interface Sessions {
+  open(task: Task): Session;
+  /** When an account can next be used: 0 for now, null for not until a person acts. */
+  accountAt(): Promise<number | null>;
+}
+
+export interface SessionsOptions {
+  db: Database;
+  runner: AgentRunner;
+  accounts(): AccountConfig[];
+  env: NodeJS.ProcessEnv;
+  log: Logger;
+}
+
+function endingAt(cap: NonNullable<Standing['reached']>): TaskEnding {
+  return cap === 'run' ? { kind: 'budget-limit' } : { kind: 'over-cap', cap };
+}
+
+export function createSessions({ db, runner, env, log, ...options }: SessionsOptions): Sessions {
+  const [pool, ledger, keys] = [createPool(db), createLedger(db), createKeyHelpers({ env })];
+  const accounts = (): AccountConfig[] => orOwnSignIn(options.accounts());
+  const post = (bulletin: Bulletin): Promise<void> => postBulletin(db, bulletin);
+  const complain = (err: unknown): void => log.warn({ err }, "Could not pass on an agent's progress");
+
+  async function warn(task: Task, account: string, warning: LimitWarning): Promise<void> {
+    const { rateLimitNotifications, timezone } = await task.limits();
+    if (rateLimitNotifications) await post(warningNews(account, warning, timezone));
+  }
+
+  /** The CLI stops itself at `capUsd`. It is stopped from outside only when others have spent, or a cap was lowered. */
+  async function runOnce(
+    task: Task,
+    tab: Tab,
+    turn: Turn,
+    session: AgentRun['session'],
+    capUsd: number,
+  ): Promise<AgentEnding> {
+    const { agent, cwd, systemPrompt, passEnv, logFile } = task;
+    const record = tab.openRun(turn.account.name, billingOf(turn.account, env));
+    const stopper = new AbortController();
+    const stop = (): void => stopper.abort();
+    let spent = 0;
+    const watch = createLoop({
+      name: 'The budget check',
+      everyMs: CAP_CHECK_MS,
+      log,
+      pass: async (): Promise<void> => void ((await tab.standing()).reached && spent < capUsd && stop()),
+    });
+    task.signal.addEventListener('abort', stop);
+    if (task.signal.aborted) stop();
+    watch.wake();
+    try {
+      const { ending, usage } = await runner.run({
+        ...{ agent, cwd, systemPrompt, passEnv, logFile, session },
+        account: turn.credential,
+        prompt: task.prompt(session.resume),
+        maxBudgetUsd: capUsd,
+        signal: stopper.signal,
+        onWarning: (warning) => void warn(task, turn.account.name, warning).catch(complain),
+        onUsage(soFar): void {
+          spent = soFar.usd;
+          // Recorded as it grows, so that other agents see it, and a run that dies with its worker is still counted.
+          record(soFar).then(watch.wake, complain);
+        },
+      });
+      await record(usage);
+      return ending.kind === 'aborted' && !task.signal.aborted ? { kind: 'budget-limit' } : ending;
+    } finally {
+      task.signal.removeEventListener('abort', stop);
+      await watch.stop();
+    }
+  }
+
+  function open(task: Task): Session {
+    const tab = openTab(task, ledger, post);
+    const rota = startRota(task, { pool, keys, accounts, post });
+    const thread = openThread(
+      task,
+      runner,
+      accounts().map((account) => (isOwnSignIn(account) ? undefined : account)),
+    );
+
+    async function run(): Promise<TaskEnding> {
+      for (;;) {
+        if (task.signal.aborted) return { kind: 'aborted' };
+        const { reached, leftUsd } = await tab.standing();
+        if (reached) return endingAt(reached);
+        const turn = await rota.next();
+        if (!turn) return { kind: 'no-account' };
+        const session = await thread.moveTo(turn.credential);
+        const ending = await runOnce(task, tab, turn, session, leftUsd);
+        if (isAccountFailure(ending)) await rota.failed(turn, ending);
+        else if (ending.kind === 'session-not-found') {
+          if (!session.resume) return { kind: 'outage', detail: 'The agent CLI could not start a session.' };
+          thread.drop();
+        }
+        // Otherwise the next round says which cap it was, or goes on under one that has been raised.
+        else if (ending.kind !== 'budget-limit' || (await tab.standing()).leftUsd === leftUsd) return ending;
+      }
+    }
+
+    return { run, transcript: thread.transcript };
+  }
+
+  async function accountAt(): Promise<number | null> {
+    const states = await pool.states(accounts());
+    if (states.some(({ status }) => status === 'active')) return 0;
+    const resets = states.flatMap(({ resetsAt }) => resetsAt ?? []);
+    return resets.length > 0 ? Math.min(...resets) : null;
+  }
+
+  return { open, accountAt };
+}

@@ -1,0 +1,33 @@
+import type { ProjectConfig } from '../../config/types.ts';
+import type { AgentEnding, AgentRun } from '../agents/agent-port.ts';
+import type { RunRecord } from '../cost/ledger-port.ts';
+
+export type Limits = Pick<ProjectConfig, 'dailyBudgetUsd' | 'timezone' | 'rateLimitNotifications'> & {
+  storyBudgetUsd?: number;
+};
+
+/** One piece of work for an agent, which may take several runs of its CLI, under several accounts. */
+export interface Task extends Pick<AgentRun, 'agent' | 'cwd' | 'systemPrompt' | 'passEnv' | 'logFile' | 'signal'> {
+  prompt(resumed: boolean): string;
+  /** Whom the ledger charges, and whom notices name. */
+  story: { id: number; name: string } | null;
+  stage: RunRecord['stage'];
+  /** Asked again during the run, because a person may change a cap meanwhile. */
+  limits(): Promise<Limits>;
+  /** The session to continue, where it can be had. */
+  earlier?: {
+    id: string;
+    saved(): Promise<Buffer | undefined>;
+    /** False if `cwd` was rebuilt from the saved state, so that a transcript on this disk may be out of step. */
+    trustDisk: boolean;
+  };
+  /** Called before a new session is paid for. */
+  onNewSession?(id: string): Promise<void>;
+}
+
+/** Whatever concerns an account has been dealt with by now. */
+export type TaskEnding =
+  | Exclude<AgentEnding, { kind: 'quota' | 'bad-credential' | 'no-credit' | 'session-not-found' }>
+  | { kind: 'no-account' }
+  /** `budget-limit` is the agent's own cap; these are the shared ones. */
+  | { kind: 'over-cap'; cap: 'story' | 'day' };

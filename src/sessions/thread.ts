@@ -1,0 +1,51 @@
+import { randomUUID } from 'node:crypto';
+import type { AccountConfig } from '../../config/types.ts';
+import type { AgentRun, AgentRunner, SessionPlace } from '../agents/agent-port.ts';
+import type { Task } from './task.ts';
+
+type Credential = AccountConfig | undefined;
+
+/** A task's session, which follows it from one account's config folder to the next. */
+export interface Thread {
+  /** Gives the session to run under this account: the one so far if its transcript can be had, or else a new one. */
+  moveTo(credential: Credential): Promise<AgentRun['session']>;
+  /** The CLI could not resume it, so the next run starts anew. */
+  drop(): void;
+  transcript(): Promise<Buffer | undefined>;
+}
+
+/** `known` are the accounts in whose folders an earlier task may have left the session. */
+export function openThread(task: Task, runner: AgentRunner, known: Credential[]): Thread {
+  const { agent, cwd, earlier } = task;
+  let id = earlier?.id;
+  let last: SessionPlace | undefined;
+
+  async function latestOf(sessionId: string): Promise<Buffer | undefined> {
+    if (last) return runner.readTranscript(last);
+    const stored = await earlier?.saved();
+    const saved = stored?.includes(sessionId) ? stored : undefined;
+    if (saved && !earlier?.trustDisk) return saved;
+    const local = await Promise.all(known.map((account) => runner.readTranscript({ agent, account, cwd, sessionId })));
+    // Transcripts only grow, so the longest is the latest.
+    return [...local, saved].toSorted((a, b) => (b?.length ?? 0) - (a?.length ?? 0))[0];
+  }
+
+  return {
+    async moveTo(account: Credential): Promise<AgentRun['session']> {
+      const transcript = id === undefined ? undefined : await latestOf(id);
+      if (id === undefined || !transcript) {
+        id = randomUUID();
+        await task.onNewSession?.(id);
+      }
+      const place = { agent, account, cwd, sessionId: id };
+      const isThere = transcript && (await runner.readTranscript(place))?.equals(transcript);
+      if (transcript && !isThere) await runner.writeTranscript(place, transcript);
+      last = place;
+      return { id, resume: transcript !== undefined };
+    },
+    drop(): void {
+      id = undefined;
+    },
+    transcript: async () => last && runner.readTranscript(last),
+  };
+}

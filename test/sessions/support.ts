@@ -1,0 +1,55 @@
+import type { AccountConfig } from '../../config/types.ts';
+import { createPool } from '../../src/accounts/pool.ts';
+import { toPlainText } from '../../src/chat/plain-text.ts';
+import { createLedger } from '../../src/cost/ledger.ts';
+import { silentLogger } from '../../src/log.ts';
+import type { Database } from '../../src/redis/database.ts';
+import { createSessions } from '../../src/sessions/sessions.ts';
+import type { Limits, Task } from '../../src/sessions/task.ts';
+import { setUp } from '../agents/support.ts';
+
+/** The pool, the ledger and the real CLI, with `respond` as the model. */
+export async function setUpSessions(db: Database, given: AccountConfig[], respond: Parameters<typeof setUp>[0]) {
+  const agent = await setUp(respond);
+  agent.env.CLAUDE_CODE_MAX_RETRIES = '0';
+  const accounts = given.map((account) => ({ ...account, baseUrl: agent.url }));
+  const sessions = createSessions({
+    db,
+    runner: agent.runner,
+    env: agent.env,
+    accounts: () => accounts,
+    log: silentLogger,
+  });
+  const limits: Limits = { dailyBudgetUsd: 200, storyBudgetUsd: 25, timezone: 'UTC', rateLimitNotifications: true };
+
+  function run(id = 1, changes: Partial<Task> = {}) {
+    const { passEnv, logFile, signal } = agent;
+    const task = { agent: agent.agent, cwd: agent.folder(`story-${id}`), passEnv, logFile, signal };
+    const story = { id, name: `Sample ${id}` };
+    return sessions
+      .open({
+        ...task,
+        story,
+        stage: 'current',
+        prompt: () => `Do story ${id}.`,
+        limits: async () => limits,
+        ...changes,
+      })
+      .run();
+  }
+
+  /** What chat would be told: one text for each key. */
+  async function news() {
+    const bulletins = (await db.redis.xrange(db.key('bulletins'), '-', '+')).map(([, [, json = '']]) =>
+      JSON.parse(json),
+    );
+    return [...new Map(bulletins.map(({ key, message }) => [key, toPlainText(message)])).values()];
+  }
+
+  return {
+    ...{ agent, accounts, sessions, limits, run, news },
+    ledger: createLedger(db),
+    tokens: () => agent.requests.map(({ token }) => token),
+    statuses: async () => (await createPool(db).states(accounts)).map(({ status }) => status),
+  };
+}
