@@ -6,6 +6,8 @@ export interface Address {
   thread?: string;
   /** Present when only one person should see the message, as after a slash command. */
   private?: { user: string; responseUrl?: string };
+  /** Who is told directly if the bot cannot speak in the conversation. */
+  fallbackUser?: string;
 }
 
 export const API = 'api';

@@ -3,6 +3,7 @@ import type { Database } from '../redis/database.ts';
 import { API } from './address.ts';
 import type { RunCommand } from './command.ts';
 import { REMEMBER_SECS } from './lane-store.ts';
+import type { Attachment } from './message.ts';
 import { toPlainText } from './plain-text.ts';
 
 export interface Call {
@@ -17,6 +18,7 @@ export interface Answer {
   ok: boolean;
   text: string;
   data?: unknown;
+  file?: Attachment;
   /** The command is still going on, and its result is not in `text`. */
   followUp?: true;
 }
@@ -52,7 +54,7 @@ export function createCallers(db: Database, run: RunCommand): Callers {
         replyTo,
         receivedAt: Date.now(),
       });
-      const answer = { ok: reply.ok, text: toPlainText(reply.message), data: reply.data };
+      const answer = { ok: reply.ok, text: toPlainText(reply.message), data: reply.data, file: reply.file };
       if (!reply.followUp) return answer;
       const result = waitUntil && (await awaitFollowUp(id, waitUntil));
       if (!result) return { ...answer, followUp: true };

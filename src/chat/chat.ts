@@ -1,36 +1,22 @@
 import type { Logger } from '../log.ts';
 import type { Database } from '../redis/database.ts';
 import { settlesWithin } from '../support/waiting.ts';
-import { type Address, API, EVERYONE, reaches, TERMINAL } from './address.ts';
+import { API, EVERYONE, TERMINAL } from './address.ts';
 import { type Answer, type Call, createCallers } from './callers.ts';
-import type { CommandRequest, RunCommand } from './command.ts';
+import type { CommandRequest } from './command.ts';
 import { createInbox } from './inbox.ts';
-import type { Message } from './message.ts';
+import { createInterpreter, type InterpreterOptions, type Received } from './interpret.ts';
+import { createOffers } from './offers.ts';
 import { createOutbox } from './outbox.ts';
-import { toPlainText } from './plain-text.ts';
-import {
-  type Health,
-  type Incoming,
-  type NoticeLevel,
-  type Transport,
-  Unavailable,
-  type Webhook,
-} from './transport.ts';
+import { createSpeaker, type Speaker } from './speaker.ts';
+import { type Health, type Incoming, type Transport, Unavailable, type Webhook } from './transport.ts';
 
 /** Slack waits three seconds for an acknowledgement. */
 const STORE_WITHIN_MS = 2500;
 const STOP_STEP_MS = 900;
 const REDIS_DOWN = 'Redis is not answering. Try again in a moment.';
 
-export interface Notice {
-  message: Message;
-  key: string;
-  level: NoticeLevel;
-  /** Where the same news went as a reply. A destination that saw it there is skipped. */
-  except?: Address;
-}
-
-export interface Chat {
+export interface Chat extends Speaker {
   /** Runs the stored commands and sends the stored messages, and from then on the new ones. */
   start(): Promise<void>;
   /** Also stops the transports. Takes under two seconds; what is unfinished stays stored. */
@@ -42,44 +28,30 @@ export interface Chat {
   submit(request: Omit<CommandRequest, 'role'>): Promise<void>;
   /** Runs a command for a caller of the API, whose token has been checked. */
   ask(call: Call): Promise<Answer>;
-  /** Durable; a repeat of the key sends nothing. `{ ok: false }` tells a waiting API caller that its command failed. */
-  send(to: Address, message: Message, key: string, outcome?: { ok: boolean }): Promise<void>;
-  /** To every destination, up or not. Durable; a repeat of the key sends nothing. */
-  announce(notice: Notice): Promise<void>;
   health(): Health[];
   webhook(method: string, path: string): Webhook | undefined;
 }
 
-export function createChat({ db, log, run }: { db: Database; log: Logger; run: RunCommand }): Chat {
+export interface ChatOptions extends Pick<InterpreterOptions, 'run' | 'isCommand'> {
+  db: Database;
+  log: Logger;
+}
+
+export function createChat({ db, log, run, isCommand }: ChatOptions): Chat {
   const transports = new Map<string, Transport>();
-  const outbox = createOutbox({ db, log, transports });
+  const offers = createOffers(db);
+  const outbox = createOutbox({ db, log, offers, transports });
   const callers = createCallers(db, run);
+  const { reply, ...speaker } = createSpeaker({ outbox, callers, transports });
   const inbox = createInbox({
     db,
     log,
-    run,
-    reply: ({ replyTo, id }, { message }) => send(replyTo, message, `command:${id}`),
+    run: createInterpreter({ offers, run, isCommand }),
+    reply: ({ replyTo, id }, response) => reply(replyTo, response, `command:${id}`),
   });
   let running = false;
 
-  async function post(kind: 'reply' | 'notice', key: string, addresses: Address[], message: Message): Promise<void> {
-    // A terminal shows only what happens while it is there, so nothing is stored for it.
-    const stored = addresses.filter(({ transport }) => transport !== TERMINAL);
-    const isNew = await outbox.add(kind, key, stored, message);
-    const terminal = addresses.find(({ transport }) => transport === TERMINAL);
-    if (isNew && terminal) await transports.get(TERMINAL)?.send(terminal, message, { id: key });
-  }
-
-  function destinations(level: NoticeLevel): Address[] {
-    return [...transports.values()].flatMap((transport) => transport.destinations(level));
-  }
-
-  function send(to: Address, message: Message, key: string, { ok } = { ok: true }): Promise<void> {
-    if (to.transport === API) return callers.followUp(to.conversation, { ok, text: toPlainText(message) });
-    return post('reply', key, to.transport === EVERYONE.transport ? destinations('attention') : [to], message);
-  }
-
-  function authorise(request: Omit<CommandRequest, 'role'>): CommandRequest | undefined {
+  function authorise(request: Omit<Received, 'role'>): Received | undefined {
     const { user, replyTo } = request;
     const role = transports.get(replyTo.transport)?.roleOf(user, replyTo);
     if (role) return { ...request, role };
@@ -117,7 +89,14 @@ export function createChat({ db, log, run }: { db: Database; log: Logger; run: R
     await stopTransport(transport);
   }
 
+  function healthOf(transport: Transport): Health {
+    const { up, detail } = transport.health();
+    const details = [detail, outbox.losses(transport.name)].filter(Boolean).join(' ');
+    return { name: transport.name, up, ...(details && { detail: details }) };
+  }
+
   return {
+    ...speaker,
     async start(): Promise<void> {
       running = true;
       await outbox.start();
@@ -138,7 +117,11 @@ export function createChat({ db, log, run }: { db: Database; log: Logger; run: R
     },
     detach,
     async submit(given): Promise<void> {
-      const request = hasLeft(given) ? { ...given, role: 'operator' as const, replyTo: EVERYONE } : authorise(given);
+      // A slash command can set a timer in a place where the bot cannot post.
+      const replyTo = { ...given.replyTo, fallbackUser: given.user };
+      const request = hasLeft(given)
+        ? { ...given, role: 'operator' as const, replyTo: EVERYONE }
+        : authorise({ ...given, replyTo });
       if (request) await inbox.add(request);
     },
     async ask(call): Promise<Answer> {
@@ -146,12 +129,7 @@ export function createChat({ db, log, run }: { db: Database; log: Logger; run: R
       if (!db.isUp()) throw new Unavailable(REDIS_DOWN);
       return callers.ask(call);
     },
-    send,
-    announce({ message, key, level, except }): Promise<void> {
-      const addresses = destinations(level).filter((destination) => !(except && reaches(except, destination)));
-      return post('notice', key, addresses, message);
-    },
-    health: () => [...transports.values()].map((transport) => ({ name: transport.name, ...transport.health() })),
+    health: () => [...transports.values()].map(healthOf),
     webhook: (method, path) =>
       [...transports.values()]
         .flatMap(({ webhooks }) => webhooks ?? [])

@@ -1,7 +1,7 @@
 import { messageOf } from '../errors.ts';
 import type { Logger } from '../log.ts';
 import type { Database } from '../redis/database.ts';
-import type { CommandReply, CommandRequest, RunCommand } from './command.ts';
+import type { Received, Response } from './interpret.ts';
 import { createLaneStore } from './lane-store.ts';
 import { line, message } from './message.ts';
 import { createPump, type StepResult } from './pump.ts';
@@ -10,7 +10,7 @@ const MOST_TRIES = 5;
 
 export interface Inbox {
   /** Stores the command, unless its id was seen before. */
-  add(request: CommandRequest): Promise<void>;
+  add(request: Received): Promise<void>;
   start(): Promise<void>;
   stop(): Promise<void>;
 }
@@ -18,16 +18,16 @@ export interface Inbox {
 export interface InboxOptions {
   db: Database;
   log: Logger;
-  run: RunCommand;
+  run(request: Received): Promise<Response>;
   /** Must be safe to repeat: a crash right after it runs the command, and this, again. */
-  reply(request: CommandRequest, reply: CommandReply): Promise<void>;
+  reply(request: Received, reply: Response): Promise<void>;
 }
 
 export function createInbox({ db, log, run, reply }: InboxOptions): Inbox {
   const store = createLaneStore(db, 'inbox');
   const pump = createPump(step, log);
 
-  async function answer(request: CommandRequest, failures: number): Promise<CommandReply> {
+  async function answer(request: Received, failures: number): Promise<Response> {
     try {
       return await run(request);
     } catch (error) {
@@ -41,7 +41,7 @@ export function createInbox({ db, log, run, reply }: InboxOptions): Inbox {
   async function step(lane: string, failures: number): Promise<StepResult> {
     const [head] = await store.front(lane, 1);
     if (head === undefined) return 'empty';
-    const request: CommandRequest = JSON.parse(head);
+    const request: Received = JSON.parse(head);
     await reply(request, await answer(request, failures));
     await store.replace(lane, head, 1);
     return 'advanced';

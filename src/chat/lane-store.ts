@@ -22,7 +22,7 @@ if redis.call('EXISTS', KEYS[2]) == 0 then redis.call('SREM', KEYS[1], ARGV[1]) 
 /** First-in, first-out lists in Redis. An entry stays at the head of its lane until it has been dealt with. */
 export interface LaneStore {
   /** Adds all the entries or, if the key was seen before, none. The command is on its way when this returns. */
-  push(key: string, entries: { lane: string; entry: string }[]): Promise<boolean>;
+  push(key: string, entries: { lane: string; entry: string }[], rememberSecs?: number): Promise<boolean>;
   front(lane: string, count: number): Promise<string[]>;
   /** Takes `count` entries, from `head` on, off the lane, and puts the replacement in their place. */
   replace(lane: string, head: string, count: number, replacement?: string): Promise<void>;
@@ -34,10 +34,10 @@ export function createLaneStore(db: Database, name: string): LaneStore {
   const lanesKey = db.key(name, 'lanes');
   const laneKey = (lane: string): string => db.key(name, 'lane', lane);
   return {
-    async push(key, entries): Promise<boolean> {
+    async push(key, entries, rememberSecs = REMEMBER_SECS): Promise<boolean> {
       const keys = [db.key(name, 'seen', key), lanesKey, ...entries.map(({ lane }) => laneKey(lane))];
       const values = entries.flatMap(({ lane, entry }) => [lane, entry]);
-      return (await db.redis.eval(PUSH, keys.length, ...keys, REMEMBER_SECS, ...values)) === 1;
+      return (await db.redis.eval(PUSH, keys.length, ...keys, rememberSecs, ...values)) === 1;
     },
     front: (lane, count) => db.redis.lrange(laneKey(lane), 0, count - 1),
     async replace(lane, head, count, replacement): Promise<void> {

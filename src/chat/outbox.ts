@@ -1,28 +1,33 @@
-import { createHash } from 'node:crypto';
 import { messageOf } from '../errors.ts';
 import type { Logger } from '../log.ts';
 import type { Database } from '../redis/database.ts';
+import { fingerprint } from '../support/text.ts';
 import { backoff } from '../support/waiting.ts';
 import type { Address } from './address.ts';
-import { digestOf, type Letter, MOST_IN_DIGEST } from './digest.ts';
+import { createCourier, type Errand } from './courier.ts';
+import { digestOf, isOutdated, MOST_IN_DIGEST } from './digest.ts';
 import { createLaneStore } from './lane-store.ts';
-import type { Message } from './message.ts';
-import { toPlainText } from './plain-text.ts';
-import { createPump, type StepResult } from './pump.ts';
-import { splitMessage } from './split.ts';
+import { type Content, type Letter, type Part, partsOf } from './letter.ts';
+import type { Offers } from './offers.ts';
+import { createPacer } from './pace.ts';
+import { createPump, type StepResult, type Wait } from './pump.ts';
+import { createSetAside } from './set-aside.ts';
 import { NotSent, type Transport, Undeliverable } from './transport.ts';
 
-const MOST_SET_ASIDE = 200;
 /** Gives a post whose answer was lost the time to show in the platform's history. */
 const SHORTEST_WAIT_MS = 500;
 const LONGEST_WAIT_MS = 30_000;
 const UNTIL_ATTACHED = { waitMs: 60 * 60 * 1000 };
+/** Uploads go to a host of their own, which may be out of reach while messages get through. */
+const MOST_FILE_TRIES = 3;
 
 export interface Outbox {
-  /** Stores the message for each address. False, and nothing stored, if the key was seen before. */
-  add(kind: 'reply' | 'notice', key: string, addresses: Address[], message: Message): Promise<boolean>;
+  /** Stores the content for each address. False, and nothing stored, if the key was seen before. */
+  add(kind: Exclude<Letter['kind'], 'digest'>, key: string, addresses: Address[], content: Content): Promise<boolean>;
   /** Tries a transport's waiting messages now, as when its settings have changed. */
   hurry(transport: string): void;
+  /** What a transport has lately refused for good, if anything. */
+  losses(transport: string): string | undefined;
   start(): Promise<void>;
   stop(): Promise<void>;
 }
@@ -30,6 +35,7 @@ export interface Outbox {
 export interface OutboxOptions {
   db: Database;
   log: Logger;
+  offers: Offers;
   transports: ReadonlyMap<string, Transport>;
 }
 
@@ -38,95 +44,118 @@ function laneOf(to: Address): string {
   return `${to.transport}/${to.conversation}/${to.private?.user ?? ''}`;
 }
 
-/** A hash, because platforms show the id to others and limit its length and characters. */
-function letterId(key: string, lane: string): string {
-  return createHash('sha256').update(`${lane}\n${key}`).digest('hex').slice(0, 32);
-}
-
-function partsOf({ message }: Letter, transport: Transport): Message[] {
+function render(letter: Letter, transport: Transport): Part[] {
   try {
-    return splitMessage(message, transport.fits);
+    return partsOf(letter, transport);
   } catch (error) {
     throw new Undeliverable(`It cannot be rendered: ${messageOf(error)}`);
   }
 }
 
-export function createOutbox({ db, log, transports }: OutboxOptions): Outbox {
+export function createOutbox({ db, log, offers, transports }: OutboxOptions): Outbox {
   const store = createLaneStore(db, 'outbox');
   const pump = createPump(step, log);
+  const courier = createCourier(db, offers);
+  const setAside = createSetAside(db, log);
+  const pacer = createPacer();
   /** Lanes whose head may have been sent already: its try was cut short, or the last run left it there. */
   const inDoubt = new Set<string>();
 
-  async function setAside({ to, message }: Letter, reason: string): Promise<void> {
-    const key = db.key('outbox', 'set-aside');
-    const record = JSON.stringify({ at: Date.now(), to, reason, text: toPlainText(message) });
-    log.error(`Set aside a message for ${to.transport} ${to.conversation}. ${reason}`);
-    await db.redis.multi().rpush(key, record).ltrim(key, -MOST_SET_ASIDE, -1).exec();
-  }
-
-  /** Sends the letter's next part, and gives what is left of it. */
-  async function sendPart(lane: string, letter: Letter, transport: Transport): Promise<Letter | undefined> {
-    const parts = partsOf(letter, transport);
-    const part = parts[letter.partsSent];
+  /** Sends the letter's next part, and gives what is left of it, or how long the platform's pace holds it back. */
+  async function sendPart(
+    lane: string,
+    letter: Letter,
+    transport: Transport,
+    failures: number,
+  ): Promise<Letter | Wait | undefined> {
+    const { id, partsSent, about, to } = letter;
+    const parts = render(letter, transport);
+    const part = parts[partsSent];
     if (!part) return undefined;
+    const rest = partsSent + 1 < parts.length ? { ...letter, partsSent: partsSent + 1 } : undefined;
     const maybeSentSince = inDoubt.has(lane) ? letter.queuedAt : undefined;
+    const partId = `${id}-${partsSent}${'file' in part ? '-file' : ''}`;
+    const errand: Errand = { transport, letter, part, delivery: { id: partId, maybeSentSince, about } };
+    if (!(await courier.isNeeded(errand))) return rest;
+    const waitMs = transport.pace && !to.private ? pacer(lane, transport.pace, Date.now()) : 0;
+    if (waitMs > 0) return { waitMs, isPlanned: true };
+
     inDoubt.add(lane);
     try {
-      await transport.send(letter.to, part, { id: `${letter.id}-${letter.partsSent}`, maybeSentSince });
+      await courier.deliver(errand);
+      return rest;
     } catch (error) {
       if (error instanceof NotSent && maybeSentSince === undefined) inDoubt.delete(lane);
-      throw error;
+      const isHopeless =
+        error instanceof Undeliverable || (!(error instanceof NotSent) && failures + 1 >= MOST_FILE_TRIES);
+      if (!('file' in part && isHopeless)) throw error;
+      log.warn(`A file for ${transport.name} goes as text instead. ${messageOf(error)}`);
+      return { ...letter, noFiles: true };
     }
-    return letter.partsSent + 1 < parts.length ? { ...letter, partsSent: letter.partsSent + 1 } : undefined;
+  }
+
+  /** Shortens a backlog. A digest is stored before it is sent, so that its id means the same words after a crash. */
+  async function compact(lane: string, head: string, front: Letter[]): Promise<boolean> {
+    const merged = digestOf(front);
+    const outdated = front.findIndex((_, index) => !isOutdated(front, index));
+    if (merged) await store.replace(lane, head, merged.count, JSON.stringify(merged.digest));
+    else if (outdated > 0) await store.replace(lane, head, outdated);
+    return merged !== undefined || outdated > 0;
   }
 
   async function step(lane: string, failures: number): Promise<StepResult> {
-    const front = await store.front(lane, MOST_IN_DIGEST);
-    const [head] = front;
+    const entries = await store.front(lane, MOST_IN_DIGEST);
+    const [head] = entries;
     if (head === undefined) return 'empty';
     const letter: Letter = JSON.parse(head);
     const transport = transports.get(letter.to.transport);
     if (!transport) return UNTIL_ATTACHED;
-
-    // A digest is stored before it is sent, so that its id means the same words after a crash.
-    const mayMerge = letter.kind === 'notice' && !inDoubt.has(lane);
-    const merged = mayMerge && digestOf(front.map((entry) => JSON.parse(entry)));
-    if (merged) {
-      await store.replace(lane, head, merged.count, JSON.stringify(merged.digest));
+    const mayCompact = (letter.kind === 'notice' || letter.kind === 'live') && !inDoubt.has(lane);
+    if (
+      mayCompact &&
+      (await compact(
+        lane,
+        head,
+        entries.map((entry) => JSON.parse(entry)),
+      ))
+    )
       return 'advanced';
-    }
 
-    let rest: Letter | undefined;
+    let rest: Letter | Wait | undefined;
     try {
-      rest = await sendPart(lane, letter, transport);
+      rest = await sendPart(lane, letter, transport, failures);
     } catch (error) {
       if (!(error instanceof Undeliverable)) {
         if (failures === 0) log.warn(`A message for ${transport.name} has to wait. ${messageOf(error)}`);
         const askedMs = (error instanceof NotSent && error.retryAfterMs) || 0;
         return { waitMs: Math.max(SHORTEST_WAIT_MS, backoff(failures + 1, LONGEST_WAIT_MS), askedMs) };
       }
-      await setAside(letter, error.message);
+      await setAside.add(letter, error.message);
     }
+    if (rest && 'waitMs' in rest) return rest;
     await store.replace(lane, head, 1, rest && JSON.stringify(rest));
     inDoubt.delete(lane);
     return 'advanced';
   }
 
   return {
-    add(kind, key, addresses, message): Promise<boolean> {
+    add(kind, key, addresses, content): Promise<boolean> {
       const entries = addresses.map((to) => {
         const lane = laneOf(to);
-        const id = letterId(`${kind}:${key}`, lane);
-        const letter: Letter = { id, to, message, kind, queuedAt: Date.now(), partsSent: 0 };
+        // A hash, because platforms show the id to others and limit its length and characters.
+        const id = fingerprint(`${lane}\n${kind}:${key}`);
+        const letter: Letter = { ...content, id, to, kind, queuedAt: Date.now(), partsSent: 0 };
         return { lane, entry: JSON.stringify(letter) };
       });
-      const stored = store.push(`${kind}:${key}`, entries);
+      // A live message that is repeated changes nothing, so its many versions need not be remembered.
+      const stored = store.push(`${kind}:${key}`, entries, kind === 'live' ? 60 : undefined);
       for (const { lane } of entries) pump.wake(lane);
       return stored;
     },
     hurry: (transport) => pump.hurry(`${transport}/`),
+    losses: setAside.report,
     async start(): Promise<void> {
-      const lanes = await store.lanes();
+      const [lanes] = await Promise.all([store.lanes(), setAside.load()]);
       for (const lane of lanes) inDoubt.add(lane);
       pump.start(lanes);
     },

@@ -4,7 +4,13 @@ import { backoff, pause } from '../support/waiting.ts';
 
 const LONGEST_WAIT_MS = 5000;
 
-export type StepResult = 'empty' | 'advanced' | { waitMs: number };
+export interface Wait {
+  waitMs: number;
+  /** Nothing went wrong, so it does not count as a failure. */
+  isPlanned?: boolean;
+}
+
+export type StepResult = 'empty' | 'advanced' | Wait;
 
 /** Deals with the head of a lane. `failures` counts the steps in a row that did not advance it. */
 export type Step = (lane: string, failures: number) => Promise<StepResult>;
@@ -46,7 +52,8 @@ export function createPump(step: Step, log: Logger): Pump {
       const result = await tryStep(lane, failures);
       if (result === 'empty' && !woken.has(lane)) break;
       if (typeof result === 'object') await pause(result.waitMs, drain.wait.signal);
-      failures = typeof result === 'object' ? failures + 1 : 0;
+      if (typeof result !== 'object') failures = 0;
+      else if (!result.isPlanned) failures++;
       if (drain.wait.signal.aborted) {
         drain.wait = new AbortController();
         failures = 0;

@@ -19,7 +19,7 @@ export interface Health {
 
 /** A command whose sender the platform vouches for, not yet checked against the allow-list. */
 export interface Incoming extends Omit<CommandRequest, 'role' | 'receivedAt' | 'ifMark'> {
-  /** The value of the button that was tapped; `text` is then empty. */
+  /** The value of the button that was tapped; `text` is then empty, or the answer to what the button `asks`. */
   pressed?: string;
   /** The platform's id of the bot's message that this one answers. */
   inReplyTo?: string;
@@ -37,6 +37,8 @@ export interface Button {
   /** Opaque, at most 200 ASCII characters. A tap comes back as `Incoming.pressed`. */
   value: string;
   style?: 'primary' | 'danger';
+  /** A question that goes with it. A transport may put it in a dialog; if it does not, chat asks in a message. */
+  asks?: string;
 }
 
 export interface Delivery {
@@ -89,9 +91,9 @@ export interface Transport {
    * Any failure but `Undeliverable` and `NotSent` is taken to mean that the message may have arrived.
    */
   send(to: Address, message: Message, delivery: Delivery): Promise<string | undefined>;
-  /** Replaces a message that `send` posted, buttons included. */
+  /** Replaces a message that `send` posted, buttons included. `Undeliverable` means that it is gone. */
   edit?(to: Address, messageId: string, message: Message, delivery: Delivery): Promise<void>;
-  /** For output that is too long to read as messages. */
+  /** For output that is too long to read as messages. After `Undeliverable`, it is sent as messages all the same. */
   sendFile?(to: Address, file: Attachment, delivery: Delivery): Promise<void>;
   /** Best effort: a failure is ignored. */
   typing?(to: Address, isTyping: boolean): Promise<void>;

@@ -1,0 +1,109 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { CommandButton } from './buttons.ts';
+import type { CommandReply, CommandRequest, RunCommand } from './command.ts';
+import { type Block, code, line, list, message } from './message.ts';
+import { type Choices, inPlay, type Offers } from './offers.ts';
+import type { Incoming } from './transport.ts';
+
+const QUESTION_OPEN_MS = 10 * 60 * 1000;
+const MOST_MEANINGS_SHOWN = 5;
+const CANCEL = /^cancel\W*$/i;
+
+/** What an allowed person sent, as the inbox stores it. */
+export type Received = CommandRequest & Pick<Incoming, 'pressed' | 'inReplyTo' | 'unreadable'>;
+
+export interface Response extends CommandReply {
+  /** The message asks for this button's missing words. */
+  question?: CommandButton;
+}
+
+export interface InterpreterOptions {
+  offers: Offers;
+  run: RunCommand;
+  /** Without it, only a reply that quotes a question can answer it: any other text might be a command. */
+  isCommand?(text: string): boolean;
+}
+
+function refusal(...blocks: Block[]): Response {
+  return { ok: false, message: message(blocks) };
+}
+
+function usage({ command, asks }: CommandButton): string {
+  return asks ? `${command} …` : command;
+}
+
+function whichOne(candidates: Choices[], index: number): Response {
+  const meanings = new Set(candidates.flatMap(({ buttons }) => buttons.slice(index, index + 1).map(usage)));
+  return refusal(
+    line`I cannot be sure which message that number is for, so I did nothing. Reply to the message itself, or send the command.`,
+    meanings.size > 0 && list([...meanings].slice(0, MOST_MEANINGS_SHOWN).map(code)),
+  );
+}
+
+/** Turns a tap, a number or the answer to a question into the command that it stands for, and runs that. */
+export function createInterpreter(options: InterpreterOptions): (received: Received) => Promise<Response> {
+  const { offers, run, isCommand } = options;
+  /** Each person's last question. `next` is the message that followed it, which alone may answer it unquoted. */
+  const asked = new Map<string, { question: CommandButton; at: number; next?: string }>();
+  const personOf = ({ replyTo, user }: CommandRequest): string =>
+    `${replyTo.transport}/${replyTo.conversation}/${user}`;
+
+  async function press(request: CommandRequest, button: CommandButton, answer = ''): Promise<Response> {
+    // A viewer is not asked for words that would only be refused.
+    if (button.asks && !answer && request.role === 'operator') {
+      asked.set(personOf(request), { question: button, at: request.receivedAt });
+      const how = line`${button.asks} Reply to this message, or send ${code(usage(button))}. ${code('cancel')} drops it.`;
+      return { ok: true, message: message(how), question: button };
+    }
+    return run({ ...request, text: button.asks ? `${button.command} ${answer}` : button.command, ifMark: button.mark });
+  }
+
+  async function answer(request: CommandRequest, question: CommandButton): Promise<Response> {
+    const { text } = request;
+    if (CANCEL.test(text)) return { ok: true, message: message(line`Dropped. Nothing has changed.`) };
+    const repeatsCommand = text.toLowerCase().startsWith(`${question.command} `);
+    return press(request, question, text.slice(repeatsCommand ? question.command.length : 0).trim());
+  }
+
+  async function choose(request: CommandRequest, index: number, quoted?: CommandButton[]): Promise<Response> {
+    const { replyTo, receivedAt } = request;
+    const all = await offers.choices(replyTo);
+    const candidates = inPlay(all, receivedAt);
+    const [newest] = candidates;
+    const isCertain = candidates.length === 1 && newest?.isShown && newest.at <= receivedAt;
+    const buttons = quoted ?? (isCertain ? newest.buttons : undefined);
+    if (!buttons) return newest ? whichOne(candidates, index) : run(request);
+    const button = buttons[index];
+    if (!button) return refusal(line`That message has no choice ${index + 1}.`);
+    const answered = all.find((choices) => isDeepStrictEqual(choices.buttons, buttons));
+    if (answered) await offers.keepChoices(replyTo, { ...answered, answeredAt: receivedAt });
+    return press(request, button);
+  }
+
+  function openQuestion(request: CommandRequest): CommandButton | undefined {
+    const last = asked.get(personOf(request));
+    if (!last) return undefined;
+    last.next ??= request.id;
+    return last.next === request.id && request.receivedAt - last.at < QUESTION_OPEN_MS ? last.question : undefined;
+  }
+
+  return async ({ pressed, inReplyTo, unreadable, ...request }) => {
+    if (unreadable)
+      return refusal(line`I understand only text, not this ${unreadable}. ${code('help')} lists the commands.`);
+    const open = openQuestion(request);
+    if (pressed !== undefined) {
+      const button = await offers.button(pressed);
+      if (button) return press(request, button, request.text.trim());
+      return refusal(line`That button has expired, so I did nothing. ${code('status')} shows what is waiting.`);
+    }
+    const quoted = inReplyTo === undefined ? undefined : await offers.offer(request.replyTo, inReplyTo);
+    if (quoted?.question) return answer(request, quoted.question);
+    if (/^[1-9]\.?$/.test(request.text)) {
+      // A number in reply to a message without choices is not meant for some other message.
+      if (inReplyTo !== undefined && !quoted) return run(request);
+      return choose(request, Number.parseInt(request.text, 10) - 1, quoted?.buttons);
+    }
+    const answersIt = open && !quoted && (CANCEL.test(request.text) || isCommand?.(request.text) === false);
+    return answersIt ? answer(request, open) : run(request);
+  };
+}

@@ -1,0 +1,62 @@
+import type { Address } from './address.ts';
+import { type CommandButton, withNumberedChoices } from './buttons.ts';
+import type { Attachment, Message } from './message.ts';
+import type { Offer } from './offers.ts';
+import { toPlainText } from './plain-text.ts';
+import { splitMessage } from './split.ts';
+import type { Delivery, Transport } from './transport.ts';
+
+/** More parts than this would bury the conversation. */
+const MOST_PARTS = 4;
+
+export interface Content extends Offer, Pick<Delivery, 'about'> {
+  message: Message;
+  /** Goes in place of the message, where the platform has files. */
+  file?: Attachment;
+  /** Replaces the last message with this key. With `editOnly`, nothing is posted if there is none. */
+  live?: { key: string; editOnly?: boolean };
+}
+
+/** A message as the outbox stores it. */
+export interface Letter extends Content {
+  id: string;
+  to: Address;
+  kind: 'reply' | 'notice' | 'digest' | 'live';
+  queuedAt: number;
+  partsSent: number;
+  /** The platform did not take its file, so it goes on as text. */
+  noFiles?: boolean;
+}
+
+export interface TextPart {
+  message: Message;
+  buttons?: CommandButton[];
+  /** The choices that its text numbers. */
+  numbered?: CommandButton[];
+}
+
+export type Part = TextPart | { file: Attachment };
+
+function textParts({ message, buttons, live }: Letter, transport: Transport): TextPart[] {
+  const split = (whole: Message): TextPart[] => splitMessage(whole, transport.fits).map((part) => ({ message: part }));
+  const withLast = (parts: TextPart[], extra: Partial<TextPart>): TextPart[] =>
+    parts.map((part, index) => (index === parts.length - 1 ? { ...part, ...extra } : part));
+  const parts = split(message);
+  const last = parts.at(-1);
+  if (!last || !buttons?.length) return parts;
+  if (transport.takesButtons?.(last.message)) return withLast(parts, { buttons });
+  // An edit would change what a number means while someone is typing it.
+  return live ? parts : withLast(split(withNumberedChoices(message, buttons)), { numbered: buttons });
+}
+
+/** What a platform is sent for a letter, in order. */
+export function partsOf(letter: Letter, transport: Transport): Part[] {
+  // Everyone in a conversation can open a file, so a private reply never becomes one.
+  const takesFiles = transport.sendFile && !letter.to.private && !letter.noFiles;
+  if (letter.file && takesFiles) return [{ file: letter.file }];
+  const parts = textParts(letter, transport);
+  const isLongOutput = parts.length > MOST_PARTS && (letter.kind === 'reply' || letter.kind === 'notice');
+  if (!takesFiles || !isLongOutput) return parts;
+  const file = { name: 'whole-message.txt', text: toPlainText(letter.message) };
+  return [...parts.slice(0, 1), { file }, ...(letter.buttons?.length ? parts.slice(-1) : [])];
+}

@@ -1,0 +1,18 @@
+import type { Transport } from './transport.ts';
+
+type Pace = NonNullable<Transport['pace']>;
+
+/** Gives how long a lane must wait for its next message. If that is 0, the message counts as sent. */
+export type Pacer = (lane: string, pace: Pace, now: number) => number;
+
+export function createPacer(): Pacer {
+  /** When each lane will have its whole burst again. */
+  const restedAt = new Map<string, number>();
+  return (lane, { burst, everyMs }, now) => {
+    // The upper bound keeps a clock that was set back from silencing the lane.
+    const owedMs = Math.min(Math.max((restedAt.get(lane) ?? now) - now, 0), burst * everyMs);
+    const waitMs = Math.max(owedMs - (burst - 1) * everyMs, 0);
+    restedAt.set(lane, now + owedMs + (waitMs === 0 ? everyMs : 0));
+    return waitMs;
+  };
+}

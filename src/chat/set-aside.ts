@@ -1,0 +1,46 @@
+import type { Logger } from '../log.ts';
+import type { Database } from '../redis/database.ts';
+import type { Address } from './address.ts';
+import type { Letter } from './letter.ts';
+import { toPlainText } from './plain-text.ts';
+
+const MOST_KEPT = 200;
+const REPORT_FOR_MS = 24 * 60 * 60 * 1000;
+
+interface Entry {
+  at: number;
+  to: Address;
+  reason: string;
+}
+
+/** The messages that a platform will never take. */
+export interface SetAside {
+  load(): Promise<void>;
+  add(letter: Letter, reason: string): Promise<void>;
+  /** For a transport's health; undefined if it lost nothing in the last day. */
+  report(transport: string): string | undefined;
+}
+
+export function createSetAside(db: Database, log: Logger): SetAside {
+  const key = db.key('outbox', 'set-aside');
+  /** A copy, because health must be told without Redis. */
+  let entries: Entry[] = [];
+  return {
+    async load(): Promise<void> {
+      entries = (await db.redis.lrange(key, 0, -1)).map((json) => JSON.parse(json));
+    },
+    async add({ to, message }, reason): Promise<void> {
+      const entry = { at: Date.now(), to, reason };
+      log.error(`Set aside a message for ${to.transport} ${to.conversation}. ${reason}`);
+      const record = JSON.stringify({ ...entry, text: toPlainText(message) });
+      await db.redis.multi().rpush(key, record).ltrim(key, -MOST_KEPT, -1).exec();
+      entries = [...entries, entry].slice(-MOST_KEPT);
+    },
+    report(transport): string | undefined {
+      const recent = entries.filter(({ at, to }) => to.transport === transport && at > Date.now() - REPORT_FOR_MS);
+      const last = recent.at(-1);
+      const count = recent.length === 1 ? '1 message was' : `${recent.length} messages were`;
+      return last && `${count} set aside in the last 24 hours. ${last.reason}`;
+    },
+  };
+}

@@ -1,0 +1,97 @@
+import { randomUUID } from 'node:crypto';
+import { type Address, API, EVERYONE, reaches, TERMINAL } from './address.ts';
+import type { CommandButton } from './buttons.ts';
+import type { Callers } from './callers.ts';
+import type { Response } from './interpret.ts';
+import type { Content } from './letter.ts';
+import { codeBlock, type Message, message as messageFrom } from './message.ts';
+import type { Outbox } from './outbox.ts';
+import { toPlainText } from './plain-text.ts';
+import type { Delivery, NoticeLevel, Transport } from './transport.ts';
+
+export interface Extras extends Pick<Delivery, 'about'> {
+  /** At most three. The terminal and the API show none, so the message should name the commands too. */
+  buttons?: CommandButton[];
+}
+
+export interface Notice extends Extras {
+  message: Message;
+  key: string;
+  level: NoticeLevel;
+  /** Where the same news went as a reply. A destination that saw it there is skipped. */
+  except?: Address;
+}
+
+export interface LiveMessage extends Pick<Extras, 'buttons'> {
+  key: string;
+  /** It may grow beyond one message. If it shrinks again, the further ones stay as they were. */
+  message: Message;
+  /** Changes the message if it is there, and posts none. */
+  editOnly?: boolean;
+}
+
+/** Everything that the bot can say. */
+export interface Speaker {
+  /** Durable; a repeat of the key sends nothing. `{ ok: false }` tells a waiting API caller that its command failed. */
+  send(to: Address, message: Message, key: string, options?: Extras & { ok?: boolean }): Promise<void>;
+  /** To every destination, up or not. Durable; a repeat of the key sends nothing. */
+  announce(notice: Notice): Promise<void>;
+  /**
+   * Posts once for each key and then edits in place, at one address or wherever notices of a level go. Of the
+   * versions that are waiting, only the last is sent. False, with nothing sent, if none of those places has edits.
+   */
+  live(where: Address | NoticeLevel, live: LiveMessage): Promise<boolean>;
+  /** Best effort, and not stored. */
+  typing(to: Address, isTyping: boolean): Promise<void>;
+}
+
+export interface SpeakerOptions {
+  outbox: Outbox;
+  callers: Callers;
+  transports: ReadonlyMap<string, Transport>;
+}
+
+export function createSpeaker({ outbox, callers, transports }: SpeakerOptions): Speaker & {
+  reply(to: Address, response: Response, key: string): Promise<void>;
+} {
+  async function post(kind: 'reply' | 'notice', key: string, addresses: Address[], content: Content): Promise<void> {
+    // A terminal shows only what happens while it is there, so nothing is stored for it.
+    const stored = addresses.filter(({ transport }) => transport !== TERMINAL);
+    const isNew = await outbox.add(kind, key, stored, content);
+    const terminal = addresses.find(({ transport }) => transport === TERMINAL);
+    if (isNew && terminal) await transports.get(TERMINAL)?.send(terminal, content.message, { id: key });
+  }
+
+  function destinations(level: NoticeLevel): Address[] {
+    return [...transports.values()].flatMap((transport) => transport.destinations(level));
+  }
+
+  function tell(to: Address, content: Content, key: string): Promise<void> {
+    return post('reply', key, to.transport === EVERYONE.transport ? destinations('attention') : [to], content);
+  }
+
+  return {
+    send(to, message, key, { ok = true, buttons, about } = {}): Promise<void> {
+      if (to.transport === API) return callers.followUp(to.conversation, { ok, text: toPlainText(message) });
+      return tell(to, { message, buttons, about }, key);
+    },
+    async reply(to, { message, question, file }, key): Promise<void> {
+      await tell(to, { message, question }, key);
+      if (file) await tell(to, { message: messageFrom(codeBlock(file.text)), file }, `${key}:file`);
+    },
+    announce({ message, key, level, except, buttons, about }): Promise<void> {
+      const addresses = destinations(level).filter((destination) => !(except && reaches(except, destination)));
+      return post('notice', key, addresses, { message, buttons, about });
+    },
+    async live(where, { key, editOnly, message, buttons }): Promise<boolean> {
+      const places = typeof where === 'string' ? destinations(where) : [where];
+      const editable = places.filter((to) => !to.private && transports.get(to.transport)?.edit);
+      if (editable.length === 0) return false;
+      return outbox.add('live', randomUUID(), editable, { message, buttons, live: { key, editOnly } });
+    },
+    async typing(to, isTyping): Promise<void> {
+      const typed = transports.get(to.transport)?.typing?.(to, isTyping);
+      await typed?.catch(() => undefined);
+    },
+  };
+}
