@@ -13,8 +13,10 @@ type Options<Name extends Section> = TransportOptions<NonNullable<BotConfig[Name
 type Load<Name extends Section> = (options: Options<Name>) => Promise<Transport>;
 
 /** Imported on demand: a platform's SDK costs start-up time and memory. */
-const LOADERS: { [Name in Section]?: Load<Name> } = {
+const LOADERS: { [Name in Section]: Load<Name> } = {
   slack: async (options) => (await import('./slack/index.ts')).createSlack(options),
+  matrix: async (options) => (await import('./matrix/index.ts')).createMatrix(options),
+  whatsapp: async (options) => (await import('./whatsapp/index.ts')).createWhatsApp(options),
 };
 
 export interface Transports {
@@ -33,7 +35,7 @@ function needsRestart(before: object, after: object): boolean {
 }
 
 function follow<Name extends Section>(name: Name, { chat, db, dataDir, log }: Surroundings): Transports['apply'] {
-  const load: Load<Name> | undefined = LOADERS[name];
+  const load: Load<Name> = LOADERS[name];
   let current: { settings: ReturnType<Options<Name>['settings']> } | undefined;
 
   return async (config) => {
@@ -48,7 +50,7 @@ function follow<Name extends Section>(name: Name, { chat, db, dataDir, log }: Su
       return;
     }
     const next = { settings };
-    if (load) await chat.attach(await load({ settings: () => next.settings, db, dataDir, log }));
+    await chat.attach(await load({ settings: () => next.settings, db, dataDir, log }));
     current = next;
   };
 }

@@ -2,8 +2,10 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { text as readText } from 'node:stream/consumers';
+import { serveSockets } from './slack-socket.ts';
 
 export const BOT_TOKEN = 'xoxb-test-only';
+export const APP_TOKEN = 'xapp-test-only';
 export const BOT_USER = 'UBOT';
 
 interface RichNode {
@@ -23,6 +25,21 @@ interface Arguments {
   oldest?: string;
   metadata?: { event_type: string };
   include_all_metadata?: string;
+  view?: Dialog;
+  channel_id?: string;
+  files?: { id: string; title: string }[];
+}
+
+export interface SlackButton {
+  action_id: string;
+  text: { text: string };
+  value: string;
+}
+
+export interface Dialog {
+  callback_id: string;
+  private_metadata: string;
+  blocks: { block_id: string; label: { text: string }; element: { action_id: string } }[];
 }
 
 export interface SlackPost extends Arguments {
@@ -31,6 +48,7 @@ export interface SlackPost extends Arguments {
   shown: string;
   /** The content of each code block. */
   code: string[];
+  buttons: SlackButton[];
 }
 
 /** What the double does instead of answering as usual. */
@@ -60,13 +78,20 @@ function argumentsOf(request: IncomingMessage, body: string): Arguments {
   if (request.headers['content-type']?.includes('json')) return JSON.parse(body);
   const fields = [...new URLSearchParams(body)];
   return Object.fromEntries(
-    fields.map(([key, value]) => [key, /^(blocks|metadata)$/.test(key) ? JSON.parse(value) : value]),
+    fields.map(([key, value]) => [key, /^(blocks|metadata|view|files)$/.test(key) ? JSON.parse(value) : value]),
   );
 }
 
 /** The half of Slack that the service calls: the Web API and response URLs. */
 export async function startSlackApi() {
   const posts: SlackPost[] = [];
+  /** Every version of every message, in the order that they appeared. `posts` has only the present ones. */
+  const versions: SlackPost[] = [];
+  const dialogs: Dialog[] = [];
+  const uploads: string[] = [];
+  const files: { channel?: string; name: string; text: string }[] = [];
+  /** Conversations that the bot is not in. */
+  const closed = new Set<string>();
   const calls: { method: string; at: number }[] = [];
   /** The error code of each message that broke one of Slack's limits. */
   const refused: string[] = [];
@@ -76,17 +101,32 @@ export async function startSlackApi() {
 
   const nextTs = () => `${Math.floor(Date.now() / 1000)}.${String(++sequence).padStart(6, '0')}`;
 
-  function record(via: SlackPost['via'], args: Arguments) {
+  function record(via: SlackPost['via'], args: Arguments, edited?: SlackPost) {
+    if (via !== 'response_url' && closed.has(args.channel ?? '')) return { ok: false, error: 'channel_not_found' };
     const error = refusal(args);
     if (error) {
       refused.push(error);
       return { ok: false, error };
     }
-    const shown = args.blocks?.map(show).join('\n') ?? args.text ?? '';
-    const code = everyNode(args.blocks).filter(({ type }) => type === 'rich_text_preformatted');
-    const ts = nextTs();
-    posts.push({ ...args, via, shown, code: code.map(show), ts });
-    return { ok: true, channel: args.channel, ts };
+    const content = args.blocks?.filter(({ type }) => type !== 'actions');
+    const shown = content?.map(show).join('\n') ?? args.text ?? '';
+    const code = everyNode(content).filter(({ type }) => type === 'rich_text_preformatted');
+    const buttons = everyNode(args.blocks).filter(({ type }) => type === 'button') as unknown as SlackButton[];
+    const post = { ...args, via, shown, code: code.map(show), buttons, ts: edited?.ts ?? nextTs() };
+    versions.push({ ...post });
+    if (edited) Object.assign(edited, post);
+    else posts.push(post);
+    return { ok: true, channel: args.channel, ts: post.ts };
+  }
+
+  function update(args: Arguments) {
+    const post = posts.find(({ channel, ts }) => channel === args.channel && ts === args.ts);
+    return post ? record(post.via, args, post) : { ok: false, error: 'message_not_found' };
+  }
+
+  function share({ channel_id: channel, files: shared = [] }: Arguments) {
+    files.push(...shared.map(({ id, title }) => ({ channel, name: title, text: uploads[Number(id)] })));
+    return { ok: true, files: shared };
   }
 
   function history({ channel, ts, oldest, include_all_metadata }: Arguments) {
@@ -105,7 +145,16 @@ export async function startSlackApi() {
   }
 
   function callMethod(method: string, request: IncomingMessage, args: Arguments) {
-    if (request.headers.authorization !== `Bearer ${BOT_TOKEN}`) return { ok: false, error: 'invalid_auth' };
+    const token = method === 'apps.connections.open' ? APP_TOKEN : BOT_TOKEN;
+    if (request.headers.authorization !== `Bearer ${token}`) return { ok: false, error: 'invalid_auth' };
+    if (method === 'apps.connections.open') return { ok: true, url: url.replace('http', 'ws') };
+    if (method === 'chat.update') return update(args);
+    if (method === 'views.open') return { ok: dialogs.push(args.view as Dialog) > 0 };
+    if (method === 'files.completeUploadExternal') return share(args);
+    if (method === 'files.getUploadURLExternal') {
+      const id = String(uploads.push('') - 1);
+      return { ok: true, file_id: id, upload_url: `${url}/upload/${id}` };
+    }
     if (method === 'auth.test') return { ok: true, user_id: BOT_USER, bot_id: 'BBOT', team_id: 'TTEST' };
     if (method === 'chat.postMessage' || method === 'chat.postEphemeral') return record(method, args);
     if (method === 'conversations.history' || method === 'conversations.replies') return history(args);
@@ -113,8 +162,14 @@ export async function startSlackApi() {
   }
 
   async function serve(request: IncomingMessage, response: ServerResponse) {
-    const args = argumentsOf(request, await readText(request));
+    const body = await readText(request);
     const [, area, name = ''] = (request.url ?? '').split('/');
+    if (area === 'upload') {
+      const headers = { 'content-type': request.headers['content-type'] ?? '' };
+      uploads[Number(name)] = await ((await new Response(body, { headers }).formData()).get('body') as File).text();
+      return void response.end('OK');
+    }
+    const args = argumentsOf(request, body);
     const method = area === 'api' ? name : 'response_url';
     const answer = (status: number, body: object, headers = {}) =>
       response.writeHead(status, { 'content-type': 'application/json', ...headers }).end(JSON.stringify(body));
@@ -130,12 +185,15 @@ export async function startSlackApi() {
   }
 
   const server = createServer((request, response) => void serve(request, response).catch(() => response.destroy()));
+  const socket = serveSockets(server);
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
 
   return {
     url,
     posts,
+    ...{ versions, dialogs, files, socket },
+    shutOutOf: (channel: string) => closed.add(channel),
     calls,
     refused,
     nextTs,
@@ -152,9 +210,10 @@ export async function startSlackApi() {
       faults = [];
     },
     async close() {
-      const closed = new Promise((resolve) => server.close(resolve));
+      const ended = new Promise((resolve) => server.close(resolve));
+      socket.drop();
       server.closeAllConnections();
-      await closed;
+      await ended;
     },
   };
 }

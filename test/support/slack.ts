@@ -1,11 +1,14 @@
 import { createHmac, randomUUID } from 'node:crypto';
-import { BOT_TOKEN, BOT_USER, startSlackApi } from './slack-api.ts';
+import { APP_TOKEN, BOT_TOKEN, BOT_USER, type SlackPost, startSlackApi } from './slack-api.ts';
 
-export { BOT_USER };
+export { APP_TOKEN, BOT_USER };
+/** In place of the service's URL: delivers over Socket Mode. */
+export const SOCKET = 'socket';
 export const CHANNEL = 'CTEAM';
 export const OWNER = 'UOWNER';
 export const VIEWER = 'UVIEWER';
 export const STRANGER = 'USTRANGER';
+const FORM = 'application/x-www-form-urlencoded';
 const SIGNING_SECRET = 'signing-secret-for-tests';
 
 export interface DeliveryOptions {
@@ -50,6 +53,7 @@ export async function startSlack() {
   }
 
   function payload(serviceUrl: string, body: unknown, options?: DeliveryOptions) {
+    if (serviceUrl === SOCKET) return api.socket.deliver('events_api', body);
     return deliver(`${serviceUrl}/webhook/slack`, 'application/json', JSON.stringify(body), options);
   }
 
@@ -90,7 +94,44 @@ export async function startSlack() {
       trigger_id: trigger,
       response_url: api.newResponseUrl(channel, user),
     });
-    return deliver(`${serviceUrl}/webhook/slack/command`, 'application/x-www-form-urlencoded', `${form}`, options);
+    if (serviceUrl === SOCKET) return api.socket.deliver('slash_commands', Object.fromEntries(form));
+    return deliver(`${serviceUrl}/webhook/slack/command`, FORM, `${form}`, options);
+  }
+
+  function interact(serviceUrl: string, fields: object, { user = OWNER, ...options }: SenderOptions) {
+    const body = { ...fields, team: { id: 'TTEST' }, user: { id: user }, trigger_id: randomUUID() };
+    if (serviceUrl === SOCKET) return api.socket.deliver('interactive', body);
+    return deliver(
+      `${serviceUrl}/webhook/slack`,
+      FORM,
+      `${new URLSearchParams({ payload: JSON.stringify(body) })}`,
+      options,
+    );
+  }
+
+  function tap(serviceUrl: string, post: SlackPost | undefined, label: string, options: SenderOptions = {}) {
+    const button = post?.buttons.find(({ text }) => text.text === label);
+    if (!post?.channel || !button) throw new Error(`There is no ${label} button under: ${post?.shown}`);
+    const fields = {
+      type: 'block_actions',
+      channel: { id: post.channel },
+      container: { type: 'message', message_ts: post.ts, thread_ts: post.thread_ts },
+      response_url: api.newResponseUrl(post.channel, options.user ?? OWNER),
+      actions: [button],
+    };
+    return interact(serviceUrl, fields, options);
+  }
+
+  /** Fills in the latest dialog, and submits it. */
+  function submit(serviceUrl: string, value: string, options: SenderOptions = {}) {
+    const dialog = api.dialogs[api.dialogs.length - 1];
+    const [{ block_id, element }] = dialog.blocks;
+    const state = { values: { [block_id]: { [element.action_id]: { value } } } };
+    return interact(
+      serviceUrl,
+      { type: 'view_submission', view: { ...dialog, id: `V${api.dialogs.length}`, state } },
+      options,
+    );
   }
 
   return {
@@ -108,6 +149,8 @@ export async function startSlack() {
     message,
     mention,
     slash,
+    tap,
+    submit,
     /** What everyone in a channel has been shown, threads included, in order. */
     channel: (id = CHANNEL) =>
       api.posts.filter(({ via, channel }) => via === 'chat.postMessage' && channel === id).map(({ shown }) => shown),

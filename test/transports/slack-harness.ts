@@ -4,7 +4,7 @@ import type { RunCommand } from '../../src/chat/command.ts';
 import type { Database } from '../../src/redis/database.ts';
 import { attachTransports } from '../../transports/index.ts';
 import { serveChat } from '../http/harness.ts';
-import { type Slack, startSlack } from '../support/slack.ts';
+import { APP_TOKEN, type Slack, startSlack } from '../support/slack.ts';
 
 export function botConfig({ config }: Slack, changes: Partial<SlackConfig> = {}): BotConfig {
   return {
@@ -24,6 +24,8 @@ export function botConfig({ config }: Slack, changes: Partial<SlackConfig> = {})
     },
   };
 }
+
+export const SOCKET_MODE = { signingSecret: undefined, appToken: APP_TOKEN };
 
 export async function newSlack() {
   const slack = await startSlack();

@@ -122,30 +122,22 @@ test('an allow-list edit counts at once, without connecting again', async () => 
   await expect.poll(ran).toEqual(['after']);
 });
 
-test('a changed section restarts its transport, a removed one ends it, and an unbuilt one warns once', async () => {
-  const { slack, url, logged, chat, transports } = await serveSlack(await redis.database());
-  const matrix = {
-    homeserver: slack.url,
-    username: '@a:b',
-    roomIds: [],
-    allowedUsers: [],
-    viewers: [],
-    ambientRooms: [],
-  };
-  await transports.apply({ ...botConfig(slack, { signingSecret: 'rotated' }), matrix });
+test('a changed section restarts its transport, and a removed one ends it', async () => {
+  const { slack, url, chat, transports } = await serveSlack(await redis.database());
+  await transports.apply(botConfig(slack, { signingSecret: 'rotated' }));
   expect((await slack.mention(url, 'old')).status).toBe(401);
   await slack.mention(url, 'new', { secret: 'rotated' });
   await expect.poll(() => slack.channel(CHANNEL)).toEqual(['ran new']);
 
-  await transports.apply({ ...botConfig(slack), slack: undefined, matrix });
+  await transports.apply({ ...botConfig(slack), slack: undefined });
   expect(chat.health()).toEqual([]);
   expect((await slack.mention(url, 'gone', { secret: 'rotated' })).status).toBe(401);
-  expect(logged.filter((entry) => entry.includes('[matrix]'))).toHaveLength(1);
 });
 
-test('with only an app token, health says that Socket Mode is missing and no webhook is open', async () => {
-  const config = { signingSecret: undefined, appToken: 'xapp-test' };
-  const { slack, url, chat } = await serveSlack(await redis.database(), { config });
-  expect(chat.health()).toEqual([{ name: 'slack', up: false, detail: expect.stringContaining('Socket Mode') }]);
-  expect((await slack.mention(url, 'status', { secret: '' })).status).toBe(401);
+test('a file sent directly, without words, is answered with what the bot understands', async () => {
+  const { slack, url, ran } = await serveSlack(await redis.database());
+  await slack.message(url, '', { event: { subtype: 'file_share' } });
+  await slack.message(url, '', { channel: 'D1', event: { subtype: 'file_share' } });
+  await expect.poll(() => slack.posts).toMatchObject([{ channel: 'D1', shown: expect.stringContaining('only text') }]);
+  expect(ran()).toEqual([]);
 });

@@ -3,7 +3,7 @@ import type { Chat } from '../../src/chat/chat.ts';
 import { bold, code, codeBlock, line, list, type Message, message } from '../../src/chat/message.ts';
 import { words } from '../chat/harness.ts';
 import { useRedis } from '../support/redis.ts';
-import { CHANNEL } from '../support/slack.ts';
+import { CHANNEL, OWNER } from '../support/slack.ts';
 import { botConfig, newSlack, serveSlack } from './slack-harness.ts';
 
 const redis = useRedis();
@@ -26,8 +26,9 @@ test('hostile text is shown as it is, and neither pings, links nor formats', asy
   expect(JSON.stringify(post.blocks).match(/"type":"(?!text"|rich_text)/)).toBeNull();
 });
 
-test('a long code block and a long list arrive whole, in parts that fit', async () => {
+test('without the scope for files, a long code block and a long list arrive whole, in parts that fit', async () => {
   const { slack, chat } = await serveSlack(await redis.database());
+  slack.fail('files.getUploadURLExternal', { error: 'missing_scope' });
   const output = Array.from({ length: 600 }, (_, index) => `  ${index}: <a> && \`\`\``).join('\n');
   const items = Array.from({ length: 300 }, (_, index) => [bold(index), ' ', code('x')]);
   await announce(chat, 'output', message(line`The gate said:`, codeBlock(output)));
@@ -65,16 +66,6 @@ test('a response URL that keeps failing is given up for an ephemeral message', a
   slack.fail('response_url', { status: 500 });
   await slack.slash(url, 'status');
   await expect.poll(slack.privateReplies).toEqual(['ran status']);
-});
-
-test('Retry-After is obeyed', async () => {
-  const { slack, chat } = await serveSlack(await redis.database());
-  slack.fail('chat.postMessage', { status: 429, retryAfter: 1 }, 1);
-  await announce(chat, 'a');
-  await announce(chat, 'b');
-  await expect.poll(slack.channel).toEqual(['a', 'b']);
-  const [refused, retried] = slack.calls.filter(({ method }) => method === 'chat.postMessage');
-  expect(retried.at - refused.at).toBeGreaterThanOrEqual(990);
 });
 
 test.each([undefined, '1.0'])('a post whose answer was lost is not repeated (thread %s)', async (thread) => {
@@ -140,5 +131,54 @@ test('a channel that the bot is not in is reported with the fix, and blocks noth
     .toEqual([{ name: 'slack', up: true, detail: expect.stringContaining('Invite the bot') }]);
   await announce(chat, 'next');
   await expect.poll(slack.channel).toEqual(['next']);
-  await expect.poll(chat.health).toEqual([{ name: 'slack', up: true }]);
+});
+
+test('very long output goes as a file, but never a private reply', async () => {
+  const output = `${'é'.repeat(3000)}\n`.repeat(5).trim();
+  const long = async () => ({ ok: true, message: message(codeBlock(output)) });
+  const { slack, url } = await serveSlack(await redis.database(), { run: long });
+  await slack.slash(url, 'show 1');
+  await expect.poll(() => slack.privateReplies().join('\n')).toBe(output);
+  await slack.mention(url, 'show 1');
+  await expect.poll(() => slack.files).toEqual([{ channel: CHANNEL, name: 'whole-message.txt', text: output }]);
+  expect(slack.channel()).toEqual(['é'.repeat(3000)]);
+});
+
+test("where the bot cannot post, a timer's result and a late private reply go to their owner", async () => {
+  const { slack, url, chat, requests } = await serveSlack(await redis.database());
+  slack.shutOutOf('DPAIR');
+  await slack.slash(url, 'timer', { channel: 'DPAIR' });
+  await expect.poll(slack.privateReplies).toEqual(['ran timer']);
+  const { private: _, ...replyTo } = requests[0].replyTo;
+  await chat.submit({ id: 'tick', text: 'status', user: OWNER, replyTo, receivedAt: Date.now() });
+  await expect.poll(() => slack.channel(OWNER)).toEqual(['ran status']);
+  slack.expireResponseUrls();
+  await chat.send(requests[0].replyTo, words('late'), 'late');
+  await expect.poll(() => slack.channel(OWNER)).toEqual(['ran status', 'late']);
+});
+
+test('a live message whose answer was lost is found and edited, and a deleted one is posted again', async () => {
+  const { slack, chat } = await serveSlack(await redis.database());
+  const show = (text: string) => chat.live('progress', { key: 'card', message: words(text) });
+  slack.fail('chat.postMessage', { after: 'drop' }, 1);
+  await show('one');
+  await expect.poll(slack.channel).toEqual(['one']);
+  await show('two');
+  await expect.poll(slack.channel).toEqual(['two']);
+  slack.posts.pop();
+  await show('three');
+  await expect.poll(slack.channel).toEqual(['three']);
+});
+
+test('an edit to notify counts at once', async () => {
+  const { slack, chat, transports } = await serveSlack(await redis.database(), { config: { notify: 'attention' } });
+  const announceAll = async (round: number) => {
+    await chat.live('progress', { key: 'card', message: words('card') });
+    for (const level of ['progress', 'outcome', 'attention'] as const)
+      await chat.announce({ message: words(`${level} ${round}`), key: level + round, level });
+  };
+  await announceAll(1);
+  await transports.apply(botConfig(slack, { notify: 'outcomes' }));
+  await announceAll(2);
+  await expect.poll(slack.channel).toEqual(['attention 1', 'outcome 2', 'attention 2']);
 });

@@ -41,13 +41,11 @@ export function boundedFetch(stopped: AbortSignal): Fetch {
   };
 }
 
-/** It never retries: that could post twice, and the outbox knows how to do it safely. */
+/** The client never retries: that could post twice, and the outbox knows how to do it safely. */
+export function clientOptions(apiUrl: string, fetch: Fetch): webApi.WebClientOptions {
+  return { slackApiUrl: apiUrl, retryConfig: { retries: 0 }, rejectRateLimitedCalls: true, fetch };
+}
+
 export function createClient({ botToken, apiUrl }: SlackConfig, fetch: Fetch, logger: BoltLogger): webApi.WebClient {
-  return new webApi.WebClient(botToken, {
-    slackApiUrl: apiUrl,
-    retryConfig: { retries: 0 },
-    rejectRateLimitedCalls: true,
-    fetch,
-    logger,
-  });
+  return new webApi.WebClient(botToken, { ...clientOptions(apiUrl, fetch), logger });
 }

@@ -6,12 +6,21 @@ const BAD_TOKEN = new Set(['invalid_auth', 'not_authed', 'token_revoked', 'token
 const BAD_INSTALL = new Set(['missing_scope', 'not_allowed_token_type', 'team_access_not_granted', 'accesslimited']);
 const THROTTLED = new Set(['ratelimited', 'rate_limited', 'message_limit_exceeded']);
 const SLACKS_FAULT = new Set(['internal_error', 'fatal_error', 'service_unavailable', 'request_timeout']);
-const NOT_A_MEMBER = new Set(['not_in_channel', 'channel_not_found']);
+const NOT_A_MEMBER = new Set(['not_in_channel', 'channel_not_found', 'is_archived']);
 
 /** The code of an `ok: false` answer. The SDK puts the whole body there when it is not JSON, as from a proxy. */
 export function refusalOf(error: unknown): string | undefined {
   const code = error instanceof webApi.WebAPIPlatformError ? error.data.error : undefined;
   return code && /^[a-z0-9_]+$/.test(code) ? code : undefined;
+}
+
+/** The bot cannot post in that conversation. */
+export function isShutOut(error: unknown): boolean {
+  return NOT_A_MEMBER.has(refusalOf(error) ?? '');
+}
+
+export function retryAfterOf(failure: Error): number | undefined {
+  return failure instanceof NotSent ? failure.retryAfterMs : undefined;
 }
 
 function causeOf(error: unknown): string {
@@ -23,7 +32,7 @@ function causeOf(error: unknown): string {
 
 /** Says what a failed call means for the message it carried, and for the person who has to fix it. */
 export function classify(error: unknown): Error {
-  if (error instanceof NotSent) return error;
+  if (error instanceof NotSent || error instanceof Undeliverable) return error;
   if (error instanceof webApi.WebAPIRateLimitedError) return throttled(error.retryAfter);
   const code = refusalOf(error);
   if (!code || SLACKS_FAULT.has(code)) return new Error(`Slack is not answering properly (${code ?? causeOf(error)}).`);

@@ -16,7 +16,7 @@ const messageEnvelope = z.object({
     edited: z.null().optional(),
     user: z.string(),
     channel: z.string(),
-    text: z.string(),
+    text: z.string().default(''),
     ts: z.string(),
     thread_ts: z.string().optional(),
     parent_user_id: z.string().optional(),
@@ -47,10 +47,13 @@ export function fromEvent(body: unknown, settings: SlackSettings, knownBotUser?:
     mentions: mention ? [mention] : [],
     implied: event.type === 'app_mention' || isDirect(channel) || repliesToBot,
   });
-  if (command === undefined) return undefined;
   // A mention comes as two events with different event ids; the channel and the time name the message itself.
+  const id = `${SLACK}:${channel}:${ts}`;
   const replyTo = { transport: SLACK, conversation: channel, thread: event.thread_ts };
-  return { id: `${SLACK}:${channel}:${ts}`, text: unescapeText(command), user, replyTo };
+  const isBareFile = event.subtype === 'file_share' && isDirect(channel);
+  if (command === undefined) return isBareFile ? { id, text: '', user, replyTo, unreadable: 'file' } : undefined;
+  const inReplyTo = repliesToBot ? event.thread_ts : undefined;
+  return { id, text: unescapeText(command), user, replyTo, inReplyTo };
 }
 
 /** `/gangline-status 4` and `/huskies-status 4` mean `/gangline status 4`. An app may name its main command freely. */

@@ -5,40 +5,38 @@ import type { Message } from '../../src/chat/message.ts';
 import {
   type Delivery,
   type Health,
-  NotSent,
   type Transport,
   type TransportOptions,
   Undeliverable,
+  wants,
 } from '../../src/chat/transport.ts';
 import { backoff, pause } from '../../src/support/waiting.ts';
 import { boltLogger, boundedFetch, createClient } from './client.ts';
-import { classify } from './failures.ts';
+import { classify, isShutOut, retryAfterOf } from './failures.ts';
 import { createDispatch } from './listeners.ts';
-import { post, postPrivately } from './outgoing.ts';
+import { post, postPrivately, update, upload } from './outgoing.ts';
 import { fits, render } from './render.ts';
 import { roleOf, SLACK } from './settings.ts';
+import { keepSocketOpen } from './socket.ts';
 import { slackWebhooks } from './webhooks.ts';
 
 const CHECK_EVERY_MS = 60_000;
-const NO_SOCKET_MODE =
-  'Socket Mode (slack.app_token) is not available yet. Set slack.signing_secret in bot.toml, and have Slack call over HTTP.';
-
-function retryAfterOf(failure: Error): number | undefined {
-  return failure instanceof NotSent ? failure.retryAfterMs : undefined;
-}
+const CONNECTING = 'Connecting to Slack.';
 
 export function createSlack({ settings, log }: TransportOptions<SlackConfig>): Transport {
-  const { signingSecret } = settings();
+  const { signingSecret, appToken, apiUrl } = settings();
   const stopping = new AbortController();
   setMaxListeners(0, stopping.signal);
   const logger = boltLogger(log);
   const fetch = boundedFetch(stopping.signal);
   const client = createClient(settings(), fetch, logger);
+  const trouble: Record<'token' | 'socket' | 'sending', string | undefined> = {
+    token: CONNECTING,
+    socket: appToken && CONNECTING,
+    sending: undefined,
+  };
   let botUser: string | undefined;
-  let tokenTrouble: string | undefined = 'Connecting to Slack.';
-  let sendTrouble: string | undefined;
-  /** By channel, why the last post there was set aside. */
-  const refusals = new Map<string, string>();
+  let socketClosed: Promise<void> | undefined;
 
   async function watchToken(): Promise<void> {
     let failures = 0;
@@ -47,51 +45,82 @@ export function createSlack({ settings, log }: TransportOptions<SlackConfig>): T
       try {
         botUser = (await client.auth.test()).user_id;
         if (failures > 0) log.info('Slack is answering again.');
-        tokenTrouble = undefined;
+        trouble.token = undefined;
         failures = 0;
       } catch (error) {
         const failure = classify(error);
-        if (failure.message !== tokenTrouble && !stopping.signal.aborted) log.warn(failure.message);
-        tokenTrouble = failure.message;
+        if (failure.message !== trouble.token && !stopping.signal.aborted) log.warn(failure.message);
+        trouble.token = failure.message;
         waitMs = retryAfterOf(failure) ?? backoff(++failures, CHECK_EVERY_MS / 2);
       }
       await pause(waitMs, stopping.signal);
     }
   }
 
-  async function send(to: Address, message: Message, delivery: Delivery): Promise<undefined> {
+  /** Lets health follow how a call went. */
+  async function watched<Result>(call: Promise<Result>): Promise<Result> {
     try {
-      if (to.private) await postPrivately({ client, fetch }, { ...to, private: to.private }, render(message), delivery);
-      else await post(client, to, render(message), delivery);
-      sendTrouble = undefined;
-      if (!to.private) refusals.delete(to.conversation);
+      const result = await call;
+      trouble.sending = undefined;
+      return result;
     } catch (error) {
       const failure = classify(error);
       const slackIsUp = failure instanceof Undeliverable || retryAfterOf(failure) !== undefined;
-      sendTrouble = slackIsUp ? undefined : failure.message;
-      if (failure instanceof Undeliverable && !to.private) refusals.set(to.conversation, failure.message);
+      trouble.sending = slackIsUp ? undefined : failure.message;
       throw failure;
     }
+  }
+
+  async function send(to: Address, message: Message, delivery: Delivery): Promise<string | undefined> {
+    const rendered = render(message, delivery.buttons);
+    try {
+      if (!to.private) return await post(client, to, rendered, delivery);
+      await postPrivately({ client, fetch }, { ...to, private: to.private }, rendered, delivery);
+    } catch (error) {
+      const person = to.private?.user ?? to.fallbackUser;
+      if (!person || !isShutOut(error)) throw error;
+      // A post to a user id lands in that person's conversation with the bot.
+      await client.chat.postMessage({ ...rendered, channel: person });
+    }
+    return undefined;
   }
 
   const transport: Transport = {
     name: SLACK,
     start(receive): void {
-      const dispatch = createDispatch({ settings, botUser: () => botUser, receive, logger });
+      const dispatch = createDispatch({ settings, botUser: () => botUser, receive, client, logger });
       if (signingSecret) transport.webhooks = slackWebhooks(signingSecret, dispatch, log);
-      else log.warn(NO_SOCKET_MODE);
+      if (appToken) {
+        socketClosed = keepSocketOpen({
+          ...{ appToken, apiUrl, dispatch, fetch, logger, log, stopped: stopping.signal },
+          onTrouble(detail): void {
+            trouble.socket = detail;
+          },
+        });
+      }
       void watchToken();
     },
-    stop: async () => stopping.abort(),
+    async stop(): Promise<void> {
+      stopping.abort();
+      await socketClosed;
+    },
     roleOf: (user, { conversation }) => roleOf(settings(), user, conversation),
-    destinations: () => [...new Set(settings().channelIds)].map((conversation) => ({ transport: SLACK, conversation })),
+    destinations(level): Address[] {
+      const { notify, channelIds } = settings();
+      return wants(notify, level)
+        ? [...new Set(channelIds)].map((conversation) => ({ transport: SLACK, conversation }))
+        : [];
+    },
     fits,
-    send,
+    send: (to, message, delivery) => watched(send(to, message, delivery)),
+    edit: (to, ts, message, { buttons }) => watched(update(client, to, ts, render(message, buttons))),
+    sendFile: (to, file) => watched(upload(client, to, file)),
+    takesButtons: () => true,
+    // Slack allows about one message a second in a channel, and short bursts.
+    pace: { burst: 20, everyMs: 1000 },
     health(): Omit<Health, 'name'> {
-      const trouble = signingSecret ? (tokenTrouble ?? sendTrouble) : NO_SOCKET_MODE;
-      if (trouble) return { up: false, detail: trouble };
-      const refusal = [...refusals].find(([channel]) => settings().channelIds.includes(channel));
-      return refusal ? { up: true, detail: refusal.join(': ') } : { up: true };
+      const detail = trouble.token ?? trouble.socket ?? trouble.sending;
+      return detail ? { up: false, detail } : { up: true };
     },
   };
   return transport;

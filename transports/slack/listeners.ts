@@ -1,7 +1,8 @@
-import { App, type Logger as BoltLogger, type Receiver } from '@slack/bolt';
+import { App, type Logger as BoltLogger, type Receiver, type webApi } from '@slack/bolt';
 import type { Receive } from '../../src/chat/transport.ts';
+import { BUTTON_ID, DIALOG_ID, fromDialog, fromTap, type Tap } from './buttons.ts';
 import { fromEvent, fromSlashCommand } from './incoming.ts';
-import { isListenedTo, type SlackSettings } from './settings.ts';
+import { isListenedTo, roleOf, type SlackSettings } from './settings.ts';
 
 /** Resolves, with any text for the sender, only once the payload may be acknowledged. */
 export type Dispatch = (payload: Record<string, unknown>) => Promise<string | undefined>;
@@ -10,13 +11,14 @@ export interface ListenerOptions {
   settings(): SlackSettings;
   botUser(): string | undefined;
   receive: Receive;
+  client: webApi.WebClient;
   logger: BoltLogger;
 }
 
 /** Bolt's own receivers acknowledge an event before its listener has stored it, so payloads are fed in by hand. */
 const NO_RECEIVER: Receiver = { init: () => undefined, start: async () => undefined, stop: async () => undefined };
 
-export function createDispatch({ settings, botUser, receive, logger }: ListenerOptions): Dispatch {
+export function createDispatch({ settings, botUser, receive, client, logger }: ListenerOptions): Dispatch {
   // No token: with one, Bolt would call Slack before each listener until it answers.
   const app = new App({
     receiver: NO_RECEIVER,
@@ -38,6 +40,25 @@ export function createDispatch({ settings, botUser, receive, logger }: ListenerO
     else if (isListenedTo(settings(), channel))
       await ack(`You may not give me commands here. My owner can add ${incoming.user} to slack.allowed_users.`);
     else await ack(`I do not listen in this channel. My owner can add ${channel} to slack.channel_ids.`);
+  });
+
+  /** Where no dialog opens, the tap goes on without its answer, to be refused or asked about in a message. */
+  async function opensDialog({ incoming, dialog }: Tap): Promise<boolean> {
+    if (!dialog || roleOf(settings(), incoming.user, incoming.replyTo.conversation) !== 'operator') return false;
+    return client.views.open(dialog).then(
+      () => true,
+      () => false,
+    );
+  }
+
+  app.action(BUTTON_ID, async ({ body }) => {
+    const tap = fromTap(body);
+    if (tap && !(await opensDialog(tap))) await receive(tap.incoming);
+  });
+
+  app.view(DIALOG_ID, async ({ body }) => {
+    const incoming = fromDialog(body);
+    if (incoming) await receive(incoming);
   });
 
   return async (body) => {

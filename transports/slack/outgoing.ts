@@ -1,7 +1,7 @@
 import type { webApi } from '@slack/bolt';
 import { z } from 'zod';
 import type { Address } from '../../src/chat/address.ts';
-import { type Delivery, NotSent, Undeliverable } from '../../src/chat/transport.ts';
+import { type Attachment, type Delivery, NotSent, Undeliverable } from '../../src/chat/transport.ts';
 import type { Fetch } from './client.ts';
 import { classify, refusalOf, throttled } from './failures.ts';
 import type { SlackMessage } from './render.ts';
@@ -10,9 +10,9 @@ const EVENT_TYPE = 'gangline_message';
 const CLOCK_SKEW_MS = 5 * 60 * 1000;
 const MOST_PAGES = 5;
 
-const marked = z.object({ metadata: z.object({ event_payload: z.object({ id: z.string() }) }) });
+const marked = z.object({ ts: z.string(), metadata: z.object({ event_payload: z.object({ id: z.string() }) }) });
 
-async function wasPosted(client: webApi.WebClient, to: Address, id: string, since: number): Promise<boolean> {
+async function findPost(client: webApi.WebClient, to: Address, id: string, since: number): Promise<string | undefined> {
   const oldest = String(Math.floor((since - CLOCK_SKEW_MS) / 1000));
   let cursor: string | undefined;
   for (let pages = 0; pages < MOST_PAGES; pages++) {
@@ -20,16 +20,18 @@ async function wasPosted(client: webApi.WebClient, to: Address, id: string, sinc
     const page = await (to.thread
       ? client.conversations.replies({ ...query, ts: to.thread })
       : client.conversations.history(query));
-    if (page.messages?.some((found) => marked.safeParse(found).data?.metadata.event_payload.id === id)) return true;
+    const posts = page.messages?.map((found) => marked.safeParse(found).data);
+    const ts = posts?.find((found) => found?.metadata.event_payload.id === id)?.ts;
+    if (ts) return ts;
     cursor = page.response_metadata?.next_cursor;
     if (!cursor) break;
   }
-  return false;
+  return undefined;
 }
 
 /** Where the bot may not read the history, a message said twice is better than one never said. */
-function unlessForbidden(error: unknown): false {
-  if (refusalOf(error) === 'missing_scope' || classify(error) instanceof Undeliverable) return false;
+function unlessForbidden(error: unknown): undefined {
+  if (refusalOf(error) === 'missing_scope' || classify(error) instanceof Undeliverable) return undefined;
   throw error;
 }
 
@@ -39,11 +41,28 @@ export async function post(
   to: Address,
   message: SlackMessage,
   delivery: Delivery,
-): Promise<void> {
+): Promise<string | undefined> {
   const { id, maybeSentSince } = delivery;
-  if (maybeSentSince !== undefined && (await wasPosted(client, to, id, maybeSentSince).catch(unlessForbidden))) return;
+  const earlier =
+    maybeSentSince !== undefined && (await findPost(client, to, id, maybeSentSince).catch(unlessForbidden));
+  if (earlier) return earlier;
   const metadata = { event_type: EVENT_TYPE, event_payload: { id } };
-  await client.chat.postMessage({ ...message, channel: to.conversation, thread_ts: to.thread, metadata });
+  return (await client.chat.postMessage({ ...message, channel: to.conversation, thread_ts: to.thread, metadata })).ts;
+}
+
+export async function update(client: webApi.WebClient, to: Address, ts: string, message: SlackMessage): Promise<void> {
+  const { text, blocks, parse } = message;
+  await client.chat.update({ text, blocks, parse, channel: to.conversation, ts });
+}
+
+export async function upload(client: webApi.WebClient, to: Address, { name, text }: Attachment): Promise<void> {
+  const file = { channel_id: to.conversation, filename: name, title: name, content: text };
+  try {
+    await client.filesUploadV2(to.thread ? { ...file, thread_ts: to.thread } : file);
+  } catch (error) {
+    if (refusalOf(error) === 'missing_scope') throw new Undeliverable('The Slack app lacks the scope files:write.');
+    throw error;
+  }
 }
 
 /** False if the URL is used up or has expired: it takes five messages, within half an hour. */

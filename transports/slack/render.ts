@@ -2,16 +2,18 @@ import type { types } from '@slack/bolt';
 import type { Nodes, RootContent } from 'mdast';
 import type { Message } from '../../src/chat/message.ts';
 import { toPlainText } from '../../src/chat/plain-text.ts';
+import type { Button } from '../../src/chat/transport.ts';
+import { actionsBlock } from './buttons.ts';
 import { escapeText } from './text.ts';
 
-/** Slack may split longer text by itself, and refuses blocks of about 13,000 characters. */
+/** Slack may split longer text by itself, and refuses blocks of about 13,000 characters, buttons included. */
 const MOST_TEXT = 3900;
-const MOST_BLOCKS_JSON = 12_000;
+const MOST_BLOCKS_JSON = 11_000;
 
 export interface SlackMessage {
   /** Shown in notifications and to screen readers. */
   text: string;
-  blocks: types.RichTextBlock[];
+  blocks: (types.RichTextBlock | types.ActionsBlock)[];
   mrkdwn: false;
   parse: 'none';
   unfurl_links: false;
@@ -52,11 +54,14 @@ function spaced(current: types.RichTextBlockElement, before?: types.RichTextBloc
 }
 
 /** Rich text, because Slack parses nothing inside its text elements: mrkdwn has no way to escape `*` or a fence. */
-export function render(message: Message): SlackMessage {
+export function render(message: Message, buttons: Button[] = []): SlackMessage {
   const shown = message.children.map(element).filter(({ elements }) => elements.length > 0);
   return {
     text: escapeText(toPlainText(message)),
-    blocks: [{ type: 'rich_text', elements: shown.map((current, index) => spaced(current, shown[index - 1])) }],
+    blocks: [
+      { type: 'rich_text', elements: shown.map((current, index) => spaced(current, shown[index - 1])) },
+      ...(buttons.length > 0 ? [actionsBlock(buttons)] : []),
+    ],
     mrkdwn: false,
     parse: 'none',
     unfurl_links: false,

@@ -25,7 +25,9 @@ function isSigned({ headers, body }: WebhookRequest, signingSecret: string): boo
 function payloadOf({ headers, body }: WebhookRequest): Record<string, unknown> | undefined {
   const isForm = headers['content-type']?.startsWith('application/x-www-form-urlencoded');
   const text = body.toString();
-  return isForm ? Object.fromEntries(new URLSearchParams(text)) : payloadSchema.safeParse(parseJson(text)).data;
+  const form = isForm ? Object.fromEntries(new URLSearchParams(text)) : undefined;
+  // A slash command is the form itself; a tap or a dialog is JSON in the form's one field.
+  return form && !form.payload ? form : payloadSchema.safeParse(parseJson(form?.payload ?? text)).data;
 }
 
 export function slackWebhooks(signingSecret: string, dispatch: Dispatch, log: Logger): Webhook[] {

@@ -1,0 +1,61 @@
+import { expect, test } from 'vitest';
+import { useRedis } from '../support/redis.ts';
+import { CHANNEL, OWNER, SOCKET, STRANGER } from '../support/slack.ts';
+import { SOCKET_MODE, serveSlack } from './slack-harness.ts';
+
+const redis = useRedis();
+
+async function connect(config = {}) {
+  const db = await redis.database();
+  const service = await serveSlack(db, { config: { ...SOCKET_MODE, ...config } });
+  return { ...service, db, ready: async () => (await service.call('/readyz')).status };
+}
+
+test('slash commands work without any webhook', async () => {
+  const { slack, url } = await connect();
+  await slack.slash(SOCKET, '', { command: '/huskies-status' });
+  await expect.poll(slack.privateReplies).toEqual(['ran status']);
+  expect((await slack.slash(SOCKET, 'status', { user: STRANGER })).text).toContain(STRANGER);
+  expect((await slack.mention(url, 'status', { secret: '' })).status).toBe(401);
+});
+
+test('an envelope that cannot be stored is not acknowledged, and its retry runs', async () => {
+  const { slack, db, logged, ran } = await connect();
+  const event = { type: 'app_mention', user: OWNER, channel: CHANNEL, text: 'status', ts: slack.nextTs() };
+  const envelope = { type: 'event_callback', team_id: 'TTEST', event };
+  await redis.kill();
+  await expect.poll(db.isUp).toBe(false);
+  const ack = await slack.socket.push('events_api', envelope);
+  await expect.poll(() => logged.join()).toContain('Did not acknowledge');
+  await redis.start();
+  await expect.poll(db.isUp).toBe(true);
+  await slack.socket.deliver('events_api', envelope);
+  await expect.poll(ran).toEqual(['status']);
+  expect(ack()).toBeUndefined();
+});
+
+test('a socket that goes silent but stays open is noticed, told by /readyz, and replaced', async () => {
+  const { slack, ready } = await connect();
+  await expect.poll(ready).toBe(200);
+  slack.fail('apps.connections.open', { status: 503 });
+  slack.socket.silence();
+  await expect.poll(ready).toBe(503);
+  slack.recover();
+  await expect.poll(ready).toBe(200);
+  await slack.mention(SOCKET, 'status');
+  await expect.poll(slack.channel).toEqual(['ran status']);
+});
+
+test("Slack's disconnect is followed by a new connection", async () => {
+  const { slack, ready } = await connect();
+  await expect.poll(ready).toBe(200);
+  slack.socket.askToReconnect();
+  await expect.poll(slack.socket.connections).toBe(2);
+  await slack.mention(SOCKET, 'status');
+  await expect.poll(slack.channel).toEqual(['ran status']);
+});
+
+test('a refused app token is named in health', async () => {
+  const { chat } = await connect({ appToken: 'xapp-wrong' });
+  await expect.poll(chat.health).toMatchObject([{ up: false, detail: expect.stringContaining('slack.app_token') }]);
+});

@@ -1,0 +1,101 @@
+import type { types } from '@slack/bolt';
+import { z } from 'zod';
+import type { Address } from '../../src/chat/address.ts';
+import type { Button, Incoming } from '../../src/chat/transport.ts';
+import { parseJson } from '../../src/http/json.ts';
+import { SLACK } from './settings.ts';
+
+export const BUTTON_ID = /^gangline-\d$/;
+export const DIALOG_ID = 'gangline-question';
+
+const fromJson = z.string().transform(parseJson);
+const webUrl = z.url({ protocol: /^https?$/ });
+
+/** All that the dialog needs travels with the button, because Slack allows three seconds to open it. */
+const carried = z.object({ value: z.string(), label: z.string(), asks: z.string().optional() });
+
+const blockActions = z.object({
+  user: z.object({ id: z.string() }),
+  channel: z.object({ id: z.string() }),
+  container: z.object({ thread_ts: z.string().optional() }).optional(),
+  trigger_id: z.string(),
+  response_url: webUrl.optional(),
+  actions: z.tuple([z.object({ value: fromJson.pipe(carried) })]),
+});
+
+const place = z.object({ channel: z.string(), thread: z.string().optional(), responseUrl: webUrl.optional() });
+
+const viewSubmission = z.object({
+  user: z.object({ id: z.string() }),
+  view: z.object({
+    id: z.string(),
+    private_metadata: fromJson.pipe(place.extend({ pressed: z.string() })),
+    state: z.object({ values: z.object({ answer: z.object({ text: z.object({ value: z.string().nullish() }) }) }) }),
+  }),
+});
+
+export interface Tap {
+  incoming: Incoming;
+  /** For a button that asks something. */
+  dialog?: { trigger_id: string; view: types.ModalView };
+}
+
+function plain(text: string): types.PlainTextElement {
+  return { type: 'plain_text', text };
+}
+
+export function actionsBlock(buttons: Button[]): types.ActionsBlock {
+  return {
+    type: 'actions',
+    elements: buttons.map(({ label, value, style, asks }, index) => ({
+      type: 'button',
+      action_id: `gangline-${index}`,
+      text: plain(label),
+      value: JSON.stringify({ value, label, asks }),
+      style,
+    })),
+  };
+}
+
+/** Only whoever tapped sees the reply; what the tap changes is announced to all. */
+function privately(user: string, { channel, thread, responseUrl }: z.output<typeof place>): Address {
+  return { transport: SLACK, conversation: channel, thread, private: { user, responseUrl } };
+}
+
+function dialogFor(label: string, question: string, metadata: object): types.ModalView {
+  const element = { type: 'plain_text_input', action_id: 'text', multiline: true } as const;
+  return {
+    type: 'modal',
+    callback_id: DIALOG_ID,
+    private_metadata: JSON.stringify(metadata),
+    title: plain(label),
+    submit: plain(label),
+    close: plain('Cancel'),
+    blocks: [{ type: 'input', block_id: 'answer', label: plain(question), element }],
+  };
+}
+
+export function fromTap(body: unknown): Tap | undefined {
+  const tap = blockActions.safeParse(body).data;
+  if (!tap) return undefined;
+  const { trigger_id, user } = tap;
+  const { value: pressed, label, asks } = tap.actions[0].value;
+  const where = { channel: tap.channel.id, thread: tap.container?.thread_ts, responseUrl: tap.response_url };
+  return {
+    incoming: { id: `${SLACK}:${trigger_id}`, text: '', pressed, user: user.id, replyTo: privately(user.id, where) },
+    dialog: asks ? { trigger_id, view: dialogFor(label, asks, { ...where, pressed }) } : undefined,
+  };
+}
+
+export function fromDialog(body: unknown): Incoming | undefined {
+  const submission = viewSubmission.safeParse(body).data;
+  if (!submission) return undefined;
+  const { user, view } = submission;
+  return {
+    id: `${SLACK}:${view.id}`,
+    text: view.state.values.answer.text.value ?? '',
+    pressed: view.private_metadata.pressed,
+    user: user.id,
+    replyTo: privately(user.id, view.private_metadata),
+  };
+}
