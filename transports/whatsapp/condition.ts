@@ -1,0 +1,66 @@
+import type { Health } from '../../src/chat/transport.ts';
+import type { Logger } from '../../src/log.ts';
+import { backoff, pause } from '../../src/support/waiting.ts';
+import { Failure } from './failure.ts';
+import type { Provider } from './provider.ts';
+
+const PROBE_EVERY_MS = 5 * 60 * 1000;
+const LONGEST_PROBE_WAIT_MS = 30_000;
+/** Longer than any wait between tries, so it runs out only when nothing is left to send. */
+const SEND_TROUBLE_LASTS_MS = 20 * 60 * 1000;
+
+/** How the provider has been behaving. */
+export interface Condition {
+  /** The provider took a message. */
+  accepted(): void;
+  delivered(what: 'text' | 'template'): void;
+  failed(what: 'text' | 'template', failure: Failure): void;
+  /** Checks the credentials now and then, until `stopped` aborts. */
+  watch(stopped: AbortSignal): Promise<void>;
+  health(advice: (string | undefined)[]): Omit<Health, 'name'>;
+}
+
+function meansDown({ kind }: Failure): boolean {
+  return kind === 'account' || kind === 'outage' || kind === 'unanswered';
+}
+
+export function createCondition(provider: Pick<Provider, 'probe' | 'templateFix'>, log: Logger): Condition {
+  let probeTrouble: string | undefined;
+  let sendTrouble: { reason: string; until: number } | undefined;
+  const refusals = new Map<'text' | 'template', string>();
+
+  return {
+    accepted(): void {
+      probeTrouble = undefined;
+      sendTrouble = undefined;
+    },
+    delivered: (what) => void refusals.delete(what),
+    failed(what, failure): void {
+      const reason = failure.message;
+      sendTrouble = meansDown(failure) ? { reason, until: Date.now() + SEND_TROUBLE_LASTS_MS } : undefined;
+      if (what === 'text' && failure.kind === 'refused') refusals.set(what, reason);
+      if (what === 'text' || meansDown(failure) || failure.kind === 'throttle') return;
+      const trouble = `The template was not delivered, so messages wait until the person writes. ${reason} ${provider.templateFix}`;
+      if (refusals.get(what) !== trouble) log.error(trouble);
+      refusals.set(what, trouble);
+    },
+    async watch(stopped): Promise<void> {
+      let failures = 0;
+      while (!stopped.aborted) {
+        const error = await provider.probe().catch((thrown: unknown) => thrown);
+        // A token may be allowed to send and not to read, so a mere refusal proves nothing.
+        const trouble = error instanceof Failure && meansDown(error) ? error.message : undefined;
+        if (trouble && trouble !== probeTrouble && !stopped.aborted) log.warn(trouble);
+        probeTrouble = trouble;
+        failures = trouble ? failures + 1 : 0;
+        await pause(trouble ? backoff(failures, LONGEST_PROBE_WAIT_MS) : PROBE_EVERY_MS, stopped);
+      }
+    },
+    health(advice): Omit<Health, 'name'> {
+      const trouble = probeTrouble ?? (sendTrouble && sendTrouble.until > Date.now() ? sendTrouble.reason : undefined);
+      if (trouble) return { up: false, detail: trouble };
+      const detail = [...refusals.values(), ...advice].filter(Boolean).join(' ');
+      return detail ? { up: true, detail } : { up: true };
+    },
+  };
+}

@@ -1,0 +1,87 @@
+import { NotSent, Undeliverable } from '../../src/chat/transport.ts';
+
+export type FailureKind =
+  /** Free text cannot reach the person until they write. */
+  | 'window'
+  | 'throttle'
+  /** Nothing can be sent until the owner mends a setting or the account. */
+  | 'account'
+  | 'outage'
+  /** The request left and no answer came, so the message may have arrived. */
+  | 'unanswered'
+  /** This message will never be taken. */
+  | 'refused';
+
+/** What a provider's error means. Its message says how to fix it, and holds no secret or phone number. */
+export class Failure extends Error {
+  readonly kind: FailureKind;
+  readonly waitMs: number;
+
+  constructor(kind: FailureKind, reason: string, waitMs = 0) {
+    super(reason);
+    this.kind = kind;
+    this.waitMs = waitMs;
+  }
+}
+
+export interface ErrorRule {
+  codes: number[];
+  kind: FailureKind;
+  fix?: string;
+  waitMs?: number;
+}
+
+/** An error in an answer has a status; one in a callback has only a code. */
+export interface ProviderError {
+  code?: number;
+  status?: number;
+  retryAfter?: string | null;
+}
+
+const NEVER_CONNECTED = new Set(['ECONNREFUSED', 'ENOTFOUND', 'EAI_AGAIN', 'ENETUNREACH', 'EHOSTUNREACH']);
+
+const VERBS: Record<FailureKind, string> = {
+  window: 'takes no free text for this person',
+  throttle: 'asks for a pause',
+  account: 'refuses the account',
+  outage: 'is not answering properly',
+  unanswered: 'did not answer',
+  refused: 'refused the message',
+};
+
+function kindByStatus({ code, status }: ProviderError): FailureKind {
+  if (status === undefined) return 'refused';
+  if (status === 429) return 'throttle';
+  if (status === 401) return 'account';
+  // An error without a code comes from something on the way, and says nothing about the message.
+  return status >= 500 || code === undefined ? 'outage' : 'refused';
+}
+
+function millisecondsIn(retryAfter: string): number {
+  return (/^\d+$/.test(retryAfter) ? Number(retryAfter) * 1000 : Date.parse(retryAfter) - Date.now()) || 0;
+}
+
+export function classify(provider: string, rules: ErrorRule[], error: ProviderError): Failure {
+  const { code, status, retryAfter } = error;
+  const rule = rules.find(({ codes }) => code !== undefined && codes.includes(code));
+  const kind = rule?.kind ?? kindByStatus(error);
+  const cause = code === undefined && status ? `HTTP ${status}` : `error ${code ?? 'unknown'}`;
+  const reason = `${provider} ${VERBS[kind]} (${cause}). ${rule?.fix ?? ''}`.trim();
+  return new Failure(kind, reason, retryAfter ? millisecondsIn(retryAfter) : rule?.waitMs);
+}
+
+/** `code` is the system's, such as ECONNRESET. */
+export function networkFailure(provider: string, code = 'no answer in time'): Failure {
+  return new Failure(NEVER_CONNECTED.has(code) ? 'outage' : 'unanswered', `${provider} cannot be reached (${code}).`);
+}
+
+/** Whether the same message is worth sending again later. */
+export function isPassing({ kind }: Failure): boolean {
+  return kind !== 'refused' && kind !== 'window';
+}
+
+export function forOutbox(failure: Failure): Error {
+  if (failure.kind === 'refused') return new Undeliverable(failure.message);
+  if (failure.kind === 'outage' || failure.kind === 'unanswered') return failure;
+  return new NotSent(failure.message, failure.waitMs || undefined);
+}

@@ -1,0 +1,88 @@
+import { setMaxListeners } from 'node:events';
+import type { WhatsAppConfig } from '../../config/types.ts';
+import type { Address } from '../../src/chat/address.ts';
+import {
+  type Delivery,
+  type Transport,
+  type TransportOptions,
+  Undeliverable,
+  wants,
+} from '../../src/chat/transport.ts';
+import { createCondition } from './condition.ts';
+import { createCourier } from './courier.ts';
+import { Failure, forOutbox } from './failure.ts';
+import { createMeta } from './meta/provider.ts';
+import { findPeople, listTrouble, peopleIn } from './people.ts';
+import { type FreeContent, WHATSAPP } from './provider.ts';
+import { render, toParameter } from './render.ts';
+import { createStore } from './store.ts';
+import { createTracker } from './tracker.ts';
+import { createTwilio } from './twilio/provider.ts';
+import { createWebhooks } from './webhooks.ts';
+
+/** Stands for the stage in the template when a message is about no story. */
+const NO_STAGE = 'waiting with a message';
+
+export function createWhatsApp({ settings, db, log }: TransportOptions<WhatsAppConfig>): Transport {
+  const stopping = new AbortController();
+  setMaxListeners(0, stopping.signal);
+  const config = settings();
+  const provider =
+    config.provider === 'meta'
+      ? createMeta(config, stopping.signal)
+      : createTwilio(config, () => settings().publicUrl, stopping.signal);
+  const store = createStore(db);
+  const condition = createCondition(provider, log);
+  const tracker = createTracker({ provider, store, condition, log });
+  const courier = createCourier({ provider, store, tracker, people: () => peopleIn(settings()), log });
+  const advice = (): (string | undefined)[] => [listTrouble(settings()), ...provider.advice()];
+  const { longestText, longestTextWithButtons } = provider;
+
+  async function deliver(to: Address, content: FreeContent, { about }: Delivery): Promise<string | undefined> {
+    const [person] = findPeople(settings(), [to.conversation]);
+    if (!person) throw new Undeliverable('They are in neither whatsapp.allowed_phones nor whatsapp.viewers.');
+    const { story, state } = about ?? { story: settings().displayName, state: NO_STAGE };
+    try {
+      return await courier.send(person, content, { story: toParameter(story), state: toParameter(state) });
+    } catch (error) {
+      throw error instanceof Failure ? forOutbox(error) : error;
+    }
+  }
+
+  const transport: Transport = {
+    name: WHATSAPP,
+    start(receive): void {
+      const { wake } = courier;
+      transport.webhooks = createWebhooks({
+        provider,
+        settings,
+        db,
+        store,
+        settle: tracker.settle,
+        receive,
+        wake,
+        log,
+      });
+      for (const trouble of advice()) if (trouble) log.warn(trouble);
+      void condition.watch(stopping.signal);
+      wake();
+    },
+    stop(): Promise<void> {
+      stopping.abort();
+      return courier.stop();
+    },
+    roleOf: (user) => findPeople(settings(), [user])[0]?.role,
+    destinations: (level) =>
+      peopleIn(settings())
+        .filter(({ role }) => role === 'operator' && wants(settings().notify, level))
+        .map(({ key }) => ({ transport: WHATSAPP, conversation: key })),
+    fits: (message) => render(message).length <= longestText,
+    send: (to, message, delivery) => deliver(to, { text: render(message), buttons: delivery.buttons }, delivery),
+    pace: provider.pace,
+    health: () => condition.health(advice()),
+  };
+  if (longestTextWithButtons) transport.takesButtons = (message) => render(message).length <= longestTextWithButtons;
+  if (provider.takesFiles)
+    transport.sendFile = async (to, file, delivery) => void (await deliver(to, { file }, delivery));
+  return transport;
+}

@@ -1,0 +1,57 @@
+import { z } from 'zod';
+import type { WhatsAppConfig } from '../../../config/types.ts';
+import { codeOf } from '../../../src/errors.ts';
+import { parseJson } from '../../../src/http/json.ts';
+import { Failure, networkFailure } from '../failure.ts';
+import { CALL_TIMEOUT_MS } from '../provider.ts';
+import { META, metaFailure } from './errors.ts';
+
+export type MetaConfig = Extract<WhatsAppConfig, { provider: 'meta' }>;
+
+/** Calls a path under the bot's phone number: a POST if there is a body. */
+export type Graph = <Answer>(path: string, answer: z.ZodType<Answer>, body?: object) => Promise<Answer>;
+
+/** As a subcode of "invalid parameter", it means that the phone number id is wrong or not the token's. */
+const NO_SUCH_OBJECT = 33;
+
+const errorSchema = z.object({ error: z.object({ code: z.number(), error_subcode: z.number().optional() }) });
+
+export function createGraph(config: MetaConfig, stopped: AbortSignal): Graph {
+  const base = `${config.apiUrl.replace(/\/+$/, '')}/${config.apiVersion}/${config.phoneNumberId}`;
+
+  async function exchange(path: string, body: object | undefined): Promise<{ response: Response; json: unknown }> {
+    const isJson = body !== undefined && !(body instanceof FormData);
+    const call = new AbortController();
+    const abort = (): void => call.abort(new Error('Gave up waiting'));
+    const timer = setTimeout(abort, CALL_TIMEOUT_MS);
+    stopped.addEventListener('abort', abort);
+    try {
+      const response = await fetch(base + path, {
+        method: body ? 'POST' : 'GET',
+        headers: {
+          authorization: `Bearer ${config.accessToken}`,
+          ...(isJson && { 'content-type': 'application/json' }),
+        },
+        body: body instanceof FormData ? body : JSON.stringify(body),
+        signal: call.signal,
+      });
+      return { response, json: parseJson(await response.text()) };
+    } catch (error) {
+      throw networkFailure(META, error instanceof Error ? codeOf(error.cause) : undefined);
+    } finally {
+      clearTimeout(timer);
+      stopped.removeEventListener('abort', abort);
+    }
+  }
+
+  return async (path, answer, body) => {
+    if (stopped.aborted) throw new Failure('outage', 'The WhatsApp transport has stopped.');
+    const { response, json } = await exchange(path, body);
+    const parsed = answer.safeParse(json);
+    if (response.ok && parsed.success) return parsed.data;
+    const error = errorSchema.safeParse(json).data?.error;
+    if (response.ok && !error) throw networkFailure(META, 'an answer that cannot be read');
+    const code = error?.error_subcode === NO_SUCH_OBJECT ? NO_SUCH_OBJECT : error?.code;
+    throw metaFailure({ code, status: response.status, retryAfter: response.headers.get('retry-after') });
+  };
+}

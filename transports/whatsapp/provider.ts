@@ -1,0 +1,68 @@
+import type {
+  Attachment,
+  Button,
+  Delivery,
+  Incoming,
+  Transport,
+  Webhook,
+  WebhookRequest,
+  WebhookResponse,
+} from '../../src/chat/transport.ts';
+import type { Failure } from './failure.ts';
+
+export const WHATSAPP = 'whatsapp';
+export const WEBHOOK_PATH = '/webhook/whatsapp';
+export const CALL_TIMEOUT_MS = 15_000;
+/** WhatsApp allows a message to one person every six seconds, and lends up to 45 ahead. */
+export const PACE = { burst: 40, everyMs: 6000 };
+
+/** The two parameters of the template. */
+export type News = NonNullable<Delivery['about']>;
+
+/** What only an open window lets through. */
+export type FreeContent = { text: string; buttons?: Button[] } | { file: Attachment };
+export type Content = FreeContent | { template: News };
+
+export interface Inbound extends Pick<Incoming, 'id' | 'text' | 'pressed' | 'inReplyTo' | 'unreadable'> {
+  /** The sender's number, with its plus, and their user id: whichever are known. */
+  senderIds: string[];
+  writtenAt: number;
+}
+
+/** How a message ended: delivered, unless there is a failure. */
+export interface Outcome {
+  /** As given to `send`. */
+  ref: string;
+  failure?: Failure;
+}
+
+export interface Events {
+  /** In the order they were written. */
+  messages: Inbound[];
+  outcomes: Outcome[];
+}
+
+/** Meta or Twilio. Its calls reject with a `Failure`. */
+export interface Provider {
+  longestText: number;
+  /** Absent if it has no buttons. */
+  longestTextWithButtons?: number;
+  takesFiles: boolean;
+  pace: Transport['pace'];
+  hasTemplate: boolean;
+  /** What to do when the template is refused. */
+  templateFix: string;
+  /** What works less well than it could with these settings. */
+  advice(): string[];
+  /** Gives the message's id. `ref` comes back with its outcome, which may be before this resolves. */
+  send(to: { listedAs: string; wroteFrom?: string }, content: Content, ref: string): Promise<string>;
+  /** For a provider that does not repeat a callback which was missed. */
+  lookUp?(messageId: string): Promise<Failure | 'delivered' | 'sent' | 'queued'>;
+  /** A free call that needs the credentials. */
+  probe(): Promise<void>;
+  /** Undefined unless the provider signed the request. */
+  read(request: WebhookRequest): Promise<Events | undefined>;
+  signatureFix: string;
+  acknowledgement: WebhookResponse;
+  handshake?: Webhook['handle'];
+}

@@ -1,0 +1,145 @@
+import type { ChainableCommander } from 'ioredis';
+import type { Database } from '../../src/redis/database.ts';
+import { type FreeContent, type News, WHATSAPP } from './provider.ts';
+
+export const MOST_HELD = 100;
+const TEMPLATES_REMEMBERED = 20;
+const DAY_SECS = 24 * 60 * 60;
+const KEEP_PERSON_SECS = 30 * DAY_SECS;
+/** Meta repeats a callback for a week. */
+const KEEP_RECEIPT_SECS = 8 * DAY_SECS;
+
+/** A rendered message. `at` gives its place among the others, however late it comes back refused. */
+export interface Parcel {
+  content: FreeContent;
+  news: News;
+  at: number;
+  /** How often the provider has handed it back. */
+  returns: number;
+}
+
+export interface SentTemplate {
+  news: News;
+  at: number;
+  /** The place of the last held message that it speaks for. */
+  covers: number;
+}
+
+/** Kept from before a message is sent until its outcome is known. */
+export type Receipt = { person: string; sentAt: number } & ({ parcel: Parcel } | { template: SentTemplate });
+
+/** Epoch milliseconds that only ever move forward, or 0. */
+export interface Times {
+  /** When they last wrote, by the provider's clock, and when that reached us. */
+  wrote: number;
+  heard: number;
+  /** When the last message that was refused for the window was sent. */
+  refused: number;
+  /** No free text, and no template, is sent to them before these. */
+  retry: number;
+  retryTemplate: number;
+  /** When the last template that was refused for good was sent. Only later news calls for another. */
+  templateRefused: number;
+}
+
+export interface Standing {
+  times: Times;
+  wroteFrom?: string;
+  /** Oldest first. */
+  held: Parcel[];
+  /** How many messages had to make room for newer ones. */
+  dropped: number;
+  /** The latest ones that were not refused, oldest first. */
+  templates: SentTemplate[];
+}
+
+export interface Unchecked {
+  ref: string;
+  messageId: string;
+}
+
+export interface Store {
+  standing(person: string): Promise<Standing>;
+  advance(person: string, times: Partial<Times>, wroteFrom?: string): Promise<void>;
+  /** Holding the same parcel twice holds it once. */
+  hold(person: string, parcel: Parcel): Promise<void>;
+  release(person: string, parcels: Parcel[], dropped: number): Promise<void>;
+  countTemplate(person: string, template: SentTemplate): Promise<void>;
+  discountTemplate(person: string, template: SentTemplate): Promise<void>;
+  putReceipt(ref: string, receipt: Receipt): Promise<void>;
+  receipt(ref: string): Promise<Receipt | undefined>;
+  /** False if it was gone already. */
+  dropReceipt(ref: string): Promise<boolean>;
+  checkLater(message: Unchecked): Promise<void>;
+  uncheckedSince(time: number): Promise<Unchecked[]>;
+  checked(message: Unchecked): Promise<void>;
+}
+
+// KEYS: the held parcels, the count of dropped ones. ARGV: place, parcel, most, seconds.
+const HOLD = `
+redis.call('ZADD', KEYS[1], ARGV[1], ARGV[2])
+redis.call('INCRBY', KEYS[2], redis.call('ZREMRANGEBYRANK', KEYS[1], 0, -1 - ARGV[3]))
+for _, key in ipairs(KEYS) do redis.call('EXPIRE', key, ARGV[4]) end`;
+
+async function commit(transaction: ChainableCommander): Promise<void> {
+  for (const [error] of (await transaction.exec()) ?? []) if (error) throw error;
+}
+
+export function createStore({ redis, key }: Database): Store {
+  const keyOf = (...parts: string[]): string => key(WHATSAPP, ...parts);
+  const members = async <Member>(name: string, upTo: number | '+inf' = '+inf'): Promise<Member[]> =>
+    (await redis.zrangebyscore(name, 0, upTo)).map((member) => JSON.parse(member));
+
+  return {
+    async standing(person): Promise<Standing> {
+      const [times, [wroteFrom, dropped], held, templates] = await Promise.all([
+        redis.zmscore(keyOf('times', person), 'wrote', 'heard', 'refused', 'retry', 'retryTemplate', 'templateRefused'),
+        redis.mget(keyOf('wrote-from', person), keyOf('dropped', person)),
+        members<Parcel>(keyOf('held', person)),
+        members<SentTemplate>(keyOf('templates', person)),
+      ]);
+      const [wrote = 0, heard = 0, refused = 0, retry = 0, retryTemplate = 0, templateRefused = 0] = times.map(Number);
+      return {
+        times: { wrote, heard, refused, retry, retryTemplate, templateRefused },
+        wroteFrom: wroteFrom ?? undefined,
+        held,
+        dropped: Number(dropped),
+        templates,
+      };
+    },
+    advance(person, times, wroteFrom): Promise<void> {
+      const scores = Object.entries(times).flatMap(([name, time]) => [time, name]);
+      const transaction = redis.multi().zadd(keyOf('times', person), 'GT', ...scores);
+      return commit(wroteFrom ? transaction.set(keyOf('wrote-from', person), wroteFrom) : transaction);
+    },
+    async hold(person, parcel): Promise<void> {
+      const keys = [keyOf('held', person), keyOf('dropped', person)];
+      await redis.eval(HOLD, 2, ...keys, parcel.at, JSON.stringify(parcel), MOST_HELD, KEEP_PERSON_SECS);
+    },
+    release(person, parcels, dropped): Promise<void> {
+      const transaction = redis.multi();
+      for (const parcel of parcels) transaction.zrem(keyOf('held', person), JSON.stringify(parcel));
+      return commit(dropped > 0 ? transaction.del(keyOf('dropped', person)) : transaction);
+    },
+    countTemplate(person, template): Promise<void> {
+      const name = keyOf('templates', person);
+      const added = redis.multi().zadd(name, template.at, JSON.stringify(template));
+      return commit(added.zremrangebyrank(name, 0, -1 - TEMPLATES_REMEMBERED));
+    },
+    async discountTemplate(person, template): Promise<void> {
+      await redis.zrem(keyOf('templates', person), JSON.stringify(template));
+    },
+    async putReceipt(ref, receipt): Promise<void> {
+      await redis.set(keyOf('receipt', ref), JSON.stringify(receipt), 'EX', KEEP_RECEIPT_SECS);
+    },
+    receipt: async (ref) => JSON.parse((await redis.get(keyOf('receipt', ref))) ?? 'null') ?? undefined,
+    dropReceipt: async (ref) => (await redis.del(keyOf('receipt', ref))) === 1,
+    async checkLater(message): Promise<void> {
+      await redis.zadd(keyOf('unchecked'), Date.now(), JSON.stringify(message));
+    },
+    uncheckedSince: (time) => members<Unchecked>(keyOf('unchecked'), time),
+    async checked(message): Promise<void> {
+      await redis.zrem(keyOf('unchecked'), JSON.stringify(message));
+    },
+  };
+}

@@ -1,0 +1,68 @@
+import { parse } from 'node:querystring';
+import { z } from 'zod';
+import type { WebhookRequest } from '../../../src/chat/transport.ts';
+import { isUserId, keyOf } from '../people.ts';
+import type { Events, Inbound, Outcome } from '../provider.ts';
+import { nameOfType } from '../unreadable.ts';
+import { failureIn, isDelivered } from './errors.ts';
+
+/** Without this prefix it is an SMS, whose sender anyone can forge. */
+const address = z
+  .string()
+  .startsWith('whatsapp:')
+  .transform((text) => text.slice('whatsapp:'.length));
+
+const messageSchema = z.object({
+  MessageSid: z.string().min(1),
+  SmsStatus: z.literal('received').optional(),
+  From: address,
+  To: address,
+  ExternalUserId: z.string().default(''),
+  Body: z.string().default(''),
+  MessageType: z.string().optional(),
+  NumMedia: z.coerce.number().default(0),
+  MediaContentType0: z.string().default(''),
+  Latitude: z.string().optional(),
+  OriginalRepliedMessageSid: z.string().optional(),
+});
+
+const statusSchema = z.object({ MessageStatus: z.string(), ErrorCode: z.string().optional() });
+
+type Fields = z.infer<typeof messageSchema>;
+
+function unreadableIn({ Body, MessageType, NumMedia, MediaContentType0, Latitude }: Fields): string | undefined {
+  if (Latitude) return nameOfType('location');
+  if (NumMedia === 0 && Body) return undefined;
+  return nameOfType(MessageType ?? MediaContentType0.replace(/\/.*/, ''));
+}
+
+function messagesIn(form: unknown, number: string): Inbound[] {
+  const fields = messageSchema.safeParse(form).data;
+  if (!fields || fields.MessageType === 'reaction') return [];
+  if (keyOf(fields.To) !== keyOf(number) || keyOf(fields.From) === keyOf(number)) return [];
+  const ids = [fields.From, fields.ExternalUserId.replace(/^whatsapp:/, '')];
+  const unreadable = unreadableIn(fields);
+  return [
+    {
+      id: fields.MessageSid,
+      senderIds: ids.filter((id) => /^\+\d+$/.test(id) || isUserId(id)),
+      writtenAt: Date.now(),
+      text: unreadable ? '' : fields.Body,
+      inReplyTo: fields.OriginalRepliedMessageSid || undefined,
+      unreadable,
+    },
+  ];
+}
+
+function outcomesIn(form: unknown, ref: string): Outcome[] {
+  const fields = statusSchema.safeParse(form).data;
+  const failure = failureIn(fields?.MessageStatus, fields?.ErrorCode);
+  return failure || isDelivered(fields?.MessageStatus) ? [{ ref, failure }] : [];
+}
+
+/** A status callback is told from a message by the `ref` that its URL was given. */
+export function eventsIn({ url, body }: WebhookRequest, number: string): Events {
+  const form = parse(body.toString());
+  const ref = new URL(url, 'http://localhost').searchParams.get('ref');
+  return ref ? { messages: [], outcomes: outcomesIn(form, ref) } : { messages: messagesIn(form, number), outcomes: [] };
+}

@@ -1,0 +1,74 @@
+import type { Twilio } from 'twilio';
+import { Failure, isPassing } from '../failure.ts';
+import { readId } from '../people.ts';
+import { type Content, type Events, PACE, type Provider, WEBHOOK_PATH } from '../provider.ts';
+import type { TwilioConfig } from './client.ts';
+import { failureIn, isDelivered } from './errors.ts';
+import { eventsIn } from './events.ts';
+
+const SANDBOX_NUMBER = '+14155238886';
+const SANDBOX_PACE = { burst: 1, everyMs: 3000 };
+const TEMPLATE_FIX = 'Have a utility template with {{1}} and {{2}} approved, and put its SID in whatsapp.content_sid.';
+const NO_TEMPLATE = `There is no template, so messages wait for anyone who has not written in 24 hours. ${TEMPLATE_FIX}`;
+const NO_PUBLIC_URL = 'Set public_url in bot.toml, so that Twilio can report what became of each message.';
+
+/** The files that use the SDK are imported on demand, so that Meta's users never load it. */
+export function createTwilio(
+  config: TwilioConfig,
+  publicUrl: () => string | undefined,
+  stopped: AbortSignal,
+): Provider {
+  const number = readId(config.number) ?? config.number;
+  let loading: Promise<Twilio> | undefined;
+
+  function client(): Promise<Twilio> {
+    loading ??= import('./client.ts').then(({ createClient }) => createClient(config, stopped));
+    return loading;
+  }
+
+  function fieldsOf(content: Content): { body?: string; contentSid?: string; contentVariables?: string } {
+    if ('text' in content) return { body: content.text };
+    // A file can be among the held messages only if the provider was Meta until now.
+    if ('file' in content) throw new Failure('refused', 'Twilio cannot carry a text file.');
+    const { story, state } = content.template;
+    return { contentSid: config.contentSid, contentVariables: JSON.stringify({ 1: story, 2: state }) };
+  }
+
+  return {
+    longestText: 1600,
+    takesFiles: false,
+    pace: number === SANDBOX_NUMBER ? SANDBOX_PACE : PACE,
+    hasTemplate: config.contentSid !== undefined,
+    templateFix: TEMPLATE_FIX,
+    advice: () => [...(config.contentSid ? [] : [NO_TEMPLATE]), ...(publicUrl() ? [] : [NO_PUBLIC_URL])],
+    // Twilio wants WhatsApp's own spelling of a number, which is the one they wrote from.
+    async send({ listedAs, wroteFrom }, content, ref): Promise<string> {
+      const origin = publicUrl()?.replace(/\/+$/, '');
+      const { sid } = await (await client()).messages.create({
+        from: `whatsapp:${number}`,
+        to: `whatsapp:${wroteFrom ?? listedAs}`,
+        statusCallback: origin && `${origin}${WEBHOOK_PATH}?ref=${ref}`,
+        ...fieldsOf(content),
+      });
+      return sid;
+    },
+    async lookUp(messageId): Promise<Failure | 'delivered' | 'sent' | 'queued'> {
+      try {
+        const { status, errorCode } = await (await client()).messages(messageId).fetch();
+        if (isDelivered(status)) return 'delivered';
+        return failureIn(status, errorCode) ?? (['accepted', 'queued', 'sending'].includes(status) ? 'queued' : 'sent');
+      } catch (error) {
+        // Twilio no longer knows the message, so there is nothing more to learn.
+        if (error instanceof Failure && !isPassing(error)) return 'sent';
+        throw error;
+      }
+    },
+    probe: async () => void (await (await client()).api.v2010.accounts(config.accountSid).fetch()),
+    async read(request): Promise<Events | undefined> {
+      const { isSignedByTwilio } = await import('./signature.ts');
+      return isSignedByTwilio(request, config.authToken, publicUrl()) ? eventsIn(request, number) : undefined;
+    },
+    signatureFix: 'Check whatsapp.auth_token in bot.toml, and that public_url is the address Twilio calls.',
+    acknowledgement: { status: 200, type: 'text/xml', body: '<?xml version="1.0" encoding="UTF-8"?><Response/>' },
+  };
+}

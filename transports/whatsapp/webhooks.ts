@@ -1,0 +1,76 @@
+import { commandIn } from '../../src/chat/addressing.ts';
+import { REMEMBER_SECS } from '../../src/chat/lane-store.ts';
+import type { Receive, Webhook, WebhookRequest, WebhookResponse } from '../../src/chat/transport.ts';
+import { messageOf } from '../../src/errors.ts';
+import type { Logger } from '../../src/log.ts';
+import type { Database } from '../../src/redis/database.ts';
+import { settlesWithin } from '../../src/support/waiting.ts';
+import { instant } from './clock.ts';
+import { findPeople, type Lists } from './people.ts';
+import { type Inbound, type Provider, WEBHOOK_PATH, WHATSAPP } from './provider.ts';
+import type { Store } from './store.ts';
+import type { Tracker } from './tracker.ts';
+
+/** The inbox may have forgotten the id of anything older, and would run a replay of it. A day covers clock drift. */
+const OLDEST_MS = (REMEMBER_SECS - 24 * 60 * 60) * 1000;
+const STORE_WITHIN_MS = 5000;
+
+export interface WebhookOptions {
+  provider: Provider;
+  settings(): Lists & { displayName: string };
+  db: Pick<Database, 'isUp'>;
+  store: Pick<Store, 'advance'>;
+  settle: Tracker['settle'];
+  receive: Receive;
+  /** Something that is held may be able to go now. */
+  wake(): void;
+  log: Logger;
+}
+
+export function createWebhooks(options: WebhookOptions): Webhook[] {
+  const { provider, settings, db, store, settle, receive, wake, log } = options;
+
+  /** Redis commands queue up during an outage, and the provider should hear at once that it has to try again. */
+  async function promptly(write: () => Promise<void>): Promise<void> {
+    const written = db.isUp() ? write() : undefined;
+    if (!written || !(await settlesWithin(written, STORE_WITHIN_MS))) throw new Error('Redis is not answering.');
+    await written;
+  }
+
+  async function take({ id, senderIds, writtenAt, text, ...rest }: Inbound): Promise<void> {
+    const people = findPeople(settings(), senderIds);
+    const user = people[0]?.key ?? senderIds[0];
+    if (!user) return;
+    if (Date.now() - writtenAt > OLDEST_MS) {
+      log.warn(`Ignored a WhatsApp message from ${user}: it is too old to tell from a replay.`);
+      return;
+    }
+    // The window opens before the command is stored, because its reply can follow at once.
+    const times = { wrote: Math.min(writtenAt, Date.now()), heard: instant() };
+    for (const { key } of people) await promptly(() => store.advance(key, times, senderIds[0]));
+    if (people.length > 0) wake();
+    const command = commandIn(text, { displayName: settings().displayName, mentions: [], implied: true });
+    if (!command && !rest.pressed && !rest.unreadable) return;
+    const replyTo = { transport: WHATSAPP, conversation: user };
+    await receive({ ...rest, id: `${WHATSAPP}:${id}`, text: command ?? '', user, replyTo });
+  }
+
+  async function handle(request: WebhookRequest): Promise<WebhookResponse> {
+    const events = await provider.read(request);
+    if (!events) return { status: 403, body: `Bad signature. ${provider.signatureFix}` };
+    try {
+      for (const outcome of events.outcomes) {
+        await promptly(() => settle(outcome));
+        if (outcome.failure) wake();
+      }
+      for (const message of events.messages) await take(message);
+      return provider.acknowledgement;
+    } catch (error) {
+      log.warn(`Refused a delivery from WhatsApp, because it could not be stored: ${messageOf(error)}`);
+      return { status: 503, body: 'That could not be stored. Try again in a moment.' };
+    }
+  }
+
+  const post: Webhook = { method: 'POST', path: WEBHOOK_PATH, handle };
+  return provider.handshake ? [post, { method: 'GET', path: WEBHOOK_PATH, handle: provider.handshake }] : [post];
+}
