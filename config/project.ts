@@ -18,9 +18,11 @@ const CODEX_MODEL = /^(gpt-|o\d|codex)/i;
 export async function loadProjectConfig(
   location: ProjectLocation,
   defaults: { baseBranch: string | undefined },
+  /** The project as a commit has it, to be read in place of the checkout. */
+  committed?: { text: string; hasDefaultGate: boolean },
 ): Promise<ProjectConfig> {
   const file = configFile(location, 'project.toml');
-  const document = await readToml(file);
+  const document = await readToml(file, committed?.text);
   const problems = [...repeatedNames(document, 'agent'), ...repeatedNames(document, 'component')];
   if (document.base_branch === undefined && defaults.baseBranch === undefined) {
     const message = 'is missing, and no branch is checked out. Add it, as in base_branch = "main".';
@@ -29,7 +31,8 @@ export async function loadProjectConfig(
   const project = validate(projectSchema, { file, document, problems });
   return {
     baseBranch: (project.base_branch ?? defaults.baseBranch) as string,
-    gates: project.gates ?? (await defaultGates(location.root)),
+    gates:
+      project.gates ?? ((committed?.hasDefaultGate ?? (await hasDefaultGate(location.root))) ? [DEFAULT_GATE] : []),
     gateTimeoutSecs: project.gate_timeout_secs,
     defaultQa: project.default_qa,
     defaultCoderModel: project.default_coder_model,
@@ -50,9 +53,9 @@ export async function loadProjectConfig(
   };
 }
 
-async function defaultGates(root: string): Promise<string[]> {
+async function hasDefaultGate(root: string): Promise<boolean> {
   const script = await stat(join(root, DEFAULT_GATE)).catch(() => undefined);
-  return script?.isFile() ? [DEFAULT_GATE] : [];
+  return script?.isFile() === true;
 }
 
 function machineZone(): string {

@@ -13,8 +13,8 @@ export function isTable(value: unknown): value is Table {
 }
 
 /** A missing file reads as an empty one. */
-export async function readToml(file: string): Promise<Table> {
-  const text = (await readTextFile(file)) ?? '';
+export async function readToml(file: string, given?: string): Promise<Table> {
+  const text = given?.replace(/^\ufeff/, '') ?? (await readTextFile(file)) ?? '';
   try {
     return parse(text, { unsafeKeyBehaviour: 'throw' });
   } catch (error) {

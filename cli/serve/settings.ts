@@ -1,11 +1,9 @@
 import { loadBotConfig } from '../../config/bot.ts';
 import { type Live, watchConfig } from '../../config/live.ts';
 import { configFile } from '../../config/location.ts';
-import { loadProjectConfig } from '../../config/project.ts';
 import type { BotConfig, ProjectConfig, ProjectLocation } from '../../config/types.ts';
-import { currentBranch } from '../../src/git/commits.ts';
 import type { Git } from '../../src/git/git.ts';
-import { requireBaseBranch } from '../../src/git/requirements.ts';
+import { projectLoader } from './project-settings.ts';
 
 export interface Settings {
   project(): ProjectConfig;
@@ -31,8 +29,6 @@ function needsRestart(next: BotConfig, first: BotConfig): boolean {
 export async function watchSettings({ location, git, env, onChange, onProblem }: SettingsOptions): Promise<Settings> {
   const [projectFile, botFile] = [configFile(location, 'project.toml'), configFile(location, 'bot.toml')];
   const problems = new Map<string, string>();
-  // Read once: the base must not follow a person who switches to a feature branch.
-  const defaults = { baseBranch: await currentBranch(git) };
 
   function watch<T>(file: string, load: () => Promise<T>, changed?: (next: T) => void): Promise<Live<T>> {
     return watchConfig({
@@ -50,11 +46,7 @@ export async function watchSettings({ location, git, env, onChange, onProblem }:
     });
   }
 
-  const project = await watch(projectFile, async () => {
-    const config = await loadProjectConfig(location, defaults);
-    await requireBaseBranch(git, config.baseBranch, projectFile);
-    return config;
-  });
+  const project = await watch(projectFile, await projectLoader(location, git));
   const first = await loadBotConfig(location, env);
   const bot = await watch(
     botFile,

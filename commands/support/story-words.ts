@@ -18,7 +18,13 @@ export function storyData({ id, name, type, stage, stuck, attempt, retries }: St
   return { id, name, type, stage, status: stuck?.status ?? null, reason: stuck?.reason ?? null, agent, retries };
 }
 
-const ACTIVITIES = { code: 'coding', verify: 'running the gates', land: 'landing' };
+const ACTIVITIES = {
+  code: 'coding',
+  verify: 'running the gates',
+  review: 'reviewing',
+  mend: 'merging',
+  land: 'landing',
+};
 
 /** What a story is doing, or how it ended. */
 export function activity({ attempt, ending }: Story, waitsFor: string | undefined): Inline {

@@ -1,4 +1,5 @@
 import type { AccountConfig, AgentConfig } from '../../config/types.ts';
+import type { Grant } from '../mcp/relay-port.ts';
 
 export interface Tokens {
   input: number;
@@ -40,6 +41,12 @@ export interface AgentRun {
   passEnv: string[];
   logFile: string;
   signal: AbortSignal;
+  /** The pipeline's tools. With them, the CLI asks a person before it uses anything that it is not allowed. */
+  tools?: Pick<Grant, 'url' | 'token' | 'isWaitingForPerson'>;
+  /** It may read `cwd`, but neither edit it nor run commands. */
+  readOnly?: boolean;
+  /** Called with the whole of the message that the agent is writing, as it grows. */
+  onText?(text: string): void;
   /** Called with the run's total whenever it changes. */
   onUsage(usage: Usage): void;
   onWarning?(warning: LimitWarning): void;

@@ -6,7 +6,7 @@ export type AgentEvent =
   /** One message may be reported many times, with growing counts. */
   | { type: 'tokens'; messageId: string; model?: string; tokens: Tokens }
   /** A fragment of a message that will also be reported whole. */
-  | { type: 'fragment' }
+  | { type: 'fragment'; words?: { messageId: string; text: string } }
   | { type: 'tool-started'; id: string }
   | { type: 'tool-running'; elapsedMs: number }
   | { type: 'tool-ended'; id: string }

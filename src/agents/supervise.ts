@@ -30,6 +30,8 @@ export async function supervise(run: AgentRun, supervision: Supervision): Promis
   let usage = meter.usage();
   let progress = NO_PROGRESS;
   let stopped: 'aborted' | 'silent' | undefined;
+  let isWaiting = false;
+  let speech = { messageId: '', text: '' };
   let watchdog: NodeJS.Timeout | undefined;
 
   function stop(reason: 'aborted' | 'silent'): void {
@@ -41,10 +43,23 @@ export async function supervise(run: AgentRun, supervision: Supervision): Promis
     clearTimeout(watchdog);
     // After a stall of this process, timers fire before waiting output is read: give that output one turn.
     const timer = setTimeout(
-      () => setImmediate(() => watchdog === timer && stop('silent')),
+      () => setImmediate(() => watchdog === timer && timeOut(ms)),
       Math.min(ms, LONGEST_TIMER_MS),
     );
     watchdog = timer;
+  }
+
+  /** The time starts anew once a person has answered, so their wait never eats into it. */
+  function timeOut(ms: number): void {
+    const wasWaiting = isWaiting;
+    isWaiting = !progress.result && run.tools?.isWaitingForPerson() === true;
+    if (isWaiting || wasWaiting) allow(ms);
+    else stop('silent');
+  }
+
+  function onWords({ messageId, text }: { messageId: string; text: string }): void {
+    speech = { messageId, text: (messageId === speech.messageId ? speech.text : '') + text };
+    run.onText?.(redact(speech.text, secrets));
   }
 
   function onLine(rawLine: string): void {
@@ -57,6 +72,7 @@ export async function supervise(run: AgentRun, supervision: Supervision): Promis
     for (const event of events) {
       meter.observe(event);
       if (event.type === 'limit-near') run.onWarning?.(event.warning);
+      if (event.type === 'fragment' && event.words && run.onText) onWords(event.words);
       if (stopped) continue;
       progress = advance(progress, event);
       const patience = patienceMs(progress, event, silenceMs);

@@ -103,22 +103,28 @@ export async function startBoard(options: BoardOptions): Promise<Board> {
   }
 
   /** A problem counts once it has lasted two scans, since saving or moving a file passes through odd states. */
-  function report(listing: Listing): void {
-    const broken = filesInUse(listing).flatMap(({ id }) => read.get(id)?.problem ?? []);
-    const found = [...namingProblems(listing, board), ...broken];
+  function report(found: string[]): void {
     const lasting = found.filter((problem) => suspected.has(problem));
     for (const problem of lasting) if (!reported.has(problem)) options.onProblem(problem);
     [suspected, reported] = [new Set(found), new Set(lasting)];
   }
 
   async function scan(): Promise<void> {
+    if (await records.wereLost()) {
+      log.error('Redis has lost its data. Rebuilding the board from its files.');
+      read.clear();
+    }
     const listing = await list();
     highest = listing.files.reduce((most, { id }) => Math.max(most, id), 0);
     const changed = filesInUse(listing).filter(({ id, signature }) => read.get(id)?.signature !== signature);
     const hasChanges = changed.length > 0 || (await records.stale()).size > 0;
     if (hasChanges || Date.now() >= (commitAt ?? Number.POSITIVE_INFINITY)) {
       const tracking = await trackingOf(git, board, baseBranch());
-      if (tracking === 'elsewhere' || (tracking === 'tracked' && (await isSwitching(listing)))) return;
+      if (tracking === 'elsewhere') {
+        const pause = `${board} is neither read nor written until ${baseBranch()} is checked out again, because git tracks it.`;
+        return report(changed.length > 0 ? [pause] : []);
+      }
+      if (tracking === 'tracked' && (await isSwitching(listing))) return;
       await readFiles(changed);
       await writeFiles(listing);
       const isCommitDue = Date.now() >= (commitAt ?? Number.POSITIVE_INFINITY);
@@ -126,7 +132,8 @@ export async function startBoard(options: BoardOptions): Promise<Board> {
       else if (isCommitDue) commitAt = await commitBoard(git, board).then(() => undefined, tryLater);
       else commitAt ??= Date.now() + COMMIT_AFTER_MS;
     }
-    report(listing);
+    const broken = filesInUse(listing).flatMap(({ id }) => read.get(id)?.problem ?? []);
+    report([...namingProblems(listing, board), ...broken]);
   }
 
   /** Git changes the files before it changes HEAD, so a board that is changing may be another branch's. */

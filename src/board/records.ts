@@ -28,6 +28,8 @@ export interface Records {
   set(id: number, record: FileRecord, text?: string): Promise<void>;
   /** The stories that changed since their files were written, with their versions. */
   stale(): Promise<Map<number, string>>;
+  /** True, once, if Redis has lost its data since the records were read. They are then empty too. */
+  wereLost(): Promise<boolean>;
   markStale(id: number): Promise<void>;
   markFresh(id: number, version: string): Promise<void>;
 }
@@ -49,6 +51,11 @@ export async function loadRecords(db: Database): Promise<Records> {
     },
     stale: async () =>
       new Map(Object.entries(await db.redis.hgetall(staleFiles)).map(([id, version]) => [Number(id), version])),
+    async wereLost(): Promise<boolean> {
+      const isLost = records.size > 0 && (await db.redis.hlen(key)) < records.size;
+      if (isLost) records.clear();
+      return isLost;
+    },
     markStale: async (id) => void (await db.redis.hsetnx(staleFiles, String(id), 0)),
     markFresh: async (id, version) => void (await db.redis.eval(MARK_FRESH, 1, staleFiles, id, version)),
   };

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { mkdir, readFile, rename, stat, writeFile } from 'node:fs/promises';
+import { mkdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import type { Story } from '../pipeline/story.ts';
 import { fingerprint } from '../support/text.ts';
@@ -14,6 +14,18 @@ async function replace(file: string, bytes: Buffer): Promise<void> {
   await rename(draft, file);
 }
 
+async function removeStoryFile(boardDir: string, records: Records, id: number): Promise<boolean> {
+  const record = records.get(id);
+  if (!record?.path) return true;
+  const file = join(boardDir, record.path);
+  const present = await readFile(file).catch(() => undefined);
+  if (present && fingerprint(present) !== record.hash) return false;
+  await rm(file, { force: true });
+  // No file matches this, so one that is put back reads as an edit and a move, and restores the story.
+  await records.set(id, { ...record, path: '', hash: '', next: undefined });
+  return true;
+}
+
 /**
  * Brings a story's file in step with its state, writing it anew if it is missing.
  * False, with nothing touched, if that would overwrite something a person did.
@@ -25,6 +37,7 @@ export async function writeStoryFile(
   lastText: string,
 ): Promise<boolean> {
   const record = records.get(story.id);
+  if (story.deleted) return removeStoryFile(boardDir, records, story.id);
   const state = { status: story.stuck?.status ?? null, retries: story.retries, budget: story.maxBudgetUsd };
   const path = `${STAGE_FOLDERS[story.stage]}/${record ? basename(record.path) : `${story.stem}.md`}`;
   const isEdited =

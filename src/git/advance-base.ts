@@ -1,10 +1,12 @@
 import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { listSome } from '../support/text.ts';
 import { isAncestor, resolve } from './commits.ts';
-import { type Git, openGit } from './git.ts';
+import { fields, type Git, openGit } from './git.ts';
 
-export type Advance = { kind: 'advanced' } | { kind: 'moved-meanwhile' } | { kind: 'refused'; why: string };
+export type Advance =
+  { kind: 'advanced'; commit: string } | { kind: 'moved-meanwhile' } | { kind: 'refused'; why: string };
 
 interface Worktree {
   path: string;
@@ -31,26 +33,44 @@ async function isBeingRebased(ref: string, { path }: Worktree): Promise<boolean>
   return (await Promise.all(names)).some((name) => name.trim() === ref);
 }
 
+function inTheWay(files: string[]): string {
+  return `your uncommitted edits are in the way: ${listSome(files, 10)}`;
+}
+
 /** Git's own advice (stash, remove) is left out: the files are what the person needs to know. */
 function explain(stderr: string): string {
-  const files = [...stderr.matchAll(/^\t(.+)$/gm)].map(([, file]) => file);
-  if (files.length > 0) return `your uncommitted edits are in the way: ${files.slice(0, 10).join(', ')}`;
-  return `git refuses: ${stderr
-    .trim()
-    .split('\n')[0]
-    ?.replace(/^(error|fatal): /, '')
-    .replace(/\.$/, '')}`;
+  const files = [...stderr.matchAll(/^\t(.+)$/gm)].map(([, file = '']) => file);
+  const [complaint = ''] = stderr.trim().split('\n');
+  return files.length > 0 ? inTheWay(files) : `git refuses: ${complaint.replace(/^(error|fatal): |\.$/g, '')}`;
+}
+
+/** Git would refuse these too, but each refused merge overwrites ORIG_HEAD and leaves a commit behind. */
+async function editedAmong({ path }: Worktree, paths: string[]): Promise<string[]> {
+  const status = ['status', '--porcelain', '--branch', '-z', '--no-renames', '--untracked-files=all'];
+  const [, ...entries] = fields(
+    await openGit(path).run(['--literal-pathspecs', ...status, '--', ...paths.slice(0, 200)]),
+  );
+  return entries.filter((entry) => entry[1] !== 'D').map((entry) => entry.slice(3));
 }
 
 /** Moves a branch one commit forward, without ever stashing, resetting or overwriting what a person has checked out. */
-export async function advanceBase(git: Git, branch: string, from: string, to: string): Promise<Advance> {
+export async function advanceBase(
+  git: Git,
+  branch: string,
+  from: string,
+  paths: string[],
+  makeCommit: () => Promise<string>,
+): Promise<Advance> {
   const ref = `refs/heads/${branch}`;
   const all = await worktrees(git);
   for (const detached of all.filter((worktree) => !worktree.branch)) {
     if (await isBeingRebased(ref, detached)) return { kind: 'refused', why: `${branch} is being rebased` };
   }
-  if ((await resolve(git, ref)) !== from) return { kind: 'moved-meanwhile' };
   const holder = all.find((worktree) => worktree.branch === ref);
+  const edited = holder ? await editedAmong(holder, paths) : [];
+  if (edited.length > 0) return { kind: 'refused', why: inTheWay(edited) };
+  const to = await makeCommit();
+  if ((await resolve(git, ref)) !== from) return { kind: 'moved-meanwhile' };
   const { stderr } = holder
     ? await openGit(holder.path).exec([
         'merge',
@@ -60,5 +80,5 @@ export async function advanceBase(git: Git, branch: string, from: string, to: st
     : await git.exec(['update-ref', '-m', 'gangline: land', ref, to, from]);
   const now = await resolve(git, ref);
   if (now === from) return { kind: 'refused', why: explain(stderr) };
-  return now && (await isAncestor(git, to, now)) ? { kind: 'advanced' } : { kind: 'moved-meanwhile' };
+  return now && (await isAncestor(git, to, now)) ? { kind: 'advanced', commit: to } : { kind: 'moved-meanwhile' };
 }

@@ -1,5 +1,16 @@
 import type { Address } from '../chat/address.ts';
-import type { Attempt, Pass, Stage, StorySettings, StoryType, Stuck, StuckStatus, Work } from './story.ts';
+import type {
+  AgentVerdict,
+  Attempt,
+  Clash,
+  Pass,
+  Stage,
+  StorySettings,
+  StoryType,
+  Stuck,
+  StuckStatus,
+  Work,
+} from './story.ts';
 
 /** What a person, or their timer, asks for. */
 export type Request =
@@ -9,6 +20,11 @@ export type Request =
   | { type: 'recheck'; replyTo?: Address }
   | { type: 'approve' }
   | { type: 'reject'; reason: string }
+  | { type: 'tell'; text: string }
+  | { type: 'assign'; agent: string }
+  | { type: 'delete' }
+  /** Also what moving its file does. */
+  | { type: 'moved'; to: Stage }
   /** `frees`: the new cap is above what the story has spent. */
   | { type: 'budget'; usd: number; frees: boolean }
   /** Holds a story in current until its timer; null lets it go again. */
@@ -16,19 +32,21 @@ export type Request =
 
 /** What a person did to a story's file. */
 export type FileChange =
-  | { type: 'moved'; to: Stage }
   | { type: 'edited'; settings: StorySettings; stem: string; storyType: StoryType; retries?: number }
   | { type: 'marked'; stuck: Stuck };
 
 /** How an attempt ended. */
 export type Outcome =
-  /** The coder finished, and changed something. */
-  | { result: 'coded' }
+  /** The coder finished. Only a spike may have no change. */
+  | { result: 'coded'; report: string; hasChange: boolean }
   /** The story's own fault: spends a retry. `feedback` goes to the coder. */
   | { result: 'failed'; reason: string; feedback: string; output?: string }
   | { result: 'passed'; pass: Pass }
   /** The change is sound alone, but conflicts with the base or fails the gates together with it. */
-  | { result: 'unmergeable'; reason: string; output?: string }
+  | ({ result: 'unmergeable'; isHopeless?: boolean } & Clash)
+  | { result: 'no-verdict' }
+  | { result: 'mended' }
+  | ({ result: 'unmended' } & Clash)
   | { result: 'landed'; commit: string }
   /** What would land is no longer what passed. */
   | { result: 'outdated' }
@@ -45,6 +63,7 @@ export type Outcome =
 export type AttemptReport = { attempt: number } & (
   | { type: 'began'; worker: string }
   | { type: 'saved'; work?: Work; sessionId?: string; worktree?: string }
+  | { type: 'verdict'; verdict: AgentVerdict }
   | { type: 'ended'; outcome: Outcome }
 );
 
@@ -65,6 +84,9 @@ export type Happening =
   | { type: 'stuck'; stuck: Stuck }
   | { type: 'freed'; from: StuckStatus }
   | { type: 'approved' }
+  | { type: 'reviewed' }
+  | { type: 'told'; text: string }
+  | { type: 'deleted' }
   | { type: 'waiting'; reason: string; until: number; cause: 'setback' | 'checkout' }
   | { type: 'rechecked'; passed: boolean; reason: string; output?: string; replyTo?: Address };
 

@@ -1,4 +1,5 @@
 import type { ProjectConfig } from '../../config/types.ts';
+import type { Spec } from '../board/specs.ts';
 import { fingerprint } from '../support/text.ts';
 import type { AttemptReport } from './events.ts';
 import type { Attempt, Story } from './story.ts';
@@ -13,6 +14,7 @@ export interface Job {
   story: Story;
   attempt: Attempt;
   text: string;
+  specs: Spec[];
   config: ProjectConfig;
   /** The project's folder, such as `.gangline`. */
   folder: string;

@@ -12,7 +12,8 @@ export interface PipelineKeys {
   /** Story → the last attempt that a worker took, and which worker. */
   claims: string;
   reports: string;
-  /** Story → its coder's session, so that any worker can resume it. */
+  paused: string;
+  /** Story and role → that agent's session, so that any worker can resume it. */
   transcripts: string;
   /** Story → the version that its file has yet to show. */
   staleFiles: string;
@@ -28,6 +29,7 @@ export function pipelineKeys(db: Database): PipelineKeys {
     fences: db.key('fences'),
     claims: db.key('claims'),
     reports: db.key('reports'),
+    paused: db.key('paused'),
     transcripts: db.key('transcripts'),
     staleFiles: db.key('stale-files'),
   };

@@ -3,6 +3,7 @@ import { buildCandidate, ownChange } from '../git/candidate.ts';
 import { commitTree, identityFor, OWN_EMAIL, resolve } from '../git/commits.ts';
 import type { Git } from '../git/git.ts';
 import { landingsIn, trailersFor } from '../git/trailers.ts';
+import { listSome } from '../support/text.ts';
 import type { Outcome } from './events.ts';
 import type { Story, Work } from './story.ts';
 
@@ -41,13 +42,22 @@ export async function land(git: Git, story: Story, { baseBranch, board, checks }
 
   const change = await ownChange(git, work, base, board);
   const candidate = await buildCandidate(git, change, base, board);
-  const isProven = candidate.kind === 'merged' && candidate.testedTree === pass.tree && pass.checks === checks;
-  if (!isProven || candidate.paths.length === 0) return { result: 'outdated' };
+  if (candidate.kind === 'conflict' || candidate.testedTree !== pass.tree) {
+    if (pass.base !== base) return { result: 'outdated' };
+    // Testing again would give the same: only this checkout has the user's merge attributes and drivers.
+    const where = candidate.kind === 'conflict' ? ` in ${listSome(candidate.paths)}` : '';
+    return {
+      result: 'unmergeable',
+      reason: `By this repository's own merge settings, it conflicts with ${baseBranch}${where}.`,
+    };
+  }
+  if (pass.checks !== checks || candidate.paths.length === 0) return { result: 'outdated' };
 
-  const [message, identity] = await Promise.all([messageFor(git, story, work, change.fork, base), identityFor(git)]);
-  const commit = await commitTree(git, { tree: candidate.tree, parents: [base], message }, identity);
-  const advance = await advanceBase(git, baseBranch, base, commit);
-  if (advance.kind === 'advanced') return { result: 'landed', commit };
+  const advance = await advanceBase(git, baseBranch, base, candidate.paths, async () => {
+    const [message, identity] = await Promise.all([messageFor(git, story, work, change.fork, base), identityFor(git)]);
+    return commitTree(git, { tree: candidate.tree, parents: [base], message }, identity);
+  });
+  if (advance.kind === 'advanced') return { result: 'landed', commit: advance.commit };
   if (advance.kind === 'moved-meanwhile') return { result: 'outdated' };
   const reason = `It passed, but cannot land while ${advance.why}. Nothing was touched, and it lands by itself once that is cleared.`;
   return { result: 'deferred', cause: 'checkout', reason, until: Date.now() + RETRY_CHECKOUT_MS };

@@ -34,6 +34,9 @@ export interface PipelinePort {
   history(id: number): Promise<LogEntry[]>;
   /** For each story in flight that is neither running nor stuck, what it waits for: "a free coder". */
   waits(): Promise<Map<number, string>>;
+  /** While paused, nothing new starts or lands; what is running goes on to its end. */
+  isPaused(): Promise<boolean>;
+  setPaused(paused: boolean): Promise<void>;
   create(story: NewStory, origin: Origin): Promise<Story>;
   send(id: number, request: Request, origin: Origin): Promise<Change>;
 }

@@ -7,13 +7,15 @@ import type { Ledger } from '../cost/ledger-port.ts';
 import { UserError } from '../errors.ts';
 import type { Database } from '../redis/database.ts';
 import type { StoryEvent } from './events.ts';
+import { pipelineKeys } from './keys.ts';
 import { transition } from './machine/transition.ts';
 import { markOf } from './mark.ts';
+import { codersFor } from './next-step.ts';
 import type { Change, NewStory, Origin, PipelinePort } from './pipeline-port.ts';
-import { codersFor, type Plan, plan } from './plan.ts';
+import { type Plan, plan } from './plan.ts';
 import { presentWorkers } from './presence.ts';
 import { createStoryStore } from './store.ts';
-import { isFinished, type Seed, type Story, storyFrom } from './story.ts';
+import { isInFlight, type Seed, type Story, storyFrom } from './story.ts';
 
 export interface Pipeline extends PipelinePort {
   find(id: number): Promise<Story | undefined>;
@@ -24,6 +26,7 @@ export interface Pipeline extends PipelinePort {
   adopt(seed: Seed, text: string): Promise<boolean>;
   plan(): Promise<Plan>;
   onChange(listener: (change: Change) => void): void;
+  onResume(listener: () => void): void;
 }
 
 export interface PipelineOptions {
@@ -37,6 +40,10 @@ export interface PipelineOptions {
 export function createPipeline({ db, ledger, config, readFiles }: PipelineOptions): Pipeline {
   const store = createStoryStore(db);
   const listeners: ((change: Change) => void)[] = [];
+
+  const resumeListeners: (() => void)[] = [];
+  const { paused } = pipelineKeys(db);
+  const isPaused = async (): Promise<boolean> => (await db.redis.exists(paused)) === 1;
 
   async function commit(draft: Change, { by, once }: Origin, text?: string): Promise<Change | undefined> {
     const story = { ...draft.story, version: draft.before.version + 1 };
@@ -53,21 +60,27 @@ export function createPipeline({ db, ledger, config, readFiles }: PipelineOption
     return commit({ before: story, story, happenings: [{ type: 'created', stage: story.stage }] }, origin, text);
   }
 
-  async function story(id: number): Promise<Story> {
-    // Its file may have been saved a moment ago.
-    const found = (await store.find(id)) ?? (await readFiles?.().then(() => store.find(id)));
-    if (!found) throw new UserError(`There is no story ${id}. "status" lists the stories.`);
-    return found;
+  /** A deleted story is there only for its last attempt's reports, and for its file coming back. */
+  function existing(id: number, found: Story | undefined, evenIfDeleted = false): Story {
+    if (found && (evenIfDeleted || !found.deleted)) return found;
+    throw new UserError(`There is no story ${id}. "status" lists the stories.`);
   }
 
-  async function send(id: number, event: StoryEvent, origin: Origin = {}): Promise<Change> {
+  /** For a person, whose file may have been saved a moment ago. The board's own events must never wait for the board. */
+  async function findOrRead(id: number): Promise<Story | undefined> {
+    return (await store.find(id)) ?? readFiles?.().then(() => store.find(id));
+  }
+
+  async function apply(find: typeof store.find, id: number, event: StoryEvent, origin: Origin = {}): Promise<Change> {
     for (;;) {
-      const [before, earlier] = await Promise.all([story(id), store.earlier(origin.once)]);
+      const [found, earlier] = await Promise.all([find(id), store.earlier(origin.once)]);
       if (earlier) return earlier;
+      const before = existing(id, found, 'attempt' in event || event.type === 'edited');
       if (origin.ifMark && origin.ifMark !== markOf(before)) {
         throw new UserError(`Story ${id} has moved on since that message, so nothing was done. See "status ${id}".`);
       }
-      const fitting = event.type === 'start' && event.agent ? codersFor(event.agent, config()) : [];
+      const fitting =
+        (event.type === 'start' || event.type === 'assign') && event.agent ? codersFor(event.agent, config()) : [];
       if (typeof fitting === 'string') throw new UserError(fitting);
       const verdict = transition(before, event, { ...config(), now: Date.now() });
       if ('refused' in verdict) throw new UserError(verdict.refused);
@@ -98,34 +111,41 @@ export function createPipeline({ db, ledger, config, readFiles }: PipelineOption
 
   async function currentPlan(): Promise<Plan> {
     const stories = await store.live();
-    const current = stories.filter(({ stage }) => stage === 'current');
-    const needed = [...new Set(current.flatMap(({ dependsOn }) => dependsOn))];
+    const known = new Map(stories.map((each) => [each.id, each]));
+    const elsewhere = new Set(stories.flatMap(({ dependsOn }) => dependsOn).filter((id) => !known.has(id)));
     const now = Date.now();
-    const [spentToday, workers, spent, dependencies] = await Promise.all([
+    const [spentToday, workers, spent, paused, archived] = await Promise.all([
       ledger.dayTotal(dayAt(now, config().timezone)),
       presentWorkers(db),
-      ledger.storyTotals(current.map(({ id }) => id)),
-      Promise.all(needed.map(store.find)),
+      ledger.storyTotals(stories.filter(isInFlight).map(({ id }) => id)),
+      isPaused(),
+      Promise.all([...elsewhere].map(store.find)),
     ]);
-    const finished = new Set(dependencies.flatMap((found) => (found && isFinished(found) ? found.id : [])));
-    return plan({ stories, spent, spentToday, finished, workers }, config(), now);
+    for (const found of archived) if (found && !found.deleted) known.set(found.id, found);
+    return plan({ stories, known, spent, spentToday, workers, paused }, config(), now);
   }
 
   return {
-    story,
-    send,
+    story: async (id) => existing(id, await findOrRead(id)),
+    isPaused,
+    async setPaused(on: boolean): Promise<void> {
+      await (on ? db.redis.set(paused, 1) : db.redis.del(paused));
+      if (!on) for (const listener of resumeListeners) listener();
+    },
+    onResume: (listener) => void resumeListeners.push(listener),
+    send: (id, event, origin) => apply(findOrRead, id, event, origin),
     create,
     plan: currentPlan,
     find: store.find,
     stories: store.live,
-    archived: store.archived,
-    text: async (id) => store.text((await story(id)).id),
+    archived: async () => (await store.archived()).filter(({ deleted }) => !deleted),
+    text: store.text,
     history: store.history,
     waits: async () => (await currentPlan()).waits,
     adopt: async (seed, text) => (await add(seed, text, {})) !== undefined,
     onChange: (listener) => void listeners.push(listener),
     offer: (id, event, origin) =>
-      send(id, event, origin).catch((error: unknown) => {
+      apply(store.find, id, event, origin).catch((error: unknown) => {
         if (error instanceof UserError) return undefined;
         throw error;
       }),

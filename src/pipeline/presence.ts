@@ -1,4 +1,5 @@
 import type { Database } from '../redis/database.ts';
+import type { AccountTimes } from '../sessions/task.ts';
 
 export const PRESENCE_EVERY_MS = 10_000;
 const GONE_AFTER_MS = 3 * PRESENCE_EVERY_MS;
@@ -7,8 +8,7 @@ const GONE_AFTER_MS = 3 * PRESENCE_EVERY_MS;
 export interface Presence {
   name: string;
   seenAt: number;
-  /** When one of its accounts can be used: 0 for now, null for not until a person acts. */
-  accountAt: number | null;
+  accountAt: AccountTimes;
 }
 
 export async function announcePresence(db: Database, presence: Presence): Promise<void> {

@@ -1,17 +1,15 @@
 import { Queue } from 'bullmq';
 import type { ProjectConfig } from '../../config/types.ts';
-import { line, message } from '../chat/message.ts';
-import { nextDayAfter } from '../cost/caps.ts';
-import { dollars } from '../cost/money.ts';
 import type { Logger } from '../log.ts';
 import type { Database } from '../redis/database.ts';
 import { followStream } from '../redis/stream.ts';
 import { createLoop } from '../support/loop.ts';
-import { formatInstant } from '../timers/wall-clock.ts';
 import { postBulletin } from './bulletins.ts';
 import { type Job, type Report, WORK_QUEUE } from './job.ts';
 import { pipelineKeys } from './keys.ts';
 import type { Pipeline } from './pipeline.ts';
+import type { Plan } from './plan.ts';
+import { newsOf } from './plan-news.ts';
 
 const RECONCILE_MS = 5000;
 
@@ -25,11 +23,13 @@ export interface SchedulerOptions {
   pipeline: Pipeline;
   config(): ProjectConfig;
   folder: string;
+  /** What an agent should read besides the story. */
+  background?(text: string): Promise<Pick<Job, 'specs'>>;
   log: Logger;
 }
 
 /** Carries out the plan, gives every live attempt a job, and feeds the workers' reports to the state machine. */
-export function startScheduler({ db, pipeline, config, folder, log }: SchedulerOptions): Scheduler {
+export function startScheduler({ db, pipeline, config, folder, background, log }: SchedulerOptions): Scheduler {
   const queue = new Queue<Job>(WORK_QUEUE, { connection: db.redis, prefix: db.prefix });
   queue.on('error', (error) => log.debug({ err: error }, 'work queue error'));
   let queued = new Set<string>();
@@ -45,26 +45,27 @@ export function startScheduler({ db, pipeline, config, folder, log }: SchedulerO
       const jobId = `story-${story.id}-attempt-${attempt.number}`;
       live.add(jobId);
       if (queued.has(jobId) && (!isReconciling || (await queue.getJobState(jobId)) !== 'unknown')) continue;
-      const job = { story, attempt, text: await pipeline.text(story.id), config: config(), folder };
+      const text = await pipeline.text(story.id);
+      const job = {
+        story,
+        attempt,
+        text,
+        config: config(),
+        folder,
+        specs: [],
+        ...(attempt.agent && (await background?.(text))),
+      };
       await queue.add(attempt.kind, job, { jobId, removeOnComplete: true, removeOnFail: true });
     }
     queued = live;
     if (isReconciling) reconciledAt = Date.now();
   }
 
-  let toldOfCap = '';
-  async function tellOfDailyCap(): Promise<void> {
-    const { dailyBudgetUsd, timezone } = config();
-    const tomorrow = nextDayAfter(Date.now(), timezone);
-    const key = `daily-cap:${tomorrow}:${dailyBudgetUsd}`;
-    if (key === toldOfCap) return;
-    const when = `Work resumes by itself at ${formatInstant(tomorrow, timezone)}, or once you raise daily_budget_usd in project.toml.`;
-    await postBulletin(db, {
-      key,
-      level: 'attention',
-      message: message(line`Today's budget of ${dollars(dailyBudgetUsd)} is used up. ${when}`),
-    });
-    toldOfCap = key;
+  let posted = new Set<string>();
+  async function postNews(plan: Plan): Promise<void> {
+    const news = newsOf(plan, config(), Date.now());
+    for (const bulletin of news) if (!posted.has(bulletin.key)) await postBulletin(db, bulletin);
+    posted = new Set(news.map(({ key }) => key));
   }
 
   const loop = createLoop({
@@ -72,11 +73,11 @@ export function startScheduler({ db, pipeline, config, folder, log }: SchedulerO
     everyMs: RECONCILE_MS,
     log,
     async pass(): Promise<number> {
-      const { decisions, nextAt, heldUntilTomorrow } = await pipeline.plan();
-      if (heldUntilTomorrow) await tellOfDailyCap();
-      for (const { id, decision } of decisions) await pipeline.offer(id, decision);
+      const plan = await pipeline.plan();
+      for (const { id, decision } of plan.decisions) await pipeline.offer(id, decision);
       await queueJobs();
-      return nextAt;
+      await postNews(plan);
+      return plan.nextAt;
     },
   });
 
@@ -94,6 +95,7 @@ export function startScheduler({ db, pipeline, config, folder, log }: SchedulerO
   });
 
   pipeline.onChange(loop.wake);
+  pipeline.onResume(loop.wake);
   loop.wake();
   return {
     wake: loop.wake,

@@ -29,15 +29,43 @@ export interface Stuck {
   output?: string;
 }
 
-/** One fenced piece of work: a coder's run, a run of the gates, or a landing. */
+export type AgentRole = 'coder' | 'qa' | 'mergemaster';
+
+/** Which kind of agent an attempt needs, if any. */
+export const ROLE_OF = {
+  code: 'coder',
+  review: 'qa',
+  mend: 'mergemaster',
+  verify: undefined,
+  land: undefined,
+} as const;
+
+export interface AgentVerdict {
+  approved: boolean;
+  notes: string;
+}
+
+/** Why work that is sound alone cannot land. */
+export interface Clash {
+  reason: string;
+  output?: string;
+  /** The same at greater length, for the mergemaster. */
+  feedback?: string;
+}
+
+/** One fenced piece of work: an agent's run, a run of the gates, or a landing. */
 export interface Attempt {
   number: number;
-  kind: 'code' | 'verify' | 'land';
+  kind: keyof typeof ROLE_OF;
   agent?: string;
   /** Set once a worker has begun. */
   running?: { worker: string; since: number };
   /** Asked to end. It keeps its slot until the worker has saved the work and says so. */
   stopping?: boolean;
+  /** Stopping only so that the same agent can go on with something new to read. */
+  restart?: boolean;
+  /** What a QA agent decided, or a mergemaster's word that it gives up. It takes effect when the attempt ends. */
+  verdict?: AgentVerdict;
   /** A person asked for this run of the gates and waits there for the result. */
   recheck?: { replyTo?: Address };
 }
@@ -55,6 +83,8 @@ export interface Work {
 export interface Pass {
   /** The work it is about. */
   commit: string;
+  /** The commit of the base that it was squashed onto. */
+  base: string;
   /** The squash candidate's tree, without the board. */
   tree: string;
   /** A fingerprint of the gates, setup and protected paths that were in force. */
@@ -85,13 +115,26 @@ export interface Story extends StorySettings {
   lastAttemptNumber: number;
   /** The coder that was asked for with `start N AGENT`, which overrides `agent`. */
   requestedAgent: string | null;
-  sessionId: string | null;
+  /** Each role's conversation with its model. */
+  sessions: Partial<Record<AgentRole, string>>;
   work: Work | null;
   /** Where a person can look at the work, and edit it for `recheck`. */
   worktree: string | null;
   /** What the coder must be told next. */
   feedback: string | null;
+  /** What people have said with `tell`, until an agent has finished with it in mind. */
+  told: string[];
+  /** The coder's last words; for a spike, its findings. */
+  report: string | null;
   pass: Pass | null;
+  /** The work commit that the QA agent approved. */
+  reviewed: string | null;
+  /** The QA agent's runs on this work that gave no verdict. */
+  reviewTries: number;
+  /** Set while the story is the mergemaster's to mend. */
+  clash: Clash | null;
+  mergeTries: number;
+  deleted?: boolean;
   /** The work commit that a person approved. */
   approved: string | null;
   /** How a finished story ended; null if it was already finished when first read. */
@@ -121,7 +164,13 @@ export function storyFrom(seed: Seed): Story {
     attempt: null,
     lastAttemptNumber: 0,
     requestedAgent: null,
-    sessionId: null,
+    sessions: {},
+    told: [],
+    report: null,
+    reviewed: null,
+    reviewTries: 0,
+    clash: null,
+    mergeTries: 0,
     work: null,
     worktree: null,
     feedback: null,

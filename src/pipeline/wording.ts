@@ -7,9 +7,11 @@ export function title({ id, name }: Pick<Story, 'id' | 'name'>): Inline {
 }
 
 /** The commands that free a stuck story. */
-export function wayOut({ id, stuck, work }: Pick<Story, 'id' | 'stuck' | 'work'>): Inline {
+export function wayOut({ id, stuck, work, report }: Pick<Story, 'id' | 'stuck' | 'work' | 'report'>): Inline {
   const [unblock, recheck, reject] = [code(`unblock ${id}`), code(`recheck ${id}`), code(`reject ${id} REASON`)];
   if (stuck?.cause === 'budget') return inline`${code(`budget ${id} USD`)} raises its cap, and it goes on`;
+  if (!work && report && stuck?.status === 'review_hold')
+    return inline`${code(`approve ${id}`)} closes it; ${reject} asks for more`;
   if (!work) return inline`${unblock} lets it go on`;
   if (stuck?.status === 'review_hold') return inline`${code(`approve ${id}`)} lands it; ${reject} sends it back`;
   if (stuck?.status === 'merge_failure') {
@@ -33,6 +35,12 @@ export function describe(happening: Happening): string {
       return `No longer stuck (was ${happening.from}).`;
     case 'approved':
       return 'Approved.';
+    case 'reviewed':
+      return 'The QA agent approved it.';
+    case 'told':
+      return `Told: ${happening.text}`;
+    case 'deleted':
+      return 'Deleted.';
     case 'rechecked':
       return `Recheck ${happening.passed ? 'passed' : 'failed'}: ${happening.reason}`;
     case 'retrying':

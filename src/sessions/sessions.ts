@@ -12,7 +12,7 @@ import { createLoop } from '../support/loop.ts';
 import { warningNews } from './account-news.ts';
 import { isAccountFailure, startRota, type Turn } from './rota.ts';
 import { openTab, type Standing, type Tab } from './tab.ts';
-import type { Task, TaskEnding } from './task.ts';
+import type { AccountTimes, Task, TaskEnding } from './task.ts';
 import { openThread } from './thread.ts';
 
 const CAP_CHECK_MS = 1000;
@@ -26,8 +26,7 @@ export interface Session {
 /** The one way to spend money on an agent: through the pool, under the caps, into the ledger. */
 export interface Sessions {
   open(task: Task): Session;
-  /** When an account can next be used: 0 for now, null for not until a person acts. */
-  accountAt(): Promise<number | null>;
+  accountAt(): Promise<AccountTimes>;
 }
 
 export interface SessionsOptions {
@@ -61,7 +60,7 @@ export function createSessions({ db, runner, env, log, ...options }: SessionsOpt
     session: AgentRun['session'],
     capUsd: number,
   ): Promise<AgentEnding> {
-    const { agent, cwd, systemPrompt, passEnv, logFile } = task;
+    const { agent, cwd, systemPrompt, passEnv, logFile, tools, readOnly, onText } = task;
     const record = tab.openRun(turn.account.name, billingOf(turn.account, env));
     const stopper = new AbortController();
     const stop = (): void => stopper.abort();
@@ -77,7 +76,7 @@ export function createSessions({ db, runner, env, log, ...options }: SessionsOpt
     watch.wake();
     try {
       const { ending, usage } = await runner.run({
-        ...{ agent, cwd, systemPrompt, passEnv, logFile, session },
+        ...{ agent, cwd, systemPrompt, passEnv, logFile, session, tools, readOnly, onText },
         account: turn.credential,
         prompt: task.prompt(session.resume),
         maxBudgetUsd: capUsd,
@@ -135,5 +134,5 @@ export function createSessions({ db, runner, env, log, ...options }: SessionsOpt
     return resets.length > 0 ? Math.min(...resets) : null;
   }
 
-  return { open, accountAt };
+  return { open, accountAt: async () => ({ claude: await accountAt(), codex: 0 }) };
 }

@@ -1,4 +1,4 @@
-import type { ProjectConfig } from '../../config/types.ts';
+import type { AgentConfig, ProjectConfig } from '../../config/types.ts';
 import type { AgentEnding, AgentRun } from '../agents/agent-port.ts';
 import type { RunRecord } from '../cost/ledger-port.ts';
 
@@ -7,7 +7,11 @@ export type Limits = Pick<ProjectConfig, 'dailyBudgetUsd' | 'timezone' | 'rateLi
 };
 
 /** One piece of work for an agent, which may take several runs of its CLI, under several accounts. */
-export interface Task extends Pick<AgentRun, 'agent' | 'cwd' | 'systemPrompt' | 'passEnv' | 'logFile' | 'signal'> {
+export interface Task
+  extends Pick<
+    AgentRun,
+    'agent' | 'cwd' | 'systemPrompt' | 'passEnv' | 'logFile' | 'signal' | 'tools' | 'readOnly' | 'onText'
+  > {
   prompt(resumed: boolean): string;
   /** Whom the ledger charges, and whom notices name. */
   story: { id: number; name: string } | null;
@@ -31,3 +35,6 @@ export type TaskEnding =
   | { kind: 'no-account' }
   /** `budget-limit` is the agent's own cap; these are the shared ones. */
   | { kind: 'over-cap'; cap: 'story' | 'day' };
+
+/** For each CLI, when one of its accounts can be used: 0 for now, null for not until a person acts. */
+export type AccountTimes = Record<AgentConfig['cli'], number | null>;

@@ -1,4 +1,4 @@
-import { appendFile, copyFile, mkdir, rm, writeFile } from 'node:fs/promises';
+import { appendFile, chmod, copyFile, mkdir, readdir, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { codeOf } from '../errors.ts';
 import { type Git, gitFrom, INERT_CONFIG } from '../git/git.ts';
@@ -54,8 +54,16 @@ export function checkoutAt(dir: string, launcher: Launcher): Checkout {
   return { dir, worktree, gitDir, git: launchedGit(launcher, worktree, { GIT_DIR: gitDir, GIT_WORK_TREE: worktree }) };
 }
 
-export function removeCheckout({ dir }: Pick<Checkout, 'dir'>): Promise<void> {
-  return rm(dir, { recursive: true, force: true, maxRetries: 3 });
+async function unlock(dir: string): Promise<void> {
+  await chmod(dir, 0o700);
+  for (const entry of await readdir(dir, { withFileTypes: true }))
+    if (entry.isDirectory()) await unlock(join(dir, entry.name));
+}
+
+export async function removeCheckout({ dir }: Pick<Checkout, 'dir'>): Promise<void> {
+  const remove = (): Promise<void> => rm(dir, { recursive: true, force: true, maxRetries: 3 });
+  // Tests and module caches leave read-only folders behind.
+  await remove().catch(() => unlock(dir).then(remove));
 }
 
 /** The base branch counts as checked out in the empty main worktree, so git itself refuses to switch to it. */

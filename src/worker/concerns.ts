@@ -3,6 +3,7 @@ import { PROJECT_FOLDERS } from '../../config/location.ts';
 import type { ProjectConfig } from '../../config/types.ts';
 import { fields, type Git } from '../git/git.ts';
 import { listSome } from '../support/text.ts';
+import { gateFilesAmong } from './gate-tampering.ts';
 
 /** These set the gates themselves, so no configuration can leave them open. */
 const ALWAYS_PROTECTED = PROJECT_FOLDERS.map((folder) => `${folder}/*.toml`);
@@ -17,7 +18,7 @@ export function protectedAmong(paths: string[], patterns: string[]): string[] {
   return paths.filter((path) => matches(path) || replacesFolder(path));
 }
 
-async function withConflictMarkers(git: Git, base: string, tree: string): Promise<string[]> {
+export async function withConflictMarkers(git: Git, base: string, tree: string): Promise<string[]> {
   const marker = '^<<<<<<< ';
   const touched = fields(await git.run(['diff-tree', '-r', '-z', '--name-only', `-G${marker}`, base, tree]));
   if (touched.length === 0) return [];
@@ -42,7 +43,8 @@ export async function concernsAbout(
   { tree, paths }: { tree: string; paths: string[] },
   { gates, protectedPaths }: ProjectConfig,
 ): Promise<string[]> {
-  const guarded = protectedAmong(paths, protectedPaths);
+  const gateFiles = protectedPaths.length > 0 ? await gateFilesAmong(git, base, tree, paths, gates) : [];
+  const guarded = [...new Set([...protectedAmong(paths, protectedPaths), ...gateFiles])];
   const marked = await withConflictMarkers(git, base, tree);
   return [
     ...(gates.length === 0 ? ['the project has no gates'] : []),

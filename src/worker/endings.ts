@@ -2,7 +2,7 @@ import type { AgentConfig } from '../../config/types.ts';
 import { dollars } from '../cost/money.ts';
 import type { Outcome } from '../pipeline/events.ts';
 import type { TaskEnding } from '../sessions/task.ts';
-import { tail } from '../support/text.ts';
+import { listSome, tail } from '../support/text.ts';
 
 /** Only long enough for the scheduler to learn that this worker has no account. */
 const NO_ACCOUNT_MS = 2000;
@@ -53,4 +53,11 @@ export function nothingChanged(agent: AgentConfig, lastWords: string): Outcome {
     output: tail(lastWords, 1000),
     feedback: 'You finished, but the branch in this worktree holds no change. Make the change that the story asks for.',
   };
+}
+
+export function nestedRepositories(paths: string[]): Outcome {
+  const reason = `Its worktree has a git repository of its own in ${listSome(paths)}, whose files cannot be saved.`;
+  const fix =
+    'If they belong to the story, remove the .git there, run `git rm --cached --ignore-unmatch` on the folder and commit its files. If not, delete the folder.';
+  return { result: 'failed', reason, feedback: `${reason} ${fix}` };
 }

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from '../log.ts';
 import { announcePresence, PRESENCE_EVERY_MS, withdrawPresence } from '../pipeline/presence.ts';
 import type { Database } from '../redis/database.ts';
@@ -8,14 +9,14 @@ const LOOK_MS = 1000;
 
 /** Tells the scheduler that this worker is there, and when it has an account. It writes only what is news or overdue. */
 export function startHeartbeat(db: Database, name: string, sessions: Pick<Sessions, 'accountAt'>, log: Logger): Loop {
-  let said = { seenAt: 0, accountAt: null as number | null };
+  let said = { seenAt: 0, accountAt: {} };
   const loop = createLoop({
     name: 'The heartbeat',
     everyMs: LOOK_MS,
     log,
     async pass(): Promise<void> {
       const now = { seenAt: Date.now(), accountAt: await sessions.accountAt() };
-      if (now.accountAt === said.accountAt && now.seenAt - said.seenAt < PRESENCE_EVERY_MS) return;
+      if (isDeepStrictEqual(now.accountAt, said.accountAt) && now.seenAt - said.seenAt < PRESENCE_EVERY_MS) return;
       await announcePresence(db, { name, ...now });
       said = now;
     },

@@ -4,6 +4,7 @@ import { gunzip, gzip } from 'node:zlib';
 import type { AttemptReport } from '../pipeline/events.ts';
 import type { Report } from '../pipeline/job.ts';
 import { pipelineKeys } from '../pipeline/keys.ts';
+import { type AgentRole, ROLE_OF } from '../pipeline/story.ts';
 import type { Database } from '../redis/database.ts';
 import { appendToStream } from '../redis/stream.ts';
 
@@ -18,7 +19,7 @@ redis.call('XADD', KEYS[3], '*', 'json', report)
 return 1`;
 
 const SAVE_TRANSCRIPT = `
-if redis.call('HGET', KEYS[1], ARGV[1]) == ARGV[2] then redis.call('HSET', KEYS[2], ARGV[1], ARGV[3]) end`;
+if redis.call('HGET', KEYS[1], ARGV[1]) == ARGV[2] then redis.call('HSET', KEYS[2], ARGV[3], ARGV[4]) end`;
 
 type WithoutAttempt<Kind> = Kind extends unknown ? Omit<Kind, 'attempt'> : never;
 
@@ -29,8 +30,8 @@ export interface Link {
   /** False once the attempt was stopped or replaced. */
   isCurrent(): Promise<boolean>;
   report(report: WithoutAttempt<AttemptReport>): Promise<void>;
-  saveTranscript(transcript: Buffer): Promise<void>;
-  loadTranscript(): Promise<Buffer | undefined>;
+  saveTranscript(role: AgentRole, transcript: Buffer): Promise<void>;
+  loadTranscript(role: AgentRole): Promise<Buffer | undefined>;
 }
 
 export function createLink(db: Database, worker: string, storyId: number, attempt: number): Link {
@@ -45,11 +46,20 @@ export function createLink(db: Database, worker: string, storyId: number, attemp
     async report(report: WithoutAttempt<AttemptReport>): Promise<void> {
       await appendToStream(db, reports, { ...report, storyId, attempt });
     },
-    async saveTranscript(transcript: Buffer): Promise<void> {
-      await db.redis.eval(SAVE_TRANSCRIPT, 2, claims, transcripts, id, claim, await promisify(gzip)(transcript));
+    async saveTranscript(role: AgentRole, transcript: Buffer): Promise<void> {
+      await db.redis.eval(
+        SAVE_TRANSCRIPT,
+        2,
+        claims,
+        transcripts,
+        id,
+        claim,
+        `${id}:${role}`,
+        await promisify(gzip)(transcript),
+      );
     },
-    async loadTranscript(): Promise<Buffer | undefined> {
-      const packed = await db.redis.hgetBuffer(transcripts, id);
+    async loadTranscript(role: AgentRole): Promise<Buffer | undefined> {
+      const packed = await db.redis.hgetBuffer(transcripts, `${id}:${role}`);
       return packed ? promisify(gunzip)(packed) : undefined;
     },
   };
@@ -69,5 +79,6 @@ export async function releaseClaims(db: Database, worker: string): Promise<void>
 
 export async function forgetStory(db: Database, storyId: number): Promise<void> {
   const { claims, transcripts } = pipelineKeys(db);
-  await Promise.all([claims, transcripts].map((key) => db.redis.hdel(key, String(storyId))));
+  const sessions = Object.values(ROLE_OF).flatMap((role) => (role ? `${storyId}:${role}` : []));
+  await Promise.all([db.redis.hdel(claims, String(storyId)), db.redis.hdel(transcripts, ...sessions)]);
 }

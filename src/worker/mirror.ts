@@ -58,7 +58,10 @@ export function openMirror(dataDir: string, repository: string): Mirror {
       ]);
     },
     async push(commit: string, ref: string): Promise<void> {
-      await git.run(['push', '--no-verify', '--no-signed', '--no-follow-tags', '--', repository, `+${commit}:${ref}`]);
+      const refspec = `+${commit}:${ref}`;
+      // Fetched from the other side where it can be, since a push would run that repository's own hooks.
+      if (existsSync(repository)) await openGit(repository).run([...fetch, '--', dir, refspec]);
+      else await git.run(['push', '--no-verify', '--no-signed', '--no-follow-tags', '--', repository, refspec]);
     },
   };
 }

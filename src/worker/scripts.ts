@@ -1,9 +1,14 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ProjectConfig } from '../../config/types.ts';
+import type { Logger } from '../log.ts';
 import type { Launcher } from '../process/launcher-port.ts';
+import { checkoutAt, removeCheckout } from './checkout.ts';
+
+type Step = 'setup' | 'gate' | 'teardown';
 
 export interface ScriptFailure {
+  step: Step;
   /** One sentence that names the command. */
   reason: string;
   output: string;
@@ -15,7 +20,8 @@ export interface ScriptFailure {
 export interface Scripts {
   setUp(worktree: string): Promise<ScriptFailure | undefined>;
   runGates(worktree: string): Promise<ScriptFailure | undefined>;
-  tearDown(worktree: string): Promise<ScriptFailure | undefined>;
+  /** Runs teardown in the checkout at `dir`, if there is one, and removes it: also after the attempt was stopped. */
+  dismantle(dir: string): Promise<void>;
 }
 
 export interface ScriptOptions {
@@ -23,10 +29,14 @@ export interface ScriptOptions {
   config: Pick<ProjectConfig, 'components' | 'gates' | 'gateTimeoutSecs' | 'passEnv'>;
   logFile?: string;
   signal: AbortSignal;
+  /** Ends a teardown, which `signal` does not. */
+  lastCall: AbortSignal;
+  log: Logger;
 }
 
-export function createScripts({ launcher, config, logFile, signal }: ScriptOptions): Scripts {
-  async function run(what: string, command: string, cwd: string): Promise<ScriptFailure | undefined> {
+export function createScripts({ launcher, config, logFile, lastCall, log, ...options }: ScriptOptions): Scripts {
+  async function run(step: Step, command: string, cwd: string): Promise<ScriptFailure | undefined> {
+    const signal = step === 'teardown' ? lastCall : options.signal;
     signal.throwIfAborted();
     const { passEnv, gateTimeoutSecs } = config;
     const request = { command: 'sh', args: ['-c', command], cwd, env: { CI: 'true' }, passEnv, logFile, signal };
@@ -42,7 +52,12 @@ export function createScripts({ launcher, config, logFile, signal }: ScriptOptio
       ? `did not end within ${gateTimeoutSecs} s (gate_timeout_secs)`
       : `failed (${endedBy ?? `exit ${code}`})`;
     const wasKilled = !timedOut && (endedBy === 'SIGKILL' || endedBy === 'SIGTERM');
-    return { reason: `The ${what} "${command}" ${how}.`, output, wasKilled };
+    return {
+      step,
+      reason: `The ${step === 'gate' ? step : `${step} command`} "${command}" ${how}.`,
+      output,
+      wasKilled,
+    };
   }
 
   async function runComponents(step: 'setup' | 'teardown', worktree: string): Promise<ScriptFailure | undefined> {
@@ -51,8 +66,8 @@ export function createScripts({ launcher, config, logFile, signal }: ScriptOptio
         const cwd = join(worktree, path);
         const reason = `The component "${name}" has no folder "${path}" in the repository. Correct its path in project.toml.`;
         const failure = existsSync(cwd)
-          ? await run(`${step} command`, command, cwd)
-          : { reason, output: '', wasKilled: false };
+          ? await run(step, command, cwd)
+          : { step, reason, output: '', wasKilled: false };
         if (failure) return failure;
       }
     }
@@ -61,7 +76,12 @@ export function createScripts({ launcher, config, logFile, signal }: ScriptOptio
 
   return {
     setUp: (worktree) => runComponents('setup', worktree),
-    tearDown: (worktree) => runComponents('teardown', worktree),
+    async dismantle(dir: string): Promise<void> {
+      const { worktree } = checkoutAt(dir, launcher);
+      const failure = existsSync(worktree) && (await runComponents('teardown', worktree));
+      if (failure) log.warn(failure.reason);
+      await removeCheckout({ dir });
+    },
     async runGates(worktree: string): Promise<ScriptFailure | undefined> {
       for (const gate of config.gates) {
         const failure = await run('gate', gate, worktree);

@@ -1,56 +1,75 @@
 import type { AgentConfig } from '../../config/types.ts';
+import type { ToolRelay } from '../mcp/relay-port.ts';
+import { ROLE_OF } from '../pipeline/story.ts';
 import type { Sessions } from '../sessions/sessions.ts';
-import type { Task, TaskEnding } from '../sessions/task.ts';
+import type { TaskEnding } from '../sessions/task.ts';
+import { createLoop } from '../support/loop.ts';
 import type { Assignment } from './assignment.ts';
 import { fillIn } from './prompt.ts';
 
-export interface CoderSession {
-  run(): Promise<TaskEnding>;
-  /** Reads the transcript as it is now, and gives a function that stores it. */
-  captureTranscript(): Promise<() => Promise<void>>;
+const CHECKPOINT_MS = 10_000;
+
+export interface AgentTools {
+  sessions: Sessions;
+  relay?: ToolRelay;
 }
 
-export function taskFor(assignment: Assignment, agent: AgentConfig, cwd: string, prompt: Task['prompt']): Task {
-  const { job, signal, logFile, limits } = assignment;
-  const { story, config } = job;
-  const systemPrompt = agent.systemPrompt && fillIn(agent.systemPrompt, job, cwd);
-  return {
-    agent,
-    cwd,
-    prompt,
-    systemPrompt,
-    story,
+export interface Brief {
+  agent: AgentConfig;
+  worktree: string;
+  /** False if the worktree was rebuilt from the last checkpoint. */
+  trustDisk: boolean;
+  prompt(resumed: boolean): string;
+  /** Saves the worktree while the agent runs. */
+  checkpoint?(): Promise<void>;
+  /** Saves it once the agent has ended, however that was. */
+  finish?(): Promise<void>;
+}
+
+/** Runs an attempt's agent in the story's session for its role, which every retry and every worker continues. */
+export async function runAgent(
+  assignment: Assignment,
+  { sessions, relay }: AgentTools,
+  brief: Brief,
+): Promise<TaskEnding> {
+  const { job, link, signal, logFile, limits, log } = assignment;
+  const { story, attempt, config } = job;
+  const { agent, worktree: cwd, prompt, trustDisk } = brief;
+  const role = ROLE_OF[attempt.kind] ?? 'coder';
+  const id = story.sessions[role];
+  const tools = relay?.grant({ kind: 'agent', role, storyId: story.id, attempt: attempt.number });
+  const session = sessions.open({
+    ...{ agent, cwd, prompt, story, logFile, signal, limits, tools },
     stage: story.stage,
     passEnv: config.passEnv,
-    logFile,
-    signal,
-    limits,
-  };
-}
-
-/** A story's one conversation with its coder, which every retry and every worker continues. */
-export function openCoderSession(
-  { job, link }: Assignment,
-  sessions: Sessions,
-  task: Task,
-  trustDisk: boolean,
-): CoderSession {
-  const { sessionId: id } = job.story;
-  const session = sessions.open({
-    ...task,
-    earlier: id ? { id, saved: link.loadTranscript, trustDisk } : undefined,
+    systemPrompt: agent.systemPrompt && fillIn(agent.systemPrompt, job, cwd),
+    earlier: id ? { id, saved: () => link.loadTranscript(role), trustDisk } : undefined,
     onNewSession: (sessionId) => link.report({ type: 'saved', sessionId }),
   });
+
   let savedLength = 0;
-  return {
-    run: session.run,
-    async captureTranscript(): Promise<() => Promise<void>> {
-      const transcript = await session.transcript();
-      return async () => {
-        if (!transcript || transcript.length === savedLength) return;
-        await link.saveTranscript(transcript);
-        savedLength = transcript.length;
-      };
-    },
-  };
+  /** The transcript is read first: it may then lag behind the work, but never speaks of work that is missing. */
+  async function save(saveWork?: () => Promise<void>): Promise<void> {
+    const transcript = await session.transcript();
+    await saveWork?.();
+    if (!transcript || transcript.length === savedLength) return;
+    await link.saveTranscript(role, transcript);
+    savedLength = transcript.length;
+  }
+
+  const checkpoints = createLoop({
+    name: 'A checkpoint',
+    everyMs: CHECKPOINT_MS,
+    log,
+    pass: async (): Promise<void> => ((await link.isCurrent()) ? save(brief.checkpoint) : undefined),
+  });
+  const first = setTimeout(checkpoints.wake, CHECKPOINT_MS);
+  try {
+    return await session.run();
+  } finally {
+    clearTimeout(first);
+    tools?.revoke();
+    await checkpoints.stop();
+    await save(brief.finish);
+  }
 }

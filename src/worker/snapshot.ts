@@ -20,7 +20,11 @@ async function withEverythingStaged<T>(checkout: Checkout, use: (git: Git) => Pr
     if (codeOf(error) !== 'ENOENT') throw error;
   });
   const git = gitFrom((args, options) => checkout.git.exec(args, { ...options, env: { GIT_INDEX_FILE: index } }));
-  await git.run(['add', '--all']);
+  const { code, stderr } = await git.exec(['add', '--all', '--ignore-errors']);
+  // A repository inside the worktree is reported to the coder, and must not keep the rest from being saved.
+  const isExpected = (line: string): boolean =>
+    !/^(error|fatal)/.test(line) || /commit checked out|unable to index file '.*\/'/.test(line);
+  if (code > 1 || !stderr.split('\n').every(isExpected)) throw new Error(`git add failed: ${stderr.trim()}`);
   return use(git);
 }
 

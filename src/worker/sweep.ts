@@ -1,4 +1,4 @@
-import { readdir } from 'node:fs/promises';
+import { readdir, rename } from 'node:fs/promises';
 import { join } from 'node:path';
 import { storyRefs } from '../git/story-refs.ts';
 import type { Logger } from '../log.ts';
@@ -6,7 +6,6 @@ import { createStoryStore } from '../pipeline/store.ts';
 import { isFinished } from '../pipeline/story.ts';
 import type { Database } from '../redis/database.ts';
 import type { KeyedLock } from '../support/keyed-lock.ts';
-import { removeCheckout } from './checkout.ts';
 import { forgetStory } from './link.ts';
 import type { Mirror } from './mirror.ts';
 import type { Scripts } from './scripts.ts';
@@ -17,6 +16,7 @@ export interface SweepOptions {
   projectId: string;
   mirror: Mirror;
   workspaces: Workspaces;
+  cleanRooms: string;
   storyLock: KeyedLock;
   scripts: Scripts;
   log: Logger;
@@ -28,6 +28,7 @@ export async function sweep({
   projectId,
   mirror,
   workspaces,
+  cleanRooms,
   storyLock,
   scripts,
   log,
@@ -43,11 +44,15 @@ export async function sweep({
         await mirror.push(commit, ref);
         log.warn({ story: id }, `The worktree of story ${id} held edits that did not land. They are kept as ${ref}.`);
       }
-      const failure = await scripts.tearDown(workspace.checkout.worktree);
-      if (failure) log.warn({ story: id }, failure.reason);
+      if ((await workspace.nestedRepositories()).length > 0) {
+        const kept = `${workspaces.root}-kept-${id}-${Date.now()}`;
+        await rename(workspace.checkout.worktree, kept);
+        log.warn({ story: id }, `The worktree of story ${id} holds a repository of its own, so it is kept as ${kept}.`);
+      }
     }
     await forgetStory(db, id);
-    await removeCheckout({ dir: join(workspaces.root, String(id)) });
+    await scripts.dismantle(join(cleanRooms, String(id)));
+    await scripts.dismantle(join(workspaces.root, String(id)));
   }
 
   async function finishedStory(id: number): Promise<{ saved: string | undefined } | undefined> {

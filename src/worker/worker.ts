@@ -10,9 +10,10 @@ import { messageOf } from '../errors.ts';
 import type { Branch } from '../git/candidate.ts';
 import { attemptRef } from '../git/story-refs.ts';
 import type { Logger } from '../log.ts';
+import type { ToolRelay } from '../mcp/relay-port.ts';
 import type { Outcome } from '../pipeline/events.ts';
 import { type Job, WORK_QUEUE } from '../pipeline/job.ts';
-import { budgetOf } from '../pipeline/plan.ts';
+import { budgetOf } from '../pipeline/next-step.ts';
 import { createStoryStore } from '../pipeline/store.ts';
 import type { Work } from '../pipeline/story.ts';
 import { createLauncher } from '../process/launcher.ts';
@@ -22,18 +23,23 @@ import type { Limits } from '../sessions/task.ts';
 import { createKeyedLock } from '../support/keyed-lock.ts';
 import { createLoop } from '../support/loop.ts';
 import { fingerprint, tail } from '../support/text.ts';
-import { removeCheckout } from './checkout.ts';
 import { runCodeAttempt } from './code-attempt.ts';
 import { startHeartbeat } from './heartbeat.ts';
 import { createLink, type Link, releaseClaims } from './link.ts';
+import { runMendAttempt } from './mend-attempt.ts';
 import { openMirror } from './mirror.ts';
+import { runReviewAttempt } from './review-attempt.ts';
 import { createScripts } from './scripts.ts';
 import { sweep } from './sweep.ts';
 import { runVerifyAttempt } from './verify-attempt.ts';
 import { createWorkspaces } from './workspace.ts';
 
 const FENCE_CHECK_MS = 500;
+/** A teardown that is cut short is run again before its checkout is next used. */
+const TEARDOWN_AT_STOP_MS = 1500;
 const SWEEP_MS = 60_000;
+
+const WITH_AGENT = { code: runCodeAttempt, review: runReviewAttempt, mend: runMendAttempt };
 
 const QUEUE_OPTIONS = {
   // The scheduler decides how much runs at once; this only has to be above that.
@@ -50,6 +56,7 @@ export interface WorkerOptions {
   dataDir: string;
   env: NodeJS.ProcessEnv;
   accounts(): AccountConfig[];
+  relay?: ToolRelay;
   /** For caps and teardown, which follow the file at once. For all else an attempt uses the configuration in its job. */
   config(): ProjectConfig;
   log: Logger;
@@ -80,11 +87,11 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
   const runner = createAgentRunner({ launcher, dataDir, env, log: options.log });
   const sessions = createSessions({ db, runner, env, accounts: options.accounts, log: options.log });
   const store = createStoryStore(db);
-  const codeTools = { mirror, workspaces, sessions };
-  const verifyTools = { mirror, workspaces, launcher, gatesDir: join(dataDir, 'gates') };
+  const tools = { mirror, workspaces, sessions, launcher, relay: options.relay, cleanRooms: join(dataDir, 'gates') };
   const storyLock = createKeyedLock();
   const running = new Map<AbortController, Promise<unknown>>();
   const stopping = new AbortController();
+  const lastCall = new AbortController();
 
   async function attempt(job: Job, link: Link, signal: AbortSignal): Promise<Outcome> {
     const { story, attempt, config } = job;
@@ -108,14 +115,15 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
       log,
       logFile,
       save,
-      scripts: createScripts({ launcher, config, logFile, signal }),
+      scripts: createScripts({ launcher, config, logFile, signal, lastCall: lastCall.signal, log }),
     };
     try {
       signal.throwIfAborted();
       await mkdir(dirname(logFile), { recursive: true });
-      return await (attempt.kind === 'code'
-        ? runCodeAttempt(assignment, codeTools)
-        : runVerifyAttempt(assignment, verifyTools));
+      if (attempt.kind === 'verify' || attempt.kind === 'land') return await runVerifyAttempt(assignment, tools);
+      const agent = config.agents.find((each) => each.name === attempt.agent);
+      // It was taken out of project.toml a moment ago; the scheduler picks another.
+      return agent ? await WITH_AGENT[attempt.kind](assignment, agent, tools) : { result: 'interrupted' };
     } catch (err) {
       if (signal.aborted) return { result: 'interrupted' };
       log.error({ err }, `Attempt ${attempt.number} of story ${story.id} failed`);
@@ -141,8 +149,7 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
   }
 
   await launcher.endLeftovers();
-  await Promise.all([releaseClaims(db, name), removeCheckout({ dir: verifyTools.gatesDir }).catch(() => {})]);
-
+  await releaseClaims(db, name);
   await retrySignIns(db, options.accounts());
   const heartbeat = startHeartbeat(db, name, sessions, options.log);
 
@@ -163,8 +170,23 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
     everyMs: SWEEP_MS,
     log: options.log,
     pass(): Promise<void> {
-      const scripts = createScripts({ launcher, config: options.config(), signal: stopping.signal });
-      return sweep({ db, projectId, mirror, workspaces, storyLock, scripts, log: options.log });
+      const scripts = createScripts({
+        launcher,
+        config: options.config(),
+        signal: stopping.signal,
+        lastCall: lastCall.signal,
+        log: options.log,
+      });
+      return sweep({
+        db,
+        projectId,
+        mirror,
+        workspaces,
+        cleanRooms: tools.cleanRooms,
+        storyLock,
+        scripts,
+        log: options.log,
+      });
     },
   });
   sweeper.wake();
@@ -173,6 +195,7 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
     tidy: sweeper.wake,
     async stop(): Promise<void> {
       stopping.abort();
+      setTimeout(() => lastCall.abort(), TEARDOWN_AT_STOP_MS).unref();
       const closed = consumer.close();
       for (const control of running.keys()) control.abort();
       await Promise.allSettled([closed, sweeper.stop(), heartbeat.stop(), ...running.values()]);

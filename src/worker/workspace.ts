@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { z } from 'zod';
 import { type Branch, buildCandidate, ownChange } from '../git/candidate.ts';
 import { commitTree } from '../git/commits.ts';
+import { fields } from '../git/git.ts';
 import type { Launcher } from '../process/launcher-port.ts';
 import { type Checkout, checkoutAt, createCheckout, type Start } from './checkout.ts';
 import type { Mirror } from './mirror.ts';
@@ -20,6 +21,8 @@ const notesSchema = z.object({
   setUpWith: z.string().optional(),
   /** Setup was cut short, so what is uncommitted is not the agent's. */
   settingUp: z.boolean().optional(),
+  /** A merge that the mergemaster has not finished: where it began, and the tree as git left it. */
+  merge: z.object({ from: z.string(), base: z.string(), tree: z.string(), conflicts: z.array(z.string()) }).optional(),
   byproducts: z.object({ tree: z.string(), paths: z.array(z.string()) }).optional(),
 });
 type Notes = z.infer<typeof notesSchema>;
@@ -35,10 +38,18 @@ export interface Workspace {
   peek(): Promise<Branch & { tree: string }>;
   /** Commits whatever was left uncommitted, and copies the work into the mirror. */
   collect(): Promise<Branch>;
+  /** Repositories inside the worktree that are no submodules. Git saves none of their files. Ask after `collect`. */
+  nestedRepositories(): Promise<string[]>;
   /** Lets `git diff BASE...HEAD` and `git merge BASE` in the worktree see the base as it is now. */
   showBase(baseBranch: string, base: string): Promise<void>;
   /** Merges the base into the work. Gives the files that conflict, in which case nothing changed. */
   catchUp(base: string, board: string): Promise<string[]>;
+  /** Leaves a merge of the base under way in the worktree, with its conflicts marked. */
+  beginMerge(baseBranch: string, base: string, board: string, conflicts: string[]): Promise<void>;
+  /** The conflicts that nobody has touched. Some, such as a deleted or binary file, have no markers to show it. */
+  untouchedConflicts(): Promise<string[]>;
+  /** Goes back to before `beginMerge`, if that merge is still open. */
+  abandonMerge(): Promise<void>;
 }
 
 export interface Workspaces {
@@ -93,8 +104,61 @@ function workspaceOf(checkout: Checkout, first: Notes, mirror: Mirror): Workspac
     return [];
   }
 
+  async function beginMerge(baseBranch: string, base: string, board: string, conflicts: string[]): Promise<void> {
+    const work = await collect();
+    const { fork } = await ownChange(mirror.git, work, base, board);
+    await note({ merge: { from: work.commit, base, tree: `${work.commit}^{tree}`, conflicts } });
+    // Unlike `git merge`, this takes the fork point as given, so a commit that was taken off the base stays off.
+    const { code, stderr } = await git.exec([
+      '-c',
+      'merge.conflictStyle=diff3',
+      'merge-recursive',
+      fork,
+      '--',
+      'HEAD',
+      baseBranch,
+    ]);
+    if (code > 1) throw new Error(`git could not begin the merge: ${stderr}`);
+    await writeFile(join(checkout.gitDir, 'MERGE_HEAD'), `${base}\n`);
+    await note({
+      merge: { from: work.commit, base, tree: (await snapshot(checkout, notes.byproducts)).tree, conflicts },
+    });
+  }
+
+  async function untouchedConflicts(): Promise<string[]> {
+    const { merge } = notes;
+    if (!merge) return [];
+    const { tree } = await snapshot(checkout, notes.byproducts);
+    const unmerged = fields(await git.run(['diff-files', '-z', '--name-only', '--diff-filter=U']));
+    const touched = fields(await git.run(['diff-tree', '-r', '-z', '--name-only', merge.tree, tree]));
+    return merge.conflicts.filter((path) => unmerged.includes(path) && !touched.includes(path));
+  }
+
+  async function abandonMerge(): Promise<void> {
+    if (!notes.merge) return;
+    // Committed first, so that the files which the merge added go too.
+    await collect();
+    await git.run(['reset', '--quiet', '--hard', notes.merge.from]);
+    await note({ merge: undefined });
+  }
+
+  async function nestedRepositories(): Promise<string[]> {
+    const [untracked, changes] = await Promise.all([
+      git.run(['ls-files', '-z', '--others', '--exclude-standard']),
+      git.run(['diff-tree', '-r', '-z', '--no-renames', notes.base, 'HEAD']),
+    ]);
+    const links = [...changes.matchAll(/:(?!160000)\d+ 160000 [^\0]+\0([^\0]+)/g)].map(([, path = '']) => path);
+    const declared = links.length > 0 ? await git.tryRun(['cat-file', 'blob', 'HEAD:.gitmodules']) : '';
+    const empty = fields(untracked).filter((path) => path.endsWith('/') && !notes.byproducts?.paths.includes(path));
+    return [...empty, ...links.filter((path) => !declared?.includes(`path = ${path}`))];
+  }
+
   return {
     checkout,
+    nestedRepositories,
+    beginMerge,
+    untouchedConflicts,
+    abandonMerge,
     note,
     collect,
     catchUp,

@@ -5,6 +5,7 @@ import { openGit } from '../../src/git/git.ts';
 import { claimIdentity } from '../../src/git/project-identity.ts';
 import { land } from '../../src/pipeline/land.ts';
 import { protectedAmong } from '../../src/worker/concerns.ts';
+import { gateFilesAmong } from '../../src/worker/gate-tampering.ts';
 import { createRepository, type Repository, scratchFolder } from '../support/repository.ts';
 import { aStory } from '../support/stories.ts';
 
@@ -16,7 +17,14 @@ function passedStory(repo: Repository, files: Record<string, string> = { 'story.
   repo.git('checkout', '-b', 'work');
   const commit = repo.commit(files, 'Do the work');
   repo.git('checkout', 'main');
-  const pass = { commit, tree: repo.git('rev-parse', 'work^{tree}'), checks: 'checks', concerns: [], summary: '' };
+  const pass = {
+    commit,
+    base,
+    tree: repo.git('rev-parse', 'work^{tree}'),
+    checks: 'checks',
+    concerns: [],
+    summary: '',
+  };
   return aStory({ stage: 'merge', work: { commit, base, attempt: 1 }, pass });
 }
 
@@ -122,4 +130,35 @@ test('a moved checkout keeps its identity, and a copy gets its own', async () =>
   expect((await claimIdentity(`${dir}-copy`, env)).id).not.toBe(original.id);
   renameSync(dir, `${dir}-moved`);
   expect(await claimIdentity(`${dir}-moved`, env)).toEqual(original);
+});
+
+test("a merge that only the user's own attributes make a conflict is not sent round to the gates for ever", async () => {
+  const repo = createRepository(join(scratchFolder(), 'repo'), {
+    '.gitattributes': 'lock -merge\n',
+    lock: '1\n2\n3\n4\n5\n',
+  });
+  const story = passedStory(repo, { lock: 'story\n2\n3\n4\n5\n' });
+  const base = repo.commit({ lock: '1\n2\n3\n4\nperson\n' });
+
+  expect(
+    await land(openGit(repo.dir), { ...story, pass: story.pass && { ...story.pass, base } }, target),
+  ).toMatchObject({ result: 'unmergeable' });
+});
+
+test.each([
+  ['npm test', { 'package.json': '{"scripts":{"test":"true"}}' }, ['package.json']],
+  ['npm test', { 'package.json': '{"scripts":{"test":"check","pretest":"rm -r test"}}' }, ['package.json']],
+  ['npm test', { 'package.json': '{"scripts":{"test":"check","dev":"serve"},"dependencies":{}}' }, []],
+  [
+    'CI=1 ./ci.sh && cd web && make check',
+    { 'ci.sh': '', 'web/Makefile': '', Makefile: '' },
+    ['ci.sh', 'web/Makefile'],
+  ],
+  ['node --test test/a.js', { 'test/a.js': '' }, []],
+])('under the gate %s, changing %j calls for a person: %j', async (gate, files, expected) => {
+  const repo = createRepository(join(scratchFolder(), 'repo'), { 'package.json': '{"scripts":{"test":"check"}}' });
+
+  expect(await gateFilesAmong(openGit(repo.dir), repo.first, repo.commit(files), Object.keys(files), [gate])).toEqual(
+    expected,
+  );
 });

@@ -1,10 +1,11 @@
 import { expect, test } from 'vitest';
+import { toPlainText } from '../../src/chat/plain-text.ts';
 import { plan } from '../../src/pipeline/plan.ts';
+import { newsOf } from '../../src/pipeline/plan-news.ts';
 import type { Story } from '../../src/pipeline/story.ts';
-import { aConfig, anAgent, aStory } from '../support/stories.ts';
+import { aBoard, aConfig, anAgent, aStory } from '../support/stories.ts';
 
-const planFor = (stories: Story[], config = aConfig()) =>
-  plan({ stories, finished: new Set(), spent: new Map(), spentToday: 0, workers: [] }, config, 1000);
+const planFor = (stories: Story[], config = aConfig()) => plan(aBoard(stories), config, 1000);
 const agentsGiven = (...args: Parameters<typeof planFor>) =>
   Object.fromEntries(
     planFor(...args).decisions.map(({ id, decision }) => [id, 'agent' in decision ? decision.agent : decision.type]),
@@ -52,4 +53,40 @@ test('the merge lane takes one story at a time, and passes over one that has to 
   );
 
   expect([decisions.map(({ id }) => id), nextAt]).toEqual([[2], 5000]);
+});
+
+test('a story says which dependencies it waits for, and a cycle or an unknown number is reported', () => {
+  const stories = [
+    aStory({ id: 1, dependsOn: [2] }),
+    aStory({ id: 2, dependsOn: [1], stage: 'backlog' }),
+    aStory({ id: 3, dependsOn: [99] }),
+    aStory({ id: 4, dependsOn: [5, 1] }),
+    aStory({ id: 5, stage: 'done' }),
+  ];
+  const result = planFor(stories);
+
+  expect(Object.fromEntries(result.waits)).toEqual({
+    1: 'story 2, but the stories 1 → 2 → 1 wait for each other',
+    3: 'story 99, but there is no story 99',
+    4: 'story 1',
+  });
+  expect(newsOf(result, aConfig(), 0).map(({ message }) => toPlainText(message))).toEqual([
+    expect.stringMatching(/#1 .* wait for each other/),
+    expect.stringMatching(/#3 .* no story 99/),
+  ]);
+});
+
+test('a story with the mergemaster does not hold up the merge lane, and a pause holds everything', () => {
+  const work = { commit: 'c', base: 'b', attempt: 1 };
+  const stories = [
+    aStory({ id: 1, stage: 'merge', work, clash: { reason: 'r' } }),
+    aStory({ id: 2, stage: 'merge', work }),
+  ];
+  const config = aConfig();
+
+  expect(planFor(stories, config).decisions.map(({ decision }) => decision)).toMatchObject([
+    { kind: 'mend' },
+    { kind: 'verify' },
+  ]);
+  expect(plan({ ...aBoard(stories), paused: true }, config, 0).decisions).toEqual([]);
 });

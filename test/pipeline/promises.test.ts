@@ -1,12 +1,12 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import type { Outcome, StoryEvent } from '../../src/pipeline/events.ts';
-import { MAX_SETBACKS } from '../../src/pipeline/machine/outcomes.ts';
+import { MAX_SETBACKS } from '../../src/pipeline/machine/failures.ts';
 import type { Step } from '../../src/pipeline/machine/step.ts';
 import { transition } from '../../src/pipeline/machine/transition.ts';
 import { plan } from '../../src/pipeline/plan.ts';
 import { isFinished, isInFlight, STAGES, STUCK_STATUSES, type Story } from '../../src/pipeline/story.ts';
-import { aConfig, aStory } from '../support/stories.ts';
+import { aBoard, aConfig, aStory } from '../support/stories.ts';
 
 const SEED = 20_261;
 const config = aConfig();
@@ -14,9 +14,7 @@ const config = aConfig();
 /** Moves are made from the story as it is, so that runs get deep; `lag` and `replay` then make them stale. */
 type Move = (story: Story, past: StoryEvent[], now: number) => StoryEvent | undefined;
 
-const decide = (story: Story, now: number) =>
-  plan({ stories: [story], finished: new Set(), spent: new Map(), spentToday: 0, workers: [] }, config, now)
-    .decisions[0]?.decision;
+const decide = (story: Story, now: number) => plan(aBoard([story]), config, now).decisions[0]?.decision;
 
 const passFor = (story: Story, concerns: string[]) => ({
   commit: story.work?.commit ?? '',
@@ -34,16 +32,28 @@ function success(story: Story, concerns: string[] = []): StoryEvent | undefined 
   if (!attempt.running) return { type: 'began', attempt: number, worker: 'w' };
   if (kind === 'verify')
     return { type: 'ended', attempt: number, outcome: { result: 'passed', pass: passFor(story, concerns) } };
-  if (story.work?.attempt === number) return { type: 'ended', attempt: number, outcome: { result: 'coded' } };
+  if (kind === 'review') {
+    const verdict = { approved: true, notes: '' };
+    return attempt.verdict
+      ? { type: 'ended', attempt: number, outcome: { result: 'no-verdict' } }
+      : { type: 'verdict', attempt: number, verdict };
+  }
+  if (kind === 'mend' && story.work?.attempt === number)
+    return { type: 'ended', attempt: number, outcome: { result: 'mended' } };
+  if (story.work?.attempt === number)
+    return { type: 'ended', attempt: number, outcome: { result: 'coded', report: '', hasChange: true } };
   return { type: 'saved', attempt: number, work: { commit: `work-${number}`, base: 'b', attempt: number } };
 }
 
 const OUTCOMES: Outcome[] = [
-  { result: 'coded' },
+  { result: 'coded', report: '', hasChange: true },
   { result: 'failed', reason: 'r', feedback: 'f' },
   { result: 'unmergeable', reason: 'r' },
   { result: 'landed', commit: 'landed' },
   { result: 'outdated' },
+  { result: 'no-verdict' },
+  { result: 'mended' },
+  { result: 'unmended', reason: 'r' },
   { result: 'deferred', cause: 'account', reason: 'r', until: 0 },
   { result: 'setback', reason: 'r' },
   { result: 'blocked', reason: 'r' },
@@ -53,6 +63,8 @@ const OUTCOMES: Outcome[] = [
 const FROM_PEOPLE: StoryEvent[] = [
   ...(['start', 'stop', 'unblock', 'recheck', 'approve', 'archive'] as const).map((type) => ({ type })),
   { type: 'reject', reason: 'r' },
+  { type: 'tell', text: 't' },
+  { type: 'assign', agent: 'coder-2' },
   { type: 'postpone', until: null },
   { type: 'postpone', until: 600_000 },
   ...STAGES.map((to) => ({ type: 'moved', to }) as const),
@@ -118,6 +130,8 @@ const move = fc.oneof(
 interface Witness {
   passed: Map<string, string[]>;
   approved: Set<string>;
+  /** Whether a QA agent has approved since a coder last finished. */
+  isReviewed: boolean;
 }
 
 function checkStep(before: Story, event: StoryEvent, { story, happenings }: Step, witness: Witness) {
@@ -125,6 +139,9 @@ function checkStep(before: Story, event: StoryEvent, { story, happenings }: Step
   if ('attempt' in event) expect(event.attempt, 'only the current attempt is heard').toBe(before.attempt?.number);
   if (event.type === 'ended' && event.outcome.result === 'passed')
     witness.passed.set(event.outcome.pass.commit, event.outcome.pass.concerns);
+  if (happenings.some(({ type }) => type === 'reviewed'))
+    witness.isReviewed = before.attempt?.verdict?.approved === true;
+  if (result === 'coded' && story.stage === 'qa' && before.stage === 'current') witness.isReviewed = false;
   if (event.type === 'approve') witness.approved.add(before.work?.commit ?? '');
 
   if (story.attempt && story.attempt.number !== before.attempt?.number) {
@@ -134,7 +151,8 @@ function checkStep(before: Story, event: StoryEvent, { story, happenings }: Step
     if (story.attempt.kind === 'land') {
       const commit = story.work?.commit ?? '';
       expect(witness.passed.has(commit), 'only work that passed is landed').toBe(true);
-      const needsPerson = (story.qa ?? 'server') !== 'server' || witness.passed.get(commit)?.length;
+      const needsPerson =
+        story.qa === 'human' || (story.qa === 'agent' && !witness.isReviewed) || witness.passed.get(commit)?.length;
       if (needsPerson) expect(witness.approved.has(commit), 'an approval is bound to the change').toBe(true);
     }
   }
@@ -149,8 +167,11 @@ function checkStep(before: Story, event: StoryEvent, { story, happenings }: Step
     expect(story.ending?.kind).toBe(isLanding ? 'landed' : 'closed');
   }
   if (before.work && before.ending?.kind !== 'landed') expect(story.work, 'work is never forgotten').not.toBeNull();
-  if (story.retries > before.retries)
-    expect([result, before.attempt?.recheck], 'only own failures spend a retry').toEqual(['failed', undefined]);
+  if (story.retries > before.retries) {
+    const isOwnFailure =
+      (result === 'failed' && !before.attempt?.recheck) || before.attempt?.verdict?.approved === false;
+    expect(isOwnFailure, 'only own failures spend a retry').toBe(true);
+  }
   expect(story.retries).toBeLessThanOrEqual(config.maxRetries);
   expect(story.setbacks).toBeLessThanOrEqual(MAX_SETBACKS);
 
@@ -173,43 +194,57 @@ function settle(first: Story, start: number, next: (story: Story) => StoryEvent 
   return story;
 }
 
-const failingWith =
-  (outcome: Outcome) =>
-  (story: Story): StoryEvent | undefined =>
-    story.attempt && (story.attempt.kind !== 'land' || outcome.result === 'setback')
-      ? { type: 'ended', attempt: story.attempt.number, outcome }
-      : success(story);
+/** Ends each attempt of the given kinds with its outcome, and lets the others succeed. */
+const endingWith =
+  (outcomes: Record<string, Outcome>) =>
+  (story: Story): StoryEvent | undefined => {
+    const outcome = story.attempt && outcomes[story.attempt.kind];
+    return story.attempt && outcome ? { type: 'ended', attempt: story.attempt.number, outcome } : success(story);
+  };
+
+const OUTAGE: Outcome = { result: 'setback', reason: 'r' };
+const ENDINGS: Record<string, Outcome>[] = [
+  {},
+  { verify: { result: 'failed', reason: 'r', feedback: 'f' } },
+  { verify: { result: 'unmergeable', reason: 'r' } },
+  { review: { result: 'no-verdict' }, mend: { result: 'unmended', reason: 'r' } },
+  { code: OUTAGE, verify: OUTAGE, review: OUTAGE, mend: OUTAGE, land: OUTAGE },
+];
 
 test('duplicated, stale and out-of-order events never break a promise', () => {
-  const seen = { landed: 0, refusedReports: 0, approvals: 0, retries: 0 };
+  const seen = { landed: 0, refusedReports: 0, approvals: 0, reviews: 0, mends: 0, retries: 0 };
   fc.assert(
-    fc.property(fc.array(move, { minLength: 20, maxLength: 120, size: 'max' }), (moves) => {
-      const witness: Witness = { passed: new Map(), approved: new Set() };
-      const past: StoryEvent[] = [];
-      let story = aStory();
-      let now = 0;
-      for (const make of moves) {
-        now += 20_000;
-        const event = make(story, past, now);
-        if (!event) continue;
-        past.push(event);
-        const copy = JSON.stringify(story);
-        const verdict = transition(story, event, { ...config, now });
-        expect(JSON.stringify(story), 'the machine is pure').toBe(copy);
-        if ('refused' in verdict) {
-          if ('attempt' in event) seen.refusedReports++;
-          continue;
+    fc.property(
+      fc.array(move, { minLength: 20, maxLength: 120, size: 'max' }),
+      fc.constantFrom('server', 'agent', 'human'),
+      (moves, qa) => {
+        const witness: Witness = { passed: new Map(), approved: new Set(), isReviewed: false };
+        const past: StoryEvent[] = [];
+        let story = aStory({ qa });
+        let now = 0;
+        for (const make of moves) {
+          now += 20_000;
+          const event = make(story, past, now);
+          if (!event) continue;
+          past.push(event);
+          const copy = JSON.stringify(story);
+          const verdict = transition(story, event, { ...config, now });
+          expect(JSON.stringify(story), 'the machine is pure').toBe(copy);
+          if ('refused' in verdict) {
+            if ('attempt' in event) seen.refusedReports++;
+            continue;
+          }
+          checkStep(story, event, verdict, witness);
+          if (verdict.story.ending?.kind === 'landed' && !story.ending) seen.landed++;
+          if (verdict.story.retries > story.retries) seen.retries++;
+          if (verdict.story.reviewed && !story.reviewed) seen.reviews++;
+          if (verdict.story.mergeTries > story.mergeTries) seen.mends++;
+          if (event.type === 'approve') seen.approvals++;
+          story = verdict.story;
         }
-        checkStep(story, event, verdict, witness);
-        if (verdict.story.ending?.kind === 'landed' && !story.ending) seen.landed++;
-        if (verdict.story.retries > story.retries) seen.retries++;
-        if (event.type === 'approve') seen.approvals++;
-        story = verdict.story;
-      }
-      settle(story, now, success);
-      settle(story, now, failingWith({ result: 'failed', reason: 'r', feedback: 'f' }));
-      settle(story, now, failingWith({ result: 'setback', reason: 'r' }));
-    }),
+        for (const outcomes of ENDINGS) settle(story, now, endingWith(outcomes));
+      },
+    ),
     { seed: SEED, numRuns: 1000 },
   );
   // Otherwise the checks above would hold only because the runs never got that far.

@@ -88,19 +88,24 @@ test('a file moved to done by hand stops its agent, and is shown as closed witho
   expect((await bot.say('status')).text).toContain('closed without merge');
 });
 
-test('a story starts once its dependencies are done, from a base that holds them', async () => {
+test('a chain of three stories runs in order, each from a base that holds the one before', async () => {
   const bot = await startBot({
     stories: [
       { id: 1, plan: commits('a.txt', 'from one') },
       { id: 2, stage: 'current', frontMatter: 'depends_on: [1]', plan: 'cp a.txt b.txt' },
+      { id: 3, stage: 'current', frontMatter: 'depends_on: [2]', plan: 'cp b.txt c.txt' },
     ],
   });
-  expect((await bot.say('status 2')).text).toContain('story 1');
+  expect((await bot.say('status 3')).text).toContain('story 2');
 
   await bot.say('start 1');
-  await bot.reaches(2, 'done');
+  await bot.reaches(3, 'done');
 
-  expect([bot.repo.onMain('b.txt'), bot.coder.prompts(2).length]).toEqual(['from one', 1]);
+  expect([bot.repo.onMain('c.txt'), bot.coder.prompts(2).length, bot.coder.prompts(3).length]).toEqual([
+    'from one',
+    1,
+    1,
+  ]);
 });
 
 test('a story that has been done for four hours is archived', async () => {
@@ -142,6 +147,7 @@ test('a board that git tracks is committed by itself, is no part of a story, and
 
   bot.repo.git('checkout', 'old');
   await bot.say('new Made elsewhere');
+  await bot.announces('until main is checked out again');
   expect((await bot.story(1)).stage).toBe('done');
   bot.repo.git('checkout', 'main');
   await expect

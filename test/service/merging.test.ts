@@ -2,20 +2,6 @@ import { expect, test } from 'vitest';
 import { commits } from '../support/coder.ts';
 import { pauseAt, prepareBot, startBot } from '../support/service.ts';
 
-test('work that passes alone but fails on the merged tree does not land, and the output reaches chat', async () => {
-  const bot = await prepareBot({ gate: 'if [ -e left.txt -a -e right.txt ]; then echo left meets right; exit 1; fi' });
-  bot.addStory({ id: 1, stage: 'current', plan: `${commits('left.txt', 'left')}; ${pauseAt(bot.notes, 'coding')}` });
-  await bot.start();
-  await bot.noted('coding');
-  const tip = bot.repo.commit({ 'right.txt': 'right\n' });
-  bot.note('coding-go');
-
-  await bot.announces('left meets right');
-
-  expect(await bot.story(1)).toMatchObject({ stage: 'merge', status: 'merge_failure', retries: 0 });
-  expect(bot.repo.git('rev-parse', 'main')).toBe(tip);
-});
-
 test('if the base moves while the gates run, the new tree is tested before it lands', async () => {
   const bot = await startBot({
     gate: pauseAt('$NOTES', 'gate'),
@@ -30,40 +16,6 @@ test('if the base moves while the gates run, the new tree is tested before it la
   expect(bot.repo.gained()).toEqual(['A change by hand', 'Story 1: Sample 1']);
   expect(bot.gateRuns()).toHaveLength(2);
   expect(bot.gateRuns()[1]).toBe(bot.repo.git('rev-parse', 'main^{tree}'));
-});
-
-test('a conflict gives one stuck status, one notice and no more spending, even across a restart', async () => {
-  const bot = await prepareBot();
-  const resolve = 'git merge main; echo both > readme.txt';
-  const first = `${commits('readme.txt', 'from the story')}; ${pauseAt(bot.notes, 'coding')}`;
-  bot.addStory({
-    id: 1,
-    stage: 'current',
-    plan: ({ prompt }) => (prompt.includes('conflicts with main') ? resolve : first),
-  });
-  await bot.start();
-  await bot.noted('coding');
-  bot.repo.commit({ 'readme.txt': 'from a person\n' });
-  bot.note('coding-go');
-  await bot.announces('conflicts with main in readme.txt');
-
-  await bot.stop();
-  bot.addStory({ id: 2, stage: 'current', plan: commits('other.txt', 'other') });
-  await bot.start();
-  await bot.announces('Sample 2: merge → done');
-
-  expect(await bot.story(1)).toMatchObject({ stage: 'merge', status: 'merge_failure' });
-  expect(
-    bot.slack
-      .channel()
-      .join('\n')
-      .match(/merge_failure/g),
-  ).toHaveLength(1);
-  expect(bot.coder.prompts(1)).toHaveLength(1);
-
-  await bot.say('reject 1 Keep both');
-  await bot.reaches(1, 'done');
-  expect([bot.repo.onMain('readme.txt'), bot.repo.onMain('other.txt')]).toEqual(['both', 'other']);
 });
 
 test("the user's uncommitted edits survive: the story waits while they are in its way, and holds up nobody", async () => {

@@ -164,3 +164,12 @@ test('two projects on one Redis do not collide', async () => {
     [['Story 1: south'], 'south'],
   ]);
 });
+
+test('if Redis loses its data while serving, the board is rebuilt and goes on', async () => {
+  const bot = await startBot({ bot: { redis_url: redis.url() }, stories: [{ id: 1, plan: commits('a.txt', 'a') }] });
+
+  await (await redis.database()).redis.flushall();
+
+  expect((await bot.say('start 1')).ok).toBe(true);
+  await bot.reaches(1, 'done');
+});

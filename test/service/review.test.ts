@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { commits } from '../support/coder.ts';
-import { startBot } from '../support/service.ts';
+import { prepareBot, startBot } from '../support/service.ts';
 
 test('human QA: a rejection reaches the coder, and only an approval lands the work', async () => {
   const plan = ({ prompt }) => commits('colour.txt', prompt.includes('Make it green') ? 'green' : 'red');
@@ -83,4 +83,29 @@ test("an ignored file in the agent's worktree cannot fake a pass", async () => {
   await bot.becomes(1, 'blocked');
 
   expect(bot.repo.gained()).toEqual([]);
+});
+
+test('checking out a branch with weaker gates does not change what a story must pass', async () => {
+  const bot = await prepareBot({ project: { default_qa: 'human' }, stories: [{ id: 1, plan: commits('a.txt', 'a') }] });
+  bot.repo.git('checkout', '-b', 'lax');
+  bot.repo.commit({ '.gangline/project.toml': 'base_branch = "main"\ngates = ["true"]\n' });
+  await bot.start();
+
+  await bot.say('start 1');
+  await bot.becomes(1, 'review_hold');
+
+  expect([bot.gateRuns().length, bot.repo.gained()]).toEqual([1, []]);
+});
+
+test("a spike's findings go to a person, and it needs no change", async () => {
+  const bot = await prepareBot();
+  bot.repo.write('.gangline/work/2_current/3_spike_cache.md', '# Is a cache worth it?\n');
+  bot.coder.plans.set(3, { text: 'No: nine requests in ten are unique.' });
+  await bot.start();
+
+  await bot.announces('nine requests in ten are unique');
+  await bot.say('approve 3');
+
+  await bot.announces('closed without merge');
+  expect([bot.gateRuns(), bot.repo.gained(), bot.coder.prompts(3).length]).toEqual([[], [], 1]);
 });

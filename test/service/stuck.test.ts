@@ -84,3 +84,22 @@ test('a story that keeps failing with no retry limit is blocked by its dollar ca
   await bot.reaches(1, 'done');
   await expect.poll(() => bot.repo.read(bot.storyPath(1, 'done'))).toContain('max_budget_usd: 2.5\n');
 });
+
+test('a setup that fails on the base too is an outage: no retry is spent, and teardown still runs', async () => {
+  const component = {
+    name: 'app',
+    setup: ['test ! -e "$HOME/outage"'],
+    teardown: ['case $PWD in */gates/*) touch "$HOME/torn-down";; esac'],
+  };
+  const bot = await startBot({
+    project: { component: [component] },
+    stories: [{ id: 1, stage: 'current', plan: `touch "$HOME/outage"; ${commits('a.txt', 'a')}` }],
+  });
+
+  await bot.announces('It fails on main too');
+  rmSync(join(bot.env.HOME, 'outage'));
+  expect(bot.repo.has('../home/torn-down')).toBe(true);
+
+  await bot.reaches(1, 'done');
+  expect([(await bot.story(1)).retries, bot.coder.prompts(1).length]).toEqual([0, 1]);
+});

@@ -17,7 +17,23 @@ export function aConfig(changes: Partial<ProjectConfig> = {}): ProjectConfig {
     ...{ baseBranch: 'main', gates: ['true'], gateTimeoutSecs: 60, defaultQa: 'server', defaultCoderModel: 'sonnet' },
     ...{ maxCoders: 2, maxRetries: 2, timezone: 'UTC', rateLimitNotifications: true, storyBudgetUsd: 25 },
     ...{ dailyBudgetUsd: 200, protectedPaths: [], sandbox: 'off', sandboxPaths: [], passEnv: [], components: [] },
-    agents: [anAgent('coder-1'), anAgent('coder-2')],
+    agents: [
+      anAgent('coder-1'),
+      anAgent('coder-2'),
+      anAgent('qa', { stage: 'qa' }),
+      anAgent('merger', { stage: 'mergemaster' }),
+    ],
     ...changes,
+  };
+}
+
+export function aBoard(stories: Story[]) {
+  return {
+    stories,
+    known: new Map(stories.map((story) => [story.id, story])),
+    spent: new Map(),
+    spentToday: 0,
+    workers: [],
+    paused: false,
   };
 }

@@ -95,3 +95,24 @@ test('catching up brings in the base and keeps uncommitted work; a conflict chan
 
   expect([existsSync(file('new.txt')), readFileSync(file('readme.txt'), 'utf8')]).toEqual([true, 'from the story\n']);
 });
+
+test('a repository inside the worktree is found, with or without a commit, and the rest is still saved', async () => {
+  const { mirror, open } = workerFor(newRepository().dir);
+  const workspace = await open(1);
+  const { worktree } = workspace.checkout;
+  createRepository(join(worktree, 'cloned')).git('init', '../scaffolded');
+  writeFileSync(join(worktree, 'work.txt'), 'work');
+
+  expect(await mirror.git.run(['show', `${(await workspace.collect()).commit}:work.txt`])).toBe('work');
+  expect(await workspace.nestedRepositories()).toEqual(['scaffolded/', 'cloned']);
+});
+
+test("saving work runs none of the repository's hooks", async () => {
+  const repo = newRepository();
+  for (const hook of ['pre-receive', 'reference-transaction']) repo.write(`.git/hooks/${hook}`, '#!/bin/sh\nexit 1\n');
+  const { mirror } = workerFor(repo.dir);
+
+  await mirror.push(await mirror.update('main'), 'refs/gangline/test/1');
+
+  expect(repo.git('rev-parse', 'refs/gangline/test/1')).toBe(repo.first);
+});

@@ -10,10 +10,21 @@ const DEFAULTS = {
   CLAUDE_CODE_MAX_RETRIES: '4',
   // The CLI's usual two minutes are too short for many test suites.
   BASH_DEFAULT_TIMEOUT_MS: '600000',
+  // A tool may wait for a person, or for the gates.
+  MCP_TOOL_TIMEOUT: '3600000',
 };
 
 /** These would move the work out of the worktree, put it off until after the run, or reach other agents. */
 const UNWANTED_TOOLS = ['EnterWorktree', 'CronCreate', 'ScheduleWakeup', 'RemoteTrigger', 'ListAgents'];
+
+const OWN_TOOLS = 'mcp__gangline';
+// bypassPermissions is refused to root.
+const WORKING = ['--permission-mode', 'acceptEdits', '--allowedTools', `Bash,${OWN_TOOLS}`];
+// The repository's own settings and servers are left out, because they could run commands.
+const READING = [
+  ...['--permission-mode', 'default', '--tools', 'Read,Grep,Glob,WebFetch', '--allowedTools', OWN_TOOLS],
+  ...['--setting-sources', 'user', '--strict-mcp-config'],
+];
 
 export async function prepare(run: AgentRun, scratch: string, host: Host): Promise<Invocation> {
   const { account } = run;
@@ -25,6 +36,11 @@ export async function prepare(run: AgentRun, scratch: string, host: Host): Promi
   };
   const args = argumentsFor(run);
   if (run.systemPrompt) args.push('--append-system-prompt-file', await save('system-prompt', run.systemPrompt));
+  if (run.tools) {
+    const server = { type: 'http', url: run.tools.url, headers: { Authorization: `Bearer ${run.tools.token}` } };
+    args.push('--mcp-config', await save('mcp.json', JSON.stringify({ mcpServers: { gangline: server } })));
+    args.push('--permission-prompt-tool', `${OWN_TOOLS}__prompt_permission`);
+  }
   return {
     command: 'claude',
     args,
@@ -40,13 +56,12 @@ export async function prepare(run: AgentRun, scratch: string, host: Host): Promi
   };
 }
 
-function argumentsFor({ agent, account, session, maxBudgetUsd }: AgentRun): string[] {
+function argumentsFor({ agent, account, session, maxBudgetUsd, readOnly }: AgentRun): string[] {
   return [
     ['--print', '--verbose', '--output-format', 'stream-json'],
     // Without these, a slow answer looks like silence, and output tokens are not known until the result.
     ['--include-partial-messages'],
-    // bypassPermissions is refused to root.
-    ['--permission-mode', 'acceptEdits', '--allowedTools', 'Bash'],
+    readOnly ? READING : WORKING,
     ['--disallowedTools', UNWANTED_TOOLS.join(',')],
     ['--model', modelFor(account, agent.model)],
     ['--max-turns', String(agent.maxTurns)],

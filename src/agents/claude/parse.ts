@@ -45,9 +45,9 @@ function eventsOf(line: OutputLine): AgentEvent[] {
     case 'stream_event': {
       const { message, usage: tokens = message?.usage } = line.event;
       const messageId = message?.id ?? line.api_message_id;
-      return [
-        messageId && tokens ? { type: 'tokens', messageId, model: message?.model, tokens } : { type: 'fragment' },
-      ];
+      if (messageId && tokens) return [{ type: 'tokens', messageId, model: message?.model, tokens }];
+      const text = line.parent_tool_use_id ? undefined : line.event.delta?.text;
+      return [{ type: 'fragment', words: text ? { messageId: messageId ?? '', text } : undefined }];
     }
     case 'result': {
       // total_cost_usd and modelUsage would include the earlier runs of a resumed session.

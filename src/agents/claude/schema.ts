@@ -91,7 +91,10 @@ export const outputLine = z.discriminatedUnion('type', [
   z.object({
     type: z.literal('stream_event'),
     api_message_id: lenient(z.string()),
-    event: z.object({ message: lenient(message), usage: lenient(tokens) }).catch({}),
+    parent_tool_use_id: lenient(z.string()),
+    event: z
+      .object({ message: lenient(message), usage: lenient(tokens), delta: lenient(z.object({ text: z.string() })) })
+      .catch({}),
   }),
   z.discriminatedUnion('subtype', [
     z.object({ type: z.literal('system'), subtype: z.literal('init'), model: z.string() }),

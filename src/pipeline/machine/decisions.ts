@@ -1,6 +1,6 @@
 import type { Decision } from '../events.ts';
 import { isInFlight, type Story } from '../story.ts';
-import { advance, hasPassed, openConcerns } from './review.ts';
+import { advance, hasPassed, needsAgentReview, openConcerns } from './review.ts';
 import { beginAttempt, markStuck, moveTo, type Rules, refuse, type Step, update, type Verdict } from './step.ts';
 
 /** In flight, and free to be given its next attempt. */
@@ -13,12 +13,15 @@ function dispatch(step: Step, { kind, agent }: Extract<Decision, { type: 'dispat
   const isDue = {
     code: story.stage === 'current',
     verify: story.stage !== 'current' && story.work !== null,
+    review: story.stage === 'qa' && hasPassed(story),
+    mend: story.stage === 'merge' && story.clash !== null,
     land: story.stage === 'merge' && hasPassed(story),
   };
   if (!isDue[kind]) return refuse(story, `has no ${kind} attempt due.`);
   if (kind !== 'land') return beginAttempt(update(step, { wait: null }), { kind, agent });
   // Its QA mode may have been raised since it passed, or its file moved past the review.
-  return openConcerns(story, rules).length > 0 ? advance(step, rules) : beginAttempt(step, { kind });
+  const needsReview = needsAgentReview(story, rules) || openConcerns(story, rules).length > 0;
+  return needsReview ? advance(step, rules) : beginAttempt(step, { kind });
 }
 
 /** The scheduler decides from a snapshot, so each decision is checked against the story as it is now. */

@@ -1,52 +1,41 @@
-import type { AttemptReport, Outcome } from '../events.ts';
-import type { Attempt } from '../story.ts';
-import { advance } from './review.ts';
-import { beginAttempt, markStuck, moveTo, type Rules, refuse, type Step, update, type Verdict } from './step.ts';
+import type { Outcome } from '../events.ts';
+import type { AgentVerdict, Attempt } from '../story.ts';
+import { backOff, callMergemaster, defer, failMerge, hasTriesLeft, spendRetry } from './failures.ts';
+import { advance, holdForReview } from './review.ts';
+import { beginAttempt, markStuck, moveTo, type Rules, type Step, update } from './step.ts';
 
-type Ending<Result> = Extract<Outcome, { result: Result }>;
-
-/** With the delays below, an outage may last about an hour and a half before it blocks a story. */
-export const MAX_SETBACKS = 10;
-
-const POSSIBLE: Record<Attempt['kind'], Outcome['result'][]> = {
-  code: ['coded', 'failed', 'deferred', 'setback', 'blocked', 'interrupted'],
-  verify: ['passed', 'failed', 'unmergeable', 'setback', 'blocked', 'interrupted'],
-  land: ['landed', 'outdated', 'deferred', 'setback', 'blocked'],
-};
-
-function backoffMs(setbacks: number): number {
-  return Math.min(5000 * 3 ** (setbacks - 1), 15 * 60_000);
+function afterCoding(step: Step, { report, hasChange }: Extract<Outcome, { result: 'coded' }>, rules: Rules): Step {
+  // The reviewer and the mergemaster have not seen this work, so their sessions are of no use.
+  const sessions = { coder: step.story.sessions.coder };
+  const coded = update(step, {
+    feedback: null,
+    told: [],
+    report,
+    sessions,
+    reviewed: null,
+    reviewTries: 0,
+    mergeTries: 0,
+  });
+  if (hasChange) return moveTo(coded, 'qa', rules);
+  return holdForReview(update(coded, { work: null, pass: null }), ['it is a spike, and these are its findings'], rules);
 }
 
-function spendRetry(step: Step, { reason, feedback, output }: Ending<'failed'>, rules: Rules): Step {
-  const failed = update(step, { feedback, pass: null });
-  const { retries, stage } = step.story;
-  if (rules.maxRetries > 0 && retries >= rules.maxRetries) {
-    const stuck = { status: 'blocked', reason: `${reason} No retries are left.`, output } as const;
-    return markStuck(moveTo(failed, 'current', rules), stuck);
-  }
-  const note = `${reason} Retry ${retries + 1}${rules.maxRetries > 0 ? ` of ${rules.maxRetries}` : ''}.`;
-  const counted = update(failed, { retries: retries + 1 });
-  return stage === 'current'
-    ? update(counted, {}, { type: 'retrying', reason: note })
-    : moveTo(counted, 'current', rules, { note, output });
+/** No verdict is never a pass: the reviewer is asked again, and in the end a person. */
+function withoutVerdict(step: Step, rules: Rules): Step {
+  const reviewTries = step.story.reviewTries + 1;
+  const counted = update(step, { reviewTries });
+  if (!hasTriesLeft(reviewTries, rules)) return holdForReview(counted, ['the QA agent gave no verdict'], rules);
+  return update(counted, {}, { type: 'retrying', reason: 'The QA agent gave no verdict, and is asked again.' });
 }
 
-function backOff(step: Step, reason: string, { now }: Rules): Step {
-  const setbacks = step.story.setbacks + 1;
-  if (setbacks > MAX_SETBACKS) {
-    return markStuck(step, { status: 'blocked', reason: `${setbacks} tries in a row came to nothing. ${reason}` });
-  }
-  const wait = { until: now + backoffMs(setbacks), cause: 'setback', reason } as const;
-  const waiting = update(step, { setbacks, wait });
-  return setbacks === 1 ? update(waiting, {}, { type: 'waiting', ...wait }) : waiting;
-}
-
-function defer(step: Step, { cause, reason, until }: Ending<'deferred'>): Step {
-  const waiting = update(step, { wait: { cause, reason, until } });
-  // The pool tells chat of its own troubles, once for all the stories.
-  const isNews = cause === 'checkout' && step.story.wait?.cause !== cause;
-  return isNews ? update(waiting, {}, { type: 'waiting', cause, reason, until }) : waiting;
+function afterVerdict(step: Step, { kind, agent }: Attempt, { approved, notes }: AgentVerdict, rules: Rules): Step {
+  const heard = update(step, { setbacks: 0, told: [] });
+  if (kind === 'mend')
+    return failMerge(heard, { reason: `${step.story.clash?.reason} ${agent} gave up.`, output: notes }, rules);
+  if (approved)
+    return advance(update(heard, { reviewed: step.story.work?.commit ?? null }, { type: 'reviewed' }), rules);
+  const feedback = `A reviewer read your work against the story, and sent it back:\n\n${notes}`;
+  return spendRetry(heard, { reason: `${agent} rejected it.`, output: notes, feedback }, rules);
 }
 
 function finish(step: Step, outcome: Outcome, rules: Rules): Step {
@@ -54,21 +43,28 @@ function finish(step: Step, outcome: Outcome, rules: Rules): Step {
   if (outcome.result === 'setback') return backOff(step, outcome.reason, rules);
   if (outcome.result === 'deferred') return defer(step, outcome);
   const settled = update(step, { setbacks: 0, wait: null });
+  const { stage, mergeTries, reviewed, work } = step.story;
   switch (outcome.result) {
     case 'coded':
-      return moveTo(update(settled, { feedback: null }), 'qa', rules);
+      return afterCoding(settled, outcome, rules);
     case 'failed':
-      return spendRetry(settled, outcome, rules);
+      // Once the mergemaster has merged the base in, a failure is its own to answer for.
+      return (stage === 'merge' && mergeTries > 0 ? callMergemaster : spendRetry)(settled, outcome, rules);
     case 'passed':
-      return advance(update(settled, { pass: outcome.pass, feedback: null }), rules);
-    case 'unmergeable': {
-      const { reason, output } = outcome;
-      return markStuck(moveTo(update(settled, { pass: null }), 'merge', rules), {
-        status: 'merge_failure',
-        reason,
-        output,
+      return advance(update(settled, { pass: outcome.pass, feedback: null, clash: null, mergeTries: 0 }), rules);
+    case 'no-verdict':
+      return withoutVerdict(settled, rules);
+    case 'unmergeable':
+      return (outcome.isHopeless ? failMerge : callMergemaster)(settled, outcome, rules);
+    case 'mended':
+      return update(settled, {
+        clash: null,
+        told: [],
+        mergeTries: mergeTries + 1,
+        reviewed: reviewed && (work?.commit ?? null),
       });
-    }
+    case 'unmended':
+      return callMergemaster(update(settled, { mergeTries: mergeTries + 1 }), outcome, rules);
     case 'outdated':
       return update(settled, { pass: null });
     case 'landed': {
@@ -100,23 +96,10 @@ function finishRecheck(step: Step, { recheck }: Attempt, outcome: Outcome, rules
   return update(step, changes, { type: 'rechecked', passed: false, reason, output, replyTo });
 }
 
-export function onReport(step: Step, report: AttemptReport, rules: Rules): Verdict {
-  const { story } = step;
-  const { attempt } = story;
-  if (attempt?.number !== report.attempt) return refuse(story, `is no longer in attempt ${report.attempt}.`);
-  if (report.type === 'began') {
-    if (attempt.running) return step;
-    const begun = update(step, { attempt: { ...attempt, running: { worker: report.worker, since: rules.now } } });
-    return attempt.agent ? update(begun, {}, { type: 'assigned', agent: attempt.agent }) : begun;
-  }
-  if (report.type === 'saved') {
-    if (attempt.kind === 'land') return refuse(story, 'cannot change while it lands.');
-    const { work = story.work, sessionId = story.sessionId, worktree = story.worktree } = report;
-    return update(step, { work, sessionId, worktree });
-  }
-  const { outcome } = report;
-  if (!POSSIBLE[attempt.kind].includes(outcome.result)) return refuse(story, `cannot be ${outcome.result} now.`);
-  const ended = update(step, { attempt: null });
-  if (attempt.stopping) return ended;
-  return attempt.recheck ? finishRecheck(ended, attempt, outcome, rules) : finish(ended, outcome, rules);
+/** What follows from an attempt's end. The story no longer has that attempt. */
+export function afterAttempt(step: Step, attempt: Attempt, outcome: Outcome, rules: Rules): Step {
+  if (attempt.restart) return beginAttempt(step, { kind: attempt.kind, agent: attempt.agent });
+  if (attempt.stopping) return step;
+  if (attempt.verdict) return afterVerdict(step, attempt, attempt.verdict, rules);
+  return attempt.recheck ? finishRecheck(step, attempt, outcome, rules) : finish(step, outcome, rules);
 }

@@ -2,6 +2,7 @@ import type { Address } from '../../chat/address.ts';
 import type { Request } from '../events.ts';
 import { isFinished } from '../story.ts';
 import { advance, hasPassed } from './review.ts';
+import { assign, move, remove, tell } from './steering.ts';
 import {
   beginAttempt,
   endAttempt,
@@ -14,7 +15,7 @@ import {
   type Verdict,
 } from './step.ts';
 
-const FRESH_START = { stuck: null, retries: 0, setbacks: 0, wait: null };
+const FRESH_START = { stuck: null, retries: 0, setbacks: 0, reviewTries: 0, mergeTries: 0, wait: null };
 
 function start(step: Step, agent: string | undefined, rules: Rules): Verdict {
   const { story } = step;
@@ -44,7 +45,7 @@ function unblock(step: Step, rules: Rules): Step {
 
 function recheck(step: Step, replyTo: Address | undefined): Verdict {
   const { story } = step;
-  if (story.attempt?.kind === 'code') {
+  if (story.attempt?.agent) {
     return refuse(story, `is with ${story.attempt.agent}. Wait for it, or "stop ${story.id}" first.`);
   }
   if (story.attempt) return refuse(story, `is being tested already. See "status ${story.id}".`);
@@ -59,6 +60,10 @@ function approve(step: Step, rules: Rules): Verdict {
   const { story } = step;
   if (story.stuck?.status !== 'review_hold')
     return refuse(story, `is not waiting for review. See "status ${story.id}".`);
+  if (!story.work && story.type === 'spike' && story.report && !story.attempt) {
+    const accepted = update(step, { stuck: null, ending: { kind: 'closed' } }, { type: 'approved' });
+    return moveTo(accepted, 'done', rules, { note: 'Its findings were accepted: closed without merge.' });
+  }
   if (!story.work) return refuse(story, `has no work to approve. "unblock ${story.id}" gives it to a coder.`);
   if (story.attempt) return refuse(story, 'is being tested again. Approve it when the result is in.');
   if (!hasPassed(story)) return refuse(story, `has work that has not passed the gates. Run "recheck ${story.id}".`);
@@ -86,6 +91,8 @@ function postpone(step: Step, until: number | null): Verdict {
 export function onRequest(step: Step, request: Request, rules: Rules): Verdict {
   if (request.type === 'unblock') return unblock(step, rules);
   if (request.type === 'postpone') return postpone(step, request.until);
+  if (request.type === 'moved') return move(step, request.to, rules);
+  if (request.type === 'delete') return remove(step, rules);
   if (isFinished(step.story)) return refuse(step.story, `is already ${step.story.stage}.`);
   switch (request.type) {
     case 'start':
@@ -98,6 +105,10 @@ export function onRequest(step: Step, request: Request, rules: Rules): Verdict {
       const capped = update(step, { maxBudgetUsd: request.usd });
       return request.frees && step.story.stuck?.cause === 'budget' ? unblock(capped, rules) : capped;
     }
+    case 'tell':
+      return tell(step, request.text);
+    case 'assign':
+      return assign(step, request.agent);
     case 'approve':
       return approve(step, rules);
     case 'reject':

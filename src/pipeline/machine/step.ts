@@ -37,7 +37,11 @@ export function moveTo(
 ): Step {
   const from = step.story.stage;
   if (from === to) return step;
-  return update(step, { stage: to, enteredStageAt: now, wait: null }, { type: 'moved', from, to, ...details });
+  return update(
+    step,
+    { stage: to, enteredStageAt: now, wait: null, clash: null },
+    { type: 'moved', from, to, ...details },
+  );
 }
 
 export function markStuck(step: Step, stuck: Stuck): Step {
@@ -52,7 +56,7 @@ export function beginAttempt(step: Step, attempt: Omit<Attempt, 'number'>): Step
 /** An attempt that a worker has begun stays until that worker has saved its work; any other is simply dropped. */
 export function endAttempt(step: Step): Step {
   const { attempt } = step.story;
-  const ended = update(step, { attempt: attempt?.running ? { ...attempt, stopping: true } : null });
+  const ended = update(step, { attempt: attempt?.running ? { ...attempt, stopping: true, restart: false } : null });
   if (!attempt?.recheck || attempt.stopping) return ended;
   return update(ended, {}, { type: 'rechecked', passed: false, reason: 'It was called off.', ...attempt.recheck });
 }

@@ -2,7 +2,7 @@ import type { StoryEvent } from '../events.ts';
 import type { Story } from '../story.ts';
 import { onDecision } from './decisions.ts';
 import { onFileChange } from './file-changes.ts';
-import { onReport } from './outcomes.ts';
+import { onReport } from './reports.ts';
 import { onRequest } from './requests.ts';
 import type { Rules, Step, Verdict } from './step.ts';
 
@@ -12,13 +12,13 @@ export function transition(story: Story, event: StoryEvent, rules: Rules): Verdi
   switch (event.type) {
     case 'began':
     case 'saved':
+    case 'verdict':
     case 'ended':
       return onReport(step, event, rules);
     case 'dispatch':
     case 'block':
     case 'archive':
       return onDecision(step, event, rules);
-    case 'moved':
     case 'edited':
     case 'marked':
       return onFileChange(step, event, rules);

@@ -1,0 +1,66 @@
+import type { Outcome } from '../events.ts';
+import type { Clash } from '../story.ts';
+import { markStuck, moveTo, type Rules, type Step, update } from './step.ts';
+
+type Ending<Result> = Extract<Outcome, { result: Result }>;
+
+/** With the delays below, an outage may last about an hour and a half before it blocks a story. */
+export const MAX_SETBACKS = 10;
+
+function backoffMs(setbacks: number): number {
+  return Math.min(5000 * 3 ** (setbacks - 1), 15 * 60_000);
+}
+
+/** The first try is free, and `max_retries = 0` means no limit. */
+export function hasTriesLeft(tries: number, { maxRetries }: Rules): boolean {
+  return maxRetries === 0 || tries <= maxRetries;
+}
+
+export function spendRetry(
+  step: Step,
+  { reason, feedback, output }: Omit<Ending<'failed'>, 'result'>,
+  rules: Rules,
+): Step {
+  const failed = update(step, { feedback, pass: null });
+  const { retries, stage } = step.story;
+  if (!hasTriesLeft(retries + 1, rules)) {
+    const stuck = { status: 'blocked', reason: `${reason} No retries are left.`, output } as const;
+    return markStuck(moveTo(failed, 'current', rules), stuck);
+  }
+  const note = `${reason} Retry ${retries + 1}${rules.maxRetries > 0 ? ` of ${rules.maxRetries}` : ''}.`;
+  const counted = update(failed, { retries: retries + 1 });
+  return stage === 'current'
+    ? update(counted, {}, { type: 'retrying', reason: note })
+    : moveTo(counted, 'current', rules, { note, output });
+}
+
+export function failMerge(step: Step, { reason, output }: Clash, rules: Rules): Step {
+  const inMerge = moveTo(update(step, { pass: null, clash: null }), 'merge', rules);
+  return markStuck(inMerge, { status: 'merge_failure', reason, output });
+}
+
+export function callMergemaster(step: Step, { reason, output, feedback }: Clash, rules: Rules): Step {
+  const { mergeTries } = step.story;
+  if (!hasTriesLeft(mergeTries, rules)) {
+    return failMerge(step, { reason: `${reason} The mergemaster tried ${mergeTries} times.`, output }, rules);
+  }
+  const inMerge = update(moveTo(step, 'merge', rules), { pass: null, clash: { reason, output, feedback } });
+  return update(inMerge, {}, { type: 'retrying', reason: `${reason} The mergemaster takes it up.` });
+}
+
+export function backOff(step: Step, reason: string, { now }: Rules): Step {
+  const setbacks = step.story.setbacks + 1;
+  if (setbacks > MAX_SETBACKS) {
+    return markStuck(step, { status: 'blocked', reason: `${setbacks} tries in a row came to nothing. ${reason}` });
+  }
+  const wait = { until: now + backoffMs(setbacks), cause: 'setback', reason } as const;
+  const waiting = update(step, { setbacks, wait });
+  return setbacks === 1 ? update(waiting, {}, { type: 'waiting', ...wait }) : waiting;
+}
+
+export function defer(step: Step, { cause, reason, until }: Ending<'deferred'>): Step {
+  const waiting = update(step, { wait: { cause, reason, until } });
+  // The pool tells chat of its own troubles, once for all the stories.
+  const isNews = cause === 'checkout' && step.story.wait?.cause !== cause;
+  return isNews ? update(waiting, {}, { type: 'waiting', cause, reason, until }) : waiting;
+}

@@ -1,0 +1,49 @@
+import type { AttemptReport, Outcome } from '../events.ts';
+import { type Attempt, ROLE_OF } from '../story.ts';
+import { afterAttempt } from './outcomes.ts';
+import { type Rules, refuse, type Step, update, type Verdict } from './step.ts';
+
+const ALWAYS_POSSIBLE: Outcome['result'][] = ['setback', 'blocked'];
+const POSSIBLE: Record<Attempt['kind'], Outcome['result'][]> = {
+  code: ['coded', 'failed', 'deferred', 'interrupted'],
+  verify: ['passed', 'failed', 'unmergeable', 'interrupted'],
+  review: ['no-verdict', 'deferred', 'interrupted'],
+  mend: ['mended', 'unmended', 'deferred', 'interrupted'],
+  land: ['landed', 'outdated', 'unmergeable', 'deferred'],
+};
+
+export function onReport(step: Step, report: AttemptReport, rules: Rules): Verdict {
+  const { story } = step;
+  const { attempt } = story;
+  if (attempt?.number !== report.attempt) return refuse(story, `is no longer in attempt ${report.attempt}.`);
+  switch (report.type) {
+    case 'began': {
+      if (attempt.running) return step;
+      const begun = update(step, { attempt: { ...attempt, running: { worker: report.worker, since: rules.now } } });
+      return attempt.agent ? update(begun, {}, { type: 'assigned', agent: attempt.agent }) : begun;
+    }
+    case 'saved': {
+      const { work = story.work, sessionId, worktree = story.worktree } = report;
+      const isReadOnly = attempt.kind === 'land' || attempt.kind === 'review';
+      if (report.work && isReadOnly) return refuse(story, `cannot be changed by a ${attempt.kind} attempt.`);
+      const role = ROLE_OF[attempt.kind];
+      return update(step, {
+        work,
+        worktree,
+        sessions: role && sessionId ? { ...story.sessions, [role]: sessionId } : story.sessions,
+      });
+    }
+    case 'verdict': {
+      const mayGive = attempt.kind === 'review' || (attempt.kind === 'mend' && !report.verdict.approved);
+      return mayGive
+        ? update(step, { attempt: { ...attempt, verdict: report.verdict } })
+        : refuse(story, 'takes no such verdict now.');
+    }
+    case 'ended': {
+      const { outcome } = report;
+      const isPossible = [...ALWAYS_POSSIBLE, ...POSSIBLE[attempt.kind]].includes(outcome.result);
+      if (!isPossible) return refuse(story, `cannot be ${outcome.result} now.`);
+      return afterAttempt(update(step, { attempt: null }), attempt, outcome, rules);
+    }
+  }
+}

@@ -1,0 +1,53 @@
+import { isFinished, type Stage } from '../story.ts';
+import { endAttempt, moveTo, type Rules, refuse, refuseWhileLanding, type Step, update, type Verdict } from './step.ts';
+
+const MOST_UNHEARD = 20;
+
+/** The agent is stopped and resumed in the same session and slot, which is how it gets the words within seconds. */
+export function tell(step: Step, text: string): Verdict {
+  const { story } = step;
+  const { attempt } = story;
+  const agentIsNext = story.stage === 'backlog' || story.stage === 'current';
+  if (!attempt?.agent && !agentIsNext) {
+    return refuse(story, `has no agent at work. "reject ${story.id} REASON" sends it back to its coder.`);
+  }
+  const told = update(step, { told: [...story.told, text].slice(-MOST_UNHEARD) }, { type: 'told', text });
+  if (!attempt?.agent || attempt.stopping) return told;
+  return attempt.running ? update(told, { attempt: { ...attempt, stopping: true, restart: true } }) : endAttempt(told);
+}
+
+export function assign(step: Step, agent: string): Step {
+  const { attempt } = step.story;
+  const assigned = update(step, { requestedAgent: agent });
+  const isWithAnother = attempt?.kind === 'code' && attempt.agent?.toLowerCase() !== agent.toLowerCase();
+  return isWithAnother ? endAttempt(assigned) : assigned;
+}
+
+export function move(step: Step, to: Stage, rules: Rules): Verdict {
+  const { story } = step;
+  if (story.stage === to) return step;
+  const refusal = refuseWhileLanding(story);
+  if (refusal) return refusal;
+  const stopped = endAttempt(step);
+  if (isFinished({ stage: to })) {
+    if (isFinished(story)) return moveTo(step, to, rules);
+    const closed = update(stopped, { stuck: null, ending: { kind: 'closed' } });
+    return moveTo(closed, to, rules, { note: 'Moved by hand: closed without merge.' });
+  }
+  // What landed is on the base now, so a reopened story starts from nothing.
+  const forgotten = story.ending?.kind === 'landed' && {
+    work: null,
+    sessions: {},
+    report: null,
+    pass: null,
+    approved: null,
+  };
+  return moveTo(update(stopped, { ...forgotten, ending: null }), to, rules, { note: 'Moved by hand.' });
+}
+
+/** Its record stays, out of sight, so that its number is never given to another story and its cost is still explained. */
+export function remove(step: Step, { now }: Rules): Verdict {
+  const ending = step.story.ending ?? { kind: 'closed' };
+  const gone = { deleted: true, stage: 'archived', enteredStageAt: now, stuck: null, wait: null, ending } as const;
+  return refuseWhileLanding(step.story) ?? update(endAttempt(step), gone, { type: 'deleted' });
+}

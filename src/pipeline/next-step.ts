@@ -1,0 +1,120 @@
+import type { AgentConfig, ProjectConfig } from '../../config/types.ts';
+import { hasReached, nextDayAfter } from '../cost/caps.ts';
+import { dollars } from '../cost/money.ts';
+import { dependencyProblem } from './dependencies.ts';
+import type { Decision } from './events.ts';
+import { hasPassed, needsAgentReview } from './machine/review.ts';
+import type { Presence } from './presence.ts';
+import { isFinished, ROLE_OF, type Story } from './story.ts';
+
+export interface Board {
+  stories: Story[];
+  /** The stories, and those in the archive that they depend on. */
+  known: Map<number, Story>;
+  spent: Map<number, number>;
+  spentToday: number;
+  workers: Presence[];
+  paused: boolean;
+}
+
+/** What is in use, counted from the live attempts so that nothing can leak. */
+export interface Load {
+  agents: string[];
+  coders: number;
+  gates: number;
+  /** Stories that are being tested for landing, or landing. */
+  lane: number;
+}
+
+export type Wait = { waitsFor: string; until?: number; isDailyCap?: boolean };
+export type Next = Decision | Wait;
+
+const WORDS = { coder: 'a free coder', qa: 'a free QA agent', mergemaster: 'a free mergemaster' };
+
+export function budgetOf(story: Story, config: ProjectConfig): number {
+  return story.maxBudgetUsd ?? config.storyBudgetUsd;
+}
+
+/** The coders that may take a story, or why there is none. */
+export function codersFor(wanted: string | undefined, config: ProjectConfig): AgentConfig[] | string {
+  const all = config.agents.filter(({ stage }) => stage === 'coder');
+  const fitting = all.filter(({ name, model }) =>
+    wanted ? name.toLowerCase() === wanted.toLowerCase() : model === config.defaultCoderModel,
+  );
+  if (fitting.length > 0) return fitting;
+  return wanted
+    ? `There is no coder named "${wanted}". The coders in project.toml are: ${all.map(({ name }) => name).join(', ')}.`
+    : `No coder has the model "${config.defaultCoderModel}". Change default_coder_model in project.toml, or add such a coder.`;
+}
+
+function obstacleToSpending(story: Story, board: Board, config: ProjectConfig, now: number): Next | undefined {
+  const [spent, budget] = [board.spent.get(story.id) ?? 0, budgetOf(story, config)];
+  if (hasReached(spent, budget)) {
+    return {
+      type: 'block',
+      cause: 'budget',
+      reason: `It has spent ${dollars(spent)} of its ${dollars(budget)} budget.`,
+    };
+  }
+  if (!hasReached(board.spentToday, config.dailyBudgetUsd)) return undefined;
+  return { waitsFor: "tomorrow's budget", until: nextDayAfter(now, config.timezone), isDailyCap: true };
+}
+
+/** When some worker will have an account for this agent's CLI. With no worker about, there is no reason to wait. */
+function accountAt({ cli }: AgentConfig, { workers }: Board): number {
+  return workers.length > 0
+    ? Math.min(...workers.map((worker) => worker.accountAt[cli] ?? Number.POSITIVE_INFINITY))
+    : 0;
+}
+
+function withAgent(
+  kind: 'code' | 'review' | 'mend',
+  story: Story,
+  board: Board,
+  load: Load,
+  config: ProjectConfig,
+  now: number,
+): Next {
+  const obstacle = obstacleToSpending(story, board, config, now);
+  if (obstacle) return obstacle;
+  const role = ROLE_OF[kind];
+  if (kind === 'code' && load.coders >= config.maxCoders) return { waitsFor: WORDS.coder };
+  const fitting =
+    kind === 'code'
+      ? codersFor(story.requestedAgent ?? story.agent, config)
+      : config.agents.filter(({ stage }) => stage === role);
+  if (typeof fitting === 'string') return { type: 'block', reason: fitting };
+  const funded = fitting.filter((agent) => accountAt(agent, board) <= now);
+  if (funded.length === 0)
+    return { waitsFor: 'an account', until: Math.min(...fitting.map((agent) => accountAt(agent, board))) };
+  const free = funded.find(({ name }) => !load.agents.includes(name));
+  return free ? { type: 'dispatch', kind, agent: free.name } : { waitsFor: WORDS[role] };
+}
+
+function unmetDependencies(story: Story, { known }: Board): Wait | undefined {
+  const unmet = story.dependsOn.filter((id) => !isFinished(known.get(id) ?? story));
+  if (unmet.length === 0) return undefined;
+  const problem = dependencyProblem(story, known);
+  return {
+    waitsFor: `${unmet.length > 1 ? 'stories' : 'story'} ${unmet.join(', ')}${problem ? `, but ${problem}` : ''}`,
+  };
+}
+
+/** What a story that is free to go on does next, or what it waits for. */
+export function nextStep(story: Story, board: Board, load: Load, config: ProjectConfig, now: number): Next {
+  if (board.paused) return { waitsFor: '"resume": the pipeline is paused' };
+  if (story.stage === 'current')
+    return unmetDependencies(story, board) ?? withAgent('code', story, board, load, config, now);
+  if (!story.work) return { type: 'block', reason: 'It has no work to test.' };
+  if (story.stage === 'qa') {
+    if (hasPassed(story) && needsAgentReview(story, config))
+      return withAgent('review', story, board, load, config, now);
+    return load.gates < Math.max(1, config.maxCoders)
+      ? { type: 'dispatch', kind: 'verify' }
+      : { waitsFor: 'its turn at the gates' };
+  }
+  if (story.clash) return withAgent('mend', story, board, load, config, now);
+  return load.lane > 0
+    ? { waitsFor: 'its turn to land' }
+    : { type: 'dispatch', kind: hasPassed(story) ? 'land' : 'verify' };
+}

@@ -1,0 +1,33 @@
+import type { ProjectConfig } from '../../config/types.ts';
+import { line, message } from '../chat/message.ts';
+import { nextDayAfter } from '../cost/caps.ts';
+import { dollars } from '../cost/money.ts';
+import { formatInstant } from '../timers/wall-clock.ts';
+import type { Bulletin } from './bulletins.ts';
+import type { Plan } from './plan.ts';
+import { isInFlight } from './story.ts';
+import { title } from './wording.ts';
+
+function dailyCapNews({ dailyBudgetUsd, timezone }: ProjectConfig, now: number): Bulletin {
+  const tomorrow = nextDayAfter(now, timezone);
+  const when = `Work resumes by itself at ${formatInstant(tomorrow, timezone)}, or once you raise daily_budget_usd in project.toml.`;
+  return {
+    key: `daily-cap:${tomorrow}:${dailyBudgetUsd}`,
+    level: 'attention',
+    message: message(line`Today's budget of ${dollars(dailyBudgetUsd)} is used up. ${when}`),
+  };
+}
+
+/** The waits that a person should hear of. A story in the backlog may just be ahead of the files that it names. */
+export function newsOf({ heldUntilTomorrow, deadEnds }: Plan, config: ProjectConfig, now: number): Bulletin[] {
+  const stalled = deadEnds
+    .filter(({ story }) => isInFlight(story))
+    .map(
+      ({ story, problem }): Bulletin => ({
+        key: `dead-end:${story.id}:${problem}`,
+        level: 'attention',
+        message: message(line`${title(story)} cannot start: ${problem}. Correct depends_on in its file.`),
+      }),
+    );
+  return heldUntilTomorrow ? [dailyCapNews(config, now), ...stalled] : stalled;
+}

@@ -1,0 +1,32 @@
+import { join } from 'node:path';
+import type { Launcher } from '../process/launcher-port.ts';
+import type { Assignment } from './assignment.ts';
+import { createCheckout } from './checkout.ts';
+import type { Mirror } from './mirror.ts';
+import type { ScriptFailure } from './scripts.ts';
+
+export interface CleanRoomTools {
+  mirror: Mirror;
+  launcher: Launcher;
+  /** Where these checkouts are made. */
+  cleanRooms: string;
+}
+
+/** A fresh checkout with setup run in it, which is thrown away afterwards with whatever was done there. */
+export async function inCleanRoom<T>(
+  { job, scripts, log }: Assignment,
+  { mirror, launcher, cleanRooms }: CleanRoomTools,
+  { commit, base }: { commit: string; base: string },
+  use: (worktree: string, setupFailure: ScriptFailure | undefined) => Promise<T>,
+): Promise<T> {
+  const start = { commit, base, branch: 'gangline-candidate', baseBranch: job.config.baseBranch };
+  const dir = join(cleanRooms, String(job.story.id));
+  try {
+    // One that a crash left behind.
+    await scripts.dismantle(dir);
+    const { worktree } = await createCheckout(dir, start, mirror, launcher);
+    return await use(worktree, await scripts.setUp(worktree));
+  } finally {
+    await scripts.dismantle(dir).catch((err: unknown) => log.warn({ err }, `Could not remove ${dir}`));
+  }
+}

@@ -1,0 +1,62 @@
+import type { AgentConfig } from '../../config/types.ts';
+import { ownChange } from '../git/candidate.ts';
+import { isAncestor } from '../git/commits.ts';
+import type { Outcome } from '../pipeline/events.ts';
+import { boardPath } from '../pipeline/job.ts';
+import { listSome } from '../support/text.ts';
+import type { Assignment } from './assignment.ts';
+import { withConflictMarkers } from './concerns.ts';
+import { outcomeOf } from './endings.ts';
+import { mergemasterPrompt } from './prompt.ts';
+import { type AgentTools, runAgent } from './session.ts';
+import { enterWorkspace, setUpWorkspace, type WorkspaceTools } from './story-workspace.ts';
+
+/** Only a merge with every conflict resolved is saved. Whether it is any good is for the gates, afterwards. */
+export async function runMendAttempt(
+  assignment: Assignment,
+  agent: AgentConfig,
+  tools: AgentTools & WorkspaceTools,
+): Promise<Outcome> {
+  const { job, link } = assignment;
+  const { git } = tools.mirror;
+  const board = boardPath(job.folder);
+  const { workspace, isNew, base } = await enterWorkspace(job, tools);
+  const { worktree } = workspace.checkout;
+  await link.report({ type: 'saved', worktree });
+
+  if (!workspace.notes().merge) {
+    const conflicts = await workspace.catchUp(base, board);
+    // Before the markers go in, since they could break it.
+    await setUpWorkspace(assignment, workspace, isNew);
+    if (conflicts.length > 0) await workspace.beginMerge(job.config.baseBranch, base, board, conflicts);
+  }
+  const { merge } = workspace.notes();
+  const prompt = (resumed: boolean): string =>
+    mergemasterPrompt(job, agent, { worktree, resumed, conflicts: merge?.conflicts });
+  const ending = await runAgent(assignment, tools, { agent, worktree, trustDisk: !isNew, prompt });
+  const outcome = ending.kind === 'finished' ? undefined : outcomeOf(ending, agent);
+  if (outcome && outcome.result !== 'failed') return outcome;
+
+  const untouched = await workspace.untouchedConflicts();
+  const collected = await workspace.collect();
+  const isMerged = merge && (await isAncestor(git, merge.base, collected.commit));
+  const branch = isMerged ? { ...collected, base: merge.base } : collected;
+  const { fork, tree } = await ownChange(git, branch, base, board);
+  const unresolved = [...new Set([...untouched, ...(await withConflictMarkers(git, fork, tree))])];
+  if (unresolved.length > 0) {
+    await workspace.abandonMerge();
+    const reason = `It still conflicts with ${job.config.baseBranch} in ${listSome(unresolved)}.`;
+    return {
+      result: 'unmended',
+      reason,
+      feedback: `${reason} Your last try was discarded, and the merge has been begun again.`,
+    };
+  }
+  await workspace.note({
+    base: branch.base,
+    merge: undefined,
+    setUpWith: merge ? undefined : workspace.notes().setUpWith,
+  });
+  await assignment.save(branch);
+  return { result: 'mended' };
+}

@@ -1,0 +1,46 @@
+import { mkdir, realpath, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { AgentConfig } from '../../config/types.ts';
+import { STAGE_FOLDERS } from '../board/story-name.ts';
+import { ownChange } from '../git/candidate.ts';
+import { commitTree } from '../git/commits.ts';
+import type { Outcome } from '../pipeline/events.ts';
+import { boardPath, type Job } from '../pipeline/job.ts';
+import type { Assignment } from './assignment.ts';
+import { type CleanRoomTools, inCleanRoom } from './clean-room.ts';
+import { outcomeOf } from './endings.ts';
+import { reviewerPrompt } from './prompt.ts';
+import { type AgentTools, runAgent } from './session.ts';
+
+/** Prompts written for huskies have the reviewer read the story from its place on the board. */
+async function placeStoryFile({ story, text, folder }: Job, worktree: string): Promise<void> {
+  const top = join(await realpath(worktree), folder);
+  // The story's work could have made the project's folder a link to somewhere else.
+  if ((await realpath(top).catch(() => top)) !== top) return;
+  const dir = join(worktree, boardPath(folder), STAGE_FOLDERS.qa);
+  await mkdir(dir, { recursive: true });
+  await writeFile(join(dir, `${story.stem}.md`), text);
+}
+
+/** The verdict comes through a tool, and the pipeline holds it. This only says how the run ended without one. */
+export async function runReviewAttempt(
+  assignment: Assignment,
+  agent: AgentConfig,
+  tools: AgentTools & CleanRoomTools,
+): Promise<Outcome> {
+  const { job } = assignment;
+  const { story, config } = job;
+  const { mirror } = tools;
+  if (!story.work) return { result: 'blocked', reason: 'It has no work to review.' };
+  const base = await mirror.update(config.baseBranch, story.work.commit);
+  const { tree, fork } = await ownChange(mirror.git, story.work, base, boardPath(job.folder));
+  const commit = await commitTree(mirror.git, { tree, parents: [fork], message: story.name });
+
+  const ending = await inCleanRoom(assignment, tools, { commit, base: fork }, async (worktree, setupFailure) => {
+    await placeStoryFile(job, worktree);
+    const prompt = (resumed: boolean): string => reviewerPrompt(job, agent, { worktree, resumed, setupFailure });
+    return runAgent(assignment, tools, { agent, worktree, trustDisk: true, prompt });
+  });
+  const outcome = ending.kind === 'finished' ? undefined : outcomeOf(ending, agent);
+  return outcome && outcome.result !== 'failed' ? outcome : { result: 'no-verdict' };
+}

@@ -1,0 +1,61 @@
+import type { Job } from '../pipeline/job.ts';
+import type { Assignment } from './assignment.ts';
+import type { Mirror } from './mirror.ts';
+import type { ScriptFailure } from './scripts.ts';
+import type { Workspace, Workspaces } from './workspace.ts';
+
+export interface WorkspaceTools {
+  mirror: Mirror;
+  workspaces: Workspaces;
+}
+
+/** The story's workspace on this worker, unless a later attempt has saved work from somewhere else. */
+export async function currentWorkspace(
+  workspaces: Workspaces,
+  { story, attempt, config }: Job,
+  base: string,
+): Promise<Workspace | undefined> {
+  const workspace = await workspaces.open(story.id);
+  if (!workspace || workspace.notes().attempt < (story.work?.attempt ?? 0)) return undefined;
+  // Half a merge is of use only to the mergemaster.
+  if (attempt.kind !== 'mend') await workspace.abandonMerge();
+  await workspace.showBase(config.baseBranch, base);
+  return workspace;
+}
+
+/** The story's workspace for an agent to work in, made from its saved work if this worker has none. */
+export async function enterWorkspace(
+  job: Job,
+  { mirror, workspaces }: WorkspaceTools,
+): Promise<{ workspace: Workspace; isNew: boolean; base: string }> {
+  const { story, attempt, config } = job;
+  const base = await mirror.update(config.baseBranch, story.work?.commit);
+  const kept = await currentWorkspace(workspaces, job, base);
+  await kept?.note({ attempt: attempt.number });
+  const start = {
+    commit: story.work?.commit ?? base,
+    branch: `gangline-story-${story.id}`,
+    baseBranch: config.baseBranch,
+    base,
+  };
+  const workspace =
+    kept ?? (await workspaces.create(story.id, start, { attempt: attempt.number, base: story.work?.base ?? base }));
+  return { workspace, isNew: !kept, base };
+}
+
+export async function setUpWorkspace(
+  { job, scripts }: Assignment,
+  workspace: Workspace,
+  isNew: boolean,
+): Promise<ScriptFailure | undefined> {
+  const commands = job.config.components
+    .flatMap(({ path, setup }) => setup.map((command) => `${path}: ${command}`))
+    .join('\n');
+  if (!commands || workspace.notes().setUpWith === commands) return undefined;
+  // Whatever is uncommitted after setup counts as setup's own, so the work is committed first.
+  if (!isNew) await workspace.collect();
+  await workspace.note({ settingUp: true });
+  const failure = await scripts.setUp(workspace.checkout.worktree);
+  await workspace.noteSetUp(failure ? undefined : commands);
+  return failure;
+}
