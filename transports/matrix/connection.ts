@@ -1,0 +1,105 @@
+import { mkdir } from 'node:fs/promises';
+import type { MatrixClient } from 'matrix-js-sdk';
+import type { Receive } from '../../src/chat/transport.ts';
+import { UserError } from '../../src/errors.ts';
+import type { Logger } from '../../src/log.ts';
+import { backoff, pause } from '../../src/support/waiting.ts';
+import { createClient } from './client.ts';
+import { type Encryption, openEncryption } from './encryption.ts';
+import { errcodeOf, explain, isRefusal, isSignedOut, retryAfterOf } from './failures.ts';
+import { createIntake } from './intake.ts';
+import { createMembership } from './membership.ts';
+import { loadProgress, noProgress, type Progress, saveProgress } from './progress.ts';
+import type { MatrixSettings } from './rooms.ts';
+import { forgetSession, keysFile, signIn } from './session.ts';
+import { sync } from './timeline.ts';
+
+const LONGEST_WAIT_MS = 30_000;
+
+export interface Link {
+  client: MatrixClient;
+  encryption: Encryption;
+  progress: Progress;
+}
+
+export interface ConnectionOptions {
+  settings(): MatrixSettings;
+  folder: string;
+  /** How long any one call may take. A sync asks for half of it, so one that takes it all has gone silent. */
+  deadlineMs: number;
+  signal: AbortSignal;
+  log: Logger;
+  receive: Receive;
+  /** After each try. There is a link from when it has caught up until it is signed out. */
+  report(link: Link | undefined, trouble?: string): void;
+}
+
+interface Connection extends Link {
+  /** Reads one sync, and only then moves past it. */
+  advance(timeoutMs: number): Promise<void>;
+}
+
+async function connect({ settings, folder, deadlineMs, signal, log, receive }: ConnectionOptions): Promise<Connection> {
+  await mkdir(folder, { recursive: true, mode: 0o700 });
+  const clientOptions = { homeserver: settings().homeserver, deadlineMs, signal, log };
+  const session = await signIn(settings(), folder, clientOptions);
+  const client = createClient(clientOptions, session);
+  const stored = loadProgress(folder);
+  const progress = stored.userId === session.userId ? stored : noProgress(session.userId);
+  const encryption = await openEncryption(client, session, keysFile(folder, session), log);
+  const intake = createIntake({ client, encryption, progress, settings, receive, log });
+  const membership = createMembership(client, progress, log);
+
+  async function advance(timeoutMs: number): Promise<void> {
+    const batch = await sync(client, progress.since, timeoutMs).catch((error) => {
+      if (!progress.since || !isRefusal(error) || errcodeOf(error) === 'M_UNRECOGNIZED') throw error;
+      throw new UserError(
+        `The homeserver refuses to sync (${errcodeOf(error)}). If it was rebuilt, delete matrix/progress.json in the data folder and restart.`,
+      );
+    });
+    const { join, leave, invite } = batch.rooms;
+    await encryption.absorb(batch, !progress.since);
+    for (const [room, news] of Object.entries(join)) await intake.readRoom(room, news);
+    await intake.readWaiting();
+    await membership.settle(batch.rooms, settings());
+    const stayed = progress.joined.filter((room) => !(room in leave || room in invite || room in join));
+    const position = { since: batch.next_batch, joined: [...stayed, ...Object.keys(join)] };
+    await saveProgress(folder, { ...progress, ...position });
+    Object.assign(progress, position);
+  }
+
+  return { client, encryption, progress, advance };
+}
+
+/** Signs in and syncs until `signal` aborts, whatever fails on the way. */
+export async function stayConnected(options: ConnectionOptions): Promise<void> {
+  const { settings, folder, deadlineMs, signal, log, report } = options;
+  let connection: Connection | undefined;
+  let link: Link | undefined;
+  let failures = 0;
+
+  async function explainAndMend(error: unknown): Promise<string> {
+    if (!isSignedOut(error) || settings().accessToken) return explain(error);
+    await connection?.encryption.close();
+    connection = link = undefined;
+    await forgetSession(folder, error).catch((err) => log.error({ err }, 'The Matrix session could not be reset'));
+    return "The homeserver ended the bot's session. Signing in again.";
+  }
+
+  while (!signal.aborted) {
+    try {
+      connection ??= await connect(options);
+      // The first try after trouble does not wait for news, so that health is soon right.
+      await connection.advance(link && failures === 0 ? deadlineMs / 2 : 0);
+      link = connection;
+      failures = 0;
+      report(link);
+    } catch (error) {
+      if (signal.aborted) break;
+      const trouble = await explainAndMend(error);
+      report(link, trouble);
+      await pause(Math.max(backoff(++failures, LONGEST_WAIT_MS), retryAfterOf(error) ?? 0), signal);
+    }
+  }
+  await connection?.encryption.close();
+}

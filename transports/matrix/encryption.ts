@@ -1,0 +1,185 @@
+import {
+  DecryptionSettings,
+  DeviceId,
+  DeviceLists,
+  EncryptionSettings,
+  initAsync,
+  OlmMachine,
+  RoomId,
+  ShieldStateCode,
+  TrustRequirement,
+  UserId,
+} from '@matrix-org/matrix-sdk-crypto-wasm';
+import type { MatrixClient } from 'matrix-js-sdk';
+import { NotSent } from '../../src/chat/transport.ts';
+import type { Logger } from '../../src/log.ts';
+import { createKeyedLock } from '../../src/support/keyed-lock.ts';
+import { isRoomState, type RoomEvent, roomEvent, type SyncBatch } from './events.ts';
+import { explain } from './failures.ts';
+import { createKeyRequests, publishedKeys } from './key-requests.ts';
+import { type KeyStore, openKeyStore } from './key-store.ts';
+import type { Session } from './session.ts';
+
+const NO_DEVICE =
+  'Encrypted rooms do not work: the token has no device, or one whose keys are elsewhere. Set matrix.password, or a token from a new sign-in.';
+
+/** The key came from a device that the homeserver lists for the sender, whether or not anyone verified it. */
+const FROM_SENDERS_DEVICE = [undefined, ShieldStateCode.UnsignedDevice, ShieldStateCode.UnverifiedIdentity];
+
+export interface Encryption {
+  /** Takes in a sync's keys, and saves them: the homeserver drops them once the next sync is asked for. */
+  absorb(batch: SyncBatch, isFirst: boolean): Promise<void>;
+  /** Undefined while no key from one of the sender's devices fits. */
+  decrypt(room: string, event: RoomEvent): Promise<RoomEvent | undefined>;
+  /** The content of an encrypted event, whose key every member in `state` has been sent. */
+  encrypt(room: string, state: RoomEvent[], content: object): Promise<object>;
+  problem(): string | undefined;
+  close(): Promise<void>;
+}
+
+/** Plain rooms still work. */
+const WITHOUT_KEYS: Encryption = {
+  absorb: async () => {},
+  decrypt: async () => undefined,
+  encrypt: () => Promise.reject(new NotSent(NO_DEVICE)),
+  problem: () => NO_DEVICE,
+  close: async () => {},
+};
+
+/** Made for each call, since the library frees what it is given. It throws on an id that it finds malformed. */
+function userIds(users: string[]): UserId[] {
+  return users.flatMap((user) => {
+    try {
+      return new UserId(user);
+    } catch {
+      return [];
+    }
+  });
+}
+
+function readersOf(state: RoomEvent[]): string[] {
+  const visibility = state.find((event) => isRoomState(event, 'm.room.history_visibility'));
+  const reading: unknown[] = visibility?.content.history_visibility === 'joined' ? ['join'] : ['join', 'invite'];
+  return state
+    .filter(({ type, content }) => type === 'm.room.member' && reading.includes(content.membership))
+    .flatMap(({ state_key }) => state_key ?? []);
+}
+
+function rotationOf(state: RoomEvent[]): EncryptionSettings {
+  const rules = state.find((event) => isRoomState(event, 'm.room.encryption'))?.content;
+  const positive = (value: unknown): bigint | undefined =>
+    typeof value === 'number' && Number.isSafeInteger(value) && value > 0 ? BigInt(value) : undefined;
+  const settings = new EncryptionSettings();
+  const periodMs = positive(rules?.rotation_period_ms);
+  if (periodMs) settings.rotationPeriod = periodMs * 1000n;
+  settings.rotationPeriodMessages = positive(rules?.rotation_period_msgs) ?? settings.rotationPeriodMessages;
+  return settings;
+}
+
+function operate(client: MatrixClient, machine: OlmMachine, store: KeyStore): Encryption {
+  const requests = createKeyRequests(client, machine, store);
+  const lock = createKeyedLock();
+  const inTurn = <Result>(task: () => Promise<Result>): Promise<Result> => lock('machine', task);
+  let problem: string | undefined;
+
+  /** Trouble with keys must not hold up the plain rooms. The requests stay queued. */
+  async function tryToFlush(): Promise<void> {
+    problem = await requests.flush().then(
+      () => undefined,
+      (error) => `Keys cannot be exchanged. ${explain(error)}`,
+    );
+  }
+
+  async function absorb(batch: SyncBatch, isFirst: boolean): Promise<void> {
+    const { events } = batch.to_device;
+    const { changed, left } = batch.device_lists;
+    const fallbackKeys = batch.device_unused_fallback_key_types;
+    // A first sync does not say whose devices changed since these keys were last used.
+    if (isFirst) await machine.markAllTrackedUsersAsDirty();
+    await machine.receiveSyncChanges(
+      JSON.stringify(events),
+      new DeviceLists(userIds(changed), userIds(left)),
+      new Map(Object.entries(batch.device_one_time_keys_count)),
+      fallbackKeys && new Set(fallbackKeys),
+    );
+    if (isFirst || events.length + changed.length > 0) await store.save();
+    await tryToFlush();
+  }
+
+  async function decrypt(room: string, event: RoomEvent): Promise<RoomEvent | undefined> {
+    await machine.updateTrackedUsers(userIds([event.sender]));
+    await tryToFlush();
+    try {
+      const settings = new DecryptionSettings(TrustRequirement.Untrusted);
+      const opened = await machine.decryptRoomEvent(JSON.stringify(event), new RoomId(room), settings);
+      if (!FROM_SENDERS_DEVICE.includes(opened.shieldState(false).code)) return undefined;
+      const { type, content } = JSON.parse(opened.event);
+      return roomEvent.parse({ ...event, type, content });
+    } catch {
+      return undefined;
+    }
+  }
+
+  async function encrypt(room: string, state: RoomEvent[], content: object): Promise<object> {
+    const readers = readersOf(state);
+    await machine.updateTrackedUsers(userIds(readers));
+    await requests.flush();
+    const claim = await machine.getMissingSessions(userIds(readers));
+    if (claim) await requests.send(claim);
+    const shares = await machine.shareRoomKey(new RoomId(room), userIds(readers), rotationOf(state));
+    for (const share of shares) await requests.send(share);
+    const sealed = await machine.encryptRoomEvent(new RoomId(room), 'm.room.message', JSON.stringify(content));
+    await store.save();
+    return JSON.parse(sealed);
+  }
+
+  return {
+    absorb: (batch, isFirst) => inTurn(() => absorb(batch, isFirst)),
+    decrypt: (room, event) => inTurn(() => decrypt(room, event)),
+    encrypt: (room, state, content) =>
+      inTurn(() => encrypt(room, state, content)).catch((error) => {
+        // Whatever went wrong with the keys, the message is not at fault.
+        throw new NotSent(`Keys cannot be exchanged. ${explain(error)}`);
+      }),
+    problem: () => problem,
+    close: () =>
+      inTurn(async () => {
+        machine.close();
+        store.close();
+      }),
+  };
+}
+
+/**
+ * Drives matrix-js-sdk's crypto library directly: inside the SDK it can be fed only by the SDK's own sync loop,
+ * which leaves no moment to save keys before they are used.
+ */
+export async function openEncryption(
+  client: MatrixClient,
+  { userId, deviceId }: Session,
+  file: string,
+  log: Logger,
+): Promise<Encryption> {
+  if (!deviceId) return WITHOUT_KEYS;
+  const [published] = await Promise.all([publishedKeys(client, userId, deviceId), initAsync()]);
+  const store = await openKeyStore(file);
+  const machine = await OlmMachine.initialize(new UserId(userId), new DeviceId(deviceId), store.name);
+  machine.roomKeyRequestsEnabled = false;
+  const encryption = operate(client, machine, store);
+  // As with a token copied out of a chat app. Publishing new keys would break that app's session.
+  if (published.deviceKey && published.deviceKey !== machine.identityKeys.ed25519.toBase64()) {
+    await encryption.close();
+    return WITHOUT_KEYS;
+  }
+  if (published.isCrossSigned) return encryption;
+
+  const unsigned = "The bot's Matrix device is not cross-signed, so some clients may keep their keys from it.";
+  if (published.hasIdentity && !(await machine.crossSigningStatus()).hasMaster) {
+    log.warn(`${unsigned} Another client holds the account's identity; see docs/matrix.md.`);
+  } else {
+    await createKeyRequests(client, machine, store)
+      .crossSign()
+      .catch((error) => log.warn(`${unsigned} ${explain(error)}`));
+  }
+  return encryption;
+}

@@ -1,0 +1,62 @@
+import { ConnectionError, HTTPError, MatrixError, safeGetRetryAfterMs } from 'matrix-js-sdk';
+import { ZodError } from 'zod';
+import { NotSent, Unavailable, Undeliverable } from '../../src/chat/transport.ts';
+import { codeOf, messageOf, UserError } from '../../src/errors.ts';
+
+const UNNAMED_PAUSE_MS = 5000;
+/** These are about the account, not the message, which can go once the account is put right. */
+const ACCOUNT_TROUBLE = new Set([
+  'M_CONSENT_NOT_GIVEN',
+  'M_RESOURCE_LIMIT_EXCEEDED',
+  'M_USER_LOCKED',
+  'M_USER_SUSPENDED',
+  'M_USER_DEACTIVATED',
+]);
+
+export function errcodeOf(error: unknown): string | undefined {
+  return error instanceof MatrixError ? error.errcode : undefined;
+}
+
+export function isSignedOut(error: unknown): error is MatrixError {
+  return errcodeOf(error) === 'M_UNKNOWN_TOKEN';
+}
+
+/** Whether the homeserver itself turned this very request down, so that asking again is of no use. */
+export function isRefusal(error: unknown): boolean {
+  if (!(error instanceof HTTPError)) return false;
+  const code = errcodeOf(error);
+  if (!code) return error.httpStatus === 413;
+  return [400, 403, 404, 413].includes(error.httpStatus ?? 0) && !ACCOUNT_TROUBLE.has(code) && !isSignedOut(error);
+}
+
+export function retryAfterOf(error: unknown): number | undefined {
+  return error instanceof HTTPError && error.isRateLimitError()
+    ? safeGetRetryAfterMs(error, UNNAMED_PAUSE_MS)
+    : undefined;
+}
+
+function causeOf(error: unknown): string | undefined {
+  if (error instanceof HTTPError) return errcodeOf(error) ?? `HTTP ${error.httpStatus}`;
+  if (error instanceof ZodError || error instanceof SyntaxError) return 'an answer that cannot be read';
+  return error instanceof ConnectionError ? error.message.replaceAll('fetch failed: ', '') : undefined;
+}
+
+/** What is wrong and how to fix it. It leaves out URLs and the server's own words, since health is public. */
+export function explain(error: unknown): string {
+  if (error instanceof UserError || error instanceof NotSent || error instanceof Unavailable) return error.message;
+  if (isSignedOut(error)) return 'The homeserver refuses the token. Check matrix.access_token in bot.toml.';
+  if (retryAfterOf(error) !== undefined) return 'The homeserver asks for a pause.';
+  const cause = causeOf(error);
+  if (!cause) return `Matrix is held up (${codeOf(error) ?? messageOf(error)}).`;
+  if (ACCOUNT_TROUBLE.has(cause))
+    return `The homeserver restricts the bot's account (${cause}). Ask its administrator.`;
+  return `The homeserver is not answering properly (${cause}). If it is up, check matrix.homeserver in bot.toml.`;
+}
+
+/** Says what a failed call means for the message it carried. A repeat is harmless, since its id stays the same. */
+export function classify(error: unknown): Error {
+  if (error instanceof Undeliverable || error instanceof NotSent) return error;
+  if (!isRefusal(error)) return new NotSent(explain(error), retryAfterOf(error));
+  const fix = errcodeOf(error) === 'M_FORBIDDEN' ? ' Invite the bot to the room, and let it send messages there.' : '';
+  return new Undeliverable(`The homeserver refused the message (${causeOf(error)}).${fix}`);
+}

@@ -1,0 +1,96 @@
+import { setMaxListeners } from 'node:events';
+import { join } from 'node:path';
+import type { MatrixConfig } from '../../config/types.ts';
+import type { Address } from '../../src/chat/address.ts';
+import { type Health, NotSent, type Transport, type TransportOptions, wants } from '../../src/chat/transport.ts';
+import { createKeyedLock } from '../../src/support/keyed-lock.ts';
+import { type Link, stayConnected } from './connection.ts';
+import { classify } from './failures.ts';
+import { edit, post, postFile } from './outgoing.ts';
+import { loadProgress } from './progress.ts';
+import { fits } from './render.ts';
+import { currentRooms, MATRIX, roleOf, roomProblems } from './rooms.ts';
+
+const DEADLINE_MS = 50_000;
+const TYPING_MS = 30_000;
+
+/** After an edit to bot.toml the new transport starts before the old one has stopped, and they share their files. */
+const oneAtATime = createKeyedLock();
+
+export function createMatrix(options: TransportOptions<MatrixConfig>, deadlineMs = DEADLINE_MS): Transport {
+  const { settings, log } = options;
+  const folder = join(options.dataDir, MATRIX);
+  const stopping = new AbortController();
+  setMaxListeners(0, stopping.signal);
+  let progress = loadProgress(folder);
+  let link: Link | undefined;
+  let trouble: string | undefined = 'Connecting to the homeserver.';
+  let running: Promise<void> | undefined;
+  /** By room, why the last message did not get there. */
+  const sendTroubles = new Map<string, string>();
+
+  function report(latest: Link | undefined, latestTrouble?: string): void {
+    if (latestTrouble !== trouble) {
+      if (latestTrouble) log.warn(`Matrix: ${latestTrouble}`);
+      else log.info(`Connected to Matrix as ${latest?.progress.userId}.`);
+    }
+    link = latest;
+    trouble = latestTrouble;
+    progress = latest?.progress ?? progress;
+  }
+
+  async function attempt<Result>(room: string, call: (link: Link) => Promise<Result>): Promise<Result> {
+    if (!link) throw new NotSent(trouble ?? 'Not connected.');
+    try {
+      const result = await call(link);
+      sendTroubles.delete(room);
+      return result;
+    } catch (error) {
+      const failure = classify(error);
+      sendTroubles.set(room, failure.message);
+      throw failure;
+    }
+  }
+
+  function problems(): string[] {
+    const notified = currentRooms(settings().roomIds, progress.upgrades);
+    const senders = new Set(progress.waiting.map(({ event }) => event.sender));
+    return [
+      ...roomProblems(settings(), progress),
+      link?.encryption.problem() ?? [],
+      ...[...sendTroubles].filter(([room]) => notified.includes(room)).map((entry) => entry.join(': ')),
+      ...[...senders].map((sender) => `A message from ${sender} waits for its key; see docs/matrix.md.`),
+    ].flat();
+  }
+
+  return {
+    name: MATRIX,
+    start(receive): void {
+      const { signal } = stopping;
+      running = oneAtATime(folder, () => stayConnected({ settings, folder, deadlineMs, signal, log, receive, report }));
+    },
+    async stop(): Promise<void> {
+      stopping.abort();
+      await running;
+    },
+    roleOf: (user, { conversation }) => roleOf(settings(), progress, user, conversation),
+    destinations(level): Address[] {
+      const { notify, roomIds } = settings();
+      const rooms = wants(notify, level) ? currentRooms(roomIds, progress.upgrades) : [];
+      return rooms.map((conversation) => ({ transport: MATRIX, conversation }));
+    },
+    fits,
+    send: (to, message, delivery) => attempt(to.conversation, (live) => post(live, to, message, delivery)),
+    edit: (to, id, message, delivery) => attempt(to.conversation, (live) => edit(live, to, id, message, delivery)),
+    sendFile: (to, file, delivery) => attempt(to.conversation, (live) => postFile(live, to, file, delivery)),
+    typing: async ({ conversation }, isTyping) =>
+      void (await link?.client.sendTyping(conversation, isTyping, TYPING_MS)),
+    // Each homeserver sets its own limit, and names the wait when it is reached. The burst is Synapse's default.
+    pace: { burst: 10, everyMs: 1000 },
+    health(): Omit<Health, 'name'> {
+      if (trouble) return { up: false, detail: trouble };
+      const detail = problems().join(' ');
+      return detail ? { up: true, detail } : { up: true };
+    },
+  };
+}

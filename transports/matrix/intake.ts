@@ -1,0 +1,136 @@
+import type { MatrixClient } from 'matrix-js-sdk';
+import { z } from 'zod';
+import type { Receive } from '../../src/chat/transport.ts';
+import type { Logger } from '../../src/log.ts';
+import type { Encryption } from './encryption.ts';
+import { isRoomState, type JoinedRoom, type RoomEvent } from './events.ts';
+import { isRefusal } from './failures.ts';
+import { commandOf, readMessage, type Setting } from './incoming.ts';
+import { noteEncrypted, noteUpgrade } from './membership.ts';
+import type { Progress } from './progress.ts';
+import { isAmong, listedRole, MATRIX, type MatrixSettings } from './rooms.ts';
+import { afterEntering, eventsSince } from './timeline.ts';
+
+const WAIT_FOR_KEY_MS = 24 * 60 * 60 * 1000;
+const MOST_WAITING = 100;
+
+const joinedMembers = z.object({ joined: z.record(z.string(), z.object({ display_name: z.string().nullish() })) });
+
+export interface IntakeOptions {
+  client: MatrixClient;
+  encryption: Encryption;
+  progress: Progress;
+  settings(): MatrixSettings;
+  receive: Receive;
+  log: Logger;
+}
+
+/** Turns a room's events into commands. All of it may be repeated: a command's id is its event's. */
+export interface Intake {
+  readRoom(room: string, news: JoinedRoom): Promise<void>;
+  /** Tries again the messages whose key was missing. */
+  readWaiting(): Promise<void>;
+}
+
+function unlessRefused(error: unknown): undefined {
+  if (isRefusal(error)) return undefined;
+  throw error;
+}
+
+export function createIntake({ client, encryption, progress, settings, receive, log }: IntakeOptions): Intake {
+  const botId = client.getSafeUserId();
+  /** By room, from when it was last asked for. A change of members drops the entry. */
+  const ownNames = new Map<string, string>();
+
+  async function loadMembers(room: string): Promise<void> {
+    const answer = await client.getJoinedRoomMembers(room).catch(unlessRefused);
+    const { [botId]: own, ...others } = joinedMembers.parse(answer ?? { joined: {} }).joined;
+    const [person, another] = Object.keys(others);
+    if (person && !another) progress.directs[room] = person;
+    else delete progress.directs[room];
+    ownNames.set(room, own?.display_name ?? '');
+  }
+
+  async function authorOf(room: string, eventId: string): Promise<Setting['answers']> {
+    const event = await client.fetchRoomEvent(room, eventId).catch(unlessRefused);
+    return event?.sender === botId ? 'bot' : 'other';
+  }
+
+  async function deliver(room: string, event: RoomEvent): Promise<void> {
+    const said = readMessage(event, botId);
+    if (!said) return;
+    if (!ownNames.has(room)) await loadMembers(room);
+    const config = settings();
+    const parent = said.quoted ?? said.thread;
+    const answers = parent && listedRole(config, event.sender) ? await authorOf(room, parent) : undefined;
+    const text = commandOf(said, {
+      botNames: [config.displayName, ownNames.get(room) ?? ''],
+      isDirect: progress.directs[room] === event.sender,
+      isAmbient: isAmong(config.ambientRooms, room, progress.upgrades),
+      answers,
+    });
+    if (text === undefined) return;
+    await receive({
+      id: `${MATRIX}:${event.event_id}`,
+      text,
+      user: event.sender,
+      replyTo: { transport: MATRIX, conversation: room, thread: said.thread },
+      inReplyTo: answers === 'bot' ? parent : undefined,
+      unreadable: said.unreadable,
+    });
+  }
+
+  function stopWaiting(eventId: unknown): void {
+    progress.waiting = progress.waiting.filter(({ event }) => event.event_id !== eventId);
+  }
+
+  async function readEncrypted(room: string, event: RoomEvent): Promise<void> {
+    if (progress.waiting.some((waiting) => waiting.event.event_id === event.event_id)) return;
+    const opened = await encryption.decrypt(room, event);
+    if (opened) return deliver(room, opened);
+    // An event without content has been deleted.
+    if (!listedRole(settings(), event.sender) || !event.content.ciphertext) return;
+    log.warn(`A message from ${event.sender} in ${room} cannot be decrypted yet. It waits for its key.`);
+    progress.waiting = [...progress.waiting, { room, event, until: Date.now() + WAIT_FOR_KEY_MS }].slice(-MOST_WAITING);
+  }
+
+  async function readEvent(room: string, event: RoomEvent): Promise<void> {
+    if (isRoomState(event, 'm.room.encryption')) return noteEncrypted(progress, room);
+    if (event.sender === botId || event.state_key !== undefined) return;
+    if (event.type === 'm.room.encrypted') return readEncrypted(room, event);
+    if (event.type === 'm.room.redaction') {
+      if (listedRole(settings(), event.sender)) stopWaiting(event.redacts ?? event.content.redacts);
+      return;
+    }
+    if (!progress.encrypted.includes(room)) return deliver(room, event);
+    if (readMessage(event, botId)) log.warn(`Ignored an unencrypted message from ${event.sender} in ${room}.`);
+  }
+
+  return {
+    async readRoom(room, { state, timeline }): Promise<void> {
+      const { since, joined } = progress;
+      const events = since ? await eventsSince(client, room, since, timeline) : timeline.events;
+      const fresh = since ? afterEntering(events, botId, joined.includes(room)) : [];
+      const all = [...state.events, ...events];
+      const turnsOnEncryption = (event: RoomEvent): boolean => isRoomState(event, 'm.room.encryption');
+
+      for (const event of all) if (isRoomState(event, 'm.room.tombstone')) noteUpgrade(progress, room, event);
+      // If it was turned on among the fresh events, the plain ones before that still count.
+      if (all.some(turnsOnEncryption) && !fresh.some(turnsOnEncryption)) noteEncrypted(progress, room);
+      if (all.some(({ type }) => type === 'm.room.member')) {
+        ownNames.delete(room);
+        if (room in progress.directs) await loadMembers(room);
+      }
+      for (const event of fresh) await readEvent(room, event);
+    },
+    async readWaiting(): Promise<void> {
+      for (const { room, event, until } of progress.waiting) {
+        const opened = await encryption.decrypt(room, event);
+        if (opened) await deliver(room, opened);
+        else if (Date.now() < until) continue;
+        else log.warn(`Gave up on a message from ${event.sender} in ${room}: its key never came.`);
+        stopWaiting(event.event_id);
+      }
+    },
+  };
+}

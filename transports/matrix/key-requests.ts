@@ -1,0 +1,84 @@
+import { type OlmMachine, RequestType, ToDeviceRequest } from '@matrix-org/matrix-sdk-crypto-wasm';
+import { type MatrixClient, Method } from 'matrix-js-sdk';
+import { z } from 'zod';
+import type { KeyStore } from './key-store.ts';
+
+const PATHS: Partial<Record<RequestType, string>> = {
+  [RequestType.KeysUpload]: '/keys/upload',
+  [RequestType.KeysQuery]: '/keys/query',
+  [RequestType.KeysClaim]: '/keys/claim',
+  [RequestType.SignatureUpload]: '/keys/signatures/upload',
+};
+
+const byName = <Value>(value: z.ZodType<Value>): z.ZodType<Record<string, Value>> =>
+  z.record(z.string(), value).default({});
+const keysAnswer = z.object({
+  device_keys: byName(byName(z.object({ keys: byName(z.string()), signatures: byName(byName(z.string())) }))),
+  master_keys: byName(z.unknown()),
+});
+
+interface KeyRequest {
+  id: string | undefined;
+  type: RequestType;
+  body: string;
+}
+
+export interface KeyRequests {
+  send(request: KeyRequest): Promise<void>;
+  /** Sends all that the machine has queued: its own new keys, and questions about other people's devices. */
+  flush(): Promise<void>;
+  /** Has the account vouch for this device, since some clients share no keys with a device that lacks that. */
+  crossSign(): Promise<void>;
+}
+
+export interface Published {
+  deviceKey?: string;
+  hasIdentity: boolean;
+  isCrossSigned: boolean;
+}
+
+/** What the homeserver tells others about the bot's device. */
+export async function publishedKeys(client: MatrixClient, userId: string, deviceId: string): Promise<Published> {
+  const { device_keys, master_keys } = keysAnswer.parse(await client.downloadKeysForUsers([userId]));
+  const device = device_keys[userId]?.[deviceId];
+  return {
+    deviceKey: device?.keys[`ed25519:${deviceId}`],
+    hasIdentity: userId in master_keys,
+    isCrossSigned: Object.keys(device?.signatures[userId] ?? {}).length > 1,
+  };
+}
+
+export function createKeyRequests(client: MatrixClient, machine: OlmMachine, store: KeyStore): KeyRequests {
+  /** Saves first: a key that left, or a ratchet that turned, must not be forgotten in a crash. */
+  async function call(method: Method, path: string, body: string): Promise<string> {
+    await store.save();
+    return JSON.stringify(await client.http.authedRequest(method, path, undefined, JSON.parse(body)));
+  }
+
+  async function send(request: KeyRequest): Promise<void> {
+    const isToDevice = request instanceof ToDeviceRequest;
+    const path = isToDevice ? `/sendToDevice/${request.event_type}/${request.txn_id}` : PATHS[request.type];
+    // The other kinds serve key backups and interactive verification, which the bot never starts.
+    if (!path) return;
+    const answer = await call(isToDevice ? Method.Put : Method.Post, path, request.body);
+    if (request.id) await machine.markRequestAsSent(request.id, request.type, answer);
+  }
+
+  return {
+    send,
+    async flush(): Promise<void> {
+      const requests = await machine.outgoingRequests();
+      const failures: unknown[] = [];
+      for (const request of requests) await send(request).catch((error) => failures.push(error));
+      if (requests.length > 0) await store.save();
+      if (failures.length > 0) throw failures[0];
+    },
+    async crossSign(): Promise<void> {
+      const { uploadKeysRequest, uploadSigningKeysRequest, uploadSignaturesRequest } =
+        await machine.bootstrapCrossSigning(false);
+      if (uploadKeysRequest) await send(uploadKeysRequest);
+      await call(Method.Post, '/keys/device_signing/upload', uploadSigningKeysRequest.body);
+      await send(uploadSignaturesRequest);
+    },
+  };
+}

@@ -1,0 +1,85 @@
+import type { MatrixClient } from 'matrix-js-sdk';
+import type { MatrixConfig } from '../../config/types.ts';
+import type { Logger } from '../../src/log.ts';
+import type { RoomEvent, SyncBatch } from './events.ts';
+import { explain, isRefusal } from './failures.ts';
+import type { Progress } from './progress.ts';
+import { currentRooms, isRoomId, listedRooms } from './rooms.ts';
+
+const MOST_INVITATIONS = 100;
+const JOIN_AGAIN_MS = 60_000;
+
+export function noteEncrypted(progress: Progress, room: string): void {
+  if (!progress.encrypted.includes(room)) progress.encrypted.push(room);
+}
+
+/** Once an upgrade is followed, no later tombstone in the old room can point the bot elsewhere. */
+export function noteUpgrade({ upgrades }: Progress, room: string, { sender, content }: RoomEvent): void {
+  const to = content.replacement_room;
+  if (typeof to !== 'string' || !isRoomId(to) || upgrades[room]?.followed) return;
+  upgrades[room] = { to, by: sender, followed: false };
+}
+
+export interface Membership {
+  /** Follows the upgrades that allowed users made, and joins the rooms that the bot should be in. */
+  settle(rooms: SyncBatch['rooms'], config: MatrixConfig): Promise<void>;
+}
+
+export function createMembership(client: MatrixClient, progress: Progress, log: Logger): Membership {
+  const botId = client.getSafeUserId();
+  const nextTryAt = new Map<string, number>();
+
+  /** A stranger's invitation is kept, so that adding them to bot.toml is enough. */
+  function noteInvitations({ invite, join, leave }: SyncBatch['rooms'], config: MatrixConfig): void {
+    const open = progress.invitations.filter(({ room }) => !(room in invite || room in join || room in leave));
+    for (const [room, { invite_state }] of Object.entries(invite)) {
+      const by = invite_state.events.findLast(
+        ({ type, state_key, content }) =>
+          type === 'm.room.member' && state_key === botId && content.membership === 'invite',
+      )?.sender;
+      if (!by) continue;
+      open.push({ room, by });
+      nextTryAt.delete(room);
+      if (!config.allowedUsers.includes(by) && !listedRooms(config).includes(room))
+        log.warn(`Ignored an invitation to ${room} from ${by}, who is not in matrix.allowed_users.`);
+    }
+    const isWelcome = ({ by }: { by: string }): boolean => config.allowedUsers.includes(by);
+    progress.invitations = open.filter((entry, index) => isWelcome(entry) || index >= open.length - MOST_INVITATIONS);
+  }
+
+  function followUpgrades({ allowedUsers }: MatrixConfig): void {
+    for (const [room, upgrade] of Object.entries(progress.upgrades)) {
+      if (upgrade.followed || !allowedUsers.includes(upgrade.by)) continue;
+      upgrade.followed = true;
+      log.info(`The Matrix room ${room} was upgraded to ${upgrade.to}.`);
+    }
+  }
+
+  /** A room id need not name a server, so the way in is through the server of whoever pointed to it. */
+  async function enter(room: string): Promise<void> {
+    const guide =
+      Object.values(progress.upgrades).find(({ to, followed }) => followed && to === room) ??
+      progress.invitations.find((invitation) => invitation.room === room);
+    nextTryAt.set(room, Date.now() + JOIN_AGAIN_MS);
+    try {
+      await client.joinRoom(room, { viaServers: guide && [guide.by.slice(guide.by.indexOf(':') + 1)] });
+      log.info(`Joined the Matrix room ${room}.`);
+    } catch (error) {
+      // Health says when a listed room refuses the bot.
+      if (!isRefusal(error)) log.warn(`Could not join ${room}. ${explain(error)}`);
+    }
+  }
+
+  return {
+    async settle(rooms, config): Promise<void> {
+      noteInvitations(rooms, config);
+      followUpgrades(config);
+      const invited = progress.invitations.filter(({ by }) => config.allowedUsers.includes(by)).map(({ room }) => room);
+      const isIn = (room: string): boolean =>
+        room in rooms.join || (progress.joined.includes(room) && !(room in rooms.leave || room in rooms.invite));
+      for (const room of [...currentRooms(listedRooms(config), progress.upgrades), ...invited]) {
+        if (!isIn(room) && Date.now() >= (nextTryAt.get(room) ?? 0)) await enter(room);
+      }
+    },
+  };
+}

@@ -1,0 +1,42 @@
+import { join } from 'node:path';
+import { z } from 'zod';
+import { roomEvent } from './events.ts';
+import { readJson, writePrivately } from './private-files.ts';
+
+const FILE = 'progress.json';
+
+const rooms = z.array(z.string()).default(() => []);
+
+const schema = z.object({
+  userId: z.string().optional(),
+  /** The sync position. Every command before it is stored, or is in `waiting`. */
+  since: z.string().optional(),
+  /** The rooms that the bot was in at `since`. */
+  joined: rooms,
+  /** A room never leaves this list, whatever the homeserver says later. */
+  encrypted: rooms,
+  /** By room, the one person whom the bot shares it with. */
+  directs: z.record(z.string(), z.string()).default(() => ({})),
+  upgrades: z
+    .record(z.string(), z.object({ to: z.string(), by: z.string(), followed: z.boolean() }))
+    .default(() => ({})),
+  invitations: z.array(z.object({ room: z.string(), by: z.string() })).default(() => []),
+  /** Encrypted messages whose key has not arrived. */
+  waiting: z.array(z.object({ room: z.string(), event: roomEvent, until: z.number() })).default(() => []),
+});
+
+/** How far the bot has read, and what it learnt on the way. */
+export type Progress = z.infer<typeof schema>;
+
+export function noProgress(userId?: string): Progress {
+  return schema.parse({ userId });
+}
+
+/** Without the file, this is a first start: nothing older is obeyed. */
+export function loadProgress(folder: string): Progress {
+  return readJson(join(folder, FILE), schema) ?? noProgress();
+}
+
+export function saveProgress(folder: string, progress: Progress): Promise<void> {
+  return writePrivately(join(folder, FILE), JSON.stringify(progress));
+}

@@ -1,0 +1,93 @@
+import type { Nodes } from 'mdast';
+import type { Message } from '../../src/chat/message.ts';
+import { toPlainText } from '../../src/chat/plain-text.ts';
+import { printable } from '../../src/chat/printable.ts';
+
+const MOST_EVENT_BYTES = 65_536;
+/** What encryption and federation wrap around the content: ids, hashes and signatures. */
+const ENVELOPE_BYTES = 4096;
+const BASE64_GROWTH = 4 / 3;
+
+/** What clients turn into a link or a pill by themselves, except in code. */
+const LINKABLE = /((?:\b[a-z]{1,20}:\/\/|\b(?:mailto|matrix|magnet):|\bwww\.|(?<!\w)[@#!][\w.=/+-]{1,255}:\w)\S*)/i;
+
+const TAGS: Partial<Record<Nodes['type'], string>> = {
+  paragraph: 'p',
+  heading: 'h4',
+  strong: 'strong',
+  emphasis: 'em',
+  blockquote: 'blockquote',
+};
+
+export interface NoticeContent {
+  msgtype: 'm.notice';
+  body: string;
+  format: 'org.matrix.custom.html';
+  formatted_body: string;
+  'm.mentions': Record<string, never>;
+}
+
+/** Half a surrogate pair makes the whole event invalid. */
+function clean(text: string): string {
+  return printable(text).replace(/\p{Cs}/gu, '\uFFFD');
+}
+
+/** Servers and bridges from before `m.mentions` ping a whole room for this word. A word joiner does not show. */
+export function withoutPing(text: string): string {
+  return text.replace(/@(?=room)/gi, '@\u2060');
+}
+
+function escapeHtml(text: string): string {
+  return text.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;');
+}
+
+function prose(text: string): string {
+  return withoutPing(clean(text))
+    .split(LINKABLE)
+    .map((piece, index) => (index % 2 ? `<code>${escapeHtml(piece)}</code>` : escapeHtml(piece)))
+    .join('')
+    .replaceAll('\n', '<br>');
+}
+
+function html(node: Nodes): string {
+  if (node.type === 'break') return '<br>';
+  if (node.type === 'inlineCode') return `<code>${escapeHtml(clean(node.value))}</code>`;
+  if (node.type === 'code') return `<pre><code>${escapeHtml(clean(node.value).trimEnd())}</code></pre>`;
+  if ('value' in node) return prose(node.value);
+  if (!('children' in node)) return '';
+  if (node.type === 'listItem') {
+    // A paragraph in an item would set the list wide apart.
+    const [only, more] = node.children;
+    const parts: Nodes[] = only?.type === 'paragraph' && !more ? only.children : node.children;
+    return `<li>${parts.map(html).join('')}</li>`;
+  }
+  const inner = node.children.map(html).join('');
+  const tag = node.type === 'list' ? (node.ordered ? 'ol' : 'ul') : TAGS[node.type];
+  return tag ? `<${tag}>${inner}</${tag}>` : inner;
+}
+
+export function render(message: Message): NoticeContent {
+  return {
+    msgtype: 'm.notice',
+    body: withoutPing(clean(toPlainText(message))),
+    format: 'org.matrix.custom.html',
+    formatted_body: html(message),
+    'm.mentions': {},
+  };
+}
+
+export function renderEdit(eventId: string, message: Message): object {
+  const content = render(message);
+  return {
+    ...content,
+    body: `* ${content.body}`,
+    'm.new_content': content,
+    'm.relates_to': { rel_type: 'm.replace', event_id: eventId },
+  };
+}
+
+/** Measures the largest form that a message can take: an encrypted edit, which carries the text four times. */
+export function fits(message: Message): boolean {
+  const bytes = Buffer.byteLength(JSON.stringify(renderEdit('', message)));
+  return bytes * BASE64_GROWTH + ENVELOPE_BYTES <= MOST_EVENT_BYTES;
+}

@@ -1,0 +1,63 @@
+import type { MatrixConfig } from '../../config/types.ts';
+import type { Role } from '../../src/chat/command.ts';
+import type { Progress } from './progress.ts';
+
+export const MATRIX = 'matrix';
+
+export type MatrixSettings = MatrixConfig & { displayName: string };
+
+type Upgrades = Progress['upgrades'];
+
+/** A room, and then each room that replaced it in an upgrade that the bot follows. */
+function lineage(room: string, upgrades: Upgrades): string[] {
+  const upgrade = upgrades[room];
+  const { [room]: _, ...others } = upgrades;
+  return upgrade?.followed ? [room, ...lineage(upgrade.to, others)] : [room];
+}
+
+export function latestOf(room: string, upgrades: Upgrades): string {
+  return lineage(room, upgrades).at(-1) ?? room;
+}
+
+export function isAmong(rooms: string[], room: string, upgrades: Upgrades): boolean {
+  return rooms.some((first) => lineage(first, upgrades).includes(room));
+}
+
+export function isRoomId(room: string): boolean {
+  return room.startsWith('!');
+}
+
+/** The rooms that stand for these entries of bot.toml today. */
+export function currentRooms(rooms: string[], upgrades: Upgrades): string[] {
+  return [...new Set(rooms.filter(isRoomId).map((room) => latestOf(room, upgrades)))];
+}
+
+export function listedRooms({ roomIds, ambientRooms }: MatrixConfig): string[] {
+  return [...roomIds, ...ambientRooms];
+}
+
+/** There is no wildcard: a room can be open to the whole federation. */
+export function listedRole({ allowedUsers, viewers }: MatrixConfig, user: string): Role | undefined {
+  if (allowedUsers.includes(user)) return 'operator';
+  return viewers.includes(user) ? 'viewer' : undefined;
+}
+
+export function roleOf(config: MatrixConfig, progress: Progress, user: string, room: string): Role | undefined {
+  const listens = progress.directs[room] === user || isAmong(listedRooms(config), room, progress.upgrades);
+  return listens ? listedRole(config, user) : undefined;
+}
+
+/** What keeps the bot from working in a listed room, with the fix. */
+export function roomProblems(config: MatrixConfig, { upgrades, joined }: Progress): string[] {
+  const listed = listedRooms(config);
+  const aliases = listed.filter((room) => !isRoomId(room));
+  return [
+    ...aliases.map((alias) => `${alias} is not a room id. In bot.toml, use the id that starts with "!".`),
+    ...currentRooms(listed, upgrades).flatMap((room) => {
+      const upgrade = upgrades[room];
+      if (upgrade && !upgrade.followed)
+        return `${upgrade.by}, who is not in matrix.allowed_users, replaced ${room}. To follow, list ${upgrade.to} instead.`;
+      return joined.includes(room) ? [] : `The bot is not in ${room}. Invite it.`;
+    }),
+  ];
+}
