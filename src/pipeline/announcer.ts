@@ -1,23 +1,39 @@
+import { isDeepStrictEqual } from 'node:util';
+import { cardFor } from '../cards/card.ts';
+import { buttonsFor } from '../cards/story-buttons.ts';
 import type { Chat } from '../chat/chat.ts';
 import type { Logger } from '../log.ts';
 import type { Database } from '../redis/database.ts';
 import { followStream } from '../redis/stream.ts';
 import type { LogEntry } from './events.ts';
 import { pipelineKeys } from './keys.ts';
-import { noticeFor } from './notices.ts';
+import { aboutOf, noticeFor } from './notices.ts';
 import type { Pipeline } from './pipeline.ts';
+import type { Story } from './story.ts';
 import { describe } from './wording.ts';
 
 export interface AnnouncerOptions {
   db: Database;
-  pipeline: Pick<Pipeline, 'find'>;
-  chat: Pick<Chat, 'send' | 'announce'>;
+  pipeline: Pick<Pipeline, 'find' | 'history'>;
+  chat: Pick<Chat, 'send' | 'announce' | 'live'>;
   zone(): string;
   log: Logger;
 }
 
 /** Hands the event log to the outbox, in order. An entry's id is its notice's key, so a repeat after a crash sends nothing. */
 export function startAnnouncer({ db, pipeline, chat, zone, log }: AnnouncerOptions): { stop(): Promise<void> } {
+  async function tell(key: string, entry: LogEntry, story: Story, isPresent: boolean): Promise<void> {
+    const notice = noticeFor(entry, story, zone());
+    if (!notice) return;
+    // Buttons act on the story as it is now, so they never go under words about an earlier state.
+    const offersWayOut = entry.type === 'stuck' || (entry.type === 'rechecked' && !entry.passed);
+    const extras = { about: aboutOf(entry, story), buttons: offersWayOut && isPresent ? buttonsFor(story) : undefined };
+    if (entry.type === 'rechecked' && entry.replyTo) {
+      return chat.send(entry.replyTo, notice.message, key, { ...extras, ok: entry.passed });
+    }
+    await chat.announce({ ...notice, ...extras, key });
+  }
+
   return followStream({
     db,
     log,
@@ -28,12 +44,12 @@ export function startAnnouncer({ db, pipeline, chat, zone, log }: AnnouncerOptio
       const entry = value as LogEntry;
       log.info({ story: entry.storyId, by: entry.by }, `#${entry.storyId} ${entry.name}: ${describe(entry)}`);
       const story = await pipeline.find(entry.storyId);
-      const notice = story && noticeFor(entry, story, zone());
-      if (!notice) return;
-      if (entry.type === 'rechecked' && entry.replyTo) {
-        return chat.send(entry.replyTo, notice.message, `event:${id}`, { ok: entry.passed });
-      }
-      await chat.announce({ ...notice, key: `event:${id}` });
+      if (!story) return;
+      // Read after the story: if this entry is still the latest, the story has not moved on from it.
+      const latest = (await pipeline.history(story.id)).at(-1);
+      await tell(`event:${id}`, entry, story, latest?.at === entry.at);
+      // The card waits for the notices to catch up, so that it never shows a stage before they do.
+      if (isDeepStrictEqual(latest, entry)) await chat.live('progress', cardFor(story));
     },
   });
 }

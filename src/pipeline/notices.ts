@@ -1,5 +1,5 @@
 import { type Block, codeBlock, line, type Message, message } from '../chat/message.ts';
-import type { NoticeLevel } from '../chat/transport.ts';
+import type { Delivery, NoticeLevel } from '../chat/transport.ts';
 import { formatInstant } from '../timers/wall-clock.ts';
 import type { LogEntry } from './events.ts';
 import type { Story } from './story.ts';
@@ -18,6 +18,13 @@ const STUCK_WORDS = {
 
 function shown(output: string | undefined): Block {
   return output?.trim() ? codeBlock(output) : undefined;
+}
+
+/** A notice in two words, for platforms that may allow no more. */
+export function aboutOf(entry: LogEntry, story: Story): Delivery['about'] {
+  const name = `#${entry.storyId} ${entry.name}`;
+  if (entry.type === 'moved') return { story: name, state: entry.to };
+  return { story: name, state: (entry.type === 'stuck' ? entry : story).stuck?.status ?? story.stage };
 }
 
 /** What chat is told of a happening, if anything. `story` is as it is now; the entry is as it was then. */
@@ -57,7 +64,11 @@ export function noticeFor(entry: LogEntry, story: Story, zone: string): Wording 
         line`${name}: the recheck ${entry.passed ? 'passed' : 'failed'}. ${entry.reason}`,
         shown(entry.output),
       );
+    case 'deleted':
+      return say('outcome', line`${name} was deleted.`);
     case 'created':
+    case 'reviewed':
+    case 'told':
     case 'assigned':
     case 'approved':
       return undefined;

@@ -1,0 +1,35 @@
+import { bold, code, line, message } from '../chat/message.ts';
+import type { LiveMessage } from '../chat/speaker.ts';
+import { isInFlight, type Story, type StuckStatus } from '../pipeline/story.ts';
+import { title, wayOut } from '../pipeline/wording.ts';
+import { buttonsFor } from './story-buttons.ts';
+
+const STUCK_WORDS: Record<StuckStatus, string> = {
+  blocked: 'blocked',
+  merge_failure: 'cannot land',
+  review_hold: 'waits for your review',
+};
+
+function activity({ stuck, ending, wait, attempt, stage }: Story): string | undefined {
+  if (stuck) return STUCK_WORDS[stuck.status];
+  if (ending) return ending.kind === 'landed' ? `landed as ${ending.commit.slice(0, 7)}` : 'closed';
+  if (wait && wait.cause !== 'timer') return 'waiting';
+  return stage !== 'backlog' && attempt?.agent ? `with ${attempt.agent}` : undefined;
+}
+
+/** A story at a glance. It names one stage, and leaves reasons and output to the notices. */
+export function cardFor(story: Story): LiveMessage {
+  const { id, stage, stuck, retries } = story;
+  const key = `story:${id}`;
+  if (story.deleted) return { key, message: message(line`${title(story)}\nDeleted`), editOnly: true };
+  const facts = [activity(story), isInFlight(story) && retries > 0 && `retry ${retries}`].filter(Boolean);
+  return {
+    key,
+    message: message(
+      line`${title(story)}\nStage: ${bold(stage)}${facts.map((fact) => ` · ${fact}`)}`,
+      stuck && line`${code(`status ${id}`)} says why. ${wayOut(story)}.`,
+    ),
+    buttons: buttonsFor(story),
+    editOnly: !isInFlight(story),
+  };
+}

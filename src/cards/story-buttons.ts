@@ -1,0 +1,25 @@
+import type { CommandButton } from '../chat/buttons.ts';
+import { hasPassed } from '../pipeline/machine/review.ts';
+import { markOf } from '../pipeline/mark.ts';
+import type { Story } from '../pipeline/story.ts';
+
+/** The ways out of a stuck story, each good only for the story as it is now. */
+export function buttonsFor(story: Story): CommandButton[] {
+  const { id, stuck, work, attempt } = story;
+  if (!stuck || attempt?.recheck) return [];
+  const mark = markOf(story);
+  const approve: CommandButton = { label: 'Approve', command: `approve ${id}`, mark, style: 'primary' };
+  const asks = `What should the coder of #${id} change?`;
+  const reject: CommandButton = { label: 'Reject', command: `reject ${id}`, mark, style: 'danger', asks };
+  const recheck = { label: 'Recheck', command: `recheck ${id}`, mark };
+  const unblock = { label: 'Unblock', command: `unblock ${id}`, mark };
+  if (stuck.cause === 'budget') {
+    return [
+      { label: 'Raise the cap', command: `budget ${id}`, mark, asks: `What is the new cap for #${id}, in dollars?` },
+    ];
+  }
+  if (!work)
+    return story.report && story.type === 'spike' && stuck.status === 'review_hold' ? [approve, reject] : [unblock];
+  if (stuck.status !== 'review_hold') return [unblock, reject, recheck];
+  return hasPassed(story) ? [approve, reject, recheck] : [recheck, reject];
+}
