@@ -57,6 +57,9 @@ describe('bot.toml', () => {
     ['public_url = "bot.example.com"', 'public_url must be a URL'],
     ['[matrix]\nhomeserver = "https://a.example.com"\nusername = "@b:c"', 'password in [matrix] is missing'],
     ['[whatsapp]\naccount_sid = "AC1"', 'For these keys it is "twilio"'],
+    ['[whatsapp]\nprovider = "twilio"', 'public_url is missing. Twilio signs the URL that it calls'],
+    ['[whatsapp]\napi_version = "25"', 'such as "v25.0"'],
+    ['[matrix]\nnotify = "outcome"', 'Did you mean "outcomes"?'],
     ['account = [{ name = "a", api_key = "k", oauth_token = "t" }]', 'cannot be used beside oauth_token'],
     ['account = [{ name = "a" }, { name = "a" }]', 'is also the name of [[account]] 1'],
   ])('%j is refused with the fix', async (toml, fix) => {
@@ -115,6 +118,21 @@ describe('flat keys', () => {
     expect(await refusalOf(load(META))).toContain('bot.toml: whatsapp_app_secret is missing');
     const { whatsapp } = await load(`${META}whatsapp_app_secret = "s"`);
     expect(whatsapp).toMatchObject({ provider: 'meta', appSecret: 's', allowedPhones: [] });
+    expect(whatsapp).toMatchObject({ notify: 'everything', templateLanguage: 'en_US', apiVersion: 'v25.0' });
+  });
+
+  test('Twilio needs the public URL, and takes numbers as they were typed', async () => {
+    const twilio = `transport = "whatsapp"
+      whatsapp_provider = "twilio"
+      twilio_account_sid = "AC1"
+      twilio_auth_token = "t"
+      twilio_whatsapp_number = "whatsapp:+1 555 555 0100"
+      whatsapp_allowed_phones = ["(555) 555-0101"]\n`;
+    expect(await refusalOf(load(twilio))).toContain('bot.toml: public_url is missing');
+    expect(await load(`${twilio}public_url = "https://bot.example.com/"`)).toMatchObject({
+      publicUrl: 'https://bot.example.com',
+      whatsapp: { provider: 'twilio', accountSid: 'AC1', authToken: 't', allowedPhones: ['(555) 555-0101'] },
+    });
   });
 
   test.each([

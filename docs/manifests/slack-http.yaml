@@ -1,0 +1,26 @@
+# Slack calls Gangline. Put your own address in all three URLs.
+display_information:
+  name: Gangline
+features:
+  bot_user:
+    display_name: Gangline
+  app_home:
+    messages_tab_enabled: true
+    messages_tab_read_only_enabled: false
+  slash_commands:
+    - command: /gangline
+      url: https://bot.example.com/webhook/slack/command
+      description: Steer the coding agents
+      usage_hint: status | start 42 | help
+      should_escape: true
+oauth_config:
+  scopes:
+    bot: [chat:write, commands, channels:history, im:history, files:write]
+settings:
+  event_subscriptions:
+    request_url: https://bot.example.com/webhook/slack
+    bot_events: [message.channels, message.im]
+  interactivity:
+    is_enabled: true
+    request_url: https://bot.example.com/webhook/slack
+  socket_mode_enabled: false
