@@ -9,6 +9,7 @@ export interface Lifetime {
   end(exitCode?: number): void;
   /** Gives the exit code, once a signal has come or `end` was called. */
   ended: Promise<number>;
+  signal: AbortSignal;
   /** Waits for a start. Undefined if the end came first; the start then gets a moment, so that it leaves nothing behind. */
   outlasts<T>(starting: Promise<T>): Promise<T | undefined>;
 }
@@ -31,5 +32,5 @@ export function createLifetime(log: Logger): Lifetime {
     return undefined;
   }
 
-  return { end, ended, outlasts };
+  return { end, ended, outlasts, signal: ending.signal };
 }

@@ -4,7 +4,7 @@ import { configFile } from './location.ts';
 import { brokenBotRules } from './schema/bot-rules.ts';
 import { type BotFile, botSchema } from './schema/bot-schema.ts';
 import { readSecrets, resolvePath } from './secrets.ts';
-import { readToml } from './toml-file.ts';
+import { readToml, type Table } from './toml-file.ts';
 import type { AccountConfig, BotConfig, MatrixConfig, ProjectLocation, SlackConfig, WhatsAppConfig } from './types.ts';
 import { validate } from './validate.ts';
 
@@ -13,8 +13,18 @@ type Section<Name extends keyof BotFile> = NonNullable<BotFile[Name]>;
 /** Reads the project's bot.toml. Without one there are no transports and no accounts. */
 export async function loadBotConfig(location: ProjectLocation, env = process.env): Promise<BotConfig> {
   const file = configFile(location, 'bot.toml');
+  return fromDocument(file, await readToml(file), env);
+}
+
+/** Only the accounts, so that a worker needs none of the chat secrets that the same file refers to. */
+export async function loadAccounts(file: string, env: NodeJS.ProcessEnv): Promise<AccountConfig[]> {
+  const { account = [] } = await readToml(file);
+  return (await fromDocument(file, { account }, env)).accounts;
+}
+
+async function fromDocument(file: string, written: Table, env: NodeJS.ProcessEnv): Promise<BotConfig> {
   const folder = dirname(file);
-  const flat = translateFlatKeys(await readToml(file));
+  const flat = translateFlatKeys(written);
   const { document, problems } = await readSecrets(flat.document, { env, folder });
   const bot = validate(botSchema, {
     file,

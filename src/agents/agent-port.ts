@@ -47,6 +47,8 @@ export interface AgentRun {
   readOnly?: boolean;
   /** Called with the whole of the message that the agent is writing, as it grows. */
   onText?(text: string): void;
+  /** Called with each thing that the agent says or does, in words for a person. */
+  onActivity?(text: string): void;
   /** Called with the run's total whenever it changes. */
   onUsage(usage: Usage): void;
   onWarning?(warning: LimitWarning): void;

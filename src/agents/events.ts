@@ -7,6 +7,8 @@ export type AgentEvent =
   | { type: 'tokens'; messageId: string; model?: string; tokens: Tokens }
   /** A fragment of a message that will also be reported whole. */
   | { type: 'fragment'; words?: { messageId: string; text: string } }
+  /** What the agent said, or which tool it called with what. */
+  | { type: 'activity'; text: string }
   | { type: 'tool-started'; id: string }
   | { type: 'tool-running'; elapsedMs: number }
   | { type: 'tool-ended'; id: string }

@@ -73,6 +73,7 @@ export async function supervise(run: AgentRun, supervision: Supervision): Promis
       meter.observe(event);
       if (event.type === 'limit-near') run.onWarning?.(event.warning);
       if (event.type === 'fragment' && event.words && run.onText) onWords(event.words);
+      if (event.type === 'activity') run.onActivity?.(event.text);
       if (stopped) continue;
       progress = advance(progress, event);
       const patience = patienceMs(progress, event, silenceMs);

@@ -23,7 +23,21 @@ export interface Git {
 /** Hooks can live in the tree that an agent changed, so none runs on Gangline's behalf. */
 export const INERT_CONFIG = ['core.hooksPath=/dev/null', 'core.fsmonitor=false', 'gc.auto=0', 'maintenance.auto=false'];
 
-const INHERITED = ['PATH', 'HOME', 'USER', 'TMPDIR', 'XDG_CONFIG_HOME', 'SSH_AUTH_SOCK', 'GIT_CONFIG_GLOBAL'];
+const INHERITED = [
+  'PATH',
+  'HOME',
+  'USER',
+  'TMPDIR',
+  'XDG_CONFIG_HOME',
+  'SSH_AUTH_SOCK',
+  'GIT_CONFIG_GLOBAL',
+  'GIT_SSH_COMMAND',
+  'GIT_SSL_CAINFO',
+  'https_proxy',
+  'HTTPS_PROXY',
+  'no_proxy',
+  'NO_PROXY',
+];
 
 export function gitFrom(exec: Git['exec']): Git {
   const text = ({ stdout }: GitResult): string => stdout.replace(/\n$/, '');

@@ -27,9 +27,9 @@ async function readIdentity(root: string): Promise<Identity | undefined> {
   }
 }
 
-function withDataDir(id: string, env: NodeJS.ProcessEnv): ProjectIdentity {
+export function dataDirFor(id: string, env: NodeJS.ProcessEnv): string {
   const state = env.XDG_STATE_HOME || join(env.HOME || homedir(), '.local', 'state');
-  return { id, dataDir: resolve(env.GANGLINE_DATA_DIR || join(state, 'gangline'), id) };
+  return resolve(env.GANGLINE_DATA_DIR || join(state, 'gangline'), id);
 }
 
 /** Undefined if no service has run in this checkout. */
@@ -37,7 +37,7 @@ export async function findIdentity(root: string, env: NodeJS.ProcessEnv): Promis
   const stored = await readIdentity(root);
   if (!stored) return undefined;
   const isCopy = stored.root !== root && (await readIdentity(stored.root))?.id === stored.id;
-  return isCopy ? undefined : withDataDir(stored.id, env);
+  return isCopy ? undefined : { id: stored.id, dataDir: dataDirFor(stored.id, env) };
 }
 
 /** The id is random and kept in the git folder: a moved checkout keeps its state, and a clone or a copy gets its own. */

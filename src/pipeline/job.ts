@@ -4,7 +4,10 @@ import { fingerprint } from '../support/text.ts';
 import type { AttemptReport } from './events.ts';
 import type { Attempt, Story } from './story.ts';
 
-export const WORK_QUEUE = 'work';
+/** The queue that all workers share, or one worker's own. */
+export function queueOf(worker?: string | null): string {
+  return worker ? `work-${worker}` : 'work';
+}
 
 /** How much of a failing command's output is kept with the story and posted. */
 export const OUTPUT_FOR_CHAT = 2500;

@@ -1,15 +1,17 @@
-import { Queue } from 'bullmq';
 import type { ProjectConfig } from '../../config/types.ts';
 import type { Logger } from '../log.ts';
 import type { Database } from '../redis/database.ts';
 import { followStream } from '../redis/stream.ts';
 import { createLoop } from '../support/loop.ts';
 import { postBulletin } from './bulletins.ts';
-import { type Job, type Report, WORK_QUEUE } from './job.ts';
+import { createDispatcher } from './dispatcher.ts';
+import type { Job, Report } from './job.ts';
 import { pipelineKeys } from './keys.ts';
 import type { Pipeline } from './pipeline.ts';
 import type { Plan } from './plan.ts';
 import { newsOf } from './plan-news.ts';
+import { shareConfig, sharedConfig } from './shared-config.ts';
+import type { Attempt, Story } from './story.ts';
 
 const RECONCILE_MS = 5000;
 
@@ -30,35 +32,28 @@ export interface SchedulerOptions {
 
 /** Carries out the plan, gives every live attempt a job, and feeds the workers' reports to the state machine. */
 export function startScheduler({ db, pipeline, config, folder, background, log }: SchedulerOptions): Scheduler {
-  const queue = new Queue<Job>(WORK_QUEUE, { connection: db.redis, prefix: db.prefix });
-  queue.on('error', (error) => log.debug({ err: error }, 'work queue error'));
-  let queued = new Set<string>();
+  const dispatcher = createDispatcher(db, jobFor, log);
   let reconciledAt = 0;
 
-  /** Adding a job twice is harmless: BullMQ ignores an id that it holds, and an attempt can be claimed only once. */
+  async function jobFor(story: Story, attempt: Attempt): Promise<Job> {
+    const text = await pipeline.text(story.id);
+    return {
+      story,
+      attempt,
+      text,
+      config: config(),
+      folder,
+      specs: [],
+      ...(attempt.agent && (await background?.(text))),
+    };
+  }
+
   async function queueJobs(): Promise<void> {
     const isReconciling = Date.now() - reconciledAt >= RECONCILE_MS;
-    const live = new Set<string>();
-    for (const story of await pipeline.stories()) {
-      const { attempt } = story;
-      if (!attempt || attempt.kind === 'land') continue;
-      const jobId = `story-${story.id}-attempt-${attempt.number}`;
-      live.add(jobId);
-      if (queued.has(jobId) && (!isReconciling || (await queue.getJobState(jobId)) !== 'unknown')) continue;
-      const text = await pipeline.text(story.id);
-      const job = {
-        story,
-        attempt,
-        text,
-        config: config(),
-        folder,
-        specs: [],
-        ...(attempt.agent && (await background?.(text))),
-      };
-      await queue.add(attempt.kind, job, { jobId, removeOnComplete: true, removeOnFail: true });
-    }
-    queued = live;
-    if (isReconciling) reconciledAt = Date.now();
+    await dispatcher.dispatch(await pipeline.stories(), isReconciling);
+    if (!isReconciling) return;
+    reconciledAt = Date.now();
+    if (JSON.stringify(await sharedConfig(db)) !== JSON.stringify(config())) await shareConfig(db, config());
   }
 
   let posted = new Set<string>();
@@ -101,7 +96,7 @@ export function startScheduler({ db, pipeline, config, folder, background, log }
     wake: loop.wake,
     async stop(): Promise<void> {
       await Promise.all([loop.stop(), reports.stop()]);
-      await queue.close();
+      await dispatcher.close();
     },
   };
 }

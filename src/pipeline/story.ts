@@ -120,6 +120,8 @@ export interface Story extends StorySettings {
   work: Work | null;
   /** Where a person can look at the work, and edit it for `recheck`. */
   worktree: string | null;
+  /** The worker on whose disk that is. */
+  home: string | null;
   /** What the coder must be told next. */
   feedback: string | null;
   /** What people have said with `tell`, until an agent has finished with it in mind. */
@@ -173,6 +175,7 @@ export function storyFrom(seed: Seed): Story {
     mergeTries: 0,
     work: null,
     worktree: null,
+    home: null,
     feedback: null,
     pass: null,
     approved: null,

@@ -60,7 +60,7 @@ export function createSessions({ db, runner, env, log, ...options }: SessionsOpt
     session: AgentRun['session'],
     capUsd: number,
   ): Promise<AgentEnding> {
-    const { agent, cwd, systemPrompt, passEnv, logFile, tools, readOnly, onText } = task;
+    const { agent, cwd, systemPrompt, passEnv, logFile, tools, readOnly, onText, onActivity } = task;
     const record = tab.openRun(turn.account.name, billingOf(turn.account, env));
     const stopper = new AbortController();
     const stop = (): void => stopper.abort();
@@ -76,7 +76,7 @@ export function createSessions({ db, runner, env, log, ...options }: SessionsOpt
     watch.wake();
     try {
       const { ending, usage } = await runner.run({
-        ...{ agent, cwd, systemPrompt, passEnv, logFile, session, tools, readOnly, onText },
+        ...{ agent, cwd, systemPrompt, passEnv, logFile, session, tools, readOnly, onText, onActivity },
         account: turn.credential,
         prompt: task.prompt(session.resume),
         maxBudgetUsd: capUsd,

@@ -10,7 +10,7 @@ export type Limits = Pick<ProjectConfig, 'dailyBudgetUsd' | 'timezone' | 'rateLi
 export interface Task
   extends Pick<
     AgentRun,
-    'agent' | 'cwd' | 'systemPrompt' | 'passEnv' | 'logFile' | 'signal' | 'tools' | 'readOnly' | 'onText'
+    'agent' | 'cwd' | 'systemPrompt' | 'passEnv' | 'logFile' | 'signal' | 'tools' | 'readOnly' | 'onText' | 'onActivity'
   > {
   prompt(resumed: boolean): string;
   /** Whom the ledger charges, and whom notices name. */

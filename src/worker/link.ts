@@ -29,6 +29,8 @@ export interface Link {
   claim(): Promise<boolean>;
   /** False once the attempt was stopped or replaced. */
   isCurrent(): Promise<boolean>;
+  /** True also for an attempt that was stopped, until a later one begins or the story is cleared away. */
+  isLatest(): Promise<boolean>;
   report(report: WithoutAttempt<AttemptReport>): Promise<void>;
   saveTranscript(role: AgentRole, transcript: Buffer): Promise<void>;
   loadTranscript(role: AgentRole): Promise<Buffer | undefined>;
@@ -42,6 +44,7 @@ export function createLink(db: Database, worker: string, storyId: number, attemp
   return {
     claim: async () =>
       (await db.redis.eval(CLAIM, 3, claims, fences, reports, id, attempt, claim, JSON.stringify(began))) === 1,
+    isLatest: async () => (await db.redis.hget(claims, id)) === claim,
     isCurrent: async () => (await db.redis.hget(fences, id)) === String(attempt),
     async report(report: WithoutAttempt<AttemptReport>): Promise<void> {
       await appendToStream(db, reports, { ...report, storyId, attempt });

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import type { ProjectConfig } from '../../config/types.ts';
 import type { Logger } from '../log.ts';
 import type { Launcher } from '../process/launcher-port.ts';
+import { tail } from '../support/text.ts';
 import { checkoutAt, removeCheckout } from './checkout.ts';
 
 type Step = 'setup' | 'gate' | 'teardown';
@@ -32,6 +33,7 @@ export interface ScriptOptions {
   /** Ends a teardown, which `signal` does not. */
   lastCall: AbortSignal;
   log: Logger;
+  tell?(source: string, text: string): void;
 }
 
 export function createScripts({ launcher, config, logFile, lastCall, log, ...options }: ScriptOptions): Scripts {
@@ -47,6 +49,7 @@ export function createScripts({ launcher, config, logFile, lastCall, log, ...opt
       output,
     } = await launcher.run({ ...request, timeoutMs: gateTimeoutSecs * 1000 });
     signal.throwIfAborted();
+    options.tell?.(step, `$ ${command.slice(0, 300)}\n${tail(output, 1500)}`);
     if (code === 0 && !timedOut) return undefined;
     const how = timedOut
       ? `did not end within ${gateTimeoutSecs} s (gate_timeout_secs)`

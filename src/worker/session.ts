@@ -40,6 +40,7 @@ export async function runAgent(
   const tools = relay?.grant({ kind: 'agent', role, storyId: story.id, attempt: attempt.number });
   const session = sessions.open({
     ...{ agent, cwd, prompt, story, logFile, signal, limits, tools },
+    onActivity: (text) => assignment.tell(agent.name, text),
     stage: story.stage,
     passEnv: config.passEnv,
     systemPrompt: agent.systemPrompt && fillIn(agent.systemPrompt, job, cwd),

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { storyRefs } from '../git/story-refs.ts';
 import type { Logger } from '../log.ts';
 import { createStoryStore } from '../pipeline/store.ts';
-import { isFinished } from '../pipeline/story.ts';
+import { isFinished, type Work } from '../pipeline/story.ts';
 import type { Database } from '../redis/database.ts';
 import type { KeyedLock } from '../support/keyed-lock.ts';
 import { forgetStory } from './link.ts';
@@ -35,11 +35,13 @@ export async function sweep({
 }: SweepOptions): Promise<void> {
   const store = createStoryStore(db);
 
-  async function clear(id: number, saved: string | undefined): Promise<void> {
+  async function clear(id: number, saved: Work | null): Promise<void> {
     const workspace = await workspaces.open(id);
     if (workspace) {
       const { commit, base } = await workspace.collect();
-      if (commit !== saved && commit !== base) {
+      // On any other worker, what differs is only an older state of the work.
+      const isLatest = workspace.notes().attempt >= (saved?.attempt ?? 0);
+      if (isLatest && commit !== saved?.commit && commit !== base) {
         const ref = `${storyRefs(projectId, id)}/left-over/${commit.slice(0, 7)}`;
         await mirror.push(commit, ref);
         log.warn({ story: id }, `The worktree of story ${id} held edits that did not land. They are kept as ${ref}.`);
@@ -55,12 +57,13 @@ export async function sweep({
     await scripts.dismantle(join(workspaces.root, String(id)));
   }
 
-  async function finishedStory(id: number): Promise<{ saved: string | undefined } | undefined> {
+  async function finishedStory(id: number): Promise<{ saved: Work | null } | undefined> {
     const story = await store.find(id);
-    return story && isFinished(story) && !story.attempt ? { saved: story.work?.commit } : undefined;
+    return story && isFinished(story) && !story.attempt ? { saved: story.work } : undefined;
   }
 
-  for (const id of (await readdir(workspaces.root).catch(() => [])).map(Number)) {
+  const folders = await Promise.all([workspaces.root, cleanRooms].map((dir) => readdir(dir).catch(() => [])));
+  for (const id of new Set(folders.flat().map(Number))) {
     if (!(await finishedStory(id))) continue;
     await storyLock(id, async () => {
       const story = await finishedStory(id);

@@ -48,7 +48,7 @@ function success(story: Story, concerns: string[] = []): StoryEvent | undefined 
 const OUTCOMES: Outcome[] = [
   { result: 'coded', report: '', hasChange: true },
   { result: 'failed', reason: 'r', feedback: 'f' },
-  { result: 'unmergeable', reason: 'r' },
+  ...Array(4).fill({ result: 'unmergeable', reason: 'r' }),
   { result: 'landed', commit: 'landed' },
   { result: 'outdated' },
   { result: 'no-verdict' },

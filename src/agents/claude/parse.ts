@@ -65,6 +65,11 @@ function eventsOfAssistant(line: AssistantLine): AgentEvent[] {
   if (line.error) return line.parent_tool_use_id ? [] : [{ type: 'call-failed', ending: endingOfFailedCall(line) }];
   const { id: messageId, model, usage: tokens, content } = line.message;
   const events: AgentEvent[] = tokens ? [{ type: 'tokens', messageId, model, tokens }] : [];
-  for (const { type, id } of content) if (type === 'tool_use' && id) events.push({ type: 'tool-started', id });
+  for (const { type, id, text, name, input = {} } of content) {
+    if (text) events.push({ type: 'activity', text });
+    if (type !== 'tool_use' || !id) continue;
+    const subject = input.command ?? input.file_path ?? input.pattern ?? JSON.stringify(input);
+    events.push({ type: 'tool-started', id }, { type: 'activity', text: `${name}: ${subject}` });
+  }
   return events;
 }

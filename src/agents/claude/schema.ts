@@ -42,6 +42,8 @@ const blocks = z
       type: z.string(),
       id: lenient(z.string()),
       text: lenient(z.string()),
+      name: lenient(z.string()),
+      input: lenient(z.record(z.string(), z.unknown())),
       tool_use_id: lenient(z.string()),
     }),
   )

@@ -30,6 +30,7 @@ export function onReport(step: Step, report: AttemptReport, rules: Rules): Verdi
       return update(step, {
         work,
         worktree,
+        home: report.worktree ? (attempt.running?.worker ?? null) : story.home,
         sessions: role && sessionId ? { ...story.sessions, [role]: sessionId } : story.sessions,
       });
     }

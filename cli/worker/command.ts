@@ -1,0 +1,25 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { WorkerFlags } from './worker.ts';
+
+function wholeNumber(text: string): number {
+  if (!/^[1-9]\d{0,3}$/.test(text)) throw new InvalidArgumentError('Give a whole number, such as 4.');
+  return Number(text);
+}
+
+function redisUrl(text: string): string {
+  if (!/^rediss?:\/\//.test(text)) throw new InvalidArgumentError('It must start with redis:// or rediss://.');
+  return text;
+}
+
+export function addWorkerCommand(gangline: Command, finish: (exitCode: number) => void): void {
+  const redis = new Option('--redis-url <url>', "the same as serve's redis_url").env('GANGLINE_REDIS_URL');
+  gangline
+    .command('worker')
+    .description('run agents and gates for a service elsewhere')
+    .addOption(redis.argParser(redisUrl).makeOptionMandatory())
+    .requiredOption('--repo <url>', 'the path or git URL of the repository that serve runs in')
+    .option('--config <file>', 'a bot.toml, for its accounts')
+    .option('--concurrency <count>', 'the most attempts to run at once here', wholeNumber)
+    .option('--project <id>', 'needed only if the repository has several')
+    .action(async (flags: WorkerFlags) => finish(await (await import('./worker.ts')).work(flags)));
+}

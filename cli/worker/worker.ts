@@ -1,0 +1,129 @@
+import { existsSync } from 'node:fs';
+import { mkdir } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import { loadAccounts } from '../../config/bot.ts';
+import { ConfigError } from '../../config/config-error.ts';
+import { watchConfig } from '../../config/live.ts';
+import type { AccountConfig, ProjectConfig } from '../../config/types.ts';
+import { UserError } from '../../src/errors.ts';
+import { openGit } from '../../src/git/git.ts';
+import { dataDirFor } from '../../src/git/project-identity.ts';
+import { requireRecentGit } from '../../src/git/requirements.ts';
+import type { Logger } from '../../src/log.ts';
+import { sharedConfig } from '../../src/pipeline/shared-config.ts';
+import { openDatabase } from '../../src/redis/connect.ts';
+import type { Database } from '../../src/redis/database.ts';
+import { lockDataFolder } from '../../src/redis/folder-lock.ts';
+import { checkFormat } from '../../src/redis/format.ts';
+import { createLoop } from '../../src/support/loop.ts';
+import { pause } from '../../src/support/waiting.ts';
+import { startWorker } from '../../src/worker/worker.ts';
+import { createLifetime } from '../lifetime.ts';
+import { serviceLogger } from '../output.ts';
+import { createShutdown, type Shutdown } from '../serve/shutdown.ts';
+import { findProject } from './find-project.ts';
+
+const FOLLOW_CONFIG_MS = 1000;
+
+export interface WorkerFlags {
+  redisUrl: string;
+  repo: string;
+  config?: string;
+  project?: string;
+  concurrency?: number;
+}
+
+/** The first folder that no running worker holds: a restart gets its old one back, and its worktrees with it. */
+async function claimDataDir(projectId: string, shutdown: Shutdown): Promise<string> {
+  for (let slot = 1; ; slot++) {
+    const dataDir = `${dataDirFor(projectId, process.env)}-worker-${slot}`;
+    await mkdir(dataDir, { recursive: true, mode: 0o700 });
+    try {
+      shutdown.add('redis', (await lockDataFolder(dataDir)).release);
+      return dataDir;
+    } catch (error) {
+      if (!(error instanceof UserError) || slot === 256) throw error;
+    }
+  }
+}
+
+async function followAccounts(
+  file: string | undefined,
+  shutdown: Shutdown,
+  log: Logger,
+): Promise<() => AccountConfig[]> {
+  if (file === undefined) return () => [];
+  if (!existsSync(file))
+    throw new ConfigError(`--config names ${file}, which does not exist. Give the path of a bot.toml.`);
+  const load = (): Promise<AccountConfig[]> => loadAccounts(resolve(file), process.env);
+  const live = await watchConfig({
+    files: [file],
+    load,
+    onChange: () => log.info(`Reloaded ${file}`),
+    onError: ({ message }) => log.warn(message),
+  });
+  shutdown.add('work', live.close);
+  return live.current;
+}
+
+async function followConfig(
+  db: Database,
+  signal: AbortSignal,
+  shutdown: Shutdown,
+  log: Logger,
+): Promise<() => ProjectConfig> {
+  let first = await sharedConfig(db);
+  if (!first)
+    log.warn('Waiting for "gangline serve" to use this Redis. Its redis_url must be the same as --redis-url.');
+  for (; !first; first = await sharedConfig(db)) {
+    await pause(FOLLOW_CONFIG_MS, signal);
+    signal.throwIfAborted();
+  }
+  let config = first;
+  async function pass(): Promise<void> {
+    config = (await sharedConfig(db)) ?? config;
+  }
+  const loop = createLoop({ name: 'Reading the configuration', everyMs: FOLLOW_CONFIG_MS, log, pass });
+  loop.wake();
+  shutdown.add('work', loop.stop);
+  return () => config;
+}
+
+async function join(flags: WorkerFlags, signal: AbortSignal, shutdown: Shutdown, log: Logger): Promise<void> {
+  const repository = existsSync(flags.repo) ? resolve(flags.repo) : flags.repo;
+  await requireRecentGit(openGit('/'));
+  const accounts = await followAccounts(flags.config, shutdown, log);
+  const projectId = await findProject(repository, flags.project, signal, log);
+  const db = await openDatabase({ url: flags.redisUrl }, projectId, log);
+  shutdown.add('redis', db.close);
+  await checkFormat(db);
+  const config = await followConfig(db, signal, shutdown, log);
+  const dataDir = await claimDataDir(projectId, shutdown);
+  const { concurrency } = flags;
+  const worker = await startWorker({
+    db,
+    projectId,
+    repository,
+    dataDir,
+    env: process.env,
+    accounts,
+    config,
+    concurrency,
+    log,
+  });
+  shutdown.add('work', worker.stop);
+  log.info(`Worker ${worker.name} has joined ${projectId}. Its worktrees and logs are in ${dataDir}.`);
+}
+
+/** `gangline worker`: agents and gates only, with nothing of the project but Redis and its repository. */
+export async function work(flags: WorkerFlags): Promise<number> {
+  const log = serviceLogger(process.env);
+  const life = createLifetime(log);
+  const shutdown = createShutdown(log);
+  try {
+    await life.outlasts(join(flags, life.signal, shutdown, log));
+    return await life.ended;
+  } finally {
+    await shutdown.run();
+  }
+}

@@ -1,0 +1,71 @@
+import { Worker } from 'bullmq';
+import type { Logger } from '../log.ts';
+import type { Outcome } from '../pipeline/events.ts';
+import { type Job, queueOf } from '../pipeline/job.ts';
+import type { Database } from '../redis/database.ts';
+import { createLoop } from '../support/loop.ts';
+import { settlesWithin } from '../support/waiting.ts';
+import { createLink, type Link } from './link.ts';
+
+const FENCE_CHECK_MS = 500;
+/** A dead worker's jobs go to another after this, plus up to two stall checks. */
+const LOCK_MS = 12_000;
+const STALL_CHECK_MS = 3000;
+
+export interface ConsumerOptions {
+  db: Database;
+  name: string;
+  concurrency: number;
+  run(job: Job, link: Link, signal: AbortSignal): Promise<Outcome>;
+  log: Logger;
+}
+
+/** Takes jobs from BullMQ, and runs each only for as long as its attempt is the story's current one. */
+export function startConsumer({ db, name, concurrency, run, log }: ConsumerOptions): { stop(): Promise<unknown> } {
+  const running = new Map<AbortController, Promise<unknown>>();
+  let isStopping = false;
+
+  /** A worker that cannot reach Redis has lost its lock by then, and another may be at work on the story. */
+  async function isFencedOut(link: Link): Promise<boolean> {
+    const answer = link.isCurrent();
+    return !(await settlesWithin(answer, LOCK_MS)) || !(await answer);
+  }
+
+  async function take(job: Job, control: AbortController): Promise<void> {
+    const link = createLink(db, name, job.story.id, job.attempt.number);
+    // A second delivery means that the first lost its lock. Ending the attempt fences that one out, if it still runs.
+    if (isStopping || !(await link.claim())) return link.report({ type: 'ended', outcome: { result: 'interrupted' } });
+    const pass = async (): Promise<void> => void ((await isFencedOut(link)) && control.abort());
+    const fence = createLoop({ name: 'The fence check', everyMs: FENCE_CHECK_MS, log, pass });
+    fence.wake();
+    const outcome = await run(job, link, control.signal).finally(fence.stop);
+    await link.report({ type: 'ended', outcome });
+  }
+
+  function handle({ data }: { data: Job }): Promise<void> {
+    const control = new AbortController();
+    const taken = take(data, control).finally(() => running.delete(control));
+    running.set(control, taken);
+    return taken;
+  }
+
+  const options = {
+    connection: db.redis,
+    prefix: db.prefix,
+    concurrency,
+    lockDuration: LOCK_MS,
+    stalledInterval: STALL_CHECK_MS,
+  };
+  const workers = [queueOf(), queueOf(name)].map((queue) =>
+    new Worker<Job>(queue, handle, options).on('error', (err) => log.debug({ err }, 'Work queue error')),
+  );
+
+  return {
+    stop(): Promise<unknown> {
+      isStopping = true;
+      const closed = workers.map((worker) => worker.close());
+      for (const control of running.keys()) control.abort();
+      return Promise.allSettled([...closed, ...running.values()]);
+    },
+  };
+}

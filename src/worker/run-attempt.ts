@@ -1,0 +1,85 @@
+import { mkdir } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import type { ProjectConfig } from '../../config/types.ts';
+import { messageOf } from '../errors.ts';
+import type { Branch } from '../git/candidate.ts';
+import { attemptRef } from '../git/story-refs.ts';
+import type { Logger } from '../log.ts';
+import { noteActivity } from '../pipeline/activity.ts';
+import type { Outcome } from '../pipeline/events.ts';
+import type { Job } from '../pipeline/job.ts';
+import { budgetOf } from '../pipeline/next-step.ts';
+import { createStoryStore } from '../pipeline/store.ts';
+import type { Work } from '../pipeline/story.ts';
+import type { Database } from '../redis/database.ts';
+import type { Limits } from '../sessions/task.ts';
+import { tail } from '../support/text.ts';
+import type { Assignment } from './assignment.ts';
+import type { CleanRoomTools } from './clean-room.ts';
+import { type CodeTools, runCodeAttempt } from './code-attempt.ts';
+import type { Link } from './link.ts';
+import { runMendAttempt } from './mend-attempt.ts';
+import { runReviewAttempt } from './review-attempt.ts';
+import { createScripts } from './scripts.ts';
+import { runVerifyAttempt } from './verify-attempt.ts';
+
+const WITH_AGENT = { code: runCodeAttempt, review: runReviewAttempt, mend: runMendAttempt };
+
+export interface Bench {
+  db: Database;
+  projectId: string;
+  dataDir: string;
+  tools: CodeTools & CleanRoomTools;
+  /** Caps follow the file at once. For all else an attempt uses the configuration in its job. */
+  config(): ProjectConfig;
+  /** Ends even a teardown. */
+  lastCall: AbortSignal;
+  log: Logger;
+}
+
+function assign(bench: Bench, job: Job, link: Link, signal: AbortSignal): Assignment {
+  const { db, projectId, lastCall } = bench;
+  const { mirror, launcher } = bench.tools;
+  const { story, attempt, config } = job;
+  const log = bench.log.child({ story: story.id, attempt: attempt.number });
+  const logFile = join(bench.dataDir, 'logs', String(story.id), `attempt-${attempt.number}.log`);
+
+  async function save(branch: Branch): Promise<Work> {
+    const work = { ...branch, attempt: attempt.number };
+    // Nothing would read a stale attempt's ref, and nothing would remove it either.
+    if (await link.isLatest()) await mirror.push(work.commit, attemptRef(projectId, story.id, attempt.number));
+    else throw new Error('A later attempt has taken over.');
+    await link.report({ type: 'saved', work });
+    return work;
+  }
+
+  async function limits(): Promise<Limits> {
+    const latest = bench.config();
+    return { ...latest, storyBudgetUsd: budgetOf((await createStoryStore(db).find(story.id)) ?? story, latest) };
+  }
+
+  function tell(source: string, text: string): void {
+    noteActivity(db, story.id, source, text).catch((err: unknown) => log.debug({ err }, 'Could not share activity'));
+  }
+
+  const scripts = createScripts({ launcher, config, logFile, signal, lastCall, log, tell });
+  return { job, link, signal, log, logFile, save, limits, tell, scripts };
+}
+
+/** Runs a job that this worker has claimed. It never throws: whatever goes wrong is an outcome. */
+export async function runAttempt(bench: Bench, job: Job, link: Link, signal: AbortSignal): Promise<Outcome> {
+  const { story, attempt, config } = job;
+  const assignment = assign(bench, job, link, signal);
+  try {
+    signal.throwIfAborted();
+    await mkdir(dirname(assignment.logFile), { recursive: true });
+    if (attempt.kind === 'verify' || attempt.kind === 'land') return await runVerifyAttempt(assignment, bench.tools);
+    const agent = config.agents.find(({ name }) => name === attempt.agent);
+    // It was taken out of project.toml a moment ago; the scheduler picks another.
+    return agent ? await WITH_AGENT[attempt.kind](assignment, agent, bench.tools) : { result: 'interrupted' };
+  } catch (err) {
+    if (signal.aborted) return { result: 'interrupted' };
+    assignment.log.error({ err }, `Attempt ${attempt.number} of story ${story.id} failed`);
+    return { result: 'setback', reason: `The worker failed: ${tail(messageOf(err), 400)}` };
+  }
+}
