@@ -1,0 +1,93 @@
+import { expect, test } from 'vitest';
+import { bold, code, codeBlock, line, list, message } from '../../../src/chat/message.ts';
+import { NotSent, Undeliverable } from '../../../src/chat/transport.ts';
+import { render } from '../../../transports/matrix/render.ts';
+import { words } from '../../chat/harness.ts';
+import { OWNER, refuse } from '../../support/matrix/homeserver.ts';
+import { at, setUp } from './harness.ts';
+
+test('a message becomes a notice in HTML, in which text stays text', () => {
+  const tree = message(
+    line`${bold('<b>')} @Room\nsee https://a.test/?a&b or @me:a.test \ud83d`,
+    list([code('</code>')]),
+    codeBlock('\u001b[31m</pre>\u0000\n'),
+  );
+  expect(render(tree)).toEqual({
+    msgtype: 'm.notice',
+    format: 'org.matrix.custom.html',
+    formatted_body:
+      '<p><strong>&lt;b&gt;</strong> @\u2060Room<br>see <code>https://a.test/?a&amp;b</code> or <code>@me:a.test</code> \ufffd</p>' +
+      '<ul><li><code>&lt;/code&gt;</code></li></ul><pre><code>&lt;/pre&gt;\ufffd</code></pre>',
+    body: '<b> @\u2060Room\nsee https://a.test/?a&b or @me:a.test \ufffd\n• </code>\n\n</pre>\ufffd',
+    'm.mentions': {},
+  });
+});
+
+test('a repeated delivery is one event, also after a restart', async () => {
+  const { room, start, sent } = await setUp();
+  const first = await start();
+  const eventId = await first.send(at(room), words('once'), { id: 'a/b-0' });
+  await first.stop();
+  expect(await (await start()).send(at(room), words('once'), { id: 'a/b-0' })).toBe(eventId);
+  expect(sent().map(({ event_id }) => event_id)).toEqual([eventId]);
+});
+
+test('it answers in threads, edits, sends files and shows that it is typing', async () => {
+  const { home, room, start, sent } = await setUp();
+  const transport = await start();
+  const card = String(await transport.send(at(room, '$root'), words('coding'), { id: 'card' }));
+  for (const state of ['merging', 'merging', 'done'])
+    await transport.edit?.(at(room, '$root'), card, words(state), { id: 'card' });
+  await transport.sendFile?.(at(room), { name: 'gate.txt', text: 'é failed' }, { id: 'file' });
+  await transport.typing?.(at(room), true);
+
+  const edit = (body: string) => ({
+    'm.new_content': render(words(body)),
+    'm.relates_to': { rel_type: 'm.replace', event_id: card },
+  });
+  expect(sent().map(({ content }) => content)).toMatchObject([
+    { body: 'coding', 'm.relates_to': { rel_type: 'm.thread', event_id: '$root', is_falling_back: true } },
+    edit('merging'),
+    edit('done'),
+    { msgtype: 'm.file', filename: 'gate.txt', info: { size: 9 } },
+  ]);
+  expect(String(home.media.get(sent()[3].content.url))).toBe('é failed');
+  expect(home.calls.find(({ line }) => line.includes('/typing/'))?.body).toMatchObject({ typing: true });
+});
+
+test('a refusal is final only if it is about the message', async () => {
+  const { home, room, start, sent } = await setUp();
+  const transport = await start();
+  function refused(call: string, status: number, errcode: string, more = {}) {
+    home.intercept = (line, response) => line.includes(call) && !refuse(response, status, errcode, more);
+    return transport.send(at(room), words('hello'), { id: 'a' }).catch((error) => error);
+  }
+  expect(await refused('/send/', 429, 'M_LIMIT_EXCEEDED', { retry_after_ms: 1234 })).toHaveProperty(
+    'retryAfterMs',
+    1234,
+  );
+  expect(await refused('/send/', 403, 'M_CONSENT_NOT_GIVEN')).toBeInstanceOf(NotSent);
+  // Not knowing whether the room is encrypted, it sends nothing.
+  expect(await refused('/state/', 500, 'M_UNKNOWN')).toBeInstanceOf(NotSent);
+  expect(await refused('/send/', 403, 'M_FORBIDDEN')).toBeInstanceOf(Undeliverable);
+  expect(transport.health()).toEqual({ up: true, detail: expect.stringContaining('let it send messages') });
+  expect(sent()).toEqual([]);
+});
+
+test('it encrypts for a room whose encryption the sync has not shown yet', async () => {
+  const { home, room, start, sent } = await setUp();
+  const transport = await start();
+  home.intercept = (line) => line === 'GET /sync';
+  home.dropConnections();
+  await expect.poll(() => transport.health().up).toBe(false);
+  home.rooms.encrypt(room, OWNER);
+  await transport.send(at(room), words('secret'), { id: 'a' });
+  expect(sent().map(({ type }) => type)).toEqual(['m.room.encrypted']);
+});
+
+test('notices go to the listed rooms, at the level asked for', async () => {
+  const { room, settings, launch } = await setUp();
+  settings.notify = 'attention';
+  const transport = launch();
+  expect([transport.destinations('outcome'), transport.destinations('attention')]).toEqual([[], [at(room)]]);
+});
