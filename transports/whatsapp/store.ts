@@ -63,6 +63,7 @@ export interface Store {
   advance(person: string, times: Partial<Times>, wroteFrom?: string): Promise<void>;
   /** Holding the same parcel twice holds it once. */
   hold(person: string, parcel: Parcel): Promise<void>;
+  holdsAny(person: string): Promise<boolean>;
   release(person: string, parcels: Parcel[], dropped: number): Promise<void>;
   countTemplate(person: string, template: SentTemplate): Promise<void>;
   discountTemplate(person: string, template: SentTemplate): Promise<void>;
@@ -116,6 +117,7 @@ export function createStore({ redis, key }: Database): Store {
       const keys = [keyOf('held', person), keyOf('dropped', person)];
       await redis.eval(HOLD, 2, ...keys, parcel.at, JSON.stringify(parcel), MOST_HELD, KEEP_PERSON_SECS);
     },
+    holdsAny: async (person) => (await redis.exists(keyOf('held', person))) === 1,
     release(person, parcels, dropped): Promise<void> {
       const transaction = redis.multi();
       for (const parcel of parcels) transaction.zrem(keyOf('held', person), JSON.stringify(parcel));

@@ -43,9 +43,9 @@ export function createTracker({ provider, store, condition, log }: TrackerOption
   async function takeBack(receipt: Receipt, failure: Failure): Promise<void> {
     const { person, sentAt } = receipt;
     if ('template' in receipt) {
-      await store.discountTemplate(person, receipt.template);
       if (isPassing(failure)) await store.advance(person, { retryTemplate: Date.now() + TEMPLATE_RETRY_MS });
       else await store.advance(person, { templateRefused: receipt.template.at });
+      await store.discountTemplate(person, receipt.template);
       return;
     }
     const { parcel } = receipt;

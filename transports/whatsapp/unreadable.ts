@@ -10,5 +10,5 @@ const NAMES = new Map([
 
 /** What a person would call a message of this type. */
 export function nameOfType(type: string): string {
-  return NAMES.get(type) ?? 'message of that kind';
+  return NAMES.get(type) ?? 'kind of message';
 }

@@ -14,12 +14,14 @@ import type { Tracker } from './tracker.ts';
 /** The inbox may have forgotten the id of anything older, and would run a replay of it. A day covers clock drift. */
 const OLDEST_MS = (REMEMBER_SECS - 24 * 60 * 60) * 1000;
 const STORE_WITHIN_MS = 5000;
+/** What someone answers while messages are held for them, so that a number cannot pick a choice they have not seen. */
+const THE_TEMPLATE = 'template';
 
 export interface WebhookOptions {
   provider: Provider;
   settings(): Lists & { displayName: string };
   db: Pick<Database, 'isUp'>;
-  store: Pick<Store, 'advance'>;
+  store: Pick<Store, 'advance' | 'holdsAny'>;
   settle: Tracker['settle'];
   receive: Receive;
   /** Something that is held may be able to go now. */
@@ -31,10 +33,10 @@ export function createWebhooks(options: WebhookOptions): Webhook[] {
   const { provider, settings, db, store, settle, receive, wake, log } = options;
 
   /** Redis commands queue up during an outage, and the provider should hear at once that it has to try again. */
-  async function promptly(write: () => Promise<void>): Promise<void> {
-    const written = db.isUp() ? write() : undefined;
-    if (!written || !(await settlesWithin(written, STORE_WITHIN_MS))) throw new Error('Redis is not answering.');
-    await written;
+  async function promptly<Result>(call: () => Promise<Result>): Promise<Result> {
+    const result = db.isUp() ? call() : undefined;
+    if (!result || !(await settlesWithin(result, STORE_WITHIN_MS))) throw new Error('Redis is not answering.');
+    return result;
   }
 
   async function take({ id, senderIds, writtenAt, text, ...rest }: Inbound): Promise<void> {
@@ -45,6 +47,8 @@ export function createWebhooks(options: WebhookOptions): Webhook[] {
       log.warn(`Ignored a WhatsApp message from ${user}: it is too old to tell from a replay.`);
       return;
     }
+    const isBehind = people.length > 0 && (await promptly(() => store.holdsAny(user)));
+    const inReplyTo = rest.inReplyTo ?? (isBehind ? THE_TEMPLATE : undefined);
     // The window opens before the command is stored, because its reply can follow at once.
     const times = { wrote: Math.min(writtenAt, Date.now()), heard: instant() };
     for (const { key } of people) await promptly(() => store.advance(key, times, senderIds[0]));
@@ -52,7 +56,7 @@ export function createWebhooks(options: WebhookOptions): Webhook[] {
     const command = commandIn(text, { displayName: settings().displayName, mentions: [], implied: true });
     if (!command && !rest.pressed && !rest.unreadable) return;
     const replyTo = { transport: WHATSAPP, conversation: user };
-    await receive({ ...rest, id: `${WHATSAPP}:${id}`, text: command ?? '', user, replyTo });
+    await receive({ ...rest, id: `${WHATSAPP}:${id}`, text: command ?? '', user, replyTo, inReplyTo });
   }
 
   async function handle(request: WebhookRequest): Promise<WebhookResponse> {
