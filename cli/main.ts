@@ -3,6 +3,7 @@ import { Command, CommanderError } from 'commander';
 import { ConfigError } from '../config/config-error.ts';
 import manifest from '../package.json' with { type: 'json' };
 import { UserError } from '../src/errors.ts';
+import { addAccountCommands } from './account/command.ts';
 
 const EXIT = { done: 0, failed: 1, badUsage: 2 };
 
@@ -42,6 +43,7 @@ function program(finish: (exitCode: number) => void): Command {
       finish(await say({ dataDir: await dataDirOf(dir), text: words.join(' '), json }));
     });
 
+  addAccountCommands(gangline);
   return gangline;
 }
 

@@ -1,19 +1,22 @@
 import type { CommandReply } from '../src/chat/command.ts';
-import { type Block, bold, type Inline, line } from '../src/chat/message.ts';
-import type { Share, Spend } from '../src/cost/ledger-port.ts';
+import { bold, codeBlock, type Inline, line } from '../src/chat/message.ts';
+import { storyName } from '../src/cost/csv.ts';
 import { dollars } from '../src/cost/money.ts';
-import { UserError } from '../src/errors.ts';
+import { drawTrend, lastDays } from '../src/cost/trend.ts';
+import { budgetOf } from '../src/pipeline/next-step.ts';
 import type { PipelinePort } from '../src/pipeline/pipeline-port.ts';
 import { title } from '../src/pipeline/wording.ts';
 import { DAY, HOUR, parseDuration, tidy } from '../src/timers/time-words.ts';
 import { type Arg, optional, type Read, storyNumber } from './support/args.ts';
 import { defineCommand, type Supplies } from './support/command.ts';
 import { count, reply, section } from './support/reply.ts';
+import { makeUp, SHOWN, splits, total } from './support/spend-report.ts';
 
-const SHOWN = 5;
 const LONGEST_PERIOD = 90 * DAY;
+const TREND_DAYS = { least: 7, most: 14 };
 
 type Scope = { id: number } | { periodMs: number };
+type Sources = Pick<Supplies, 'pipeline' | 'ledger' | 'config'>;
 
 const storyOrPeriod: Arg<Scope> = {
   usage: 'N | 7d',
@@ -26,54 +29,44 @@ const storyOrPeriod: Arg<Scope> = {
   },
 };
 
-function total({ usd, estimatedUsd }: Spend): Inline {
-  return [bold(dollars(usd)), estimatedUsd > 0 && ` (${dollars(estimatedUsd)} of it estimated)`];
-}
-
-function splits({ byAgent, byModel, byAccount }: Spend): Block {
-  const split = (heading: string, shares: Share[]): Block =>
-    section(
-      heading,
-      shares.map(({ name, usd }) => `${dollars(usd)} ${name}`),
-      SHOWN,
-    );
-  return [split('By agent', byAgent), split('By model', byModel), split('By account', byAccount)];
-}
-
-/** Money spent outlives the story that it was spent on. */
 async function label(pipeline: PipelinePort, id: number): Promise<Inline> {
-  try {
-    return title(await pipeline.story(id));
-  } catch (error) {
-    if (error instanceof UserError) return `#${id}`;
-    throw error;
-  }
+  const name = await storyName(pipeline, id);
+  return name === undefined ? `#${id}` : title({ id, name });
 }
 
-async function storyCost(
-  { pipeline, ledger }: Pick<Supplies, 'pipeline' | 'ledger'>,
-  id: number,
-): Promise<CommandReply> {
+async function storyCost({ pipeline, ledger, config }: Sources, id: number): Promise<CommandReply> {
   const [story, spend] = await Promise.all([pipeline.story(id), ledger.storySpend(id)]);
-  return reply({ storyId: id, ...spend }, line`${title(story)} has cost ${total(spend)}.`, splits(spend));
+  const capUsd = budgetOf(story, config());
+  return reply(
+    { storyId: id, ...spend, capUsd },
+    line`${title(story)} has used ${total(spend)} of its ${dollars(capUsd)} cap.`,
+    makeUp(spend),
+    splits(spend),
+  );
 }
 
-async function periodCost(
-  { pipeline, ledger }: Pick<Supplies, 'pipeline' | 'ledger'>,
-  periodMs: number,
-  now: number,
-): Promise<CommandReply> {
-  const spend = await ledger.spendSince(now - periodMs, now);
+async function periodCost({ pipeline, ledger, config }: Sources, periodMs: number, now: number): Promise<CommandReply> {
+  const { timezone, dailyBudgetUsd } = config();
+  const days = Math.min(Math.max(Math.ceil(periodMs / DAY), TREND_DAYS.least), TREND_DAYS.most);
+  const [spend, byDay] = await Promise.all([
+    ledger.spendSince(now - periodMs, now),
+    lastDays(ledger, days, now, timezone),
+  ]);
   const stories = await Promise.all(
     spend.byStory.map(async ({ id, usd }, rank) => [dollars(usd), ' ', rank < SHOWN && (await label(pipeline, id))]),
   );
   const period =
     periodMs > DAY && periodMs % DAY === 0 ? count(periodMs / DAY, 'day') : count(Math.round(periodMs / HOUR), 'hour');
   return reply(
-    { since: new Date(now - periodMs).toISOString(), ...spend },
-    line`${total(spend)} spent in the last ${period}.`,
+    { since: new Date(now - periodMs).toISOString(), ...spend, byDay, dailyCapUsd: dailyBudgetUsd },
+    line`${total(spend)} ${spend.byBilling.billed === spend.usd ? 'spent' : 'used'} in the last ${period}.`,
+    makeUp(spend),
     section('Top stories', stories, SHOWN),
     splits(spend),
+    byDay.some(({ usd }) => usd > 0) && [
+      line`${bold('By day')} (${timezone}, capped at ${dollars(dailyBudgetUsd)})`,
+      codeBlock(drawTrend(byDay)),
+    ],
   );
 }
 
@@ -83,9 +76,9 @@ export const cost = defineCommand({
   readOnly: true,
   examples: ['cost 7d', 'cost 42'],
   args: [optional(storyOrPeriod)],
-  run({ pipeline, ledger, request }, [scope = { periodMs: DAY }]): Promise<CommandReply> {
+  run({ pipeline, ledger, config, request }, [scope = { periodMs: DAY }]): Promise<CommandReply> {
     return 'id' in scope
-      ? storyCost({ pipeline, ledger }, scope.id)
-      : periodCost({ pipeline, ledger }, scope.periodMs, request.receivedAt);
+      ? storyCost({ pipeline, ledger, config }, scope.id)
+      : periodCost({ pipeline, ledger, config }, scope.periodMs, request.receivedAt);
   },
 });

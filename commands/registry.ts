@@ -1,8 +1,10 @@
 import type { CommandReply, RunCommand } from '../src/chat/command.ts';
 import { code, line, list } from '../src/chat/message.ts';
+import { accounts, accountsRetry } from './accounts.ts';
 import { approve } from './approve.ts';
 import { budget } from './budget.ts';
 import { cost } from './cost.ts';
+import { costCsv } from './cost-csv.ts';
 import { help } from './help.ts';
 import { newStory } from './new.ts';
 import { recheck } from './recheck.ts';
@@ -27,6 +29,9 @@ export const commands: Command[] = [
   status,
   show,
   cost,
+  costCsv,
+  accounts,
+  accountsRetry,
   newStory,
   start,
   stop,

@@ -10,10 +10,7 @@ export const status = defineCommand({
   readOnly: true,
   examples: ['status 42'],
   args: [optional(storyNumber)],
-  async run(
-    { pipeline, ledger, timers, config, accountNames, transportHealth, problems },
-    [id],
-  ): Promise<CommandReply> {
+  async run({ pipeline, ledger, timers, config, roster, transportHealth, problems }, [id]): Promise<CommandReply> {
     if (id !== undefined) {
       const [story, history, waits, costs, timer] = await Promise.all([
         pipeline.story(id),
@@ -32,7 +29,7 @@ export const status = defineCommand({
       costs: await ledger.storyTotals(stories.map((story) => story.id)),
       timers: pending,
       config: config(),
-      accounts: accountNames(),
+      accounts: await roster.report(),
       transports: transportHealth(),
       problems: problems(),
     });

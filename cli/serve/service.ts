@@ -1,5 +1,5 @@
 import { createRegistry } from '../../commands/registry.ts';
-import { locateProject } from '../../config/location.ts';
+import { configFile, locateProject } from '../../config/location.ts';
 import type { ProjectConfig } from '../../config/types.ts';
 import type { Board } from '../../src/board/board.ts';
 import { type Chat, createChat } from '../../src/chat/chat.ts';
@@ -20,6 +20,7 @@ import { settlesWithin } from '../../src/support/waiting.ts';
 import { createTimers } from '../../src/timers/timers.ts';
 import { startWorker } from '../../src/worker/worker.ts';
 import { attachTransports } from '../../transports/index.ts';
+import { startAccounts } from './accounts.ts';
 import { startEngine } from './engine.ts';
 import { reportProblem } from './problems.ts';
 import { watchSettings } from './settings.ts';
@@ -88,11 +89,14 @@ export async function startService(options: ServiceOptions): Promise<Service> {
   const { db } = redis;
 
   const ledger = createLedger(db);
+  const botFile = configFile(location, 'bot.toml');
+  const accounts = await startAccounts({ db, ledger, dataDir, botFile, env, log, configured: () => bot().accounts });
+  shutdown.add('work', accounts.stop);
+  const { roster } = accounts;
   const pipeline = createPipeline({ db, ledger, config, readFiles: async () => (await started.board?.sync()) ?? 0 });
   const timers = createTimers({ db, log, submit: (request) => chat.submit(request) });
   const run = createRegistry({
-    ...{ pipeline, ledger, timers, config, log },
-    accountNames: () => bot().accounts.map(({ name }) => name),
+    ...{ pipeline, ledger, timers, roster, config, log },
     transportHealth: () => chat.health(),
     problems: () => [...settings.problems(), ...(started.board?.problems() ?? [])],
   });
@@ -105,7 +109,8 @@ export async function startService(options: ServiceOptions): Promise<Service> {
   let isServing = false;
   const token = await resolveApiToken(dataDir, bot().server.apiToken);
   const http = await startHttpServer({
-    ...{ ...bot().server, apiToken: token, db, chat, pipeline, ledger, log },
+    ...{ ...bot().server, apiToken: token, db, chat, pipeline, ledger, accounts, log },
+    zone: () => config().timezone,
     readiness: async () => [
       { name: 'pipeline', up: isServing },
       { name: 'redis', up: await answers(db) },
@@ -127,8 +132,10 @@ export async function startService(options: ServiceOptions): Promise<Service> {
   });
   shutdown.add('records', relayBulletins(db, chat, log).stop);
   if (options.worker) {
-    const accounts = (): ReturnType<typeof bot>['accounts'] => bot().accounts;
-    const worker = await startWorker({ db, projectId, repository: root, dataDir, env, accounts, config, log });
+    const worker = await startWorker({
+      ...{ db, projectId, repository: root, dataDir, env, config, log },
+      accounts: roster.current,
+    });
     shutdown.add('work', worker.stop);
     pipeline.onChange(({ story }) => isFinished(story) && worker.tidy());
   }

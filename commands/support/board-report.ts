@@ -1,4 +1,5 @@
 import type { ProjectConfig } from '../../config/types.ts';
+import { type AccountReport, stateInWords } from '../../src/accounts/report.ts';
 import type { CommandReply } from '../../src/chat/command.ts';
 import { bold, code, type Inline, inline, line } from '../../src/chat/message.ts';
 import { dollars } from '../../src/cost/money.ts';
@@ -19,7 +20,7 @@ export interface Board {
   costs: Map<number, number>;
   timers: Timer[];
   config: Pick<ProjectConfig, 'agents' | 'maxCoders' | 'timezone'>;
-  accounts: string[];
+  accounts: AccountReport[];
   transports: TransportHealth[];
   problems: string[];
 }
@@ -37,6 +38,10 @@ function entry(story: Story, { waits, costs }: Board): Inline {
     joined([title(story), state, activity(story, waits.get(story.id)), usd > 0 && dollars(usd)], ' · '),
     story.stuck && inline`\n${clip(story.stuck.reason, 200)}\n${wayOut(story)}`,
   ];
+}
+
+function accountEntry(account: AccountReport, zone: string): string {
+  return account.status === 'active' ? account.name : `${account.name} (${stateInWords(account, zone)})`;
 }
 
 function headline(stuck: Story[], rest: Story[]): Inline {
@@ -57,7 +62,7 @@ export function boardReport(board: Board): CommandReply {
   const inStage = (stage: Stage): Story[] => rest.filter((story) => story.stage === stage);
   const entries = (some: Story[]): Inline[] => some.map((story) => entry(story, board));
   const newestDone = inStage('done').sort((a, b) => b.enteredStageAt - a.enteredStageAt);
-  const down = transports.filter(({ up }) => !up);
+  const troubled = transports.filter(({ up, detail }) => !up || detail);
   const coders = freeCoders(board);
 
   const data = {
@@ -75,7 +80,7 @@ export function boardReport(board: Board): CommandReply {
   return reply(
     data,
     line`${headline(stuck, rest)}`,
-    down.map(({ name, detail }) => line`${bold(`${name} is down`)}${detail ? `: ${detail}` : '.'}`),
+    troubled.map(({ name, up, detail }) => line`${bold(up ? name : `${name} is down`)}${detail ? `: ${detail}` : '.'}`),
     section('Stuck', entries(stuck), SHOWN.open),
     section('Files to fix', problems, SHOWN.problems),
     section('Current', entries(inStage('current')), SHOWN.open),
@@ -88,6 +93,6 @@ export function boardReport(board: Board): CommandReply {
       timers.map((timer) => describeTimer(timer, config.timezone)),
       SHOWN.timers,
     ),
-    line`Free coders: ${coders.join(', ') || 'none'}\nAccounts: ${accounts.join(', ') || "the agent CLI's own sign-in"}`,
+    line`Free coders: ${coders.join(', ') || 'none'}\nAccounts: ${accounts.map((account) => accountEntry(account, config.timezone)).join(', ')}`,
   );
 }

@@ -1,4 +1,5 @@
 import type { ProjectConfig } from '../../config/types.ts';
+import type { Roster } from '../../src/accounts/roster.ts';
 import type { CommandReply, CommandRequest } from '../../src/chat/command.ts';
 import type { Ledger } from '../../src/cost/ledger-port.ts';
 import type { Logger } from '../../src/log.ts';
@@ -16,8 +17,8 @@ export interface Services {
   pipeline: PipelinePort;
   ledger: Ledger;
   timers: Timers;
+  roster: Pick<Roster, 'report' | 'retry'>;
   config(): ProjectConfig;
-  accountNames(): string[];
   transportHealth(): TransportHealth[];
   /** Configuration and story files that cannot be read. */
   problems(): string[];

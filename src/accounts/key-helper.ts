@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { pino } from 'pino';
 import { UserError } from '../errors.ts';
+import { silentLogger } from '../log.ts';
 import { endFamily } from '../process/family.ts';
 import type { Launch } from '../process/launch.ts';
 import { runPiped } from '../process/piped.ts';
@@ -29,7 +29,7 @@ function launch(env: NodeJS.ProcessEnv, cutOff: AbortSignal): Launch {
     adopt(pid: number): () => Promise<void> {
       const root = { pid, startedAt: performance.now() };
       let ending: Promise<void> | undefined;
-      return () => (ending ??= endFamily({ isMarked, root }, pino({ enabled: false })));
+      return () => (ending ??= endFamily({ isMarked, root }, silentLogger));
     },
   };
 }

@@ -1,23 +1,32 @@
 import { randomUUID } from 'node:crypto';
+import { pipeline as pipe } from 'node:stream/promises';
 import express, { type Router } from 'express';
 import { z } from 'zod';
 import type { Chat } from '../chat/chat.ts';
 import { Unavailable } from '../chat/transport.ts';
+import { CSV_HEADER, csvRows } from '../cost/csv.ts';
 import type { Ledger } from '../cost/ledger-port.ts';
-import { UserError } from '../errors.ts';
+import { codeOf, UserError } from '../errors.ts';
 import type { PipelinePort } from '../pipeline/pipeline-port.ts';
 import { STAGES } from '../pipeline/story.ts';
 import type { Database } from '../redis/database.ts';
+import { parseDuration, tidy } from '../timers/time-words.ts';
 
 const commandBody = z.object({ text: z.string().trim().min(1), wait: z.boolean().optional() });
 const idempotencyKey = z.string().regex(/^[ -~]{1,200}$/);
+const periodQuery = z
+  .string()
+  .transform((text) => parseDuration(tidy(text)))
+  .pipe(z.number())
+  .optional();
 const stageQuery = z.enum(STAGES).optional();
 
 export interface ApiOptions {
   db: Pick<Database, 'isUp'>;
   chat: Pick<Chat, 'ask'>;
-  pipeline: Pick<PipelinePort, 'stories' | 'archived'>;
-  ledger: Pick<Ledger, 'storyTotals'>;
+  pipeline: Pick<PipelinePort, 'stories' | 'archived' | 'story'>;
+  ledger: Pick<Ledger, 'storyTotals' | 'runsSince'>;
+  zone(): string;
 }
 
 function valid<Value>(schema: z.ZodType<Value>, input: unknown, fix: string): Value {
@@ -26,7 +35,7 @@ function valid<Value>(schema: z.ZodType<Value>, input: unknown, fix: string): Va
   return result.data;
 }
 
-export function apiRoutes({ db, chat, pipeline, ledger }: ApiOptions): Router {
+export function apiRoutes({ db, chat, pipeline, ledger, zone }: ApiOptions): Router {
   const router = express.Router();
 
   // Any content type is read as JSON, because `curl -d` calls everything a form.
@@ -56,6 +65,17 @@ export function apiRoutes({ db, chat, pipeline, ledger }: ApiOptions): Router {
         retries: story.retries,
         costUsd: costs.get(story.id) ?? 0,
       })),
+    });
+  });
+
+  router.get('/costs.csv', async (request, response) => {
+    const periodMs = valid(periodQuery, request.query.period, 'period must be a length of time, such as 24h or 30d.');
+    if (!db.isUp()) throw new Unavailable('Redis is not answering. Try again in a moment.');
+    const runs = ledger.runsSince(periodMs ? Date.now() - periodMs : 0);
+    response.attachment('costs.csv').write(CSV_HEADER);
+    await pipe(csvRows(runs, pipeline, zone()), response).catch((error: unknown) => {
+      // A caller may leave before the end.
+      if (codeOf(error) !== 'ERR_STREAM_PREMATURE_CLOSE') throw error;
     });
   });
 

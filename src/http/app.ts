@@ -6,11 +6,13 @@ import type { Chat } from '../chat/chat.ts';
 import { type Health, Unavailable } from '../chat/transport.ts';
 import { messageOf, UserError } from '../errors.ts';
 import type { Logger } from '../log.ts';
+import { requireAccess } from './access.ts';
+import { type AccountRouteOptions, accountRoutes } from './account-routes.ts';
 import { type ApiOptions, apiRoutes } from './api.ts';
-import { requireBearer } from './bearer.ts';
 
 export interface AppOptions extends ApiOptions {
   chat: Pick<Chat, 'ask' | 'webhook'>;
+  accounts: Omit<AccountRouteOptions, 'db' | 'zone'>;
   log: Logger;
   apiToken: string;
   /** The service is ready when every part is up. */
@@ -45,11 +47,13 @@ function failures(log: Logger): ErrorRequestHandler {
   }
   return (error, _request, response, _next) => {
     const { status, text } = explain(error);
+    // A download that is cut off must not look complete.
+    if (response.headersSent) return void response.destroy();
     response.status(status).json({ ok: false, text });
   };
 }
 
-export function createApp({ log, apiToken, readiness, ...api }: AppOptions): Express {
+export function createApp({ log, apiToken, readiness, accounts, ...api }: AppOptions): Express {
   return express()
     .disable('x-powered-by')
     .disable('etag')
@@ -61,7 +65,8 @@ export function createApp({ log, apiToken, readiness, ...api }: AppOptions): Exp
       const down = (await readiness()).filter(({ up }) => !up).map(({ name, detail }) => ({ name, detail }));
       response.status(down.length === 0 ? 200 : 503).json({ ok: down.length === 0, down });
     })
-    .use(requireBearer(apiToken))
+    .use(requireAccess(apiToken))
+    .use('/oauth', accountRoutes({ ...accounts, db: api.db, zone: api.zone }))
     .use('/api', apiRoutes(api))
     .use((request, response) => {
       response.status(404).json({ ok: false, text: `There is no route ${request.method} ${request.path}.` });

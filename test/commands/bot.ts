@@ -2,16 +2,21 @@ import { randomUUID } from 'node:crypto';
 import { onTestFinished } from 'vitest';
 import { createRegistry } from '../../commands/registry.ts';
 import type { Services } from '../../commands/support/command.ts';
-import type { ProjectConfig } from '../../config/types.ts';
+import type { AccountConfig, ProjectConfig } from '../../config/types.ts';
+import { openCatalog } from '../../src/accounts/catalog.ts';
+import { startRoster } from '../../src/accounts/roster.ts';
 import type { CommandRequest } from '../../src/chat/command.ts';
 import { toPlainText } from '../../src/chat/plain-text.ts';
+import { dayAt } from '../../src/cost/caps.ts';
 import { createLedger } from '../../src/cost/ledger.ts';
+import type { RunRecord } from '../../src/cost/ledger-port.ts';
 import { silentLogger } from '../../src/log.ts';
 import type { Outcome } from '../../src/pipeline/events.ts';
 import { createPipeline } from '../../src/pipeline/pipeline.ts';
 import type { Seed } from '../../src/pipeline/story.ts';
 import type { Database } from '../../src/redis/database.ts';
 import { createTimers } from '../../src/timers/timers.ts';
+import { scratchFolder } from '../support/repository.ts';
 
 export const CHANNEL = { transport: 'slack', conversation: 'C1' };
 
@@ -55,12 +60,19 @@ export async function createBot(db: Database, overrides: Partial<Services> = {})
     submit: async (request) => void fired.push(await say(request.text, request)),
   });
   onTestFinished(timers.stop);
+  const accounts: AccountConfig[] = [
+    { name: 'main', oauthToken: 'hush-main' },
+    { name: 'spare', apiKey: 'hush-spare' },
+  ];
+  const catalog = openCatalog(scratchFolder());
+  const roster = await startRoster({ db, catalog, ledger, configured: () => accounts, env: {}, log: silentLogger });
+  onTestFinished(roster.stop);
   const run = createRegistry({
     pipeline,
     ledger,
     timers,
     config: () => config,
-    accountNames: () => ['main', 'spare'],
+    roster,
     transportHealth: () => [{ name: 'slack', up: true }],
     problems: () => [],
     log: silentLogger,
@@ -100,16 +112,19 @@ export async function createBot(db: Database, overrides: Partial<Services> = {})
 
   async function passed(id: number, name: string, concerns: string[] = []) {
     await add(id, name, { stage: 'current' });
-    await attempt(id, 'code', { result: 'coded' });
+    await attempt(id, 'code', { result: 'coded', report: '', hasChange: true });
     const pass = { commit: 'c0ffee', tree: '7ree', checks: 'k', concerns, summary: 'a.txt' };
     await attempt(id, 'verify', { result: 'passed', pass });
   }
 
-  function spend(storyId: number, usd: number, { hoursAgo = 0, agent = 'coder-1', estimated = false } = {}) {
-    const usage = { model: 'sonnet', usd, estimated, tokens: { input: 1, output: 1, cacheRead: 0, cacheWrite: 0 } };
-    const at = Date.now() - hoursAgo * 3600_000;
-    return ledger.record({ runId: randomUUID(), storyId, stage: 'current', agent, account: 'main', usage, at });
+  function spend(storyId: number, usd: number, changes: Partial<RunRecord> & { estimated?: boolean } = {}) {
+    const { estimated = false, at = Date.now(), ...rest } = changes;
+    const tokens = { input: 1200, output: 30, cacheRead: 0, cacheWrite: 0 };
+    return ledger.record({
+      ...{ runId: randomUUID(), storyId, stage: 'current', agent: 'coder-1', account: 'main', billing: 'billed' },
+      ...{ usage: { model: 'sonnet', usd, estimated, tokens }, at, day: dayAt(at, config.timezone), ...rest },
+    });
   }
 
-  return { say, add, begin, attempt, blocked, passed, spend, pipeline, timers, config, fired };
+  return { say, add, begin, attempt, blocked, passed, spend, pipeline, timers, config, accounts, fired };
 }

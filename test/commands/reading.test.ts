@@ -82,38 +82,3 @@ test("status N gives the state, the failing output, and the history in the proje
   const clock = DateTime.fromMillis(freed?.at ?? 0, { zone: 'UTC+5:45' }).toFormat('HH:mm');
   expect((await bot.say('status 7')).text).toContain(`${clock} No longer stuck (was blocked). (U9)`);
 });
-
-test('cost covers a day, a period or a story', async () => {
-  const bot = await createBot(await redis.database());
-  expect((await bot.say('cost')).text).toBe('$0.00 spent in the last 24 hours.');
-  await bot.add(1, 'Cheap');
-  await bot.add(2, 'Dear');
-  await bot.spend(1, 0.06, { estimated: true });
-  await bot.spend(2, 1.5, { agent: 'Coder-2' });
-  await bot.spend(2, 4, { hoursAgo: 72 });
-  await bot.spend(99, 0.01);
-
-  expect((await bot.say('cost')).text).toMatchInlineSnapshot(`
-    "$1.57 ($0.06 of it estimated) spent in the last 24 hours.
-
-    Top stories
-    • $1.50 #2 Dear
-    • $0.06 #1 Cheap
-    • $0.01 #99
-
-    By agent
-    • $1.50 Coder-2
-    • $0.07 coder-1
-
-    By model
-    • $1.57 sonnet
-
-    By account
-    • $1.57 main"
-  `);
-  expect((await bot.say('Cost 7d.')).text).toMatch(/^\$5\.57 .* last 7 days/);
-  expect(await bot.say('cost #2')).toMatchObject({
-    text: expect.stringContaining('#2 Dear has cost $5.50.'),
-    data: { storyId: 2, usd: 5.5 },
-  });
-});

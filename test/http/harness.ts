@@ -1,8 +1,13 @@
 import { onTestFinished } from 'vitest';
+import { startAccounts } from '../../cli/serve/accounts.ts';
 import type { RunCommand } from '../../src/chat/command.ts';
+import { createLedger } from '../../src/cost/ledger.ts';
+import { UserError } from '../../src/errors.ts';
 import { startHttpServer } from '../../src/http/server.ts';
 import type { Database } from '../../src/redis/database.ts';
+import { standInCli } from '../accounts/sign-in-stand-in.ts';
 import { openChat } from '../chat/harness.ts';
+import { scratchFolder } from '../support/repository.ts';
 
 export const TOKEN = 'token-for-tests';
 
@@ -12,15 +17,27 @@ type ServerOptions = Parameters<typeof startHttpServer>[0];
 export async function serveChat(db: Database, run?: RunCommand, overrides: Partial<ServerOptions> = {}) {
   const opened = openChat(db, run);
   await opened.chat.start();
+  const { log } = opened;
+  const [ledger, dataDir] = [createLedger(db), scratchFolder()];
+  const configured = () => [{ name: 'main', apiKey: 'hush-main' }];
+  const env = { PATH: standInCli(dataDir).path };
+  const accounts = await startAccounts({ db, ledger, dataDir, botFile: 'bot.toml', configured, env, log });
+  onTestFinished(async () => void (await accounts.stop()));
   const server = await startHttpServer({
     host: '127.0.0.1',
     port: 0,
     apiToken: TOKEN,
     db,
-    log: opened.log,
+    log,
+    accounts,
+    zone: () => 'Europe/London',
     chat: opened.chat,
-    pipeline: { stories: async () => [], archived: async () => [] },
-    ledger: { storyTotals: async () => new Map() },
+    pipeline: {
+      stories: async () => [],
+      archived: async () => [],
+      story: () => Promise.reject(new UserError('No story.')),
+    },
+    ledger,
     readiness: opened.chat.health,
     ...overrides,
   });
@@ -34,5 +51,5 @@ export async function serveChat(db: Database, run?: RunCommand, overrides: Parti
     });
     return { status: response.status, body: await response.json() };
   }
-  return { ...opened, server, url: server.url, call };
+  return { ...opened, server, url: server.url, call, accounts, ledger };
 }

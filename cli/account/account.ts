@@ -1,0 +1,72 @@
+import { mergeAccounts } from '../../src/accounts/catalog-accounts.ts';
+import { kindOf } from '../../src/accounts/kind.ts';
+import { orOwnSignIn } from '../../src/accounts/own-sign-in.ts';
+import { type AccountReport, stateInWords, useInWords } from '../../src/accounts/report.ts';
+import { named, SECRET_KEYS, toAccountConfig } from '../../src/accounts/written-account.ts';
+import { printable } from '../../src/chat/printable.ts';
+import { type AddFlags, accountFromFlags } from './flags.ts';
+import { openAccounts, type ProjectAccounts } from './project.ts';
+import { DESKTOP_VARIABLES, runLoginHere } from './terminal.ts';
+
+const print = (text: string): void => console.log(printable(text));
+
+async function isEmpty({ configured, catalog }: ProjectAccounts): Promise<boolean> {
+  return configured.length + (await catalog.list()).length === 0;
+}
+
+export async function add(dir: string, name: string, flags: AddFlags): Promise<void> {
+  const project = await openAccounts(dir, process.env);
+  const [account, isFirst] = [await accountFromFlags(name, flags), await isEmpty(project)];
+  const { enrolment } = project;
+  const saved = await (account ? enrolment.add(account) : enrolment.signIn(name, runLoginHere, DESKTOP_VARIABLES));
+  const live = named((await project.askService()) ?? [], saved.name);
+
+  print(`${saved.renewed ? 'Renewed' : 'Added'} ${saved.name}.`);
+  if (isFirst) print("Agents now run on it, and no longer on the agent CLI's own sign-in.");
+  if (live?.status === 'expired') print(`The service cannot use it. ${live.reason}`);
+  const variable = SECRET_KEYS.map((key) => account?.[key]?.match(/^env:(.*)/)?.[1]).find(Boolean);
+  if (variable && !live && !process.env[variable])
+    print('Its variable is not set here. Export it where Gangline starts.');
+}
+
+export async function remove(dir: string, name: string): Promise<void> {
+  const project = await openAccounts(dir, process.env);
+  await project.enrolment.remove(name);
+  await project.askService();
+  print(`Removed ${name}.`);
+  if (named(project.configured, name)) print('The account of that name in bot.toml stays.');
+  if (await isEmpty(project)) print("No account is left, so agents run on the agent CLI's own sign-in.");
+}
+
+function liveRow(account: AccountReport): string[] {
+  const zone = Intl.DateTimeFormat().resolvedOptions().timeZone;
+  return [account.name, account.kind, stateInWords(account, zone), useInWords(account, zone)];
+}
+
+async function storedRows({ configured, catalog }: ProjectAccounts): Promise<string[][]> {
+  const added = (await catalog.list()).map((each) =>
+    'account' in each ? toAccountConfig(each.account) : { name: each.damaged },
+  );
+  return orOwnSignIn(mergeAccounts(configured, added, process.env)).map((account) => [account.name, kindOf(account)]);
+}
+
+function table(rows: string[][]): string {
+  const width = (column: number): number => Math.max(...rows.map((row) => row[column]?.length ?? 0));
+  return rows
+    .map((row) =>
+      row
+        .map((cell, column) => cell.padEnd(width(column)))
+        .join('  ')
+        .trimEnd(),
+    )
+    .join('\n');
+}
+
+export async function list(dir: string): Promise<void> {
+  const project = await openAccounts(dir, process.env);
+  const live = await project.askService();
+  const rows = live ? live.map(liveRow) : await storedRows(project);
+  print(table(rows.map((row) => [...row, named(project.configured, row[0] ?? '') ? '(bot.toml)' : ''])));
+  for (const { name, status, reason } of live ?? []) if (status === 'expired') print(`${name}: ${reason}`);
+  if (!live) console.error('No service is answering, so states and use are not shown.');
+}

@@ -1,0 +1,36 @@
+import type { Command } from 'commander';
+import type { AddFlags } from './flags.ts';
+
+const SOURCE = 'env:NAME, file:PATH, or - for standard input';
+
+/** `gangline account …`. The code behind it is loaded only when it is used. */
+export function addAccountCommands(gangline: Command): void {
+  const account = gangline.command('account').description('manage the accounts that agents run on');
+  const subcommand = (name: string, description: string): Command =>
+    account.command(name).description(description).option('--dir <dir>', 'the repository', '.');
+
+  subcommand('add', "add or renew an account; with no credential, runs the agent CLI's own sign-in")
+    .argument('<name>', 'what chat and reports call it')
+    .option('--api-key <source>', `an API key: ${SOURCE}`)
+    .option('--oauth-token <source>', `a token from \`claude setup-token\`: ${SOURCE}`)
+    .option('--auth-token <source>', `a bearer token for a compatible endpoint: ${SOURCE}`)
+    .option('--api-key-helper <command>', 'a shell command that prints an API key')
+    .option('--provider <preset>', 'anthropic, openrouter, zai, minimax, minimax-cn or ollama')
+    .option('--base-url <url>', 'a compatible endpoint')
+    .option('--model <alias=name>', "the endpoint's name for a model, as in sonnet=GLM-4.7; may be repeated", collect)
+    .action(async (name: string, { dir, ...flags }: AddFlags & { dir: string }) =>
+      (await import('./account.ts')).add(dir, name, flags),
+    );
+
+  subcommand('list', 'show the accounts in the order in which they are tried').action(
+    async ({ dir }: { dir: string }) => (await import('./account.ts')).list(dir),
+  );
+
+  subcommand('remove', 'remove an account that was added here or on the web page')
+    .argument('<name>', 'the account')
+    .action(async (name: string, { dir }: { dir: string }) => (await import('./account.ts')).remove(dir, name));
+}
+
+function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}

@@ -1,0 +1,49 @@
+import { type AccountReport, stateInWords, useInWords } from '../src/accounts/report.ts';
+import type { CommandReply } from '../src/chat/command.ts';
+import { bold, code, type Inline, inline, line, list } from '../src/chat/message.ts';
+import { clip, prose } from './support/args.ts';
+import { defineCommand } from './support/command.ts';
+import { reply } from './support/reply.ts';
+
+function entry(account: AccountReport, zone: string): Inline {
+  const { name, kind, status, reason } = account;
+  return [
+    inline`${bold(name)} · ${stateInWords(account, zone)}\n${kind} · ${useInWords(account, zone)}`,
+    status === 'expired' && [
+      reason && `\n${clip(reason, 300)}`,
+      inline`\nRenew its credential, or after a top-up say ${code(`accounts retry ${name}`)}.`,
+    ],
+  ];
+}
+
+export const accounts = defineCommand({
+  name: 'accounts',
+  summary: "Show each account's state, use and reset time",
+  readOnly: true,
+  examples: [],
+  args: [],
+  async run({ roster, config }): Promise<CommandReply> {
+    const all = await roster.report();
+    return reply(
+      { accounts: all },
+      line`Accounts, in the order in which they are tried:`,
+      list(all.map((account) => entry(account, config().timezone))),
+    );
+  },
+});
+
+export const accountsRetry = defineCommand({
+  name: 'accounts retry',
+  summary: 'Put an account back in use, as after topping up its balance',
+  examples: ['accounts retry main'],
+  args: [prose('NAME', "an account's name")],
+  async run({ roster }, [typed]): Promise<CommandReply> {
+    const { name, status } = await roster.retry(typed);
+    return reply(
+      { name, was: status },
+      status === 'active'
+        ? line`${bold(name)} is active already.`
+        : line`${bold(name)} is active again (was ${status}).`,
+    );
+  },
+});

@@ -1,0 +1,41 @@
+import type { CommandReply } from '../src/chat/command.ts';
+import { code, line } from '../src/chat/message.ts';
+import { dayAt } from '../src/cost/caps.ts';
+import { CSV_HEADER, csvRows } from '../src/cost/csv.ts';
+import { parseDuration, tidy } from '../src/timers/time-words.ts';
+import { type Arg, optional, type Read } from './support/args.ts';
+import { defineCommand } from './support/command.ts';
+import { count, refusal, reply } from './support/reply.ts';
+
+/** About a megabyte, which waits in the outbox like any message. */
+const MOST_RUNS = 5000;
+
+const period: Arg<number> = {
+  usage: '7d',
+  wanted: 'a period, such as 24h or 30d',
+  read(text): Read<number> {
+    const periodMs = parseDuration(tidy(text));
+    return periodMs ? [periodMs, ''] : null;
+  },
+};
+
+export const costCsv = defineCommand({
+  name: 'cost csv',
+  summary: 'Export every run, or those of a period, for a spreadsheet',
+  readOnly: true,
+  examples: ['cost csv 30d'],
+  args: [optional(period)],
+  async run({ ledger, pipeline, config, request: { receivedAt } }, [periodMs = receivedAt]): Promise<CommandReply> {
+    const { timezone } = config();
+    const rows: string[] = [];
+    for await (const row of csvRows(ledger.runsSince(receivedAt - periodMs), pipeline, timezone)) {
+      if (rows.push(row) <= MOST_RUNS) continue;
+      return refusal(
+        line`That is over ${MOST_RUNS} runs, too many for chat. Name a shorter period, as in ${code('cost csv 7d')}, or fetch ${code('/api/costs.csv')}.`,
+      );
+    }
+    if (rows.length === 0) return reply({ runs: 0 }, line`There are no runs to export.`);
+    const file = { name: `costs-${dayAt(receivedAt, timezone)}.csv`, text: CSV_HEADER + rows.join('') };
+    return { ...reply({ runs: rows.length }, line`${count(rows.length, 'run')}, oldest first.`), file };
+  },
+});

@@ -1,0 +1,47 @@
+import { type Block, bold, type Inline, line, list } from '../../src/chat/message.ts';
+import type { Share, Spend } from '../../src/cost/ledger-port.ts';
+import { dollars } from '../../src/cost/money.ts';
+import { listSome } from '../../src/support/text.ts';
+import { section } from './reply.ts';
+
+export const SHOWN = 5;
+const COMPACT = new Intl.NumberFormat('en-US', { notation: 'compact', maximumFractionDigits: 1 });
+
+export function total({ usd, estimatedUsd }: Spend): Inline {
+  return [bold(dollars(usd)), estimatedUsd > 0 && ` (${dollars(estimatedUsd)} of it estimated)`];
+}
+
+/** Who pays for the total, and what it bought. */
+export function makeUp({ usd, byBilling: { billed, subscription, unpriced }, tokens, ...spend }: Spend): Block {
+  const endpoints = listSome(spend.unpriced.map(({ name }) => name));
+  const { input, output, cacheRead, cacheWrite } = tokens;
+  const counts = { in: input, out: output, 'read from cache': cacheRead, 'written to cache': cacheWrite };
+  const counted = Object.entries(counts).flatMap(([what, count]) =>
+    count > 0 ? [`${COMPACT.format(count)} ${what}`] : [],
+  );
+  const parts = [
+    `${dollars(billed)} billed${unpriced > 0 ? ' at known prices' : ''}`,
+    subscription > 0 && `${dollars(subscription)} notional: subscription runs, which are not billed`,
+    unpriced > 0 && `${dollars(unpriced)} at Anthropic's prices, not a bill: the price is unknown for ${endpoints}`,
+  ];
+  return [usd > 0 && list(parts.filter(Boolean)), counted.length > 0 && line`Tokens: ${counted.join(', ')}.`];
+}
+
+export function splits({ byStage, byAgent, byModel, byAccount, unpriced }: Spend): Block {
+  const split = (heading: string, shares: Share[]): Block =>
+    section(
+      heading,
+      shares.map(({ name, usd }) => `${dollars(usd)} ${name}`),
+      SHOWN,
+    );
+  const accounts = byAccount.map(({ name, usd }) => ({
+    name: unpriced.some((share) => share.name === name) ? `${name} (price unknown)` : name,
+    usd,
+  }));
+  return [
+    split('By stage', byStage),
+    split('By agent', byAgent),
+    split('By model', byModel),
+    split('By account', accounts),
+  ];
+}

@@ -1,0 +1,45 @@
+import { dirname } from 'node:path';
+import { readSecrets } from '../../config/secrets.ts';
+import type { AccountConfig } from '../../config/types.ts';
+import type { Catalog, Listing } from './catalog.ts';
+import { named, toAccountConfig, type WrittenAccount } from './written-account.ts';
+
+export interface Added {
+  account: AccountConfig;
+  revision?: string;
+  /** Why it cannot be used. It stays in the pool, which would otherwise fall back on a sign-in that nobody chose. */
+  problem?: string;
+}
+
+async function resolve(listing: Listing, env: NodeJS.ProcessEnv): Promise<Added> {
+  if ('damaged' in listing) {
+    return { account: { name: listing.damaged }, problem: `${listing.file} is damaged. Add the account again.` };
+  }
+  const { account, revision, file } = listing;
+  const { document, problems } = await readSecrets(account, { env, folder: dirname(file) });
+  if (problems[0]) return { account: { name: account.name }, revision, problem: `Its secret ${problems[0].message}` };
+  return { account: toAccountConfig(document as WrittenAccount), revision };
+}
+
+/** The catalog's accounts with their secrets read. */
+export async function readAdded(catalog: Catalog, env: NodeJS.ProcessEnv): Promise<Added[]> {
+  return Promise.all((await catalog.list()).map((listing) => resolve(listing, env)));
+}
+
+/** In the order in which they are tried. Of two with one name, bot.toml's counts. */
+export function mergeAccounts(
+  configured: AccountConfig[],
+  added: AccountConfig[],
+  env: NodeJS.ProcessEnv,
+): AccountConfig[] {
+  const all = [...configured, ...added.filter(({ name }) => !named(configured, name))];
+  const apiKeyHelper = env.ANTHROPIC_API_KEY_HELPER?.trim();
+  if (all.length > 0 || !apiKeyHelper) return all;
+  return [
+    {
+      name: 'helper',
+      apiKeyHelper,
+      baseUrl: URL.parse(env.ANTHROPIC_BASE_URL ?? '') ? env.ANTHROPIC_BASE_URL : undefined,
+    },
+  ];
+}

@@ -1,0 +1,69 @@
+import { randomUUID } from 'node:crypto';
+import { mkdir, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { z } from 'zod';
+import { codeOf } from '../errors.ts';
+import { parseStored } from '../redis/stored-json.ts';
+import { checkName, isValidName, nameKey, type WrittenAccount, writtenAccount } from './written-account.ts';
+
+const entrySchema = z.object({
+  account: writtenAccount,
+  /** Gives the order, which a replacement keeps. */
+  addedAt: z.number(),
+  /** New with every save, even of the same credential. */
+  revision: z.string(),
+});
+
+export type Entry = z.infer<typeof entrySchema>;
+export type Listing = { file: string } & (Entry | { damaged: string });
+
+/** The accounts that were added outside bot.toml. */
+export interface Catalog {
+  /** Oldest first. `damaged` is the name of an account whose file cannot be read. */
+  list(): Promise<Listing[]>;
+  find(name: string): Promise<Listing | undefined>;
+  save(account: WrittenAccount): Promise<void>;
+  remove(name: string): Promise<void>;
+}
+
+function unlessMissing(error: unknown): undefined {
+  if (codeOf(error) !== 'ENOENT') throw error;
+  return undefined;
+}
+
+/** A file an account, replaced whole: writers need no lock, and cannot lose each other's accounts. */
+export function openCatalog(dataDir: string): Catalog {
+  const folder = join(dataDir, 'catalog');
+  const fileOf = (name: string): string => join(folder, `${nameKey(checkName(name))}.json`);
+
+  async function find(name: string): Promise<Listing | undefined> {
+    if (!isValidName(name)) return undefined;
+    const file = fileOf(name);
+    const text = await readFile(file, 'utf8').catch(unlessMissing);
+    return text === undefined ? undefined : { file, ...(parseStored(entrySchema, text) ?? { damaged: name }) };
+  }
+
+  return {
+    find,
+    async list(): Promise<Listing[]> {
+      const files = (await readdir(folder).catch(unlessMissing)) ?? [];
+      const found = await Promise.all(files.sort().flatMap((file) => file.match(/^.+(?=\.json$)/)?.map(find) ?? []));
+      const rank = (listing: Listing): number => ('addedAt' in listing ? listing.addedAt : Number.MAX_VALUE);
+      return found.filter((listing) => listing !== undefined).sort((a, b) => rank(a) - rank(b));
+    },
+    async save(account: WrittenAccount): Promise<void> {
+      const [file, earlier] = [fileOf(account.name), await find(account.name)];
+      const addedAt = earlier && 'addedAt' in earlier ? earlier.addedAt : Date.now();
+      const entry: Entry = { account, addedAt, revision: randomUUID() };
+      const draft = join(folder, `${entry.revision}.draft`);
+      await mkdir(folder, { recursive: true, mode: 0o700 });
+      try {
+        await writeFile(draft, `${JSON.stringify(entry, null, 2)}\n`, { mode: 0o600, flush: true });
+        await rename(draft, file);
+      } finally {
+        await rm(draft, { force: true });
+      }
+    },
+    remove: (name) => rm(fileOf(name), { force: true }),
+  };
+}

@@ -1,0 +1,101 @@
+import { mkdir, mkdtemp, rm } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import type { AccountConfig } from '../../config/types.ts';
+import { UserError } from '../errors.ts';
+import type { Catalog } from './catalog.ts';
+import type { LoginCommand, SignIns } from './sign-in.ts';
+import { checkName, named, renewed, type WrittenAccount } from './written-account.ts';
+
+export interface Enrolled {
+  name: string;
+  /** An account of that name was there before. */
+  renewed: boolean;
+}
+
+/** Runs the CLI's sign-in for a person. Rejects, with the reason, unless it ends well. */
+export type RunLogin = (login: LoginCommand) => Promise<void>;
+
+/** Adds and removes accounts. It needs no running service. */
+export interface Enrolment {
+  add(account: WrittenAccount): Promise<Enrolled>;
+  /** Changes nothing unless the CLI then says that it is signed in. */
+  signIn(name: string, run: RunLogin, passEnv?: string[]): Promise<Enrolled>;
+  remove(name: string): Promise<void>;
+}
+
+export interface EnrolmentOptions {
+  dataDir: string;
+  catalog: Catalog;
+  signIns: SignIns;
+  botFile: string;
+  /** The accounts of bot.toml. */
+  configured(): Pick<AccountConfig, 'name' | 'configDir'>[];
+  /** An account of bot.toml was signed in again, which changes nothing in the catalog. */
+  onSignedInAgain(name: string): Promise<unknown>;
+}
+
+export function createEnrolment(options: EnrolmentOptions): Enrolment {
+  const { catalog, signIns, botFile, configured } = options;
+  const folders = join(options.dataDir, 'sign-ins');
+
+  function requireFree(name: string): void {
+    const taken = named(configured(), name);
+    if (taken)
+      throw new UserError(`Account "${taken.name}" is in ${botFile}. Change it there, or choose another name.`);
+    checkName(name);
+  }
+
+  async function retire(account: WrittenAccount | undefined): Promise<void> {
+    if (account?.config_dir && dirname(account.config_dir) === folders) await signIns.retire(account.config_dir);
+  }
+
+  async function add(account: WrittenAccount): Promise<Enrolled> {
+    requireFree(account.name);
+    const listing = await catalog.find(account.name);
+    const earlier = listing && 'account' in listing ? listing.account : undefined;
+    // Its costs are filed under the first spelling.
+    const name = earlier?.name ?? account.name;
+    await catalog.save({ ...renewed(earlier, account), name });
+    await retire(earlier);
+    return { name, renewed: listing !== undefined };
+  }
+
+  async function signIn(name: string, run: RunLogin, passEnv?: string[]): Promise<Enrolled> {
+    async function signInAt(folder: string): Promise<void> {
+      await run(await signIns.login(folder, passEnv));
+      if (!(await signIns.isSignedIn(folder))) throw new UserError('The CLI says that it is not signed in. Try again.');
+    }
+
+    const known = named(configured(), name);
+    if (known?.configDir) {
+      await mkdir(known.configDir, { recursive: true, mode: 0o700 });
+      await signInAt(known.configDir);
+      await options.onSignedInAgain(known.name);
+      return { name: known.name, renewed: true };
+    }
+    requireFree(name);
+    await mkdir(folders, { recursive: true, mode: 0o700 });
+    // Always a new folder, so that a failure leaves an earlier sign-in alone. It is never moved: a keychain knows it by its path.
+    const folder = await mkdtemp(join(folders, `${name}-`));
+    try {
+      await signInAt(folder);
+    } catch (error) {
+      await rm(folder, { recursive: true, force: true });
+      throw error;
+    }
+    return add({ name, config_dir: folder });
+  }
+
+  async function remove(name: string): Promise<void> {
+    const listing = await catalog.find(name);
+    if (!listing) {
+      const known = named(configured(), name);
+      if (known) throw new UserError(`Account "${known.name}" is in ${botFile}. Delete its [[account]] section there.`);
+      throw new UserError(`No account "${name}" was added. \`gangline account list\` shows the ones there are.`);
+    }
+    await catalog.remove(name);
+    if ('account' in listing) await retire(listing.account);
+  }
+
+  return { add, signIn, remove };
+}

@@ -1,0 +1,18 @@
+import type { AccountConfig } from '../../config/types.ts';
+import { isOwnSignIn } from './own-sign-in.ts';
+
+function credentialKind(account: AccountConfig): string {
+  if (isOwnSignIn(account)) return "the agent CLI's own sign-in";
+  if (account.configDir) return 'sign-in';
+  if (account.oauthToken) return 'OAuth token';
+  if (account.apiKey) return 'API key';
+  if (account.apiKeyHelper) return 'key helper';
+  return account.authToken ? 'auth token' : 'no credential';
+}
+
+/** `API key`, `auth token for zai`. Of a base URL only the host is given, since the rest may hold a secret. */
+export function kindOf(account: AccountConfig): string {
+  const { baseUrl, provider = 'anthropic' } = account;
+  const endpoint = baseUrl ? new URL(baseUrl).host : provider !== 'anthropic' && provider;
+  return endpoint ? `${credentialKind(account)} for ${endpoint}` : credentialKind(account);
+}

@@ -1,0 +1,102 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { AccountConfig } from '../../config/types.ts';
+import type { Ledger } from '../cost/ledger-port.ts';
+import { UserError } from '../errors.ts';
+import type { Logger } from '../log.ts';
+import type { Database } from '../redis/database.ts';
+import { createLoop } from '../support/loop.ts';
+import { DAY } from '../timers/time-words.ts';
+import type { Catalog } from './catalog.ts';
+import { type Added, mergeAccounts, readAdded } from './catalog-accounts.ts';
+import { kindOf } from './kind.ts';
+import { orOwnSignIn } from './own-sign-in.ts';
+import { createPool } from './pool.ts';
+import type { AccountReport } from './report.ts';
+import { named } from './written-account.ts';
+
+const LOOK_EVERY_MS = 1000;
+
+/** The accounts of bot.toml and of the catalog, as they are now. */
+export interface Roster {
+  /** With their secrets, in the order in which they are tried. Empty: the agent CLI's own sign-in is used. */
+  current(): AccountConfig[];
+  /** Reads the catalog first, so whatever it shows is in force. */
+  report(): Promise<AccountReport[]>;
+  /** Puts an account back in use, and gives its state before that. */
+  retry(name: string): Promise<AccountReport>;
+  stop(): Promise<void>;
+}
+
+export interface RosterOptions {
+  db: Database;
+  catalog: Catalog;
+  ledger: Pick<Ledger, 'spendSince'>;
+  /** The accounts of bot.toml. */
+  configured(): AccountConfig[];
+  env: NodeJS.ProcessEnv;
+  log: Logger;
+}
+
+export async function startRoster({ db, catalog, ledger, configured, env, log }: RosterOptions): Promise<Roster> {
+  const pool = createPool(db);
+  const revisions = db.key('accounts', 'revisions');
+  let added: Added[] = [];
+
+  /** Revisions are remembered in Redis, so that a save also counts if the service was stopped at the time. */
+  async function admit({ account, revision, problem }: Added): Promise<void> {
+    if (problem) return pool.takeOut(account, { status: 'expired', reason: problem });
+    if (!revision || revision === (await db.redis.hget(revisions, account.name))) return;
+    await pool.restore(account.name);
+    await db.redis.hset(revisions, account.name, revision);
+  }
+
+  async function pass(): Promise<void> {
+    const next = (await readAdded(catalog, env)).filter(({ account }) => !named(configured(), account.name));
+    if (isDeepStrictEqual(next, added)) return;
+    await Promise.all(next.map(admit));
+    added = next;
+  }
+
+  const current = (): AccountConfig[] =>
+    mergeAccounts(
+      configured(),
+      added.map(({ account }) => account),
+      env,
+    );
+
+  async function report(): Promise<AccountReport[]> {
+    await loop.runNow();
+    const [accounts, now] = [orOwnSignIn(current()), Date.now()];
+    const [states, { byAccount }] = await Promise.all([pool.states(accounts), ledger.spendSince(now - DAY, now)]);
+    const iso = (at: number | null): string | null => (at === null ? null : new Date(at).toISOString());
+    return states.map(({ name, status, resetsAt, reason, runs, lastUsedAt }, index) => ({
+      name,
+      status,
+      resetsAt: iso(resetsAt),
+      reason,
+      kind: kindOf(accounts[index] as AccountConfig),
+      use: {
+        runs,
+        lastUsedAt: iso(lastUsedAt),
+        usdIn24Hours: byAccount.find((share) => share.name === name)?.usd ?? 0,
+      },
+    }));
+  }
+
+  async function retry(name: string): Promise<AccountReport> {
+    const all = await report();
+    const account = named(all, name) ?? named(all, name.replace(/[.!?]+$/, ''));
+    if (!account)
+      throw new UserError(`There is no such account. There are: ${all.map((each) => each.name).join(', ')}.`);
+    const problem = added.find((each) => each.account.name === account.name)?.problem;
+    if (problem) throw new UserError(`${account.name} cannot be tried. ${problem}`);
+    await pool.restore(account.name);
+    return account;
+  }
+
+  // Outside the loop, which only logs a failure: work must not begin on the wrong accounts.
+  await pass();
+  const loop = createLoop({ name: 'Reading the accounts', everyMs: LOOK_EVERY_MS, log, pass });
+  loop.wake();
+  return { current, report, retry, stop: loop.stop };
+}

@@ -1,0 +1,136 @@
+import { randomUUID } from 'node:crypto';
+import { UserError } from '../errors.ts';
+import type { Logger } from '../log.ts';
+import { settlesWithin } from '../support/waiting.ts';
+import type { Enrolled, Enrolment } from './enrolment.ts';
+import type { LoginCommand } from './sign-in.ts';
+import { findLink, type LoginTerminal, openLoginTerminal } from './sign-in-terminal.ts';
+import { nameKey } from './written-account.ts';
+
+export const RELAY_LIMITS = { atOnce: 3, lifetimeMs: 10 * 60_000, answerMs: 45_000 };
+const START_AGAIN = 'Start the sign-in again.';
+
+export interface WaitingSignIn {
+  id: string;
+  name: string;
+  /** The provider's page, as the CLI printed it. */
+  link: string;
+}
+
+/** Carries the link of the CLI's own sign-in to a browser, and the code back. Tokens pass only between CLI and provider. */
+export interface SignInRelay {
+  begin(name: string): Promise<WaitingSignIn>;
+  isWaiting(id: string): boolean;
+  /** Throws if the sign-in is over. */
+  waiting(id: string): WaitingSignIn;
+  finish(id: string, code: string): Promise<Enrolled>;
+  cancel(id: string): Promise<void>;
+  stop(): Promise<void>;
+}
+
+interface Relayed {
+  name: string;
+  link?: string;
+  code?: string;
+  terminal?: LoginTerminal;
+  cutOff: AbortController;
+}
+
+/** Its last words tell why, but the terminal echoes the code, and the link carries the sign-in's state. */
+function failure(output: string, code = ''): UserError {
+  const lines = output.split(/[\r\n]+/).map((line) => line.trim());
+  const last = lines.findLast((line) => line && !line.includes('https://') && !(code && line.includes(code)));
+  return new UserError(`The sign-in failed${last ? ` ("${last.slice(0, 200)}")` : ''}. ${START_AGAIN}`);
+}
+
+export function createSignInRelay(
+  enrolment: Pick<Enrolment, 'signIn'>,
+  log: Logger,
+  limits = RELAY_LIMITS,
+): SignInRelay {
+  const open = new Map<string, { relayed: Relayed; done: Promise<Enrolled> }>();
+  let isStopped = false;
+
+  async function runLogin(login: LoginCommand, relayed: Relayed, onLink: () => void): Promise<void> {
+    const { cutOff } = relayed;
+    function onOutput(): void {
+      const output = relayed.terminal?.output() ?? '';
+      relayed.link ??= findLink(output);
+      if (relayed.link) onLink();
+      // After a malformed code the CLI may wait for another, which would look like silence.
+      if (relayed.code && /invalid code.*\r?\n/i.test(output)) cutOff.abort(failure(output, relayed.code));
+    }
+    relayed.terminal = await openLoginTerminal(login, { signal: cutOff.signal, onOutput, log });
+    const succeeded = await relayed.terminal.succeeded;
+    cutOff.signal.throwIfAborted();
+    if (!succeeded) throw failure(relayed.terminal.output(), relayed.code);
+  }
+
+  function find(id: string): { relayed: Relayed; done: Promise<Enrolled> } {
+    const found = open.get(id);
+    if (!found) throw new UserError('That sign-in is over. If its account is not listed, start it again.');
+    return found;
+  }
+
+  function waiting(id: string): WaitingSignIn {
+    const { name, link = '' } = find(id).relayed;
+    return { id, name, link };
+  }
+
+  async function cancel(id: string): Promise<void> {
+    const found = open.get(id);
+    found?.relayed.cutOff.abort(new UserError(`The sign-in was cancelled. ${START_AGAIN}`));
+    await found?.done.catch(() => {});
+  }
+
+  async function begin(name: string): Promise<WaitingSignIn> {
+    for (const [id, { relayed }] of open) if (nameKey(relayed.name) === nameKey(name)) await cancel(id);
+    if (isStopped) throw new UserError('Gangline is stopping. Try again when it is back.');
+    if (open.size >= limits.atOnce) {
+      throw new UserError(`${limits.atOnce} sign-ins are under way. Finish one, or try again in a few minutes.`);
+    }
+    const id = randomUUID();
+    const relayed: Relayed = { name, cutOff: new AbortController() };
+    const giveUp = (why: string): void => relayed.cutOff.abort(new UserError(why));
+    const timer = setTimeout(giveUp, limits.lifetimeMs, `The sign-in took too long. ${START_AGAIN}`);
+    let onLink = (): void => {};
+    const linked = new Promise<void>((resolve) => {
+      onLink = resolve;
+    });
+    const done = enrolment
+      .signIn(name, (login) => runLogin(login, relayed, onLink))
+      .finally(() => {
+        clearTimeout(timer);
+        open.delete(id);
+      });
+    open.set(id, { relayed, done });
+
+    await settlesWithin(Promise.race([linked, done]), limits.answerMs);
+    if (!relayed.link)
+      giveUp('The CLI showed no link to sign in at. Run `gangline account add` on the server instead.');
+    if (!relayed.link || !open.has(id)) await done;
+    return waiting(id);
+  }
+
+  async function finish(id: string, pasted: string): Promise<Enrolled> {
+    const { relayed, done } = find(id);
+    const code = pasted.trim();
+    // It is typed into a terminal, where a control character would be a keystroke.
+    if (!/^[!-~]{1,1000}$/.test(code))
+      throw new UserError('Paste the whole code alone, with no spaces or line breaks.');
+    // A second press of the button waits for the first.
+    if (!relayed.code) relayed.terminal?.enter(code);
+    relayed.code ??= code;
+    if (!(await settlesWithin(done, limits.answerMs))) {
+      relayed.cutOff.abort(new UserError(`The CLI did not answer to the code. ${START_AGAIN}`));
+    }
+    return done;
+  }
+
+  async function stop(): Promise<void> {
+    isStopped = true;
+    await Promise.all([...open.keys()].map(cancel));
+  }
+
+  return { begin, isWaiting: (id) => open.has(id), waiting, finish, cancel, stop };
+}

@@ -1,0 +1,67 @@
+import { createHash, createHmac, timingSafeEqual } from 'node:crypto';
+import express, { type CookieOptions, type Request, type Router } from 'express';
+import { loginPage } from './pages/login.ts';
+import { ACCOUNTS_PAGE, sendPage } from './pages/page.ts';
+
+const COOKIE_LIFETIME_MS = 7 * 24 * 3600_000;
+
+/** Hashes are compared because they have one length, so the time taken tells nothing of the secret's. */
+function matches(given: unknown, secret: string): boolean {
+  const hash = (text: string): Buffer => createHash('sha256').update(text).digest();
+  return typeof given === 'string' && timingSafeEqual(hash(given), hash(secret));
+}
+
+/** SameSite is not enough: another port of this host is the same site. Behind a proxy, Host may not be what the browser sees. */
+function isFromOwnPage(request: Request): boolean {
+  const site = request.get('Sec-Fetch-Site');
+  if (site) return site === 'same-origin';
+  const origin = URL.parse(request.get('Origin') ?? '');
+  return origin !== null && origin.host === request.get('Host');
+}
+
+/**
+ * Lets through only requests that carry the API token, or the cookie that a browser got for it. The cookie is its own
+ * expiry, signed with the token: it survives a restart, and a new token ends every one.
+ */
+export function requireAccess(token: string): Router {
+  const sign = (text: string): string => createHmac('sha256', token).update(text).digest('base64url');
+  // Cookies know no ports, and one host may serve several projects.
+  const cookieName = `gangline-${sign('name').slice(0, 6)}`;
+  const cookieUntil = (expiry: number): string => `${expiry}.${sign(`cookie:${expiry}`)}`;
+
+  function hasCookie(request: Request): boolean {
+    return (request.headers.cookie ?? '').split(';').some((pair) => {
+      const [name, value = ''] = pair.trim().split('=');
+      const expiry = Number.parseInt(value, 10);
+      return name === cookieName && expiry > Date.now() && matches(value, cookieUntil(expiry));
+    });
+  }
+
+  function cookieOptions(request: Request): CookieOptions {
+    return { httpOnly: true, sameSite: 'strict', secure: request.get('Origin')?.startsWith('https:') };
+  }
+
+  return express
+    .Router()
+    .post('/login', express.urlencoded({ limit: '16kb' }), (request, response) => {
+      if (!matches(String(request.body?.token ?? '').trim(), token)) {
+        return sendPage(response.status(401), loginPage('That is not the API token.'));
+      }
+      const value = cookieUntil(Date.now() + COOKIE_LIFETIME_MS);
+      response.cookie(cookieName, value, { ...cookieOptions(request), maxAge: COOKIE_LIFETIME_MS });
+      response.redirect(303, ACCOUNTS_PAGE);
+    })
+    .use((request, response, next) => {
+      if (matches(/^Bearer +(\S.*)$/i.exec(request.headers.authorization ?? '')?.[1], token)) return next();
+      if (hasCookie(request)) {
+        if (['GET', 'HEAD'].includes(request.method) || isFromOwnPage(request)) return next();
+        return void response.status(403).json({ ok: false, text: "A cookie counts only on Gangline's own pages." });
+      }
+      response.status(401).set('WWW-Authenticate', 'Bearer');
+      if (request.path.startsWith(ACCOUNTS_PAGE)) return sendPage(response, loginPage());
+      response.json({ ok: false, text: 'Send the header "Authorization: Bearer <api_token>".' });
+    })
+    .post('/logout', (request, response) => {
+      response.clearCookie(cookieName, cookieOptions(request)).redirect(303, ACCOUNTS_PAGE);
+    });
+}
