@@ -12,6 +12,7 @@ import { createSessions } from '../sessions/sessions.ts';
 import { createKeyedLock } from '../support/keyed-lock.ts';
 import { createLoop } from '../support/loop.ts';
 import { fingerprint } from '../support/text.ts';
+import type { CodeTools } from './code-attempt.ts';
 import { startConsumer } from './consumer.ts';
 import { startHeartbeat } from './heartbeat.ts';
 import { releaseClaims } from './link.ts';
@@ -37,6 +38,7 @@ export interface WorkerOptions {
   accounts(): AccountConfig[];
   config(): ProjectConfig;
   relay?: ToolRelay;
+  skillsFor?: CodeTools['skillsFor'];
   concurrency?: number;
   log: Logger;
 }
@@ -59,7 +61,7 @@ async function retrySignIns(db: Database, accounts: AccountConfig[]): Promise<vo
 }
 
 export async function startWorker(options: WorkerOptions): Promise<RunningWorker> {
-  const { db, projectId, dataDir, env, accounts, config, relay, concurrency = CONCURRENCY, log } = options;
+  const { db, projectId, dataDir, env, accounts, config, relay, skillsFor, concurrency = CONCURRENCY, log } = options;
   const name = `${hostname().replace(/[^\w.-]/g, '-')}-${fingerprint(dataDir).slice(0, 6)}`;
   const launcher = createLauncher({ dataDir, env, log });
   const mirror = openMirror(dataDir, options.repository);
@@ -74,7 +76,7 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
   const cleanRooms = join(dataDir, 'gates');
   const storyLock = createKeyedLock();
   const lastCall = new AbortController();
-  const tools = { mirror, workspaces, sessions, launcher, relay, cleanRooms };
+  const tools = { mirror, workspaces, sessions, launcher, relay, skillsFor, cleanRooms };
   const bench = { db, projectId, dataDir, tools, config, lastCall: lastCall.signal, log };
 
   await launcher.endLeftovers();
