@@ -10,13 +10,13 @@ import { DESKTOP_VARIABLES, runLoginHere } from './terminal.ts';
 
 const print = (text: string): void => console.log(printable(text));
 
-async function isEmpty({ configured, catalog }: ProjectAccounts): Promise<boolean> {
-  return configured.length + (await catalog.list()).length === 0;
+async function usesOwnSignIn({ configured, catalog }: ProjectAccounts): Promise<boolean> {
+  return configured.length + (await catalog.list()).length === 0 && !process.env.ANTHROPIC_API_KEY_HELPER;
 }
 
 export async function add(dir: string, name: string, flags: AddFlags): Promise<void> {
   const project = await openAccounts(dir, process.env);
-  const [account, isFirst] = [await accountFromFlags(name, flags), await isEmpty(project)];
+  const [account, isFirst] = [await accountFromFlags(name, flags), await usesOwnSignIn(project)];
   const { enrolment } = project;
   const saved = await (account ? enrolment.add(account) : enrolment.signIn(name, runLoginHere, DESKTOP_VARIABLES));
   const live = named((await project.askService()) ?? [], saved.name);
@@ -35,7 +35,7 @@ export async function remove(dir: string, name: string): Promise<void> {
   await project.askService();
   print(`Removed ${name}.`);
   if (named(project.configured, name)) print('The account of that name in bot.toml stays.');
-  if (await isEmpty(project)) print("No account is left, so agents run on the agent CLI's own sign-in.");
+  if (await usesOwnSignIn(project)) print("No account is left, so agents run on the agent CLI's own sign-in.");
 }
 
 function liveRow(account: AccountReport): string[] {
