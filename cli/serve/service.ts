@@ -1,4 +1,5 @@
-import { createRegistry } from '../../commands/registry.ts';
+import { commands, createRegistry } from '../../commands/registry.ts';
+import { parses } from '../../commands/support/lookup.ts';
 import { configFile, locateProject } from '../../config/location.ts';
 import type { ProjectConfig } from '../../config/types.ts';
 import type { Board } from '../../src/board/board.ts';
@@ -7,6 +8,7 @@ import type { Transport } from '../../src/chat/transport.ts';
 import { createLedger } from '../../src/cost/ledger.ts';
 import { openGit } from '../../src/git/git.ts';
 import { claimIdentity } from '../../src/git/project-identity.ts';
+import { markProject } from '../../src/git/project-ref.ts';
 import { requireRecentGit } from '../../src/git/requirements.ts';
 import { removeEndpoint, resolveApiToken, writeEndpoint } from '../../src/http/endpoint-file.ts';
 import { startHttpServer } from '../../src/http/server.ts';
@@ -87,6 +89,7 @@ export async function startService(options: ServiceOptions): Promise<Service> {
   });
   shutdown.add('redis', redis.close);
   const { db } = redis;
+  if (bot().redisUrl) await markProject(git, projectId, config().baseBranch);
 
   const ledger = createLedger(db);
   const botFile = configFile(location, 'bot.toml');
@@ -100,7 +103,7 @@ export async function startService(options: ServiceOptions): Promise<Service> {
     transportHealth: () => chat.health(),
     problems: () => [...settings.problems(), ...(started.board?.problems() ?? [])],
   });
-  const chat: Chat = createChat({ db, log, run });
+  const chat: Chat = createChat({ db, log, run, isCommand: (text) => parses(commands, text) });
   shutdown.add('chat', chat.stop);
   if (options.terminal) await chat.attach(options.terminal);
   const transports = await attachTransports({ chat, db, dataDir, log, config: bot() });

@@ -23,7 +23,7 @@ export function formsOf(commands: Command[], command: Command): Command[] {
   return commands.filter(({ name }) => name === command.name || name.startsWith(`${command.name} `));
 }
 
-function parses(commands: Command[], text: string): boolean {
+export function parses(commands: Command[], text: string): boolean {
   const found = findCommand(commands, text);
   try {
     return Boolean(found?.command.prepare(found.rest));

@@ -46,7 +46,7 @@ test('conflict markers never land: after bounded tries there is one stuck status
     bot.slack
       .channel()
       .join('\n')
-      .match(/cannot land/g),
+      .match(/cannot land \(merge_failure\)/g),
   ).toHaveLength(1);
   expect([bot.coder.prompts(1).length, bot.coder.prompts(1, 'mergemaster').length]).toEqual([1, 2]);
 
