@@ -1,0 +1,70 @@
+import { appendFile, rename, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { RunCommand } from '../chat/command.ts';
+import type { Logger } from '../log.ts';
+import type { Redactor } from './redactor.ts';
+
+const ROTATE_AT_BYTES = 16 * 1024 * 1024;
+const OLD_FILES = 4;
+const LONGEST_ACTION = 1000;
+
+export interface AuditEntry {
+  who: string;
+  /** The transport and conversation, or another way in. */
+  from: string;
+  action: string;
+  result: 'done' | 'refused';
+  /** The same for a command that was run again after a crash. */
+  id?: string;
+}
+
+export interface Audit {
+  record(entry: AuditEntry): void;
+  /** Resolves once everything recorded so far is written. */
+  flush(): Promise<void>;
+}
+
+/** Who did what, from where: one JSON object a line, in an owner-only file in the data folder. */
+export function openAudit(dataDir: string, redactor: Pick<Redactor, 'text'>, log: Logger): Audit {
+  const file = join(dataDir, 'audit.log');
+  let waiting: string[] = [];
+  let written = Promise.resolve();
+
+  async function rotate(): Promise<void> {
+    if (((await stat(file).catch(() => undefined))?.size ?? 0) < ROTATE_AT_BYTES) return;
+    for (let age = OLD_FILES - 1; age > 0; age--) await rename(`${file}.${age}`, `${file}.${age + 1}`).catch(() => {});
+    await rename(file, `${file}.1`);
+  }
+
+  async function write(): Promise<void> {
+    const lines = waiting.join('');
+    waiting = [];
+    await rotate();
+    await appendFile(file, lines, { mode: 0o600 });
+  }
+
+  return {
+    record(entry: AuditEntry): void {
+      const action = redactor.text(entry.action).slice(0, LONGEST_ACTION);
+      const isFirst = waiting.push(`${JSON.stringify({ at: new Date().toISOString(), ...entry, action })}\n`) === 1;
+      if (isFirst)
+        written = written.then(write).catch((err: unknown) => log.error({ err }, 'Could not write the audit log'));
+    },
+    flush: () => written,
+  };
+}
+
+export function audited(run: RunCommand, audit: Pick<Audit, 'record'>): RunCommand {
+  return async (request) => {
+    const reply = await run(request);
+    const { id, user: who, text: action, replyTo } = request;
+    audit.record({
+      who,
+      from: `${replyTo.transport} ${replyTo.conversation}`,
+      action,
+      result: reply.ok ? 'done' : 'refused',
+      id,
+    });
+    return reply;
+  };
+}

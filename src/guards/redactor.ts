@@ -1,0 +1,68 @@
+const MASK = '[redacted]';
+/** Shorter ones would mask ordinary words, and are no protection anyway. */
+const SHORTEST_SECRET = 8;
+const SECRET_KEY = /token$|secret$|password$|apikey$/i;
+
+const TOKEN_SHAPES = [
+  /-----BEGIN [A-Z ]{0,30}PRIVATE KEY-----(?:[\w\s+/=:,]|\\[nr]|-(?!----))*(?:-----END [A-Z ]{0,30}PRIVATE KEY-----)?/,
+  /\bsk-(?:ant|proj|or)-[\w-]{12,}/,
+  /\bsk[-_](?:live_|test_)?[A-Za-z0-9]{24,}/,
+  /\b(?:xox[abeprs]|xapp)-[\w-]{10,}/,
+  /\b(?:gh[oprsu]_|github_pat_|glpat-|npm_(?=[A-Za-z0-9]{36})|syt_)[\w-]{20,}/,
+  /\b(?:AKIA|ASIA)[A-Z0-9]{16}\b/,
+  /\bAIza[\w-]{35}/,
+  /\bEAA[A-Za-z0-9]{60,}/,
+  /(?<![\w-])eyJ[\w-]{8,}\.eyJ[\w-]{8,}\.[\w-]{8,}/,
+  /(?<=\bBearer )(?=[\w.~+/-]{0,40}\d)[\w.~+/-]{20,}=*/,
+  // The password in a URL.
+  /(?<=:\/\/[^\s/:@"]{0,100}:)[^\s/@"\\]{1,200}(?=@)/,
+];
+const TOKEN_SHAPE = new RegExp(TOKEN_SHAPES.map(({ source }) => source).join('|'), 'g');
+
+export interface Redactor {
+  /** Remembers the secrets in a configuration, for good: one that was replaced may still be valid. */
+  learn(config: unknown): void;
+  text(text: string): string;
+  /** A copy of plain data, such as a message, with every string redacted. */
+  deep<T>(value: T): T;
+}
+
+export function redactTokens(text: string): string {
+  return text.replace(TOKEN_SHAPE, MASK);
+}
+
+function secretsIn(value: unknown, key = ''): string[] {
+  if (typeof value === 'object' && value !== null)
+    return Object.entries(value).flatMap(([name, inner]) => secretsIn(inner, name));
+  if (typeof value !== 'string') return [];
+  if (SECRET_KEY.test(key)) return [value];
+  return /url$/i.test(key) && URL.canParse(value) ? [new URL(value).password] : [];
+}
+
+export function createRedactor(): Redactor {
+  let known: string[] = [];
+
+  function text(original: string): string {
+    return redactTokens(known.reduce((rest, secret) => rest.replaceAll(secret, MASK), original));
+  }
+
+  function deep<T>(value: T): T {
+    if (typeof value === 'string') return text(value) as T;
+    if (Array.isArray(value)) return value.map(deep) as T;
+    if (typeof value !== 'object' || value === null || Object.getPrototypeOf(value) !== Object.prototype) return value;
+    return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, deep(inner)])) as T;
+  }
+
+  function learn(config: unknown): void {
+    const found = secretsIn(config).filter((secret) => secret.length >= SHORTEST_SECRET);
+    // Also as a log line or a URL would spell them. The longest go first, in case one holds another.
+    const spellings = found.flatMap((secret) => [
+      secret,
+      JSON.stringify(secret).slice(1, -1),
+      encodeURIComponent(secret),
+    ]);
+    known = [...new Set([...known, ...spellings])].sort((a, b) => b.length - a.length);
+  }
+
+  return { learn, text, deep };
+}
