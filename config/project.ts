@@ -42,6 +42,7 @@ export async function loadProjectConfig(
     rateLimitNotifications: project.rate_limit_notifications,
     storyBudgetUsd: project.story_budget_usd,
     dailyBudgetUsd: project.daily_budget_usd,
+    permissionTimeoutSecs: project.permission_timeout_secs,
     protectedPaths: project.protected_paths ?? [...new Set([...DEFAULT_PROTECTED_PATHS, `${location.folder}/**`])],
     sandbox: project.sandbox,
     sandboxPaths: project.sandbox_paths,

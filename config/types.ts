@@ -34,6 +34,7 @@ export interface ProjectConfig {
   rateLimitNotifications: boolean;
   storyBudgetUsd: number;
   dailyBudgetUsd: number;
+  permissionTimeoutSecs: number;
   protectedPaths: string[];
   sandbox: 'auto' | 'required' | 'off';
   sandboxPaths: string[];
@@ -84,6 +85,8 @@ export type WhatsAppConfig = { notify: NotifyLevel; allowedPhones: string[]; vie
 
 export interface AccountConfig {
   name: string;
+  /** The one CLI that is given this account. Absent: `claude`. */
+  cli?: AgentConfig['cli'];
   oauthToken?: string;
   apiKey?: string;
   authToken?: string;

@@ -13,6 +13,10 @@ import { requireRecentGit } from '../../src/git/requirements.ts';
 import { removeEndpoint, resolveApiToken, writeEndpoint } from '../../src/http/endpoint-file.ts';
 import { startHttpServer } from '../../src/http/server.ts';
 import type { Logger } from '../../src/log.ts';
+import { startToolDesk } from '../../src/mcp/desk.ts';
+import { startToolRelay } from '../../src/mcp/relay.ts';
+import type { ToolRelay } from '../../src/mcp/relay-port.ts';
+import { createPermissions } from '../../src/permissions/permissions.ts';
 import { relayBulletins } from '../../src/pipeline/bulletins.ts';
 import { createPipeline, type Pipeline } from '../../src/pipeline/pipeline.ts';
 import { isFinished } from '../../src/pipeline/story.ts';
@@ -27,6 +31,7 @@ import { startEngine } from './engine.ts';
 import { reportProblem } from './problems.ts';
 import { watchSettings } from './settings.ts';
 import type { Shutdown } from './shutdown.ts';
+import { wireTools } from './tools.ts';
 
 export interface ServiceOptions {
   dir: string;
@@ -48,6 +53,7 @@ export interface Service {
   dataDir: string;
   chat: Chat;
   pipeline: Pipeline;
+  relay: ToolRelay;
   config(): ProjectConfig;
 }
 
@@ -108,11 +114,17 @@ export async function startService(options: ServiceOptions): Promise<Service> {
   if (options.terminal) await chat.attach(options.terminal);
   const transports = await attachTransports({ chat, db, dataDir, log, config: bot() });
 
+  const permissions = createPermissions({ db, chat, timeoutMs: () => config().permissionTimeoutSecs * 1000 });
+  const callTool = wireTools({
+    ...{ db, pipeline, permissions, chat, run, config, log },
+    fileProblems: async () => (await started.board?.sync().then(started.board.problems)) ?? [],
+  });
+
   // The port is taken before any work begins, so that a clash stops the start while that costs nothing.
   let isServing = false;
   const token = await resolveApiToken(dataDir, bot().server.apiToken);
   const http = await startHttpServer({
-    ...{ ...bot().server, apiToken: token, db, chat, pipeline, ledger, accounts, log },
+    ...{ ...bot().server, apiToken: token, db, chat, pipeline, ledger, accounts, callTool, log },
     zone: () => config().timezone,
     readiness: async () => [
       { name: 'pipeline', up: isServing },
@@ -134,9 +146,13 @@ export async function startService(options: ServiceOptions): Promise<Service> {
     log,
   });
   shutdown.add('records', relayBulletins(db, chat, log).stop);
+  const relay = await startToolRelay({ db, log });
+  shutdown.add('records', relay.close);
+  // It outlasts the agents, so that it hears them withdraw their requests.
+  shutdown.add('chat', (await startToolDesk({ db, log, call: callTool })).stop);
   if (options.worker) {
     const worker = await startWorker({
-      ...{ db, projectId, repository: root, dataDir, env, config, log },
+      ...{ db, projectId, repository: root, dataDir, env, config, relay, log },
       accounts: roster.current,
     });
     shutdown.add('work', worker.stop);
@@ -159,5 +175,5 @@ export async function startService(options: ServiceOptions): Promise<Service> {
     return removeEndpoint(dataDir);
   });
   isServing = true;
-  return { url: http.url, root, dataDir, chat, pipeline, config };
+  return { url: http.url, root, dataDir, chat, pipeline, relay, config };
 }

@@ -10,6 +10,7 @@ import { openGit } from '../../src/git/git.ts';
 import { dataDirFor } from '../../src/git/project-identity.ts';
 import { requireRecentGit } from '../../src/git/requirements.ts';
 import type { Logger } from '../../src/log.ts';
+import { startToolRelay } from '../../src/mcp/relay.ts';
 import { sharedConfig } from '../../src/pipeline/shared-config.ts';
 import { openDatabase } from '../../src/redis/connect.ts';
 import type { Database } from '../../src/redis/database.ts';
@@ -100,6 +101,8 @@ async function join(flags: WorkerFlags, signal: AbortSignal, shutdown: Shutdown,
   const config = await followConfig(db, signal, shutdown, log);
   const dataDir = await claimDataDir(projectId, shutdown);
   const { concurrency } = flags;
+  const relay = await startToolRelay({ db, log });
+  shutdown.add('records', relay.close);
   const worker = await startWorker({
     db,
     projectId,
@@ -109,6 +112,7 @@ async function join(flags: WorkerFlags, signal: AbortSignal, shutdown: Shutdown,
     accounts,
     config,
     concurrency,
+    relay,
     log,
   });
   shutdown.add('work', worker.stop);

@@ -52,6 +52,7 @@ export const projectSchema = z.strictObject({
   rate_limit_notifications: z.boolean().default(true).describe('False hides rate limit warnings, never hard limits.'),
   story_budget_usd: dollars.default(25).describe('The most dollars for one story, over all its attempts.'),
   daily_budget_usd: dollars.default(200).describe('The most dollars in a day, over all stories.'),
+  permission_timeout_secs: seconds.default(300).describe('A permission request that nobody answers is then denied.'),
   protected_paths: z.array(repositoryPath).optional().describe('Globs. A change to one waits for `approve`.'),
   sandbox: z.enum(['auto', 'required', 'off']).default('auto').describe('Whether agents and gates are sandboxed.'),
   sandbox_paths: texts.describe('Further folders that agents and gates may read and write.'),

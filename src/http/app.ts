@@ -2,10 +2,13 @@ import { randomUUID } from 'node:crypto';
 import { promisify } from 'node:util';
 import express, { type ErrorRequestHandler, type Express, type RequestHandler } from 'express';
 import { z } from 'zod';
+import { API } from '../chat/address.ts';
 import type { Chat } from '../chat/chat.ts';
 import { type Health, Unavailable } from '../chat/transport.ts';
 import { messageOf, UserError } from '../errors.ts';
 import type { Logger } from '../log.ts';
+import type { CallTool } from '../mcp/call.ts';
+import { answerMcp } from '../mcp/endpoint.ts';
 import { requireAccess } from './access.ts';
 import { type AccountRouteOptions, accountRoutes } from './account-routes.ts';
 import { type ApiOptions, apiRoutes } from './api.ts';
@@ -13,6 +16,7 @@ import { type ApiOptions, apiRoutes } from './api.ts';
 export interface AppOptions extends ApiOptions {
   chat: Pick<Chat, 'ask' | 'webhook'>;
   accounts: Omit<AccountRouteOptions, 'db' | 'zone'>;
+  callTool: CallTool;
   log: Logger;
   apiToken: string;
   /** The service is ready when every part is up. */
@@ -35,6 +39,19 @@ function webhooks(chat: Pick<Chat, 'webhook'>): RequestHandler {
   };
 }
 
+function mcp(db: ApiOptions['db'], callTool: CallTool): RequestHandler {
+  return (request, response) => {
+    if (!db.isUp()) throw new Unavailable('Redis is not answering. Try again in a moment.');
+    const replyTo = { transport: API, conversation: randomUUID() };
+    return answerMcp(
+      request,
+      response,
+      { kind: 'person', user: API, role: 'operator', replyTo, isDirect: true },
+      callTool,
+    );
+  };
+}
+
 function failures(log: Logger): ErrorRequestHandler {
   function explain(error: unknown): { status: number; text: string } {
     if (error instanceof UserError) return { status: 400, text: error.message };
@@ -53,7 +70,7 @@ function failures(log: Logger): ErrorRequestHandler {
   };
 }
 
-export function createApp({ log, apiToken, readiness, accounts, ...api }: AppOptions): Express {
+export function createApp({ log, apiToken, readiness, accounts, callTool, ...api }: AppOptions): Express {
   return express()
     .disable('x-powered-by')
     .disable('etag')
@@ -68,6 +85,7 @@ export function createApp({ log, apiToken, readiness, accounts, ...api }: AppOpt
     .use(requireAccess(apiToken))
     .use('/oauth', accountRoutes({ ...accounts, db: api.db, zone: api.zone }))
     .use('/api', apiRoutes(api))
+    .all('/mcp', mcp(api.db, callTool))
     .use((request, response) => {
       response.status(404).json({ ok: false, text: `There is no route ${request.method} ${request.path}.` });
     })

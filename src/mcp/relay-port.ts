@@ -6,7 +6,14 @@ import type { AgentRole } from '../pipeline/story.ts';
 export type Principal =
   | { kind: 'agent'; role: AgentRole; storyId: number; attempt: number }
   /** A person, or an agent that is talking with one and has their rights. */
-  | { kind: 'person'; user: string; role: Role; replyTo: Address };
+  | {
+      kind: 'person';
+      user: string;
+      role: Role;
+      replyTo: Address;
+      /** The person's own client, with the API token. Without it, what matters most needs their confirmation. */
+      isDirect?: boolean;
+    };
 
 /** One agent's way to the pipeline's tools. */
 export interface Grant {

@@ -38,6 +38,7 @@ export async function serveChat(db: Database, run?: RunCommand, overrides: Parti
       story: () => Promise.reject(new UserError('No story.')),
     },
     ledger,
+    callTool: async () => ({ text: 'No tools here.' }),
     readiness: opened.chat.health,
     ...overrides,
   });

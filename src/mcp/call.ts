@@ -1,0 +1,38 @@
+import type { Database } from '../redis/database.ts';
+import type { Principal } from './relay-port.ts';
+
+export interface ToolCall {
+  /** The same for every repeat of the call, so that it has its effect once. */
+  id: string;
+  principal: Principal;
+  name: string;
+  args: unknown;
+  /** Epoch milliseconds. */
+  at: number;
+}
+
+export interface ToolResult {
+  text: string;
+  isError?: boolean;
+}
+
+/** `signal` aborts when the caller has gone. */
+export type CallTool = (call: ToolCall, signal: AbortSignal) => Promise<ToolResult>;
+
+/**
+ * A relay repeats a call until it has the result. Nothing is queued, so `serve` never runs a call whose caller has
+ * given up, and learns from the silence that a worker has died.
+ */
+export type ToDesk = { call: ToolCall; answerOn: string } | { withdraw: string };
+
+/** Without a result, it says that the call is being worked on. */
+export interface FromDesk {
+  id: string;
+  result?: ToolResult;
+}
+
+export const REPEAT_MS = 1000;
+
+export function deskChannel(db: Database): string {
+  return db.key('tool-calls');
+}

@@ -1,0 +1,56 @@
+import type { Logger } from '../log.ts';
+import type { Database } from '../redis/database.ts';
+import { type CallTool, deskChannel, type FromDesk, type ToDesk, type ToolCall, type ToolResult } from './call.ts';
+
+const CALLER_GONE_MS = 30_000;
+const KEEP_RESULT_SECS = 600;
+
+export interface DeskOptions {
+  db: Database;
+  log: Logger;
+  call: CallTool;
+}
+
+/** Runs the calls that the relays pass on. One that is under way at `stop` is repeated to the next desk. */
+export async function startToolDesk({ db, log, call: run }: DeskOptions): Promise<{ stop(): void }> {
+  const running = new Map<string, { caller: AbortController; silence: NodeJS.Timeout }>();
+
+  async function resultOf(call: ToolCall, signal: AbortSignal): Promise<ToolResult> {
+    const key = db.key('tool-result', call.id);
+    const earlier = await db.redis.get(key);
+    if (earlier) return JSON.parse(earlier);
+    const result = await run(call, signal);
+    await db.redis.set(key, JSON.stringify(result), 'EX', KEEP_RESULT_SECS);
+    return result;
+  }
+
+  async function receive(json: string): Promise<void> {
+    const message: ToDesk = JSON.parse(json);
+    if ('withdraw' in message) return running.get(message.withdraw)?.caller.abort();
+    const { call, answerOn } = message;
+    const answer = (reply: FromDesk): Promise<number> => db.redis.publish(answerOn, JSON.stringify(reply));
+    if (running.get(call.id)?.silence.refresh()) return void (await answer({ id: call.id }));
+
+    const caller = new AbortController();
+    const silence = setTimeout(() => caller.abort(), CALLER_GONE_MS);
+    running.set(call.id, { caller, silence });
+    try {
+      await answer({ id: call.id, result: await resultOf(call, caller.signal) });
+    } finally {
+      clearTimeout(silence);
+      running.delete(call.id);
+    }
+  }
+
+  const listener = db.connect();
+  listener.on('message', (_channel: string, json: string) => {
+    receive(json).catch((err: unknown) => db.isUp() && log.warn({ err }, 'Could not answer a tool call'));
+  });
+  await listener.subscribe(deskChannel(db));
+  return {
+    stop(): void {
+      listener.disconnect();
+      for (const { silence } of running.values()) clearTimeout(silence);
+    },
+  };
+}

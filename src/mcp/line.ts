@@ -1,0 +1,55 @@
+import { randomUUID } from 'node:crypto';
+import type { Database } from '../redis/database.ts';
+import { type CallTool, deskChannel, type FromDesk, REPEAT_MS, type ToDesk, type ToolResult } from './call.ts';
+
+const WITHDRAWN: ToolResult = { isError: true, text: 'The call was withdrawn.' };
+const NO_ANSWER: ToolResult = {
+  isError: true,
+  text: '"gangline serve" is not answering, so this call has no result. Check whether it took effect, then try again.',
+};
+
+/** A worker's end of the way to the desk in `serve`. A call fails once it has heard nothing for `patienceMs`. */
+export async function openLine(db: Database, patienceMs: number): Promise<{ call: CallTool; close(): void }> {
+  const answerOn = db.key('tool-answers', randomUUID());
+  const waiting = new Map<string, (result?: ToolResult) => void>();
+  const listener = db.connect();
+  listener.on('message', (_channel: string, json: string) => {
+    const { id, result }: FromDesk = JSON.parse(json);
+    waiting.get(id)?.(result);
+  });
+  await listener.subscribe(answerOn);
+
+  function send(message: ToDesk): void {
+    // What is lost is repeated, and what waited out an outage would arrive too late.
+    if (db.isUp()) db.redis.publish(deskChannel(db), JSON.stringify(message)).catch(() => undefined);
+  }
+
+  return {
+    close: () => listener.disconnect(),
+    call: (call, signal) =>
+      new Promise((resolve) => {
+        if (signal.aborted) return resolve(WITHDRAWN);
+        const repeat = (): void => send({ call, answerOn });
+        const repeater = setInterval(repeat, REPEAT_MS);
+        const patience = setTimeout(giveUp, patienceMs, NO_ANSWER);
+        const withdraw = (): void => giveUp(WITHDRAWN);
+
+        function finish(result: ToolResult): void {
+          clearInterval(repeater);
+          clearTimeout(patience);
+          signal.removeEventListener('abort', withdraw);
+          waiting.delete(call.id);
+          resolve(result);
+        }
+
+        function giveUp(result: ToolResult): void {
+          send({ withdraw: call.id });
+          finish(result);
+        }
+
+        signal.addEventListener('abort', withdraw);
+        waiting.set(call.id, (result) => (result ? finish(result) : patience.refresh()));
+        repeat();
+      }),
+  };
+}

@@ -1,0 +1,77 @@
+import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import { createServer, type ServerResponse } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import type { Logger } from '../log.ts';
+import type { Database } from '../redis/database.ts';
+import { fingerprint } from '../support/text.ts';
+import type { CallTool } from './call.ts';
+import { answerMcp } from './endpoint.ts';
+import { openLine } from './line.ts';
+import type { Grant, Principal, ToolRelay } from './relay-port.ts';
+
+/** Long enough for `serve` to restart. */
+const PATIENCE_MS = 120_000;
+
+interface Holder {
+  principal: Principal;
+  call: CallTool;
+  open: Set<ServerResponse>;
+}
+
+export interface RelayOptions {
+  db: Database;
+  log: Logger;
+  patienceMs?: number;
+}
+
+/** It lists the tools by itself, so an agent can start while `serve` is away. */
+export async function startToolRelay({ db, log, patienceMs = PATIENCE_MS }: RelayOptions): Promise<ToolRelay> {
+  const line = await openLine(db, patienceMs);
+  // By the token's hash, so that the time a look-up takes tells nothing of a token.
+  const holders = new Map<string, Holder>();
+
+  const server = createServer({ keepAliveTimeout: 0 }, (request, response) => {
+    const holder = holders.get(fingerprint(request.headers.authorization?.replace(/^Bearer +/i, '') ?? ''));
+    if (!holder) return void response.writeHead(401).end('This token is unknown, or its run has ended.');
+    holder.open.add(response);
+    response.once('close', () => holder.open.delete(response));
+    answerMcp(request, response, holder.principal, holder.call).catch((err: unknown) => {
+      log.error({ err }, "An agent's MCP request failed");
+      response.destroy();
+    });
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/mcp`;
+
+  function grant(principal: Principal): Grant {
+    const token = randomBytes(32).toString('base64url');
+    const open = new Set<ServerResponse>();
+    let questions = 0;
+    const call: CallTool = (toolCall, signal) => {
+      if (toolCall.name !== 'prompt_permission') return line.call(toolCall, signal);
+      questions++;
+      return line.call(toolCall, signal).finally(() => questions--);
+    };
+    holders.set(fingerprint(token), { principal, call, open });
+    return {
+      url,
+      token,
+      isWaitingForPerson: () => questions > 0,
+      revoke(): void {
+        holders.delete(fingerprint(token));
+        for (const response of open) response.destroy();
+      },
+    };
+  }
+
+  return {
+    grant,
+    async close(): Promise<void> {
+      const closed = new Promise((resolve) => server.close(resolve));
+      server.closeAllConnections();
+      await closed;
+      line.close();
+    },
+  };
+}

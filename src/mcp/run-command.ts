@@ -1,0 +1,71 @@
+import { EVERYONE } from '../chat/address.ts';
+import type { CommandRequest, RunCommand } from '../chat/command.ts';
+import { codeBlock, line, message } from '../chat/message.ts';
+import { toPlainText } from '../chat/plain-text.ts';
+import type { Speaker } from '../chat/speaker.ts';
+import { UserError } from '../errors.ts';
+import { markOf } from '../pipeline/mark.ts';
+import type { Pipeline } from '../pipeline/pipeline.ts';
+import { tail } from '../support/text.ts';
+import type { ToolCall, ToolResult } from './call.ts';
+
+const LONGEST_FILE = 60_000;
+/** What a person is asked to confirm is short and plain, so that they see all of it. */
+const SHOWABLE = /^[ -~]{1,200}$/;
+
+/**
+ * A conversation reads text that anyone may have written, so by itself it runs only these and what merely reads.
+ * A recurring timer is not among them, because it can run any command.
+ */
+const NEED_NO_CONFIRMATION = new Set([
+  ...['new', 'start', 'stop', 'assign', 'tell', 'reject', 'unblock', 'recheck'],
+  ...['pause', 'resume', 'timer', 'timer cancel'],
+]);
+
+export interface CommandServices {
+  run: RunCommand;
+  /** The command that the registry would run for a text, if any. */
+  identify(text: string): { name: string; readOnly?: boolean; storyId?: number } | undefined;
+  chat: Pick<Speaker, 'send'>;
+  pipeline: Pick<Pipeline, 'story'>;
+}
+
+function requestFor({ id, principal, at }: ToolCall, text: string): CommandRequest {
+  const { user, role, replyTo } =
+    principal.kind === 'person' ? principal : { user: principal.role, role: 'viewer' as const, replyTo: EVERYONE };
+  return { id: `mcp:${id}`, text, user, role, replyTo, receivedAt: at };
+}
+
+async function askToConfirm(
+  { chat, pipeline }: CommandServices,
+  { id, text, replyTo }: CommandRequest,
+  storyId?: number,
+): Promise<ToolResult> {
+  if (!SHOWABLE.test(text)) throw new UserError('Only the person can give that command. Ask them to type it.');
+  const story = storyId === undefined ? undefined : await pipeline.story(storyId);
+  const question = message(
+    line`This needs your own word${story && `, for "${story.name}"`}. Confirm it, or send the command yourself:`,
+    codeBlock(text),
+  );
+  await chat.send(replyTo, question, id, {
+    buttons: [{ label: 'Confirm', command: text, mark: story && markOf(story) }],
+  });
+  return { text: `Not done yet: "${text}" needs the person's own confirmation. They have been asked for it.` };
+}
+
+/** Runs a chat command with the rights of a tool's caller. An agent on a story has a viewer's. */
+export async function runCommand(services: CommandServices, call: ToolCall, text: string): Promise<ToolResult> {
+  const request = requestFor(call, text);
+  const { principal } = call;
+  const isConversation = principal.kind === 'person' && !principal.isDirect;
+  const command = isConversation && principal.role === 'operator' && services.identify(text);
+  if (command && !command.readOnly && !NEED_NO_CONFIRMATION.has(command.name)) {
+    if (command.name === 'allow' || command.name === 'deny') {
+      throw new UserError('Only a person can answer a permission request, by its buttons or by typing the command.');
+    }
+    return askToConfirm(services, request, command.storyId);
+  }
+  const reply = await services.run(request);
+  const parts = [toPlainText(reply.message), reply.file && tail(reply.file.text, LONGEST_FILE)];
+  return { text: parts.filter(Boolean).join('\n\n'), isError: !reply.ok };
+}

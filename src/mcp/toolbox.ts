@@ -1,0 +1,37 @@
+import { UserError } from '../errors.ts';
+import type { Logger } from '../log.ts';
+import type { CallTool, ToolCall, ToolResult } from './call.ts';
+import { tools } from './catalogue.ts';
+import { type CommandServices, runCommand } from './run-command.ts';
+import type { ToolServices } from './tool.ts';
+
+export type ToolboxOptions = ToolServices & CommandServices & { log: Logger };
+
+/** Every call passes here, whether it came through a relay or to `/mcp`. */
+export function createToolbox(services: ToolboxOptions): CallTool {
+  const { pipeline, log } = services;
+
+  async function perform(call: ToolCall, signal: AbortSignal): Promise<ToolResult> {
+    const { principal, name, args } = call;
+    const tool = tools.find((each) => each.name === name);
+    if (!tool) throw new UserError(`There is no tool ${name}.`);
+    if (!tool.callers.includes(principal.role)) throw new UserError(`The ${principal.role} role may not use ${name}.`);
+    if (principal.kind === 'agent') {
+      const attempt = (await pipeline.find(principal.storyId))?.attempt;
+      if (attempt?.number !== principal.attempt || attempt.stopping) {
+        throw new UserError(`Your attempt at story ${principal.storyId} is over, so nothing was done. Stop now.`);
+      }
+    }
+    const command = (text: string): Promise<ToolResult> => runCommand(services, call, text);
+    return tool.run({ ...services, call, principal, signal, command }, args);
+  }
+
+  return (call, signal) =>
+    perform(call, signal).catch((err: unknown) => {
+      if (err instanceof UserError) return { isError: true, text: err.message };
+      // A call that an outage cut short is not answered, so that its relay repeats it.
+      if (!services.db.isUp()) throw err;
+      log.error({ err, call: call.id }, `The tool ${call.name} failed`);
+      return { isError: true, text: `Something went wrong. Look for ${call.id} in the service's log.` };
+    });
+}

@@ -1,0 +1,97 @@
+import { z } from 'zod';
+import { dependencyProblem } from '../../pipeline/dependencies.ts';
+import { isFinished, STORY_TYPES, type StoryType } from '../../pipeline/story.ts';
+import type { ToolResult } from '../call.ts';
+import { defineTool, EVERYBODY, json, PEOPLE, storyId, words } from '../tool.ts';
+
+const oneLine = (text: string): string => text.replace(/\s+/g, ' ');
+
+/** `new` reads a first word such as "bug" as the type, so a story whose title begins that way gets a word before it. */
+function headline(type: StoryType, name: string): string {
+  if (type !== 'story') return `${type} ${name}`;
+  return /^(bug|spike|refactor)[.,:;!?]*( |$)/i.test(name) ? `Story: ${name}` : name;
+}
+
+export const storyTools = [
+  defineTool({
+    name: 'create_story',
+    description: 'Add a story to the backlog. It does not start until start_agent or a timer starts it.',
+    callers: ['operator'],
+    input: {
+      name: words.describe('A short title.'),
+      type: z.enum(STORY_TYPES).default('story'),
+      user_story: z.string().optional().describe('Who wants what, and why.'),
+      description: z.string().optional().describe('Anything else that the coder must know, in Markdown.'),
+      acceptance_criteria: z.array(words).default([]).describe('What must be true when it is done.'),
+    },
+    run({ command }, { name, type, user_story, description, acceptance_criteria }): Promise<ToolResult> {
+      const criteria = acceptance_criteria.map((criterion) => `- [ ] ${oneLine(criterion)}`).join('\n');
+      const body = [user_story, description, criteria && `## Acceptance Criteria\n\n${criteria}`].filter(Boolean);
+      return command(`new ${headline(type, oneLine(name))}\n${body.join('\n\n')}`);
+    },
+  }),
+  defineTool({
+    name: 'validate_stories',
+    description: 'Report story files that cannot be read, and dependencies that can never be met.',
+    callers: EVERYBODY,
+    input: {},
+    async run({ pipeline, fileProblems }): Promise<ToolResult> {
+      const inFiles = await fileProblems();
+      const stories = [...(await pipeline.stories()), ...(await pipeline.archived())];
+      const known = new Map(stories.map((story) => [story.id, story]));
+      const inPlans = stories.flatMap((story) => {
+        const problem = !isFinished(story) && dependencyProblem(story, known);
+        return problem ? [`${story.stem} can never start: ${problem}.`] : [];
+      });
+      const problems = [...inFiles, ...inPlans];
+      return json({ valid: problems.length === 0, problems });
+    },
+  }),
+  defineTool({
+    name: 'list_upcoming',
+    description: 'List the stories in the backlog.',
+    callers: EVERYBODY,
+    input: {},
+    run: async ({ pipeline }) =>
+      json(
+        (await pipeline.stories())
+          .filter(({ stage }) => stage === 'backlog')
+          .map(({ stem, name, type, dependsOn }) => ({ story_id: stem, name, type, depends_on: dependsOn })),
+      ),
+  }),
+  defineTool({
+    name: 'status',
+    description: "Show the board, or with story_id one story's state and history.",
+    callers: EVERYBODY,
+    input: { story_id: storyId.optional() },
+    run: ({ command }, { story_id }) => command(`status ${story_id ?? ''}`),
+  }),
+  defineTool({
+    name: 'show',
+    description: "Show a story's whole text.",
+    callers: EVERYBODY,
+    input: { story_id: storyId },
+    run: ({ command }, { story_id }) => command(`show ${story_id}`),
+  }),
+  defineTool({
+    name: 'cost',
+    description: 'Show what was spent on one story, or else in a period.',
+    callers: PEOPLE,
+    input: { story_id: storyId.optional(), period: words.optional().describe('Such as 7d. Default: 24h.') },
+    run: ({ command }, { story_id, period }) => command(`cost ${story_id ?? period ?? ''}`),
+  }),
+  defineTool({
+    name: 'unblock',
+    description: 'Clear whatever is holding a story, and reset its retries.',
+    callers: ['operator'],
+    input: { story_id: storyId },
+    run: ({ command }, { story_id }) => command(`unblock ${story_id}`),
+  }),
+  defineTool({
+    name: 'recheck',
+    description: "Start the gates again on a story's work, without an agent. status shows the result when it is in.",
+    callers: ['operator'],
+    input: { story_id: storyId },
+    run: ({ command }, { story_id }) => command(`recheck ${story_id}`),
+  }),
+];

@@ -1,0 +1,109 @@
+import type { Address } from '../chat/address.ts';
+import type { CommandButton } from '../chat/buttons.ts';
+import type { Message } from '../chat/message.ts';
+import type { Speaker } from '../chat/speaker.ts';
+import { UserError } from '../errors.ts';
+import type { Database } from '../redis/database.ts';
+import { pause } from '../support/waiting.ts';
+import type { PermissionRequest, Permissions } from './permission-port.ts';
+import { createRequestStore, type Outcome, type StoredRequest } from './store.ts';
+import { buttonsFor, exactly, question, unanswered } from './wording.ts';
+
+const MOST_REQUESTS = 10;
+const LONGEST_SHOWN = 2500;
+const LOOK_EVERY_MS = 200;
+
+export interface Asker {
+  /** Begins a sentence. */
+  who: string;
+  /** Requests with the same allowance are counted together, and bounded. */
+  allowance: string;
+  /** Where to ask. Default: every destination. */
+  replyTo?: Address;
+}
+
+export interface Wish {
+  /** A repeat with the same key, as after a restart, waits for the same request. */
+  key: string;
+  asker: Asker;
+  tool: string;
+  input: unknown;
+}
+
+export interface Ruling {
+  allowed: boolean;
+  /** For the agent. */
+  why: string;
+}
+
+export interface PermissionDesk extends Permissions {
+  /** Resolves with a person's answer, or the lack of one. Aborting `signal` withdraws the request. */
+  ask(wish: Wish, signal: AbortSignal): Promise<Ruling>;
+}
+
+export interface PermissionOptions {
+  db: Database;
+  chat: Pick<Speaker, 'send' | 'announce'>;
+  timeoutMs(): number;
+}
+
+const WHY: Record<Outcome['kind'], string> = {
+  allowed: 'A person allowed this.',
+  denied: 'A person denied this. Do not try to do the same in another way.',
+  'timed out': 'Nobody answered in time, so this is denied. Go on without it if you can.',
+  withdrawn: 'The request was withdrawn.',
+};
+
+export function createPermissions({ db, chat, timeoutMs }: PermissionOptions): PermissionDesk {
+  const store = createRequestStore(db);
+
+  function post({ replyTo }: Asker, key: string, message: Message, buttons?: CommandButton[]): Promise<void> {
+    if (replyTo) return chat.send(replyTo, message, key, { buttons });
+    return chat.announce({ message, key, level: 'attention', buttons });
+  }
+
+  async function outcomeOf({ id, deadline }: StoredRequest, signal: AbortSignal): Promise<Outcome> {
+    for (;;) {
+      if (signal.aborted) return store.settle(id, { kind: 'withdrawn' });
+      if (Date.now() >= deadline) return store.settle(id, { kind: 'timed out' });
+      const outcome = await store.outcome(id);
+      // Settled again, because a repeat of the wish has listed it as open.
+      if (outcome) return store.settle(id, outcome);
+      await pause(LOOK_EVERY_MS, signal);
+    }
+  }
+
+  return {
+    pending: async () => (await store.unsettled()).map(({ id, summary }) => ({ id, summary })),
+
+    async ask({ key, asker, tool, input }, signal): Promise<Ruling> {
+      const shown = exactly(input);
+      if (shown.length > LONGEST_SHOWN) {
+        const why = `Denied: a person must see all of it, and it is over ${LONGEST_SHOWN} characters. Ask for less at once.`;
+        return { allowed: false, why };
+      }
+      if ((await store.count(asker.allowance, key)) > MOST_REQUESTS) {
+        return { allowed: false, why: `Denied: you have already asked ${MOST_REQUESTS} times. Go on without it.` };
+      }
+      const ms = timeoutMs();
+      const request = await store.open(key, `${asker.who} wants to use ${tool}`, Date.now() + ms);
+      await post(asker, `permission:${request.id}`, question(request, shown, ms), buttonsFor(request));
+      const { kind } = await outcomeOf(request, signal);
+      if (kind === 'timed out' || kind === 'withdrawn') {
+        await post(asker, `permission:${request.id}:end`, unanswered(request, kind));
+      }
+      return { allowed: kind === 'allowed', why: WHY[kind] };
+    },
+
+    async answer(id, allow, user): Promise<PermissionRequest> {
+      const request = await store.find(id);
+      if (!request) throw new UserError(`There is no permission request ${id}. Its message names its id, such as p3.`);
+      const kind = allow ? 'allowed' : 'denied';
+      const first = await store.settle(id, Date.now() < request.deadline ? { kind, by: user } : { kind: 'timed out' });
+      if (first.kind === kind) return { id, summary: request.summary };
+      if ('by' in first) throw new UserError(`Request ${id} was already ${first.kind} by ${first.by}.`);
+      const fate = first.kind === 'withdrawn' ? 'was withdrawn' : 'timed out and was denied';
+      throw new UserError(`Request ${id} ${fate}, so your answer changes nothing.`);
+    },
+  };
+}

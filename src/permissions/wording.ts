@@ -1,0 +1,37 @@
+import type { CommandButton } from '../chat/buttons.ts';
+import { bold, code, codeBlock, line, type Message, message } from '../chat/message.ts';
+import { formatDuration } from '../timers/time-words.ts';
+import type { PermissionRequest } from './permission-port.ts';
+
+/** What a screen would hide or reorder, and the backticks that would end a code block. */
+const UNSHOWABLE = /(?![\n ])[\p{C}\p{Z}\p{Default_Ignorable_Code_Point}]|`(?=`)|(?<=`)`/gu;
+
+/** As JSON, in which no value can pass for another field, and with an escape for all that could not be seen. */
+export function exactly(input: unknown): string {
+  return JSON.stringify(input, null, 2).replace(UNSHOWABLE, (found) =>
+    found
+      .split('')
+      .map((unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`)
+      .join(''),
+  );
+}
+
+export function question({ id, summary }: PermissionRequest, shown: string, timeoutMs: number): Message {
+  return message(
+    line`${bold('Permission needed.')} ${summary}:`,
+    codeBlock(shown),
+    line`Answer ${code(`allow ${id}`)} or ${code(`deny ${id}`)}. No answer in ${formatDuration(timeoutMs)} denies it.`,
+  );
+}
+
+export function buttonsFor({ id }: PermissionRequest): CommandButton[] {
+  return [
+    { label: 'Allow', command: `allow ${id}`, style: 'primary' },
+    { label: 'Deny', command: `deny ${id}`, style: 'danger' },
+  ];
+}
+
+export function unanswered({ id, summary }: PermissionRequest, how: 'timed out' | 'withdrawn'): Message {
+  const news = how === 'timed out' ? 'got no answer in time, so it was denied' : 'was withdrawn: its agent has ended';
+  return message(line`Permission request ${id} ${news}. (${summary}.)`);
+}
