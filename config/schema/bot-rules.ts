@@ -3,6 +3,7 @@ import { isTable, type Table } from '../toml-file.ts';
 import { repeatedNames, tablesOf } from '../validate.ts';
 
 const CREDENTIALS = ['oauth_token', 'api_key', 'auth_token', 'api_key_helper', 'config_dir'];
+const CLAUDE_ONLY = ['oauth_token', 'auth_token', 'provider', 'models'];
 
 /** Where each key that a WhatsApp provider needs is found. */
 const WHATSAPP_NEEDS: Record<string, Record<string, string>> = {
@@ -27,6 +28,7 @@ export function brokenBotRules(document: Table): Problem[] {
     ...(isTable(matrix) ? matrixRules(matrix) : []),
     ...(isTable(whatsapp) ? [...whatsappRules(whatsapp), ...twilioRules(whatsapp, document)] : []),
     ...tablesOf(document, 'account').flatMap(accountRules),
+    ...tablesOf(document, 'account').flatMap(codexRules),
     ...repeatedNames(document, 'account'),
   ];
 }
@@ -62,6 +64,12 @@ function accountRules(account: Table, index: number): Problem[] {
   const [first, ...others] = CREDENTIALS.filter((key) => key in account);
   const message = `cannot be used beside ${first}. Keep one, or give each an [[account]] of its own.`;
   return others.map((key) => ({ path: ['account', index, key], message }));
+}
+
+function codexRules(account: Table, index: number): Problem[] {
+  const message = 'cannot be used with cli = "codex", which takes api_key, api_key_helper, config_dir and base_url.';
+  const keys = account.cli === 'codex' ? CLAUDE_ONLY.filter((key) => key in account) : [];
+  return keys.map((key) => ({ path: ['account', index, key], message }));
 }
 
 function missing(section: string, key: string, hint: string): Problem {

@@ -61,6 +61,7 @@ const whatsapp = z.strictObject({
 
 const account = z.strictObject({
   name: text.describe('What chat and reports call this account.'),
+  cli: z.enum(['claude', 'codex']).optional().describe('The agent CLI that uses this account. Default: claude.'),
   oauth_token: text.optional().describe('A subscription token, from `claude setup-token`.'),
   api_key: text.optional().describe('An API key.'),
   auth_token: text.optional().describe('A bearer token for a compatible endpoint.'),

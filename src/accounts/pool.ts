@@ -14,11 +14,13 @@ export interface AccountState {
   reason: string | null;
   /** The same for every agent that runs into one outage. */
   outageId: string | null;
+  /** Set while it is out, if `accounts retry` does not know it. */
+  isUnlisted?: boolean;
   runs: number;
   lastUsedAt: number | null;
 }
 
-export type Outage = { reason: string } & (
+export type Outage = { reason: string; isUnlisted?: boolean } & (
   | { status: 'rate-limited'; resetsAt: number }
   | { status: 'expired'; retryAt?: number }
 );
@@ -81,6 +83,7 @@ export function createPool(db: Database): Pool {
         resetsAt: outage?.status === 'rate-limited' ? outage.resetsAt : null,
         reason: outage?.reason ?? null,
         outageId: outage?.id ?? null,
+        isUnlisted: outage?.isUnlisted,
         runs: Number(used[`runs:${name}`] ?? 0),
         lastUsedAt: Number(used[`last:${name}`]) || null,
       };

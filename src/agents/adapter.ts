@@ -1,3 +1,4 @@
+import type { Billing } from '../cost/ledger-port.ts';
 import type { AgentRun, SessionPlace, Tokens } from './agent-port.ts';
 import type { AgentEvent } from './events.ts';
 
@@ -15,6 +16,14 @@ export interface Invocation {
   stdinFile: string;
 }
 
+/** A file in which a CLI records, as it works, what it does not print. */
+export interface Journal {
+  /** The whole lines that this run has added since the last call. */
+  newLines(sessionId: string): Promise<string[]>;
+  /** Called several times a second, also with no lines. */
+  interpret(lines: string[]): AgentEvent[];
+}
+
 /** All that the runner needs to know about one agent CLI. */
 export interface Adapter {
   /** The command that installs the CLI. */
@@ -23,10 +32,15 @@ export interface Adapter {
   prepare(run: AgentRun, scratch: string, host: Host): Promise<Invocation>;
   /** The credentials that the CLI is given. */
   secrets(place: Pick<SessionPlace, 'account'>, host: Host): string[];
+  billing(run: Pick<AgentRun, 'agent' | 'account'>, host: Host): Promise<Billing>;
   parse(line: string): AgentEvent[];
+  /** Called before the CLI starts. The journal is read from the `session` event on. */
+  follow?(run: AgentRun, host: Host): Promise<Journal>;
   estimateUsd(model: string, tokens: Tokens): number;
   /** The session's transcript files, the latest first. */
   findTranscripts(place: SessionPlace, host: Host): Promise<string[]>;
   /** Where to put a transcript so that the session resumes in the place's `cwd`. */
   transcriptPath(place: SessionPlace, host: Host): Promise<string>;
+  /** False for the transcript of another session, or of another CLI. */
+  isTranscriptOf(sessionId: string, transcript: Buffer): boolean;
 }

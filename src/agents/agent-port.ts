@@ -1,4 +1,5 @@
 import type { AccountConfig, AgentConfig } from '../../config/types.ts';
+import type { Billing } from '../cost/ledger-port.ts';
 import type { Grant } from '../mcp/relay-port.ts';
 
 export interface Tokens {
@@ -34,21 +35,23 @@ export interface AgentRun {
   cwd: string;
   prompt: string;
   systemPrompt?: string;
-  /** A UUID of the caller's choosing; `resume` continues that session instead of starting it. */
+  /** A UUID of the caller's choosing; `resume` continues that session instead of starting it. See `onSession`. */
   session: { id: string; resume: boolean };
   /** This run's cap, which may be below the agent's own. */
   maxBudgetUsd: number;
   passEnv: string[];
   logFile: string;
   signal: AbortSignal;
-  /** The pipeline's tools. With them, the CLI asks a person before it uses anything that it is not allowed. */
+  /** The pipeline's tools. With them, a CLI that can asks a person before it uses what it is not allowed. */
   tools?: Pick<Grant, 'url' | 'token' | 'isWaitingForPerson'>;
-  /** It may read `cwd`, but neither edit it nor run commands. */
+  /** It may read `cwd`, but change nothing, there or elsewhere. */
   readOnly?: boolean;
   /** Called with the whole of the message that the agent is writing, as it grows. */
   onText?(text: string): void;
   /** Called with each thing that the agent says or does, in words for a person. */
   onActivity?(text: string): void;
+  /** Called by a CLI that gives a new session an id of its own, which then replaces the caller's. */
+  onSession?(id: string): void;
   /** Called with the run's total whenever it changes. */
   onUsage(usage: Usage): void;
   onWarning?(warning: LimitWarning): void;
@@ -79,6 +82,9 @@ export type SessionPlace = Pick<AgentRun, 'agent' | 'account' | 'cwd'> & { sessi
 
 export interface AgentRunner {
   run(run: AgentRun): Promise<AgentResult>;
+  billing(run: Pick<AgentRun, 'agent' | 'account'>): Promise<Billing>;
+  /** Whether the agent's CLI wrote this transcript, for this session. */
+  canResume(place: Pick<SessionPlace, 'agent' | 'sessionId'>, transcript: Buffer): boolean;
   /** The session's transcript so far, in whole lines; undefined if the CLI has written none. */
   readTranscript(place: SessionPlace): Promise<Buffer | undefined>;
   /** Puts a transcript where the CLI will find it when resuming in `cwd`. */

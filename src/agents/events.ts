@@ -3,12 +3,18 @@ import type { AgentEnding, LimitWarning, Tokens, Usage } from './agent-port.ts';
 /** What any agent CLI can report, in terms that belong to none of them. */
 export type AgentEvent =
   | { type: 'started'; model: string }
+  /** From a CLI that chooses its session's id. */
+  | { type: 'session'; id: string }
   /** One message may be reported many times, with growing counts. */
   | { type: 'tokens'; messageId: string; model?: string; tokens: Tokens }
   /** A fragment of a message that will also be reported whole. */
   | { type: 'fragment'; words?: { messageId: string; text: string } }
   /** What the agent said, or which tool it called with what. */
   | { type: 'activity'; text: string }
+  /** A whole message, from a CLI that reports no fragments. */
+  | { type: 'message'; text: string }
+  /** A turn is over and another will follow. Only from a CLI that has no limits of its own: it is stopped at ours. */
+  | { type: 'going-on' }
   | { type: 'tool-started'; id: string }
   | { type: 'tool-running'; elapsedMs: number }
   | { type: 'tool-ended'; id: string }

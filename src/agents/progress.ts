@@ -10,6 +10,8 @@ export const HEARTBEAT_MS = 30_000;
 export const LONGEST_TOOL_MS = 60 * 60_000;
 const LAST_WORDS = 600;
 
+export type StopReason = 'aborted' | 'silent' | 'turn-limit' | 'budget-limit';
+
 /** What the events so far say about a run. */
 export interface Progress {
   runningTools: string[];
@@ -54,7 +56,7 @@ export function patienceMs(progress: Progress, event: AgentEvent, silenceMs: num
 }
 
 /** `progress` is as it stood when the CLI exited or, if it was stopped, when that was decided. */
-export function decideEnding(progress: Progress, stopped: 'aborted' | 'silent' | undefined, exit: Exit): AgentEnding {
+export function decideEnding(progress: Progress, stopped: StopReason | undefined, exit: Exit): AgentEnding {
   if (progress.result) return progress.result;
   if (stopped) return { kind: stopped };
   if (progress.failedCall) return progress.failedCall;

@@ -6,13 +6,14 @@ import type { Logger } from '../log.ts';
 import type { Launcher } from '../process/launcher-port.ts';
 import { openLogFile } from '../process/log-file.ts';
 import type { Adapter, Host } from './adapter.ts';
-import type { AgentEnding, AgentResult, AgentRun, AgentRunner, SessionPlace } from './agent-port.ts';
+import type { AgentEnding, AgentResult, AgentRun, AgentRunner } from './agent-port.ts';
 import { claude } from './claude/adapter.ts';
+import { codex } from './codex/adapter.ts';
 import { supervise } from './supervise.ts';
 import { readTranscript, removeTranscripts, writeTranscript } from './transcripts.ts';
 import { NO_TOKENS } from './usage.ts';
 
-const ADAPTERS: Partial<Record<AgentConfig['cli'], Adapter>> = { claude };
+const ADAPTERS: Record<AgentConfig['cli'], Adapter> = { claude, codex };
 
 export function createAgentRunner(options: {
   launcher: Launcher;
@@ -29,9 +30,12 @@ export function createAgentRunner(options: {
     const scratch = await mkdtemp(join(scratches, 'run-'));
     const logFile = await openLogFile(run.logFile, log);
     try {
-      const invocation = await adapter.prepare({ ...run, session: { ...run.session, resume } }, scratch, host);
-      const secrets = adapter.secrets(run, host);
-      return await supervise(run, { launcher, adapter, invocation, secrets, logFile }).catch((error: unknown) => {
+      const start = { ...run, session: { ...run.session, resume } };
+      const invocation = await adapter.prepare(start, scratch, host);
+      const journal = await adapter.follow?.(start, host);
+      const secrets = adapter.secrets(run, host).concat(run.tools?.token ?? []);
+      const supervision = { launcher, adapter, invocation, secrets, journal, logFile, log };
+      return await supervise(run, supervision).catch((error: unknown) => {
         throw explainFailedStart(error, invocation.command, adapter.installCommand);
       });
     } finally {
@@ -54,33 +58,23 @@ export function createAgentRunner(options: {
 
   return {
     async run(run: AgentRun): Promise<AgentResult> {
-      const adapter = ADAPTERS[run.agent.cli];
-      if (!adapter) return unstarted(run, { kind: 'misconfigured', detail: unsupportedCli(run.agent) });
       if (run.maxBudgetUsd <= 0) return unstarted(run, { kind: 'budget-limit' });
       try {
-        return await runSession(adapter, run);
+        return await runSession(ADAPTERS[run.agent.cli], run);
       } catch (error) {
         if (error instanceof UserError) return unstarted(run, { kind: 'misconfigured', detail: error.message });
         throw error;
       }
     },
-    async readTranscript(place: SessionPlace): Promise<Buffer | undefined> {
-      const adapter = ADAPTERS[place.agent.cli];
-      return adapter && readTranscript(adapter, place, host);
-    },
-    async writeTranscript(place: SessionPlace, transcript: Buffer): Promise<void> {
-      const adapter = ADAPTERS[place.agent.cli];
-      if (adapter) await writeTranscript(adapter, place, host, transcript);
-    },
+    billing: (run) => ADAPTERS[run.agent.cli].billing(run, host),
+    canResume: ({ agent, sessionId }, transcript) => ADAPTERS[agent.cli].isTranscriptOf(sessionId, transcript),
+    readTranscript: (place) => readTranscript(ADAPTERS[place.agent.cli], place, host),
+    writeTranscript: (place, transcript) => writeTranscript(ADAPTERS[place.agent.cli], place, host, transcript),
   };
 }
 
 function unstarted(run: AgentRun, ending: AgentEnding): AgentResult {
   return { ending, usage: { model: run.agent.model, tokens: NO_TOKENS, usd: 0, estimated: false } };
-}
-
-function unsupportedCli({ name, cli }: AgentConfig): string {
-  return `Agent "${name}" uses the ${cli} CLI, which Gangline cannot run. Give it cli = "claude" and a Claude model in project.toml.`;
 }
 
 function explainFailedStart(error: unknown, command: string, installCommand: string): unknown {

@@ -1,9 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
+import type { Logger } from '../log.ts';
 import type { Launcher } from '../process/launcher-port.ts';
 import type { LogFile } from '../process/log-file.ts';
-import type { Adapter, Invocation } from './adapter.ts';
+import { createLoop } from '../support/loop.ts';
+import type { Adapter, Invocation, Journal } from './adapter.ts';
 import type { AgentResult, AgentRun } from './agent-port.ts';
-import { advance, decideEnding, NO_PROGRESS, patienceMs } from './progress.ts';
+import type { AgentEvent } from './events.ts';
+import { limitReached } from './limits.ts';
+import { advance, decideEnding, NO_PROGRESS, patienceMs, type StopReason } from './progress.ts';
 import { redact } from './redact.ts';
 import { createMeter } from './usage.ts';
 
@@ -12,29 +16,34 @@ const LOGGED_LINE_LENGTH = 64 * 1024;
 const SHORTEST_START_MS = 30_000;
 /** Node fires any longer timer at once. */
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
+const JOURNAL_EVERY_MS = 200;
 
 interface Supervision {
   launcher: Pick<Launcher, 'runInTerminal'>;
   adapter: Pick<Adapter, 'parse' | 'estimateUsd'>;
   invocation: Invocation;
   secrets: string[];
+  journal?: Journal;
   logFile?: LogFile;
+  log: Logger;
 }
 
-/** Runs the CLI once, following its events until it exits, falls silent or is aborted. */
+/** Runs the CLI once, following its events until it exits, falls silent, reaches a limit or is aborted. */
 export async function supervise(run: AgentRun, supervision: Supervision): Promise<AgentResult> {
-  const { launcher, adapter, invocation, secrets, logFile } = supervision;
+  const { launcher, adapter, invocation, secrets, journal, logFile, log } = supervision;
   const silenceMs = run.agent.inactivityTimeoutSecs * 1000;
   const meter = createMeter(run.agent.model, adapter.estimateUsd);
   const stopper = new AbortController();
   let usage = meter.usage();
   let progress = NO_PROGRESS;
-  let stopped: 'aborted' | 'silent' | undefined;
+  let stopped: StopReason | undefined;
+  let sessionId: string | undefined;
+  let turns = 0;
   let isWaiting = false;
   let speech = { messageId: '', text: '' };
   let watchdog: NodeJS.Timeout | undefined;
 
-  function stop(reason: 'aborted' | 'silent'): void {
+  function stop(reason: StopReason): void {
     stopped ??= reason;
     stopper.abort();
   }
@@ -69,8 +78,28 @@ export async function supervise(run: AgentRun, supervision: Supervision): Promis
     if (!events.some(({ type }) => type === 'fragment')) {
       logFile?.write(Buffer.from(`${line.slice(0, LOGGED_LINE_LENGTH)}\n`));
     }
+    onEvents(events);
+  }
+
+  async function readJournal(): Promise<void> {
+    if (!journal || !sessionId) return;
+    const lines = await journal.newLines(sessionId);
+    onEvents(journal.interpret(lines.map((line) => redact(line, secrets))));
+  }
+
+  function onSession(id: string): void {
+    sessionId = id;
+    run.onSession?.(id);
+    reader.wake();
+  }
+
+  function onEvents(events: AgentEvent[]): void {
     for (const event of events) {
       meter.observe(event);
+      if (event.type === 'session' && !sessionId) onSession(event.id);
+      if (event.type === 'message') run.onText?.(event.text);
+      const limit = event.type === 'going-on' && limitReached(run, ++turns, meter.usage().usd);
+      if (limit) stop(limit);
       if (event.type === 'limit-near') run.onWarning?.(event.warning);
       if (event.type === 'fragment' && event.words && run.onText) onWords(event.words);
       if (event.type === 'activity') run.onActivity?.(event.text);
@@ -89,14 +118,17 @@ export async function supervise(run: AgentRun, supervision: Supervision): Promis
     run.onUsage(usage);
   }
 
+  const reader = createLoop({ name: "Reading the agent's journal", everyMs: JOURNAL_EVERY_MS, log, pass: readJournal });
   const abort = (): void => stop('aborted');
   run.signal.addEventListener('abort', abort);
   if (run.signal.aborted) abort();
   allow(Math.max(silenceMs, SHORTEST_START_MS));
   try {
     const exit = await launcher.runInTerminal({ ...invocation, cwd: run.cwd, signal: stopper.signal, onLine });
+    await reader.runNow();
     return { ending: decideEnding(progress, stopped, exit), usage: meter.usage() };
   } finally {
+    await reader.stop();
     clearTimeout(watchdog);
     run.signal.removeEventListener('abort', abort);
   }

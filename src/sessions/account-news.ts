@@ -6,9 +6,10 @@ import { title } from '../pipeline/wording.ts';
 import { formatInstant } from '../timers/wall-clock.ts';
 import type { Task } from './task.ts';
 
-function trouble({ name, resetsAt, reason }: AccountState, zone: string): Inline {
+function trouble({ name, resetsAt, reason, isUnlisted }: AccountState, zone: string): Inline {
   if (resetsAt !== null)
     return inline`${bold(name)} has reached its usage limit, until ${formatInstant(resetsAt, zone)}.`;
+  if (isUnlisted) return inline`${bold(name)} cannot be used. ${reason} It is tried again every few minutes.`;
   return inline`${bold(name)} cannot be used. ${reason} Once that is put right: ${code(`accounts retry ${name}`)}.`;
 }
 

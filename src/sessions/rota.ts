@@ -13,6 +13,7 @@ const UNKNOWN_RESET_MS = 30 * 60_000;
 const SHORTEST_LIMIT_MS = 5000;
 const CLOCK_SKEW_MS = 60_000;
 const HELPER_RETRY_MS = 60_000;
+const UNLISTED_RETRY_MS = 5 * 60_000;
 
 export type AccountFailure = Extract<AgentEnding, { kind: 'quota' | 'bad-credential' | 'no-credit' }>;
 
@@ -33,6 +34,8 @@ export interface RotaOptions {
   pool: Pool;
   keys: KeyHelpers;
   accounts(): AccountConfig[];
+  /** False for an own sign-in that `accounts` does not show, and that no person can therefore put back in use. */
+  isListed(account: AccountConfig): boolean;
   post(bulletin: Bulletin): Promise<void>;
 }
 
@@ -50,7 +53,7 @@ function outageOf(failure: AccountFailure, now: number): Outage {
   return { status: 'expired', reason: `${what}: ${failure.detail.replace(/\.?\s*$/, '.')}` };
 }
 
-export function startRota(task: Task, { pool, keys, accounts, post }: RotaOptions): Rota {
+export function startRota(task: Task, { pool, keys, accounts, isListed, post }: RotaOptions): Rota {
   const refreshed = new Set<string>();
   let left: string[] = [];
 
@@ -100,7 +103,9 @@ export function startRota(task: Task, { pool, keys, accounts, post }: RotaOption
       refreshed.add(account.name);
       if (isFirst) return;
     }
-    await takeOut(account, outageOf(failure, Date.now()));
+    const outage = outageOf(failure, Date.now());
+    if (outage.status !== 'expired' || isListed(account)) return takeOut(account, outage);
+    await takeOut(account, { ...outage, retryAt: Date.now() + UNLISTED_RETRY_MS, isUnlisted: true });
   }
 
   return { next, failed };

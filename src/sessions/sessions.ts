@@ -1,7 +1,6 @@
-import type { AccountConfig } from '../../config/types.ts';
-import { billingOf } from '../accounts/billing.ts';
+import type { AccountConfig, AgentConfig } from '../../config/types.ts';
 import { createKeyHelpers } from '../accounts/key-helper.ts';
-import { isOwnSignIn, orOwnSignIn } from '../accounts/own-sign-in.ts';
+import { accountsFor, isOwnSignIn, orOwnSignIn } from '../accounts/own-sign-in.ts';
 import { createPool } from '../accounts/pool.ts';
 import type { AgentEnding, AgentRun, AgentRunner, LimitWarning } from '../agents/agent-port.ts';
 import { createLedger } from '../cost/ledger.ts';
@@ -13,7 +12,7 @@ import { warningNews } from './account-news.ts';
 import { isAccountFailure, startRota, type Turn } from './rota.ts';
 import { openTab, type Standing, type Tab } from './tab.ts';
 import type { AccountTimes, Task, TaskEnding } from './task.ts';
-import { openThread } from './thread.ts';
+import { openThread, type Thread } from './thread.ts';
 
 const CAP_CHECK_MS = 1000;
 
@@ -43,7 +42,6 @@ function endingAt(cap: NonNullable<Standing['reached']>): TaskEnding {
 
 export function createSessions({ db, runner, env, log, ...options }: SessionsOptions): Sessions {
   const [pool, ledger, keys] = [createPool(db), createLedger(db), createKeyHelpers({ env })];
-  const accounts = (): AccountConfig[] => orOwnSignIn(options.accounts());
   const post = (bulletin: Bulletin): Promise<void> => postBulletin(db, bulletin);
   const complain = (err: unknown): void => log.warn({ err }, "Could not pass on an agent's progress");
 
@@ -52,19 +50,21 @@ export function createSessions({ db, runner, env, log, ...options }: SessionsOpt
     if (rateLimitNotifications) await post(warningNews(account, warning, timezone));
   }
 
-  /** The CLI stops itself at `capUsd`. It is stopped from outside only when others have spent, or a cap was lowered. */
+  /** The runner keeps to `capUsd`. It is stopped from here only when others have spent, or a cap was lowered. */
   async function runOnce(
     task: Task,
     tab: Tab,
+    thread: Thread,
     turn: Turn,
     session: AgentRun['session'],
     capUsd: number,
   ): Promise<AgentEnding> {
     const { agent, cwd, systemPrompt, passEnv, logFile, tools, readOnly, onText, onActivity } = task;
-    const record = tab.openRun(turn.account.name, billingOf(turn.account, env));
+    const record = tab.openRun(turn.account.name, await runner.billing({ agent, account: turn.credential }));
     const stopper = new AbortController();
     const stop = (): void => stopper.abort();
     let spent = 0;
+    let naming: Promise<void> | undefined;
     const watch = createLoop({
       name: 'The budget check',
       everyMs: CAP_CHECK_MS,
@@ -81,6 +81,9 @@ export function createSessions({ db, runner, env, log, ...options }: SessionsOpt
         prompt: task.prompt(session.resume),
         maxBudgetUsd: capUsd,
         signal: stopper.signal,
+        onSession(id): void {
+          naming = thread.named(id).catch(complain);
+        },
         onWarning: (warning) => void warn(task, turn.account.name, warning).catch(complain),
         onUsage(soFar): void {
           spent = soFar.usd;
@@ -88,7 +91,7 @@ export function createSessions({ db, runner, env, log, ...options }: SessionsOpt
           record(soFar).then(watch.wake, complain);
         },
       });
-      await record(usage);
+      await Promise.all([record(usage), naming]);
       return ending.kind === 'aborted' && !task.signal.aborted ? { kind: 'budget-limit' } : ending;
     } finally {
       task.signal.removeEventListener('abort', stop);
@@ -98,7 +101,10 @@ export function createSessions({ db, runner, env, log, ...options }: SessionsOpt
 
   function open(task: Task): Session {
     const tab = openTab(task, ledger, post);
-    const rota = startRota(task, { pool, keys, accounts, post });
+    const accounts = (): AccountConfig[] => accountsFor(task.agent.cli, options.accounts());
+    const isListed = (account: AccountConfig): boolean =>
+      !isOwnSignIn(account) || orOwnSignIn(options.accounts()).includes(account);
+    const rota = startRota(task, { pool, keys, accounts, isListed, post });
     const thread = openThread(
       task,
       runner,
@@ -113,7 +119,7 @@ export function createSessions({ db, runner, env, log, ...options }: SessionsOpt
         const turn = await rota.next();
         if (!turn) return { kind: 'no-account' };
         const session = await thread.moveTo(turn.credential);
-        const ending = await runOnce(task, tab, turn, session, leftUsd);
+        const ending = await runOnce(task, tab, thread, turn, session, leftUsd);
         if (isAccountFailure(ending)) await rota.failed(turn, ending);
         else if (ending.kind === 'session-not-found') {
           if (!session.resume) return { kind: 'outage', detail: 'The agent CLI could not start a session.' };
@@ -127,12 +133,12 @@ export function createSessions({ db, runner, env, log, ...options }: SessionsOpt
     return { run, transcript: thread.transcript };
   }
 
-  async function accountAt(): Promise<number | null> {
-    const states = await pool.states(accounts());
+  async function accountAt(cli: AgentConfig['cli']): Promise<number | null> {
+    const states = await pool.states(accountsFor(cli, options.accounts()));
     if (states.some(({ status }) => status === 'active')) return 0;
     const resets = states.flatMap(({ resetsAt }) => resetsAt ?? []);
     return resets.length > 0 ? Math.min(...resets) : null;
   }
 
-  return { open, accountAt: async () => ({ claude: await accountAt(), codex: 0 }) };
+  return { open, accountAt: async () => ({ claude: await accountAt('claude'), codex: await accountAt('codex') }) };
 }

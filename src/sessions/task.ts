@@ -25,7 +25,7 @@ export interface Task
     /** False if `cwd` was rebuilt from the saved state, so that a transcript on this disk may be out of step. */
     trustDisk: boolean;
   };
-  /** Called before a new session is paid for. */
+  /** Called before a new session is paid for, and again at once if the CLI gives it an id of its own. */
   onNewSession?(id: string): Promise<void>;
 }
 

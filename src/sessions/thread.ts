@@ -9,6 +9,8 @@ type Credential = AccountConfig | undefined;
 export interface Thread {
   /** Gives the session to run under this account: the one so far if its transcript can be had, or else a new one. */
   moveTo(credential: Credential): Promise<AgentRun['session']>;
+  /** The CLI has told the id of the session that it runs. */
+  named(id: string): Promise<void>;
   /** The CLI could not resume it, so the next run starts anew. */
   drop(): void;
   transcript(): Promise<Buffer | undefined>;
@@ -23,7 +25,7 @@ export function openThread(task: Task, runner: AgentRunner, known: Credential[])
   async function latestOf(sessionId: string): Promise<Buffer | undefined> {
     if (last) return runner.readTranscript(last);
     const stored = await earlier?.saved();
-    const saved = stored?.includes(sessionId) ? stored : undefined;
+    const saved = stored && runner.canResume({ agent, sessionId }, stored) ? stored : undefined;
     if (saved && !earlier?.trustDisk) return saved;
     const local = await Promise.all(known.map((account) => runner.readTranscript({ agent, account, cwd, sessionId })));
     // Transcripts only grow, so the longest is the latest.
@@ -42,6 +44,12 @@ export function openThread(task: Task, runner: AgentRunner, known: Credential[])
       if (transcript && !isThere) await runner.writeTranscript(place, transcript);
       last = place;
       return { id, resume: transcript !== undefined };
+    },
+    async named(sessionId: string): Promise<void> {
+      if (!last || sessionId === id) return;
+      id = sessionId;
+      last = { ...last, sessionId };
+      await task.onNewSession?.(sessionId);
     },
     drop(): void {
       id = undefined;

@@ -140,7 +140,7 @@ test('with every account dead nothing more is asked, until one gets a new creden
   const asked = pool.tokens().length;
   expect([await pool.run(2), await pool.sessions.accountAt(), pool.tokens().length]).toEqual([
     { kind: 'no-account' },
-    null,
+    { claude: null, codex: 0 },
     asked,
   ]);
   expect(await pool.news()).toEqual([expect.stringContaining('accounts retry bravo')]);

@@ -1,7 +1,8 @@
-import { createHash } from 'node:crypto';
 import { homedir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import type { AccountConfig } from '../../../config/types.ts';
+import type { Billing } from '../../cost/ledger-port.ts';
+import { accountFolder } from '../account-folder.ts';
 import type { Host } from '../adapter.ts';
 
 export const CREDENTIAL_VARIABLES = ['CLAUDE_CODE_OAUTH_TOKEN', 'ANTHROPIC_API_KEY', 'ANTHROPIC_AUTH_TOKEN'];
@@ -48,9 +49,14 @@ export function modelFor(account: AccountConfig | undefined, model: string): str
 
 export function configFolder(account: AccountConfig | undefined, { dataDir, env }: Host): string {
   if (!account) return env.CLAUDE_CONFIG_DIR || join(env.HOME ?? homedir(), '.claude');
-  if (account.configDir) return resolve(account.configDir);
-  const digest = createHash('sha256').update(account.name).digest('hex').slice(0, 8);
-  return join(dataDir, 'accounts', `${account.name.replace(/\W/g, '-').slice(0, 40)}-${digest}`);
+  return accountFolder(account, dataDir);
+}
+
+export function billingOf(account: AccountConfig | undefined, { env }: Host): Billing {
+  if (!account) return env.ANTHROPIC_AUTH_TOKEN ? 'unpriced' : env.ANTHROPIC_API_KEY ? 'billed' : 'subscription';
+  const { provider = 'anthropic', models, authToken, apiKey } = account;
+  if (provider !== 'anthropic' || models || authToken) return 'unpriced';
+  return apiKey ? 'billed' : 'subscription';
 }
 
 type Variable = [name: string, value: string | undefined];

@@ -1,5 +1,5 @@
 import type { Adapter } from '../adapter.ts';
-import { accountEnvironment, CREDENTIAL_VARIABLES } from './account.ts';
+import { accountEnvironment, billingOf, CREDENTIAL_VARIABLES } from './account.ts';
 import { prepare } from './invocation.ts';
 import { parse } from './parse.ts';
 import { estimateUsd } from './prices.ts';
@@ -11,9 +11,11 @@ export const claude: Adapter = {
     const env = accountEnvironment(account, host);
     return CREDENTIAL_VARIABLES.flatMap((name) => env[name] ?? []);
   },
+  billing: async ({ account }, host) => billingOf(account, host),
   prepare,
   parse,
   estimateUsd,
   findTranscripts,
   transcriptPath,
+  isTranscriptOf: (sessionId, transcript) => transcript.includes(`"sessionId":"${sessionId}"`),
 };

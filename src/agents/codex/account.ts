@@ -1,0 +1,63 @@
+import { readFile } from 'node:fs/promises';
+import { homedir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { parse as parseToml } from 'smol-toml';
+import type { AccountConfig } from '../../../config/types.ts';
+import type { Billing } from '../../cost/ledger-port.ts';
+import { accountFolder } from '../account-folder.ts';
+import type { Host } from '../adapter.ts';
+import type { AgentRun } from '../agent-port.ts';
+import { hasPrice } from './prices.ts';
+import type { Settings } from './settings.ts';
+
+export const CREDENTIAL_VARIABLES = ['CODEX_API_KEY', 'CODEX_ACCESS_TOKEN'];
+const BUILT_IN_PROVIDER = 'openai';
+
+export function codexHome(account: AccountConfig | undefined, { dataDir, env }: Host): string {
+  if (account) return accountFolder(account, dataDir);
+  return resolve(env.CODEX_HOME || join(env.HOME ?? homedir(), '.codex'));
+}
+
+/** The account's key alone, or with no account the service's own. */
+export function credentials(account: AccountConfig | undefined, { env }: Host): Record<string, string> {
+  if (account) return account.apiKey ? { CODEX_API_KEY: account.apiKey } : {};
+  return Object.fromEntries(CREDENTIAL_VARIABLES.flatMap((name) => (env[name] ? [[name, env[name]]] : [])));
+}
+
+export function secrets({ account }: Pick<AgentRun, 'account'>, host: Host): string[] {
+  return Object.values(credentials(account, host));
+}
+
+/** Unless the provider is named, a resumed session keeps the one that it began with, whose endpoint would get this key. */
+export async function providerSettings(account: AccountConfig | undefined, host: Host): Promise<Settings> {
+  if (!account?.baseUrl) return { model_provider: await providerIn(codexHome(account, host)) };
+  const endpoint = {
+    name: 'The base_url of a Gangline account',
+    base_url: account.baseUrl,
+    ...(account.apiKey ? { env_key: 'CODEX_API_KEY' } : { requires_openai_auth: account.configDir !== undefined }),
+    // The two multiply, and a longer outage is better waited out by the pipeline.
+    request_max_retries: 1,
+    stream_max_retries: 2,
+  };
+  return { model_provider: 'gangline', 'model_providers.gangline': endpoint };
+}
+
+export async function billing({ agent, account }: Pick<AgentRun, 'agent' | 'account'>, host: Host): Promise<Billing> {
+  const home = codexHome(account, host);
+  if (!hasPrice(agent.model) || (await providerIn(home)) !== BUILT_IN_PROVIDER) return 'unpriced';
+  if (credentials(account, host).CODEX_API_KEY || (await read(home, 'auth.json', JSON.parse)).OPENAI_API_KEY) {
+    return 'billed';
+  }
+  return account && !account.configDir ? 'unpriced' : 'subscription';
+}
+
+async function providerIn(home: string): Promise<string> {
+  return String((await read(home, 'config.toml', parseToml)).model_provider ?? BUILT_IN_PROVIDER);
+}
+
+/** A file that is missing or broken is for the CLI to complain about. */
+function read(home: string, name: string, parse: (text: string) => object): Promise<Record<string, unknown>> {
+  return readFile(join(home, name), 'utf8')
+    .then((text) => ({ ...parse(text) }))
+    .catch(() => ({}));
+}

@@ -1,0 +1,20 @@
+import type { Adapter } from '../adapter.ts';
+import { billing, secrets } from './account.ts';
+import { prepare } from './invocation.ts';
+import { follow } from './journal.ts';
+import { INSTALL_COMMAND, parse } from './parse.ts';
+import { estimateUsd } from './prices.ts';
+import { findTranscripts, isTranscriptOf, transcriptPath } from './sessions.ts';
+
+export const codex: Adapter = {
+  installCommand: INSTALL_COMMAND,
+  secrets,
+  billing,
+  prepare,
+  parse,
+  follow,
+  estimateUsd,
+  findTranscripts,
+  transcriptPath,
+  isTranscriptOf,
+};

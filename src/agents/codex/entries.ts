@@ -1,0 +1,70 @@
+import type { LimitWarning } from '../agent-port.ts';
+import type { AgentEvent } from '../events.ts';
+import { endingOfFailure } from './endings.ts';
+import { unsupported } from './parse.ts';
+import { type Entry, type Limit, readEntry } from './schema.ts';
+
+const WARN_AT_PERCENT = 80;
+const WINDOW_NAMES: Record<number, string> = { 300: 'five_hour', 10080: 'seven_day' };
+/** An older version may not record each call's tokens, and would then run under no cap. */
+const OLDEST_VERSION = '0.177.0';
+
+/** Turns the lines that one run adds to its session file into events. */
+export function createInterpreter(): (lines: string[]) => AgentEvent[] {
+  const runningSince = new Map<string, number>();
+  let wantsTool = false;
+  let limits: Limit[] = [];
+
+  function eventsOf(entry: Entry | undefined): AgentEvent[] {
+    switch (entry?.type) {
+      case undefined:
+        return [{ type: 'other' }];
+      case 'session_meta': {
+        const { cli_version: version = OLDEST_VERSION } = entry;
+        const isOld = version.localeCompare(OLDEST_VERSION, 'en', { numeric: true }) < 0;
+        return isOld ? [{ type: 'result', ending: unsupported(version) }] : [];
+      }
+      case 'call':
+        wantsTool = true;
+        runningSince.set(entry.id, Date.now());
+        return [];
+      case 'answer':
+        runningSince.delete(entry.id);
+        return [{ type: 'other' }];
+      case 'token_usage_record': {
+        const spent: AgentEvent = {
+          type: 'tokens',
+          messageId: entry.response_id,
+          model: entry.model,
+          tokens: entry.usage,
+        };
+        const events: AgentEvent[] = wantsTool ? [spent, { type: 'going-on' }] : [spent];
+        wantsTool = false;
+        return events;
+      }
+      case 'token_count':
+        limits = [entry.rate_limits.primary ?? [], entry.rate_limits.secondary ?? []].flat();
+        return limits.filter(isNear).map((limit) => ({ type: 'limit-near', warning: warningOf(limit) }));
+      case 'task_complete': {
+        const { error, last_agent_message: summary = '' } = entry;
+        return [{ type: 'result', ending: error ? endingOfFailure(error, limits) : { kind: 'finished', summary } }];
+      }
+    }
+  }
+
+  return (lines) => {
+    const events = lines.flatMap((line) => eventsOf(readEntry(line)));
+    // Codex says nothing while a tool runs.
+    const [since] = runningSince.values();
+    return since === undefined ? events : [...events, { type: 'tool-running', elapsedMs: Date.now() - since }];
+  };
+}
+
+function isNear({ used_percent }: Limit): boolean {
+  return used_percent >= WARN_AT_PERCENT && used_percent < 100;
+}
+
+function warningOf({ used_percent, window_minutes: minutes, resets_at }: Limit): LimitWarning {
+  const window = minutes ? (WINDOW_NAMES[minutes] ?? `${minutes}_minute`) : 'usage';
+  return { window, resetsAt: resets_at && resets_at * 1000, share: used_percent / 100 };
+}

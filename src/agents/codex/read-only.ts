@@ -1,0 +1,26 @@
+import { realpath } from 'node:fs/promises';
+import { createRequire } from 'node:module';
+import { dirname } from 'node:path';
+import { findExecutable } from '../../process/executable.ts';
+import type { Host } from '../adapter.ts';
+import type { Settings } from './settings.ts';
+
+/** Codex reads files only through its shell, so the shell stays, in a sandbox that shows it little but `cwd`. */
+export async function readOnlySettings(cwd: string, host: Host): Promise<Settings> {
+  // A CLI that is missing is reported when it is started.
+  const readable = [':minimal', ':workspace_roots', ...(await installation(cwd, host).catch(() => []))];
+  return {
+    default_permissions: 'gangline-reading',
+    'permissions.gangline-reading.filesystem': Object.fromEntries(readable.map((path) => [path, 'read'])),
+    web_search: 'disabled',
+    // The repository's own settings and servers would run outside the sandbox.
+    projects: { [cwd]: { trust_level: 'untrusted' } },
+  };
+}
+
+/** Codex starts itself again inside the sandbox. From npm, it is a script with the program in another package. */
+async function installation(cwd: string, { env }: Host): Promise<string[]> {
+  const program = await realpath(await findExecutable('codex', cwd, env.PATH));
+  if (!program.endsWith('.js')) return [program];
+  return [dirname(createRequire(program).resolve(`@openai/codex-${process.platform}-${process.arch}/package.json`))];
+}
