@@ -4,6 +4,7 @@ import { clip, optional, prose } from './support/args.ts';
 import { type Command, defineCommand } from './support/command.ts';
 import { correction, findCommand, formsOf } from './support/lookup.ts';
 import { joined, refusal, reply } from './support/reply.ts';
+import { readsAsSentence } from './support/sentence.ts';
 
 function entry({ usage, summary }: Command): Inline {
   return inline`${code(usage)}: ${summary}`;
@@ -21,10 +22,16 @@ export const help = defineCommand({
   readOnly: true,
   examples: ['help timer'],
   args: [optional(prose('COMMAND', 'a command'))],
+  isSentence: (rest, commands) => readsAsSentence(rest) && !findCommand(commands, rest),
   async run({ commands, request }, [topic]): Promise<CommandReply> {
     if (!topic) {
       const allowed = commands.filter(({ readOnly }) => readOnly || request.role === 'operator');
-      return reply(data(allowed), line`Commands (N is a story's number):`, list(allowed.map(entry)));
+      return reply(
+        data(allowed),
+        line`Commands (N is a story's number):`,
+        list(allowed.map(entry)),
+        line`Anything else that you say, I take as conversation.`,
+      );
     }
     const found = findCommand(commands, topic);
     if (!found) {

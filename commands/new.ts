@@ -5,10 +5,13 @@ import { title } from '../src/pipeline/wording.ts';
 import { type Arg, firstWord, isBlank, type Read } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';
+import { isQuestion } from './support/sentence.ts';
 import { storyData } from './support/story-words.ts';
 
 // Not `story`: in "new Story editor crashes" that word belongs to the title.
 const NAMED_TYPES = STORY_TYPES.filter((type) => type !== 'story');
+
+const STATEMENT = /^(?:(?:here|to)\b|(?:\S+\s+){1,2}(?:is|are|was|were|has|have|can|cannot|\w+n['’]t)\s)/;
 
 const storyType: Arg<StoryType> = {
   usage: `[${NAMED_TYPES.join('|')}]`,
@@ -33,11 +36,20 @@ const titleAndBody: Arg<{ name: string; body: string }> = {
   },
 };
 
+/** "New" as an adjective: "new users cannot log in" and "new here, how does it work?". A capital or a body makes it a title. */
+function opensSentence(rest: string): boolean {
+  const text = rest.trim();
+  const [first] = firstWord(text);
+  if (text.includes('\n') || !/^\p{Ll}/u.test(text) || NAMED_TYPES.some((type) => type === first)) return false;
+  return isQuestion(text) || STATEMENT.test(text);
+}
+
 export const newStory = defineCommand({
   name: 'new',
   summary: 'Add a story to the backlog; further lines are its body',
   examples: ['new Add a dark theme', 'new bug Login fails on Safari'],
   args: [storyType, titleAndBody],
+  isSentence: opensSentence,
   async run({ pipeline, origin }, [type, { name, body }]): Promise<CommandReply> {
     const story = await pipeline.create({ type, name, body }, origin);
     return reply(

@@ -2,22 +2,34 @@ import type { CommandReply, RunCommand } from '../src/chat/command.ts';
 import { code, line, list } from '../src/chat/message.ts';
 import { accounts, accountsRetry } from './accounts.ts';
 import { approve } from './approve.ts';
+import { assign } from './assign.ts';
 import { budget } from './budget.ts';
+import { ambient, reset } from './conversation.ts';
 import { cost } from './cost.ts';
 import { costCsv } from './cost-csv.ts';
+import { deleteStory } from './delete.ts';
+import { diff } from './diff.ts';
+import { git } from './git.ts';
 import { help } from './help.ts';
+import { htop } from './htop.ts';
+import { log } from './log.ts';
+import { move } from './move.ts';
 import { newStory } from './new.ts';
+import { pause, resume } from './pause.ts';
+import { allow, deny } from './permission.ts';
 import { recheck } from './recheck.ts';
 import { reject } from './reject.ts';
 import { show } from './show.ts';
+import { skills } from './skills.ts';
 import { start } from './start.ts';
 import { status } from './status.ts';
 import { stop } from './stop.ts';
 import { isBlank, UsageError } from './support/args.ts';
 import type { Command, Services } from './support/command.ts';
 import { explainFailure } from './support/failure.ts';
-import { bare, correction, findCommand, formsOf } from './support/lookup.ts';
+import { bare, correction, findCommand, formsOf, isTalk } from './support/lookup.ts';
 import { refusal } from './support/reply.ts';
+import { tell } from './tell.ts';
 import { timer } from './timer.ts';
 import { timerCancel } from './timer-cancel.ts';
 import { timerEvery } from './timer-every.ts';
@@ -28,6 +40,11 @@ import { unblock } from './unblock.ts';
 export const commands: Command[] = [
   status,
   show,
+  diff,
+  log,
+  git,
+  htop,
+  skills,
   cost,
   costCsv,
   accounts,
@@ -35,15 +52,25 @@ export const commands: Command[] = [
   newStory,
   start,
   stop,
+  tell,
+  assign,
+  move,
+  deleteStory,
   unblock,
   recheck,
   approve,
   reject,
+  allow,
+  deny,
   budget,
+  pause,
+  resume,
   timer,
   timerEvery,
   timerList,
   timerCancel,
+  ambient,
+  reset,
   help,
 ];
 
@@ -66,7 +93,12 @@ function wrongArguments(command: Command, error: UsageError): CommandReply {
 
 export function createRegistry(services: Services): RunCommand {
   return async (request) => {
-    const found = findCommand(commands, isBlank(bare(request.text)) ? 'help' : request.text);
+    const text = isBlank(bare(request.text)) ? 'help' : request.text;
+    // What a button sends is meant as its command, whatever words the person added.
+    if (services.conversations && !request.ifMark && isTalk(commands, text)) {
+      return services.conversations.hear(request).catch((error) => explainFailure(error, request, services.log));
+    }
+    const found = findCommand(commands, text);
     if (!found) return notACommand(request.text);
     const { command, rest } = found;
     if (request.role !== 'operator' && !command.readOnly) {

@@ -11,6 +11,7 @@ export const reject = defineCommand({
   summary: 'Send a story back to its coder, with your reason',
   examples: ['reject 42 The button should be blue'],
   args: [storyNumber, prose('REASON', 'a reason to give the coder')],
+  isSentence: () => false,
   async run({ pipeline, origin }, [id, reason]): Promise<CommandReply> {
     const { story } = await pipeline.send(id, { type: 'reject', reason }, origin);
     return reply({ story: storyData(story) }, line`Sent ${title(story)} back to its coder with your reason.`);

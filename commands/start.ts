@@ -1,27 +1,26 @@
 import type { CommandReply } from '../src/chat/command.ts';
 import { line } from '../src/chat/message.ts';
 import { title } from '../src/pipeline/wording.ts';
-import { optional, storyNumber, word } from './support/args.ts';
+import { agentName, optional, storyNumber } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';
-import { dependencyNote, storyData } from './support/story-words.ts';
+import { dependencyNote, spelledAgent, storyData } from './support/story-words.ts';
 import { timerReminder } from './support/timer-words.ts';
 
 export const start = defineCommand({
   name: 'start',
   summary: 'Set a coder to work on a story',
   examples: ['start 42', 'start 42 coder-2'],
-  args: [storyNumber, optional(word('AGENT', "an agent's name", (name) => name))],
+  args: [storyNumber, optional(agentName)],
   async run({ pipeline, timers, config, origin, request }, [id, typed]): Promise<CommandReply> {
-    const { agents, timezone } = config();
-    const agent = agents.find(({ name }) => name.toLowerCase() === typed)?.name ?? typed;
+    const agent = typed && spelledAgent(typed, config());
     const { story } = await pipeline.send(id, { type: 'start', agent }, origin);
     const [waits, timer] = await Promise.all([pipeline.waits(), timers.ofStory(id)]);
     return reply(
       { story: storyData(story) },
       line`Started ${title(story)}${agent && ` with ${agent}`}.${story.work && ' It continues from its earlier work.'}`,
       dependencyNote(story, waits),
-      timerReminder(timer, request.receivedAt, timezone),
+      timerReminder(timer, request.receivedAt, config().timezone),
     );
   },
 });

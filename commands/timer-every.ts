@@ -5,7 +5,7 @@ import { checkRecurrence, describeSchedule, parseRecurrence, type Recurrence } f
 import { formatInstant } from '../src/timers/wall-clock.ts';
 import { type Arg, clip, prose, type Read, UsageError } from './support/args.ts';
 import { type Command, defineCommand } from './support/command.ts';
-import { bare, correction, findCommand } from './support/lookup.ts';
+import { bare, correction, findCommand, isTalk } from './support/lookup.ts';
 import { reply } from './support/reply.ts';
 import { timerData } from './support/timer-words.ts';
 
@@ -32,6 +32,7 @@ function checkCommand(commands: Command[], text: string): void {
     const meant = correction(commands, text);
     throw new UserError(`"${clip(text, 40)}" is not a command. ${meant ? `Did you mean "${meant}"?` : 'See "help".'}`);
   }
+  if (isTalk(commands, text)) throw new UserError(`"${clip(text, 40)}" is a sentence, and a timer runs only commands.`);
   if (found.command.name.startsWith('timer')) throw new UserError('A timer cannot run a timer command.');
   try {
     found.command.prepare(found.rest);
@@ -46,6 +47,7 @@ export const timerEvery = defineCommand({
   summary: 'Run a command on a schedule, and post the result here',
   examples: ['timer every weekday 09:00 status', 'timer every monday,thursday 5pm cost 7d', 'timer every 2h status'],
   args: [recurrence, prose('COMMAND', 'a command to run')],
+  isSentence: () => false,
   async run({ timers, config, commands, request }, [every, text]): Promise<CommandReply> {
     checkRecurrence(every);
     checkCommand(commands, text);

@@ -1,5 +1,6 @@
 import type { ProjectConfig, ProjectLocation } from '../../config/types.ts';
 import { type Board, startBoard } from '../../src/board/board.ts';
+import { readSpecs } from '../../src/board/specs.ts';
 import type { Chat } from '../../src/chat/chat.ts';
 import type { Git } from '../../src/git/git.ts';
 import type { Logger } from '../../src/log.ts';
@@ -8,6 +9,8 @@ import { startMergeLane } from '../../src/pipeline/merge-lane.ts';
 import type { Pipeline } from '../../src/pipeline/pipeline.ts';
 import { type Scheduler, startScheduler } from '../../src/pipeline/scheduler.ts';
 import type { Database } from '../../src/redis/database.ts';
+import { readLibrary } from '../../src/skills/library.ts';
+import { rankSkills } from '../../src/skills/rank.ts';
 import { createKeyedLock } from '../../src/support/keyed-lock.ts';
 import { reportProblem } from './problems.ts';
 import type { Shutdown } from './shutdown.ts';
@@ -37,7 +40,13 @@ export async function startEngine(options: EngineOptions): Promise<{ board: Boar
   shutdown.add('records', board.stop);
   shutdown.add('records', startAnnouncer({ db, pipeline, chat, log, zone: () => config().timezone }).stop);
   shutdown.add('work', startMergeLane({ pipeline, git, checkoutLock, projectId, folder, config, log }).stop);
-  const scheduler = startScheduler({ db, pipeline, config, folder, log });
+  const scheduler = startScheduler({
+    ...{ db, pipeline, config, folder, log },
+    background: async (text) => ({
+      specs: await readSpecs(location),
+      skills: rankSkills((await readLibrary(location)).skills, text),
+    }),
+  });
   shutdown.add('work', scheduler.stop);
   return { board, scheduler };
 }

@@ -67,6 +67,13 @@ export function parseStoryNumber(text: string): number | null {
 
 export const storyNumber = word('N', 'a story number', parseStoryNumber);
 
+export const agentName = word('AGENT', "an agent's name", (name) => name);
+
+/** Also reads it after "to", as in `move 42 to done`. */
+export function afterTo<T>(arg: Arg<T>): Arg<T> {
+  return { ...arg, read: (text) => arg.read(text.replace(/^\s*to\s/i, ' ')) };
+}
+
 export function readArgs<Args extends Arg<unknown>[]>(args: Args, text: string): Values<Args> {
   let rest = text;
   const values = args.map((arg) => {

@@ -3,7 +3,8 @@ import { type AccountReport, stateInWords } from '../../src/accounts/report.ts';
 import type { CommandReply } from '../../src/chat/command.ts';
 import { bold, code, type Inline, inline, line } from '../../src/chat/message.ts';
 import { dollars } from '../../src/cost/money.ts';
-import { isFinished, isInFlight, type Stage, type Story } from '../../src/pipeline/story.ts';
+import type { PermissionRequest } from '../../src/permissions/permission-port.ts';
+import { type AgentRole, isFinished, isInFlight, type Stage, type Story } from '../../src/pipeline/story.ts';
 import { title, wayOut } from '../../src/pipeline/wording.ts';
 import type { Timer } from '../../src/timers/timer.ts';
 import { clip } from './args.ts';
@@ -11,12 +12,16 @@ import type { TransportHealth } from './command.ts';
 import { joined, reply, section } from './reply.ts';
 import { activity, storyData } from './story-words.ts';
 import { describeTimer, timerData } from './timer-words.ts';
+import { type WorkerData, workerSection } from './worker-words.ts';
 
 const SHOWN = { open: 40, done: 10, timers: 5, problems: 10 };
 
 export interface Board {
   stories: Story[];
   waits: Map<number, string>;
+  paused: boolean;
+  workers?: WorkerData[];
+  permissions: PermissionRequest[];
   costs: Map<number, number>;
   timers: Timer[];
   config: Pick<ProjectConfig, 'agents' | 'maxCoders' | 'timezone'>;
@@ -25,10 +30,21 @@ export interface Board {
   problems: string[];
 }
 
-function freeCoders({ stories, config }: Board): string[] {
-  const busy = stories.flatMap(({ attempt }) => (attempt?.kind === 'code' ? [attempt.agent] : []));
-  if (busy.length >= config.maxCoders) return [];
-  return config.agents.filter(({ name, stage }) => stage === 'coder' && !busy.includes(name)).map(({ name }) => name);
+function freeAgents({ stories, config }: Board, role: AgentRole): string[] {
+  const attempts = stories.flatMap(({ attempt }) => attempt ?? []);
+  if (role === 'coder' && attempts.filter(({ kind }) => kind === 'code').length >= config.maxCoders) return [];
+  const busy = attempts.map(({ agent }) => agent);
+  return config.agents.filter(({ name, stage }) => stage === role && !busy.includes(name)).map(({ name }) => name);
+}
+
+/** Nothing for a role that the project has no agent for. */
+function freeLine(board: Board, role: AgentRole, plural: string): Inline {
+  const hasRole = board.config.agents.some(({ stage }) => stage === role);
+  return hasRole && `Free ${plural}: ${freeAgents(board, role).join(', ') || 'none'}`;
+}
+
+function permissionEntry({ id, summary }: PermissionRequest): Inline {
+  return inline`${summary}\n${code(`allow ${id}`)} or ${code(`deny ${id}`)}`;
 }
 
 function entry(story: Story, { waits, costs }: Board): Inline {
@@ -63,7 +79,13 @@ export function boardReport(board: Board): CommandReply {
   const entries = (some: Story[]): Inline[] => some.map((story) => entry(story, board));
   const newestDone = inStage('done').sort((a, b) => b.enteredStageAt - a.enteredStageAt);
   const troubled = transports.filter(({ up, detail }) => !up || detail);
-  const coders = freeCoders(board);
+  const { paused, workers, permissions } = board;
+  const pool = [
+    freeLine(board, 'coder', 'coders'),
+    freeLine(board, 'qa', 'QA agents'),
+    freeLine(board, 'mergemaster', 'mergemasters'),
+    `Accounts: ${accounts.map((account) => accountEntry(account, config.timezone)).join(', ')}`,
+  ];
 
   const data = {
     stories: stories.map((story) => ({
@@ -72,15 +94,22 @@ export function boardReport(board: Board): CommandReply {
       waitsFor: waits.get(story.id) ?? null,
     })),
     timers: timers.map(timerData),
-    freeCoders: coders,
+    paused,
+    permissions,
+    workers,
+    freeCoders: freeAgents(board, 'coder'),
+    freeQaAgents: freeAgents(board, 'qa'),
+    freeMergemasters: freeAgents(board, 'mergemaster'),
     accounts,
     transports,
     problems,
   };
   return reply(
     data,
+    paused && line`${bold('Paused')}: nothing new starts or lands until ${code('resume')}.`,
     line`${headline(stuck, rest)}`,
     troubled.map(({ name, up, detail }) => line`${bold(up ? name : `${name} is down`)}${detail ? `: ${detail}` : '.'}`),
+    section('Waiting for permission', permissions.map(permissionEntry), SHOWN.open),
     section('Stuck', entries(stuck), SHOWN.open),
     section('Files to fix', problems, SHOWN.problems),
     section('Current', entries(inStage('current')), SHOWN.open),
@@ -93,6 +122,7 @@ export function boardReport(board: Board): CommandReply {
       timers.map((timer) => describeTimer(timer, config.timezone)),
       SHOWN.timers,
     ),
-    line`Free coders: ${coders.join(', ') || 'none'}\nAccounts: ${accounts.map((account) => accountEntry(account, config.timezone)).join(', ')}`,
+    workers && workers.length !== 1 && workerSection(workers),
+    line`${joined(pool, '\n')}`,
   );
 }

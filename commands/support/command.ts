@@ -1,9 +1,14 @@
 import type { ProjectConfig } from '../../config/types.ts';
 import type { Roster } from '../../src/accounts/roster.ts';
 import type { CommandReply, CommandRequest } from '../../src/chat/command.ts';
+import type { Conversations } from '../../src/conversation/conversation-port.ts';
 import type { Ledger } from '../../src/cost/ledger-port.ts';
+import { UserError } from '../../src/errors.ts';
+import type { Inspector } from '../../src/inspect/inspector.ts';
 import type { Logger } from '../../src/log.ts';
+import type { Permissions } from '../../src/permissions/permission-port.ts';
 import type { Origin, PipelinePort } from '../../src/pipeline/pipeline-port.ts';
+import type { SkillCatalog } from '../../src/skills/catalog.ts';
 import type { Timers } from '../../src/timers/timers.ts';
 import { type Arg, readArgs, type Values } from './args.ts';
 
@@ -18,11 +23,20 @@ export interface Services {
   ledger: Ledger;
   timers: Timers;
   roster: Pick<Roster, 'report' | 'retry'>;
+  inspector?: Inspector;
+  skills?: SkillCatalog;
+  conversations?: Conversations;
+  permissions?: Permissions;
   config(): ProjectConfig;
   transportHealth(): TransportHealth[];
   /** Configuration and story files that cannot be read. */
   problems(): string[];
   log: Logger;
+}
+
+export function needed<T>(service: T | undefined): T {
+  if (!service) throw new UserError('That command is not available here.');
+  return service;
 }
 
 /** What a command may pick its dependencies from. */
@@ -40,6 +54,8 @@ interface Description {
   /** Viewers may run it. */
   readOnly?: boolean;
   examples: string[];
+  /** Whether arguments that fit are a sentence all the same. By default: a question, unless the command only reads. */
+  isSentence?(rest: string, commands: Command[]): boolean;
 }
 
 type Action = (supplies: Supplies) => Promise<CommandReply>;

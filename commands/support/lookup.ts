@@ -1,6 +1,7 @@
 import { closest } from '../../config/suggest.ts';
 import { clip, firstWord, isBlank, UsageError } from './args.ts';
 import type { Command } from './command.ts';
+import { isEverydayWord, isQuestion, readsAsSentence } from './sentence.ts';
 
 /** Without a leading `!` or `/`, or the backticks of a command copied from a reply. */
 export function bare(text: string): string {
@@ -23,14 +24,33 @@ export function formsOf(commands: Command[], command: Command): Command[] {
   return commands.filter(({ name }) => name === command.name || name.startsWith(`${command.name} `));
 }
 
-export function parses(commands: Command[], text: string): boolean {
-  const found = findCommand(commands, text);
+function fits(command: Command, rest: string): boolean {
   try {
-    return Boolean(found?.command.prepare(found.rest));
+    command.prepare(rest);
+    return true;
   } catch (error) {
     if (error instanceof UsageError) return false;
     throw error;
   }
+}
+
+/** Whether a text is for the conversation: neither a command, nor an attempt at one. */
+export function isTalk(commands: Command[], text: string): boolean {
+  const found = findCommand(commands, text);
+  if (!found) {
+    const [typed, rest] = firstWord(bare(text));
+    return isEverydayWord(typed) || readsAsSentence(rest) || !correction(commands, text);
+  }
+  const { command, rest } = found;
+  if (fits(command, rest)) return command.isSentence?.(rest, commands) ?? (!command.readOnly && isQuestion(text));
+  // No sentence begins with "timer every" or "cost csv".
+  return !command.name.includes(' ') && readsAsSentence(rest);
+}
+
+/** Whether a text would run as a command. */
+export function parses(commands: Command[], text: string): boolean {
+  const found = findCommand(commands, text);
+  return found !== null && fits(found.command, found.rest) && !isTalk(commands, text);
 }
 
 /** The text with its first word corrected, if that makes it a command. "How are you" is not a mistyped `show`. */

@@ -19,8 +19,12 @@ export function count(amount: number, one: string, many = `${one}s`): string {
   return `${amount} ${amount === 1 ? one : many}`;
 }
 
+/** At most `limit` items, and then how many were left out. */
+export function some<T>(items: T[], limit: number): (T | string)[] {
+  return items.length > limit ? [...items.slice(0, limit), `… and ${items.length - limit} more`] : items;
+}
+
 /** A headed list of at most `limit` items that says how many it left out; nothing if there are none. */
 export function section(heading: string, items: Inline[], limit: number): Block {
-  const more = items.length > limit ? [`… and ${items.length - limit} more`] : [];
-  return items.length > 0 && [line`${bold(heading)}`, list([...items.slice(0, limit), ...more])];
+  return items.length > 0 && [line`${bold(heading)}`, list(some(items, limit))];
 }

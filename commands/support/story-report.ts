@@ -11,6 +11,7 @@ import { activity, storyData } from './story-words.ts';
 import { describeTimer, timerData } from './timer-words.ts';
 
 const HISTORY_SHOWN = 30;
+const FINDINGS_SHOWN = 2500;
 
 export interface StoryFacts {
   story: Story;
@@ -32,6 +33,8 @@ function historySection(history: LogEntry[], zone: string): Block {
 
 export function storyReport({ story, history, waitsFor, costUsd, timer, zone }: StoryFacts): CommandReply {
   const { stuck } = story;
+  const findings = story.type === 'spike' ? story.report : null;
+  const isLong = findings !== null && findings.length > FINDINGS_SHOWN;
   const facts = [
     stuck ? `${stuck.status} in ${story.stage}` : `in ${story.stage}`,
     activity(story, waitsFor),
@@ -39,7 +42,7 @@ export function storyReport({ story, history, waitsFor, costUsd, timer, zone }: 
     dollars(costUsd),
   ];
   const data = {
-    story: { ...storyData(story), costUsd, waitsFor: waitsFor ?? null, output: stuck?.output ?? null },
+    story: { ...storyData(story), costUsd, waitsFor: waitsFor ?? null, output: stuck?.output ?? null, findings },
     timer: timer && timerData(timer),
     // Not the entries themselves: they may hold another person's private reply address.
     history: history.map((entry) => ({
@@ -49,13 +52,17 @@ export function storyReport({ story, history, waitsFor, costUsd, timer, zone }: 
       by: entry.by ?? null,
     })),
   };
-  return reply(
+  const answer = reply(
     data,
     line`${title(story)}: ${joined(facts, ' · ')}`,
     stuck && line`${stuck.reason}\n${wayOut(story)}`,
-    stuck?.output ? codeBlock(stuck.output) : null,
+    stuck?.output && !(findings && stuck.status === 'review_hold' && !story.work) ? codeBlock(stuck.output) : null,
+    findings
+      ? [line`${bold('Findings')}`, codeBlock(isLong ? `${findings.slice(0, FINDINGS_SHOWN)}…` : findings)]
+      : null,
     stuck && story.worktree ? line`Its worktree is ${code(story.worktree)}.` : null,
     timer && line`Timer for ${describeTimer(timer, zone)}.`,
     historySection(history, zone),
   );
+  return isLong ? { ...answer, file: { name: `findings-${story.id}.md`, text: findings } } : answer;
 }

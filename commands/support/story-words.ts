@@ -1,5 +1,8 @@
+import type { ProjectConfig } from '../../config/types.ts';
 import { type Block, code, type Inline, inline, line } from '../../src/chat/message.ts';
-import type { Stage, Story, StoryType, StuckStatus } from '../../src/pipeline/story.ts';
+import { isFinished, type Stage, type Story, type StoryType, type StuckStatus } from '../../src/pipeline/story.ts';
+import { title } from '../../src/pipeline/wording.ts';
+import { joined, some } from './reply.ts';
 
 export interface StoryData {
   id: number;
@@ -34,6 +37,20 @@ export function activity({ attempt, ending }: Story, waitsFor: string | undefine
   if (doing) return attempt.agent ? `${attempt.agent} is ${doing}` : doing;
   const wanted = waitsFor ?? (attempt && 'a worker');
   return wanted && `waiting for ${wanted}`;
+}
+
+export function titles(stories: Story[]): Inline {
+  return joined(some(stories.map(title), 10), ', ');
+}
+
+/** The unfinished stories that name this one in `depends_on`. */
+export function dependantsOf(id: number, stories: Story[]): Story[] {
+  return stories.filter((story) => story.id !== id && !isFinished(story) && story.dependsOn.includes(id));
+}
+
+/** An agent's name as project.toml spells it. */
+export function spelledAgent(typed: string, { agents }: Pick<ProjectConfig, 'agents'>): string {
+  return agents.find(({ name }) => name.toLowerCase() === typed)?.name ?? typed;
 }
 
 export function dependencyNote(story: Story, waits: Map<number, string>): Block {

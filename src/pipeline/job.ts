@@ -1,5 +1,6 @@
 import type { ProjectConfig } from '../../config/types.ts';
 import type { Spec } from '../board/specs.ts';
+import type { Skill } from '../skills/skill.ts';
 import { fingerprint } from '../support/text.ts';
 import type { AttemptReport } from './events.ts';
 import type { Attempt, Story } from './story.ts';
@@ -18,6 +19,8 @@ export interface Job {
   attempt: Attempt;
   text: string;
   specs: Spec[];
+  /** Those that bear on the story, best first. The worker keeps the ones that it can use. */
+  skills?: Skill[];
   config: ProjectConfig;
   /** The project's folder, such as `.gangline`. */
   folder: string;

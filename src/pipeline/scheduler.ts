@@ -26,7 +26,7 @@ export interface SchedulerOptions {
   config(): ProjectConfig;
   folder: string;
   /** What an agent should read besides the story. */
-  background?(text: string): Promise<Pick<Job, 'specs'>>;
+  background?(text: string): Promise<Pick<Job, 'specs' | 'skills'>>;
   log: Logger;
 }
 

@@ -1,0 +1,69 @@
+import type { CommandButton } from '../src/chat/buttons.ts';
+import type { CommandReply } from '../src/chat/command.ts';
+import { code, line } from '../src/chat/message.ts';
+import { UserError } from '../src/errors.ts';
+import { markOf } from '../src/pipeline/mark.ts';
+import type { Story } from '../src/pipeline/story.ts';
+import { title } from '../src/pipeline/wording.ts';
+import { optional, storyNumber, word } from './support/args.ts';
+import { defineCommand } from './support/command.ts';
+import { refusal, reply } from './support/reply.ts';
+import { dependantsOf, storyData, titles } from './support/story-words.ts';
+import { timerReminder } from './support/timer-words.ts';
+
+const confirmation = word('confirm', 'the word confirm, or nothing', (typed) => typed === 'confirm' || null);
+
+function whatIsAtStake({ attempt, work, ending, type, report }: Story): string[] {
+  const stakes = [
+    attempt?.agent && `${attempt.agent} is working on it`,
+    work && ending?.kind !== 'landed' && 'it has work that has not landed',
+    !work && type === 'spike' && report && 'it has findings',
+  ];
+  return stakes.flatMap((stake) => stake || []);
+}
+
+function askFirst(story: Story, stakes: string[], dependants: Story[]): CommandReply & { buttons: CommandButton[] } {
+  const command = `delete ${story.id} confirm`;
+  return {
+    ...refusal(
+      line`${title(story)} is not deleted yet, because ${stakes.join(', and ')}.`,
+      dependants.length > 0 && line`${titles(dependants)} would be left waiting for it.`,
+      line`${code(command)} deletes it all the same.`,
+    ),
+    data: { story: storyData(story), deleted: false, confirmWith: command },
+    buttons: [{ label: 'Delete', command, mark: markOf(story), style: 'danger' }],
+  };
+}
+
+export const deleteStory = defineCommand({
+  name: 'delete',
+  summary: 'Remove a story and its file; asks first if it has work',
+  examples: ['delete 42'],
+  args: [storyNumber, optional(confirmation)],
+  async run({ pipeline, timers, config, origin, request }, [id, isConfirmed]): Promise<CommandReply> {
+    // A replay finds the story gone, and `send` then gives the first result again.
+    const seen = await pipeline.story(id).catch((error: unknown) => {
+      if (!(error instanceof UserError)) throw error;
+    });
+    const dependants = dependantsOf(id, await pipeline.stories());
+    const stakes = seen && !isConfirmed ? whatIsAtStake(seen) : [];
+    if (seen && stakes.length > 0) return askFirst(seen, stakes, dependants);
+
+    // Without a confirmation, an agent that began since the look above must not be cut off.
+    const ifMark = origin.ifMark ?? (seen && !isConfirmed ? markOf(seen) : undefined);
+    const { before, story } = await pipeline.send(id, { type: 'delete' }, { ...origin, ifMark });
+    const hasCommits = Boolean(before.work || before.attempt?.running) && before.ending?.kind !== 'landed';
+    return {
+      ...reply(
+        { story: storyData(story), deleted: true, dependants: dependants.map((dependant) => dependant.id) },
+        line`Deleted ${title(story)}.${before.attempt?.running && before.attempt.agent && ` ${before.attempt.agent} is stopping.`}`,
+        line`${hasCommits && ['Its commits stay under ', code('refs/gangline/'), '. ']}Putting its file, ${code(`${story.stem}.md`)}, back on the board restores it.`,
+        dependants.length > 0 &&
+          line`${titles(dependants)} cannot start until you take ${id} out of ${code('depends_on')}.`,
+        timerReminder(await timers.ofStory(id), request.receivedAt, config().timezone),
+      ),
+      // Git may not track the board, and then this is the only copy left.
+      file: { name: `${story.stem}.md`, text: await pipeline.text(id) },
+    };
+  },
+});

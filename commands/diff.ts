@@ -1,0 +1,47 @@
+import type { CommandReply } from '../src/chat/command.ts';
+import { code, codeBlock, type Inline, line, list } from '../src/chat/message.ts';
+import type { ChangedFile } from '../src/inspect/change.ts';
+import { title } from '../src/pipeline/wording.ts';
+import { storyNumber } from './support/args.ts';
+import { defineCommand, needed } from './support/command.ts';
+import { count, reply, some } from './support/reply.ts';
+import { storyData } from './support/story-words.ts';
+
+const FILES_SHOWN = 30;
+const LONGEST_IN_MESSAGE = 2500;
+const LONGEST_FILE = 500_000;
+
+function entry({ path, renamedFrom, isBinary, added, removed }: ChangedFile): Inline {
+  return [renamedFrom && [code(renamedFrom), ' → '], code(path), isBinary ? ' binary' : ` +${added} −${removed}`];
+}
+
+export const diff = defineCommand({
+  name: 'diff',
+  summary: "Show a story's change, under way or landed",
+  readOnly: true,
+  examples: ['diff 42'],
+  args: [storyNumber],
+  async run({ pipeline, inspector }, [id]): Promise<CommandReply> {
+    const story = await pipeline.story(id);
+    const change = await needed(inspector).change(story);
+    const data = { story: storyData(story), files: change?.files ?? [] };
+    const isWorking = Boolean(story.attempt?.running && story.attempt.agent);
+    if (!change?.files.length) return reply(data, line`${title(story)} has no change${isWorking && ' saved yet'}.`);
+
+    const { files, patch, range } = change;
+    const sum = (side: 'added' | 'removed'): number => files.reduce((total, file) => total + file[side], 0);
+    const state =
+      story.ending?.kind === 'landed'
+        ? ['landed as ', code(story.ending.commit.slice(0, 7))]
+        : `not landed${isWorking ? ', as last saved' : ''}`;
+    const stat = [
+      line`${title(story)} (${state}): ${count(files.length, 'file')}, +${sum('added')} −${sum('removed')}`,
+      list(some(files.map(entry), FILES_SHOWN)),
+    ];
+    if (patch === null || patch.length > LONGEST_FILE) {
+      return reply(data, stat, line`The patch is too long for chat. ${code(`git diff ${range.join(' ')}`)} shows it.`);
+    }
+    if (patch.length <= LONGEST_IN_MESSAGE) return reply({ ...data, patch }, stat, codeBlock(patch));
+    return { ...reply(data, stat), file: { name: `story-${id}.diff`, text: `${patch}\n` } };
+  },
+});

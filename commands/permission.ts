@@ -1,0 +1,25 @@
+import type { CommandReply } from '../src/chat/command.ts';
+import { line } from '../src/chat/message.ts';
+import { word } from './support/args.ts';
+import { type Command, defineCommand, needed } from './support/command.ts';
+import { reply } from './support/reply.ts';
+
+// Never optional: a bare "allow" could meet a request that arrived after the one the person read.
+const requestId = word('ID', 'the id of the request, which "status" lists', (typed) => typed);
+
+function answering(name: 'allow' | 'deny', summary: string): Command {
+  const allowed = name === 'allow';
+  return defineCommand({
+    name,
+    summary,
+    examples: [`${name} p7`],
+    args: [requestId],
+    async run({ permissions, request }, [id]): Promise<CommandReply> {
+      const answered = await needed(permissions).answer(id, allowed, request.user);
+      return reply({ request: answered, allowed }, line`${allowed ? 'Allowed' : 'Denied'}: ${answered.summary}`);
+    },
+  });
+}
+
+export const allow = answering('allow', 'Let an agent do what it asked permission for');
+export const deny = answering('deny', 'Refuse what an agent asked permission for');

@@ -1,0 +1,27 @@
+import { type Block, bold, code, line } from '../../src/chat/message.ts';
+import type { Presence } from '../../src/pipeline/presence.ts';
+import type { Story } from '../../src/pipeline/story.ts';
+import { section } from './reply.ts';
+
+const WORKERS_SHOWN = 20;
+
+export interface WorkerData {
+  name: string;
+  /** The stories that it is working on. */
+  stories: number[];
+}
+
+export function workerData(workers: Presence[], stories: Story[]): WorkerData[] {
+  return workers.map(({ name }) => ({
+    name,
+    stories: stories.filter(({ attempt }) => attempt?.running?.worker === name).map(({ id }) => id),
+  }));
+}
+
+export function workerSection(workers: WorkerData[]): Block {
+  if (workers.length === 0) {
+    return line`${bold('No worker is running')}, so stories wait. Start one with ${code('gangline worker')}.`;
+  }
+  const entries = workers.map(({ name, stories }) => `${name} · ${stories.map((id) => `#${id}`).join(', ') || 'idle'}`);
+  return section('Workers', entries, WORKERS_SHOWN);
+}

@@ -1,0 +1,28 @@
+import type { CommandReply } from '../src/chat/command.ts';
+import { code, line } from '../src/chat/message.ts';
+import { title, wayOut } from '../src/pipeline/wording.ts';
+import { prose, storyNumber } from './support/args.ts';
+import { defineCommand } from './support/command.ts';
+import { reply } from './support/reply.ts';
+import { storyData } from './support/story-words.ts';
+
+export const tell = defineCommand({
+  name: 'tell',
+  summary: 'Say something to the agent that works on a story',
+  examples: ['tell 42 Use the date helper that we already have'],
+  args: [storyNumber, prose('TEXT', 'something to tell the agent')],
+  isSentence: () => false,
+  async run({ pipeline, origin }, [id, text]): Promise<CommandReply> {
+    const { story } = await pipeline.send(id, { type: 'tell', text }, origin);
+    const listener = story.attempt?.restart && story.attempt.agent;
+    const data = { story: storyData(story), delivery: listener ? 'now' : 'next-start' };
+    if (listener)
+      return reply(data, line`${listener} gets that now, and goes on with ${title(story)} in the same session.`);
+    return reply(
+      data,
+      line`No agent is working on ${title(story)} right now. It gets that at its next start.`,
+      story.stuck && line`It is ${story.stuck.status}: ${wayOut(story)}.`,
+      !story.stuck && story.stage === 'backlog' && line`It is in the backlog: ${code(`start ${id}`)} starts it.`,
+    );
+  },
+});

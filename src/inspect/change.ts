@@ -1,0 +1,55 @@
+import { UserError } from '../errors.ts';
+import { ownChange } from '../git/candidate.ts';
+import { resolve } from '../git/commits.ts';
+import type { Git } from '../git/git.ts';
+import type { Story } from '../pipeline/story.ts';
+
+/** Beyond this the patch is not even made, because all of it would be held in memory. */
+const MOST_LINES = 100_000;
+/** Diff drivers are programs, and a story's own .gitattributes could choose them. */
+const DIFF = ['diff-tree', '-r', '--find-renames', '--no-ext-diff', '--no-textconv', '--no-color'];
+const NUMSTAT = /(\d+|-)\t(\d+|-)\t(?:\0([^\0]*)\0)?([^\0]*)\0/g;
+
+export interface ChangedFile {
+  path: string;
+  renamedFrom?: string;
+  isBinary: boolean;
+  added: number;
+  removed: number;
+}
+
+export interface StoryChange {
+  files: ChangedFile[];
+  /** Null if it is too long to make. */
+  patch: string | null;
+  /** What to give `git diff` to see the same. */
+  range: [from: string, to: string];
+}
+
+async function compare(git: Git, range: StoryChange['range']): Promise<StoryChange> {
+  const stat = await git.run([...DIFF, '--numstat', '-z', ...range]);
+  const files = [...stat.matchAll(NUMSTAT)].map(([, added, removed, renamedFrom, path = '']) => ({
+    path,
+    renamedFrom,
+    isBinary: added === '-',
+    added: Number(added) || 0,
+    removed: Number(removed) || 0,
+  }));
+  const lines = files.reduce((sum, { added, removed }) => sum + added + removed, 0);
+  return { files, range, patch: lines > MOST_LINES ? null : await git.run([...DIFF, '--patch', ...range]) };
+}
+
+/** What a story landed, or else its last saved work without the board. Null if it has neither. */
+export async function changeOf(git: Git, story: Story, baseBranch: string, board: string): Promise<StoryChange | null> {
+  const { ending, work } = story;
+  const landed = ending?.kind === 'landed' ? ending.commit : undefined;
+  const commit = landed ?? work?.commit;
+  if (!commit) return null;
+  if (!(await resolve(git, `${commit}^{commit}`))) {
+    throw new UserError(`Story ${story.id}'s commit, ${commit.slice(0, 7)}, is no longer in this repository.`);
+  }
+  if (landed || !work) return compare(git, [`${commit}^`, commit]);
+  const base = (await resolve(git, `refs/heads/${baseBranch}`)) ?? work.base;
+  const { fork, tree } = await ownChange(git, work, base, board);
+  return compare(git, [fork, tree]);
+}

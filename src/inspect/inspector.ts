@@ -1,0 +1,36 @@
+import type { Git } from '../git/git.ts';
+import { type Activity, recentActivity } from '../pipeline/activity.ts';
+import { boardPath } from '../pipeline/job.ts';
+import { type Presence, presentWorkers } from '../pipeline/presence.ts';
+import type { Story } from '../pipeline/story.ts';
+import type { Database } from '../redis/database.ts';
+import { changeOf, type StoryChange } from './change.ts';
+import { type MachineState, machineState } from './machine.ts';
+import { type RepositoryState, repositoryState } from './repository.ts';
+
+/** What the reading commands look at besides the pipeline. */
+export interface Inspector {
+  change(story: Story): Promise<StoryChange | null>;
+  /** Oldest first. */
+  activity(storyId: number, count: number): Promise<Activity[]>;
+  repository(): Promise<RepositoryState>;
+  machine(): Promise<MachineState>;
+  workers(): Promise<Presence[]>;
+}
+
+export interface InspectorOptions {
+  db: Database;
+  git: Git;
+  folder: string;
+  baseBranch(): string;
+}
+
+export function createInspector({ db, git, folder, baseBranch }: InspectorOptions): Inspector {
+  return {
+    change: (story) => changeOf(git, story, baseBranch(), boardPath(folder)),
+    activity: (storyId, count) => recentActivity(db, storyId, count),
+    repository: () => repositoryState(git, baseBranch()),
+    machine: machineState,
+    workers: async () => (await presentWorkers(db)).sort((a, b) => a.name.localeCompare(b.name)),
+  };
+}

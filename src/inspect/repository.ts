@@ -1,0 +1,57 @@
+import { currentBranch, resolve } from '../git/commits.ts';
+import { fields, type Git } from '../git/git.ts';
+import { landingsIn } from '../git/trailers.ts';
+
+const LANDINGS_SHOWN = 5;
+
+export interface CommitSummary {
+  commit: string;
+  at: number;
+  subject: string;
+}
+
+export interface RepositoryState {
+  /** Null when HEAD is detached. */
+  branch: string | null;
+  baseBranch: string;
+  /** Null if the base branch does not exist. */
+  tip: CommitSummary | null;
+  /** The base against its upstream, as of the last fetch. */
+  upstream: { name: string; ahead: number; behind: number } | null;
+  /** As `git status --short` gives them. */
+  uncommitted: string[];
+  /** Newest first. */
+  landings: CommitSummary[];
+}
+
+async function summarise(git: Git, commits: string[]): Promise<CommitSummary[]> {
+  if (commits.length === 0) return [];
+  const log = ['log', '-z', '--no-walk=unsorted', '--no-show-signature', '--format=%H %ct %s'];
+  return fields(await git.run([...log, ...commits, '--'])).map((entry) => {
+    const [commit = '', seconds, ...subject] = entry.split(' ');
+    return { commit, at: Number(seconds) * 1000, subject: subject.join(' ') };
+  });
+}
+
+async function upstreamOf(git: Git, branch: string): Promise<RepositoryState['upstream']> {
+  const upstream = `${branch}@{upstream}`;
+  const name = await git.tryRun(['rev-parse', '--abbrev-ref', upstream]);
+  const counts =
+    name && (await git.tryRun(['rev-list', '--left-right', '--count', `refs/heads/${branch}...${upstream}`]));
+  if (!name || !counts) return null;
+  const [ahead = 0, behind = 0] = counts.split('\t').map(Number);
+  return { name, ahead, behind };
+}
+
+export async function repositoryState(git: Git, baseBranch: string): Promise<RepositoryState> {
+  const [branch = null, base, upstream, status] = await Promise.all([
+    currentBranch(git),
+    resolve(git, `refs/heads/${baseBranch}`),
+    upstreamOf(git, baseBranch),
+    git.run(['status', '--porcelain', '-z', '--no-renames']),
+  ]);
+  const landed = base ? await landingsIn(git, [`--max-count=${LANDINGS_SHOWN}`, base]) : [];
+  const commits = landed.map(({ commit }) => commit);
+  const [[tip = null], landings] = await Promise.all([summarise(git, base ? [base] : []), summarise(git, commits)]);
+  return { branch, baseBranch, tip, upstream, uncommitted: fields(status), landings };
+}
