@@ -25,7 +25,7 @@ export interface Transports {
 }
 
 interface Surroundings extends Omit<TransportOptions<unknown>, 'settings'> {
-  chat: Pick<Chat, 'attach' | 'detach'>;
+  chat: Pick<Chat, 'attach' | 'detach' | 'isAmbient'>;
 }
 
 function needsRestart(before: object, after: object): boolean {
@@ -50,7 +50,7 @@ function follow<Name extends Section>(name: Name, { chat, db, dataDir, log }: Su
       return;
     }
     const next = { settings };
-    await chat.attach(await load({ settings: () => next.settings, db, dataDir, log }));
+    await chat.attach(await load({ settings: () => next.settings, db, dataDir, log, isAmbient: chat.isAmbient }));
     current = next;
   };
 }

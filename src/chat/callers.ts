@@ -57,8 +57,8 @@ export function createCallers(db: Database, run: RunCommand): Callers {
       const answer = { ok: reply.ok, text: toPlainText(reply.message), data: reply.data, file: reply.file };
       if (!reply.followUp) return answer;
       const result = waitUntil && (await awaitFollowUp(id, waitUntil));
-      if (!result) return { ...answer, followUp: true };
-      return { ...answer, ok: answer.ok && result.ok, text: `${answer.text}\n\n${result.text}` };
+      if (!result) return { ...answer, text: answer.text || 'Working on it.', followUp: true };
+      return { ...answer, ok: answer.ok && result.ok, text: [answer.text, result.text].filter(Boolean).join('\n\n') };
     },
     async followUp(conversation, result): Promise<void> {
       await db.redis.set(keyOf(conversation), JSON.stringify(result), 'EX', REMEMBER_SECS, 'NX');

@@ -2,6 +2,7 @@ import type { Logger } from '../log.ts';
 import type { Database } from '../redis/database.ts';
 import { settlesWithin } from '../support/waiting.ts';
 import { API, EVERYONE, TERMINAL } from './address.ts';
+import { type Ambient, createAmbient } from './ambient.ts';
 import { type Answer, type Call, createCallers } from './callers.ts';
 import type { CommandRequest } from './command.ts';
 import { createInbox } from './inbox.ts';
@@ -16,7 +17,7 @@ const STORE_WITHIN_MS = 2500;
 const STOP_STEP_MS = 900;
 const REDIS_DOWN = 'Redis is not answering. Try again in a moment.';
 
-export interface Chat extends Speaker {
+export interface Chat extends Speaker, Ambient {
   /** Runs the stored commands and sends the stored messages, and from then on the new ones. */
   start(): Promise<void>;
   /** Also stops the transports. Takes under two seconds; what is unfinished stays stored. */
@@ -26,6 +27,8 @@ export interface Chat extends Speaker {
   detach(name: string): Promise<void>;
   /** Stores a command given earlier, as to a timer, if its sender is still allowed. */
   submit(request: Omit<CommandRequest, 'role'>): Promise<void>;
+  /** A request that has waited, with the rights that its sender has now. Undefined if they have none. */
+  vouchFor(request: Omit<CommandRequest, 'role'>): CommandRequest | undefined;
   /** Runs a command for a caller of the API, whose token has been checked. */
   ask(call: Call): Promise<Answer>;
   health(): Health[];
@@ -61,7 +64,14 @@ export function createChat({ db, log, run, isCommand }: ChatOptions): Chat {
     return undefined;
   }
 
-  async function receive(incoming: Incoming): Promise<'stored' | 'stranger'> {
+  /** In an ambient room, those who cannot act also talk to each other. That earns them no reply and no log line. */
+  function isChatter({ user, replyTo, text }: Incoming): boolean {
+    const role = transports.get(replyTo.transport)?.roleOf(user, replyTo);
+    return role === 'viewer' ? !isCommand?.(text) : role === undefined;
+  }
+
+  async function receive({ overheard, ...incoming }: Incoming): Promise<'stored' | 'stranger'> {
+    if (overheard && isChatter(incoming)) return 'stranger';
     const request = authorise({ ...incoming, receivedAt: Date.now() });
     if (!request) return 'stranger';
     if (!db.isUp()) throw new Unavailable(REDIS_DOWN);
@@ -75,6 +85,12 @@ export function createChat({ db, log, run, isCommand }: ChatOptions): Chat {
   function hasLeft({ user, replyTo }: Omit<CommandRequest, 'role'>): boolean {
     if (replyTo.transport === TERMINAL) return !transports.get(TERMINAL)?.roleOf(user, replyTo);
     return replyTo.transport === API || replyTo.transport === EVERYONE.transport;
+  }
+
+  function vouchFor(given: Omit<CommandRequest, 'role'>): CommandRequest | undefined {
+    if (hasLeft(given)) return { ...given, role: 'operator', replyTo: EVERYONE };
+    // A slash command can set a timer in a place where the bot cannot post.
+    return authorise({ ...given, replyTo: { ...given.replyTo, fallbackUser: given.user } });
   }
 
   async function stopTransport(transport: Transport | undefined): Promise<void> {
@@ -97,6 +113,8 @@ export function createChat({ db, log, run, isCommand }: ChatOptions): Chat {
 
   return {
     ...speaker,
+    ...createAmbient(db),
+    vouchFor,
     async start(): Promise<void> {
       running = true;
       await outbox.start();
@@ -117,11 +135,7 @@ export function createChat({ db, log, run, isCommand }: ChatOptions): Chat {
     },
     detach,
     async submit(given): Promise<void> {
-      // A slash command can set a timer in a place where the bot cannot post.
-      const replyTo = { ...given.replyTo, fallbackUser: given.user };
-      const request = hasLeft(given)
-        ? { ...given, role: 'operator' as const, replyTo: EVERYONE }
-        : authorise({ ...given, replyTo });
+      const request = vouchFor(given);
       if (request) await inbox.add(request);
     },
     async ask(call): Promise<Answer> {

@@ -23,6 +23,7 @@ if redis.call('EXISTS', KEYS[2]) == 0 then redis.call('SREM', KEYS[1], ARGV[1]) 
 export interface LaneStore {
   /** Adds all the entries or, if the key was seen before, none. The command is on its way when this returns. */
   push(key: string, entries: { lane: string; entry: string }[], rememberSecs?: number): Promise<boolean>;
+  hasSeen(key: string): Promise<boolean>;
   front(lane: string, count: number): Promise<string[]>;
   /** Takes `count` entries, from `head` on, off the lane, and puts the replacement in their place. */
   replace(lane: string, head: string, count: number, replacement?: string): Promise<void>;
@@ -39,6 +40,7 @@ export function createLaneStore(db: Database, name: string): LaneStore {
       const values = entries.flatMap(({ lane, entry }) => [lane, entry]);
       return (await db.redis.eval(PUSH, keys.length, ...keys, rememberSecs, ...values)) === 1;
     },
+    hasSeen: async (key) => (await db.redis.exists(db.key(name, 'seen', key))) === 1,
     front: (lane, count) => db.redis.lrange(laneKey(lane), 0, count - 1),
     async replace(lane, head, count, replacement): Promise<void> {
       const rest = replacement === undefined ? [] : [replacement];

@@ -43,6 +43,7 @@ export interface Speaker {
   live(where: Address | NoticeLevel, live: LiveMessage): Promise<boolean>;
   /** Best effort, and not stored. */
   typing(to: Address, isTyping: boolean): Promise<void>;
+  showsTyping(to: Address): boolean;
 }
 
 export interface SpeakerOptions {
@@ -76,7 +77,7 @@ export function createSpeaker({ outbox, callers, transports }: SpeakerOptions): 
       return tell(to, { message, buttons, about }, key);
     },
     async reply(to, { message, question, file }, key): Promise<void> {
-      await tell(to, { message, question }, key);
+      if (message.children.length > 0) await tell(to, { message, question }, key);
       if (file) await tell(to, { message: messageFrom(codeBlock(file.text)), file }, `${key}:file`);
     },
     announce({ message, key, level, except, buttons, about }): Promise<void> {
@@ -89,6 +90,7 @@ export function createSpeaker({ outbox, callers, transports }: SpeakerOptions): 
       if (editable.length === 0) return false;
       return outbox.add('live', randomUUID(), editable, { message, buttons, live: { key, editOnly } });
     },
+    showsTyping: (to) => transports.get(to.transport)?.typing !== undefined,
     async typing(to, isTyping): Promise<void> {
       const typed = transports.get(to.transport)?.typing?.(to, isTyping);
       await typed?.catch(() => undefined);

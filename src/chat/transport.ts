@@ -25,6 +25,8 @@ export interface Incoming extends Omit<CommandRequest, 'role' | 'receivedAt' | '
   inReplyTo?: string;
   /** What was sent in place of text, such as "voice note": the sender is told what the bot understands. */
   unreadable?: string;
+  /** It does not address the bot, and counts only because the room is ambient. */
+  overheard?: boolean;
 }
 
 /** Acknowledge to the platform only once this resolves. It rejects when the command could not be stored. */
@@ -128,6 +130,8 @@ export interface TransportOptions<Section> {
   db: Database;
   /** The project's data folder. */
   dataDir: string;
+  /** What `ambient on|off` last said in a room, if anything. Only a platform with shared rooms needs it. */
+  isAmbient?(where: Address): Promise<boolean | undefined>;
   log: Logger;
 }
 

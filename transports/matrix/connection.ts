@@ -1,6 +1,6 @@
 import { mkdir } from 'node:fs/promises';
 import type { MatrixClient } from 'matrix-js-sdk';
-import type { Receive } from '../../src/chat/transport.ts';
+import type { Receive, TransportOptions } from '../../src/chat/transport.ts';
 import { UserError } from '../../src/errors.ts';
 import type { Logger } from '../../src/log.ts';
 import { backoff, pause } from '../../src/support/waiting.ts';
@@ -22,7 +22,7 @@ export interface Link {
   progress: Progress;
 }
 
-export interface ConnectionOptions {
+export interface ConnectionOptions extends Pick<TransportOptions<unknown>, 'isAmbient'> {
   settings(): MatrixSettings;
   folder: string;
   /** How long any one call may take. A sync asks for half of it, so one that takes it all has gone silent. */
@@ -39,7 +39,8 @@ interface Connection extends Link {
   advance(timeoutMs: number): Promise<void>;
 }
 
-async function connect({ settings, folder, deadlineMs, signal, log, receive }: ConnectionOptions): Promise<Connection> {
+async function connect(options: ConnectionOptions): Promise<Connection> {
+  const { settings, folder, deadlineMs, signal, log, isAmbient, receive } = options;
   await mkdir(folder, { recursive: true, mode: 0o700 });
   const clientOptions = { homeserver: settings().homeserver, deadlineMs, signal, log };
   const session = await signIn(settings(), folder, clientOptions);
@@ -47,7 +48,7 @@ async function connect({ settings, folder, deadlineMs, signal, log, receive }: C
   const stored = loadProgress(folder);
   const progress = stored.userId === session.userId ? stored : noProgress(session.userId);
   const encryption = await openEncryption(client, session, keysFile(folder, session), log);
-  const intake = createIntake({ client, encryption, progress, settings, receive, log });
+  const intake = createIntake({ client, encryption, progress, settings, isAmbient, receive, log });
   const membership = createMembership(client, progress, log);
 
   async function advance(timeoutMs: number): Promise<void> {

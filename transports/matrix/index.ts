@@ -18,7 +18,7 @@ const TYPING_MS = 30_000;
 const oneAtATime = createKeyedLock();
 
 export function createMatrix(options: TransportOptions<MatrixConfig>, deadlineMs = DEADLINE_MS): Transport {
-  const { settings, log } = options;
+  const { settings, isAmbient, log } = options;
   const folder = join(options.dataDir, MATRIX);
   const stopping = new AbortController();
   setMaxListeners(0, stopping.signal);
@@ -67,7 +67,9 @@ export function createMatrix(options: TransportOptions<MatrixConfig>, deadlineMs
     name: MATRIX,
     start(receive): void {
       const { signal } = stopping;
-      running = oneAtATime(folder, () => stayConnected({ settings, folder, deadlineMs, signal, log, receive, report }));
+      running = oneAtATime(folder, () =>
+        stayConnected({ settings, folder, deadlineMs, signal, log, isAmbient, receive, report }),
+      );
     },
     async stop(): Promise<void> {
       stopping.abort();

@@ -1,6 +1,6 @@
 import type { MatrixClient } from 'matrix-js-sdk';
 import { z } from 'zod';
-import type { Receive } from '../../src/chat/transport.ts';
+import type { Receive, TransportOptions } from '../../src/chat/transport.ts';
 import type { Logger } from '../../src/log.ts';
 import type { Encryption } from './encryption.ts';
 import { isRoomState, type JoinedRoom, type RoomEvent } from './events.ts';
@@ -16,7 +16,7 @@ const MOST_WAITING = 100;
 
 const joinedMembers = z.object({ joined: z.record(z.string(), z.object({ display_name: z.string().nullish() })) });
 
-export interface IntakeOptions {
+export interface IntakeOptions extends Pick<TransportOptions<unknown>, 'isAmbient'> {
   client: MatrixClient;
   encryption: Encryption;
   progress: Progress;
@@ -37,7 +37,8 @@ function unlessRefused(error: unknown): undefined {
   throw error;
 }
 
-export function createIntake({ client, encryption, progress, settings, receive, log }: IntakeOptions): Intake {
+export function createIntake(options: IntakeOptions): Intake {
+  const { client, encryption, progress, settings, receive, log } = options;
   const botId = client.getSafeUserId();
   /** By room, from when it was last asked for. A change of members drops the entry. */
   const ownNames = new Map<string, string>();
@@ -63,20 +64,23 @@ export function createIntake({ client, encryption, progress, settings, receive, 
     const config = settings();
     const parent = said.quoted ?? said.thread;
     const answers = parent && listedRole(config, event.sender) ? await authorOf(room, parent) : undefined;
-    const text = commandOf(said, {
+    const replyTo = { transport: MATRIX, conversation: room, thread: said.thread };
+    const setting = {
       botNames: [config.displayName, ownNames.get(room) ?? ''],
       isDirect: progress.directs[room] === event.sender,
-      isAmbient: isAmong(config.ambientRooms, room, progress.upgrades),
+      isAmbient: (await options.isAmbient?.(replyTo)) ?? isAmong(config.ambientRooms, room, progress.upgrades),
       answers,
-    });
+    };
+    const text = commandOf(said, setting);
     if (text === undefined) return;
     await receive({
       id: `${MATRIX}:${event.event_id}`,
       text,
       user: event.sender,
-      replyTo: { transport: MATRIX, conversation: room, thread: said.thread },
+      replyTo,
       inReplyTo: answers === 'bot' ? parent : undefined,
       unreadable: said.unreadable,
+      overheard: commandOf(said, { ...setting, isAmbient: false }) === undefined,
     });
   }
 

@@ -32,7 +32,7 @@ const slashCommand = z.object({
   response_url: z.url({ protocol: /^https?$/ }).optional(),
 });
 
-/** The command in an event, if a person addressed the bot in a place where it listens. */
+/** The command in an event, if a person wrote it where the bot listens. `overheard` if it does not address the bot. */
 export function fromEvent(body: unknown, settings: SlackSettings, knownBotUser?: string): Incoming | undefined {
   const envelope = messageEnvelope.safeParse(body).data;
   if (!envelope) return undefined;
@@ -42,18 +42,21 @@ export function fromEvent(body: unknown, settings: SlackSettings, knownBotUser?:
 
   const repliesToBot = event.parent_user_id !== undefined && event.parent_user_id === botUser;
   const mention = botUser && event.text.match(/<@[^<>]+>/g)?.find((found) => found.split(/[@|>]/)[1] === botUser);
-  const command = commandIn(event.text, {
-    displayName: escapeText(settings.displayName),
-    mentions: mention ? [mention] : [],
-    implied: event.type === 'app_mention' || isDirect(channel) || repliesToBot,
-  });
+  const read = (implied: boolean): string | undefined =>
+    commandIn(event.text, {
+      displayName: escapeText(settings.displayName),
+      mentions: mention ? [mention] : [],
+      implied,
+    });
+  const addressed = read(event.type === 'app_mention' || isDirect(channel) || repliesToBot);
+  const command = addressed ?? read(true);
   // A mention comes as two events with different event ids; the channel and the time name the message itself.
   const id = `${SLACK}:${channel}:${ts}`;
   const replyTo = { transport: SLACK, conversation: channel, thread: event.thread_ts };
   const isBareFile = event.subtype === 'file_share' && isDirect(channel);
   if (command === undefined) return isBareFile ? { id, text: '', user, replyTo, unreadable: 'file' } : undefined;
   const inReplyTo = repliesToBot ? event.thread_ts : undefined;
-  return { id, text: unescapeText(command), user, replyTo, inReplyTo };
+  return { id, text: unescapeText(command), user, replyTo, inReplyTo, overheard: addressed === undefined };
 }
 
 /** `/gangline-status 4` and `/huskies-status 4` mean `/gangline status 4`. An app may name its main command freely. */

@@ -23,7 +23,7 @@ import { slackWebhooks } from './webhooks.ts';
 const CHECK_EVERY_MS = 60_000;
 const CONNECTING = 'Connecting to Slack.';
 
-export function createSlack({ settings, log }: TransportOptions<SlackConfig>): Transport {
+export function createSlack({ settings, isAmbient, log }: TransportOptions<SlackConfig>): Transport {
   const { signingSecret, appToken, apiUrl } = settings();
   const stopping = new AbortController();
   setMaxListeners(0, stopping.signal);
@@ -88,7 +88,7 @@ export function createSlack({ settings, log }: TransportOptions<SlackConfig>): T
   const transport: Transport = {
     name: SLACK,
     start(receive): void {
-      const dispatch = createDispatch({ settings, botUser: () => botUser, receive, client, logger });
+      const dispatch = createDispatch({ settings, botUser: () => botUser, isAmbient, receive, client, logger });
       if (signingSecret) transport.webhooks = slackWebhooks(signingSecret, dispatch, log);
       if (appToken) {
         socketClosed = keepSocketOpen({

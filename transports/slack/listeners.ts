@@ -1,5 +1,5 @@
 import { App, type Logger as BoltLogger, type Receiver, type webApi } from '@slack/bolt';
-import type { Receive } from '../../src/chat/transport.ts';
+import type { Receive, TransportOptions } from '../../src/chat/transport.ts';
 import { BUTTON_ID, DIALOG_ID, fromDialog, fromTap, type Tap } from './buttons.ts';
 import { fromEvent, fromSlashCommand } from './incoming.ts';
 import { isListenedTo, roleOf, type SlackSettings } from './settings.ts';
@@ -7,7 +7,7 @@ import { isListenedTo, roleOf, type SlackSettings } from './settings.ts';
 /** Resolves, with any text for the sender, only once the payload may be acknowledged. */
 export type Dispatch = (payload: Record<string, unknown>) => Promise<string | undefined>;
 
-export interface ListenerOptions {
+export interface ListenerOptions extends Pick<TransportOptions<unknown>, 'isAmbient'> {
   settings(): SlackSettings;
   botUser(): string | undefined;
   receive: Receive;
@@ -18,7 +18,7 @@ export interface ListenerOptions {
 /** Bolt's own receivers acknowledge an event before its listener has stored it, so payloads are fed in by hand. */
 const NO_RECEIVER: Receiver = { init: () => undefined, start: async () => undefined, stop: async () => undefined };
 
-export function createDispatch({ settings, botUser, receive, client, logger }: ListenerOptions): Dispatch {
+export function createDispatch({ settings, botUser, isAmbient, receive, client, logger }: ListenerOptions): Dispatch {
   // No token: with one, Bolt would call Slack before each listener until it answers.
   const app = new App({
     receiver: NO_RECEIVER,
@@ -30,7 +30,7 @@ export function createDispatch({ settings, botUser, receive, client, logger }: L
 
   app.event(/^(message|app_mention)$/, async ({ body }) => {
     const incoming = fromEvent(body, settings(), botUser());
-    if (incoming) await receive(incoming);
+    if (incoming && (!incoming.overheard || (await isAmbient?.(incoming.replyTo)))) await receive(incoming);
   });
 
   app.command(/^\//, async ({ body, ack }) => {
