@@ -1,0 +1,37 @@
+import { join } from 'node:path';
+import { commands } from '../../commands/registry.ts';
+import type { AccountConfig } from '../../config/types.ts';
+import { createAgentRunner } from '../../src/agents/runner.ts';
+import type { Conversations } from '../../src/conversation/conversation-port.ts';
+import { type ConversationOptions, createConversations } from '../../src/conversation/conversations.ts';
+import { createReadingRoom } from '../../src/conversation/reading-room.ts';
+import { createLauncher } from '../../src/process/launcher.ts';
+import { createSessions } from '../../src/sessions/sessions.ts';
+import { openMirror } from '../../src/worker/mirror.ts';
+import type { Shutdown } from './shutdown.ts';
+
+export interface ConversationWiring extends Omit<ConversationOptions, 'sessions' | 'room' | 'viewerCommands'> {
+  dataDir: string;
+  env: NodeJS.ProcessEnv;
+  accounts(): AccountConfig[];
+  shutdown: Shutdown;
+}
+
+/** Call it once the transports are attached: a message that a restart interrupted is taken up at once. */
+export async function startConversations(wiring: ConversationWiring): Promise<Conversations> {
+  const { db, dataDir, location, env, accounts, shutdown, log } = wiring;
+  // A folder of its own gives the launcher its own mark, so that it and the worker never end each other's agents.
+  const home = join(dataDir, 'conversation');
+  const launcher = createLauncher({ dataDir: home, env, log });
+  const runner = createAgentRunner({ launcher, dataDir, env, log });
+  const conversations = createConversations({
+    ...wiring,
+    sessions: createSessions({ db, runner, accounts, env, log }),
+    room: createReadingRoom(home, openMirror(home, location.root), launcher),
+    viewerCommands: commands.filter(({ readOnly }) => readOnly).map(({ name }) => name),
+  });
+  await launcher.endLeftovers();
+  shutdown.add('work', conversations.stop);
+  await conversations.start();
+  return conversations;
+}

@@ -1,0 +1,81 @@
+import type { BlockContent, List, PhrasingContent, RootContent } from 'mdast';
+import { fromMarkdown } from 'mdast-util-from-markdown';
+import { bold, code, codeBlock, type Inline, inline, line, type Message, message } from '../chat/message.ts';
+import { toPlainText } from '../chat/plain-text.ts';
+import { printable } from '../chat/printable.ts';
+
+/** Deeper nesting than this is no layout, and would cost every renderer its stack. */
+const DEEPEST = 12;
+
+/** A link shows where it leads, whatever its label claims. */
+function spelledOut(label: Inline, url: string): Inline {
+  const shown = toPlainText(message(line`${label}`));
+  return [shown, `mailto:${shown}`].includes(url) ? label : [label, shown && ' ', `(${printable(url)})`];
+}
+
+function phrase(node: PhrasingContent, depth: number): Inline {
+  if (depth > DEEPEST) return '…';
+  const inner = 'children' in node && node.children.map((child) => phrase(child, depth + 1));
+  switch (node.type) {
+    case 'strong':
+      return bold(inner);
+    case 'emphasis':
+      return { type: 'emphasis', children: inline`${inner}` };
+    case 'inlineCode':
+      return code(node.value);
+    case 'break':
+      return '\n';
+    case 'link':
+      return spelledOut(inner, node.url);
+    case 'image':
+      return spelledOut(printable(node.alt ?? ''), node.url);
+    default:
+      // Again, because a character reference can spell a control character.
+      return 'value' in node ? printable(node.value) : inner;
+  }
+}
+
+/** The numbers become text, so that they are the same on every platform and in every part of a long message. */
+function numbered(items: BlockContent[][], start: number): BlockContent[] {
+  return items.flatMap(([first, ...rest], index) => {
+    const number = `${start + index}.`;
+    return first?.type === 'paragraph'
+      ? [line`${number} ${first.children}`, ...rest]
+      : [line`${number}`, ...(first ? [first] : []), ...rest];
+  });
+}
+
+function listed({ children, ordered, start }: List, depth: number): BlockContent[] {
+  const items = children.map((item) => blocks(item.children, depth + 1));
+  if (ordered) return numbered(items, start ?? 1);
+  return [{ type: 'list', children: items.map((item) => ({ type: 'listItem', children: item })) }];
+}
+
+function blocks(nodes: RootContent[], depth: number): BlockContent[] {
+  if (depth > DEEPEST) return [line`…`];
+  return nodes.flatMap((node): BlockContent | BlockContent[] => {
+    switch (node.type) {
+      case 'paragraph':
+        return line`${node.children.map((child) => phrase(child, 0))}`;
+      case 'heading':
+        return line`${bold(node.children.map((child) => phrase(child, 0)))}`;
+      case 'code':
+        return codeBlock(node.value);
+      case 'html':
+        return line`${node.value}`;
+      case 'definition':
+        return line`${spelledOut(printable(node.label ?? ''), node.url)}`;
+      case 'blockquote':
+        return { type: 'blockquote', children: blocks(node.children, depth + 1) };
+      case 'list':
+        return listed(node, depth);
+      default:
+        return [];
+    }
+  });
+}
+
+/** A model's Markdown, in only those nodes that every transport shows safely. HTML stays visible, as text. */
+export function toMessage(markdown: string): Message {
+  return message(blocks(fromMarkdown(printable(markdown)).children, 0));
+}

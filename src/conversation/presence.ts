@@ -1,0 +1,62 @@
+import type { CommandRequest } from '../chat/command.ts';
+import type { Speaker } from '../chat/speaker.ts';
+import type { Logger } from '../log.ts';
+import { createLoop } from '../support/loop.ts';
+import { toMessage } from './markdown.ts';
+import type { Answer } from './memory.ts';
+import { THINKING } from './wording.ts';
+
+const EDIT_EVERY_MS = 1500;
+const TYPING_EVERY_MS = 20_000;
+/** Fits one message everywhere: further ones could not be taken back if the final answer were shorter. */
+const LONGEST_PREVIEW = 1500;
+
+export type Voice = Pick<Speaker, 'send' | 'live' | 'typing' | 'showsTyping'>;
+
+/** Shows that an answer is being written. */
+export interface Presence {
+  onText(text: string): void;
+  end(): Promise<void>;
+}
+
+function keyOf({ id }: CommandRequest): string {
+  return `answer:${id}`;
+}
+
+export function showPresence(chat: Voice, request: CommandRequest, log: Logger): Presence {
+  const { replyTo } = request;
+  let latest = '';
+  // Where the platform has no typing indicator, a first version of the answer stands in for it.
+  let shown = chat.showsTyping(replyTo) ? '' : undefined;
+
+  async function edit(): Promise<void> {
+    if (latest === shown) return;
+    shown = latest;
+    await chat.live(replyTo, { key: keyOf(request), message: shown ? toMessage(`${shown} …`) : THINKING });
+  }
+
+  const edits = createLoop({ name: 'Showing an answer', everyMs: EDIT_EVERY_MS, log, pass: edit });
+  const typing = createLoop({ name: 'Typing', everyMs: TYPING_EVERY_MS, log, pass: () => chat.typing(replyTo, true) });
+  edits.wake();
+  typing.wake();
+
+  return {
+    onText(text): void {
+      latest = text
+        .slice(0, LONGEST_PREVIEW)
+        .replace(/[\uD800-\uDBFF]$|^<draft path=[\s\S]*/m, '')
+        .trim();
+    },
+    async end(): Promise<void> {
+      // Not awaited: a slow platform must not hold up the answer.
+      void typing.stop().then(() => chat.typing(replyTo, false));
+      await edits.stop();
+    },
+  };
+}
+
+/** Takes the place of what was shown so far, or is the one message where nothing can be edited. Safe to repeat. */
+export async function sayFinally(chat: Voice, request: CommandRequest, { ok, message }: Answer): Promise<void> {
+  const key = keyOf(request);
+  if (!(await chat.live(request.replyTo, { key, message }))) await chat.send(request.replyTo, message, key, { ok });
+}
