@@ -104,6 +104,7 @@ function toWhatsApp(section: Section<'whatsapp'>): WhatsAppConfig {
 function toAccount(account: Section<'account'>[number], folder: string): AccountConfig {
   return {
     name: account.name,
+    cli: account.cli,
     oauthToken: account.oauth_token,
     apiKey: account.api_key,
     authToken: account.auth_token,

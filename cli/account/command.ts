@@ -15,6 +15,7 @@ export function addAccountCommands(gangline: Command): void {
     .option('--oauth-token <source>', `a token from \`claude setup-token\`: ${SOURCE}`)
     .option('--auth-token <source>', `a bearer token for a compatible endpoint: ${SOURCE}`)
     .option('--api-key-helper <command>', 'a shell command that prints an API key')
+    .option('--cli <name>', 'the agent CLI that it is for: claude (the default) or codex')
     .option('--provider <preset>', 'anthropic, openrouter, zai, minimax, minimax-cn or ollama')
     .option('--base-url <url>', 'a compatible endpoint')
     .option('--model <alias=name>', "the endpoint's name for a model, as in sonnet=GLM-4.7; may be repeated", collect)

@@ -14,6 +14,7 @@ export interface AddFlags {
   oauthToken?: string;
   authToken?: string;
   apiKeyHelper?: string;
+  cli?: string;
   provider?: string;
   baseUrl?: string;
   model?: string[];
@@ -29,6 +30,14 @@ function modelEntry(pair: string): [string, string] {
 
 function checkCombination(account: WrittenAccount): void {
   const { provider = 'anthropic', oauth_token } = account;
+  if (
+    account.cli === 'codex' &&
+    (oauth_token || account.auth_token || account.provider || !(account.api_key || account.api_key_helper))
+  ) {
+    throw new ConfigError(
+      'A Codex account takes --api-key or --api-key-helper, and --base-url. For a sign-in, set config_dir in bot.toml.',
+    );
+  }
   const given = [...SECRET_KEYS, 'api_key_helper' as const].filter((key) => account[key]).map(flagOf);
   if (given.length > 1) throw new ConfigError(`An account has one credential. Keep one of ${given.join(' and ')}.`);
   if (given.length === 0 && provider !== 'ollama') {
@@ -63,6 +72,7 @@ export async function accountFromFlags(name: string, flags: AddFlags): Promise<W
     oauth_token: flags.oauthToken,
     auth_token: flags.authToken,
     api_key_helper: flags.apiKeyHelper,
+    cli: flags.cli,
     provider: flags.provider,
     base_url: flags.baseUrl,
     models: flags.model && Object.fromEntries(flags.model.map(modelEntry)),

@@ -34,8 +34,9 @@ export function mergeAccounts(
 ): AccountConfig[] {
   const all = [...configured, ...added.filter(({ name }) => !named(configured, name))];
   const apiKeyHelper = env.ANTHROPIC_API_KEY_HELPER?.trim();
-  if (all.length > 0 || !apiKeyHelper) return all;
+  if (all.some(({ cli = 'claude' }) => cli === 'claude') || !apiKeyHelper) return all;
   return [
+    ...all,
     {
       name: 'helper',
       apiKeyHelper,

@@ -19,6 +19,12 @@ export function accountsFor(cli: Cli, accounts: AccountConfig[]): AccountConfig[
   return own.length > 0 ? own : [OWN[cli]];
 }
 
+/** Those accounts, and the own sign-in of each CLI that has none of them. */
+export function withOwnSignIns(accounts: AccountConfig[]): AccountConfig[] {
+  const own = Object.values(OWN).filter((each) => accountsFor(each.cli ?? 'claude', accounts).includes(each));
+  return [...accounts, ...own];
+}
+
 export function isOwnSignIn(account: AccountConfig): boolean {
   return Object.values(OWN).includes(account);
 }

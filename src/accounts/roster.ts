@@ -9,7 +9,7 @@ import { DAY } from '../timers/time-words.ts';
 import type { Catalog } from './catalog.ts';
 import { type Added, mergeAccounts, readAdded } from './catalog-accounts.ts';
 import { kindOf } from './kind.ts';
-import { orOwnSignIn } from './own-sign-in.ts';
+import { orOwnSignIn, withOwnSignIns } from './own-sign-in.ts';
 import { createPool } from './pool.ts';
 import type { AccountReport } from './report.ts';
 import { named } from './written-account.ts';
@@ -66,7 +66,13 @@ export async function startRoster({ db, catalog, ledger, configured, env, log }:
 
   async function report(): Promise<AccountReport[]> {
     await loop.runNow();
-    const [accounts, now] = [orOwnSignIn(current()), Date.now()];
+    const now = Date.now();
+    const candidates = withOwnSignIns(current());
+    const used = await pool.states(candidates);
+    // A CLI that no agent uses has no account worth listing.
+    const accounts = candidates.filter(
+      (account, index) => orOwnSignIn(current()).some(({ name }) => name === account.name) || used[index]?.runs,
+    );
     const [states, { byAccount }] = await Promise.all([pool.states(accounts), ledger.spendSince(now - DAY, now)]);
     const iso = (at: number | null): string | null => (at === null ? null : new Date(at).toISOString());
     return states.map(({ name, status, resetsAt, reason, runs, lastUsedAt }, index) => ({

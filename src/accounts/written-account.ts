@@ -52,5 +52,11 @@ export function checkPastedSecret(pasted: string): string {
 export function renewed(earlier: WrittenAccount | undefined, next: WrittenAccount): WrittenAccount {
   const isSameKind = [...SECRET_KEYS, 'api_key_helper' as const].some((key) => earlier?.[key] && next[key]);
   if (!earlier || !isSameKind || next.provider || next.base_url) return next;
-  return { ...next, provider: earlier.provider, base_url: earlier.base_url, models: next.models ?? earlier.models };
+  return {
+    ...next,
+    cli: next.cli ?? earlier.cli,
+    provider: earlier.provider,
+    base_url: earlier.base_url,
+    models: next.models ?? earlier.models,
+  };
 }

@@ -138,9 +138,4 @@ describe('what trying again cannot fix names its fix', () => {
     agent.replaceCli(`echo "error: unknown option '--max-budget-usd'" >&2; exit 1`);
     expect((await agent.run()).ending).toEqual(misconfigured('claude update'));
   });
-
-  test('a CLI with no adapter', async () => {
-    const agent = await setUp();
-    expect((await agent.run({ agent: { ...coder, cli: 'codex' } })).ending).toEqual(misconfigured('cli = "claude"'));
-  });
 });
