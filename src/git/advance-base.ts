@@ -8,6 +8,12 @@ import { fields, type Git, openGit } from './git.ts';
 export type Advance =
   { kind: 'advanced'; commit: string } | { kind: 'moved-meanwhile' } | { kind: 'refused'; why: string };
 
+/** The tree that would land, and the files that it changes. */
+interface Landing {
+  tree: string;
+  paths: string[];
+}
+
 interface Worktree {
   path: string;
   branch: string | undefined;
@@ -45,12 +51,22 @@ function explain(stderr: string): string {
 }
 
 /** Git would refuse these too, but each refused merge overwrites ORIG_HEAD and leaves a commit behind. */
-async function editedAmong({ path }: Worktree, paths: string[]): Promise<string[]> {
-  const status = ['status', '--porcelain', '--branch', '-z', '--no-renames', '--untracked-files=all'];
-  const [, ...entries] = fields(
-    await openGit(path).run(['--literal-pathspecs', ...status, '--', ...paths.slice(0, 200)]),
-  );
-  return entries.filter((entry) => entry[1] !== 'D').map((entry) => entry.slice(3));
+async function editedAmong({ path }: Worktree, { tree, paths }: Landing): Promise<string[]> {
+  const git = openGit(path);
+  const among = (args: string[]): Promise<string[]> =>
+    git.run(['--literal-pathspecs', ...args, '-z', '--no-renames', '--', ...paths.slice(0, 200)]).then(fields);
+  const [, ...entries] = await among(['status', '--porcelain', '--branch', '--untracked-files=all']);
+  const edited = entries.filter((entry) => entry[1] !== 'D');
+  if (edited.length === 0) return [];
+  // A merge that could not move the branch has staged its files all the same. Those are nobody's edits.
+  const unlike = await among(['diff-index', '--cached', '--name-only', tree]);
+  return edited.filter((entry) => entry[1] !== ' ' || unlike.includes(entry.slice(3))).map((entry) => entry.slice(3));
+}
+
+/** Git meets these locks only after it has changed the checkout. */
+async function lockOn(ref: string, { path }: Worktree): Promise<string | undefined> {
+  const locks = ['HEAD', ref].flatMap((name) => ['--git-path', `${name}.lock`]);
+  return (await openGit(path).run(['rev-parse', '--path-format=absolute', ...locks])).split('\n').find(existsSync);
 }
 
 /** Moves a branch one commit forward, without ever stashing, resetting or overwriting what a person has checked out. */
@@ -58,7 +74,7 @@ export async function advanceBase(
   git: Git,
   branch: string,
   from: string,
-  paths: string[],
+  landing: Landing,
   makeCommit: () => Promise<string>,
 ): Promise<Advance> {
   const ref = `refs/heads/${branch}`;
@@ -67,8 +83,10 @@ export async function advanceBase(
     if (await isBeingRebased(ref, detached)) return { kind: 'refused', why: `${branch} is being rebased` };
   }
   const holder = all.find((worktree) => worktree.branch === ref);
-  const edited = holder ? await editedAmong(holder, paths) : [];
+  const edited = holder ? await editedAmong(holder, landing) : [];
   if (edited.length > 0) return { kind: 'refused', why: inTheWay(edited) };
+  const lock = holder && (await lockOn(ref, holder));
+  if (lock) return { kind: 'refused', why: `${lock} is there (delete it if no git is running)` };
   const to = await makeCommit();
   if ((await resolve(git, ref)) !== from) return { kind: 'moved-meanwhile' };
   const { stderr } = holder

@@ -53,7 +53,7 @@ export async function land(git: Git, story: Story, { baseBranch, board, checks }
   }
   if (pass.checks !== checks || candidate.paths.length === 0) return { result: 'outdated' };
 
-  const advance = await advanceBase(git, baseBranch, base, candidate.paths, async () => {
+  const advance = await advanceBase(git, baseBranch, base, candidate, async () => {
     const [message, identity] = await Promise.all([messageFor(git, story, work, change.fork, base), identityFor(git)]);
     return commitTree(git, { tree: candidate.tree, parents: [base], message }, identity);
   });

@@ -1,4 +1,4 @@
-import { cpSync, renameSync } from 'node:fs';
+import { cpSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { openGit } from '../../src/git/git.ts';
@@ -92,6 +92,29 @@ test.each([
     reason: expect.stringContaining('story.txt'),
   });
   expect([repo.read('story.txt'), repo.gained()]).toEqual(['mine\n', []]);
+});
+
+test.each(['HEAD.lock', 'refs/heads/main.lock'])('a stale %s only delays a landing', async (lock) => {
+  const repo = newRepository();
+  const story = passedStory(repo);
+  repo.write(`.git/${lock}`, '');
+
+  expect(await land(openGit(repo.dir), story, target)).toMatchObject({ reason: expect.stringContaining(lock) });
+  expect(repo.git('status', '--porcelain')).toBe('');
+  rmSync(join(repo.dir, '.git', lock));
+  expect(await land(openGit(repo.dir), story, target)).toMatchObject({ result: 'landed' });
+});
+
+test('what a merge that was cut short has staged is not taken for edits, but any other staged text is', async () => {
+  const repo = newRepository();
+  const story = passedStory(repo);
+  const stage = (text: string) => [repo.write('story.txt', text), repo.git('add', 'story.txt')];
+
+  stage('mine\n');
+  expect(await land(openGit(repo.dir), story, target)).toMatchObject({ result: 'deferred' });
+  stage('story\n');
+  expect(await land(openGit(repo.dir), story, target)).toMatchObject({ result: 'landed' });
+  expect(repo.git('status', '--porcelain')).toBe('');
 });
 
 test('a base that is being rebased is left alone', async () => {
