@@ -1,4 +1,5 @@
 import { commands, createRegistry } from '../../commands/registry.ts';
+import type { Services } from '../../commands/support/command.ts';
 import { parses } from '../../commands/support/lookup.ts';
 import { configFile, locateProject } from '../../config/location.ts';
 import type { ProjectConfig } from '../../config/types.ts';
@@ -10,6 +11,7 @@ import { openGit } from '../../src/git/git.ts';
 import { claimIdentity } from '../../src/git/project-identity.ts';
 import { markProject } from '../../src/git/project-ref.ts';
 import { requireRecentGit } from '../../src/git/requirements.ts';
+import { redactTokens } from '../../src/guards/redactor.ts';
 import { removeEndpoint, resolveApiToken, writeEndpoint } from '../../src/http/endpoint-file.ts';
 import { startHttpServer } from '../../src/http/server.ts';
 import type { Logger } from '../../src/log.ts';
@@ -22,12 +24,15 @@ import { createPipeline, type Pipeline } from '../../src/pipeline/pipeline.ts';
 import { isFinished } from '../../src/pipeline/story.ts';
 import type { Database } from '../../src/redis/database.ts';
 import { openProjectRedis } from '../../src/redis/open.ts';
+import { createSkillsFor } from '../../src/skills/for-prompt.ts';
 import { settlesWithin } from '../../src/support/waiting.ts';
 import { createTimers } from '../../src/timers/timers.ts';
 import { startWorker } from '../../src/worker/worker.ts';
 import { attachTransports } from '../../transports/index.ts';
 import { startAccounts } from './accounts.ts';
+import { startConversations } from './conversation.ts';
 import { startEngine } from './engine.ts';
+import { createInspection } from './inspection.ts';
 import { reportProblem } from './problems.ts';
 import { watchSettings } from './settings.ts';
 import type { Shutdown } from './shutdown.ts';
@@ -104,20 +109,32 @@ export async function startService(options: ServiceOptions): Promise<Service> {
   const { roster } = accounts;
   const pipeline = createPipeline({ db, ledger, config, readFiles: async () => (await started.board?.sync()) ?? 0 });
   const timers = createTimers({ db, log, submit: (request) => chat.submit(request) });
-  const run = createRegistry({
-    ...{ pipeline, ledger, timers, roster, config, log },
+  const permissions = createPermissions({
+    db,
+    chat: { send: (...given) => chat.send(...given), announce: (notice) => chat.announce(notice) },
+    timeoutMs: () => config().permissionTimeoutSecs * 1000,
+    redact: redactTokens,
+  });
+  const services: Services = {
+    ...{ pipeline, ledger, timers, roster, permissions, config, log },
+    ...createInspection({ db, git, location, pipeline, config }),
     transportHealth: () => chat.health(),
     problems: () => [...settings.problems(), ...(started.board?.problems() ?? [])],
-  });
+  };
+  const run = createRegistry(services);
   const chat: Chat = createChat({ db, log, run, isCommand: (text) => parses(commands, text) });
   shutdown.add('chat', chat.stop);
   if (options.terminal) await chat.attach(options.terminal);
   const transports = await attachTransports({ chat, db, dataDir, log, config: bot() });
 
-  const permissions = createPermissions({ db, chat, timeoutMs: () => config().permissionTimeoutSecs * 1000 });
-  const callTool = wireTools({
-    ...{ db, pipeline, permissions, chat, run, config, log },
-    fileProblems: async () => (await started.board?.sync().then(started.board.problems)) ?? [],
+  const callTool = wireTools(services, {
+    ...{ db, pipeline, permissions, chat, config, log },
+    async fileProblems(): Promise<string[]> {
+      // Twice, because the board reports only a problem that has lasted two scans.
+      await started.board?.sync();
+      await started.board?.sync();
+      return started.board?.problems() ?? [];
+    },
   });
 
   // The port is taken before any work begins, so that a clash stops the start while that costs nothing.
@@ -150,10 +167,16 @@ export async function startService(options: ServiceOptions): Promise<Service> {
   shutdown.add('records', relay.close);
   // It outlasts the agents, so that it hears them withdraw their requests.
   shutdown.add('chat', (await startToolDesk({ db, log, call: callTool })).stop);
+  services.conversations = await startConversations({
+    ...{ db, dataDir, location, env, chat, relay, config, shutdown, log },
+    accounts: roster.current,
+    historySize: () => bot().historySize,
+  });
   if (options.worker) {
     const worker = await startWorker({
       ...{ db, projectId, repository: root, dataDir, env, config, relay, log },
       accounts: roster.current,
+      skillsFor: createSkillsFor(db, env),
     });
     shutdown.add('work', worker.stop);
     pipeline.onChange(({ story }) => isFinished(story) && worker.tidy());

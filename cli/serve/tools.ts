@@ -1,14 +1,20 @@
-import { commands } from '../../commands/registry.ts';
+import { commands, createRegistry } from '../../commands/registry.ts';
 import { storyNumber } from '../../commands/support/args.ts';
+import type { Services } from '../../commands/support/command.ts';
 import { findCommand } from '../../commands/support/lookup.ts';
 import type { CallTool } from '../../src/mcp/call.ts';
 import { createToolbox, type ToolboxOptions } from '../../src/mcp/toolbox.ts';
 import { logTail } from '../output.ts';
 
 /** The pipeline's tools, on top of the chat commands. */
-export function wireTools(options: Omit<ToolboxOptions, 'identify' | 'logLines'>): CallTool {
+export function wireTools(
+  services: Services,
+  options: Omit<ToolboxOptions, 'run' | 'identify' | 'logLines'>,
+): CallTool {
   return createToolbox({
     ...options,
+    // What a tool sends is a command or a mistake, and never talk for a conversation.
+    run: createRegistry({ ...services, conversations: undefined }),
     logLines: logTail.lines,
     identify(text: string): ReturnType<ToolboxOptions['identify']> {
       const found = findCommand(commands, text);

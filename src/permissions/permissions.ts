@@ -45,6 +45,8 @@ export interface PermissionOptions {
   db: Database;
   chat: Pick<Speaker, 'send' | 'announce'>;
   timeoutMs(): number;
+  /** What chat does to a message's secrets. */
+  redact(text: string): string;
 }
 
 const WHY: Record<Outcome['kind'], string> = {
@@ -54,7 +56,7 @@ const WHY: Record<Outcome['kind'], string> = {
   withdrawn: 'The request was withdrawn.',
 };
 
-export function createPermissions({ db, chat, timeoutMs }: PermissionOptions): PermissionDesk {
+export function createPermissions({ db, chat, timeoutMs, redact }: PermissionOptions): PermissionDesk {
   const store = createRequestStore(db);
 
   function post({ replyTo }: Asker, key: string, message: Message, buttons?: CommandButton[]): Promise<void> {
@@ -81,6 +83,9 @@ export function createPermissions({ db, chat, timeoutMs }: PermissionOptions): P
       if (shown.length > LONGEST_SHOWN) {
         const why = `Denied: a person must see all of it, and it is over ${LONGEST_SHOWN} characters. Ask for less at once.`;
         return { allowed: false, why };
+      }
+      if (redact(shown) !== shown) {
+        return { allowed: false, why: 'Denied: it holds what looks like a secret, which chat would not show.' };
       }
       if ((await store.count(asker.allowance, key)) > MOST_REQUESTS) {
         return { allowed: false, why: `Denied: you have already asked ${MOST_REQUESTS} times. Go on without it.` };

@@ -1,0 +1,58 @@
+import { onTestFinished } from 'vitest';
+import { wireTools } from '../../cli/serve/tools.ts';
+import type { Services } from '../../commands/support/command.ts';
+import type { Role } from '../../src/chat/command.ts';
+import { createLedger } from '../../src/cost/ledger.ts';
+import { silentLogger as log } from '../../src/log.ts';
+import type { CallTool } from '../../src/mcp/call.ts';
+import { startToolDesk } from '../../src/mcp/desk.ts';
+import { startToolRelay } from '../../src/mcp/relay.ts';
+import { createPermissions } from '../../src/permissions/permissions.ts';
+import { ROLE_OF } from '../../src/pipeline/story.ts';
+import type { Database } from '../../src/redis/database.ts';
+import { memoryTransport, openChat } from '../chat/harness.ts';
+import { createBot } from '../commands/bot.ts';
+import { connect } from './client.ts';
+
+/** The tools on the real commands, pipeline and chat, behind a relay. The test plays the scheduler and the workers. */
+export async function startTools(db: Database) {
+  const { chat } = openChat(db, (request) => bot.say(request.text, request));
+  const platform = memoryTransport();
+  await chat.attach({ ...platform.transport, fits: () => true });
+  await chat.start();
+  const permissions = createPermissions({ db, chat, timeoutMs: () => 600_000, redact: (text) => text });
+  const bot = await createBot(db, { permissions });
+  const { pipeline, timers } = bot;
+  const config = () => bot.config;
+  const services = {
+    ...{ pipeline, timers, config, permissions, log, ledger: createLedger(db) },
+    conversations: { hear: () => Promise.reject(new Error('A tool began a conversation.')) },
+  } as unknown as Services;
+  const callTool = wireTools(services, {
+    ...{ db, pipeline, permissions, chat, config, log },
+    fileProblems: async () => ['9_story_torn.md cannot be read'],
+  });
+  const relay = await startToolRelay({ db, log });
+  onTestFinished(relay.close);
+
+  async function openDesk(call: CallTool = callTool) {
+    const desk = await startToolDesk({ db, log, call });
+    onTestFinished(desk.stop);
+    return desk;
+  }
+
+  /** Begins an attempt, and connects as its agent. */
+  async function agent(storyId: number, kind: 'code' | 'review' | 'mend') {
+    const role = ROLE_OF[kind];
+    const { story } = await pipeline.send(storyId, { type: 'dispatch', kind, agent: role });
+    const attempt = story.lastAttemptNumber;
+    await pipeline.send(storyId, { type: 'began', attempt, worker: 'w1' });
+    const grant = relay.grant({ kind: 'agent', role, storyId, attempt });
+    return { ...(await connect(grant)), grant, attempt };
+  }
+
+  const conversation = (role: Role) =>
+    connect(relay.grant({ kind: 'person', user: 'owner', role, replyTo: platform.room }));
+
+  return { ...bot, platform, permissions, callTool, openDesk, desk: await openDesk(), agent, conversation };
+}

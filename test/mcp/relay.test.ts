@@ -1,0 +1,66 @@
+import { expect, onTestFinished, test } from 'vitest';
+import { silentLogger } from '../../src/log.ts';
+import { startToolRelay } from '../../src/mcp/relay.ts';
+import { gate, never } from '../chat/harness.ts';
+import { useRedis } from '../support/redis.ts';
+import { connect } from './client.ts';
+import { startTools } from './harness.ts';
+
+const redis = useRedis();
+const wish = { tool_name: 'WebFetch', input: { url: 'https://example.com' } };
+
+async function coding() {
+  const bot = await startTools(await redis.database());
+  await bot.add(1, 'Coding', { stage: 'current' });
+  return { ...bot, coder: await bot.agent(1, 'code') };
+}
+
+test('without serve the tools are still listed, and a call fails clearly', async () => {
+  const relay = await startToolRelay({ db: await redis.database(), log: silentLogger, patienceMs: 50 });
+  onTestFinished(relay.close);
+  const coder = await connect(relay.grant({ kind: 'agent', role: 'coder', storyId: 1, attempt: 1 }));
+
+  expect(await coder.names()).toContain('prompt_permission');
+  expect(await coder.call('status')).toEqual({ ok: false, text: expect.stringContaining('is not answering') });
+});
+
+test('a call that serve carried out but died before answering is answered by the next, and has its effect once', async () => {
+  const bot = await coding();
+  const carriedOut = gate();
+  bot.desk.stop();
+  const dying = await bot.openDesk((call, signal) => bot.callTool(call, signal).then(carriedOut.open).then(never));
+  const created = (await bot.conversation('operator')).text('create_story', { name: 'Only one' });
+
+  await carriedOut.opened;
+  dying.stop();
+  await bot.openDesk();
+
+  expect(await created).toContain('#2 Only one');
+  expect(await bot.pipeline.stories()).toHaveLength(2);
+});
+
+test('a permission request outlasts a restart of Redis, and is asked once', async () => {
+  const bot = await coding();
+  const asked = bot.coder.json('prompt_permission', wish);
+  await expect.poll(() => bot.platform.sent).toHaveLength(1);
+  expect(bot.coder.grant.isWaitingForPerson()).toBe(true);
+
+  await redis.kill();
+  await redis.start();
+  await bot.say('allow p1');
+
+  expect(await asked).toMatchObject({ behavior: 'allow' });
+  expect(bot.coder.grant.isWaitingForPerson()).toBe(false);
+  expect(bot.platform.sent.join()).not.toContain('p2');
+});
+
+test('an agent that ends withdraws its request', async () => {
+  const bot = await coding();
+  bot.coder.call('prompt_permission', wish).catch(() => undefined);
+  await expect.poll(bot.permissions.pending).toHaveLength(1);
+
+  bot.coder.grant.revoke();
+
+  await expect.poll(() => bot.platform.sent.join()).toContain('p1 was withdrawn');
+  expect(await bot.say('allow p1')).toMatchObject({ ok: false, text: expect.stringContaining('was withdrawn') });
+});

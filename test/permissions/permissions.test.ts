@@ -1,0 +1,83 @@
+import fc from 'fast-check';
+import { expect, onTestFinished, test } from 'vitest';
+import { redactTokens } from '../../src/guards/redactor.ts';
+import { createPermissions, type Wish } from '../../src/permissions/permissions.ts';
+import { exactly } from '../../src/permissions/wording.ts';
+import { memoryTransport, openChat } from '../chat/harness.ts';
+import { useRedis } from '../support/redis.ts';
+
+const redis = useRedis();
+
+async function openDesk(timeoutMs = 600_000) {
+  const db = await redis.database();
+  const { chat } = openChat(db);
+  const [here, elsewhere] = [memoryTransport('here'), memoryTransport('elsewhere')];
+  for (const { transport } of [here, elsewhere]) await chat.attach({ ...transport, fits: () => true });
+  await chat.start();
+  const permissions = createPermissions({ db, chat, timeoutMs: () => timeoutMs, redact: redactTokens });
+  const ended = new AbortController();
+  onTestFinished(() => ended.abort());
+  const asker = { who: 'coder-1', allowance: '1:1' };
+  const ask = (wish: Partial<Wish> = {}) =>
+    permissions.ask({ key: 'first', asker, tool: 'Bash', input: { command: 'make' }, ...wish }, ended.signal);
+  return { ...permissions, ask, asker, here, elsewhere };
+}
+
+test('every destination is asked, and the first answer wins', async () => {
+  const { ask, answer, pending, here, elsewhere } = await openDesk();
+  const asked = ask();
+  await expect.poll(() => [here.sent.length, elsewhere.sent.length]).toEqual([1, 1]);
+  expect(here.sent[0]).toMatch(/coder-1 wants to use Bash[\s\S]*"command": "make"[\s\S]*allow p1 or deny p1/);
+  expect(await pending()).toEqual([{ id: 'p1', summary: 'coder-1 wants to use Bash' }]);
+
+  await answer('p1', false, 'owner');
+
+  await expect(answer('p1', true, 'other')).rejects.toThrow('already denied by owner');
+  await expect(answer('p2', true, 'other')).rejects.toThrow('no permission request p2');
+  expect([(await asked).allowed, await pending()]).toEqual([false, []]);
+});
+
+test('a wish that is repeated, as after a restart, gets the answer to the same request', async () => {
+  const { ask, answer, pending } = await openDesk();
+  const first = ask();
+  await expect.poll(pending).toHaveLength(1);
+  await answer('p1', true, 'owner');
+
+  expect([(await first).allowed, (await ask()).allowed, await pending()]).toEqual([true, true, []]);
+});
+
+test('silence denies, chat is told, and a late answer changes nothing; a conversation asks only where it is', async () => {
+  const { ask, answer, asker, here, elsewhere } = await openDesk(1);
+
+  expect((await ask({ asker: { ...asker, replyTo: here.room } })).allowed).toBe(false);
+
+  await expect(answer('p1', true, 'owner')).rejects.toThrow('timed out');
+  await expect.poll(() => here.sent[1]).toContain('p1 got no answer in time');
+  expect(elsewhere.sent).toEqual([]);
+});
+
+test('what chat could not show whole is denied without asking', async () => {
+  const { ask, pending } = await openDesk();
+
+  expect((await ask({ input: { command: 'x'.repeat(3000) } })).why).toContain('must see all of it');
+  expect((await ask({ input: { command: 'curl https://a:$(make)@example.com' } })).why).toContain('like a secret');
+  expect(await pending()).toEqual([]);
+});
+
+test('an attempt may ask ten times', async () => {
+  const { ask, asker } = await openDesk(0);
+  for (let count = 1; count <= 10; count++) expect((await ask({ key: `${count}` })).why).toContain('Nobody answered');
+
+  expect((await ask({ key: '11' })).why).toContain('already asked 10 times');
+  expect((await ask({ key: '12', asker: { ...asker, allowance: '1:2' } })).why).toContain('Nobody answered');
+});
+
+test('what is shown is the input itself, with nothing in it that cannot be seen', () => {
+  expect(exactly('a\u202eb\u200b```é')).toBe('"a\\u202eb\\u200b\\u0060\\u0060\\u0060é"');
+  fc.assert(
+    fc.property(fc.array(fc.string({ unit: 'binary' })), (input) => {
+      expect(JSON.parse(exactly(input))).toEqual(input);
+      expect(exactly(input).replaceAll('\n', '')).not.toMatch(/\p{C}/u);
+    }),
+  );
+});
