@@ -4,6 +4,7 @@ import { ConfigError } from '../config/config-error.ts';
 import manifest from '../package.json' with { type: 'json' };
 import { UserError } from '../src/errors.ts';
 import { addAccountCommands } from './account/command.ts';
+import { addBackupCommands } from './backup/command.ts';
 import { addWorkerCommand } from './worker/command.ts';
 
 const EXIT = { done: 0, failed: 1, badUsage: 2 };
@@ -45,6 +46,7 @@ function program(finish: (exitCode: number) => void): Command {
     });
 
   addAccountCommands(gangline);
+  addBackupCommands(gangline);
   addWorkerCommand(gangline, finish);
   return gangline;
 }

@@ -1,0 +1,87 @@
+import { readFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { z } from 'zod';
+import { configFile, locateProject } from '../../config/location.ts';
+import { readSecrets } from '../../config/secrets.ts';
+import { readToml } from '../../config/toml-file.ts';
+import { validate } from '../../config/validate.ts';
+import type { Repository, Store } from '../../src/backup/backup.ts';
+import { UserError } from '../../src/errors.ts';
+import { openGit } from '../../src/git/git.ts';
+import type { ProjectIdentity } from '../../src/git/project-identity.ts';
+import { requireRecentGit } from '../../src/git/requirements.ts';
+import { silentLogger } from '../../src/log.ts';
+import { openDatabase, type RedisTarget } from '../../src/redis/connect.ts';
+import type { Database } from '../../src/redis/database.ts';
+import { requireFormat } from '../../src/redis/format.ts';
+import { openProjectRedis } from '../../src/redis/open.ts';
+import { SOCKET_FILE } from '../../src/redis/server-process.ts';
+import { isListening, prepareSocketFolder } from '../../src/redis/socket-folder.ts';
+import { projectLoader } from '../serve/project-settings.ts';
+
+export interface Project extends Repository {
+  redisUrl?: string;
+  env: NodeJS.ProcessEnv;
+}
+
+/** No other secret is read, since this shell may lack the service's variables. */
+async function readRedisUrl(file: string, env: NodeJS.ProcessEnv): Promise<string | undefined> {
+  const { redis_url } = await readToml(file);
+  if (redis_url === undefined) return undefined;
+  const read = await readSecrets({ redis_url }, { env, folder: dirname(file) });
+  return validate(z.object({ redis_url: z.string() }), { file, ...read }).redis_url;
+}
+
+export async function openProject(dir: string, env: NodeJS.ProcessEnv): Promise<Project> {
+  const location = await locateProject(dir);
+  const git = openGit(location.root);
+  await requireRecentGit(git);
+  const { baseBranch } = await (await projectLoader(location, git))();
+  return { git, location, baseBranch, env, redisUrl: await readRedisUrl(configFile(location, 'bot.toml'), env) };
+}
+
+/** Commands would wait for a lost server for ever, and a script that makes backups must hear of it. */
+function unlessLost<Result>(db: Database, work: Promise<Result>): Promise<Result> {
+  return new Promise((resolve, reject) => {
+    db.redis.once('close', () => reject(new UserError('The connection to Redis was lost. Run the command again.')));
+    work.then(resolve, reject);
+  });
+}
+
+/** Has the project to itself meanwhile, as `serve` does, and refuses if one runs. */
+export async function withOwnStore<Result>(
+  { redisUrl, env }: Project,
+  identity: ProjectIdentity,
+  use: (store: Store) => Promise<Result>,
+): Promise<Result> {
+  const { db, close } = await openProjectRedis({
+    ...{ redisUrl, env, dataDir: identity.dataDir, projectId: identity.id, log: silentLogger },
+    onProgress: console.error,
+    onLeaseLost: () => db.redis.disconnect(),
+  });
+  return unlessLost(db, use({ ...identity, db })).finally(close);
+}
+
+async function runningPrivateRedis(dataDir: string): Promise<RedisTarget | undefined> {
+  const folder = await prepareSocketFolder(join(dataDir, 'redis'));
+  const socket = join(folder.shortPath, SOCKET_FILE);
+  if (!(await isListening(socket))) return undefined;
+  return { socket, password: await readFile(join(folder.path, 'password'), 'utf8') };
+}
+
+/** For reading, beside a service if one runs. */
+export async function withStore<Result>(
+  project: Project,
+  identity: ProjectIdentity,
+  use: (store: Store) => Promise<Result>,
+): Promise<Result> {
+  const target = project.redisUrl ? { url: project.redisUrl } : await runningPrivateRedis(identity.dataDir);
+  if (!target) return withOwnStore(project, identity, use);
+  const db = await openDatabase(target, identity.id, silentLogger);
+  async function read(): Promise<Result> {
+    const format = await db.redis.get(db.key('format'));
+    if (format) requireFormat(format);
+    return use({ ...identity, db });
+  }
+  return unlessLost(db, read()).finally(db.close);
+}

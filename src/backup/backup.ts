@@ -1,0 +1,93 @@
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import type { ProjectLocation } from '../../config/types.ts';
+import { trackingOf } from '../board/board-git.ts';
+import { UserError } from '../errors.ts';
+import type { Git } from '../git/git.ts';
+import type { ProjectIdentity } from '../git/project-identity.ts';
+import { boardPath } from '../pipeline/job.ts';
+import { isFinished } from '../pipeline/story.ts';
+import type { Database } from '../redis/database.ts';
+import { writeArchive } from './archive.ts';
+import type { Contents, StoredKey } from './contents.ts';
+import { readDataFiles, readStoryFiles } from './files.ts';
+import { readKeys } from './keys.ts';
+import { reportsIn, storiesIn } from './resume.ts';
+import { bundleWork, listRefs, withKept } from './work.ts';
+
+const MOST_TRIES = 50;
+
+export interface Repository {
+  git: Git;
+  location: ProjectLocation;
+  baseBranch: string;
+}
+
+export interface Store extends ProjectIdentity {
+  db: Database;
+}
+
+export function boardDirOf({ root, folder }: ProjectLocation): string {
+  return join(root, boardPath(folder));
+}
+
+/** True while the story files on disk are those of another branch. */
+export async function showsOtherBoard({ git, location, baseBranch }: Repository): Promise<boolean> {
+  return (await trackingOf(git, boardPath(location.folder), baseBranch)) === 'elsewhere';
+}
+
+export async function inScratchFolder<Result>(use: (folder: string) => Promise<Result>): Promise<Result> {
+  const folder = await mkdtemp(join(tmpdir(), 'gangline-backup-'));
+  return use(folder).finally(() => rm(folder, { recursive: true, force: true }));
+}
+
+/** A file that moved during the snapshot would later be taken for a person's move, so then it is taken again. */
+async function readState(db: Database, repository: Repository): Promise<Pick<Contents, 'keys' | 'storyFiles'>> {
+  if (await showsOtherBoard(repository)) return { keys: await readKeys(db), storyFiles: {} };
+  const boardDir = boardDirOf(repository.location);
+  let before = await readStoryFiles(boardDir);
+  for (let tries = 0; tries < MOST_TRIES; tries++) {
+    const keys = await readKeys(db);
+    const storyFiles = await readStoryFiles(boardDir);
+    if (isDeepStrictEqual(before, storyFiles)) return { keys, storyFiles };
+    before = storyFiles;
+  }
+  throw new UserError('The story files keep changing. Send "pause", and try again.');
+}
+
+/** A checkpoint or a landing may have moved a ref since the snapshot, but the commit that it names is still there. */
+async function commitsIn(git: Git, keys: StoredKey[]): Promise<{ storyId: number; commit: string }[]> {
+  const works = [
+    ...storiesIn(keys).flatMap((story) => (isFinished(story) ? [] : [{ storyId: story.id, work: story.work }])),
+    ...reportsIn(keys).flatMap((report) => (report.type === 'saved' ? [report] : [])),
+  ];
+  const named = works.flatMap(({ storyId, work }) => (work ? [{ storyId, commit: work.commit }] : []));
+  if (named.length === 0) return [];
+  const found = await git.run(['cat-file', '--batch-check'], {
+    input: named.map(({ commit }) => `${commit}\n`).join(''),
+  });
+  return named.filter(({ commit }) => found.includes(`${commit} commit`));
+}
+
+/** Safe while a service runs: it only reads. */
+export async function takeSnapshot(repository: Repository, { db, id, dataDir }: Store): Promise<Contents> {
+  const { git, baseBranch } = repository;
+  // First, so that a restore takes any landing that the snapshot may have missed for a later one.
+  const base = await git.run(['rev-parse', '--verify', `refs/heads/${baseBranch}`]);
+  const state = await readState(db, repository);
+  const [refs, commits, dataFiles] = await Promise.all([
+    listRefs(git, id),
+    commitsIn(git, state.keys),
+    readDataFiles(dataDir),
+  ]);
+  const createdAt = new Date().toISOString();
+  return { createdAt, projectId: id, ...state, dataFiles, base, refs: withKept(refs, commits) };
+}
+
+export function writeBackup(file: string, { git, baseBranch }: Repository, contents: Contents): Promise<void> {
+  return inScratchFolder(async (scratch) =>
+    writeArchive(file, contents, await bundleWork(git, baseBranch, contents, scratch)),
+  );
+}

@@ -1,0 +1,95 @@
+import type { Database } from '../redis/database.ts';
+import { type Bytes, fromBuffer, type StoredKey, toBuffer } from './contents.ts';
+
+// One script, so one instant. It reads with plain commands, because DUMP's payload is refused by older servers.
+const SNAPSHOT = `
+local readers = {
+  string = { 'GET' }, hash = { 'HGETALL' }, set = { 'SMEMBERS' }, list = { 'LRANGE', 0, -1 },
+  zset = { 'ZRANGE', 0, -1, 'WITHSCORES' }, stream = { 'XRANGE', '-', '+' },
+}
+local cursor, seen, keys = '0', {}, {}
+repeat
+  local page = redis.call('SCAN', cursor, 'MATCH', KEYS[1] .. ':*', 'COUNT', 1000)
+  cursor = page[1]
+  for _, key in ipairs(page[2]) do
+    local kind = redis.call('TYPE', key).ok
+    if not seen[key] and kind ~= 'none' then
+      seen[key] = true
+      local reader = readers[kind]
+      table.insert(keys, { key, kind, redis.call('PTTL', key), redis.call(reader[1], key, unpack(reader, 2)) })
+    end
+  end
+until cursor == '0'
+return keys`;
+
+const ITEMS_PER_COMMAND = 1000;
+
+/** What belongs to a running process. Jobs are among it: the scheduler and the timers make theirs anew. */
+const OF_PROCESSES = /^(lease|workers|claims)$|^(work|work-[^:]+|timers):/;
+
+type Row = [key: Buffer, type: Buffer, ttlMs: number, value: unknown];
+type Command = [name: string, ...args: (string | number | Buffer)[]];
+
+function pairsOf(flat: Buffer[]): [Bytes, Bytes][] {
+  const items = flat.map(fromBuffer);
+  return items.flatMap((item, index): [Bytes, Bytes][] => (index % 2 ? [[items[index - 1] as Bytes, item]] : []));
+}
+
+function readValue(type: string, value: unknown): unknown {
+  if (type === 'string') return fromBuffer(value as Buffer);
+  if (type === 'stream') return (value as [Buffer, Buffer[]][]).map(([id, fields]) => [String(id), pairsOf(fields)]);
+  return type === 'hash' || type === 'zset' ? pairsOf(value as Buffer[]) : (value as Buffer[]).map(fromBuffer);
+}
+
+/** The project's state at one instant, by name. */
+export async function readKeys(db: Database): Promise<StoredKey[]> {
+  const rows = (await db.redis.callBuffer('eval', SNAPSHOT, 1, db.prefix)) as Row[];
+  const keys = rows.flatMap(([key, kind, ttlMs, value]) => {
+    const [name, type] = [String(key).slice(db.prefix.length + 1), String(kind)];
+    if (OF_PROCESSES.test(name) || ttlMs === 0) return [];
+    return [{ name, type, ...(ttlMs > 0 && { ttlMs }), value: readValue(type, value) } as StoredKey];
+  });
+  return keys.sort((a, b) => (a.name < b.name ? -1 : 1));
+}
+
+function inBatches(command: string, key: string, items: Bytes[]): Command[] {
+  return Array.from({ length: Math.ceil(items.length / ITEMS_PER_COMMAND) }, (_, batch) => [
+    command,
+    key,
+    ...items.slice(batch * ITEMS_PER_COMMAND, (batch + 1) * ITEMS_PER_COMMAND).map(toBuffer),
+  ]);
+}
+
+function commandsFor(key: string, stored: StoredKey): Command[] {
+  switch (stored.type) {
+    case 'string':
+      return [['set', key, toBuffer(stored.value)]];
+    case 'list':
+    case 'set':
+      return inBatches(stored.type === 'list' ? 'rpush' : 'sadd', key, stored.value);
+    case 'hash':
+      return inBatches('hset', key, stored.value.flat());
+    case 'zset':
+      return inBatches(
+        'zadd',
+        key,
+        stored.value.flatMap(([member, score]) => [score, member]),
+      );
+    case 'stream':
+      return stored.value.map(([id, fields]) => ['xadd', key, id, ...fields.flat().map(toBuffer)]);
+  }
+}
+
+/** One transaction. The caller's lease stays, and no other project on the server is touched. */
+export async function replaceKeys(db: Database, keys: StoredKey[]): Promise<void> {
+  const old = new Set(keys.map(({ name }) => db.key(name)));
+  for await (const page of db.redis.scanStream({ match: db.key('*'), count: 1000 }))
+    for (const key of page) old.add(key);
+  old.delete(db.key('lease'));
+  const commands = [
+    ...[...old].map((key): Command => ['del', key]),
+    ...keys.flatMap((stored) => commandsFor(db.key(stored.name), stored)),
+    ...keys.flatMap(({ name, ttlMs }): Command[] => (ttlMs ? [['pexpire', db.key(name), ttlMs]] : [])),
+  ];
+  for (const [error] of (await db.redis.multi(commands).exec()) ?? []) if (error) throw error;
+}

@@ -1,0 +1,96 @@
+import type { Landing } from '../git/trailers.ts';
+import type { LogEntry } from '../pipeline/events.ts';
+import type { Report } from '../pipeline/job.ts';
+import { moveTo, update } from '../pipeline/machine/step.ts';
+import { isFinished, type Story } from '../pipeline/story.ts';
+import { type Bytes, type StoredKey, toBuffer } from './contents.ts';
+
+/** Messages that were waiting. The service that made the backup has most likely sent them. */
+const UNSENT = /^(events|bulletins)(:|$)|^outbox:lanes?(:|$)|^whatsapp:(held|dropped|unchecked)(:|$)/;
+/** Handled reports are removed, so no cursor is needed, and one from a faster clock would hide new reports. */
+const REPORT_CURSOR = /^reports:cursor:/;
+
+/** What the repository shows to have happened after the backup was made. */
+export interface Since {
+  landings: Landing[];
+  /** By story, the highest attempt that has a ref. */
+  attempts: Map<number, number>;
+  /** Worktrees do not come along to another checkout. */
+  isElsewhere: boolean;
+  now: number;
+}
+
+function parsed<Value>(json: Bytes): Value {
+  return JSON.parse(toBuffer(json).toString());
+}
+
+/** Live and archived. */
+export function storiesIn(keys: StoredKey[]): Story[] {
+  return keys.flatMap((key) =>
+    key.type === 'hash' && /^(stories|archive)$/.test(key.name) ? key.value.map(([, json]) => parsed<Story>(json)) : [],
+  );
+}
+
+/** What workers had said, and the pipeline had yet to read. */
+export function reportsIn(keys: StoredKey[]): Report[] {
+  return keys.flatMap((key) =>
+    key.type === 'stream' && key.name === 'reports'
+      ? key.value.flatMap(([, fields]) => fields.map(([, json]) => parsed<Report>(json)))
+      : [],
+  );
+}
+
+function asLanded(story: Story, { commit }: Landing, now: number): { story: Story; entries: LogEntry[] } {
+  const ended = update({ story, happenings: [] }, { attempt: null, stuck: null, ending: { kind: 'landed', commit } });
+  const note = `Landed as ${commit.slice(0, 7)}, after the backup was made.`;
+  const step = moveTo(ended, 'done', { now, maxRetries: 0, defaultQa: 'server' }, { note });
+  const stamp = { storyId: story.id, name: story.name, at: now, by: 'a restore' };
+  return { story: step.story, entries: step.happenings.map((happening) => ({ ...happening, ...stamp })) };
+}
+
+/** Turns a backup's keys into those that a service may start from today. */
+export function resumeKeys(saved: StoredKey[], since: Since): { keys: StoredKey[]; landed: number[] } {
+  const kept = saved.filter(({ name }) => !UNSENT.test(name) && !REPORT_CURSOR.test(name));
+  const keys = new Map(kept.map((key) => [key.name, key]));
+  const reports = reportsIn(saved);
+  const landed: number[] = [];
+
+  function setField(name: string, id: number, value?: string): void {
+    const key = keys.get(name);
+    const fields = key?.type === 'hash' ? key.value.filter(([field]) => field !== String(id)) : [];
+    keys.set(name, { name, type: 'hash', value: value === undefined ? fields : [...fields, [String(id), value]] });
+  }
+
+  function addHistory(id: number, entries: LogEntry[]): void {
+    const name = `history:${id}`;
+    const key = keys.get(name);
+    const earlier = key?.type === 'list' ? key.value : [];
+    keys.set(name, { name, type: 'list', value: [...earlier, ...entries.map((entry) => JSON.stringify(entry))] });
+  }
+
+  for (const before of storiesIn(saved).filter((story) => !isFinished(story))) {
+    const { id, attempt } = before;
+    // A number that was used again would overwrite that attempt's ref.
+    const lastAttemptNumber = Math.max(before.lastAttemptNumber, since.attempts.get(id) ?? 0);
+    let story = { ...before, lastAttemptNumber, ...(since.isElsewhere && { worktree: null, home: null }) };
+    const landing = since.landings.find(({ stem }) => Number.parseInt(stem, 10) === id);
+    if (landing) {
+      const done = asLanded(story, landing, since.now);
+      story = done.story;
+      addHistory(id, done.entries);
+      setField('stale-files', id, String(story.version));
+      landed.push(id);
+    } else if (attempt && attempt.kind !== 'land') {
+      reports.push({ type: 'ended', storyId: id, attempt: attempt.number, outcome: { result: 'interrupted' } });
+    }
+    // No worker may go on with an attempt of the backup.
+    setField('fences', id);
+    setField('stories', id, JSON.stringify(story));
+  }
+  keys.set('reports', {
+    name: 'reports',
+    type: 'stream',
+    value: reports.map((report, index) => [`0-${index + 1}`, [['json', JSON.stringify(report)]]]),
+  });
+  return { keys: [...keys.values()], landed };
+}

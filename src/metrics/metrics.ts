@@ -1,0 +1,86 @@
+import type { Histogram } from 'prom-client';
+import type { Roster } from '../accounts/roster.ts';
+import type { Health } from '../chat/transport.ts';
+import type { Ledger } from '../cost/ledger-port.ts';
+import type { Pipeline } from '../pipeline/pipeline.ts';
+import type { Database } from '../redis/database.ts';
+import { settlesWithin } from '../support/waiting.ts';
+import {
+  accountReadings,
+  deliveryReadings,
+  pipelineReadings,
+  type Reading,
+  reading,
+  spendReadings,
+} from './readings.ts';
+
+export const METRICS_CONTENT_TYPE = 'text/plain; version=0.0.4; charset=utf-8';
+
+/** Within Prometheus's usual ten seconds. */
+const READ_WITHIN_MS = 5000;
+const STAGE_BUCKETS_SECS = [10, 30, 60, 180, 600, 1800, 3600, 4 * 3600, 24 * 3600, 7 * 24 * 3600];
+
+export interface MetricsOptions {
+  db: Database;
+  pipeline: Pick<Pipeline, 'onChange'>;
+  ledger: Pick<Ledger, 'dayTotal' | 'spendSince'>;
+  roster: Pick<Roster, 'report'>;
+  transportHealth(): Health[];
+  zone(): string;
+}
+
+/** Gives the function that answers a scrape. The library is loaded at first use, since it slows a start. */
+export function createMetrics(options: MetricsOptions): () => Promise<string> {
+  const { db, pipeline, ledger, roster, transportHealth, zone } = options;
+  let histogram: Promise<Histogram<'stage'>> | undefined;
+
+  function stageTimes(): Promise<Histogram<'stage'>> {
+    histogram ??= import('prom-client').then(({ Histogram }) => {
+      const [name, help] = ['gangline_stage_duration_seconds', 'How long stories were in a stage when they left it.'];
+      const made = new Histogram({ name, help, labelNames: ['stage'], buckets: STAGE_BUCKETS_SECS, registers: [] });
+      for (const stage of ['backlog', 'current', 'qa', 'merge']) made.zero({ stage });
+      return made;
+    });
+    return histogram;
+  }
+
+  pipeline.onChange(({ before, story }) => {
+    if (before.stage === story.stage) return;
+    const seconds = Math.max(0, story.enteredStageAt - before.enteredStageAt) / 1000;
+    void stageTimes().then((times) => times.observe({ stage: before.stage }, seconds));
+  });
+
+  /** Undefined while Redis is away, which is when a scrape matters most. */
+  async function stored(health: Health[]): Promise<Reading[] | undefined> {
+    if (!db.isUp()) return undefined;
+    const now = Date.now();
+    const readings = Promise.all([
+      pipelineReadings(db, now),
+      spendReadings(ledger, zone(), now),
+      accountReadings(roster),
+      deliveryReadings(db, health, now),
+    ]);
+    return (await settlesWithin(readings, READ_WITHIN_MS)) ? (await readings).flat() : undefined;
+  }
+
+  return async () => {
+    const health = transportHealth();
+    const [{ Gauge, Registry }, times] = await Promise.all([import('prom-client'), stageTimes()]);
+    const readings = await stored(health);
+    const transports: Reading['samples'] = health.map(({ name, up }) => [{ transport: name }, Number(up)]);
+    // A registry for each scrape, so that an account or a transport that is gone leaves no sample behind.
+    const registry = new Registry();
+    for (const { name, help, samples } of [
+      reading('redis_up', '1 if Redis answers. Without it, what is stored there is left out.', readings ? 1 : 0),
+      reading('transport_up', '1 for a transport that is healthy.', transports),
+      ...(readings ?? []),
+    ]) {
+      const [first] = samples;
+      if (!first) continue;
+      const gauge = new Gauge({ name, help, labelNames: Object.keys(first[0]), registers: [registry] });
+      for (const [labels, value] of samples) gauge.set(labels, value);
+    }
+    registry.registerMetric(times);
+    return registry.metrics();
+  };
+}

@@ -1,0 +1,41 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { openGit } from '../git/git.ts';
+import { createStoryStore } from '../pipeline/store.ts';
+import { isFinished } from '../pipeline/story.ts';
+import type { Database } from '../redis/database.ts';
+import { namesIn } from './folders.ts';
+import { KEEP } from './periods.ts';
+
+const PINS = 'refs/unfinished/';
+
+/** Repacking can outlast a stop, so it runs in a group that can be ended with its children. */
+async function runStoppable(dir: string, args: string[], signal: AbortSignal): Promise<void> {
+  signal.throwIfAborted();
+  const child = spawn('git', args, { cwd: dir, env: { PATH: process.env.PATH }, detached: true, stdio: 'ignore' });
+  const end = (): unknown => child.pid && process.kill(-child.pid, 'SIGTERM');
+  signal.addEventListener('abort', end);
+  const [code] = await once(child, 'exit').finally(() => signal.removeEventListener('abort', end));
+  if (code !== 0) throw new Error(`git ${args[0]} failed in ${dir}`);
+}
+
+/** Checkouts borrow objects that no ref of the mirror names, so nothing is removed while there is one. */
+export async function pruneMirror(db: Database, dataDir: string, now: number, signal: AbortSignal): Promise<void> {
+  const dir = join(dataDir, 'mirror.git');
+  const checkouts = await Promise.all(['stories', 'gates'].map((name) => namesIn(join(dataDir, name))));
+  if (!existsSync(dir) || checkouts.flat().length > 0) return;
+
+  // A checkout that is made meanwhile starts from the base or from one of these.
+  const git = openGit(dir);
+  for (const ref of (await git.run(['for-each-ref', '--format=%(refname)', PINS])).split('\n').filter(Boolean)) {
+    await git.run(['update-ref', '-d', ref]);
+  }
+  for (const story of await createStoryStore(db).live()) {
+    if (story.work && !isFinished(story)) await git.tryRun(['update-ref', PINS + story.id, story.work.commit]);
+  }
+  const before = new Date(now - KEEP.mirrorObjects).toISOString();
+  await runStoppable(dir, ['repack', '-A', '-d', '--no-write-bitmap-index', `--unpack-unreachable=${before}`], signal);
+  await runStoppable(dir, ['prune', `--expire=${before}`], signal);
+}

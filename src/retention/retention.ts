@@ -1,0 +1,41 @@
+import type { Git } from '../git/git.ts';
+import type { Logger } from '../log.ts';
+import type { Database } from '../redis/database.ts';
+import { pruneAgentScratch, pruneStoryFolders, pruneTranscripts } from './folders.ts';
+import { pruneMirror } from './mirror.ts';
+import { pruneRefs } from './refs.ts';
+import { scheduleChores } from './schedule.ts';
+import { pruneArchive, pruneCosts, pruneOutbox, pruneWorkers } from './store.ts';
+
+/** Bounds Redis and the repository's refs. For `serve` alone. */
+export function startProjectRetention(options: { db: Database; git: Git; projectId: string; log: Logger }): {
+  stop(): Promise<void>;
+} {
+  const { db, git, projectId, log } = options;
+  return scheduleChores(
+    (now) => [
+      () => pruneArchive(db, now),
+      () => pruneCosts(db, now),
+      () => pruneWorkers(db, now),
+      () => pruneOutbox(db, now, log),
+      () => pruneRefs(db, git, projectId, now),
+    ],
+    log,
+  );
+}
+
+/** Bounds a data folder. For the one process that holds it: `serve` or a worker. */
+export function startFolderRetention(options: { db: Database; dataDir: string; log: Logger }): {
+  stop(): Promise<void>;
+} {
+  const { db, dataDir, log } = options;
+  return scheduleChores(
+    (now, signal) => [
+      () => pruneStoryFolders(db, dataDir, now),
+      () => pruneAgentScratch(dataDir, now),
+      () => pruneTranscripts(db, dataDir, now),
+      () => pruneMirror(db, dataDir, now, signal),
+    ],
+    log,
+  );
+}

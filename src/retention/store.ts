@@ -1,0 +1,79 @@
+import { createLaneStore } from '../chat/lane-store.ts';
+import type { Letter } from '../chat/letter.ts';
+import { hourOf, type StoredRun } from '../cost/stored-run.ts';
+import type { Logger } from '../log.ts';
+import { queueOf } from '../pipeline/job.ts';
+import { pipelineKeys } from '../pipeline/keys.ts';
+import type { Presence } from '../pipeline/presence.ts';
+import { createStoryStore } from '../pipeline/store.ts';
+import { isFinished, ROLE_OF } from '../pipeline/story.ts';
+import type { Database } from '../redis/database.ts';
+import { finishedBefore, KEEP } from './periods.ts';
+
+// Looks again, because the story may have been reopened since it was read.
+const FORGET = `
+local archive, history, claims, transcripts, texts = unpack(KEYS)
+local id, version, isDeleted = unpack(ARGV, 1, 3)
+if string.match(redis.call('HGET', archive, id) or '', '^{"version":(%d+)') ~= version then return end
+redis.call('DEL', history)
+redis.call('HDEL', claims, id)
+redis.call('HDEL', transcripts, unpack(ARGV, 4))
+if isDeleted == '1' then redis.call('HDEL', texts, id) end`;
+
+/** An archived story keeps its record, its text and its total cost. */
+export async function pruneArchive(db: Database, now: number): Promise<void> {
+  const { archive, claims, transcripts, texts } = pipelineKeys(db);
+  for (const story of await createStoryStore(db).archived()) {
+    if (!finishedBefore(story, now - KEEP.history)) continue;
+    const { id, version, deleted } = story;
+    const keys = [archive, db.key('history', id), claims, transcripts, texts];
+    const sessions = Object.values(ROLE_OF).flatMap((role) => (role ? `${id}:${role}` : []));
+    await db.redis.eval(FORGET, keys.length, ...keys, id, version, deleted ? 1 : 0, ...sessions);
+  }
+}
+
+export async function pruneCosts(db: Database, now: number): Promise<void> {
+  const { redis } = db;
+  const before = now - KEEP.costs;
+  const [runs, hours, days] = [db.key('cost', 'runs'), db.key('cost', 'hours'), db.key('cost', 'days')];
+  const unfinished = (await createStoryStore(db).live()).flatMap((story) => (isFinished(story) ? [] : `${story.id}`));
+  for (const id of await redis.zrangebyscore(runs, '-inf', before)) {
+    const key = db.key('cost', 'run', id);
+    const run: StoredRun | null = JSON.parse((await redis.get(key)) ?? 'null');
+    if (!unfinished.includes(run?.labels.story ?? '')) await redis.multi().del(key).zrem(runs, id).exec();
+  }
+  for (const hour of await redis.zrangebyscore(hours, '-inf', hourOf(before) - 1)) {
+    const totals = db.key('cost', 'hour', hour);
+    await redis.multi().del(totals).zrem(hours, hour).exec();
+  }
+  for (const day of await redis.hkeys(days)) if (Date.parse(day) < before) await redis.hdel(days, day);
+}
+
+/** A job in such a queue is no loss: the scheduler gives every live attempt one in a queue that is served. */
+export async function pruneWorkers(db: Database, now: number): Promise<void> {
+  const { redis } = db;
+  const known = new Set<string>();
+  for (const json of await redis.hvals(db.key('workers'))) {
+    const { name, seenAt }: Presence = JSON.parse(json);
+    if (seenAt < now - KEEP.deadWorker) await redis.hdel(db.key('workers'), name);
+    else known.add(queueOf(name));
+  }
+  for await (const page of redis.scanStream({ match: db.key(queueOf('*'), '*'), count: 1000 })) {
+    const gone = (page as string[]).filter((key) => !known.has(key.slice(db.prefix.length).split(':')[1] ?? ''));
+    if (gone.length > 0) await redis.unlink(gone);
+  }
+}
+
+/** For a platform that was taken out of bot.toml, or never comes back. */
+export async function pruneOutbox(db: Database, now: number, log: Logger): Promise<void> {
+  const store = createLaneStore(db, 'outbox');
+  for (const lane of await store.lanes()) {
+    let dropped = 0;
+    for (; ; dropped++) {
+      const [head] = await store.front(lane, 1);
+      if (!head || (JSON.parse(head) as Letter).queuedAt >= now - KEEP.unsentMessages) break;
+      await store.replace(lane, head, 1);
+    }
+    if (dropped > 0) log.warn({ lane, dropped }, 'Gave up on messages that could not be sent for a month');
+  }
+}
