@@ -1,10 +1,17 @@
 import type { CommandReply } from '../src/chat/command.ts';
 import { line } from '../src/chat/message.ts';
+import type { Conversations } from '../src/conversation/conversation-port.ts';
+import { UserError } from '../src/errors.ts';
 import { word } from './support/args.ts';
-import { defineCommand, needed } from './support/command.ts';
+import { defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';
 
 const onOrOff = word('on|off', 'on or off', (typed) => (typed === 'on' || typed === 'off' ? typed === 'on' : null));
+
+function needed(conversations: Conversations | undefined): Conversations {
+  if (!conversations) throw new UserError('Only a person can give that command, by typing it in chat.');
+  return conversations;
+}
 
 export const reset = defineCommand({
   name: 'reset',

@@ -3,7 +3,7 @@ import { code, codeBlock, type Inline, line, list } from '../src/chat/message.ts
 import type { ChangedFile } from '../src/inspect/change.ts';
 import { title } from '../src/pipeline/wording.ts';
 import { storyNumber } from './support/args.ts';
-import { defineCommand, needed } from './support/command.ts';
+import { defineCommand } from './support/command.ts';
 import { count, reply, some } from './support/reply.ts';
 import { storyData } from './support/story-words.ts';
 
@@ -23,7 +23,7 @@ export const diff = defineCommand({
   args: [storyNumber],
   async run({ pipeline, inspector }, [id]): Promise<CommandReply> {
     const story = await pipeline.story(id);
-    const change = await needed(inspector).change(story);
+    const change = await inspector.change(story);
     const data = { story: storyData(story), files: change?.files ?? [] };
     const isWorking = Boolean(story.attempt?.running && story.attempt.agent);
     if (!change?.files.length) return reply(data, line`${title(story)} has no change${isWorking && ' saved yet'}.`);

@@ -3,7 +3,7 @@ import { code, type Inline, inline, line } from '../src/chat/message.ts';
 import type { CommitSummary } from '../src/inspect/repository.ts';
 import { formatBriefly } from '../src/timers/wall-clock.ts';
 import { clip } from './support/args.ts';
-import { defineCommand, needed } from './support/command.ts';
+import { defineCommand } from './support/command.ts';
 import { count, reply, section } from './support/reply.ts';
 
 const FILES_SHOWN = 20;
@@ -15,7 +15,7 @@ export const git = defineCommand({
   examples: [],
   args: [],
   async run({ inspector, config }): Promise<CommandReply> {
-    const state = await needed(inspector).repository();
+    const state = await inspector.repository();
     const { branch, baseBranch, tip, upstream, uncommitted, landings } = state;
     const entry = ({ commit, subject, at }: CommitSummary): Inline =>
       inline`${code(commit.slice(0, 7))} ${clip(subject, 100)} (${formatBriefly(at, config().timezone)})`;

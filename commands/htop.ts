@@ -1,7 +1,7 @@
 import type { CommandReply } from '../src/chat/command.ts';
 import { code, codeBlock, line } from '../src/chat/message.ts';
 import type { ProcessUse } from '../src/inspect/machine.ts';
-import { defineCommand, needed } from './support/command.ts';
+import { defineCommand } from './support/command.ts';
 import { count, reply, some } from './support/reply.ts';
 import { workerData, workerSection } from './support/worker-words.ts';
 
@@ -29,8 +29,8 @@ export const htop = defineCommand({
   args: [],
   async run({ inspector, pipeline }): Promise<CommandReply> {
     const [machine, present, stories] = await Promise.all([
-      needed(inspector).machine(),
-      needed(inspector).workers(),
+      inspector.machine(),
+      inspector.workers(),
       pipeline.stories(),
     ]);
     const { load, cores, memory, processes } = machine;

@@ -3,7 +3,7 @@ import { code, codeBlock, line } from '../src/chat/message.ts';
 import { title } from '../src/pipeline/wording.ts';
 import { formatBriefly } from '../src/timers/wall-clock.ts';
 import { storyNumber } from './support/args.ts';
-import { defineCommand, needed } from './support/command.ts';
+import { defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';
 import { storyData } from './support/story-words.ts';
 
@@ -23,7 +23,7 @@ export const log = defineCommand({
   examples: ['log 42'],
   args: [storyNumber],
   async run({ pipeline, inspector, config }, [id]): Promise<CommandReply> {
-    const [story, activity] = await Promise.all([pipeline.story(id), needed(inspector).activity(id, MOST_ENTRIES)]);
+    const [story, activity] = await Promise.all([pipeline.story(id), inspector.activity(id, MOST_ENTRIES)]);
     const { timezone } = config();
     const data = {
       story: storyData(story),

@@ -1,11 +1,13 @@
 import type { CommandReply } from '../src/chat/command.ts';
 import { line } from '../src/chat/message.ts';
 import { word } from './support/args.ts';
-import { type Command, defineCommand, needed } from './support/command.ts';
+import { type Command, defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';
 
 // Never optional: a bare "allow" could meet a request that arrived after the one the person read.
-const requestId = word('ID', 'the id of the request, which "status" lists', (typed) => typed);
+const requestId = word('ID', 'the id of the request, which "status" lists', (typed) =>
+  /\d/.test(typed) ? typed : null,
+);
 
 function answering(name: 'allow' | 'deny', summary: string): Command {
   const allowed = name === 'allow';
@@ -15,7 +17,7 @@ function answering(name: 'allow' | 'deny', summary: string): Command {
     examples: [`${name} p7`],
     args: [requestId],
     async run({ permissions, request }, [id]): Promise<CommandReply> {
-      const answered = await needed(permissions).answer(id, allowed, request.user);
+      const answered = await permissions.answer(id, allowed, request.user);
       return reply({ request: answered, allowed }, line`${allowed ? 'Allowed' : 'Denied'}: ${answered.summary}`);
     },
   });

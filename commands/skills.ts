@@ -3,7 +3,7 @@ import { bold, code, type Inline, line } from '../src/chat/message.ts';
 import type { Skill } from '../src/skills/skill.ts';
 import type { Usage } from '../src/skills/usage.ts';
 import { clip } from './support/args.ts';
-import { defineCommand, needed } from './support/command.ts';
+import { defineCommand } from './support/command.ts';
 import { count, joined, reply, section } from './support/reply.ts';
 
 const SHOWN = { skills: 50, problems: 10 };
@@ -38,8 +38,7 @@ export const skills = defineCommand({
   readOnly: true,
   examples: [],
   args: [],
-  async run({ skills: given }): Promise<CommandReply> {
-    const catalog = needed(given);
+  async run({ skills: catalog }): Promise<CommandReply> {
     const { skills: all, problems } = await catalog.read();
     const rows = await Promise.all(all.map(async (skill) => toRow(skill, await catalog.usage(skill.name))));
     rows.sort((a, b) => b.uses - a.uses);

@@ -4,14 +4,18 @@ import { title } from '../src/pipeline/wording.ts';
 import { agentName, optional, storyNumber } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';
+import { isQuestion } from './support/sentence.ts';
 import { dependencyNote, spelledAgent, storyData } from './support/story-words.ts';
 import { timerReminder } from './support/timer-words.ts';
+
+const NOT_AN_AGENT = /\s(tonight|tomorrow|later|now|next|first|again|too|please)\W*$/i;
 
 export const start = defineCommand({
   name: 'start',
   summary: 'Set a coder to work on a story',
   examples: ['start 42', 'start 42 coder-2'],
   args: [storyNumber, optional(agentName)],
+  isSentence: (rest) => isQuestion(rest) || NOT_AN_AGENT.test(rest),
   async run({ pipeline, timers, config, origin, request }, [id, typed]): Promise<CommandReply> {
     const agent = typed && spelledAgent(typed, config());
     const { story } = await pipeline.send(id, { type: 'start', agent }, origin);

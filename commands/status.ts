@@ -29,22 +29,22 @@ export const status = defineCommand({
       pipeline.waits(),
       timers.list(),
       pipeline.isPaused(),
-      inspector?.workers(),
-      skills?.read(),
-      permissions?.pending(),
+      inspector.workers(),
+      skills.read(),
+      permissions.pending(),
     ]);
     return boardReport({
       stories,
       waits,
       paused,
-      workers: workers && workerData(workers, stories),
-      permissions: requests ?? [],
+      workers: workerData(workers, stories),
+      permissions: requests,
       costs: await ledger.storyTotals(stories.map((story) => story.id)),
       timers: pending,
       config: config(),
       accounts: await roster.report(),
       transports: supplies.transportHealth(),
-      problems: [...supplies.problems(), ...(library?.problems ?? [])],
+      problems: [...supplies.problems(), ...library.problems],
     });
   },
 });

@@ -20,7 +20,7 @@ export interface Board {
   stories: Story[];
   waits: Map<number, string>;
   paused: boolean;
-  workers?: WorkerData[];
+  workers: WorkerData[];
   permissions: PermissionRequest[];
   costs: Map<number, number>;
   timers: Timer[];
@@ -122,7 +122,7 @@ export function boardReport(board: Board): CommandReply {
       timers.map((timer) => describeTimer(timer, config.timezone)),
       SHOWN.timers,
     ),
-    workers && workers.length !== 1 && workerSection(workers),
+    workers.length !== 1 && workerSection(workers),
     line`${joined(pool, '\n')}`,
   );
 }

@@ -3,7 +3,6 @@ import type { Roster } from '../../src/accounts/roster.ts';
 import type { CommandReply, CommandRequest } from '../../src/chat/command.ts';
 import type { Conversations } from '../../src/conversation/conversation-port.ts';
 import type { Ledger } from '../../src/cost/ledger-port.ts';
-import { UserError } from '../../src/errors.ts';
 import type { Inspector } from '../../src/inspect/inspector.ts';
 import type { Logger } from '../../src/log.ts';
 import type { Permissions } from '../../src/permissions/permission-port.ts';
@@ -23,20 +22,16 @@ export interface Services {
   ledger: Ledger;
   timers: Timers;
   roster: Pick<Roster, 'report' | 'retry'>;
-  inspector?: Inspector;
-  skills?: SkillCatalog;
+  inspector: Inspector;
+  skills: SkillCatalog;
+  /** Without it, all text is read as a command, as tools need. */
   conversations?: Conversations;
-  permissions?: Permissions;
+  permissions: Permissions;
   config(): ProjectConfig;
   transportHealth(): TransportHealth[];
   /** Configuration and story files that cannot be read. */
   problems(): string[];
   log: Logger;
-}
-
-export function needed<T>(service: T | undefined): T {
-  if (!service) throw new UserError('That command is not available here.');
-  return service;
 }
 
 /** What a command may pick its dependencies from. */

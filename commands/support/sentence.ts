@@ -1,10 +1,8 @@
 import { firstWord } from './args.ts';
 
-/** No argument is one of these, and they are how a sentence goes on after its verb. */
+/** How a sentence goes on after its verb. */
 const SMALL_WORDS = new Set(
-  'a again all an everything her him it me my now our please that the them these this those us what yourself'.split(
-    ' ',
-  ),
+  'a about again all an everything for it me my now of our please that the them this us what'.split(' '),
 );
 
 /** Everyday words that are one slip away from a command. */
@@ -22,10 +20,5 @@ export function isEverydayWord(word: string): boolean {
 export function readsAsSentence(rest: string): boolean {
   const words = rest.split(/\s+/).filter((word) => /^\p{L}/u.test(word));
   const [first] = firstWord(rest);
-  if (/^#?\d/.test(first)) return words.length >= 3;
-  return (
-    SMALL_WORDS.has(first) ||
-    words.length >= 2 ||
-    (words.length === 1 && /\s#?\d/.test(rest.trim()) && /^(of|on|for|about)$/.test(first))
-  );
+  return SMALL_WORDS.has(first) || words.length >= (/^#?\d/.test(first) ? 3 : 2);
 }

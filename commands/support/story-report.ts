@@ -34,6 +34,8 @@ function historySection(history: LogEntry[], zone: string): Block {
 export function storyReport({ story, history, waitsFor, costUsd, timer, zone }: StoryFacts): CommandReply {
   const { stuck } = story;
   const findings = story.type === 'spike' ? story.report : null;
+  // A spike that waits for review has its findings at the head of its output too.
+  const output = stuck?.output?.replace(findings ?? '', '').trim();
   const isLong = findings !== null && findings.length > FINDINGS_SHOWN;
   const facts = [
     stuck ? `${stuck.status} in ${story.stage}` : `in ${story.stage}`,
@@ -56,7 +58,7 @@ export function storyReport({ story, history, waitsFor, costUsd, timer, zone }: 
     data,
     line`${title(story)}: ${joined(facts, ' · ')}`,
     stuck && line`${stuck.reason}\n${wayOut(story)}`,
-    stuck?.output && !(findings && stuck.status === 'review_hold' && !story.work) ? codeBlock(stuck.output) : null,
+    output ? codeBlock(output) : null,
     findings
       ? [line`${bold('Findings')}`, codeBlock(isLong ? `${findings.slice(0, FINDINGS_SHOWN)}…` : findings)]
       : null,

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { onTestFinished } from 'vitest';
+import { createInspection } from '../../cli/serve/inspection.ts';
 import { createRegistry } from '../../commands/registry.ts';
 import type { Services } from '../../commands/support/command.ts';
 import type { AccountConfig, ProjectConfig } from '../../config/types.ts';
@@ -10,9 +11,12 @@ import { toPlainText } from '../../src/chat/plain-text.ts';
 import { dayAt } from '../../src/cost/caps.ts';
 import { createLedger } from '../../src/cost/ledger.ts';
 import type { RunRecord } from '../../src/cost/ledger-port.ts';
+import { openGit } from '../../src/git/git.ts';
 import { silentLogger } from '../../src/log.ts';
+import { createPermissions } from '../../src/permissions/permissions.ts';
 import type { Outcome } from '../../src/pipeline/events.ts';
 import { createPipeline } from '../../src/pipeline/pipeline.ts';
+import { announcePresence } from '../../src/pipeline/presence.ts';
 import type { Seed } from '../../src/pipeline/story.ts';
 import type { Database } from '../../src/redis/database.ts';
 import { createTimers } from '../../src/timers/timers.ts';
@@ -67,7 +71,19 @@ export async function createBot(db: Database, overrides: Partial<Services> = {})
   const catalog = openCatalog(scratchFolder());
   const roster = await startRoster({ db, catalog, ledger, configured: () => accounts, env: {}, log: silentLogger });
   onTestFinished(roster.stop);
+  // Only the tests that look at git make it a repository.
+  const root = scratchFolder();
+  const location = { root, folder: '.gangline' };
+  const permissions = createPermissions({
+    db,
+    chat: { send: async () => {}, announce: async () => {} },
+    timeoutMs: () => 60_000,
+    redact: (text) => text,
+  });
+  const addWorker = (name: string) => announcePresence(db, { name, seenAt: Date.now(), accountAt: { claude: 0 } });
   const run = createRegistry({
+    ...createInspection({ db, git: openGit(root), location, pipeline, config: () => config }),
+    permissions,
     pipeline,
     ledger,
     timers,
@@ -126,5 +142,21 @@ export async function createBot(db: Database, overrides: Partial<Services> = {})
     });
   }
 
-  return { say, add, begin, attempt, blocked, passed, spend, pipeline, timers, config, accounts, fired };
+  return {
+    say,
+    add,
+    begin,
+    attempt,
+    blocked,
+    passed,
+    spend,
+    pipeline,
+    timers,
+    config,
+    accounts,
+    fired,
+    root,
+    permissions,
+    addWorker,
+  };
 }

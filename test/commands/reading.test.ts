@@ -11,6 +11,7 @@ test('status puts stuck stories first, and says what every other story is doing'
     { name: 'matrix', up: false, detail: 'no answer' },
   ];
   const bot = await createBot(await redis.database(), { transportHealth });
+  await bot.addWorker('w1');
   await bot.add(1, 'Someday');
   await bot.add(2, 'Busy', { stage: 'current' });
   await bot.begin(2, 'code');
@@ -49,6 +50,7 @@ test('status puts stuck stories first, and says what every other story is doing'
     • #1 Someday: start 1 on Wed 2031-01-15 09:00 Europe/London
 
     Free coders: Coder-2
+    Free QA agents: checker
     Accounts: main, spare"
   `);
   expect(status.data).toMatchObject({

@@ -5,6 +5,7 @@ import { expect, test } from 'vitest';
 import { commands } from '../../commands/registry.ts';
 import { findCommand } from '../../commands/support/lookup.ts';
 import { useRedis } from '../support/redis.ts';
+import { createRepository } from '../support/repository.ts';
 import { createBot } from './bot.ts';
 
 const redis = useRedis();
@@ -33,6 +34,7 @@ test('case, spacing, prefixes, punctuation and the spelling of a number make no 
 test('no text causes an unexpected error, and no text lets a viewer change anything', async () => {
   const errors: string[] = [];
   const bot = await createBot(await redis.database(), { log: pino({}, { write: (entry) => void errors.push(entry) }) });
+  createRepository(bot.root);
   await bot.add(1, 'Waiting');
   await bot.blocked(2, 'Stuck');
   const word = fc.oneof(
@@ -60,7 +62,7 @@ test('no text causes an unexpected error, and no text lets a viewer change anyth
       .map(([name, words]) => [name, ...words].join(' ')),
   );
   const sample = fc.sample(texts, { seed: 2, numRuns: 600 });
-  const state = () => Promise.all([bot.pipeline.stories(), bot.timers.list()]);
+  const state = () => Promise.all([bot.pipeline.stories(), bot.timers.list(), bot.pipeline.isPaused()]);
 
   const before = await state();
   for (const text of sample) await bot.say(text, { role: 'viewer' });

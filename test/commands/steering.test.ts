@@ -24,7 +24,7 @@ test('start and stop move a story to and fro, and keep its work', async () => {
   await bot.add(1, 'Theme');
   expect(await bot.say('start 1 nobody')).toMatchObject({ ok: false, text: expect.stringContaining('coder-1') });
   expect((await bot.say('start 1 CODER-2.')).text).toBe('Started #1 Theme with Coder-2.');
-  await bot.attempt(1, 'code', { result: 'coded' });
+  await bot.attempt(1, 'code', { result: 'coded', report: '', hasChange: true });
   expect(await bot.say('start 1')).toMatchObject({ ok: false, text: expect.stringContaining('already under way') });
   expect((await bot.say('stop 1')).data).toMatchObject({ story: { stage: 'backlog' } });
   expect((await bot.say('start 1')).text).toContain('continues from its earlier work');
