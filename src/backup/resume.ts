@@ -5,10 +5,13 @@ import { moveTo, update } from '../pipeline/machine/step.ts';
 import { isFinished, type Story } from '../pipeline/story.ts';
 import { type Bytes, type StoredKey, toBuffer } from './contents.ts';
 
-/** Messages that were waiting. The service that made the backup has most likely sent them. */
-const UNSENT = /^(events|bulletins)(:|$)|^outbox:lanes?(:|$)|^whatsapp:(held|dropped|unchecked)(:|$)/;
+/** Messages that waited to be sent or answered. The service that made the backup has most likely seen to them. */
+const UNSENT =
+  /^(events|bulletins)(:|$)|^(outbox|turns):lanes?(:|$)|^permission:open$|^whatsapp:(held|dropped|unchecked)(:|$)/;
 /** Handled reports are removed, so no cursor is needed, and one from a faster clock would hide new reports. */
 const REPORT_CURSOR = /^reports:cursor:/;
+/** Buttons in chat name the permission requests made since, and must never answer a new one. */
+const PERMISSION_NUMBERS_SKIPPED = 1000;
 
 /** What the repository shows to have happened after the backup was made. */
 export interface Since {
@@ -87,6 +90,8 @@ export function resumeKeys(saved: StoredKey[], since: Since): { keys: StoredKey[
     setField('fences', id);
     setField('stories', id, JSON.stringify(story));
   }
+  const name = 'permission:last';
+  keys.set(name, { name, type: 'string', value: `${Number(keys.get(name)?.value ?? 0) + PERMISSION_NUMBERS_SKIPPED}` });
   keys.set('reports', {
     name: 'reports',
     type: 'stream',

@@ -1,8 +1,9 @@
-import { lstat, readdir, rm, rmdir } from 'node:fs/promises';
+import { lstat, readdir, rename, rm, rmdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { createStoryStore } from '../pipeline/store.ts';
 import { isFinished } from '../pipeline/story.ts';
 import type { Database } from '../redis/database.ts';
+import { removeCheckout } from '../worker/checkout.ts';
 import { finishedBefore, KEEP } from './periods.ts';
 
 /** Where agent CLIs leave files for each session, in an account's folder. Its credentials are in none of them. */
@@ -39,6 +40,17 @@ export async function pruneAgentScratch(dataDir: string, now: number): Promise<v
     const found = await lstat(path).catch(() => undefined);
     if (found && found.mtimeMs < now - KEEP.agentScratch) await remove(path);
   }
+}
+
+/** Whole, since a package manager may trust a half-removed one. Their folder changes only when they begin afresh. */
+export async function pruneCaches(db: Database, dataDir: string, now: number): Promise<void> {
+  const [caches, discarded] = [join(dataDir, 'caches'), join(dataDir, 'caches.old')];
+  await removeCheckout({ dir: discarded });
+  const found = await lstat(caches).catch(() => undefined);
+  if (!found || found.mtimeMs >= now - KEEP.packageCaches) return;
+  if ((await createStoryStore(db).live()).some(({ attempt }) => attempt)) return;
+  await rename(caches, discarded);
+  await removeCheckout({ dir: discarded });
 }
 
 async function removeOldFiles(folder: string, before: number, inUse: string[]): Promise<void> {

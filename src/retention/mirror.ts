@@ -24,7 +24,7 @@ async function runStoppable(dir: string, args: string[], signal: AbortSignal): P
 /** Checkouts borrow objects that no ref of the mirror names, so nothing is removed while there is one. */
 export async function pruneMirror(db: Database, dataDir: string, now: number, signal: AbortSignal): Promise<void> {
   const dir = join(dataDir, 'mirror.git');
-  const checkouts = await Promise.all(['stories', 'gates'].map((name) => namesIn(join(dataDir, name))));
+  const checkouts = await Promise.all(['stories', 'gates', 'reviews'].map((name) => namesIn(join(dataDir, name))));
   if (!existsSync(dir) || checkouts.flat().length > 0) return;
 
   // A checkout that is made meanwhile starts from the base or from one of these.

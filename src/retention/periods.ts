@@ -11,6 +11,7 @@ export const KEEP = {
   unsentMessages: 30 * DAY,
   history: 90 * DAY,
   unlandedWork: 90 * DAY,
+  packageCaches: 90 * DAY,
   costs: 400 * DAY,
 };
 

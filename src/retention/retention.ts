@@ -1,7 +1,7 @@
 import type { Git } from '../git/git.ts';
 import type { Logger } from '../log.ts';
 import type { Database } from '../redis/database.ts';
-import { pruneAgentScratch, pruneStoryFolders, pruneTranscripts } from './folders.ts';
+import { pruneAgentScratch, pruneCaches, pruneStoryFolders, pruneTranscripts } from './folders.ts';
 import { pruneMirror } from './mirror.ts';
 import { pruneRefs } from './refs.ts';
 import { scheduleChores } from './schedule.ts';
@@ -34,6 +34,7 @@ export function startFolderRetention(options: { db: Database; dataDir: string; l
       () => pruneStoryFolders(db, dataDir, now),
       () => pruneAgentScratch(dataDir, now),
       () => pruneTranscripts(db, dataDir, now),
+      () => pruneCaches(db, dataDir, now),
       () => pruneMirror(db, dataDir, now, signal),
     ],
     log,
