@@ -1,6 +1,10 @@
 import { pino } from 'pino';
 import { printable } from '../src/chat/printable.ts';
+import { createRedactor } from '../src/guards/redactor.ts';
 import { createLogTail, type Logger } from '../src/log.ts';
+
+/** One for the process, since its log is one. */
+export const redactor = createRedactor();
 
 /** What this process has logged lately. */
 export const logTail = createLogTail();
@@ -9,7 +13,8 @@ export const logTail = createLogTail();
 export function serviceLogger(env: NodeJS.ProcessEnv): Logger {
   const level = env.GANGLINE_LOG_LEVEL || 'info';
   const stderr = pino.destination({ dest: 2, sync: true });
-  function write(json: string): void {
+  function write(raw: string): void {
+    const json = redactor.text(raw);
     logTail.write(json);
     stderr.write(json);
   }
@@ -18,14 +23,15 @@ export function serviceLogger(env: NodeJS.ProcessEnv): Logger {
 
 /** For a person who is watching: only warnings, in plain words, and none that chat shows anyway. */
 export function screenLogger(print: (text: string) => void): Logger {
-  function write(json: string): void {
+  function write(raw: string): void {
+    const json = redactor.text(raw);
     logTail.write(json);
-    const { msg, err, announced } = JSON.parse(json) as {
+    const { msg, err, announced } = JSON.parse(raw) as {
       msg: string;
       err?: { message?: string };
       announced?: boolean;
     };
-    if (!announced) print(printable(`warning: ${msg}${err?.message ? `: ${err.message}` : ''}`));
+    if (!announced) print(printable(redactor.text(`warning: ${msg}${err?.message ? `: ${err.message}` : ''}`)));
   }
   return pino({ level: 'warn' }, { write });
 }

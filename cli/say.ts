@@ -10,7 +10,11 @@ import { parseJson } from '../src/http/json.ts';
 const NOT_RUNNING =
   'Gangline is not running for this project. Start it with `gangline serve`, or name another with --dir.';
 
-const answerSchema = z.looseObject({ ok: z.boolean(), text: z.string() });
+const answerSchema = z.looseObject({
+  ok: z.boolean(),
+  text: z.string(),
+  file: z.looseObject({ text: z.string() }).optional(),
+});
 
 /** Not `fetch`, which gives up after five minutes: gates may take longer. */
 async function post({ url, token }: Endpoint, text: string): Promise<{ status: number; body: unknown }> {
@@ -40,6 +44,10 @@ export async function say({ dataDir, text, json }: { dataDir: string; text: stri
   const result = await ask(dataDir, text.trim() || 'help');
   const answer = typeof result === 'string' ? { ok: false, text: result } : result;
   if (json) process.stdout.write(`${JSON.stringify(answer)}\n`);
-  else (typeof result === 'string' ? process.stderr : process.stdout).write(`${printable(answer.text)}\n`);
+  // The file goes alone to standard output, so that it can be redirected.
+  else if (typeof result !== 'string' && result.file) {
+    process.stderr.write(`${printable(result.text)}\n`);
+    process.stdout.write(process.stdout.isTTY ? printable(result.file.text) : result.file.text);
+  } else (typeof result === 'string' ? process.stderr : process.stdout).write(`${printable(answer.text)}\n`);
   return answer.ok ? 0 : 1;
 }

@@ -1,4 +1,3 @@
-import type { CommandButton } from '../src/chat/buttons.ts';
 import type { CommandReply } from '../src/chat/command.ts';
 import { code, line } from '../src/chat/message.ts';
 import { UserError } from '../src/errors.ts';
@@ -22,7 +21,7 @@ function whatIsAtStake({ attempt, work, ending, type, report }: Story): string[]
   return stakes.flatMap((stake) => stake || []);
 }
 
-function askFirst(story: Story, stakes: string[], dependants: Story[]): CommandReply & { buttons: CommandButton[] } {
+function askFirst(story: Story, stakes: string[], dependants: Story[]): CommandReply {
   const command = `delete ${story.id} confirm`;
   return {
     ...refusal(

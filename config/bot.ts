@@ -36,6 +36,7 @@ async function fromDocument(file: string, written: Table, env: NodeJS.ProcessEnv
     displayName: bot.display_name,
     publicUrl: bot.public_url?.replace(/\/$/, ''),
     redisUrl: bot.redis_url,
+    commandsPerMinute: bot.commands_per_minute,
     historySize: bot.history_size,
     server: { host: bot.server.host, port: bot.server.port, apiToken: bot.server.api_token },
     slack: bot.slack && toSlack(bot.slack),

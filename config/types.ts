@@ -103,6 +103,7 @@ export interface BotConfig {
   publicUrl?: string;
   redisUrl?: string;
   historySize: number;
+  commandsPerMinute: number;
   server: { host: string; port: number; apiToken?: string };
   slack?: SlackConfig;
   matrix?: MatrixConfig;

@@ -83,6 +83,12 @@ export const botSchema = z.strictObject({
     .optional()
     .describe('The Redis that holds all state. Default: a private one.'),
   history_size: z.number().int().min(0).default(20).describe('Turns remembered in each conversation.'),
+  commands_per_minute: z
+    .number()
+    .int()
+    .min(1)
+    .default(600)
+    .describe('The most chat commands from one person in a minute.'),
   server: server.prefault({}).describe('The HTTP server.'),
   slack: slack.optional().describe('The Slack transport.'),
   matrix: matrix.optional().describe('The Matrix transport.'),

@@ -2,7 +2,7 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { UserError } from '../errors.ts';
 import type { StoryEvent } from '../pipeline/events.ts';
-import type { Pipeline } from '../pipeline/pipeline.ts';
+import { FILE_EDIT, type Pipeline } from '../pipeline/pipeline.ts';
 import type { Seed } from '../pipeline/story.ts';
 import { fingerprint } from '../support/text.ts';
 import type { BoardFile } from './listing.ts';
@@ -68,7 +68,7 @@ export async function readChanges({ boardDir, pipeline, records, recall }: Reade
     await records.set(id, record, text);
     for (const event of eventsFor(file, parsed, hash, record)) {
       await pipeline.offer(id, event, {
-        by: 'a file edit',
+        by: FILE_EDIT,
         once: `file-${id}-${revision}-${hash}-${path}-${event.type}`,
       });
     }

@@ -38,9 +38,10 @@ export interface Chat extends Speaker, Ambient {
 export interface ChatOptions extends Pick<InterpreterOptions, 'run' | 'isCommand'> {
   db: Database;
   log: Logger;
+  onStranger?(request: Pick<CommandRequest, 'user' | 'replyTo'>): void;
 }
 
-export function createChat({ db, log, run, isCommand }: ChatOptions): Chat {
+export function createChat({ db, log, run, isCommand, onStranger }: ChatOptions): Chat {
   const transports = new Map<string, Transport>();
   const offers = createOffers(db);
   const outbox = createOutbox({ db, log, offers, transports });
@@ -58,6 +59,7 @@ export function createChat({ db, log, run, isCommand }: ChatOptions): Chat {
     const { user, replyTo } = request;
     const role = transports.get(replyTo.transport)?.roleOf(user, replyTo);
     if (role) return { ...request, role };
+    onStranger?.(request);
     log.warn(
       `Ignored a command from ${user} in ${replyTo.transport} ${replyTo.conversation}: bot.toml does not allow them there.`,
     );

@@ -1,4 +1,5 @@
 import type { Address } from './address.ts';
+import type { CommandButton } from './buttons.ts';
 import type { Attachment, Message } from './message.ts';
 
 export type Role = 'operator' | 'viewer';
@@ -21,6 +22,7 @@ export interface CommandReply {
   ok: boolean;
   message: Message;
   data?: unknown;
+  buttons?: CommandButton[];
   /** Follows the message: as a file where the platform has files, and as a code block elsewhere. */
   file?: Attachment;
   /** The command goes on, and its result will be sent to `replyTo` as one further message. */

@@ -17,6 +17,9 @@ import { presentWorkers } from './presence.ts';
 import { createStoryStore } from './store.ts';
 import { isInFlight, type Seed, type Story, storyFrom } from './story.ts';
 
+/** Who is named for a change that was made through a story's file. */
+export const FILE_EDIT = 'a file edit';
+
 export interface Pipeline extends PipelinePort {
   find(id: number): Promise<Story | undefined>;
   send(id: number, event: StoryEvent, origin?: Origin): Promise<Change>;
@@ -25,7 +28,7 @@ export interface Pipeline extends PipelinePort {
   /** Takes in a story that was found as a file. False if its number is taken. */
   adopt(seed: Seed, text: string): Promise<boolean>;
   plan(): Promise<Plan>;
-  onChange(listener: (change: Change) => void): void;
+  onChange(listener: (change: Change, by: string | undefined) => void): void;
   onResume(listener: () => void): void;
 }
 
@@ -39,7 +42,7 @@ export interface PipelineOptions {
 
 export function createPipeline({ db, ledger, config, readFiles }: PipelineOptions): Pipeline {
   const store = createStoryStore(db);
-  const listeners: ((change: Change) => void)[] = [];
+  const listeners: ((change: Change, by: string | undefined) => void)[] = [];
 
   const resumeListeners: (() => void)[] = [];
   const { paused } = pipelineKeys(db);
@@ -51,7 +54,7 @@ export function createPipeline({ db, ledger, config, readFiles }: PipelineOption
     const stamp = { storyId: story.id, name: story.name, at: Date.now(), by };
     const entries = draft.happenings.map((happening) => ({ ...happening, ...stamp }));
     if (!(await store.save({ change, entries, text, once }))) return undefined;
-    for (const listener of listeners) listener(change);
+    for (const listener of listeners) listener(change, by);
     return change;
   }
 
@@ -142,7 +145,7 @@ export function createPipeline({ db, ledger, config, readFiles }: PipelineOption
     text: store.text,
     history: store.history,
     waits: async () => (await currentPlan()).waits,
-    adopt: async (seed, text) => (await add(seed, text, {})) !== undefined,
+    adopt: async (seed, text) => (await add(seed, text, { by: FILE_EDIT })) !== undefined,
     onChange: (listener) => void listeners.push(listener),
     offer: (id, event, origin) =>
       apply(store.find, id, event, origin).catch((error: unknown) => {

@@ -1,6 +1,7 @@
 import { type FileHandle, mkdir, open } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { finished } from 'node:stream/promises';
+import { redactTokens } from '../guards/redactor.ts';
 import type { Logger } from '../log.ts';
 import { createTail } from './output.ts';
 
@@ -30,14 +31,14 @@ export async function openLogFile(path: string, log: Logger): Promise<LogFile | 
     write(chunk: Buffer): void {
       const fitting = chunk.subarray(0, Math.max(room, 0));
       room -= fitting.length;
-      if (fitting.length > 0) stream.write(fitting);
+      if (fitting.length > 0) stream.write(redactTokens(fitting.toString('latin1')), 'latin1');
       if (fitting.length === chunk.length) return;
       overflow += chunk.length - fitting.length;
       ending.add(chunk.subarray(fitting.length));
     },
     async close(): Promise<void> {
       if (overflow > ENDING_BYTES) stream.write(`\n[${overflow - ENDING_BYTES} bytes left out]\n`);
-      stream.end(ending.text());
+      stream.end(redactTokens(ending.text()));
       await written;
     },
   };

@@ -30,6 +30,7 @@ export async function serveChat(db: Database, run?: RunCommand, overrides: Parti
     db,
     log,
     accounts,
+    redact: (text) => text,
     zone: () => 'Europe/London',
     chat: opened.chat,
     pipeline: {

@@ -1,0 +1,17 @@
+import type { RunCommand } from '../chat/command.ts';
+import type { Speaker } from '../chat/speaker.ts';
+import type { Redactor } from './redactor.ts';
+
+export function redactingReplies(run: RunCommand, { deep }: Pick<Redactor, 'deep'>): RunCommand {
+  return async (request) => deep(await run(request));
+}
+
+/** Masks before anything is stored or split, so that no secret waits in the outbox or slips through in two halves. */
+export function redactingSpeaker<Inner extends Speaker>(inner: Inner, { deep }: Pick<Redactor, 'deep'>): Inner {
+  const speaker: Pick<Speaker, 'send' | 'announce' | 'live'> = {
+    send: (to, message, key, options) => inner.send(to, deep(message), key, deep(options)),
+    announce: (notice) => inner.announce({ ...notice, message: deep(notice.message), about: deep(notice.about) }),
+    live: (where, live) => inner.live(where, { ...live, message: deep(live.message) }),
+  };
+  return { ...inner, ...speaker };
+}
