@@ -50,7 +50,7 @@ services:
       - ${REPO:?Set REPO in .env to the path of your repository}:/repo
       - data:/data
     ports:
-      - 127.0.0.1:3001:3001
+      - '127.0.0.1:3001:3001'
 
   worker:
     <<: *gangline

@@ -14,8 +14,6 @@ import {
   spendReadings,
 } from './readings.ts';
 
-export const METRICS_CONTENT_TYPE = 'text/plain; version=0.0.4; charset=utf-8';
-
 /** Within Prometheus's usual ten seconds. */
 const READ_WITHIN_MS = 5000;
 const STAGE_BUCKETS_SECS = [10, 30, 60, 180, 600, 1800, 3600, 4 * 3600, 24 * 3600, 7 * 24 * 3600];
