@@ -26,7 +26,7 @@ services:
       - --requirepass
       - ${REDIS_PASSWORD:?Set REDIS_PASSWORD in .env}
       - --appendonly
-      - 'yes'
+      - "yes"
       - --appendfsync
       - always
       - --maxmemory-policy
@@ -50,7 +50,7 @@ services:
       - ${REPO:?Set REPO in .env to the path of your repository}:/repo
       - data:/data
     ports:
-      - '127.0.0.1:3001:3001'
+      - "127.0.0.1:3001:3001"
 
   worker:
     <<: *gangline

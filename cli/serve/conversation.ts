@@ -7,6 +7,7 @@ import { type ConversationOptions, createConversations } from '../../src/convers
 import { createReadingRoom } from '../../src/conversation/reading-room.ts';
 import { createLauncher } from '../../src/process/launcher.ts';
 import { createSessions } from '../../src/sessions/sessions.ts';
+import { sandboxForCheckouts } from '../../src/worker/confinement.ts';
 import { openMirror } from '../../src/worker/mirror.ts';
 import type { Shutdown } from './shutdown.ts';
 
@@ -19,15 +20,17 @@ export interface ConversationWiring extends Omit<ConversationOptions, 'sessions'
 
 /** Call it once the transports are attached: a message that a restart interrupted is taken up at once. */
 export async function startConversations(wiring: ConversationWiring): Promise<Conversations> {
-  const { db, dataDir, location, env, accounts, shutdown, log } = wiring;
+  const { db, dataDir, location, env, config, accounts, shutdown, log } = wiring;
   // A folder of its own gives the launcher its own mark, so that it and the worker never end each other's agents.
   const home = join(dataDir, 'conversation');
-  const launcher = createLauncher({ dataDir: home, env, log });
+  const mirror = openMirror(home, location.root);
+  const sandbox = sandboxForCheckouts({ dataDir, repository: location.root, mirror, accounts, config, env, log });
+  const launcher = createLauncher({ dataDir: home, env, sandbox, log });
   const runner = createAgentRunner({ launcher, dataDir, env, log });
   const conversations = createConversations({
     ...wiring,
     sessions: createSessions({ db, runner, accounts, env, log }),
-    room: createReadingRoom(home, openMirror(home, location.root), launcher),
+    room: createReadingRoom(home, mirror, launcher),
     viewerCommands: commands.filter(({ readOnly }) => readOnly).map(({ name }) => name),
   });
   await launcher.endLeftovers();

@@ -4,11 +4,12 @@ import { screenLogger, serviceLogger } from '../output.ts';
 import { type Service, startService } from './service.ts';
 import { createShutdown } from './shutdown.ts';
 
-function introduce({ root, url, config, dataDir }: Service): string {
+function introduce({ root, url, config, dataDir, sandbox }: Service): string {
   const { baseBranch, gates } = config();
   return [
     `Gangline is serving ${root} at ${url}.`,
     `Stories land on ${baseBranch} ${gates.length > 0 ? `once this passes: ${gates.join(' && ')}` : 'once you approve them: there are no gates'}.`,
+    ...(sandbox ? [sandbox.text] : []),
     `State and logs are in ${dataDir}.`,
   ].join('\n');
 }

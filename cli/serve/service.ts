@@ -1,42 +1,39 @@
-import { commands, createRegistry } from '../../commands/registry.ts';
-import type { Services } from '../../commands/support/command.ts';
-import { parses } from '../../commands/support/lookup.ts';
 import { configFile, locateProject } from '../../config/location.ts';
 import type { ProjectConfig } from '../../config/types.ts';
 import type { Board } from '../../src/board/board.ts';
-import { type Chat, createChat } from '../../src/chat/chat.ts';
+import type { Chat } from '../../src/chat/chat.ts';
 import type { Transport } from '../../src/chat/transport.ts';
 import { createLedger } from '../../src/cost/ledger.ts';
 import { openGit } from '../../src/git/git.ts';
 import { claimIdentity } from '../../src/git/project-identity.ts';
 import { markProject } from '../../src/git/project-ref.ts';
 import { requireRecentGit } from '../../src/git/requirements.ts';
-import { redactTokens } from '../../src/guards/redactor.ts';
 import { removeEndpoint, resolveApiToken, writeEndpoint } from '../../src/http/endpoint-file.ts';
 import { startHttpServer } from '../../src/http/server.ts';
 import type { Logger } from '../../src/log.ts';
 import { startToolDesk } from '../../src/mcp/desk.ts';
 import { startToolRelay } from '../../src/mcp/relay.ts';
 import type { ToolRelay } from '../../src/mcp/relay-port.ts';
-import { createPermissions } from '../../src/permissions/permissions.ts';
 import { relayBulletins } from '../../src/pipeline/bulletins.ts';
 import { createPipeline, type Pipeline } from '../../src/pipeline/pipeline.ts';
 import { isFinished } from '../../src/pipeline/story.ts';
 import type { Database } from '../../src/redis/database.ts';
 import { openProjectRedis } from '../../src/redis/open.ts';
+import { checkSandbox, type SandboxStatus } from '../../src/sandbox/status.ts';
 import { createSkillsFor } from '../../src/skills/for-prompt.ts';
 import { settlesWithin } from '../../src/support/waiting.ts';
-import { createTimers } from '../../src/timers/timers.ts';
 import { startWorker } from '../../src/worker/worker.ts';
 import { attachTransports } from '../../transports/index.ts';
+import { redactor } from '../output.ts';
 import { startAccounts } from './accounts.ts';
+import { wireCommands } from './commands.ts';
 import { startConversations } from './conversation.ts';
 import { startEngine } from './engine.ts';
-import { createInspection } from './inspection.ts';
+import { startGuards } from './guards.ts';
+import { startOperations } from './operations.ts';
 import { reportProblem } from './problems.ts';
 import { watchSettings } from './settings.ts';
 import type { Shutdown } from './shutdown.ts';
-import { wireTools } from './tools.ts';
 
 export interface ServiceOptions {
   dir: string;
@@ -60,6 +57,8 @@ export interface Service {
   pipeline: Pipeline;
   relay: ToolRelay;
   config(): ProjectConfig;
+  /** Absent if no agents or gates run here. */
+  sandbox?: SandboxStatus;
 }
 
 /** Asked outright, because a frozen server keeps its connections open. */
@@ -88,6 +87,8 @@ export async function startService(options: ServiceOptions): Promise<Service> {
   shutdown.add('work', settings.close);
   const { project: config, bot } = settings;
 
+  const sandbox = options.worker ? await checkSandbox(config().sandbox, env) : undefined;
+
   const { id: projectId, dataDir } = await claimIdentity(root, env);
   const redis = await openProjectRedis({
     redisUrl: bot().redisUrl,
@@ -108,40 +109,29 @@ export async function startService(options: ServiceOptions): Promise<Service> {
   shutdown.add('work', accounts.stop);
   const { roster } = accounts;
   const pipeline = createPipeline({ db, ledger, config, readFiles: async () => (await started.board?.sync()) ?? 0 });
-  const timers = createTimers({ db, log, submit: (request) => chat.submit(request) });
-  const permissions = createPermissions({
-    db,
-    chat: { send: (...given) => chat.send(...given), announce: (notice) => chat.announce(notice) },
-    timeoutMs: () => config().permissionTimeoutSecs * 1000,
-    redact: redactTokens,
-  });
-  const services: Services = {
-    ...{ pipeline, ledger, timers, roster, permissions, config, log },
-    ...createInspection({ db, git, location, pipeline, config }),
-    transportHealth: () => chat.health(),
+  const guards = startGuards({ dataDir, botFile, bot, accounts: roster.current, pipeline, shutdown, log });
+  const { chat, services, callTool } = wireCommands({
+    ...{ db, git, location, pipeline, ledger, roster, guards, config, log },
     problems: () => [...settings.problems(), ...(started.board?.problems() ?? [])],
-  };
-  const run = createRegistry(services);
-  const chat: Chat = createChat({ db, log, run, isCommand: (text) => parses(commands, text) });
+    fileProblems: async () => (await started.board?.sync().then(started.board.problems)) ?? [],
+  });
   shutdown.add('chat', chat.stop);
   if (options.terminal) await chat.attach(options.terminal);
   const transports = await attachTransports({ chat, db, dataDir, log, config: bot() });
 
-  const callTool = wireTools(services, {
-    ...{ db, pipeline, permissions, chat, config, log },
-    async fileProblems(): Promise<string[]> {
-      // Twice, because the board reports only a problem that has lasted two scans.
-      await started.board?.sync();
-      await started.board?.sync();
-      return started.board?.problems() ?? [];
-    },
+  const { metrics } = startOperations({
+    ...{ db, git, projectId, dataDir, pipeline, ledger, roster, shutdown, log },
+    transportHealth: chat.health,
+    zone: () => config().timezone,
   });
 
   // The port is taken before any work begins, so that a clash stops the start while that costs nothing.
   let isServing = false;
   const token = await resolveApiToken(dataDir, bot().server.apiToken);
+  redactor.learn({ token });
   const http = await startHttpServer({
-    ...{ ...bot().server, apiToken: token, db, chat, pipeline, ledger, accounts, callTool, log },
+    ...{ ...bot().server, apiToken: token, db, chat, pipeline, ledger, accounts, callTool, metrics, log },
+    redact: redactor.text,
     zone: () => config().timezone,
     readiness: async () => [
       { name: 'pipeline', up: isServing },
@@ -183,6 +173,7 @@ export async function startService(options: ServiceOptions): Promise<Service> {
   }
 
   function applySettings(): void {
+    guards.refresh();
     scheduler.wake();
     transports.apply(bot()).catch((err: unknown) => log.error({ err }, 'Could not apply bot.toml'));
   }
@@ -190,13 +181,13 @@ export async function startService(options: ServiceOptions): Promise<Service> {
   applySettings();
 
   await chat.start();
-  await timers.start();
-  shutdown.add('work', timers.stop);
+  await services.timers.start();
+  shutdown.add('work', services.timers.stop);
   await writeEndpoint(dataDir, { url: http.url, token });
   shutdown.add('work', () => {
     isServing = false;
     return removeEndpoint(dataDir);
   });
   isServing = true;
-  return { url: http.url, root, dataDir, chat, pipeline, relay, config };
+  return { url: http.url, sandbox, root, dataDir, chat, pipeline, relay, config };
 }

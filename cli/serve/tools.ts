@@ -5,16 +5,18 @@ import { findCommand } from '../../commands/support/lookup.ts';
 import type { CallTool } from '../../src/mcp/call.ts';
 import { createToolbox, type ToolboxOptions } from '../../src/mcp/toolbox.ts';
 import { logTail } from '../output.ts';
+import type { Guards } from './guards.ts';
 
 /** The pipeline's tools, on top of the chat commands. */
 export function wireTools(
   services: Services,
+  guards: Pick<Guards, 'around'>,
   options: Omit<ToolboxOptions, 'run' | 'identify' | 'logLines'>,
 ): CallTool {
   return createToolbox({
     ...options,
     // What a tool sends is a command or a mistake, and never talk for a conversation.
-    run: createRegistry({ ...services, conversations: undefined }),
+    run: guards.around(createRegistry({ ...services, conversations: undefined })),
     logLines: logTail.lines,
     identify(text: string): ReturnType<ToolboxOptions['identify']> {
       const found = findCommand(commands, text);

@@ -16,11 +16,14 @@ import { openDatabase } from '../../src/redis/connect.ts';
 import type { Database } from '../../src/redis/database.ts';
 import { lockDataFolder } from '../../src/redis/folder-lock.ts';
 import { checkFormat } from '../../src/redis/format.ts';
+import { startFolderRetention } from '../../src/retention/retention.ts';
+import { checkSandbox } from '../../src/sandbox/status.ts';
+import { createSkillsFor } from '../../src/skills/for-prompt.ts';
 import { createLoop } from '../../src/support/loop.ts';
 import { pause } from '../../src/support/waiting.ts';
 import { startWorker } from '../../src/worker/worker.ts';
 import { createLifetime } from '../lifetime.ts';
-import { serviceLogger } from '../output.ts';
+import { redactor, serviceLogger } from '../output.ts';
 import { createShutdown, type Shutdown } from '../serve/shutdown.ts';
 import { findProject } from './find-project.ts';
 
@@ -94,12 +97,16 @@ async function join(flags: WorkerFlags, signal: AbortSignal, shutdown: Shutdown,
   const repository = existsSync(flags.repo) ? resolve(flags.repo) : flags.repo;
   await requireRecentGit(openGit('/'));
   const accounts = await followAccounts(flags.config, shutdown, log);
+  redactor.learn([flags, accounts()]);
   const projectId = await findProject(repository, flags.project, signal, log);
   const db = await openDatabase({ url: flags.redisUrl }, projectId, log);
   shutdown.add('redis', db.close);
   await checkFormat(db);
   const config = await followConfig(db, signal, shutdown, log);
+  const sandbox = await checkSandbox(config().sandbox, process.env);
+  log[sandbox.isOn ? 'info' : 'warn'](sandbox.text);
   const dataDir = await claimDataDir(projectId, shutdown);
+  shutdown.add('work', startFolderRetention({ db, dataDir, log }).stop);
   const { concurrency } = flags;
   const relay = await startToolRelay({ db, log });
   shutdown.add('records', relay.close);
@@ -113,6 +120,8 @@ async function join(flags: WorkerFlags, signal: AbortSignal, shutdown: Shutdown,
     config,
     concurrency,
     relay,
+    privatePaths: flags.config ? [resolve(flags.config)] : [],
+    skillsFor: createSkillsFor(db, process.env),
     log,
   });
   shutdown.add('work', worker.stop);

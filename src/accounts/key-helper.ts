@@ -6,6 +6,7 @@ import type { Launch } from '../process/launch.ts';
 import { runPiped } from '../process/piped.ts';
 import { type HelperKey, readHelperOutput } from './key-helper-output.ts';
 
+const SHELL = '/bin/sh';
 const TIMEOUT_MS = 30_000;
 const MARKER = 'GANGLINE_KEY_HELPER_RUN';
 /** A command may hold a secret of its own, so no message repeats it. */
@@ -25,6 +26,9 @@ function launch(env: NodeJS.ProcessEnv, cutOff: AbortSignal): Launch {
   const id = randomUUID();
   const isMarked = (environment: string): boolean => cutOff.aborted && environment.includes(`${MARKER}=${id}`);
   return {
+    program: SHELL,
+    prefix: [],
+    cwd: process.cwd(),
     env: { ...(env as Record<string, string>), [MARKER]: id },
     adopt(pid: number): () => Promise<void> {
       const root = { pid, startedAt: performance.now() };
@@ -43,7 +47,7 @@ export function createKeyHelpers(options: { env: NodeJS.ProcessEnv; timeoutMs?: 
     const startedAt = Date.now();
     const late = new UserError(`The key helper did not finish in ${timeoutMs / 1000} seconds. ${FIX}`);
     const timer = setTimeout(() => cutOff.abort(late), timeoutMs);
-    const request = { command: '/bin/sh', args: ['-c', command], cwd: '.', captureStdout: true, signal: cutOff.signal };
+    const request = { command: SHELL, args: ['-c', command], cwd: '.', captureStdout: true, signal: cutOff.signal };
     const { code, signal, stdout } = await runPiped(request, launch(env, cutOff.signal)).finally(() =>
       clearTimeout(timer),
     );

@@ -14,6 +14,8 @@ export interface Invocation {
   env: Record<string, string>;
   passEnv: string[];
   stdinFile: string;
+  /** The CLI's own files and folders, which a sandbox must let it read and write. */
+  ownPaths: string[];
 }
 
 /** A file in which a CLI records, as it works, what it does not print. */

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { Readable } from 'node:stream';
 import { pipeline as pipe } from 'node:stream/promises';
 import express, { type Router } from 'express';
 import { z } from 'zod';
@@ -22,6 +23,7 @@ const periodQuery = z
 const stageQuery = z.enum(STAGES).optional();
 
 export interface ApiOptions {
+  redact(text: string): string;
   db: Pick<Database, 'isUp'>;
   chat: Pick<Chat, 'ask'>;
   pipeline: Pick<PipelinePort, 'stories' | 'archived' | 'story'>;
@@ -35,7 +37,7 @@ function valid<Value>(schema: z.ZodType<Value>, input: unknown, fix: string): Va
   return result.data;
 }
 
-export function apiRoutes({ db, chat, pipeline, ledger, zone }: ApiOptions): Router {
+export function apiRoutes({ redact, db, chat, pipeline, ledger, zone }: ApiOptions): Router {
   const router = express.Router();
 
   // Any content type is read as JSON, because `curl -d` calls everything a form.
@@ -73,7 +75,7 @@ export function apiRoutes({ db, chat, pipeline, ledger, zone }: ApiOptions): Rou
     if (!db.isUp()) throw new Unavailable('Redis is not answering. Try again in a moment.');
     const runs = ledger.runsSince(periodMs ? Date.now() - periodMs : 0);
     response.attachment('costs.csv').write(CSV_HEADER);
-    await pipe(csvRows(runs, pipeline, zone()), response).catch((error: unknown) => {
+    await pipe(Readable.from(csvRows(runs, pipeline, zone())).map(redact), response).catch((error: unknown) => {
       // A caller may leave before the end.
       if (codeOf(error) !== 'ERR_STREAM_PREMATURE_CLOSE') throw error;
     });

@@ -19,6 +19,7 @@ export interface AppOptions extends ApiOptions {
   callTool: CallTool;
   log: Logger;
   apiToken: string;
+  metrics(): Promise<string>;
   /** The service is ready when every part is up. */
   readiness(): Health[] | Promise<Health[]>;
 }
@@ -70,10 +71,11 @@ function failures(log: Logger): ErrorRequestHandler {
   };
 }
 
-export function createApp({ log, apiToken, readiness, accounts, callTool, ...api }: AppOptions): Express {
+export function createApp({ log, apiToken, readiness, accounts, callTool, metrics, ...api }: AppOptions): Express {
   return express()
     .disable('x-powered-by')
     .disable('etag')
+    .set('json replacer', (_key: string, value: unknown) => (typeof value === 'string' ? api.redact(value) : value))
     .use(webhooks(api.chat))
     .get('/healthz', (_request, response) => {
       response.json({ ok: true });
@@ -83,6 +85,9 @@ export function createApp({ log, apiToken, readiness, accounts, callTool, ...api
       response.status(down.length === 0 ? 200 : 503).json({ ok: down.length === 0, down });
     })
     .use(requireAccess(apiToken))
+    .get('/metrics', async (_request, response) => {
+      response.type('text/plain; version=0.0.4').send(await metrics());
+    })
     .use('/oauth', accountRoutes({ ...accounts, db: api.db, zone: api.zone }))
     .use('/api', apiRoutes(api))
     .all('/mcp', mcp(api.db, callTool))

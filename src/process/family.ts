@@ -1,10 +1,12 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import type { Logger } from '../log.ts';
+import { KEEPER_VARIABLE } from './marker.ts';
 import { listProcesses, type ProcessEntry } from './process-table.ts';
 
 const TERM_GRACE_MS = 3000;
 const KILL_GRACE_MS = 2000;
-const POLL_MS = 25;
+/** The first wait, which grows. A sandbox takes a moment to go after every command. */
+const POLL_MS = 5;
 /** Too short for process ids to come full circle, so a launch this young has only higher ids among its descendants. */
 const YOUNG_MS = 1000;
 
@@ -21,20 +23,25 @@ export async function endFamily({ isMarked, root }: Family, log: Logger): Promis
   const since = root && startedAt - root.startedAt < YOUNG_MS ? root.pid : undefined;
   const known = new Set(root ? [root.pid] : []);
   let killedAt: number | undefined;
+  let hasWarned = false;
   try {
-    for (let round = 0; ; round++) {
+    for (;;) {
       const members = membersOf(await listProcesses(since), known, isMarked);
       if (members.length === 0) return;
+      const pids = members.map(({ pid }) => pid);
       const now = performance.now();
       if (killedAt !== undefined && now - killedAt > KILL_GRACE_MS) {
-        return log.warn({ pids: members }, 'Some processes survived SIGKILL');
+        return log.warn({ pids }, 'Some processes survived SIGKILL');
       }
       if (now - startedAt >= TERM_GRACE_MS) killedAt ??= now;
+      // A sandbox would die of the warning at once, and take along those that it was meant for.
+      const toWarn = members.filter(({ environment }) => !environment.includes(`${KEEPER_VARIABLE}=`));
       // Whatever starts after the warning may be a member's own cleaning up, so it is left to work until the deadline.
-      if (round === 0) for (const pid of members) send(pid, 'SIGTERM');
-      if (killedAt !== undefined) for (const pid of members) send(pid, 'SIGKILL');
-      for (const pid of members) known.add(pid);
-      await delay(POLL_MS + (now - startedAt) / 20);
+      if (!hasWarned) for (const { pid } of toWarn) send(pid, 'SIGTERM');
+      hasWarned ||= toWarn.length > 0;
+      if (killedAt !== undefined) for (const pid of pids) send(pid, 'SIGKILL');
+      for (const pid of pids) known.add(pid);
+      await delay(POLL_MS + (now - startedAt) / 10);
     }
   } catch (error) {
     log.warn({ err: error }, 'Could not list processes, so only the process group was ended');
@@ -43,7 +50,7 @@ export async function endFamily({ isMarked, root }: Family, log: Logger): Promis
 }
 
 /** Kinship finds those that cleared their environment; the marker finds those that cut their ties. */
-function membersOf(table: ProcessEntry[], known: Set<number>, isMarked: Family['isMarked']): number[] {
+function membersOf(table: ProcessEntry[], known: Set<number>, isMarked: Family['isMarked']): ProcessEntry[] {
   const others = table.filter(({ pid }) => pid !== process.pid);
   const family = new Set([...known, ...others.filter((entry) => isMarked(entry.environment)).map(({ pid }) => pid)]);
   for (let size = 0; size !== family.size; ) {
@@ -52,7 +59,7 @@ function membersOf(table: ProcessEntry[], known: Set<number>, isMarked: Family['
       if (family.has(parent) || family.has(group) || family.has(session)) family.add(pid);
     }
   }
-  return others.map(({ pid }) => pid).filter((pid) => family.has(pid));
+  return others.filter(({ pid }) => family.has(pid));
 }
 
 export function send(pid: number, signal: NodeJS.Signals): void {

@@ -2,6 +2,11 @@ import type { Exit } from './launcher-port.ts';
 
 /** What the launcher has prepared for one process. */
 export interface Launch {
+  /** The file that the command stands for. */
+  program: string;
+  /** Goes before the command line. Empty without a sandbox. */
+  prefix: string[];
+  cwd: string;
   env: Record<string, string>;
   /** Call once the process runs. The function returned ends it and its descendants, and may be called repeatedly. */
   adopt(pid: number): () => Promise<void>;

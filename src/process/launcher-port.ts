@@ -8,6 +8,10 @@ export interface LaunchRequest {
   passEnv?: string[];
   /** Ends the process and its descendants: SIGTERM first, then SIGKILL. */
   signal?: AbortSignal;
+  /** Files and folders outside its checkout that it may read and write in a sandbox. */
+  ownPaths?: string[];
+  /** Gangline's own work, which may run beside an agent. In a sandbox it gets an empty home. */
+  isChore?: boolean;
 }
 
 export interface RunRequest extends LaunchRequest {
@@ -37,6 +41,26 @@ export interface TerminalRequest extends LaunchRequest {
   stdinFile?: string;
   /** Every line of output, the last one included. */
   onLine(line: string): void;
+}
+
+/** A process that is about to start. */
+export interface Occupant extends Pick<TerminalRequest, 'cwd' | 'ownPaths' | 'isChore' | 'stdinFile'> {
+  /** The file that its command stands for. */
+  program: string;
+  env: Record<string, string>;
+  hasTerminal: boolean;
+}
+
+/** How to start a process in a sandbox: `prefix` goes before its command line. */
+export interface Enclosure {
+  prefix: string[];
+  cwd: string;
+  env: Record<string, string>;
+}
+
+export interface Encloser {
+  /** Undefined if the sandbox is off. */
+  enclose(occupant: Occupant): Promise<Enclosure | undefined>;
 }
 
 /**

@@ -1,21 +1,36 @@
+import { access, constants } from 'node:fs/promises';
 import type { Logger } from '../log.ts';
 import { allowedEnvironment } from './environment.ts';
+import { findExecutable } from './executable.ts';
 import { endFamily } from './family.ts';
 import type { Launch } from './launch.ts';
-import type { Launcher, LaunchRequest, RunRequest, RunResult } from './launcher-port.ts';
+import type { Encloser, Launcher, LaunchRequest, RunRequest, RunResult } from './launcher-port.ts';
 import { openLogFile } from './log-file.ts';
-import { createMarkers } from './marker.ts';
+import { createMarkers, KEEPER_VARIABLE } from './marker.ts';
 import { runPiped } from './piped.ts';
 import { runInTerminal } from './terminal.ts';
 
-export function createLauncher(options: { dataDir: string; env: NodeJS.ProcessEnv; log: Logger }): Launcher {
-  const { dataDir, env, log } = options;
+export interface LauncherOptions {
+  dataDir: string;
+  env: NodeJS.ProcessEnv;
+  sandbox?: Encloser;
+  log: Logger;
+}
+
+export function createLauncher({ dataDir, env: serviceEnv, sandbox, log }: LauncherOptions): Launcher {
   const markers = createMarkers(dataDir);
 
-  function prepare(request: LaunchRequest): Launch {
+  async function prepare(request: LaunchRequest, hasTerminal: boolean): Promise<Launch> {
+    const { cwd } = request;
     const marker = markers.next();
+    const env = { ...allowedEnvironment(serviceEnv, request.passEnv), ...request.env, ...marker.env };
+    // Behind a terminal or a sandbox, a failure to start could not be told from the command's own failure.
+    await access(cwd, constants.X_OK);
+    const program = await findExecutable(request.command, cwd, env.PATH);
+    const enclosure = await sandbox?.enclose({ ...request, program, env, hasTerminal });
     return {
-      env: { ...allowedEnvironment(env, request.passEnv), ...request.env, ...marker.env },
+      program,
+      ...(enclosure ? { ...enclosure, env: { ...enclosure.env, [KEEPER_VARIABLE]: '1' } } : { prefix: [], cwd, env }),
       adopt(pid: number): () => Promise<void> {
         const family = { isMarked: marker.isIn, root: { pid, startedAt: performance.now() } };
         let ending: Promise<void> | undefined;
@@ -28,12 +43,12 @@ export function createLauncher(options: { dataDir: string; env: NodeJS.ProcessEn
     async run(request: RunRequest): Promise<RunResult> {
       const logFile = request.logFile ? await openLogFile(request.logFile, log) : undefined;
       try {
-        return await runPiped(request, prepare(request), logFile);
+        return await runPiped(request, await prepare(request, false), logFile);
       } finally {
         await logFile?.close();
       }
     },
-    runInTerminal: (request) => runInTerminal(request, prepare(request)),
+    runInTerminal: async (request) => runInTerminal(request, await prepare(request, true)),
     endLeftovers: () => endFamily({ isMarked: markers.isLeftover }, log),
   };
 }

@@ -2,6 +2,8 @@ import { createHash, randomUUID } from 'node:crypto';
 import { resolve } from 'node:path';
 
 export const MARKER_PREFIX = 'GANGLINE_RUN_';
+/** Set for the processes that hold a sandbox open, and not for those inside it. */
+export const KEEPER_VARIABLE = 'GANGLINE_SANDBOX_KEEPER';
 
 /** An environment variable that every descendant of a launch inherits, whichever group or session it moves to. */
 export interface Marker {

@@ -1,6 +1,5 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { access } from 'node:fs/promises';
 import { type Launch, NEVER_STARTED } from './launch.ts';
 import type { Exit, RunRequest, RunResult } from './launcher-port.ts';
 import type { LogFile } from './log-file.ts';
@@ -11,16 +10,17 @@ const STDOUT_BYTES = 64 * 1024 * 1024;
 const DRAIN_MS = 1000;
 /** Node fires any longer timer at once. */
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
+/** Bubblewrap reports a signal as 128 plus its number. Other such codes are left alone: git uses 129 for itself. */
+const KILLED_IN_SANDBOX: Record<number, Exit> = {
+  137: { code: null, signal: 'SIGKILL' },
+  143: { code: null, signal: 'SIGTERM' },
+};
 
 export async function runPiped(request: RunRequest, launch: Launch, logFile?: LogFile): Promise<RunResult> {
   if (request.signal?.aborted) return { ...NEVER_STARTED, timedOut: false, output: '', stdout: '' };
-  const child = spawn(request.command, request.args, { cwd: request.cwd, env: launch.env, detached: true });
-  if (child.pid === undefined) {
-    const [error] = await once(child, 'error');
-    // Node blames the command for a missing folder too.
-    await access(request.cwd);
-    throw error;
-  }
+  const [command = '', ...args] = [...launch.prefix, request.command, ...request.args];
+  const child = spawn(command, args, { cwd: launch.cwd, env: launch.env, detached: true });
+  if (child.pid === undefined) throw (await once(child, 'error'))[0];
   const end = launch.adopt(child.pid);
 
   const output = createTail(OUTPUT_BYTES);
@@ -62,5 +62,6 @@ export async function runPiped(request: RunRequest, launch: Launch, logFile?: Lo
 
   // Half an answer would be parsed as if it were the whole.
   if (stdoutBytes > STDOUT_BYTES) throw new Error(`${request.command} printed more than 64 MB, too much to read`);
-  return { ...exit, timedOut, output: output.text(), stdout: Buffer.concat(stdout).toString() };
+  const killed = launch.prefix.length > 0 ? KILLED_IN_SANDBOX[exit.code ?? 0] : undefined;
+  return { ...(killed ?? exit), timedOut, output: output.text(), stdout: Buffer.concat(stdout).toString() };
 }

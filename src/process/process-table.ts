@@ -15,6 +15,7 @@ export interface ProcessEntry {
 
 const MAX_LISTINGS = 4;
 const MAX_REREADS = 3;
+const EXITING_FLAG = 0x4;
 
 /** Living processes. Given `since`, the id of a process started moments ago, older ones may be left out. */
 export function listProcesses(since?: number): Promise<ProcessEntry[]> {
@@ -46,10 +47,10 @@ async function readEntry(pid: number, rereads = 0): Promise<ProcessEntry | undef
   const environment = await readFile(`/proc/${pid}/environ`, 'latin1').catch(() => undefined);
   const stat = await readFile(`/proc/${pid}/stat`, 'latin1').catch(() => undefined);
   if (!stat) return undefined;
-  const [state, parent, group, session] = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
+  const [state, parent, group, session, , , flags] = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
   if (state === 'Z' || state === 'X') return undefined;
   // In the middle of an exec, the environment reads as empty.
-  if (environment === '' && session !== '0' && rereads < MAX_REREADS) {
+  if (environment === '' && session !== '0' && !(Number(flags) & EXITING_FLAG) && rereads < MAX_REREADS) {
     if (state !== 'S') await delay(10);
     return readEntry(pid, rereads + 1);
   }

@@ -2,7 +2,6 @@ import { randomUUID } from 'node:crypto';
 import { access, constants } from 'node:fs/promises';
 import { constants as os } from 'node:os';
 import { resolve } from 'node:path';
-import { findExecutable } from './executable.ts';
 import { send } from './family.ts';
 import { type Launch, NEVER_STARTED } from './launch.ts';
 import type { Exit, TerminalRequest } from './launcher-port.ts';
@@ -23,21 +22,17 @@ printf '\\n%s%s\\n' "$sentinel" "$status" >/dev/tty
 read -r _ </dev/tty`;
 
 export async function runInTerminal(request: TerminalRequest, launch: Launch): Promise<Exit> {
-  const { cwd, signal } = request;
+  const { signal } = request;
   const input = resolve(request.stdinFile ?? '/dev/null');
-  // Past the fork, a failure to start could not be told from the command's own failure.
-  await access(cwd, constants.X_OK);
   await access(input, constants.R_OK);
-  const command = await findExecutable(request.command, cwd, launch.env.PATH);
   const pty = await import('node-pty');
   if (signal?.aborted) return NEVER_STARTED;
 
   const sentinel = `${randomUUID()}:`;
-  const terminal = pty.spawn('/bin/sh', ['-c', WRAPPER, 'gangline', sentinel, input, command, ...request.args], {
-    cwd,
-    env: launch.env,
-    cols: 200,
-  });
+  const wrapped = ['/bin/sh', '-c', WRAPPER, 'gangline', sentinel, input, launch.program, ...request.args];
+  // The sandbox goes outside the wrapper: as the service's own child, it dies with the service.
+  const [command = '', ...args] = [...launch.prefix, ...wrapped];
+  const terminal = pty.spawn(command, args, { cwd: launch.cwd, env: launch.env, cols: 200 });
   const end = launch.adopt(terminal.pid);
   signal?.addEventListener('abort', end);
 

@@ -1,5 +1,5 @@
 import { appendFile, chmod, copyFile, mkdir, readdir, rm, writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { codeOf } from '../errors.ts';
 import { type Git, gitFrom, INERT_CONFIG } from '../git/git.ts';
 import type { Launcher } from '../process/launcher-port.ts';
@@ -22,6 +22,8 @@ export interface Checkout {
   worktree: string;
   gitDir: string;
   git: Git;
+  /** Runs a shell script in the worktree. Files there are changed this way, since any path may be a link that leads out. */
+  shell(script: string, args: string[], input?: string): Promise<void>;
 }
 
 export interface Start {
@@ -39,6 +41,7 @@ function launchedGit(launcher: Launcher, cwd: string, env: Record<string, string
       cwd,
       env: { LC_ALL: 'C', ...env, ...options?.env },
       input: options?.input,
+      isChore: true,
       captureStdout: true,
       timeoutMs: GIT_TIMEOUT_MS,
     });
@@ -47,11 +50,22 @@ function launchedGit(launcher: Launcher, cwd: string, env: Record<string, string
   });
 }
 
+/** The two folders of a checkout that a sandboxed process can write, though it cannot replace them. */
+export function foldersOf(dir: string): { worktree: string; commonDir: string } {
+  return { worktree: join(dir, 'worktree'), commonDir: join(dir, 'repository', '.git') };
+}
+
 export function checkoutAt(dir: string, launcher: Launcher): Checkout {
-  const worktree = join(dir, 'worktree');
-  const gitDir = join(dir, 'repository', '.git', 'worktrees', 'worktree');
+  const { worktree, commonDir } = foldersOf(dir);
+  const gitDir = join(commonDir, 'worktrees', 'worktree');
   // Named outright, so that git never searches upwards if an agent removes the .git file.
-  return { dir, worktree, gitDir, git: launchedGit(launcher, worktree, { GIT_DIR: gitDir, GIT_WORK_TREE: worktree }) };
+  const env = { GIT_DIR: gitDir, GIT_WORK_TREE: worktree };
+  async function shell(script: string, args: string[], input?: string): Promise<void> {
+    const request = { command: 'sh', args: ['-ec', script, 'gangline', ...args], cwd: worktree, input };
+    const { code, output } = await launcher.run({ ...request, isChore: true, timeoutMs: GIT_TIMEOUT_MS });
+    if (code !== 0) throw new Error(`Could not change the checkout: ${output.trim()}`);
+  }
+  return { dir, worktree, gitDir, shell, git: launchedGit(launcher, worktree, env) };
 }
 
 async function unlock(dir: string): Promise<void> {
@@ -69,11 +83,10 @@ export async function removeCheckout({ dir }: Pick<Checkout, 'dir'>): Promise<vo
 /** The base branch counts as checked out in the empty main worktree, so git itself refuses to switch to it. */
 export async function createCheckout(dir: string, start: Start, mirror: Mirror, launcher: Launcher): Promise<Checkout> {
   const checkout = checkoutAt(dir, launcher);
-  const repository = join(dir, 'repository');
-  const shared = join(repository, '.git');
+  const shared = foldersOf(dir).commonDir;
   await removeCheckout(checkout);
-  await mkdir(repository, { recursive: true });
-  const git = launchedGit(launcher, repository, { GIT_DEFAULT_REF_FORMAT: 'files' });
+  for (const folder of [shared, checkout.worktree]) await mkdir(folder, { recursive: true });
+  const git = launchedGit(launcher, dirname(shared), { GIT_DEFAULT_REF_FORMAT: 'files' });
   const format = `--object-format=${start.commit.length === 64 ? 'sha256' : 'sha1'}`;
   const [tags] = await Promise.all([
     // Builds often take their version from `git describe`.

@@ -1,5 +1,5 @@
-import { mkdir, realpath, writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
+import { realpath } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
 import type { AgentConfig } from '../../config/types.ts';
 import { STAGE_FOLDERS } from '../board/story-name.ts';
 import { ownChange } from '../git/candidate.ts';
@@ -7,26 +7,31 @@ import { commitTree } from '../git/commits.ts';
 import type { Outcome } from '../pipeline/events.ts';
 import { boardPath, type Job } from '../pipeline/job.ts';
 import type { Assignment } from './assignment.ts';
+import { type Checkout, checkoutAt } from './checkout.ts';
 import { type CleanRoomTools, inCleanRoom } from './clean-room.ts';
 import { outcomeOf } from './endings.ts';
 import { reviewerPrompt } from './prompt.ts';
 import { type AgentTools, runAgent } from './session.ts';
 
+export interface ReviewTools extends AgentTools, CleanRoomTools {
+  /** Apart from the gates' checkouts, so that no agent gets their package caches. */
+  reviewRooms: string;
+}
+
 /** Prompts written for huskies have the reviewer read the story from its place on the board. */
-async function placeStoryFile({ story, text, folder }: Job, worktree: string): Promise<void> {
+async function placeStoryFile({ story, text, folder }: Job, { worktree, shell }: Checkout): Promise<void> {
   const top = join(await realpath(worktree), folder);
   // The story's work could have made the project's folder a link to somewhere else.
   if ((await realpath(top).catch(() => top)) !== top) return;
   const dir = join(worktree, boardPath(folder), STAGE_FOLDERS.qa);
-  await mkdir(dir, { recursive: true });
-  await writeFile(join(dir, `${story.stem}.md`), text);
+  await shell('mkdir -p "$1"; cat > "$1/$2"', [dir, `${story.stem}.md`], text);
 }
 
 /** The verdict comes through a tool, and the pipeline holds it. This only says how the run ended without one. */
 export async function runReviewAttempt(
   assignment: Assignment,
   agent: AgentConfig,
-  tools: AgentTools & CleanRoomTools,
+  tools: ReviewTools,
 ): Promise<Outcome> {
   const { job } = assignment;
   const { story, config } = job;
@@ -36,8 +41,9 @@ export async function runReviewAttempt(
   const { tree, fork } = await ownChange(mirror.git, story.work, base, boardPath(job.folder));
   const commit = await commitTree(mirror.git, { tree, parents: [fork], message: story.name });
 
-  const ending = await inCleanRoom(assignment, tools, { commit, base: fork }, async (worktree, setupFailure) => {
-    await placeStoryFile(job, worktree);
+  const rooms = { ...tools, cleanRooms: tools.reviewRooms };
+  const ending = await inCleanRoom(assignment, rooms, { commit, base: fork }, async (worktree, setupFailure) => {
+    await placeStoryFile(job, checkoutAt(dirname(worktree), tools.launcher));
     const prompt = (resumed: boolean): string => reviewerPrompt(job, agent, { worktree, resumed, setupFailure });
     return runAgent(assignment, tools, { agent, worktree, trustDisk: true, prompt });
   });

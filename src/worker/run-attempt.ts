@@ -1,5 +1,6 @@
 import { mkdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { ConfigError } from '../../config/config-error.ts';
 import type { ProjectConfig } from '../../config/types.ts';
 import { messageOf } from '../errors.ts';
 import type { Branch } from '../git/candidate.ts';
@@ -12,14 +13,14 @@ import { budgetOf } from '../pipeline/next-step.ts';
 import { createStoryStore } from '../pipeline/store.ts';
 import type { Work } from '../pipeline/story.ts';
 import type { Database } from '../redis/database.ts';
+import type { Sandbox } from '../sandbox/sandbox.ts';
 import type { Limits } from '../sessions/task.ts';
 import { tail } from '../support/text.ts';
 import type { Assignment } from './assignment.ts';
-import type { CleanRoomTools } from './clean-room.ts';
 import { type CodeTools, runCodeAttempt } from './code-attempt.ts';
 import type { Link } from './link.ts';
 import { runMendAttempt } from './mend-attempt.ts';
-import { runReviewAttempt } from './review-attempt.ts';
+import { type ReviewTools, runReviewAttempt } from './review-attempt.ts';
 import { createScripts } from './scripts.ts';
 import { runVerifyAttempt } from './verify-attempt.ts';
 
@@ -29,8 +30,9 @@ export interface Bench {
   db: Database;
   projectId: string;
   dataDir: string;
-  tools: CodeTools & CleanRoomTools;
-  /** Caps follow the file at once. For all else an attempt uses the configuration in its job. */
+  tools: CodeTools & ReviewTools;
+  sandbox: Pick<Sandbox, 'check'>;
+  /** Caps and the sandbox follow the file at once. For all else an attempt uses the configuration in its job. */
   config(): ProjectConfig;
   /** Ends even a teardown. */
   lastCall: AbortSignal;
@@ -72,6 +74,7 @@ export async function runAttempt(bench: Bench, job: Job, link: Link, signal: Abo
   const assignment = assign(bench, job, link, signal);
   try {
     signal.throwIfAborted();
+    await bench.sandbox.check();
     await mkdir(dirname(assignment.logFile), { recursive: true });
     if (attempt.kind === 'verify' || attempt.kind === 'land') return await runVerifyAttempt(assignment, bench.tools);
     const agent = config.agents.find(({ name }) => name === attempt.agent);
@@ -79,6 +82,7 @@ export async function runAttempt(bench: Bench, job: Job, link: Link, signal: Abo
     return agent ? await WITH_AGENT[attempt.kind](assignment, agent, bench.tools) : { result: 'interrupted' };
   } catch (err) {
     if (signal.aborted) return { result: 'interrupted' };
+    if (err instanceof ConfigError) return { result: 'blocked', reason: err.message };
     assignment.log.error({ err }, `Attempt ${attempt.number} of story ${story.id} failed`);
     return { result: 'setback', reason: `The worker failed: ${tail(messageOf(err), 400)}` };
   }

@@ -1,6 +1,4 @@
-import { cp, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { codeOf } from '../errors.ts';
 import { commitTree, resolve } from '../git/commits.ts';
 import { fields, type Git, gitFrom } from '../git/git.ts';
 import type { Checkout } from './checkout.ts';
@@ -14,11 +12,9 @@ export interface Byproducts {
 /** Stages everything in an index of its own, so that an agent at work notices nothing. */
 async function withEverythingStaged<T>(checkout: Checkout, use: (git: Git) => Promise<T>): Promise<T> {
   const index = join(checkout.gitDir, 'snapshot-index');
-  await Promise.all([index, `${index}.lock`].map((file) => rm(file, { force: true })));
   // The index's own time tells git which files may have changed within the same second.
-  await cp(join(checkout.gitDir, 'index'), index, { preserveTimestamps: true }).catch((error: unknown) => {
-    if (codeOf(error) !== 'ENOENT') throw error;
-  });
+  const copy = 'rm -f "$2" "$2.lock"; [ ! -e "$1" ] || cp -p "$1" "$2"';
+  await checkout.shell(copy, [join(checkout.gitDir, 'index'), index]);
   const git = gitFrom((args, options) => checkout.git.exec(args, { ...options, env: { GIT_INDEX_FILE: index } }));
   const { code, stderr } = await git.exec(['add', '--all', '--ignore-errors']);
   // A repository inside the worktree is reported to the coder, and must not keep the rest from being saved.

@@ -16,7 +16,8 @@ export interface SweepOptions {
   projectId: string;
   mirror: Mirror;
   workspaces: Workspaces;
-  cleanRooms: string;
+  /** The folders that hold throwaway checkouts. */
+  rooms: string[];
   storyLock: KeyedLock;
   scripts: Scripts;
   log: Logger;
@@ -28,7 +29,7 @@ export async function sweep({
   projectId,
   mirror,
   workspaces,
-  cleanRooms,
+  rooms,
   storyLock,
   scripts,
   log,
@@ -53,7 +54,7 @@ export async function sweep({
       }
     }
     await forgetStory(db, id);
-    await scripts.dismantle(join(cleanRooms, String(id)));
+    for (const folder of rooms) await scripts.dismantle(join(folder, String(id)));
     await scripts.dismantle(join(workspaces.root, String(id)));
   }
 
@@ -62,7 +63,7 @@ export async function sweep({
     return story && isFinished(story) && !story.attempt ? { saved: story.work } : undefined;
   }
 
-  const folders = await Promise.all([workspaces.root, cleanRooms].map((dir) => readdir(dir).catch(() => [])));
+  const folders = await Promise.all([workspaces.root, ...rooms].map((dir) => readdir(dir).catch(() => [])));
   for (const id of new Set(folders.flat().map(Number))) {
     if (!(await finishedStory(id))) continue;
     await storyLock(id, async () => {

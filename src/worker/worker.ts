@@ -4,6 +4,7 @@ import type { AccountConfig, ProjectConfig } from '../../config/types.ts';
 import { orOwnSignIn } from '../accounts/own-sign-in.ts';
 import { createPool } from '../accounts/pool.ts';
 import { createAgentRunner } from '../agents/runner.ts';
+import { messageOf } from '../errors.ts';
 import type { Logger } from '../log.ts';
 import type { ToolRelay } from '../mcp/relay-port.ts';
 import { createLauncher } from '../process/launcher.ts';
@@ -13,6 +14,7 @@ import { createKeyedLock } from '../support/keyed-lock.ts';
 import { createLoop } from '../support/loop.ts';
 import { fingerprint } from '../support/text.ts';
 import type { CodeTools } from './code-attempt.ts';
+import { GATES_FOLDER, sandboxForCheckouts } from './confinement.ts';
 import { startConsumer } from './consumer.ts';
 import { startHeartbeat } from './heartbeat.ts';
 import { releaseClaims } from './link.ts';
@@ -40,6 +42,8 @@ export interface WorkerOptions {
   relay?: ToolRelay;
   skillsFor?: CodeTools['skillsFor'];
   concurrency?: number;
+  /** Files with secrets outside the repository, which the sandbox must hide wherever they lie. */
+  privatePaths?: string[];
   log: Logger;
 }
 
@@ -63,8 +67,9 @@ async function retrySignIns(db: Database, accounts: AccountConfig[]): Promise<vo
 export async function startWorker(options: WorkerOptions): Promise<RunningWorker> {
   const { db, projectId, dataDir, env, accounts, config, relay, skillsFor, concurrency = CONCURRENCY, log } = options;
   const name = `${hostname().replace(/[^\w.-]/g, '-')}-${fingerprint(dataDir).slice(0, 6)}`;
-  const launcher = createLauncher({ dataDir, env, log });
   const mirror = openMirror(dataDir, options.repository);
+  const sandbox = sandboxForCheckouts({ ...options, mirror });
+  const launcher = createLauncher({ dataDir, env, sandbox, log });
   const workspaces = createWorkspaces(dataDir, mirror, launcher);
   const sessions = createSessions({
     db,
@@ -73,12 +78,14 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
     accounts,
     log,
   });
-  const cleanRooms = join(dataDir, 'gates');
+  const cleanRooms = join(dataDir, GATES_FOLDER);
+  const reviewRooms = join(dataDir, 'reviews');
   const storyLock = createKeyedLock();
   const lastCall = new AbortController();
-  const tools = { mirror, workspaces, sessions, launcher, relay, skillsFor, cleanRooms };
-  const bench = { db, projectId, dataDir, tools, config, lastCall: lastCall.signal, log };
+  const tools = { mirror, workspaces, sessions, launcher, relay, skillsFor, cleanRooms, reviewRooms };
+  const bench = { db, projectId, dataDir, tools, sandbox, config, lastCall: lastCall.signal, log };
 
+  await sandbox.check().catch((error: unknown) => log.error(messageOf(error)));
   await launcher.endLeftovers();
   await Promise.all([releaseClaims(db, name), retrySignIns(db, accounts())]);
   const heartbeat = startHeartbeat(db, name, sessions, log);
@@ -98,7 +105,7 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
         lastCall: lastCall.signal,
         log,
       });
-      return sweep({ db, projectId, mirror, workspaces, cleanRooms, storyLock, scripts, log });
+      return sweep({ db, projectId, mirror, workspaces, rooms: [cleanRooms, reviewRooms], storyLock, scripts, log });
     },
   });
   sweeper.wake();

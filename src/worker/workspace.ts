@@ -1,12 +1,12 @@
 import { existsSync } from 'node:fs';
-import { readFile, rename, rm, writeFile } from 'node:fs/promises';
+import { lstat, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { type Branch, buildCandidate, ownChange } from '../git/candidate.ts';
 import { commitTree } from '../git/commits.ts';
 import { fields } from '../git/git.ts';
 import type { Launcher } from '../process/launcher-port.ts';
-import { type Checkout, checkoutAt, createCheckout, type Start } from './checkout.ts';
+import { type Checkout, checkoutAt, createCheckout, foldersOf, type Start } from './checkout.ts';
 import type { Mirror } from './mirror.ts';
 import { findByproducts, snapshot } from './snapshot.ts';
 
@@ -73,10 +73,14 @@ function workspaceOf(checkout: Checkout, first: Notes, mirror: Mirror): Workspac
   /** A bundle is plain data: no git of the mirror's ever runs against the checkout's configuration. */
   async function copyOut(commit: string): Promise<Branch> {
     if (!(await mirror.has(commit))) {
-      const bundle = join(checkout.gitDir, 'export.bundle');
-      await rm(`${bundle}.lock`, { force: true });
+      const draft = join(foldersOf(checkout.dir).commonDir, 'export.bundle');
+      const bundle = join(checkout.dir, 'export.bundle');
+      await Promise.all([draft, `${draft}.lock`, bundle].map((path) => rm(path, { force: true, recursive: true })));
       await git.run(['update-ref', EXPORT_REF, commit]);
-      await git.run(['bundle', 'create', '--quiet', bundle, EXPORT_REF, `^${notes.base}`]);
+      await git.run(['bundle', 'create', '--quiet', draft, EXPORT_REF, `^${notes.base}`]);
+      // Out of the agent's reach first, or it could be swapped for a link after the check.
+      await rename(draft, bundle);
+      if (!(await lstat(bundle)).isFile()) throw new Error('The bundle of its work was replaced by something else.');
       await mirror.unbundle(bundle, EXPORT_REF);
     }
     return { commit, base: notes.base };
@@ -84,7 +88,8 @@ function workspaceOf(checkout: Checkout, first: Notes, mirror: Mirror): Workspac
 
   async function collect(): Promise<Branch> {
     // No agent runs now, so a lock was left by one that was killed.
-    await Promise.all(['index.lock', 'HEAD.lock'].map((name) => rm(join(checkout.gitDir, name), { force: true })));
+    const locks = ['index.lock', 'HEAD.lock'].map((name) => join(checkout.gitDir, name));
+    if (locks.some(existsSync)) await checkout.shell('rm -f "$@"', locks);
     if (notes.settingUp) return copyOut(await git.run(['rev-parse', 'HEAD']));
     const { commit, isHead } = await snapshot(checkout, notes.byproducts);
     if (!isHead) await git.run(['reset', '--quiet', '--mixed', commit]);
@@ -119,7 +124,7 @@ function workspaceOf(checkout: Checkout, first: Notes, mirror: Mirror): Workspac
       baseBranch,
     ]);
     if (code > 1) throw new Error(`git could not begin the merge: ${stderr}`);
-    await writeFile(join(checkout.gitDir, 'MERGE_HEAD'), `${base}\n`);
+    await checkout.shell('echo "$1" > "$2"', [base, join(checkout.gitDir, 'MERGE_HEAD')]);
     await note({
       merge: { from: work.commit, base, tree: (await snapshot(checkout, notes.byproducts)).tree, conflicts },
     });

@@ -16,7 +16,7 @@ const NO_DEDUPLICATION: Patch[] = [
 ];
 
 async function violationsWith(patches: Patch[], kinds: KindName[], faults: number) {
-  const result = await runChaos({ bundle: await buildWith(patches), seed: 1, kinds, faults, settleMs: 45_000 });
+  const result = await runChaos({ bundle: await buildWith(patches), seed: 1, kinds, faults, settleMs: 90_000 });
   console.log(report(result));
   return result.violations;
 }

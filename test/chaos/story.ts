@@ -1,7 +1,7 @@
 export const GATE_COMPLAINT = 'The gate found a broken file';
 
 const STARTED = 'backlog → current';
-const TESTED = 'current → qa';
+export const TESTED = 'current → qa';
 const SENT_BACK = 'qa → current';
 const LANDS = ['qa → merge', 'merge → done'];
 export const STOPPED = 'current → backlog';

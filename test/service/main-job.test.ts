@@ -51,8 +51,9 @@ test('a failing gate goes back to the same session with its output, and the retr
 test('setup runs in the worktree and in the checkout for the gates, and what it leaves is not part of the change', async () => {
   const bot = await startBot({
     project: {
+      pass_env: ['NOTES'],
       component: [
-        { name: 'app', path: '.', setup: ['echo ready > installed'], teardown: ['pwd >> "$HOME/torn-down"'] },
+        { name: 'app', path: '.', setup: ['echo ready > installed'], teardown: ['pwd >> "$NOTES/torn-down"'] },
       ],
     },
     gate: 'test -e installed || exit 1',
@@ -62,7 +63,7 @@ test('setup runs in the worktree and in the checkout for the gates, and what it 
   await bot.reaches(1, 'done');
 
   expect(bot.repo.git('diff', '--name-only', bot.repo.first, 'main')).toBe('copy.txt');
-  await expect.poll(() => bot.repo.read('../home/torn-down')?.trim().split('\n').length).toBe(2);
+  await expect.poll(() => bot.repo.read('../notes/torn-down')?.trim().split('\n').length).toBe(2);
 });
 
 test("an agent's own prompt is filled in, and neither it nor the gate sees the bot's secrets", async () => {

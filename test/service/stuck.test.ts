@@ -50,9 +50,9 @@ test("recheck runs the gates again, with a person's edits, and calls no model", 
 });
 
 test('a setup that fails frees its slot, and its output reaches chat', async () => {
-  const setup = ['if [ ! -e "$HOME/failed" ]; then touch "$HOME/failed"; echo the registry is away; exit 3; fi'];
+  const setup = ['if [ ! -e "$NOTES/failed" ]; then touch "$NOTES/failed"; echo the registry is away; exit 3; fi'];
   const bot = await startBot({
-    project: { max_coders: 1, component: [{ name: 'app', path: '.', setup }] },
+    project: { max_coders: 1, pass_env: ['NOTES'], component: [{ name: 'app', path: '.', setup }] },
     stories: [1, 2].map((id) => ({ id, stage: 'current', plan: commits(`${id}.txt`, 'ok') })),
   });
 
@@ -88,17 +88,17 @@ test('a story that keeps failing with no retry limit is blocked by its dollar ca
 test('a setup that fails on the base too is an outage: no retry is spent, and teardown still runs', async () => {
   const component = {
     name: 'app',
-    setup: ['test ! -e "$HOME/outage"'],
-    teardown: ['case $PWD in */gates/*) touch "$HOME/torn-down";; esac'],
+    setup: ['test ! -e "$NOTES/outage"'],
+    teardown: ['case $PWD in */gates/*) touch "$NOTES/torn-down";; esac'],
   };
   const bot = await startBot({
-    project: { component: [component] },
-    stories: [{ id: 1, stage: 'current', plan: `touch "$HOME/outage"; ${commits('a.txt', 'a')}` }],
+    project: { pass_env: ['NOTES'], component: [component] },
+    stories: [{ id: 1, stage: 'current', plan: `touch "$NOTES/outage"; ${commits('a.txt', 'a')}` }],
   });
 
   await bot.announces('It fails on main too');
-  rmSync(join(bot.env.HOME, 'outage'));
-  expect(bot.repo.has('../home/torn-down')).toBe(true);
+  rmSync(join(bot.notes, 'outage'));
+  expect(bot.repo.has('../notes/torn-down')).toBe(true);
 
   await bot.reaches(1, 'done');
   expect([(await bot.story(1)).retries, bot.coder.prompts(1).length]).toEqual([0, 1]);

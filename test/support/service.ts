@@ -29,7 +29,7 @@ export interface Setup {
   /** Their `base_url` is filled in. */
   accounts?: Record<string, unknown>[];
   files?: Record<string, string>;
-  /** More lines for the gate. `$NOTES` is a folder that it shares with the test. */
+  /** More lines for the gate. `$NOTES` is a folder that it shares with the test, as others do through `pass_env`. */
   gate?: string;
   folder?: string;
 }
@@ -90,8 +90,8 @@ export type Bot = Awaited<ReturnType<typeof prepareBot>>;
 /** A repository with stories, a Slack workspace and a scripted model, for a real `gangline serve` that is not yet started. */
 export async function prepareBot({ stories = [], folder = '.gangline', ...setup }: Setup = {}) {
   const scratch = scratchFolder();
-  const env = cleanEnvironment(scratch);
   const notes = join(scratch, 'notes');
+  const env = { ...cleanEnvironment(scratch), NOTES: notes };
   mkdirSync(notes);
   const [coder, slack] = await Promise.all([startCoder(), startSlack()]);
   onTestFinished(slack.close);

@@ -28,7 +28,8 @@ const READING = [
 
 export async function prepare(run: AgentRun, scratch: string, host: Host): Promise<Invocation> {
   const { account } = run;
-  if (account && !account.configDir) await mkdir(configFolder(account, host), { recursive: true, mode: 0o700 });
+  const folder = configFolder(account, host);
+  if (!account?.configDir) await mkdir(folder, { recursive: true, mode: 0o700 });
 
   const save = async (name: string, text: string): Promise<string> => {
     await writeFile(join(scratch, name), text, { mode: 0o600 });
@@ -53,6 +54,8 @@ export async function prepare(run: AgentRun, scratch: string, host: Host): Promi
     passEnv: [...namesToPass(account, run.passEnv), 'CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC'],
     // The space keeps a prompt from being read as a slash command.
     stdinFile: await save('prompt', run.prompt.replace(/^\//, ' /')),
+    // Unless it is told a folder, the CLI keeps part of its sign-in beside ~/.claude.
+    ownPaths: [folder, scratch, ...(account || host.env.CLAUDE_CONFIG_DIR ? [] : [`${folder}.json`])],
   };
 }
 

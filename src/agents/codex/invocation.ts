@@ -67,6 +67,7 @@ export async function prepare(run: AgentRun, scratch: string, host: Host): Promi
     env: { CODEX_HOME: home, ...credentials(account, host), ...(tools && { [TOOLS_TOKEN]: tools.token }) },
     passEnv: run.passEnv.filter((name) => !CREDENTIAL_VARIABLES.includes(name)),
     stdinFile,
+    ownPaths: [home, scratch],
   };
 }
 

@@ -1,12 +1,12 @@
 import { readlinkSync } from 'node:fs';
 import { processesIn } from '../../support/service.ts';
-import { fileOf, type Story, shouldLand } from '../story.ts';
+import { fileOf, type Story, TESTED } from '../story.ts';
 import { until } from '../waiting.ts';
 import type { WorkerMachine } from '../worker-machine.ts';
 import { AIM_MS, type Fault, type Scene, WATCH_MS } from './fault.ts';
 
 /** The time that a woken worker is given to do harm, while the story's rightful agent is kept waiting. */
-const GRACE_MS = 6000;
+const GRACE_MS = 8000;
 /** Gangline waits longer after each kill, so more than this would only make a round slow. */
 const MOST_KILLS = 1;
 
@@ -18,9 +18,9 @@ async function withAgentAtWork(
   const waiting = () =>
     team
       .underWay()
-      .filter((story) => shouldLand(story) && !model.isHeld(story))
+      .filter((story) => ['plain', 'reviewed'].includes(story.plot) && !model.isHeld(story))
       .map((story) => model.promptsFor(story).at(-1))
-      .find((prompt) => prompt && !prompt.isAnswered && prompt.story.plot !== 'stopped');
+      .find((prompt) => prompt && !prompt.isAnswered);
   const prompt = await until(waiting, AIM_MS);
   const worker = workers.find(({ key }) => key === prompt?.key);
   if (!prompt || !worker) return;
@@ -62,10 +62,12 @@ export const freezeWorker: Fault = (scene) =>
       await until(() => !runningIn(worker, AGENT).some(({ id }) => id === story.id), GRACE_MS);
     }
     worker.wake();
-    await until(() => repo.has(fileOf(story)), GRACE_MS);
+    // If the story does move on, it is left to land, so that git shows whose work it was.
+    if (await until(() => scene.team.hasHeard(story, TESTED), GRACE_MS))
+      await until(() => repo.has(fileOf(story)), WATCH_MS);
   });
 
-const AGENT = /claude\S* --print/;
+const AGENT = /^\S*claude\S* --print/;
 const GATE = /^sh -c \S*script\/test/;
 
 /** Found by their folders, which only this worker's own descendants are in. */

@@ -1,0 +1,79 @@
+import { chmod, stat } from 'node:fs/promises';
+import type { AccountConfig, BotConfig } from '../../config/types.ts';
+import type { RunCommand } from '../../src/chat/command.ts';
+import { type Audit, audited, openAudit } from '../../src/guards/audit.ts';
+import { rateLimited } from '../../src/guards/rate-limit.ts';
+import { redactingReplies } from '../../src/guards/redacting.ts';
+import type { Logger } from '../../src/log.ts';
+import { FILE_EDIT, type Pipeline } from '../../src/pipeline/pipeline.ts';
+import { describe } from '../../src/pipeline/wording.ts';
+import { createLoop } from '../../src/support/loop.ts';
+import { redactor } from '../output.ts';
+import type { Shutdown } from './shutdown.ts';
+
+export interface GuardOptions {
+  dataDir: string;
+  botFile: string;
+  bot(): BotConfig;
+  accounts(): AccountConfig[];
+  pipeline: Pick<Pipeline, 'onChange'>;
+  shutdown: Shutdown;
+  log: Logger;
+}
+
+export interface Guards {
+  audit: Audit;
+  /** Every way to the registry goes through this. */
+  around(run: RunCommand): RunCommand;
+  /** Call it when bot.toml has changed. */
+  refresh(): void;
+}
+
+async function keepPrivate(file: string, log: Logger): Promise<void> {
+  const mode = (await stat(file).catch(() => undefined))?.mode ?? 0;
+  // Its group is left alone: a service account often reads the file that way.
+  if ((mode & 0o007) === 0) return;
+  await chmod(file, mode & 0o700).then(
+    () => log.warn(`${file} holds secrets and anyone could read it, so it is now owner-only.`),
+    () => log.warn(`${file} holds secrets, and anyone can read it. Run: chmod 600 ${file}`),
+  );
+}
+
+export function startGuards({ dataDir, botFile, bot, accounts, pipeline, shutdown, log }: GuardOptions): Guards {
+  const audit = openAudit(dataDir, redactor, log);
+  shutdown.add('redis', audit.flush);
+  pipeline.onChange(({ story, happenings }, by) => {
+    if (by !== FILE_EDIT) return;
+    const action = `#${story.id}: ${happenings.map(describe).join(' ') || 'Its settings were changed.'}`;
+    audit.record({ who: 'someone with the checkout', from: 'the board', action, result: 'done' });
+  });
+
+  let known = accounts().map(({ name }) => name);
+  function followAccounts(): void {
+    redactor.learn([bot(), accounts()]);
+    const names = accounts().map(({ name }) => name);
+    const added = names.filter((name) => !known.includes(name)).map((name) => `account add ${name}`);
+    const removed = known.filter((name) => !names.includes(name)).map((name) => `account remove ${name}`);
+    for (const action of [...added, ...removed])
+      audit.record({ who: 'the owner', from: 'the accounts', action, result: 'done' });
+    known = names;
+  }
+  const loop = createLoop({ name: 'Following the accounts', everyMs: 1000, log, pass: async () => followAccounts() });
+  shutdown.add('work', loop.stop);
+
+  function refresh(): void {
+    followAccounts();
+    void keepPrivate(botFile, log);
+  }
+  refresh();
+  loop.wake();
+  return {
+    audit,
+    refresh,
+    around: (run) =>
+      redactingReplies(
+        rateLimited(audited(run, audit), () => bot().commandsPerMinute),
+        redactor,
+      ),
+  };
+}

@@ -1,0 +1,50 @@
+import { execFile } from 'node:child_process';
+import { delimiter } from 'node:path';
+import { findExecutable } from '../process/executable.ts';
+import { KEEPER_VARIABLE } from '../process/marker.ts';
+import { mountArguments } from './mounts.ts';
+import { absolutePathsIn } from './toolchains.ts';
+
+const PROBE_TIMEOUT_MS = 60_000;
+
+// node-pty leaks each open terminal into later children, and bubblewrap passes on whatever it inherits.
+// The 99 makes a shell that cannot close high descriptors fail in the probe rather than later.
+const CLOSE_DESCRIPTORS = `for fd in 99 /proc/self/fd/*; do
+  fd=\${fd##*/}; [ "$fd" -le 2 ] || eval "exec $fd>&-"
+done
+exec "$@"`;
+
+const ISOLATION = [
+  ...['--unshare-user-try', '--unshare-pid', '--unshare-ipc', '--cap-drop', 'ALL', '--die-with-parent'],
+  ...['--unsetenv', KEEPER_VARIABLE],
+];
+
+/** The start of a command line, or why there is none. */
+export type Bubblewrap = { start: string[] } | { problem: string; fix: string };
+
+/** Gives what bubblewrap said if it refused. A machine that is only too busy must not pass for one without a sandbox. */
+function probe([command = '', ...args]: string[]): Promise<string | undefined> {
+  const trial = ['--ro-bind', '/', '/', ...mountArguments([]), '/bin/sh', '-c', ':'];
+  return new Promise((resolve, reject) => {
+    execFile(command, [...args, ...trial], { cwd: '/', env: {}, timeout: PROBE_TIMEOUT_MS }, (error, _, stderr) => {
+      if (!error) resolve(undefined);
+      else if (typeof error.code === 'number') resolve(stderr.trim().split('\n')[0] || `exit ${error.code}`);
+      else reject(new Error(`Could not try bubblewrap: ${error.signal ?? error.code}`));
+    });
+  });
+}
+
+export async function findBubblewrap(env: NodeJS.ProcessEnv): Promise<Bubblewrap> {
+  if (process.platform !== 'linux') return { problem: 'bubblewrap needs Linux', fix: 'Run the worker on Linux' };
+  const path = absolutePathsIn(env.PATH).join(delimiter);
+  const find = (name: string): Promise<string | undefined> => findExecutable(name, '/', path).catch(() => undefined);
+  const [bwrap, bash] = await Promise.all([find('bwrap'), find('bash')]);
+  if (!bwrap) {
+    return { problem: 'bubblewrap is not installed', fix: 'Install it, as with `apt-get install bubblewrap`' };
+  }
+  const shell = bash ? [bash, '--norc', '-p'] : ['/bin/sh'];
+  const start = [...shell, '-c', CLOSE_DESCRIPTORS, 'gangline', bwrap, ...ISOLATION];
+  const refusal = await probe(start);
+  if (refusal === undefined) return { start };
+  return { problem: `bubblewrap cannot run here (${refusal})`, fix: 'Allow it user namespaces (see docs/sandbox.md)' };
+}

@@ -1,0 +1,88 @@
+import { isWithin, type Place } from './place.ts';
+
+export type Mount = { path: string } & (
+  | { kind: 'read' | 'write' | 'hide'; isFolder: boolean }
+  /** A folder of the sandbox's own. Without a source it starts empty, and is gone after the run. */
+  | { kind: 'private'; source?: string }
+  | { kind: 'link'; target: string }
+);
+
+/** All that a sandboxed process can see. The deepest entry decides for a path; of two equal ones, the later here. */
+export interface View {
+  readable: Place[];
+  home: { place: Place; source?: string };
+  /** Folders in the home that other checkouts have too. */
+  caches: { path: string; source: string }[];
+  /** Writable by the user's wish. */
+  shared: Place[];
+  /** Covered up, should they lie in any of the above. */
+  hidden: Place[];
+  own: { readable: Place[]; writable: Place[] };
+}
+
+/** The mount that decides what is at `path`. `mounts` is in the order of mounting. */
+export function mountAt(path: string, mounts: Mount[]): Mount | undefined {
+  return mounts.findLast((mount) => isWithin(path, mount.path));
+}
+
+function isNeeded(mount: Mount, below: Mount | undefined): boolean {
+  const showsHost = below?.kind === 'read' || below?.kind === 'write';
+  if (mount.kind === 'hide') return showsHost;
+  if (mount.kind === 'link') return !showsHost && below?.path !== mount.path;
+  if (mount.kind === 'read') return !showsHost;
+  return mount.kind === 'private' || below?.kind !== 'write';
+}
+
+export function planMounts({ readable, home, caches, shared, hidden, own }: View): Mount[] {
+  const as = (kind: 'read' | 'write' | 'hide', places: Place[]): Mount[] =>
+    places.map(({ path, isFolder }) => ({ kind, path, isFolder }));
+  const reachable = [...readable, home.place, ...shared, ...own.readable, ...own.writable];
+  const links = reachable.flatMap((place) => place.links);
+  // Another story's run could swap the way to anything that is mounted inside a cache.
+  const isFree = (cache: { path: string }): boolean =>
+    ![...reachable, ...links].some(({ path }) => isWithin(path, cache.path)) &&
+    ![...readable, ...shared].some(({ path }) => isWithin(cache.path, path) && isWithin(path, home.place.path));
+  const wanted: Mount[] = [
+    ...as('read', readable),
+    { kind: 'private', path: '/tmp' },
+    { kind: 'private', path: '/var/tmp' },
+    { kind: 'private', path: home.place.path, source: home.source },
+    ...caches.filter(isFree).map((cache): Mount => ({ kind: 'private', ...cache })),
+    ...as('write', shared),
+    ...as('hide', hidden),
+    ...as('read', own.readable),
+    ...as('write', own.writable),
+    ...links.map((link): Mount => ({ kind: 'link', ...link })),
+  ];
+  const mounts: Mount[] = [];
+  for (const mount of wanted.sort((a, b) => a.path.length - b.path.length)) {
+    if (isNeeded(mount, mountAt(mount.path, mounts))) mounts.push(mount);
+  }
+  return mounts;
+}
+
+function argumentsOf(mount: Mount): string[] {
+  const { path } = mount;
+  switch (mount.kind) {
+    case 'read':
+      return ['--ro-bind-try', path, path];
+    case 'write':
+      return ['--bind', path, path];
+    case 'hide':
+      return mount.isFolder ? ['--tmpfs', path] : ['--ro-bind', '/dev/null', path];
+    case 'private':
+      return mount.source ? ['--bind', mount.source, path] : ['--tmpfs', path];
+    case 'link':
+      return ['--symlink', mount.target, path];
+  }
+}
+
+/** For bubblewrap, which starts from an empty root. */
+export function mountArguments(mounts: Mount[]): string[] {
+  return [
+    // Root may write kernel settings without any capability.
+    ...['--dev', '/dev', '--proc', '/proc', '--ro-bind', '/proc/sys', '/proc/sys'],
+    ...mounts.flatMap(argumentsOf),
+    ...['--remount-ro', '/'],
+  ];
+}

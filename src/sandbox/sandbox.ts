@@ -1,0 +1,129 @@
+import { mkdir } from 'node:fs/promises';
+import { homedir } from 'node:os';
+import { isAbsolute, resolve } from 'node:path';
+import { ConfigError } from '../../config/config-error.ts';
+import type { ProjectConfig } from '../../config/types.ts';
+import type { Logger } from '../log.ts';
+import type { Encloser, Enclosure, Occupant } from '../process/launcher-port.ts';
+import { findBubblewrap } from './bubblewrap.ts';
+import { cachesIn, environmentInside, prepareHome } from './home.ts';
+import { mountArguments, planMounts } from './mounts.ts';
+import { isWithin, type Place, trace, traceAll } from './place.ts';
+import { SWITCHED_OFF, statusWith } from './status.ts';
+import { privateEntriesOf, SYSTEM_PATHS } from './system.ts';
+import { findInstallations, findToolchains } from './toolchains.ts';
+
+const SURVEY_KEPT_MS = 30_000;
+const ABSENCE_KEPT_MS = 2000;
+/** For a user who has none. */
+const SPARE_HOME: Place = { path: '/home/gangline', isFolder: true, links: [] };
+
+/** What belongs to the processes of one checkout. */
+export interface Cell {
+  /** Holds the checkout. Nothing in the sandbox can write to the folder itself. */
+  dir: string;
+  writable: string[];
+  readable: string[];
+  /** The folders behind their home, and behind its package caches. */
+  home: string;
+  caches: string;
+}
+
+export interface SandboxOptions {
+  env: NodeJS.ProcessEnv;
+  config(): Pick<ProjectConfig, 'sandbox' | 'sandboxPaths'>;
+  cellOf(cwd: string): Cell;
+  /** What stays out of sight even inside a folder that is shown. */
+  hidden(): string[];
+  log: Logger;
+}
+
+export interface Sandbox extends Encloser {
+  /** Throws a ConfigError if nothing may run as things are. Logs whether the sandbox is on, whenever that changes. */
+  check(): Promise<unknown>;
+}
+
+function remembered<T>(load: () => Promise<T>, keepMs: (value: T) => number): () => Promise<T> {
+  let value: Promise<T> | undefined;
+  let until = 0;
+  return () => {
+    if (value && performance.now() < until) return value;
+    until = Infinity;
+    value = load();
+    value.then(keepMs, () => 0).then((ms) => (until = performance.now() + ms));
+    return value;
+  };
+}
+
+function sharedPaths(written: string[], home: string): string[] {
+  const paths = written.map((path) => {
+    const expanded = path.replace(/^~(?=\/|$)/, () => home);
+    if (isAbsolute(expanded)) return resolve(expanded);
+    throw new ConfigError(`sandbox_paths in project.toml has "${path}". Start it with / or ~/.`);
+  });
+  // One that lies in another could be swapped for a link to anywhere.
+  return paths.filter((path) => !paths.some((other) => other !== path && isWithin(path, other)));
+}
+
+export function createSandbox({ env, config, cellOf, hidden, log }: SandboxOptions): Sandbox {
+  const userHome = env.HOME || homedir();
+  const bubblewrap = remembered(
+    () => findBubblewrap(env),
+    (found) => ('start' in found ? Infinity : ABSENCE_KEPT_MS),
+  );
+  const survey = remembered(
+    async () => {
+      const found = await trace(userHome);
+      const home = found?.isFolder && found.path !== '/' ? found : SPARE_HOME;
+      const readable = [...(await traceAll(SYSTEM_PATHS)), ...(await findToolchains(env, home.path))];
+      return { home, readable, secrets: await privateEntriesOf('/etc') };
+    },
+    () => SURVEY_KEPT_MS,
+  );
+  let said = '';
+
+  async function check(): Promise<{ start: string[]; shared: string[] } | undefined> {
+    const { sandbox: mode, sandboxPaths } = config();
+    const found = mode === 'off' ? undefined : await bubblewrap();
+    const { isOn, text } = found ? statusWith(found, mode) : SWITCHED_OFF;
+    if (text !== said) log[isOn || mode === 'off' ? 'info' : 'warn'](text);
+    said = text;
+    return found && 'start' in found ? { ...found, shared: sharedPaths(sandboxPaths, userHome) } : undefined;
+  }
+
+  async function enclose(occupant: Occupant): Promise<Enclosure | undefined> {
+    const settings = await check();
+    if (!settings) return undefined;
+    const { cwd, program, isChore, stdinFile, ownPaths = [] } = occupant;
+    const cell = cellOf(cwd);
+    const { home, readable, secrets } = await survey();
+    // It may be a file, or belong on another worker's machine.
+    await Promise.allSettled(settings.shared.map((path) => mkdir(path, { recursive: true })));
+    const [installation, shared, covered, ownReadable, ownWritable] = await Promise.all([
+      // Afresh, since an agent CLI's update moves it. A link in the checkout must not choose what is shown.
+      findInstallations(isWithin(program, cell.dir) ? [] : [program], home.path),
+      traceAll(settings.shared),
+      traceAll([...secrets, ...hidden()]),
+      traceAll([...cell.readable, ...(stdinFile ? [stdinFile] : [])]),
+      traceAll([...cell.writable, ...ownPaths]),
+    ]);
+    const mounts = planMounts({
+      readable: [...readable, ...installation],
+      home: { place: home, source: isChore ? undefined : cell.home },
+      caches: isChore ? [] : cachesIn(cell.caches, home.path),
+      shared,
+      hidden: covered,
+      own: { readable: ownReadable, writable: ownWritable },
+    });
+    if (!isChore) await prepareHome(home.path, cell.home, mounts);
+    // In a session of its own, a script's `kill 0` does not reach bubblewrap. A terminal would be lost that way.
+    const session = occupant.hasTerminal ? [] : ['--new-session'];
+    return {
+      prefix: [...settings.start, ...session, ...mountArguments(mounts), '--chdir', cwd, '--'],
+      cwd: cell.dir,
+      env: environmentInside(occupant.env, home === SPARE_HOME ? home.path : userHome, settings.shared),
+    };
+  }
+
+  return { check, enclose };
+}
