@@ -34,6 +34,7 @@ import { startOperations } from './operations.ts';
 import { reportProblem } from './problems.ts';
 import { watchSettings } from './settings.ts';
 import type { Shutdown } from './shutdown.ts';
+import { startWeb, type Web } from './web.ts';
 
 export interface ServiceOptions {
   dir: string;
@@ -51,6 +52,7 @@ export interface ServiceOptions {
 
 export interface Service {
   url: string;
+  web: Web;
   root: string;
   dataDir: string;
   chat: Chat;
@@ -129,8 +131,14 @@ export async function startService(options: ServiceOptions): Promise<Service> {
   let isServing = false;
   const token = await resolveApiToken(dataDir, bot().server.apiToken);
   redactor.learn({ token });
+  const web = await startWeb({
+    ...{ db, git, location, dataDir, chat, pipeline, services, bot, shutdown, log },
+    apiToken: token,
+    syncFiles: async () => started.board?.sync(),
+  });
   const http = await startHttpServer({
     ...{ ...bot().server, apiToken: token, db, chat, pipeline, ledger, accounts, callTool, metrics, log },
+    board: web.routes,
     redact: redactor.text,
     zone: () => config().timezone,
     readiness: async () => [
@@ -189,5 +197,5 @@ export async function startService(options: ServiceOptions): Promise<Service> {
     return removeEndpoint(dataDir);
   });
   isServing = true;
-  return { url: http.url, sandbox, root, dataDir, chat, pipeline, relay, config };
+  return { url: http.url, web, sandbox, root, dataDir, chat, pipeline, relay, config };
 }

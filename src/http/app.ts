@@ -20,6 +20,8 @@ export interface AppOptions extends ApiOptions {
   log: Logger;
   apiToken: string;
   metrics(): Promise<string>;
+  /** The web board, which guards itself. */
+  board?: RequestHandler;
   /** The service is ready when every part is up. */
   readiness(): Health[] | Promise<Health[]>;
 }
@@ -71,7 +73,16 @@ function failures(log: Logger): ErrorRequestHandler {
   };
 }
 
-export function createApp({ log, apiToken, readiness, accounts, callTool, metrics, ...api }: AppOptions): Express {
+export function createApp({
+  log,
+  apiToken,
+  readiness,
+  accounts,
+  callTool,
+  metrics,
+  board,
+  ...api
+}: AppOptions): Express {
   return express()
     .disable('x-powered-by')
     .disable('etag')
@@ -84,6 +95,7 @@ export function createApp({ log, apiToken, readiness, accounts, callTool, metric
       const down = (await readiness()).filter(({ up }) => !up).map(({ name, detail }) => ({ name, detail }));
       response.status(down.length === 0 ? 200 : 503).json({ ok: down.length === 0, down });
     })
+    .use(board ?? ((_request, _response, next) => next()))
     .use(requireAccess(apiToken))
     .get('/metrics', async (_request, response) => {
       response.type('text/plain; version=0.0.4').send(await metrics());
