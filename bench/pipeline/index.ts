@@ -1,0 +1,3 @@
+import type { Row } from '../frame/row.ts';
+
+export const pipelineRows: Row[] = [];
