@@ -2,6 +2,7 @@ import { dirname } from 'node:path';
 import { readSecrets } from '../../config/secrets.ts';
 import type { AccountConfig } from '../../config/types.ts';
 import type { Catalog, Listing } from './catalog.ts';
+import { cliOf } from './own-sign-in.ts';
 import { named, toAccountConfig, type WrittenAccount } from './written-account.ts';
 
 export interface Added {
@@ -34,7 +35,7 @@ export function mergeAccounts(
 ): AccountConfig[] {
   const all = [...configured, ...added.filter(({ name }) => !named(configured, name))];
   const apiKeyHelper = env.ANTHROPIC_API_KEY_HELPER?.trim();
-  if (all.some(({ cli = 'claude' }) => cli === 'claude') || !apiKeyHelper) return all;
+  if (all.some((account) => cliOf(account) === 'claude') || !apiKeyHelper) return all;
   return [
     ...all,
     {

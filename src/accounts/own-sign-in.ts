@@ -1,30 +1,32 @@
-import type { AccountConfig, AgentConfig } from '../../config/types.ts';
-import { OWN_SIGN_IN } from './pool.ts';
+import { AGENT_CLIS, type AgentCli, DEFAULT_CLI } from '../../config/agent-clis.ts';
+import type { AccountConfig } from '../../config/types.ts';
 
-type Cli = AgentConfig['cli'];
+/** Stands for the agent CLI's own sign-in wherever an account is named. */
+const OWN_NAME = 'default';
 
-const OWN: Record<Cli, AccountConfig> = {
-  claude: { name: OWN_SIGN_IN },
-  codex: { name: `${OWN_SIGN_IN}-codex`, cli: 'codex' },
-};
+const OWN: AccountConfig[] = AGENT_CLIS.map((cli) =>
+  cli === DEFAULT_CLI ? { name: OWN_NAME } : { name: `${OWN_NAME}-${cli}`, cli },
+);
 
-/** With no account configured, the pool has one: the agent CLI's own sign-in. */
-export function orOwnSignIn(accounts: AccountConfig[]): AccountConfig[] {
-  return accounts.length > 0 ? accounts : [OWN.claude];
-}
-
-/** The accounts that this CLI may be given, in order; with none, its own sign-in. */
-export function accountsFor(cli: Cli, accounts: AccountConfig[]): AccountConfig[] {
-  const own = accounts.filter((account) => (account.cli ?? 'claude') === cli);
-  return own.length > 0 ? own : [OWN[cli]];
+export function cliOf({ cli = DEFAULT_CLI }: Pick<AccountConfig, 'cli'>): AgentCli {
+  return cli;
 }
 
 /** Those accounts, and the own sign-in of each CLI that has none of them. */
 export function withOwnSignIns(accounts: AccountConfig[]): AccountConfig[] {
-  const own = Object.values(OWN).filter((each) => accountsFor(each.cli ?? 'claude', accounts).includes(each));
-  return [...accounts, ...own];
+  return [...accounts, ...OWN.filter((own) => !accounts.some((account) => cliOf(account) === cliOf(own)))];
+}
+
+/** The accounts that this CLI may be given, in order; with none, its own sign-in. */
+export function accountsFor(cli: AgentCli, accounts: AccountConfig[]): AccountConfig[] {
+  return withOwnSignIns(accounts).filter((account) => cliOf(account) === cli);
+}
+
+/** With no account configured, the pool has one: the agent CLI's own sign-in. */
+export function orOwnSignIn(accounts: AccountConfig[]): AccountConfig[] {
+  return accounts.length > 0 ? accounts : accountsFor(DEFAULT_CLI, []);
 }
 
 export function isOwnSignIn(account: AccountConfig): boolean {
-  return Object.values(OWN).includes(account);
+  return OWN.includes(account);
 }

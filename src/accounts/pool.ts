@@ -2,9 +2,6 @@ import type { AccountConfig } from '../../config/types.ts';
 import type { Database } from '../redis/database.ts';
 import { fingerprint } from '../support/text.ts';
 
-/** Stands for the agent CLI's own sign-in wherever an account is named. */
-export const OWN_SIGN_IN = 'default';
-
 export interface AccountState {
   name: string;
   status: 'active' | 'rate-limited' | 'expired';
@@ -65,6 +62,13 @@ function credentialOf({
     0,
     12,
   );
+}
+
+/** When one of these accounts can be used: 0 for now, null for not until a person acts. */
+export function usableAt(states: AccountState[]): number | null {
+  if (states.some(({ status }) => status === 'active')) return 0;
+  const resets = states.flatMap(({ resetsAt }) => resetsAt ?? []);
+  return resets.length > 0 ? Math.min(...resets) : null;
 }
 
 export function createPool(db: Database): Pool {

@@ -84,7 +84,7 @@ export interface AgentRunner {
   run(run: AgentRun): Promise<AgentResult>;
   billing(run: Pick<AgentRun, 'agent' | 'account'>): Promise<Billing>;
   /** Whether the agent's CLI wrote this transcript, for this session. */
-  canResume(place: Pick<SessionPlace, 'agent' | 'sessionId'>, transcript: Buffer): boolean;
+  canResume(place: Pick<SessionPlace, 'agent' | 'sessionId'>, transcript: Buffer): Promise<boolean>;
   /** The session's transcript so far, in whole lines; undefined if the CLI has written none. */
   readTranscript(place: SessionPlace): Promise<Buffer | undefined>;
   /** Puts a transcript where the CLI will find it when resuming in `cwd`. */

@@ -1,19 +1,15 @@
 import { mkdir, mkdtemp, rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import type { AgentConfig } from '../../config/types.ts';
 import { codeOf, UserError } from '../errors.ts';
 import type { Logger } from '../log.ts';
 import type { Launcher } from '../process/launcher-port.ts';
 import { openLogFile } from '../process/log-file.ts';
 import type { Adapter, Host } from './adapter.ts';
 import type { AgentEnding, AgentResult, AgentRun, AgentRunner } from './agent-port.ts';
-import { claude } from './claude/adapter.ts';
-import { codex } from './codex/adapter.ts';
+import { loadAdapter } from './load-adapter.ts';
 import { supervise } from './supervise.ts';
 import { readTranscript, removeTranscripts, writeTranscript } from './transcripts.ts';
 import { NO_TOKENS } from './usage.ts';
-
-const ADAPTERS: Record<AgentConfig['cli'], Adapter> = { claude, codex };
 
 export function createAgentRunner(options: {
   launcher: Launcher;
@@ -60,16 +56,18 @@ export function createAgentRunner(options: {
     async run(run: AgentRun): Promise<AgentResult> {
       if (run.maxBudgetUsd <= 0) return unstarted(run, { kind: 'budget-limit' });
       try {
-        return await runSession(ADAPTERS[run.agent.cli], run);
+        return await runSession(await loadAdapter(run.agent.cli), run);
       } catch (error) {
         if (error instanceof UserError) return unstarted(run, { kind: 'misconfigured', detail: error.message });
         throw error;
       }
     },
-    billing: (run) => ADAPTERS[run.agent.cli].billing(run, host),
-    canResume: ({ agent, sessionId }, transcript) => ADAPTERS[agent.cli].isTranscriptOf(sessionId, transcript),
-    readTranscript: (place) => readTranscript(ADAPTERS[place.agent.cli], place, host),
-    writeTranscript: (place, transcript) => writeTranscript(ADAPTERS[place.agent.cli], place, host, transcript),
+    billing: async (run) => (await loadAdapter(run.agent.cli)).billing(run, host),
+    canResume: async ({ agent, sessionId }, transcript) =>
+      (await loadAdapter(agent.cli)).isTranscriptOf(sessionId, transcript),
+    readTranscript: async (place) => readTranscript(await loadAdapter(place.agent.cli), place, host),
+    writeTranscript: async (place, transcript) =>
+      writeTranscript(await loadAdapter(place.agent.cli), place, host, transcript),
   };
 }
 

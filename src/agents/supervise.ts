@@ -6,7 +6,6 @@ import { createLoop } from '../support/loop.ts';
 import type { Adapter, Invocation, Journal } from './adapter.ts';
 import type { AgentResult, AgentRun } from './agent-port.ts';
 import type { AgentEvent } from './events.ts';
-import { limitReached } from './limits.ts';
 import { advance, decideEnding, NO_PROGRESS, patienceMs, type StopReason } from './progress.ts';
 import { redact } from './redact.ts';
 import { createMeter } from './usage.ts';
@@ -26,6 +25,12 @@ interface Supervision {
   journal?: Journal;
   logFile?: LogFile;
   log: Logger;
+}
+
+/** For a CLI that has no limits of its own and is about to call its model again. */
+function limitReached(run: AgentRun, turns: number, usd: number): StopReason | undefined {
+  if (usd >= run.maxBudgetUsd) return 'budget-limit';
+  return turns >= run.agent.maxTurns ? 'turn-limit' : undefined;
 }
 
 /** Runs the CLI once, following its events until it exits, falls silent, reaches a limit or is aborted. */

@@ -2,7 +2,6 @@ import type { CommandRequest } from '../chat/command.ts';
 import type { Speaker } from '../chat/speaker.ts';
 import type { Logger } from '../log.ts';
 import { createLoop } from '../support/loop.ts';
-import { toMessage } from './markdown.ts';
 import type { Answer } from './memory.ts';
 import { THINKING } from './wording.ts';
 
@@ -30,6 +29,7 @@ export function showPresence(chat: Voice, request: CommandRequest, log: Logger):
   let shown = chat.showsTyping(replyTo) ? '' : undefined;
 
   async function edit(): Promise<void> {
+    const { toMessage } = await import('./markdown.ts');
     if (latest === shown) return;
     shown = latest;
     await chat.live(replyTo, { key: keyOf(request), message: shown ? toMessage(`${shown} …`) : THINKING });

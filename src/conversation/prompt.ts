@@ -1,3 +1,4 @@
+import { cliForModel } from '../../config/agent-clis.ts';
 import type { AgentConfig, ProjectConfig } from '../../config/types.ts';
 import type { Spec } from '../board/specs.ts';
 import type { CommandRequest } from '../chat/command.ts';
@@ -10,7 +11,7 @@ const NAME = 'conversation';
 /** The [[agent]] that project.toml names for it, or else the default model with modest limits. */
 export function conversationAgent({ agents, defaultCoderModel: model }: ProjectConfig): AgentConfig {
   const named = agents.find(({ name, stage }) => name.toLowerCase() === NAME && stage === 'other');
-  const cli = agents.find((agent) => agent.model === model)?.cli ?? 'claude';
+  const cli = agents.find((agent) => agent.model === model)?.cli ?? cliForModel(model);
   return named ?? { name: NAME, stage: 'other', cli, model, maxTurns: 25, maxBudgetUsd: 1, inactivityTimeoutSecs: 120 };
 }
 

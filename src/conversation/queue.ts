@@ -11,7 +11,7 @@ import { type Drafts, proposal } from './drafts.ts';
 import type { Answer } from './memory.ts';
 import { sayFinally, showPresence, type Voice } from './presence.ts';
 import type { ReadingRoom, Seat } from './reading-room.ts';
-import { type TurnTools, takeTurn } from './turn.ts';
+import type { TurnTools } from './turn.ts';
 import { cutShort, NO_LONGER_ALLOWED, WAS_RESET } from './wording.ts';
 
 const MOST_IN_ONE_PLACE = 5;
@@ -57,6 +57,8 @@ export function createQueue(options: QueueOptions): Queue {
   ): Promise<Answer | undefined> {
     const presence = showPresence(chat, request, log);
     try {
+      // With it comes the Markdown parser, which a service that nobody talks to never needs.
+      const { takeTurn } = await import('./turn.ts');
       return await takeTurn(options, { place, request, seat, signal, onText: presence.onText });
     } catch (error) {
       if (signal.aborted) return undefined;

@@ -1,7 +1,6 @@
 import { UserError } from '../errors.ts';
 import type { Logger } from '../log.ts';
 import type { CallTool, ToolCall, ToolResult } from './call.ts';
-import { tools } from './catalogue.ts';
 import { type CommandServices, runCommand } from './run-command.ts';
 import type { ToolServices } from './tool.ts';
 
@@ -13,6 +12,7 @@ export function createToolbox(services: ToolboxOptions): CallTool {
 
   async function perform(call: ToolCall, signal: AbortSignal): Promise<ToolResult> {
     const { principal, name, args } = call;
+    const { tools } = await import('./catalogue.ts');
     const tool = tools.find((each) => each.name === name);
     if (!tool) throw new UserError(`There is no tool ${name}.`);
     if (!tool.callers.includes(principal.role)) throw new UserError(`The ${principal.role} role may not use ${name}.`);

@@ -1,4 +1,4 @@
-import type { AccountState } from '../accounts/pool.ts';
+import { type AccountState, usableAt } from '../accounts/pool.ts';
 import type { LimitWarning } from '../agents/agent-port.ts';
 import { bold, code, type Inline, inline, line, list, message } from '../chat/message.ts';
 import type { Bulletin } from '../pipeline/bulletins.ts';
@@ -26,11 +26,8 @@ export function swapNews(task: Pick<Task, 'story'>, from: AccountState, to: stri
 }
 
 export function exhaustionNews(task: Pick<Task, 'story'>, states: AccountState[], zone: string): Bulletin {
-  const resets = states.flatMap(({ resetsAt }) => resetsAt ?? []);
-  const when =
-    resets.length > 0
-      ? `Work resumes by itself at ${formatInstant(Math.min(...resets), zone)}.`
-      : 'Work resumes once one can.';
+  const at = usableAt(states);
+  const when = at ? `Work resumes by itself at ${formatInstant(at, zone)}.` : 'Work resumes once one can.';
   return {
     key: `no-account:${states.map(({ outageId }) => outageId).join()}`,
     level: 'attention',

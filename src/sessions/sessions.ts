@@ -1,7 +1,8 @@
-import type { AccountConfig, AgentConfig } from '../../config/types.ts';
+import { AGENT_CLIS, type AgentCli } from '../../config/agent-clis.ts';
+import type { AccountConfig } from '../../config/types.ts';
 import { createKeyHelpers } from '../accounts/key-helper.ts';
-import { accountsFor, isOwnSignIn, orOwnSignIn } from '../accounts/own-sign-in.ts';
-import { createPool } from '../accounts/pool.ts';
+import { accountsFor, isOwnSignIn, orOwnSignIn, withOwnSignIns } from '../accounts/own-sign-in.ts';
+import { createPool, usableAt } from '../accounts/pool.ts';
 import type { AgentEnding, AgentRun, AgentRunner, LimitWarning } from '../agents/agent-port.ts';
 import { createLedger } from '../cost/ledger.ts';
 import type { Logger } from '../log.ts';
@@ -133,12 +134,15 @@ export function createSessions({ db, runner, env, log, ...options }: SessionsOpt
     return { run, transcript: thread.transcript };
   }
 
-  async function accountAt(cli: AgentConfig['cli']): Promise<number | null> {
-    const states = await pool.states(accountsFor(cli, options.accounts()));
-    if (states.some(({ status }) => status === 'active')) return 0;
-    const resets = states.flatMap(({ resetsAt }) => resetsAt ?? []);
-    return resets.length > 0 ? Math.min(...resets) : null;
+  async function accountAt(): Promise<AccountTimes> {
+    const accounts = withOwnSignIns(options.accounts());
+    const states = await pool.states(accounts);
+    const timeOf = (cli: AgentCli): number | null => {
+      const names = accountsFor(cli, accounts).map(({ name }) => name);
+      return usableAt(states.filter(({ name }) => names.includes(name)));
+    };
+    return Object.fromEntries(AGENT_CLIS.map((cli) => [cli, timeOf(cli)])) as AccountTimes;
   }
 
-  return { open, accountAt: async () => ({ claude: await accountAt('claude'), codex: await accountAt('codex') }) };
+  return { open, accountAt };
 }

@@ -1,4 +1,5 @@
-import type { AgentConfig, ProjectConfig } from '../../config/types.ts';
+import type { AgentCli } from '../../config/agent-clis.ts';
+import type { ProjectConfig } from '../../config/types.ts';
 import type { AgentEnding, AgentRun } from '../agents/agent-port.ts';
 import type { RunRecord } from '../cost/ledger-port.ts';
 
@@ -37,4 +38,4 @@ export type TaskEnding =
   | { kind: 'over-cap'; cap: 'story' | 'day' };
 
 /** For each CLI, when one of its accounts can be used: 0 for now, null for not until a person acts. */
-export type AccountTimes = Record<AgentConfig['cli'], number | null>;
+export type AccountTimes = Record<AgentCli, number | null>;

@@ -25,7 +25,7 @@ export function openThread(task: Task, runner: AgentRunner, known: Credential[])
   async function latestOf(sessionId: string): Promise<Buffer | undefined> {
     if (last) return runner.readTranscript(last);
     const stored = await earlier?.saved();
-    const saved = stored && runner.canResume({ agent, sessionId }, stored) ? stored : undefined;
+    const saved = stored && (await runner.canResume({ agent, sessionId }, stored)) ? stored : undefined;
     if (saved && !earlier?.trustDisk) return saved;
     const local = await Promise.all(known.map((account) => runner.readTranscript({ agent, account, cwd, sessionId })));
     // Transcripts only grow, so the longest is the latest.

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { claude } from '../../src/agents/claude/adapter.ts';
-import { codex } from '../../src/agents/codex/adapter.ts';
+import { adapter as claude } from '../../src/agents/claude/adapter.ts';
+import { adapter as codex } from '../../src/agents/codex/adapter.ts';
 import { advance, decideEnding, NO_PROGRESS } from '../../src/agents/progress.ts';
 import { createMeter } from '../../src/agents/usage.ts';
 

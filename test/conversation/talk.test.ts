@@ -147,6 +147,7 @@ test('a room, a thread and each private conversation are apart; the API is one c
 test('its agent has the default model, unless project.toml names one', async () => {
   const { config } = await setUpTalk(await redis.database());
   expect(conversationAgent({ ...config, defaultCoderModel: 'opus' })).toMatchObject({ model: 'opus', maxBudgetUsd: 1 });
+  expect(conversationAgent({ ...config, defaultCoderModel: 'gpt-6-sol' }).cli).toBe('codex');
   const named = { ...coder, name: 'conversation', stage: 'other' as const, model: 'haiku' };
   expect(conversationAgent({ ...config, agents: [named] })).toBe(named);
 });

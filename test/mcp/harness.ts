@@ -28,10 +28,14 @@ export async function startTools(db: Database) {
     ...{ pipeline, timers, config, permissions, log, ledger: createLedger(db) },
     conversations: { hear: () => Promise.reject(new Error('A tool began a conversation.')) },
   } as unknown as Services;
-  const callTool = wireTools(services, {
-    ...{ db, pipeline, permissions, chat, config, log },
-    fileProblems: async () => ['9_story_torn.md cannot be read'],
-  });
+  const callTool = wireTools(
+    services,
+    { around: (run) => run },
+    {
+      ...{ db, pipeline, permissions, chat, config, log },
+      fileProblems: async () => ['9_story_torn.md cannot be read'],
+    },
+  );
   const relay = await startToolRelay({ db, log });
   onTestFinished(relay.close);
 

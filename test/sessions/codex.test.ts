@@ -95,7 +95,7 @@ test('a story that changes CLI starts one fresh session each time, with an accou
 
   for (const agent of [pool.agent.agent, codexCoder, pool.agent.agent]) {
     expect(await pool.task({ agent, prompt })).toEqual(DONE);
-    expect(pool.agent.runner.canResume({ agent, sessionId: pool.ids.at(-1) ?? '' }, pool.saved())).toBe(true);
+    expect(await pool.agent.runner.canResume({ agent, sessionId: pool.ids.at(-1) ?? '' }, pool.saved())).toBe(true);
   }
 
   expect(prompts).toEqual([false, false, false]);

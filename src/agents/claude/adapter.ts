@@ -5,7 +5,7 @@ import { parse } from './parse.ts';
 import { estimateUsd } from './prices.ts';
 import { findTranscripts, transcriptPath } from './sessions.ts';
 
-export const claude: Adapter = {
+export const adapter: Adapter = {
   installCommand: 'npm install -g @anthropic-ai/claude-code',
   secrets({ account }, host): string[] {
     const env = accountEnvironment(account, host);

@@ -1,7 +1,5 @@
 import type { Tokens } from '../agent-port.ts';
-
-/** Dollars per million tokens. */
-type Price = Tokens;
+import { type Price, usdAt } from '../prices.ts';
 
 const OPUS: Price = { input: 4, output: 20, cacheRead: 0.2, cacheWrite: 5 };
 
@@ -17,7 +15,5 @@ const PRICES: [RegExp, Price][] = [
 ];
 
 export function estimateUsd(model: string, tokens: Tokens): number {
-  const price = PRICES.find(([family]) => family.test(model))?.[1] ?? OPUS;
-  const kinds = ['input', 'output', 'cacheRead', 'cacheWrite'] as const;
-  return kinds.reduce((sum, kind) => sum + tokens[kind] * price[kind], 0) / 1_000_000;
+  return usdAt(PRICES.find(([family]) => family.test(model))?.[1] ?? OPUS, tokens);
 }

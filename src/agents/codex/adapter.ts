@@ -6,7 +6,7 @@ import { INSTALL_COMMAND, parse } from './parse.ts';
 import { estimateUsd } from './prices.ts';
 import { findTranscripts, isTranscriptOf, transcriptPath } from './sessions.ts';
 
-export const codex: Adapter = {
+export const adapter: Adapter = {
   installCommand: INSTALL_COMMAND,
   secrets,
   billing,

@@ -1,11 +1,9 @@
 import type { Tokens } from '../agent-port.ts';
-
-/** Dollars per million tokens, at the standard tier. */
-type Price = Tokens;
+import { type Price, usdAt } from '../prices.ts';
 
 const DEAREST: Price = { input: 10, output: 50, cacheRead: 1, cacheWrite: 12.5 };
 
-/** A name matches in full, because a variant of a model may cost several times as much. */
+/** At the standard tier. A name matches in full, because a variant of a model may cost several times as much. */
 const PRICES: [RegExp, Price][] = [
   [/^gpt-(5-codex|5\.1-codex(-max)?)$/, { input: 1.25, output: 10, cacheRead: 0.125, cacheWrite: 1.25 }],
   [/^gpt-5\.[23]-codex$/, { input: 1.75, output: 14, cacheRead: 0.175, cacheWrite: 1.75 }],
@@ -28,7 +26,5 @@ export function hasPrice(model: string): boolean {
 
 /** An unknown model counts as the dearest, so that the caps still stop it. */
 export function estimateUsd(model: string, tokens: Tokens): number {
-  const price = priceOf(model) ?? DEAREST;
-  const kinds = ['input', 'output', 'cacheRead', 'cacheWrite'] as const;
-  return kinds.reduce((sum, kind) => sum + tokens[kind] * price[kind], 0) / 1_000_000;
+  return usdAt(priceOf(model) ?? DEAREST, tokens);
 }

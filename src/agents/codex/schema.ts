@@ -1,8 +1,5 @@
 import { z } from 'zod';
-
-// Only the fields that are used are named, and a detail of an unexpected shape never costs the whole event.
-const lenient = <T extends z.ZodType>(schema: T): z.ZodCatch<z.ZodOptional<T>> => schema.optional().catch(undefined);
-const count = z.number().nonnegative().catch(0);
+import { count, lenient } from '../lenient.ts';
 
 /** Codex's input includes what was read from the cache and written to it, and its output includes the reasoning. */
 const tokens = z
