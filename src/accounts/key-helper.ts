@@ -14,11 +14,16 @@ const FIX = 'Run the command in a shell to see why: it must print the key on its
 
 /** Keys live in this process's memory and nowhere else. */
 export interface KeyHelpers {
-  key(command: string): Promise<string>;
+  /** Undefined once `signal` aborts. A helper that nobody waits for any more is ended first. */
+  key(command: string, signal: AbortSignal): Promise<string | undefined>;
   /** For a key that was refused. If another caller has already fetched a newer one, that stays. */
   forget(command: string, key: string): void;
-  /** Ends the helpers that are running. */
-  stop(): Promise<void>;
+}
+
+interface SharedRun {
+  key: Promise<string>;
+  cutOff: AbortController;
+  waiting: number;
 }
 
 /** The operator's own command gets the whole environment. A daemon it starts, such as gpg-agent, outlives a good run. */
@@ -38,10 +43,21 @@ function launch(env: NodeJS.ProcessEnv, cutOff: AbortSignal): Launch {
   };
 }
 
+function waitFor(run: SharedRun, signal: AbortSignal): Promise<string | undefined> {
+  return new Promise((resolve, reject) => {
+    const leave = (): void => (--run.waiting > 0 ? resolve(undefined) : run.cutOff.abort());
+    run.waiting++;
+    signal.addEventListener('abort', leave);
+    run.key
+      .finally(() => signal.removeEventListener('abort', leave))
+      .then(resolve, (error: unknown) => (signal.aborted ? resolve(undefined) : reject(error)));
+  });
+}
+
 export function createKeyHelpers(options: { env: NodeJS.ProcessEnv; timeoutMs?: number }): KeyHelpers {
   const { env, timeoutMs = TIMEOUT_MS } = options;
   const known = new Map<string, HelperKey>();
-  const running = new Map<string, { key: Promise<string>; cutOff: AbortController }>();
+  const running = new Map<string, SharedRun>();
 
   async function run(command: string, cutOff: AbortController): Promise<string> {
     const startedAt = Date.now();
@@ -63,24 +79,26 @@ export function createKeyHelpers(options: { env: NodeJS.ProcessEnv; timeoutMs?: 
     return found.key;
   }
 
+  function share(command: string): SharedRun {
+    const current = running.get(command);
+    if (current && !current.cutOff.signal.aborted) return current;
+    const cutOff = new AbortController();
+    const key = run(command, cutOff).finally(() => running.get(command) === next && running.delete(command));
+    const next: SharedRun = { key, cutOff, waiting: 0 };
+    running.set(command, next);
+    return next;
+  }
+
   return {
-    async key(command: string): Promise<string> {
+    async key(command: string, signal: AbortSignal): Promise<string | undefined> {
+      if (signal.aborted) return undefined;
       const last = known.get(command);
       if (last && last.expiresAt > Date.now()) return last.key;
       known.delete(command);
-      const shared = running.get(command);
-      if (shared) return shared.key;
-      const cutOff = new AbortController();
-      const key = run(command, cutOff).finally(() => running.delete(command));
-      running.set(command, { key, cutOff });
-      return key;
+      return waitFor(share(command), signal);
     },
     forget(command: string, key: string): void {
       if (known.get(command)?.key === key) known.delete(command);
-    },
-    async stop(): Promise<void> {
-      for (const { cutOff } of running.values()) cutOff.abort();
-      await Promise.allSettled([...running.values()].map(({ key }) => key));
     },
   };
 }

@@ -25,9 +25,10 @@ export interface Turn {
 
 /** Takes one task through the accounts, in order. */
 export interface Rota {
-  /** Undefined when no account can be used; chat is told. */
+  /** Undefined when the task is aborted, or when no account can be used, which chat is told. */
   next(): Promise<Turn | undefined>;
-  failed(turn: Turn, failure: AccountFailure): Promise<void>;
+  /** `hadWorked`: the model answered during this turn. */
+  failed(turn: Turn, failure: AccountFailure, hadWorked: boolean): Promise<void>;
 }
 
 export interface RotaOptions {
@@ -66,7 +67,8 @@ export function startRota(task: Task, { pool, keys, accounts, isListed, post }: 
     const { apiKeyHelper, ...rest } = account;
     if (!apiKeyHelper) return { account, credential: isOwnSignIn(account) ? undefined : account };
     try {
-      const key = await keys.key(apiKeyHelper);
+      const key = await keys.key(apiKeyHelper, task.signal);
+      if (key === undefined) return undefined;
       const isCompatible = (account.provider ?? 'anthropic') !== 'anthropic';
       return { account, credential: isCompatible ? { ...rest, authToken: key } : { ...rest, apiKey: key } };
     } catch (error) {
@@ -78,6 +80,7 @@ export function startRota(task: Task, { pool, keys, accounts, isListed, post }: 
   }
 
   async function next(): Promise<Turn | undefined> {
+    if (task.signal.aborted) return undefined;
     const all = accounts();
     const [states, { timezone }] = await Promise.all([pool.states(all), task.limits()]);
     const account = all.find((_, index) => states[index]?.status === 'active');
@@ -96,12 +99,13 @@ export function startRota(task: Task, { pool, keys, accounts, isListed, post }: 
     return turn;
   }
 
-  async function failed({ account, credential }: Turn, failure: AccountFailure): Promise<void> {
+  async function failed({ account, credential }: Turn, failure: AccountFailure, hadWorked: boolean): Promise<void> {
     if (failure.kind === 'bad-credential' && account.apiKeyHelper) {
       keys.forget(account.apiKeyHelper, credential?.apiKey ?? credential?.authToken ?? '');
-      const isFirst = !refreshed.has(account.name);
+      // A long task may outlive several keys, so only a new key that never worked condemns the account.
+      const deservesNewKey = hadWorked || !refreshed.has(account.name);
       refreshed.add(account.name);
-      if (isFirst) return;
+      if (deservesNewKey) return;
     }
     const outage = outageOf(failure, Date.now());
     if (outage.status !== 'expired' || isListed(account)) return takeOut(account, outage);

@@ -3,7 +3,7 @@ import type { AccountConfig } from '../../config/types.ts';
 import { createKeyHelpers } from '../accounts/key-helper.ts';
 import { accountsFor, isOwnSignIn, orOwnSignIn, withOwnSignIns } from '../accounts/own-sign-in.ts';
 import { createPool, usableAt } from '../accounts/pool.ts';
-import type { AgentEnding, AgentRun, AgentRunner, LimitWarning } from '../agents/agent-port.ts';
+import type { AgentResult, AgentRun, AgentRunner, LimitWarning } from '../agents/agent-port.ts';
 import { createLedger } from '../cost/ledger.ts';
 import type { Logger } from '../log.ts';
 import { type Bulletin, postBulletin } from '../pipeline/bulletins.ts';
@@ -59,7 +59,7 @@ export function createSessions({ db, runner, env, log, ...options }: SessionsOpt
     turn: Turn,
     session: AgentRun['session'],
     capUsd: number,
-  ): Promise<AgentEnding> {
+  ): Promise<AgentResult> {
     const { agent, cwd, systemPrompt, passEnv, logFile, tools, readOnly, onText, onActivity } = task;
     const record = tab.openRun(turn.account.name, await runner.billing({ agent, account: turn.credential }));
     const stopper = new AbortController();
@@ -93,7 +93,7 @@ export function createSessions({ db, runner, env, log, ...options }: SessionsOpt
         },
       });
       await Promise.all([record(usage), naming]);
-      return ending.kind === 'aborted' && !task.signal.aborted ? { kind: 'budget-limit' } : ending;
+      return { usage, ending: ending.kind === 'aborted' && !task.signal.aborted ? { kind: 'budget-limit' } : ending };
     } finally {
       task.signal.removeEventListener('abort', stop);
       await watch.stop();
@@ -118,10 +118,10 @@ export function createSessions({ db, runner, env, log, ...options }: SessionsOpt
         const { reached, leftUsd } = await tab.standing();
         if (reached) return endingAt(reached);
         const turn = await rota.next();
-        if (!turn) return { kind: 'no-account' };
+        if (!turn) return { kind: task.signal.aborted ? 'aborted' : 'no-account' };
         const session = await thread.moveTo(turn.credential);
-        const ending = await runOnce(task, tab, thread, turn, session, leftUsd);
-        if (isAccountFailure(ending)) await rota.failed(turn, ending);
+        const { ending, usage } = await runOnce(task, tab, thread, turn, session, leftUsd);
+        if (isAccountFailure(ending)) await rota.failed(turn, ending, usage.usd > 0);
         else if (ending.kind === 'session-not-found') {
           if (!session.resume) return { kind: 'outage', detail: 'The agent CLI could not start a session.' };
           thread.drop();

@@ -11,8 +11,9 @@ import { listProcesses } from '../../src/process/process-table.ts';
 async function setUp(timeoutMs?: number) {
   const folder = await mkdtemp(join(tmpdir(), 'gangline-helper-'));
   const file = join(folder, 'notes');
-  const helpers = createKeyHelpers({ env: { PATH: process.env.PATH, NOTES: file }, timeoutMs });
-  onTestFinished(() => helpers.stop().then(() => rm(folder, { recursive: true })));
+  const { key, forget } = createKeyHelpers({ env: { PATH: process.env.PATH, NOTES: file }, timeoutMs });
+  const helpers = { forget, key: (command: string, signal = new AbortController().signal) => key(command, signal) };
+  onTestFinished(() => rm(folder, { recursive: true }));
   const running = async () => (await listProcesses()).filter(({ environment }) => environment.includes(file));
   return { helpers, running, notes: () => readFile(file, 'utf8').catch(() => '') };
 }
@@ -75,11 +76,17 @@ test('a helper that hangs is ended with its descendants', async () => {
   expect(await running()).toEqual([]);
 });
 
-test('stopping ends a helper that is running', async () => {
+test('a helper runs on while anyone waits for it, and is ended when the last one leaves', async () => {
   const { helpers, running, notes } = await setUp();
-  const refused = expect(helpers.key('sleep 600 & echo up > "$NOTES"; wait')).rejects.toThrow();
+  const callers = [new AbortController(), new AbortController()];
+  const keys = callers.map(({ signal }) => helpers.key('sleep 600 & echo up > "$NOTES"; wait', signal));
   await expect.poll(notes).toBe('up\n');
+
+  callers[0].abort();
+  expect(await keys[0]).toBeUndefined();
   expect(await running()).not.toEqual([]);
-  await Promise.all([helpers.stop(), refused]);
+
+  callers[1].abort();
+  expect(await keys[1]).toBeUndefined();
   expect(await running()).toEqual([]);
 });

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { CALL_USD, runsShell } from '../agents/support.ts';
@@ -119,6 +119,33 @@ test("a helper's key is reused across stories, fetched again after a 401, and ne
   expect(pool.tokens().slice(-3)).toEqual(['made-up-key-1', 'made-up-key-2', 'made-up-key-2']);
   expect([await pool.statuses(), await pool.news()]).toEqual([['active'], []]);
   expect(readFileSync(pool.agent.logFile, 'utf8')).not.toContain('made-up-key');
+});
+
+test('a task outlives several keys of a helper, but a new key that never works ends the account', async () => {
+  const runs = join(scratchFolder(), 'runs');
+  const apiKeyHelper = `echo >> ${runs}; echo made-up-key-$(wc -l < ${runs})`;
+  const used = new Set(['made-up-key-3']);
+  const pool = await setUpSessions(await redis.database(), [{ name: 'vault', apiKeyHelper }], ({ token }) => {
+    if (used.has(token)) return DEAD;
+    used.add(token);
+    return { tool: 'Bash', input: { command: 'true' } };
+  });
+
+  expect(await pool.run()).toEqual({ kind: 'no-account' });
+
+  expect([...new Set(pool.tokens())]).toEqual([1, 2, 3].map((number) => `made-up-key-${number}`));
+});
+
+test('a task that is stopped does not wait for its helper, and the account stays in use', async () => {
+  const began = join(scratchFolder(), 'began');
+  const vault = { name: 'vault', apiKeyHelper: `touch ${began}; sleep 600` };
+  const pool = await setUpSessions(await redis.database(), [vault], () => DEAD);
+  const ending = pool.run();
+  await expect.poll(() => existsSync(began)).toBe(true);
+
+  pool.agent.abort();
+
+  expect([await ending, await pool.statuses(), await pool.news()]).toEqual([{ kind: 'aborted' }, ['active'], []]);
 });
 
 test('a helper that fails gives way to the next account', async () => {
