@@ -1,6 +1,8 @@
+import { hostname } from 'node:os';
 import type { AccountConfig } from '../../config/types.ts';
 import type { Database } from '../redis/database.ts';
 import { fingerprint } from '../support/text.ts';
+import { isOwnSignIn } from './own-sign-in.ts';
 
 export interface AccountState {
   name: string;
@@ -31,7 +33,7 @@ export interface Pool {
   restore(name: string): Promise<void>;
 }
 
-type Stored = Outage & { id: string; credential: string };
+type Stored = Outage & { id: string };
 
 // An outage that is still on keeps its id. So does one that is tried again by itself and fails again within the hour.
 const TAKE_OUT = `
@@ -40,7 +42,7 @@ local new = cjson.decode(ARGV[2])
 if old then
   old = cjson.decode(old)
   local endsAt = old.resetsAt or (old.retryAt and old.retryAt + 3600000) or math.huge
-  if old.credential == new.credential and old.status == new.status and endsAt > tonumber(ARGV[3]) then new.id = old.id end
+  if old.status == new.status and endsAt > tonumber(ARGV[3]) then new.id = old.id end
 end
 redis.call('HSET', KEYS[1], ARGV[1], cjson.encode(new))`;
 
@@ -48,20 +50,16 @@ function endOf(outage: Outage): number {
   return outage.status === 'rate-limited' ? outage.resetsAt : (outage.retryAt ?? Number.POSITIVE_INFINITY);
 }
 
-/** An outage belongs to a credential, so giving the account a new one ends it. */
-function credentialOf({
-  oauthToken,
-  apiKey,
-  authToken,
-  apiKeyHelper,
-  configDir,
-  baseUrl,
-  provider,
-}: AccountConfig): string {
-  return fingerprint(JSON.stringify([oauthToken, apiKey, authToken, apiKeyHelper, configDir, baseUrl, provider])).slice(
-    0,
-    12,
-  );
+/**
+ * An outage belongs to a credential: giving the account a new one ends it, and workers may use one name for different
+ * ones. Each machine has an own sign-in of its own.
+ */
+function fieldOf(account: AccountConfig, machine: string): string {
+  const { name, oauthToken, apiKey, authToken, apiKeyHelper, configDir, baseUrl, provider } = account;
+  const credential = isOwnSignIn(account)
+    ? machine
+    : [oauthToken, apiKey, authToken, apiKeyHelper, configDir, baseUrl, provider];
+  return `${fingerprint(JSON.stringify(credential)).slice(0, 12)}:${name}`;
 }
 
 /** When one of these accounts can be used: 0 for now, null for not until a person acts. */
@@ -71,16 +69,15 @@ export function usableAt(states: AccountState[]): number | null {
   return resets.length > 0 ? Math.min(...resets) : null;
 }
 
-export function createPool(db: Database): Pool {
+export function createPool(db: Database, machine = hostname()): Pool {
   const [outages, uses] = [db.key('accounts', 'outages'), db.key('accounts', 'uses')];
 
   async function states(accounts: AccountConfig[]): Promise<AccountState[]> {
     const [stored, used] = await Promise.all([db.redis.hgetall(outages), db.redis.hgetall(uses)]);
     return accounts.map((account) => {
       const { name } = account;
-      const last: Stored | null = JSON.parse(stored[`:${name}`] ?? 'null');
-      const isOver = last?.credential !== credentialOf(account) || endOf(last) <= Date.now();
-      const outage = isOver ? null : last;
+      const last: Stored | null = JSON.parse(stored[fieldOf(account, machine)] ?? 'null');
+      const outage = last && endOf(last) > Date.now() ? last : null;
       return {
         name,
         status: outage?.status ?? 'active',
@@ -101,9 +98,12 @@ export function createPool(db: Database): Pool {
     },
     async takeOut(account: AccountConfig, outage: Outage): Promise<void> {
       const now = Date.now();
-      const stored: Stored = { ...outage, id: `${account.name}:${now}`, credential: credentialOf(account) };
-      await db.redis.eval(TAKE_OUT, 1, outages, `:${account.name}`, JSON.stringify(stored), now);
+      const stored: Stored = { ...outage, id: `${account.name}:${now}` };
+      await db.redis.eval(TAKE_OUT, 1, outages, fieldOf(account, machine), JSON.stringify(stored), now);
     },
-    restore: async (name) => void (await db.redis.hdel(outages, `:${name}`)),
+    async restore(name: string): Promise<void> {
+      const fields = (await db.redis.hkeys(outages)).filter((field) => field.slice(field.indexOf(':') + 1) === name);
+      if (fields.length > 0) await db.redis.hdel(outages, ...fields);
+    },
   };
 }
