@@ -3,6 +3,7 @@ import { dirname, join } from 'node:path';
 import type { AccountConfig } from '../../config/types.ts';
 import { UserError } from '../errors.ts';
 import type { Catalog } from './catalog.ts';
+import { cliOf } from './own-sign-in.ts';
 import type { LoginCommand, SignIns } from './sign-in.ts';
 import { checkName, named, renewed, type WrittenAccount } from './written-account.ts';
 
@@ -29,7 +30,7 @@ export interface EnrolmentOptions {
   signIns: SignIns;
   botFile: string;
   /** The accounts of bot.toml. */
-  configured(): Pick<AccountConfig, 'name' | 'configDir'>[];
+  configured(): Pick<AccountConfig, 'name' | 'cli' | 'configDir'>[];
   /** An account of bot.toml was signed in again, which changes nothing in the catalog. */
   onSignedInAgain(name: string): Promise<unknown>;
 }
@@ -68,6 +69,10 @@ export function createEnrolment(options: EnrolmentOptions): Enrolment {
 
     const known = named(configured(), name);
     if (known?.configDir) {
+      if (cliOf(known) !== 'claude') {
+        const fix = `Sign in with that CLI itself, in ${known.configDir}, and then say "accounts retry ${known.name}".`;
+        throw new UserError(`Account "${known.name}" is for ${known.cli}. ${fix}`);
+      }
       await mkdir(known.configDir, { recursive: true, mode: 0o700 });
       await signInAt(known.configDir);
       await options.onSignedInAgain(known.name);

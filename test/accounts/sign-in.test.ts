@@ -20,7 +20,11 @@ function setUp({ path, limits }: { path?: string; limits?: typeof RELAY_LIMITS }
   const enrolment = createEnrolment({
     ...{ dataDir, catalog, onSignedInAgain, botFile: 'bot.toml' },
     signIns: createSignIns(createLauncher({ dataDir, env, log }), env),
-    configured: () => [{ name: 'key' }, { name: 'Desk', configDir: join(dataDir, 'desk') }],
+    configured: () => [
+      { name: 'key' },
+      { name: 'Desk', configDir: join(dataDir, 'desk') },
+      { name: 'openai', cli: 'codex', configDir: join(dataDir, 'codex') },
+    ],
   });
   const relay = createSignInRelay(enrolment, log, limits);
   onTestFinished(relay.stop);
@@ -80,6 +84,7 @@ test("a sign-in of bot.toml is renewed in its own folder, and bot.toml's other n
   expect(existsSync(join(dataDir, 'desk/signed-in'))).toBe(true);
   expect(await accounts()).toEqual([]);
   await expect(relay.begin('KEY')).rejects.toThrow('is in bot.toml');
+  await expect(relay.begin('openai')).rejects.toThrow('is for codex');
   await expect(relay.begin('../up')).rejects.toThrow('needs a name');
 });
 

@@ -151,13 +151,12 @@ describe('tells apart', () => {
 
 test('a model without a known price is unpriced, and counts as the dearest', async () => {
   const { runner, account, folder } = await setUpCodex(inTurn());
-  writeFileSync(join(folder('by-key'), 'auth.json'), '{"OPENAI_API_KEY":"made-up"}');
   const billings = await Promise.all([
     runner.billing({ agent: codexCoder, account }),
-    runner.billing({ agent: codexCoder, account: { name: 'folder', configDir: folder('by-key') } }),
+    runner.billing({ agent: codexCoder, account: { name: 'folder', configDir: folder('signed-in') } }),
     runner.billing({ agent: codexCoder }),
     runner.billing({ agent: { ...codexCoder, model: 'gpt-5.5-pro' }, account }),
   ]);
-  expect(billings).toEqual(['billed', 'billed', 'subscription', 'unpriced']);
+  expect(billings).toEqual(['billed', 'subscription', 'subscription', 'unpriced']);
   expect(estimateUsd('gpt-5.5-pro', CODEX_CALL.tokens)).toBe(estimateUsd('gpt-6-astra', CODEX_CALL.tokens));
 });

@@ -43,21 +43,14 @@ export async function providerSettings(account: AccountConfig | undefined, host:
 }
 
 export async function billing({ agent, account }: Pick<AgentRun, 'agent' | 'account'>, host: Host): Promise<Billing> {
-  const home = codexHome(account, host);
-  if (!hasPrice(agent.model) || (await providerIn(home)) !== BUILT_IN_PROVIDER) return 'unpriced';
-  if (credentials(account, host).CODEX_API_KEY || (await read(home, 'auth.json', JSON.parse)).OPENAI_API_KEY) {
-    return 'billed';
-  }
+  if (!hasPrice(agent.model) || (await providerIn(codexHome(account, host))) !== BUILT_IN_PROVIDER) return 'unpriced';
+  if (credentials(account, host).CODEX_API_KEY) return 'billed';
   return account && !account.configDir ? 'unpriced' : 'subscription';
 }
 
-async function providerIn(home: string): Promise<string> {
-  return String((await read(home, 'config.toml', parseToml)).model_provider ?? BUILT_IN_PROVIDER);
-}
-
 /** A file that is missing or broken is for the CLI to complain about. */
-function read(home: string, name: string, parse: (text: string) => object): Promise<Record<string, unknown>> {
-  return readFile(join(home, name), 'utf8')
-    .then((text) => ({ ...parse(text) }))
-    .catch(() => ({}));
+function providerIn(home: string): Promise<string> {
+  return readFile(join(home, 'config.toml'), 'utf8')
+    .then((text) => String(parseToml(text).model_provider ?? BUILT_IN_PROVIDER))
+    .catch(() => BUILT_IN_PROVIDER);
 }
