@@ -8,9 +8,12 @@ import { redact } from './redact.ts';
 export async function readTranscript(adapter: Adapter, place: SessionPlace, host: Host): Promise<Buffer | undefined> {
   const [latest] = await adapter.findTranscripts(place, host);
   if (!latest) return undefined;
-  const text = await readFile(latest, 'utf8');
-  const wholeLines = text.slice(0, text.lastIndexOf('\n') + 1);
-  return wholeLines ? Buffer.from(redact(wholeLines, adapter.secrets(place, host))) : undefined;
+  const bytes = await readFile(latest);
+  const wholeLines = bytes.subarray(0, bytes.lastIndexOf('\n') + 1);
+  if (wholeLines.length === 0) return undefined;
+  // It is read at every checkpoint and may be huge, so it is decoded only if it must be.
+  const leaked = adapter.secrets(place, host).filter((secret) => wholeLines.includes(secret));
+  return leaked.length > 0 ? Buffer.from(redact(wholeLines.toString(), leaked)) : wholeLines;
 }
 
 export async function writeTranscript(

@@ -6,6 +6,9 @@ import { printable } from '../chat/printable.ts';
 
 /** Deeper nesting than this is no layout, and would cost every renderer its stack. */
 const DEEPEST = 12;
+/** Parsing takes time by the square of these, and holds up every command meanwhile. */
+const MARKS = /[*_[>]|(?:[-+]|\d[.)])\s/g;
+const MOST_MARKS = 1500;
 
 /** A link shows where it leads, whatever its label claims. */
 function spelledOut(label: Inline, url: string): Inline {
@@ -77,5 +80,7 @@ function blocks(nodes: RootContent[], depth: number): BlockContent[] {
 
 /** A model's Markdown, in only those nodes that every transport shows safely. HTML stays visible, as text. */
 export function toMessage(markdown: string): Message {
-  return message(blocks(fromMarkdown(printable(markdown)).children, 0));
+  const text = printable(markdown);
+  if ((text.match(MARKS)?.length ?? 0) > MOST_MARKS) return message(line`${text}`);
+  return message(blocks(fromMarkdown(text).children, 0));
 }

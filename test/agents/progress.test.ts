@@ -57,3 +57,10 @@ test('an event is found among stderr noise, and odd lines do no harm', () => {
   expect(parse('{"type":"from_the_future"}')).toEqual([{ type: 'other' }]);
   expect(parse('{"type":"result","subty')).toMatchObject([{ type: 'text' }]);
 });
+
+test("of a tool's huge answer only the id is read, and not one that its text quotes", () => {
+  const content = [{ type: 'tool_result', content: '{"tool_use_id":"quoted"}'.repeat(10_000), tool_use_id: 'real' }];
+  const line = JSON.stringify({ type: 'user', message: { content } });
+  // Cut short, as an overlong line is, it could not be parsed at all.
+  expect(parse(line.slice(0, -2))).toEqual([{ type: 'tool-ended', id: 'real' }]);
+});

@@ -48,3 +48,8 @@ test('whatever the model writes becomes safe nodes only', () => {
   fc.assert(fc.property(fc.array(pieces, { maxLength: 30, size: 'max' }), (parts) => check(parts.join(''))));
   check(`${'> '.repeat(500)}deep`);
 });
+
+test('a flood of markup, which would take seconds to parse, is shown as it was written', () => {
+  const flood = '*a* _b '.repeat(3000).trim();
+  expect(toPlainText(toMessage(flood))).toBe(flood);
+});

@@ -4,7 +4,12 @@ import { sumOf } from '../usage.ts';
 import { endingOfFailedCall, endingOfResult } from './endings.ts';
 import { type AssistantLine, type OutputLine, outputLine } from './schema.ts';
 
+const LONGEST_PARSED_ANSWER = 64 * 1024;
+
 export function parse(line: string): AgentEvent[] {
+  if (line.length > LONGEST_PARSED_ANSWER && line.startsWith('{"type":"user"', line.indexOf('{"'))) {
+    return eventsOfLongAnswer(line);
+  }
   const json = jsonIn(line);
   if (json === undefined) return eventsOfText(stripVTControlCharacters(line));
   const known = outputLine.safeParse(json).data;
@@ -22,6 +27,12 @@ function jsonIn(line: string): unknown {
   } catch {
     return undefined;
   }
+}
+
+/** A tool's answer can be megabytes of JSON, which take seconds to parse, and only its id matters. */
+function eventsOfLongAnswer(line: string): AgentEvent[] {
+  const ids = [...line.matchAll(/"tool_use_id":"([^"]+)"/g)].map(([, id = '']) => id);
+  return ids.length > 0 ? ids.map((id) => ({ type: 'tool-ended', id })) : [{ type: 'other' }];
 }
 
 function eventsOfText(text: string): AgentEvent[] {

@@ -92,7 +92,11 @@ export const outputLine = z.discriminatedUnion('type', [
     api_message_id: lenient(z.string()),
     parent_tool_use_id: lenient(z.string()),
     event: z
-      .object({ message: lenient(message), usage: lenient(tokens), delta: lenient(z.object({ text: z.string() })) })
+      .object({
+        message: lenient(message),
+        usage: lenient(tokens),
+        delta: lenient(z.object({ text: lenient(z.string()) })),
+      })
       .catch({}),
   }),
   z.discriminatedUnion('subtype', [
