@@ -4,9 +4,11 @@ import { isDeepStrictEqual } from 'node:util';
 import { processesIn } from '../support/service.ts';
 import { slugOf, storyFiles } from './board.ts';
 import { PLATFORMS, type Platform } from './platforms.ts';
-import { fileOf, noticesAbout, PLOTS, shouldLand, staleFileOf } from './story.ts';
+import { fileOf, lastFolderOf, noticesAbout, PLOTS, type Story, shouldLand, staleFileOf } from './story.ts';
 import type { Command } from './team.ts';
 import { BY_HAND, type World } from './world.ts';
+
+// All is judged by git, the disks and the doubles. Nothing here asks Gangline or reads its Redis.
 
 const occurrences = (messages: string[], text: string) => messages.filter((message) => message.includes(text)).length;
 
@@ -17,11 +19,23 @@ export function withoutRepeats(platform: Platform) {
   return { messages, repeats: all.length - messages.length };
 }
 
-function* commandsTookEffectOnce({ repo, stories, platforms }: World, commands: Command[]) {
+/** A story's file moves between folders, and a listing may see it in both. Its number stays the same. */
+const storiesMadeBy = (files: ReturnType<typeof storyFiles>, story: Story) =>
+  new Set(files.filter(({ slug }) => slug === slugOf(story)).map(({ id }) => id)).size;
+
+function* noCommandRanTwice({ repo, stories }: World) {
   const files = storyFiles(repo.dir);
   for (const story of stories) {
-    const made = files.filter(({ slug }) => slug === slugOf(story)).length;
-    if (made !== 1) yield `"new ${story.name}" made ${made} stories`;
+    const made = storiesMadeBy(files, story);
+    if (made > 1) yield `"new ${story.name}" made ${made} stories`;
+  }
+}
+
+function* commandsTookEffect({ repo, stories, platforms }: World, commands: Command[]) {
+  const files = storyFiles(repo.dir);
+  for (const story of stories) {
+    const folders = files.filter(({ slug }) => slug === slugOf(story)).map(({ folder }) => folder);
+    if (`${folders}` !== lastFolderOf(story)) yield `the file of ${story.name} (${story.plot}) is in [${folders}]`;
   }
   for (const name of PLATFORMS) {
     // Two like commands can rightly get like replies, one after the other.
@@ -36,26 +50,50 @@ function* commandsTookEffectOnce({ repo, stories, platforms }: World, commands: 
   }
 }
 
-function* storiesLandedOnce({ repo, stories, notes }: World) {
-  const passed = existsSync(join(notes, 'passed')) ? readFileSync(join(notes, 'passed'), 'utf8') : '';
-  const log = repo.git('log', '--format=%x00%T%n%s%n%P', '--name-only', `${repo.first}..main`);
+function landingsOn({ repo }: World) {
+  const log = repo.git('log', '--format=%x00%s', '--name-only', `${repo.first}..main`);
   const commits = log
     .split('\0')
     .slice(1)
     .map((entry) => entry.split('\n').filter(Boolean));
-  const landings = commits.filter(([, subject]) => subject !== BY_HAND);
-  for (const [tree, subject] of landings) {
-    if (!passed.includes(tree)) yield `"${subject}" moved the base to a tree that never passed the gate`;
-    if (!stories.some(({ name }) => subject.endsWith(name))) yield `"${subject}" is nobody's commit`;
+  return commits.map(([subject, ...files]) => ({ subject, files })).filter(({ subject }) => subject !== BY_HAND);
+}
+
+/** By git's reflog, since stories that were tested together reach the base in one move of several commits. */
+function* everyTipPassed({ repo, notes }: World) {
+  const tips = repo.git('log', '--walk-reflogs', '--format=%H %T %s', 'main').split('\n');
+  // After the reflog, so that no tip is newer than these.
+  const onBase = repo.git('rev-list', 'main');
+  const passed = existsSync(join(notes, 'passed')) ? readFileSync(join(notes, 'passed'), 'utf8') : '';
+  if (!tips.at(-1)?.startsWith(repo.first)) yield 'the reflog does not go back to the first commit';
+  // Git writes the reflog just before it moves the branch, so the newest entry may not be on it yet.
+  for (const tip of tips.slice(1)) if (!onBase.includes(tip.split(' ')[0])) yield `${tip} has left the base`;
+  for (const tip of tips.slice(0, -1)) {
+    if (!tip.endsWith(BY_HAND) && !passed.includes(tip.split(' ')[1]))
+      yield `the base moved to a tree that never passed the gate: ${tip}`;
   }
-  for (const story of stories) {
-    const own = landings.filter(([, subject]) => subject.endsWith(story.name));
-    const files = own.flatMap(([, , , ...changed]) => changed);
-    if (own.length !== Number(shouldLand(story))) yield `${story.name} (${story.plot}) landed ${own.length} times`;
+}
+
+function* nothingWrongLanded(world: World) {
+  const landings = landingsOn(world);
+  for (const { subject } of landings) {
+    if (!world.stories.some(({ name }) => subject.endsWith(name))) yield `"${subject}" is nobody's commit`;
+  }
+  for (const story of world.stories) {
+    const own = landings.filter(({ subject }) => subject.endsWith(story.name));
+    const files = own.flatMap((landing) => landing.files);
+    if (own.length > Number(shouldLand(story))) yield `${story.name} (${story.plot}) landed ${own.length} times`;
     else if (files.includes(staleFileOf(story))) yield `${story.name} landed the work of a stale attempt`;
-    else if (shouldLand(story) && `${files}` !== fileOf(story)) yield `${story.name} landed other files: ${files}`;
+    else if (own.length > 0 && `${files}` !== fileOf(story)) yield `${story.name} landed other files: ${files}`;
   }
-  const changes = repo.git('status', '--porcelain');
+}
+
+function* storiesLanded(world: World) {
+  const landings = landingsOn(world);
+  for (const { name, plot } of world.stories.filter(shouldLand)) {
+    if (!landings.some(({ subject }) => subject.endsWith(name))) yield `${name} (${plot}) has not landed`;
+  }
+  const changes = world.repo.git('status', '--porcelain');
   if (changes) yield `the checkout is not clean: ${changes}`;
 }
 
@@ -85,7 +123,9 @@ function* nothingLeaked({ scratch, stories, machines, workers }: World) {
   // A blocked story keeps its worktree for a person to look at.
   const blocked = stories.filter(({ plot }) => plot === 'hopeless').map(({ id }) => String(id));
   for (const { name, disk } of workers) {
-    const folders = readdirSync(disk).flatMap((dataDir) => ['stories', 'gates'].map((each) => join(dataDir, each)));
+    const folders = readdirSync(disk).flatMap((dataDir) =>
+      ['stories', 'gates', 'reviews'].map((each) => join(dataDir, each)),
+    );
     for (const folder of folders.filter((each) => existsSync(join(disk, each)))) {
       const left = readdirSync(join(disk, folder)).filter((id) => !blocked.includes(id));
       if (left.length > 0) yield `${name} has worktrees left in ${folder}: ${left}`;
@@ -93,15 +133,24 @@ function* nothingLeaked({ scratch, stories, machines, workers }: World) {
   }
 }
 
-/** What is wrong, by git, the disks and the doubles. Nothing here asks Gangline or reads its Redis. */
-export function violations(world: World, commands: Command[]) {
-  const named = (invariant: string, ...found: Iterable<string>[]) =>
-    found.flatMap((each) => [...each]).map((text) => `${invariant}: ${text}`);
+const named = (invariant: string, ...found: Iterable<string>[]) =>
+  found.flatMap((each) => [...each]).map((text) => `${invariant}: ${text}`);
+
+/** What is wrong for good, even while stories are in flight. */
+export function lastingViolations(world: World) {
   return [
-    ...named('commands', commandsTookEffectOnce(world, commands)),
-    ...named('stories', storiesLandedOnce(world), commitsByHandAreKept(world)),
+    ...named('commands', noCommandRanTwice(world)),
+    ...named('stories', everyTipPassed(world), nothingWrongLanded(world), commitsByHandAreKept(world)),
+    ...named('crashes', ...world.machines.map(({ crashes }) => crashes)),
+  ];
+}
+
+/** What else is wrong, if it stays so once the faults are over. */
+export function violationsAtRest(world: World, commands: Command[]) {
+  return [
+    ...named('commands', commandsTookEffect(world, commands)),
+    ...named('stories', storiesLanded(world)),
     ...named('notices', noticesAreWhole(world)),
     ...named('leaks', nothingLeaked(world)),
-    ...named('crashes', ...world.machines.map(({ crashes }) => crashes)),
   ];
 }

@@ -39,12 +39,16 @@ export async function startRedisProxy(socketPath: string) {
   return {
     port: (server.address() as AddressInfo).port,
     connections: () => [...clients],
-    /** Lets through the next write with all these words, withholds Redis's answer, and then calls `spring`. */
-    afterWrite(words: string[], spring: () => Promise<unknown>) {
-      trap = { words, spring };
-    },
-    disarm() {
-      trap = undefined;
-    },
+    /** Lets through the next write with all these words, withholds Redis's answer, and runs `act`. False if none came in time. */
+    afterWrite: (words: string[], act: () => Promise<unknown>, withinMs: number) =>
+      new Promise<boolean>((resolve) => {
+        const own = { words, spring: () => act().then(() => resolve(true)) };
+        trap = own;
+        setTimeout(() => {
+          if (trap !== own) return;
+          trap = undefined;
+          resolve(false);
+        }, withinMs).unref();
+      }),
   };
 }

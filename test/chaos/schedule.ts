@@ -1,4 +1,5 @@
 import { duplicate, lostAnswer, platformError, throttle } from './faults/chat.ts';
+import { fillRedisDisk, fillRepositoryDisk, fillServeDisk, fillWorkerDisk } from './faults/disk.ts';
 import type { Fault } from './faults/fault.ts';
 import { commitByHand, lockCheckout, lockWorktree } from './faults/git.ts';
 import { cutConnections, killRedis } from './faults/redis.ts';
@@ -21,18 +22,18 @@ export const KINDS = {
   'seam-stored': kind('serve', 2, serve.killAfterStoring),
   'seam-sent': kind('serve', 2, serve.killAfterSending),
   'freeze-serve': kind('serve', 1, serve.freeze('serve')),
-  'full-disk-serve': kind('serve', 1, serve.fillDiskOf('serve')),
+  'full-disk-serve': kind('serve', 1, fillServeDisk),
   'restart-worker': kind('workers', 2, restartWorker('SIGKILL')),
   'drain-worker': kind('workers', 1, restartWorker('SIGTERM')),
   'lose-worker': kind('workers', 1, loseWorker),
   'freeze-worker': kind('workers', 1, freezeWorker),
   'kill-agent': kind('children', 2, killAgent),
   'kill-gate': kind('children', 2, killGate),
-  'full-disk-worker': kind('children', 1, serve.fillDiskOf('worker')),
+  'full-disk-worker': kind('children', 1, fillWorkerDisk),
   'kill-redis': kind('redis', 3, killRedis),
   'freeze-redis': kind('redis', 1, serve.freeze('redis')),
   'cut-redis': kind('redis', 8, cutConnections),
-  'full-disk-redis': kind('redis', 1, serve.fillDiskOf('redis')),
+  'full-disk-redis': kind('redis', 1, fillRedisDisk),
   'platform-error': kind('errors', 5, platformError),
   throttle: kind('throttles', 5, throttle),
   'lost-answer': kind('answers', 4, lostAnswer),
@@ -40,6 +41,7 @@ export const KINDS = {
   'lock-checkout': kind('git', 3, lockCheckout),
   'lock-worktree': kind('git', 3, lockWorktree),
   'commit-by-hand': kind('git', 4, commitByHand),
+  'full-disk-repository': kind('git', 1, fillRepositoryDisk),
 };
 
 export type KindName = keyof typeof KINDS;

@@ -1,5 +1,6 @@
 import { expect, inject, test } from 'vitest';
 import { runChaos } from './chaos.ts';
+import { buildWith, NO_DEDUPLICATION, NO_FENCING } from './sabotage.ts';
 import { KIND_NAMES, type KindName, planRound } from './schedule.ts';
 
 /** Those that need no lock to run out, and no wait after a setback. */
@@ -19,27 +20,19 @@ test.runIf(process.platform === 'linux')('a short run of faults breaks no promis
   });
 
   expect(result.violations).toEqual([]);
-  expect(result.hits.length).toBeGreaterThanOrEqual(QUICK.length);
+  expect(new Set(result.hits.map(({ name }) => name))).toEqual(new Set(QUICK));
 });
 
 test('the seed fixes the schedule, and a round has every kind of fault', () => {
-  const planned = (seed: number) => planRound(seed, 1, KIND_NAMES, 500, 1000);
+  const planned = (seed: number) => planRound(seed, 1, KIND_NAMES, 500, 1000).flat();
+  const names = (seed: number) => planned(seed).map(({ name }) => name);
 
   expect(planned(7)).toEqual(planned(7));
-  expect(
-    planned(7)
-      .flat()
-      .map(({ name }) => name),
-  ).not.toEqual(
-    planned(8)
-      .flat()
-      .map(({ name }) => name),
-  );
-  expect(
-    new Set(
-      planned(7)
-        .flat()
-        .map(({ name }) => name),
-    ),
-  ).toEqual(new Set(KIND_NAMES));
+  expect(names(7)).not.toEqual(names(8));
+  expect(new Set(names(7))).toEqual(new Set(KIND_NAMES));
+});
+
+test('the sabotage runs still find the guards that they take out', async () => {
+  await expect(buildWith([...NO_FENCING, ...NO_DEDUPLICATION])).resolves.toMatch(/gangline\.js$/);
+  await expect(buildWith([{ ...NO_FENCING[0], from: 'no such text' }])).rejects.toThrow('up to date');
 });

@@ -33,6 +33,8 @@ export interface Story {
 
 export const shouldLand = ({ plot }: Story) => plot !== 'idea' && plot !== 'hopeless';
 export const fileOf = ({ plot, id }: Story) => `${plot === 'reviewed' ? 'guarded' : 'done'}/${id}.txt`;
+export const lastFolderOf = (story: Story) =>
+  shouldLand(story) ? '5_done' : story.plot === 'idea' ? '1_backlog' : '2_current';
 export const staleFileOf = ({ id }: Story) => `stale-${id}.txt`;
 
 /** The notices about a story in these messages, some of which are digests. A wait is news, but no step of a plot. */

@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { stringify } from 'smol-toml';
 import { onTestFailed, onTestFinished } from 'vitest';
+import { checkSandbox } from '../../src/sandbox/status.ts';
 import { fetchRedisOnce } from '../support/redis.ts';
 import { createRepository, scratchFolder } from '../support/repository.ts';
 import { API_TOKEN, cleanEnvironment, endProcessesIn } from '../support/service.ts';
@@ -35,17 +36,18 @@ mv '${trap}/armed' '${trap}/sprung' 2>/dev/null || exit 0
 while [ -e '${trap}/sprung' ]; do sleep 0.05; done
 `;
 
-async function createRedis(scratch: string) {
+async function createRedis(scratch: string, syncsEveryWrite: boolean) {
   const disk = join(scratch, 'redis');
   const [socket, password] = [join(scratch, 'redis.sock'), randomUUID()];
   const [{ path, env }, proxy] = await Promise.all([fetchRedisOnce(), startRedisProxy(socket)]);
-  const settings = { port: 0, unixsocket: socket, requirepass: password, appendonly: 'yes', save: '' };
+  const appendfsync = syncsEveryWrite ? 'always' : 'no';
+  const settings = { port: 0, unixsocket: socket, requirepass: password, appendonly: 'yes', appendfsync, save: '' };
   const machine = createMachine({
     ...{ name: 'redis', command: path, env, cwd: disk, logFile: join(scratch, 'redis.log') },
     args: Object.entries(settings).flatMap(([name, value]) => [`--${name}`, String(value)]),
     ready: /ready to accept connections/i,
   });
-  return { ...machine, disk, proxy, url: `redis://:${password}@127.0.0.1:${proxy.port}` };
+  return { ...machine, disk, proxy, syncsEveryWrite, url: `redis://:${password}@127.0.0.1:${proxy.port}` };
 }
 
 function createServe(bundle: string, scratch: string, cwd: string) {
@@ -79,22 +81,30 @@ function keepLogs(scratch: string) {
 
 export type World = Awaited<ReturnType<typeof startWorld>>;
 
-/** `serve`, two workers and Redis, each with a disk of its own; a repository; and doubles of the model and of chat. */
-export async function startWorld(bundle: string) {
+/** `serve`, two workers, Redis and a repository, each with a disk of its own; and doubles of the model and of chat. */
+export async function startWorld(bundle: string, seed: number) {
   const scratch = scratchFolder();
   keepLogs(scratch);
   const notes = join(scratch, 'notes');
   mkdirSync(notes);
   const project = { max_coders: CODERS, max_retries: 1, protected_paths: ['guarded/**'], sandbox_paths: [notes] };
-  const repo = createRepository(join(scratch, 'repo'), {
+  const { isOn: isSandboxed } = await checkSandbox(
+    process.env.GANGLINE_TEST_SANDBOX ? 'required' : 'auto',
+    process.env,
+  );
+  const sandbox = isSandboxed ? 'required' : 'off';
+  const repositoryDisk = join(scratch, 'code');
+  const isMounted = mountDisk(repositoryDisk);
+  const repo = createRepository(join(repositoryDisk, 'repo'), {
     'script/test': gate(notes),
     '.gangline/.gitignore': 'bot.toml\nwork/\n',
-    '.gangline/project.toml': stringify({ base_branch: 'main', ...project }),
+    '.gangline/project.toml': stringify({ base_branch: 'main', sandbox, ...project }),
   });
 
   const stories: Story[] = [];
   const byHand: string[] = [];
-  const [model, redis] = await Promise.all([startModel(stories), createRedis(scratch)]);
+  // The two settings meet a full disk in different ways.
+  const [model, redis] = await Promise.all([startModel(stories), createRedis(scratch, seed % 2 === 1)]);
   const serve = createServe(bundle, scratch, repo.dir);
   const platforms = await startPlatforms(serve.url);
   const sections = Object.fromEntries(PLATFORMS.map((name) => [name, platforms[name].config]));
@@ -105,7 +115,7 @@ export async function startWorld(bundle: string) {
   const workers = ['north', 'south'].map((name) => createWorker(name, setup));
 
   const machines = [redis, serve, ...workers];
-  const canFillDisks = machines.map(({ disk }) => mountDisk(disk)).every(Boolean);
+  const canFillDisks = isMounted && machines.map(({ disk }) => mountDisk(disk)).every(Boolean);
   onTestFinished(async () => {
     await Promise.all(machines.map((machine) => machine.retire()));
     await endProcessesIn(scratch);
@@ -121,6 +131,8 @@ export async function startWorld(bundle: string) {
     scratch,
     notes,
     repo,
+    repositoryDisk,
+    isSandboxed,
     byHand,
     stories,
     model,

@@ -4,9 +4,12 @@ import { until } from '../waiting.ts';
 import { AIM_MS, type Fault } from './fault.ts';
 
 function spoilPost(mishapFor: (platform: Platform) => Mishap): Fault {
-  return async ({ world, random, strike }) => {
+  return async ({ world, random, isTimed, strike, recovers }) => {
     const platform = world.platforms[random.pick(PLATFORMS)];
-    if (await platform.front.spoil(mishapFor(platform), AIM_MS)) strike(platform.name);
+    if (!(await platform.front.spoil(mishapFor(platform), AIM_MS))) return;
+    strike(platform.name);
+    const shown = platform.seen().length;
+    if (isTimed) await recovers(() => platform.seen().length > shown);
   };
 }
 

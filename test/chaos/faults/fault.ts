@@ -4,18 +4,27 @@ import type { World } from '../world.ts';
 
 /** How long a fault waits for something to hit. */
 export const AIM_MS = 30_000;
-/** How long a recovery is watched. One that takes longer is left to the invariants. */
-export const WATCH_MS = 60_000;
 
 export interface Scene {
   world: World;
   team: Team;
   random: Random;
+  /** No other fault is under way, so the time of a recovery is this one's alone. */
+  isTimed: boolean;
   /** Called at the instant of the harm. The fault counts only if work is in flight then. */
   strike(detail?: string): void;
-  /** Records the time since `strike`. */
-  recovered(): void;
+  /** Called when a cause that lasted is gone. */
+  mended(): void;
+  /** Waits for `look`, and times that from `strike` or `mended`. False if it took too long: the invariants judge that. */
+  recovers(look: () => unknown): Promise<boolean>;
 }
 
 /** Does its harm, and ends once the cause is gone. Without a `strike`, it found nothing to hit. */
 export type Fault = (scene: Scene) => Promise<unknown>;
+
+/** Times how long it is until a new command is carried out and answered in Slack. */
+export async function answersAgain({ world, team, isTimed, recovers }: Scene) {
+  if (!isTimed) return;
+  const { name } = team.begin('idea', 'slack');
+  await recovers(() => world.platforms.slack.seen().some((text) => text.includes(name)));
+}

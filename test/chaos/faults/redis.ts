@@ -1,20 +1,26 @@
 import { sleep, until } from '../waiting.ts';
-import { AIM_MS, type Fault } from './fault.ts';
+import { AIM_MS, answersAgain, type Fault } from './fault.ts';
 
-export const killRedis: Fault = async ({ world, random, strike }) => {
-  strike();
-  await world.redis.end('SIGKILL');
-  await sleep(random.between(0, 1000));
-  await world.redis.start();
+export const killRedis: Fault = async (scene) => {
+  const { redis } = scene.world;
+  scene.strike();
+  await redis.end('SIGKILL');
+  await sleep(scene.random.between(0, 1000));
+  scene.mended();
+  await redis.start();
+  await answersAgain(scene);
 };
 
 /** Cuts some connections just as they carry a command, which Redis then runs without its answer getting back. */
-export const cutConnections: Fault = async ({ world, random, strike }) => {
+export const cutConnections: Fault = async (scene) => {
+  const { world, random } = scene;
   const { connections } = world.redis.proxy;
-  await until(() => connections().length > 0, AIM_MS);
+  if (!(await until(() => connections().length > 0, AIM_MS))) return;
   const chosen = random.shuffle(connections()).slice(0, random.between(3, 20));
   for (const socket of chosen) socket.once('data', () => setImmediate(() => socket.destroy()));
-  strike();
+  scene.strike();
   await sleep(500);
   for (const socket of chosen) socket.destroy();
+  scene.mended();
+  await answersAgain(scene);
 };

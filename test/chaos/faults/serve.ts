@@ -1,18 +1,17 @@
 import { existsSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fillDisk } from '../disk.ts';
 import { PLATFORMS } from '../platforms.ts';
 import { sleep, until } from '../waiting.ts';
-import { AIM_MS, type Fault, type Scene } from './fault.ts';
+import { AIM_MS, answersAgain, type Fault, type Scene } from './fault.ts';
 
 function kill({ world, strike }: Scene, detail?: string) {
   strike(detail);
   return world.serve.end('SIGKILL');
 }
 
-async function restart({ world, recovered }: Scene) {
-  await world.serve.start();
-  recovered();
+async function restart(scene: Scene) {
+  await scene.world.serve.start();
+  await answersAgain(scene);
 }
 
 export const killServe: Fault = async (scene) => {
@@ -35,14 +34,8 @@ export const killAfterStoring: Fault = async (scene) => {
   const { world, team, random } = scene;
   const platform = random.pick(PLATFORMS);
   const { name } = team.begin('idea', platform);
-  let isDead = false;
-  world.redis.proxy.afterWrite([':inbox:seen:', name], async () => {
-    await kill(scene, platform);
-    isDead = true;
-  });
-  await until(() => isDead, AIM_MS);
-  world.redis.proxy.disarm();
-  if (isDead) await restart(scene);
+  const { proxy } = world.redis;
+  if (await proxy.afterWrite([':inbox:', name], () => kill(scene, platform), AIM_MS)) await restart(scene);
 };
 
 export const killAfterSending: Fault = async (scene) => {
@@ -52,19 +45,12 @@ export const killAfterSending: Fault = async (scene) => {
 
 export const freeze =
   (which: 'serve' | 'redis'): Fault =>
-  async ({ world, random, strike }) => {
-    strike();
-    world[which].freeze();
-    await sleep(random.between(1000, 4000));
-    world[which].wake();
-  };
-
-export const fillDiskOf =
-  (which: 'serve' | 'redis' | 'worker'): Fault =>
-  async ({ world, random, strike }) => {
-    const { disk, name } = which === 'worker' ? random.pick(world.workers) : world[which];
-    const free = await fillDisk(disk);
-    strike(name);
-    await sleep(random.between(1500, 3000));
-    await free();
+  async (scene) => {
+    const machine = scene.world[which];
+    if (!machine.freeze()) return;
+    scene.strike();
+    await sleep(scene.random.between(1000, 4000));
+    machine.wake();
+    scene.mended();
+    await answersAgain(scene);
   };

@@ -3,10 +3,11 @@ import { processesIn } from '../../support/service.ts';
 import { fileOf, type Story, TESTED } from '../story.ts';
 import { until } from '../waiting.ts';
 import type { WorkerMachine } from '../worker-machine.ts';
-import { AIM_MS, type Fault, type Scene, WATCH_MS } from './fault.ts';
+import { AIM_MS, type Fault, type Scene } from './fault.ts';
 
 /** The time that a woken worker is given to do harm, while the story's rightful agent is kept waiting. */
 const GRACE_MS = 8000;
+const LANDING_MS = 120_000;
 /** Gangline waits longer after each kill, so more than this would only make a round slow. */
 const MOST_KILLS = 1;
 
@@ -37,7 +38,7 @@ export const restartWorker =
     withAgentAtWork(scene, async (worker, _, isResumed) => {
       scene.strike(worker.name);
       const restarted = worker.end(signal).then(worker.start);
-      if (await until(isResumed, WATCH_MS)) scene.recovered();
+      await scene.recovers(isResumed);
       await restarted;
     });
 
@@ -45,7 +46,7 @@ export const loseWorker: Fault = (scene) =>
   withAgentAtWork(scene, async (worker, _, isResumed) => {
     scene.strike(worker.name);
     await worker.end('SIGKILL');
-    if (await until(() => isResumed(true), WATCH_MS)) scene.recovered();
+    await scene.recovers(() => isResumed(true));
     await worker.start();
   });
 
@@ -56,15 +57,14 @@ export const freezeWorker: Fault = (scene) =>
     const earlier = model.promptsFor(story);
     scene.strike(worker.name);
     worker.freeze();
-    if (await until(() => isResumed(true), WATCH_MS)) {
-      scene.recovered();
+    if (await scene.recovers(() => isResumed(true))) {
       for (const prompt of earlier) prompt.isStale = true;
       await until(() => !runningIn(worker, AGENT).some(({ id }) => id === story.id), GRACE_MS);
     }
     worker.wake();
     // If the story does move on, it is left to land, so that git shows whose work it was.
     if (await until(() => scene.team.hasHeard(story, TESTED), GRACE_MS))
-      await until(() => repo.has(fileOf(story)), WATCH_MS);
+      await until(() => repo.has(fileOf(story)), LANDING_MS);
   });
 
 const AGENT = /^\S*claude\S* --print/;
@@ -83,27 +83,31 @@ function runningIn({ disk }: WorkerMachine, pattern: RegExp) {
     });
 }
 
+function tryToKill(pid: number) {
+  try {
+    return process.kill(pid, 'SIGKILL');
+  } catch {
+    return false;
+  }
+}
+
 function killChild(pattern: RegExp): Fault {
-  return ({ world, strike }) =>
-    until(
-      () => {
-        for (const { pid, id } of world.workers.flatMap((worker) => runningIn(worker, pattern))) {
-          const story = world.stories.find((each) => each.id === id);
-          if (!story || story.kills >= MOST_KILLS || world.model.isHeld(story)) continue;
-          try {
-            process.kill(pid, 'SIGKILL');
-          } catch {
-            continue;
-          }
-          story.kills++;
-          strike(`#${id}`);
-          return true;
-        }
-        return false;
-      },
-      AIM_MS,
-      150,
-    );
+  return async ({ world, isTimed, strike, recovers }) => {
+    const running = () => world.workers.flatMap((worker) => runningIn(worker, pattern));
+    function killOne() {
+      for (const { pid, id } of running()) {
+        const story = world.stories.find((each) => each.id === id);
+        if (!story || story.kills >= MOST_KILLS || world.model.isHeld(story) || !tryToKill(pid)) continue;
+        story.kills++;
+        return { pid, id };
+      }
+      return undefined;
+    }
+    const killed = await until(killOne, AIM_MS, 150);
+    if (!killed) return;
+    strike(`#${killed.id}`);
+    if (isTimed) await recovers(() => running().some(({ pid, id }) => id === killed.id && pid !== killed.pid));
+  };
 }
 
 export const killAgent = killChild(AGENT);
