@@ -1,3 +1,4 @@
+import { settlesWithin } from '../../src/support/waiting.ts';
 import type { Scene } from './faults/fault.ts';
 import { lastingViolations, violationsAtRest, withoutRepeats } from './invariants.ts';
 import { PLATFORMS } from './platforms.ts';
@@ -11,6 +12,7 @@ import { CODERS, startWorld, type World } from './world.ts';
 /** How long the invariants may take to hold, once a round's faults are over. */
 const SETTLE_MS = 300_000;
 const WATCH_MS = 90_000;
+const LONGEST_FAULT_MS = 400_000;
 const MOST_MISSES = 4;
 
 export interface ChaosOptions {
@@ -62,7 +64,9 @@ async function inject({ name, label, afterMs }: Planned, { world, team, hits, mi
       return hasRecovered;
     },
   };
-  await KINDS[name].inject(scene);
+  const fault = KINDS[name].inject(scene);
+  if (!(await settlesWithin(fault, LONGEST_FAULT_MS))) throw new Error(`${label} never ended.`);
+  await fault;
   misses.set(name, hits.includes(hit) ? 0 : (misses.get(name) ?? 0) + 1);
   world.note(`${since ? 'over' : 'missed'} ${label}`);
 }
@@ -131,7 +135,7 @@ export async function runChaos(options: ChaosOptions) {
     // A few more than are needed, so that one that misses does not cost another round.
     const most = isTimed ? kinds.length : among === kinds && rounds > 0 ? wanted + 5 : wanted;
     const tracks = planRound(seed, ++rounds, among, Math.max(most, unhit().length), pauseMs);
-    await runRound(isTimed ? [tracks.flat()] : tracks, run);
+    await runRound(isTimed ? [tracks.flat().map((planned) => ({ ...planned, afterMs: pauseMs }))] : tracks, run);
     const calmAt = seconds();
     found = await settle(run);
     tally = tallyOf(world, team);

@@ -17,13 +17,14 @@ export type Front = Awaited<ReturnType<typeof startFront>>;
 
 /** Stands in front of a platform's double, so that every platform can fail in the same ways. */
 export async function startFront(doubleUrl: string, isPost: (path: string, body: string) => boolean) {
-  const traps = new Map<Mishap, () => void>();
+  const traps = new Set<{ mishap: Mishap; sprung(): void }>();
 
   async function serve(request: IncomingMessage, response: ServerResponse) {
     const { method, url = '', headers } = request;
     const body = await buffer(request);
-    const [mishap, sprung] = (isPost(url, body.toString()) && [...traps][0]) || [];
-    if (mishap) traps.delete(mishap);
+    const [trap] = isPost(url, body.toString()) ? traps : [];
+    if (trap) traps.delete(trap);
+    const { mishap, sprung } = trap ?? {};
     if (mishap && 'status' in mishap) {
       response.writeHead(mishap.status, { 'content-type': 'application/json', ...mishap.headers });
       response.end(JSON.stringify(mishap.json ?? {}));
@@ -46,8 +47,9 @@ export async function startFront(doubleUrl: string, isPost: (path: string, body:
     /** Has the mishap befall the next new message. False if none came in time. */
     spoil: (mishap: Mishap, withinMs: number) =>
       new Promise<boolean>((resolve) => {
-        traps.set(mishap, () => resolve(true));
-        setTimeout(() => traps.delete(mishap) && resolve(false), withinMs).unref();
+        const trap = { mishap, sprung: () => resolve(true) };
+        traps.add(trap);
+        setTimeout(() => traps.delete(trap) && resolve(false), withinMs).unref();
       }),
   };
 }

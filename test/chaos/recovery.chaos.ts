@@ -15,7 +15,7 @@ test('each fault by itself, with the time that recovery takes', async () => {
 
   const result = await runChaos({
     ...{ bundle: inject('gangline'), seed: seeds[0], faults, kinds },
-    ...{ isTimed: true, pauseMs: 300, tell: console.log },
+    ...{ isTimed: true, pauseMs: 1500, tell: console.log },
   });
 
   console.log(report([result]));

@@ -47,6 +47,10 @@ export const KINDS = {
 export type KindName = keyof typeof KINDS;
 export const KIND_NAMES = Object.keys(KINDS) as KindName[];
 
+const SLOW_TRACKS = ['serve', 'workers', 'children'];
+const QUICK_TRACK_PAUSES = 80;
+const MOST_STRETCH = 16;
+
 export interface Planned {
   name: KindName;
   /** Seeds the fault's own choices. */
@@ -67,9 +71,9 @@ export function planRound(seed: number, round: number, kinds: KindName[], most: 
     const planned = { name, label: `${seed}/${round}/${name}/${nth}`, afterMs: random.between(0, pauseMs) };
     tracks.set(KINDS[name].track, [...(tracks.get(KINDS[name].track) ?? []), planned]);
   }
-  // A track of quick faults is spread out, so that it overlaps more of the slow ones.
-  const isSlow = (track: string) => track === 'serve' || track === 'workers';
-  return [...tracks].map(([track, faults]) =>
-    faults.map((fault) => ({ ...fault, afterMs: fault.afterMs * (isSlow(track) ? 1 : 4) })),
-  );
+  // A track of quick faults is spread out, so that it lasts about as long as the slow ones.
+  return [...tracks].map(([track, faults]) => {
+    const stretch = SLOW_TRACKS.includes(track) ? 1 : Math.min(QUICK_TRACK_PAUSES / faults.length, MOST_STRETCH);
+    return faults.map((fault) => ({ ...fault, afterMs: Math.round(fault.afterMs * stretch) }));
+  });
 }

@@ -22,7 +22,7 @@ export const killServe: Fault = async (scene) => {
 export const killAfterLanding: Fault = async (scene) => {
   const [armed, sprung] = ['armed', 'sprung'].map((name) => join(scene.world.serve.trap, name));
   writeFileSync(armed, '');
-  await until(() => existsSync(sprung), AIM_MS);
+  await until(() => existsSync(sprung), 2 * AIM_MS);
   rmSync(armed, { force: true });
   if (!existsSync(sprung)) return;
   await kill(scene);
