@@ -3,13 +3,8 @@ ARG NODE_VERSION=20
 # The full image has the compiler that node-pty needs.
 FROM node:${NODE_VERSION}-bookworm AS build
 WORKDIR /build
-COPY package.json package-lock.json tsconfig.json ./
-COPY scripts/build scripts/build
-COPY cli cli
-COPY commands commands
-COPY config config
-COPY src src
-COPY transports transports
+# Only what .dockerignore lets in.
+COPY . .
 # `npm ci` also builds dist/. The agent CLI is one executable, in the version that the tests ran against.
 RUN npm ci --include=dev \
     && mkdir agents \

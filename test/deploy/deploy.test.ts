@@ -1,22 +1,33 @@
-import { execFile, spawnSync } from 'node:child_process';
+import { execFile, execFileSync, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readFileSync } from 'node:fs';
+import { cpSync, existsSync, readFileSync, symlinkSync } from 'node:fs';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { join, resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { validate } from 'dockerfile-utils';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { loadBotConfig } from '../../config/bot.ts';
+import { scratchFolder } from '../support/repository.ts';
 
 const dockerfile = readFileSync('Dockerfile', 'utf8');
 
-test('the Dockerfile lints clean, and copies only what is there and is let in', () => {
+test('the Dockerfile lints clean', () => {
   expect(validate(dockerfile)).toEqual([]);
   expect(validate(dockerfile.replace('WORKDIR', 'WORKDIRS'))).not.toEqual([]);
-  const sources = [...dockerfile.matchAll(/^COPY (?!--from)(.+) \S+$/gm)].flatMap(([, paths = '']) => paths.split(' '));
-  expect(sources.filter((path) => !existsSync(path))).toEqual([]);
-  expect(readFileSync('.dockerignore', 'utf8').match(/(?<=^!).+/gm)).toEqual(sources);
+});
+
+test('what .dockerignore lets in is enough to build a command that runs', () => {
+  const context = scratchFolder();
+  const paths = readFileSync('.dockerignore', 'utf8').match(/(?<=^!).+/gm) ?? [];
+  for (const path of paths.filter(existsSync)) cpSync(path, join(context, path), { recursive: true });
+  symlinkSync(resolve('node_modules'), join(context, 'node_modules'));
+
+  execFileSync('sh', ['scripts/build'], { cwd: context });
+
+  const help = execFileSync(process.execPath, ['dist/gangline.js', '--help'], { cwd: context, encoding: 'utf8' });
+  expect(help).toContain('worker');
 });
 
 test('compose.yaml and its bot.toml agree on Redis and the port', async () => {
