@@ -6,9 +6,11 @@ import { openGit } from '../git/git.ts';
 import { createStoryStore } from '../pipeline/store.ts';
 import { isFinished } from '../pipeline/story.ts';
 import type { Database } from '../redis/database.ts';
+import { foldersOf } from '../worker/checkout.ts';
 import { namesIn } from './folders.ts';
 import { KEEP } from './periods.ts';
 
+const MIRROR = 'mirror.git';
 const PINS = 'refs/unfinished/';
 
 /** Repacking can outlast a stop, so it runs in a group that can be ended with its children. */
@@ -21,11 +23,20 @@ async function runStoppable(dir: string, args: string[], signal: AbortSignal): P
   if (code !== 0) throw new Error(`git ${args[0]} failed in ${dir}`);
 }
 
+/** By their shape rather than by name, so that no new kind of checkout is overlooked. */
+async function hasBorrowers(dataDir: string): Promise<boolean> {
+  for (const name of await namesIn(dataDir)) {
+    const folder = join(dataDir, name);
+    if (existsSync(join(folder, MIRROR))) continue;
+    if ((await namesIn(folder)).some((each) => existsSync(foldersOf(join(folder, each)).commonDir))) return true;
+  }
+  return false;
+}
+
 /** Checkouts borrow objects that no ref of the mirror names, so nothing is removed while there is one. */
 export async function pruneMirror(db: Database, dataDir: string, now: number, signal: AbortSignal): Promise<void> {
-  const dir = join(dataDir, 'mirror.git');
-  const checkouts = await Promise.all(['stories', 'gates', 'reviews'].map((name) => namesIn(join(dataDir, name))));
-  if (!existsSync(dir) || checkouts.flat().length > 0) return;
+  const dir = join(dataDir, MIRROR);
+  if (!existsSync(dir) || (await hasBorrowers(dataDir))) return;
 
   // A checkout that is made meanwhile starts from the base or from one of these.
   const git = openGit(dir);

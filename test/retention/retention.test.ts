@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, rmdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Queue } from 'bullmq';
 import { expect, onTestFinished, test, vi } from 'vitest';
@@ -166,9 +166,10 @@ test('the mirror drops old unreachable commits, but not under a checkout', async
     return Promise.all([repo.first, wanted, stale].map(mirror.has));
   }
   expect(await leftAfter(13)).toEqual([true, true, true]);
-  mkdirSync(join(dataDir, 'stories/7'), { recursive: true });
+  mkdirSync(join(dataDir, 'any-kind/7/repository/.git'), { recursive: true });
   expect(await leftAfter(15)).toEqual([true, true, true]);
-  rmdirSync(join(dataDir, 'stories/7'));
+  // As the conversation's checkouts do, it now borrows from a mirror of its own.
+  mkdirSync(join(dataDir, 'any-kind/mirror.git'));
   expect(await leftAfter(15)).toEqual([true, true, false]);
   expect(repo.git('cat-file', '-t', stale)).toBe('commit');
 });
