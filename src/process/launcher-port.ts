@@ -10,6 +10,10 @@ export interface LaunchRequest {
   signal?: AbortSignal;
   /** Files and folders outside its checkout that it may read and write in a sandbox. */
   ownPaths?: string[];
+  /** Settings files among those, which it may only read. One that is missing is made, with the given text. */
+  fixedFiles?: Record<string, string>;
+  /** It starts a sandbox of its own, which must be able to nest in Gangline's. */
+  hasOwnSandbox?: boolean;
   /** Gangline's own work, which may run beside an agent. In a sandbox it gets an empty home. */
   isChore?: boolean;
 }
@@ -44,7 +48,8 @@ export interface TerminalRequest extends LaunchRequest {
 }
 
 /** A process that is about to start. */
-export interface Occupant extends Pick<TerminalRequest, 'cwd' | 'ownPaths' | 'isChore' | 'stdinFile'> {
+export interface Occupant
+  extends Pick<TerminalRequest, 'cwd' | 'ownPaths' | 'fixedFiles' | 'hasOwnSandbox' | 'isChore' | 'stdinFile'> {
   /** The file that its command stands for. */
   program: string;
   env: Record<string, string>;

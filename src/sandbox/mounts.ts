@@ -1,7 +1,10 @@
 import { isWithin, type Place } from './place.ts';
 
+/** `fix` is `read` that holds even inside a writable folder. */
+type HostAccess = 'read' | 'fix' | 'write' | 'hide';
+
 export type Mount = { path: string } & (
-  | { kind: 'read' | 'write' | 'hide'; isFolder: boolean }
+  | { kind: HostAccess; isFolder: boolean }
   /** A folder of the sandbox's own. Without a source it starts empty, and is gone after the run. */
   | { kind: 'private'; source?: string }
   | { kind: 'link'; target: string }
@@ -17,7 +20,7 @@ export interface View {
   shared: Place[];
   /** Covered up, should they lie in any of the above. */
   hidden: Place[];
-  own: { readable: Place[]; writable: Place[] };
+  own: { readable: Place[]; writable: Place[]; fixed: Place[] };
 }
 
 /** The mount that decides what is at `path`. `mounts` is in the order of mounting. */
@@ -27,14 +30,14 @@ export function mountAt(path: string, mounts: Mount[]): Mount | undefined {
 
 function isNeeded(mount: Mount, below: Mount | undefined): boolean {
   const showsHost = below?.kind === 'read' || below?.kind === 'write';
-  if (mount.kind === 'hide') return showsHost;
+  if (mount.kind === 'hide' || mount.kind === 'fix') return showsHost;
   if (mount.kind === 'link') return !showsHost && below?.path !== mount.path;
   if (mount.kind === 'read') return !showsHost;
   return mount.kind === 'private' || below?.kind !== 'write';
 }
 
 export function planMounts({ readable, home, caches, shared, hidden, own }: View): Mount[] {
-  const as = (kind: 'read' | 'write' | 'hide', places: Place[]): Mount[] =>
+  const as = (kind: HostAccess, places: Place[]): Mount[] =>
     places.map(({ path, isFolder }) => ({ kind, path, isFolder }));
   const reachable = [...readable, home.place, ...shared, ...own.readable, ...own.writable];
   const links = reachable.flatMap((place) => place.links);
@@ -52,6 +55,7 @@ export function planMounts({ readable, home, caches, shared, hidden, own }: View
     ...as('hide', hidden),
     ...as('read', own.readable),
     ...as('write', own.writable),
+    ...as('fix', own.fixed),
     ...links.map((link): Mount => ({ kind: 'link', ...link })),
   ];
   const mounts: Mount[] = [];
@@ -65,6 +69,7 @@ function argumentsOf(mount: Mount): string[] {
   const { path } = mount;
   switch (mount.kind) {
     case 'read':
+    case 'fix':
       return ['--ro-bind-try', path, path];
     case 'write':
       return ['--bind', path, path];

@@ -1,4 +1,4 @@
-import { mkdir } from 'node:fs/promises';
+import { lstat, mkdir, writeFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { isAbsolute, resolve } from 'node:path';
 import { ConfigError } from '../../config/config-error.ts';
@@ -17,6 +17,9 @@ const SURVEY_KEPT_MS = 30_000;
 const ABSENCE_KEPT_MS = 2000;
 /** For a user who has none. */
 const SPARE_HOME: Place = { path: '/home/gangline', isFolder: true, links: [] };
+
+/** Root cannot make a user namespace without a capability. Under another name it can, and has no more rights. */
+const NOT_ROOT = ['--unshare-user', '--uid', '65534', '--gid', '65534'];
 
 /** What belongs to the processes of one checkout. */
 export interface Cell {
@@ -65,6 +68,15 @@ function sharedPaths(written: string[], home: string): string[] {
   return paths.filter((path) => !paths.some((other) => other !== path && isWithin(path, other)));
 }
 
+/** Makes those that are missing. A link is left out: a running process could replace it, and so choose what is mounted. */
+async function plainFilesAmong(files: Record<string, string>): Promise<string[]> {
+  const found = Object.entries(files).map(async ([path, text]): Promise<string[]> => {
+    await writeFile(path, text, { flag: 'wx', mode: 0o600 }).catch(() => {});
+    return (await lstat(path).catch(() => undefined))?.isFile() ? [path] : [];
+  });
+  return (await Promise.all(found)).flat();
+}
+
 export function createSandbox({ env, config, cellOf, hidden, log }: SandboxOptions): Sandbox {
   const userHome = env.HOME || homedir();
   const bubblewrap = remembered(
@@ -94,18 +106,19 @@ export function createSandbox({ env, config, cellOf, hidden, log }: SandboxOptio
   async function enclose(occupant: Occupant): Promise<Enclosure | undefined> {
     const settings = await check();
     if (!settings) return undefined;
-    const { cwd, program, isChore, stdinFile, ownPaths = [] } = occupant;
+    const { cwd, program, isChore, stdinFile, ownPaths = [], fixedFiles = {} } = occupant;
     const cell = cellOf(cwd);
     const { home, readable, secrets } = await survey();
     // It may be a file, or belong on another worker's machine.
     await Promise.allSettled(settings.shared.map((path) => mkdir(path, { recursive: true })));
-    const [installation, shared, covered, ownReadable, ownWritable] = await Promise.all([
+    const [installation, shared, covered, ownReadable, ownWritable, fixed] = await Promise.all([
       // Afresh, since an agent CLI's update moves it. A link in the checkout must not choose what is shown.
       findInstallations(isWithin(program, cell.dir) ? [] : [program], home.path),
       traceAll(settings.shared),
       traceAll([...secrets, ...hidden()]),
       traceAll([...cell.readable, ...(stdinFile ? [stdinFile] : [])]),
       traceAll([...cell.writable, ...ownPaths]),
+      plainFilesAmong(fixedFiles).then(traceAll),
     ]);
     const mounts = planMounts({
       readable: [...readable, ...installation],
@@ -113,13 +126,14 @@ export function createSandbox({ env, config, cellOf, hidden, log }: SandboxOptio
       caches: isChore ? [] : cachesIn(cell.caches, home.path),
       shared,
       hidden: covered,
-      own: { readable: ownReadable, writable: ownWritable },
+      own: { readable: ownReadable, writable: ownWritable, fixed },
     });
     if (!isChore) await prepareHome(home.path, cell.home, mounts);
     // In a session of its own, a script's `kill 0` does not reach bubblewrap. A terminal would be lost that way.
     const session = occupant.hasTerminal ? [] : ['--new-session'];
+    const identity = occupant.hasOwnSandbox && process.getuid?.() === 0 ? NOT_ROOT : [];
     return {
-      prefix: [...settings.start, ...session, ...mountArguments(mounts), '--chdir', cwd, '--'],
+      prefix: [...settings.start, ...session, ...identity, ...mountArguments(mounts), '--chdir', cwd, '--'],
       cwd: cell.dir,
       env: environmentInside(occupant.env, home === SPARE_HOME ? home.path : userHome, settings.shared),
     };
