@@ -1,9 +1,10 @@
-import { ConnectionError, HTTPError, MatrixError, safeGetRetryAfterMs } from 'matrix-js-sdk';
+import { ConnectionError, HTTPError, type MatrixClient, MatrixError, safeGetRetryAfterMs } from 'matrix-js-sdk';
 import { ZodError } from 'zod';
 import { NotSent, Unavailable, Undeliverable } from '../../src/chat/transport.ts';
 import { codeOf, messageOf, UserError } from '../../src/errors.ts';
 
 const UNNAMED_PAUSE_MS = 5000;
+const FILTER_STATUSES = [400, 403, 406];
 /** These are about the account, not the message, which can go once the account is put right. */
 const ACCOUNT_TROUBLE = new Set([
   'M_CONSENT_NOT_GIVEN',
@@ -53,10 +54,29 @@ export function explain(error: unknown): string {
   return `The homeserver is not answering properly (${cause}). If it is up, check matrix.homeserver in bot.toml.`;
 }
 
-/** Says what a failed call means for the message it carried. A repeat is harmless, since its id stays the same. */
-export function classify(error: unknown): Error {
+/** A firewall in front of a homeserver can take gate output for an attack, and answers without a Matrix error. */
+async function isFiltered(error: unknown, client: MatrixClient): Promise<boolean> {
+  if (!(error instanceof HTTPError) || errcodeOf(error) || !FILTER_STATUSES.includes(error.httpStatus ?? 0))
+    return false;
+  return client.whoami().then(
+    () => true,
+    () => false,
+  );
+}
+
+/**
+ * Says what a failed call means for the message it carried. Only a 4xx proves that it did not arrive. Any other must
+ * stay in doubt: the outbox would otherwise merge later notices into it, and the homeserver drop them as a repeat.
+ */
+export async function classify(error: unknown, client: MatrixClient): Promise<Error> {
   if (error instanceof Undeliverable || error instanceof NotSent) return error;
-  if (!isRefusal(error)) return new NotSent(explain(error), retryAfterOf(error));
-  const fix = errcodeOf(error) === 'M_FORBIDDEN' ? ' Invite the bot to the room, and let it send messages there.' : '';
-  return new Undeliverable(`The homeserver refused the message (${causeOf(error)}).${fix}`);
+  if (isRefusal(error)) {
+    const fix =
+      errcodeOf(error) === 'M_FORBIDDEN' ? ' Invite the bot to the room, and let it send messages there.' : '';
+    return new Undeliverable(`The homeserver refused the message (${causeOf(error)}).${fix}`);
+  }
+  if (await isFiltered(error, client))
+    return new Undeliverable(`A proxy or firewall in front of the homeserver refused the message (${causeOf(error)}).`);
+  const wasTurnedAway = error instanceof HTTPError && (error.httpStatus ?? 500) < 500;
+  return wasTurnedAway ? new NotSent(explain(error), retryAfterOf(error)) : new Error(explain(error));
 }

@@ -9,7 +9,7 @@ import { classify } from './failures.ts';
 import { edit, post, postFile } from './outgoing.ts';
 import { loadProgress } from './progress.ts';
 import { fits } from './render.ts';
-import { currentRooms, MATRIX, roleOf, roomProblems } from './rooms.ts';
+import { aliasProblems, currentRooms, MATRIX, roleOf, roomProblems } from './rooms.ts';
 
 const DEADLINE_MS = 50_000;
 const TYPING_MS = 30_000;
@@ -41,12 +41,13 @@ export function createMatrix(options: TransportOptions<MatrixConfig>, deadlineMs
 
   async function attempt<Result>(room: string, call: (link: Link) => Promise<Result>): Promise<Result> {
     if (!link) throw new NotSent(trouble ?? 'Not connected.');
+    const { client } = link;
     try {
       const result = await call(link);
       sendTroubles.delete(room);
       return result;
     } catch (error) {
-      const failure = classify(error);
+      const failure = await classify(error, client);
       sendTroubles.set(room, failure.message);
       throw failure;
     }
@@ -67,6 +68,7 @@ export function createMatrix(options: TransportOptions<MatrixConfig>, deadlineMs
     name: MATRIX,
     start(receive): void {
       const { signal } = stopping;
+      for (const problem of aliasProblems(settings())) log.warn(`Matrix: ${problem}`);
       running = oneAtATime(folder, () =>
         stayConnected({ settings, folder, deadlineMs, signal, log, isAmbient, receive, report }),
       );

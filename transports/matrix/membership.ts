@@ -2,7 +2,7 @@ import type { MatrixClient } from 'matrix-js-sdk';
 import type { MatrixConfig } from '../../config/types.ts';
 import type { Logger } from '../../src/log.ts';
 import type { RoomEvent, SyncBatch } from './events.ts';
-import { explain, isRefusal } from './failures.ts';
+import { errcodeOf, explain, isRefusal } from './failures.ts';
 import type { Progress } from './progress.ts';
 import { currentRooms, isRoomId, listedRooms } from './rooms.ts';
 
@@ -28,6 +28,7 @@ export interface Membership {
 export function createMembership(client: MatrixClient, progress: Progress, log: Logger): Membership {
   const botId = client.getSafeUserId();
   const nextTryAt = new Map<string, number>();
+  const lastFailure = new Map<string, string>();
 
   /** A stranger's invitation is kept, so that adding them to bot.toml is enough. */
   function noteInvitations({ invite, join, leave }: SyncBatch['rooms'], config: MatrixConfig): void {
@@ -63,10 +64,12 @@ export function createMembership(client: MatrixClient, progress: Progress, log: 
     nextTryAt.set(room, Date.now() + JOIN_AGAIN_MS);
     try {
       await client.joinRoom(room, { viaServers: guide && [guide.by.slice(guide.by.indexOf(':') + 1)] });
+      lastFailure.delete(room);
       log.info(`Joined the Matrix room ${room}.`);
     } catch (error) {
-      // Health says when a listed room refuses the bot.
-      if (!isRefusal(error)) log.warn(`Could not join ${room}. ${explain(error)}`);
+      const why = isRefusal(error) ? `Invite it, and check the id in bot.toml (${errcodeOf(error)}).` : explain(error);
+      if (lastFailure.get(room) !== why) log.warn(`The bot could not join the Matrix room ${room}. ${why}`);
+      lastFailure.set(room, why);
     }
   }
 

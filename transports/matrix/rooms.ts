@@ -47,13 +47,17 @@ export function roleOf(config: MatrixConfig, progress: Progress, user: string, r
   return listens ? listedRole(config, user) : undefined;
 }
 
+export function aliasProblems(config: MatrixConfig): string[] {
+  return listedRooms(config)
+    .filter((room) => !isRoomId(room))
+    .map((alias) => `${alias} is not a room id. In bot.toml, use the id that starts with "!".`);
+}
+
 /** What keeps the bot from working in a listed room, with the fix. */
 export function roomProblems(config: MatrixConfig, { upgrades, joined }: Progress): string[] {
-  const listed = listedRooms(config);
-  const aliases = listed.filter((room) => !isRoomId(room));
   return [
-    ...aliases.map((alias) => `${alias} is not a room id. In bot.toml, use the id that starts with "!".`),
-    ...currentRooms(listed, upgrades).flatMap((room) => {
+    ...aliasProblems(config),
+    ...currentRooms(listedRooms(config), upgrades).flatMap((room) => {
       const upgrade = upgrades[room];
       if (upgrade && !upgrade.followed)
         return `${upgrade.by}, who is not in matrix.allowed_users, replaced ${room}. To follow, list ${upgrade.to} instead.`;

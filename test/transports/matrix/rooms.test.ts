@@ -36,8 +36,8 @@ test('what was said while it was out of a room is history too', async () => {
   expect(texts()).toEqual(Array(12).fill('back'));
 });
 
-test('health names a listed room that it is not in, and an alias', async () => {
-  const { home, settings, start } = await setUp();
+test('health and the log name a listed room that it is not in, and an alias', async () => {
+  const { home, settings, start, logged } = await setUp();
   const closed = home.rooms.create([STRANGER]);
   settings.roomIds = [closed, '#dev:hs.test'];
   const transport = await start();
@@ -45,6 +45,7 @@ test('health names a listed room that it is not in, and an alias', async () => {
   expect(transport.health().detail).toContain('#dev:hs.test is not a room id');
   home.rooms.invite(closed, STRANGER, BOT);
   await expect.poll(() => transport.health().detail).not.toContain(closed);
+  expect(logged.filter((entry) => /Invite it|not a room id/.test(entry))).toHaveLength(2);
 });
 
 test('it follows upgrades, with its notices and across a restart', async () => {

@@ -1,10 +1,26 @@
 import { expect, test } from 'vitest';
 import { bold, code, codeBlock, line, list, message } from '../../../src/chat/message.ts';
 import { NotSent, Undeliverable } from '../../../src/chat/transport.ts';
+import { createMatrix } from '../../../transports/matrix/index.ts';
 import { render } from '../../../transports/matrix/render.ts';
-import { words } from '../../chat/harness.ts';
+import { openChat, words } from '../../chat/harness.ts';
 import { OWNER, refuse } from '../../support/matrix/homeserver.ts';
+import { useRedis } from '../../support/redis.ts';
 import { at, setUp } from './harness.ts';
+
+const redis = useRedis();
+
+/** The transport behind the real outbox. */
+async function withChat() {
+  const [db, world] = await Promise.all([redis.database(), setUp()]);
+  const { chat, log } = openChat(db);
+  await chat.attach(createMatrix({ settings: () => world.settings, db, dataDir: world.dataDir, log }));
+  await expect.poll(() => chat.health()[0].up).toBe(true);
+  await chat.start();
+  const announce = (key: string) => chat.announce({ message: words(key), key, level: 'attention' });
+  const bodies = () => world.sent().map(({ content }) => content.body);
+  return { ...world, chat, announce, bodies };
+}
 
 test('a message becomes a notice in HTML, in which text stays text', () => {
   const tree = message(
@@ -68,10 +84,46 @@ test('a refusal is final only if it is about the message', async () => {
   );
   expect(await refused('/send/', 403, 'M_CONSENT_NOT_GIVEN')).toBeInstanceOf(NotSent);
   // Not knowing whether the room is encrypted, it sends nothing.
-  expect(await refused('/state/', 500, 'M_UNKNOWN')).toBeInstanceOf(NotSent);
+  expect(await refused('/state/', 500, 'M_UNKNOWN')).not.toBeInstanceOf(Undeliverable);
   expect(await refused('/send/', 403, 'M_FORBIDDEN')).toBeInstanceOf(Undeliverable);
   expect(transport.health()).toEqual({ up: true, detail: expect.stringContaining('let it send messages') });
   expect(sent()).toEqual([]);
+});
+
+test('notices that pile up behind a post whose answer was lost all arrive, once', async () => {
+  const { home, announce, bodies } = await withChat();
+  let cutOff = () => {};
+  home.intercept = (line, response) => {
+    if (!line.includes('/send/')) return false;
+    home.intercept = undefined;
+    response.json = () => response;
+    cutOff = () => void response.destroy();
+    return false;
+  };
+  const notices = ['a', 'b', 'c', 'd', 'e'];
+  await announce('a');
+  await expect.poll(bodies).toEqual(['a']);
+  for (const notice of notices.slice(1)) await announce(notice);
+  cutOff();
+  await expect.poll(() => bodies().join(' ').split(/\s+/)).toEqual(notices);
+});
+
+test('a file goes as text when only the media store is down', async () => {
+  const { home, room, chat, bodies } = await withChat();
+  home.intercept = (line, response) => line === 'POST /upload' && Boolean(response.status(502).send('Bad Gateway'));
+  await chat.send(at(room), message(codeBlock(`${'x'.repeat(99)}\n`.repeat(500)), line`end`), 'long');
+  await expect.poll(() => bodies().at(-1)).toMatch(/end$/);
+});
+
+test('a message that a firewall turns away blocks nothing, but one that turns away all calls loses nothing', async () => {
+  const { home, room, start } = await setUp();
+  const transport = await start();
+  function turnedAway(calls: RegExp) {
+    home.intercept = (line, response) => calls.test(line) && Boolean(response.status(403).send('<h1>Blocked</h1>'));
+    return transport.send(at(room), words('DROP TABLE'), { id: 'a' }).catch((error) => error);
+  }
+  expect(await turnedAway(/\/send\//)).toBeInstanceOf(Undeliverable);
+  expect(await turnedAway(/./)).toBeInstanceOf(NotSent);
 });
 
 test('it encrypts for a room whose encryption the sync has not shown yet', async () => {
