@@ -1,4 +1,4 @@
-import { parsePhoneNumberFromString } from 'libphonenumber-js';
+import { getCountries, parsePhoneNumberFromString } from 'libphonenumber-js/mobile';
 import type { WhatsAppConfig } from '../../config/types.ts';
 import type { Role } from '../../src/chat/command.ts';
 
@@ -29,8 +29,27 @@ export function isUserId(id: string): boolean {
   return USER_ID.test(id);
 }
 
+export function isSenderId(id: string): boolean {
+  return /^\+\d+$/.test(id) || isUserId(id);
+}
+
 export function keyOf(id: string): string {
   return SPELLINGS.reduce((key, [spelling, usual]) => key.replace(spelling, usual), id);
+}
+
+/** Asking every country takes milliseconds, and the lists are read for each message. */
+const nationalReadings = new Map<string, boolean>();
+
+/** Whether the digits are also some other mobile's number as it is written at home, as in Brazil or China. */
+function hasNationalReading(digits: string): boolean {
+  const found =
+    nationalReadings.get(digits) ??
+    getCountries().some((country) => {
+      const national = parsePhoneNumberFromString(digits, country);
+      return national?.isValid() && national.number !== `+${digits}`;
+    });
+  nationalReadings.set(digits, found);
+  return found;
 }
 
 /** A user id, or a number as `+` and digits. Undefined if what was typed names nobody for certain. */
@@ -43,6 +62,7 @@ export function readId(typed: string): string | undefined {
   const isBare = /^[1-9]/.test(text) && compact.length >= FEWEST_BARE_DIGITS;
   const number = isBare ? `+${compact}` : compact;
   if (!/^\+[1-9]\d{6,15}$/.test(number)) return undefined;
+  if (isBare && hasNationalReading(compact)) return undefined;
   // The library drops what is dialled only at home, such as Britain's 0 and Argentina's 15.
   return parsePhoneNumberFromString(number)?.number;
 }

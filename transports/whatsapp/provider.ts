@@ -26,7 +26,8 @@ export type Content = FreeContent | { template: News };
 export interface Inbound extends Pick<Incoming, 'id' | 'text' | 'pressed' | 'inReplyTo' | 'unreadable'> {
   /** The sender's number, with its plus, and their user id: whichever are known. */
   senderIds: string[];
-  writtenAt: number;
+  /** Absent if the provider's delivery carries no time. */
+  writtenAt?: number;
 }
 
 /** How a message ended: delivered, unless there is a failure. */
@@ -40,6 +41,8 @@ export interface Events {
   /** In the order they were written. */
   messages: Inbound[];
   outcomes: Outcome[];
+  /** For the log: why a message was left out, if a setting is the likely cause. */
+  trouble?: string;
 }
 
 /** Meta or Twilio. Its calls reject with a `Failure`. */

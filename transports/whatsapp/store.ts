@@ -61,6 +61,8 @@ export interface Unchecked {
 export interface Store {
   standing(person: string): Promise<Standing>;
   advance(person: string, times: Partial<Times>, wroteFrom?: string): Promise<void>;
+  /** When this message first arrived, which may be now. Kept for good, since its signature never expires. */
+  firstArrival(messageId: string): Promise<number>;
   /** Holding the same parcel twice holds it once. */
   hold(person: string, parcel: Parcel): Promise<void>;
   holdsAny(person: string): Promise<boolean>;
@@ -112,6 +114,11 @@ export function createStore({ redis, key }: Database): Store {
       const scores = Object.entries(times).flatMap(([name, time]) => [time, name]);
       const transaction = redis.multi().zadd(keyOf('times', person), 'GT', ...scores);
       return commit(wroteFrom ? transaction.set(keyOf('wrote-from', person), wroteFrom) : transaction);
+    },
+    async firstArrival(messageId): Promise<number> {
+      const name = keyOf('arrivals');
+      const [, time] = await Promise.all([redis.hsetnx(name, messageId, Date.now()), redis.hget(name, messageId)]);
+      return Number(time);
     },
     async hold(person, parcel): Promise<void> {
       const keys = [keyOf('held', person), keyOf('dropped', person)];

@@ -9,6 +9,8 @@ import type { Parcel, Receipt, SentTemplate, Store } from './store.ts';
 export const CHECK_AFTER_MS = 15_000;
 const TEMPLATE_RETRY_MS = 60_000;
 const LONGEST_WAIT_MS = 15 * 60 * 1000;
+/** About an hour of them. A provider that takes a message and then fails it each time would hold up all later ones. */
+const MOST_TRIES = 10;
 
 export interface Recipient {
   key: string;
@@ -49,7 +51,7 @@ export function createTracker({ provider, store, condition, log }: TrackerOption
       return;
     }
     const { parcel } = receipt;
-    if (failure.kind === 'refused') {
+    if (failure.kind === 'refused' || (failure.kind === 'outage' && parcel.returns + 1 >= MOST_TRIES)) {
       log.error({ content: parcel.content }, `Set aside a message for whatsapp ${person}. ${failure.message}`);
       return;
     }

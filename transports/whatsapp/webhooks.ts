@@ -21,7 +21,7 @@ export interface WebhookOptions {
   provider: Provider;
   settings(): Lists & { displayName: string };
   db: Pick<Database, 'isUp'>;
-  store: Pick<Store, 'advance' | 'holdsAny'>;
+  store: Pick<Store, 'advance' | 'firstArrival' | 'holdsAny'>;
   settle: Tracker['settle'];
   receive: Receive;
   /** Something that is held may be able to go now. */
@@ -31,6 +31,7 @@ export interface WebhookOptions {
 
 export function createWebhooks(options: WebhookOptions): Webhook[] {
   const { provider, settings, db, store, settle, receive, wake, log } = options;
+  let wasLastSigned = true;
 
   /** Redis commands queue up during an outage, and the provider should hear at once that it has to try again. */
   async function promptly<Result>(call: () => Promise<Result>): Promise<Result> {
@@ -39,10 +40,11 @@ export function createWebhooks(options: WebhookOptions): Webhook[] {
     return result;
   }
 
-  async function take({ id, senderIds, writtenAt, text, ...rest }: Inbound): Promise<void> {
+  async function take({ id, senderIds, writtenAt: statedAt, text, ...rest }: Inbound): Promise<void> {
     const people = findPeople(settings(), senderIds);
     const user = people[0]?.key ?? senderIds[0];
     if (!user) return;
+    const writtenAt = statedAt ?? (people.length > 0 ? await promptly(() => store.firstArrival(id)) : Date.now());
     if (Date.now() - writtenAt > OLDEST_MS) {
       log.warn(`Ignored a WhatsApp message from ${user}: it is too old to tell from a replay.`);
       return;
@@ -59,9 +61,18 @@ export function createWebhooks(options: WebhookOptions): Webhook[] {
     await receive({ ...rest, id: `${WHATSAPP}:${id}`, text: command ?? '', user, replyTo, inReplyTo });
   }
 
+  /** Only the first of a run is logged, because anyone can send these. */
+  function refuse(): WebhookResponse {
+    if (wasLastSigned) log.warn(`Refused a WhatsApp delivery for its signature. ${provider.signatureFix}`);
+    wasLastSigned = false;
+    return { status: 403, body: `Bad signature. ${provider.signatureFix}` };
+  }
+
   async function handle(request: WebhookRequest): Promise<WebhookResponse> {
     const events = await provider.read(request);
-    if (!events) return { status: 403, body: `Bad signature. ${provider.signatureFix}` };
+    if (!events) return refuse();
+    wasLastSigned = true;
+    if (events.trouble) log.warn(events.trouble);
     try {
       for (const outcome of events.outcomes) {
         await promptly(() => settle(outcome));

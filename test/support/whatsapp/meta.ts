@@ -111,7 +111,7 @@ export async function startMeta() {
 
   return Object.assign(network, {
     config,
-    codes: { throttles: [130429, 131056], noTemplate: 132001, undeliverable: 131026 },
+    codes: { throttles: [130429, 131056], outage: 131000, noTemplate: 132001, undeliverable: 131026 },
     requests,
     change,
     notify,

@@ -88,7 +88,7 @@ export async function startTwilio() {
 
   return Object.assign(network, {
     config,
-    codes: { throttles: [20429, 63018], noTemplate: 63027, undeliverable: 63024 },
+    codes: { throttles: [20429, 63018], outage: 63012, noTemplate: 63027, undeliverable: 63024 },
     requests,
     deliver,
     say: (text: string, from = OWNER, secret?: string) => deliver(from, { Body: text }, secret),

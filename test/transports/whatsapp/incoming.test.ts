@@ -12,11 +12,12 @@ describe.each(PROVIDERS)('through %s', (name, start) => {
   }
 
   test('a bad or missing signature gets 403, and a good one covers text that is not ASCII', async () => {
-    const { provider, incoming } = await begin();
+    const { provider, incoming, logged } = await begin();
     expect((await provider.say('forged', OWNER, 'another-secret')).status).toBe(403);
     expect((await provider.say('unsigned', OWNER, '')).status).toBe(403);
     expect((await provider.say('new Café + 😀 & co')).status).toBe(200);
     expect(incoming.map(({ text }) => text)).toEqual(['new Café + 😀 & co']);
+    expect(logged.filter((entry) => /signature.*whatsapp\.\w+ in bot\.toml/.test(entry))).toHaveLength(1);
   });
 
   test("the bot's name or a leading ! may come first", async () => {

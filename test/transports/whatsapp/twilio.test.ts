@@ -1,6 +1,6 @@
 import { createEmulator } from 'emulate';
 import twilio from 'twilio';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { isSignedByTwilio } from '../../../transports/whatsapp/twilio/signature.ts';
 import { words } from '../../chat/harness.ts';
 import { freePort, useRedis } from '../../support/redis.ts';
@@ -58,11 +58,32 @@ test('without public_url the Host header stands in, and health asks for it', asy
 });
 
 test("an SMS from the owner's number, or a message to another sender, is not obeyed", async () => {
-  const { provider, incoming } = await begin();
+  const { provider, incoming, logged } = await begin();
   await provider.deliver(OWNER, { Body: 'by SMS', From: OWNER, To: BOT });
   await provider.deliver(OWNER, { Body: 'elsewhere', To: 'whatsapp:+12025550199' });
   await provider.say('status');
   expect(incoming.map(({ text }) => text)).toEqual(['status']);
+  expect(logged).toContainEqual(expect.stringMatching(/\+12025550199.*whatsapp\.number/));
+});
+
+test('a captured request does not run again once the inbox has forgotten it', async () => {
+  const { db, provider, incoming, logged } = await begin();
+  await provider.say('start 42');
+  await db.redis.del(await db.redis.keys(db.key('inbox', 'seen', '*')));
+  vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 15 * 24 * 60 * 60 * 1000, shouldAdvanceTime: true });
+  onTestFinished(() => void vi.useRealTimers());
+  expect((await provider.redeliver()).status).toBe(200);
+  await provider.say('status');
+  expect(incoming.map(({ text }) => text)).toEqual(['start 42', 'status']);
+  expect(logged).toContainEqual(expect.stringContaining('replay'));
+});
+
+test('a captured request gets no new id by running two fields together, which keeps its signature', async () => {
+  const { provider, incoming } = await begin();
+  const sid = `SM${'1'.repeat(32)}`;
+  await provider.deliver(OWNER, { Body: 'start 42', MessageSid: sid, MessageType: 'text' });
+  await provider.deliver(OWNER, { Body: 'start 42', MessageSid: `${sid}MessageTypetext` });
+  expect(incoming).toHaveLength(1);
 });
 
 test('without a template health says so, and messages wait for the person', async () => {

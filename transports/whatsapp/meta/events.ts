@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { isUserId } from '../people.ts';
+import { isSenderId } from '../people.ts';
 import type { Events, Inbound, Outcome } from '../provider.ts';
 import { nameOfType } from '../unreadable.ts';
 import { metaFailure } from './errors.ts';
@@ -46,13 +46,13 @@ const changeSchema = z.object({
 
 const deliverySchema = z.object({ entry: each(z.object({ changes: each(changeSchema) })) });
 
-function toInbound(message: z.infer<typeof messageSchema>): Inbound {
+function toInbound(message: z.infer<typeof messageSchema>): Inbound & { writtenAt: number } {
   const ids = [message.from, message.from_user_id].map((id = '') => id.replace(/^\d+$/, '+$&'));
   const text = message.text?.body ?? message.button?.text;
   const pressed = message.interactive?.button_reply?.id;
   return {
     id: message.id,
-    senderIds: ids.filter((id) => /^\+\d+$/.test(id) || isUserId(id)),
+    senderIds: ids.filter(isSenderId),
     writtenAt: message.timestamp * 1000,
     text: text ?? '',
     pressed,

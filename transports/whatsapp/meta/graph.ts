@@ -2,6 +2,7 @@ import { z } from 'zod';
 import type { WhatsAppConfig } from '../../../config/types.ts';
 import { codeOf } from '../../../src/errors.ts';
 import { parseJson } from '../../../src/http/json.ts';
+import { boundedFetch } from '../../../src/support/bounded-fetch.ts';
 import { Failure, networkFailure } from '../failure.ts';
 import { CALL_TIMEOUT_MS } from '../provider.ts';
 import { META, metaFailure } from './errors.ts';
@@ -18,29 +19,22 @@ const errorSchema = z.object({ error: z.object({ code: z.number(), error_subcode
 
 export function createGraph(config: MetaConfig, stopped: AbortSignal): Graph {
   const base = `${config.apiUrl.replace(/\/+$/, '')}/${config.apiVersion}/${config.phoneNumberId}`;
+  const call = boundedFetch(stopped, CALL_TIMEOUT_MS);
 
   async function exchange(path: string, body: object | undefined): Promise<{ response: Response; json: unknown }> {
     const isJson = body !== undefined && !(body instanceof FormData);
-    const call = new AbortController();
-    const abort = (): void => call.abort(new Error('Gave up waiting'));
-    const timer = setTimeout(abort, CALL_TIMEOUT_MS);
-    stopped.addEventListener('abort', abort);
     try {
-      const response = await fetch(base + path, {
+      const response = await call(base + path, {
         method: body ? 'POST' : 'GET',
         headers: {
           authorization: `Bearer ${config.accessToken}`,
           ...(isJson && { 'content-type': 'application/json' }),
         },
         body: body instanceof FormData ? body : JSON.stringify(body),
-        signal: call.signal,
       });
       return { response, json: parseJson(await response.text()) };
     } catch (error) {
       throw networkFailure(META, error instanceof Error ? codeOf(error.cause) : undefined);
-    } finally {
-      clearTimeout(timer);
-      stopped.removeEventListener('abort', abort);
     }
   }
 

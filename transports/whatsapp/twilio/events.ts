@@ -1,7 +1,7 @@
 import { parse } from 'node:querystring';
 import { z } from 'zod';
 import type { WebhookRequest } from '../../../src/chat/transport.ts';
-import { isUserId, keyOf } from '../people.ts';
+import { isSenderId, keyOf } from '../people.ts';
 import type { Events, Inbound, Outcome } from '../provider.ts';
 import { nameOfType } from '../unreadable.ts';
 import { failureIn, isDelivered } from './errors.ts';
@@ -13,7 +13,8 @@ const address = z
   .transform((text) => text.slice('whatsapp:'.length));
 
 const messageSchema = z.object({
-  MessageSid: z.string().min(1),
+  /** The signature has no separators, so only this shape keeps a replay from taking in the next field as a new id. */
+  MessageSid: z.string().regex(/^[A-Z]{2}[0-9a-f]{32}$/i),
   SmsStatus: z.literal('received').optional(),
   From: address,
   To: address,
@@ -36,22 +37,26 @@ function unreadableIn({ Body, MessageType, NumMedia, MediaContentType0, Latitude
   return nameOfType(MessageType ?? MediaContentType0.replace(/\/.*/, ''));
 }
 
-function messagesIn(form: unknown, number: string): Inbound[] {
-  const fields = messageSchema.safeParse(form).data;
-  if (!fields || fields.MessageType === 'reaction') return [];
-  if (keyOf(fields.To) !== keyOf(number) || keyOf(fields.From) === keyOf(number)) return [];
+function toInbound(fields: Fields): Inbound {
   const ids = [fields.From, fields.ExternalUserId.replace(/^whatsapp:/, '')];
   const unreadable = unreadableIn(fields);
-  return [
-    {
-      id: fields.MessageSid,
-      senderIds: ids.filter((id) => /^\+\d+$/.test(id) || isUserId(id)),
-      writtenAt: Date.now(),
-      text: unreadable ? '' : fields.Body,
-      inReplyTo: fields.OriginalRepliedMessageSid || undefined,
-      unreadable,
-    },
-  ];
+  return {
+    id: fields.MessageSid,
+    senderIds: ids.filter(isSenderId),
+    text: unreadable ? '' : fields.Body,
+    inReplyTo: fields.OriginalRepliedMessageSid || undefined,
+    unreadable,
+  };
+}
+
+function messagesIn(form: unknown, number: string): Omit<Events, 'outcomes'> {
+  const fields = messageSchema.safeParse(form).data;
+  if (!fields || fields.MessageType === 'reaction' || keyOf(fields.From) === keyOf(number)) return { messages: [] };
+  if (keyOf(fields.To) === keyOf(number)) return { messages: [toInbound(fields)] };
+  return {
+    messages: [],
+    trouble: `Ignored a WhatsApp message to ${fields.To}, which is not whatsapp.number in bot.toml.`,
+  };
 }
 
 function outcomesIn(form: unknown, ref: string): Outcome[] {
@@ -64,5 +69,5 @@ function outcomesIn(form: unknown, ref: string): Outcome[] {
 export function eventsIn({ url, body }: WebhookRequest, number: string): Events {
   const form = parse(body.toString());
   const ref = new URL(url, 'http://localhost').searchParams.get('ref');
-  return ref ? { messages: [], outcomes: outcomesIn(form, ref) } : { messages: messagesIn(form, number), outcomes: [] };
+  return ref ? { messages: [], outcomes: outcomesIn(form, ref) } : { ...messagesIn(form, number), outcomes: [] };
 }

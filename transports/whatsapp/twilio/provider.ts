@@ -18,7 +18,8 @@ export function createTwilio(
   publicUrl: () => string | undefined,
   stopped: AbortSignal,
 ): Provider {
-  const number = readId(config.number) ?? config.number;
+  // The bot's own number admits nobody, so its plus can safely be guessed.
+  const number = readId(config.number) ?? readId(config.number.replace(/(?=\d)/, '+')) ?? config.number;
   let loading: Promise<Twilio> | undefined;
 
   function client(): Promise<Twilio> {
