@@ -91,14 +91,14 @@ function wrongArguments(command: Command, error: UsageError): CommandReply {
   return refusal(line`${error.message} Usage:`, list(forms));
 }
 
-export function createRegistry(services: Services): RunCommand {
+export function createRegistry(services: Services, known: Command[] = commands): RunCommand {
   return async (request) => {
     const text = isBlank(bare(request.text)) ? 'help' : request.text;
     // What a button sends is meant as its command, whatever words the person added.
     if (services.conversations && !request.ifMark && isTalk(commands, text)) {
       return services.conversations.hear(request).catch((error) => explainFailure(error, request, services.log));
     }
-    const found = findCommand(commands, text);
+    const found = findCommand(known, text);
     if (!found) return notACommand(request.text);
     const { command, rest } = found;
     if (request.role !== 'operator' && !command.readOnly) {

@@ -115,7 +115,7 @@ export async function startService(options: ServiceOptions): Promise<Service> {
   const { chat, services, callTool } = wireCommands({
     ...{ db, git, location, pipeline, ledger, roster, guards, config, log },
     problems: () => [...settings.problems(), ...(started.board?.problems() ?? [])],
-    fileProblems: async () => (await started.board?.sync().then(started.board.problems)) ?? [],
+    fileProblems: async () => (await started.board?.check()) ?? [],
   });
   shutdown.add('chat', chat.stop);
   if (options.terminal) await chat.attach(options.terminal);
@@ -132,7 +132,7 @@ export async function startService(options: ServiceOptions): Promise<Service> {
   const token = await resolveApiToken(dataDir, bot().server.apiToken);
   redactor.learn({ token });
   const web = await startWeb({
-    ...{ db, git, location, dataDir, chat, pipeline, services, bot, shutdown, log },
+    ...{ db, git, location, dataDir, chat, pipeline, services, guards, bot, shutdown, log },
     apiToken: token,
     syncFiles: async () => started.board?.sync(),
   });

@@ -22,7 +22,7 @@ export function makeUp({ usd, byBilling: { billed, subscription, unpriced }, tok
   const parts = [
     `${dollars(billed)} billed${unpriced > 0 ? ' at known prices' : ''}`,
     subscription > 0 && `${dollars(subscription)} notional: subscription runs, which are not billed`,
-    unpriced > 0 && `${dollars(unpriced)} at Anthropic's prices, not a bill: the price is unknown for ${endpoints}`,
+    unpriced > 0 && `${dollars(unpriced)} at stand-in prices, not a bill: the price is unknown for ${endpoints}`,
   ];
   return [usd > 0 && list(parts.filter(Boolean)), counted.length > 0 && line`Tokens: ${counted.join(', ')}.`];
 }

@@ -34,6 +34,8 @@ export interface Board {
   /** Brings files and state in step now. Gives the highest number that a file has. */
   sync(): Promise<number>;
   problems(): string[];
+  /** Reads the files now, and gives their problems. */
+  check(): Promise<string[]>;
   stop(): Promise<void>;
 }
 
@@ -165,6 +167,11 @@ export async function startBoard(options: BoardOptions): Promise<Board> {
   return {
     sync: () => loop.runNow().then(() => highest),
     problems: () => [...reported],
+    check: () =>
+      loop
+        .runNow()
+        .then(loop.runNow)
+        .then(() => [...reported]),
     stop: () => loop.runNow().then(loop.stop),
   };
 }

@@ -28,9 +28,10 @@ export function parseStory(text: string, stem: string): ParsedStory {
 }
 
 /** Throws a UserError rather than give a text that `parseStory` would refuse. */
-export function newStoryText(name: string, body: string): string {
+export function newStoryText(name: string, body: string, dependsOn: number[] = []): string {
   const words = withLf(body).trimEnd();
-  const text = `---\nname: ${quote(name)}\n---\n${words && `\n${words}\n`}`;
+  const dependencies = dependsOn.length > 0 ? `depends_on: [${dependsOn.join(', ')}]\n` : '';
+  const text = `---\nname: ${quote(name)}\n${dependencies}---\n${words && `\n${words}\n`}`;
   splitFrontMatter(text);
   return text;
 }

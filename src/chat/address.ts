@@ -12,6 +12,7 @@ export interface Address {
 
 export const API = 'api';
 export const TERMINAL = 'terminal';
+export const WEB = 'web';
 
 /** Stands for every destination: the answer goes there when whoever asked can no longer be reached. */
 export const EVERYONE: Address = { transport: 'everyone', conversation: 'everyone' };

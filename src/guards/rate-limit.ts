@@ -1,4 +1,4 @@
-import { API, TERMINAL } from '../chat/address.ts';
+import { API, TERMINAL, WEB } from '../chat/address.ts';
 import type { RunCommand } from '../chat/command.ts';
 import { line, message } from '../chat/message.ts';
 
@@ -13,7 +13,7 @@ export function rateLimited(run: RunCommand, perMinute: () => number): RunComman
 
   return async (request) => {
     const { id, user, replyTo, receivedAt } = request;
-    if (replyTo.transport === API || replyTo.transport === TERMINAL) return run(request);
+    if ([API, TERMINAL, WEB].includes(replyTo.transport)) return run(request);
     for (const [person, { from }] of windows) if (receivedAt - from >= MINUTE_MS) windows.delete(person);
     const person = `${replyTo.transport} ${user}`;
     const window = windows.get(person) ?? { from: receivedAt, ids: new Set(), isTold: false };

@@ -95,13 +95,16 @@ export function createPipeline({ db, ledger, config, readFiles }: PipelineOption
     }
   }
 
-  async function create({ type, name, body }: NewStory, origin: Origin): Promise<Story> {
+  async function create(
+    { type, name, body, dependsOn }: NewStory & { dependsOn?: number[] },
+    origin: Origin,
+  ): Promise<Story> {
     for (;;) {
       const earlier = await store.earlier(origin.once);
       if (earlier) return earlier.story;
       const id = Math.max(await store.highestId(), (await readFiles?.()) ?? 0) + 1;
       const stem = storyStem(id, type, name);
-      const text = newStoryText(name, body);
+      const text = newStoryText(name, body, dependsOn);
       const { settings } = parseStory(text, stem);
       const change = await add(
         { ...settings, id, type, stem, stage: 'backlog', enteredStageAt: Date.now() },

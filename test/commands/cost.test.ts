@@ -26,7 +26,7 @@ test("cost tells billed from notional and unpriced, and draws the days of the pr
     "$1.57 ($0.06 of it estimated) used in the last 24 hours.
     • $1.50 billed at known prices
     • $0.06 notional: subscription runs, which are not billed
-    • $0.01 at Anthropic's prices, not a bill: the price is unknown for glm
+    • $0.01 at stand-in prices, not a bill: the price is unknown for glm
 
     Tokens: 3.6K in, 90 out.
 
