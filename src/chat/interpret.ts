@@ -76,7 +76,8 @@ export function createInterpreter(options: InterpreterOptions): (received: Recei
     const button = buttons[index];
     if (!button) return refusal(line`That message has no choice ${index + 1}.`);
     const answered = all.find((choices) => isDeepStrictEqual(choices.buttons, buttons));
-    if (answered) await offers.keepChoices(replyTo, { ...answered, answeredAt: receivedAt });
+    if (answered && request.role === 'operator')
+      await offers.keepChoices(replyTo, { ...answered, answeredAt: receivedAt });
     return press(request, button);
   }
 

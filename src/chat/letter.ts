@@ -1,6 +1,6 @@
 import type { Address } from './address.ts';
 import { type CommandButton, withNumberedChoices } from './buttons.ts';
-import type { Attachment, Message } from './message.ts';
+import { type Attachment, line, type Message, message as messageFrom } from './message.ts';
 import type { Offer } from './offers.ts';
 import { toPlainText } from './plain-text.ts';
 import { splitMessage } from './split.ts';
@@ -8,6 +8,8 @@ import type { Delivery, Transport } from './transport.ts';
 
 /** More parts than this would bury the conversation. */
 const MOST_PARTS = 4;
+/** Where no file can go. Each part may be charged for, and later messages wait behind them all. */
+const MOST_PARTS_WITHOUT_FILES = 12;
 
 export interface Content extends Offer, Pick<Delivery, 'about'> {
   message: Message;
@@ -49,6 +51,14 @@ function textParts({ message, buttons, live }: Letter, transport: Transport): Te
   return live ? parts : withLast(split(withNumberedChoices(message, buttons)), { numbered: buttons });
 }
 
+/** The end stays, because it holds a gate's verdict and any choices. */
+function withoutMiddle(parts: TextPart[]): TextPart[] {
+  if (parts.length <= MOST_PARTS_WITHOUT_FILES) return parts;
+  const first = parts.slice(0, MOST_PARTS_WITHOUT_FILES - 2);
+  const gap = line`… ${parts.length - first.length - 1} messages are left out: this is too long for chat.`;
+  return [...first, { message: messageFrom(gap) }, ...parts.slice(-1)];
+}
+
 /** What a platform is sent for a letter, in order. */
 export function partsOf(letter: Letter, transport: Transport): Part[] {
   // Everyone in a conversation can open a file, so a private reply never becomes one.
@@ -56,7 +66,8 @@ export function partsOf(letter: Letter, transport: Transport): Part[] {
   if (letter.file && takesFiles) return [{ file: letter.file }];
   const parts = textParts(letter, transport);
   const isLongOutput = parts.length > MOST_PARTS && (letter.kind === 'reply' || letter.kind === 'notice');
-  if (!takesFiles || !isLongOutput) return parts;
+  if (!isLongOutput) return parts;
+  if (!takesFiles) return withoutMiddle(parts);
   const file = { name: 'whole-message.txt', text: toPlainText(letter.message) };
   return [...parts.slice(0, 1), { file }, ...(letter.buttons?.length ? parts.slice(-1) : [])];
 }

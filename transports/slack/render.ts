@@ -2,6 +2,7 @@ import type { types } from '@slack/bolt';
 import type { Nodes, RootContent } from 'mdast';
 import type { Message } from '../../src/chat/message.ts';
 import { toPlainText } from '../../src/chat/plain-text.ts';
+import { printable } from '../../src/chat/printable.ts';
 import type { Button } from '../../src/chat/transport.ts';
 import { actionsBlock } from './buttons.ts';
 import { escapeText } from './text.ts';
@@ -20,7 +21,8 @@ export interface SlackMessage {
   unfurl_media: false;
 }
 
-function literal(text: string, style?: types.RichTextText['style']): types.RichTextText[] {
+function literal(value: string, style?: types.RichTextText['style']): types.RichTextText[] {
+  const text = printable(value);
   return text === '' ? [] : [{ type: 'text', text, style }];
 }
 
@@ -57,7 +59,7 @@ function spaced(current: types.RichTextBlockElement, before?: types.RichTextBloc
 export function render(message: Message, buttons: Button[] = []): SlackMessage {
   const shown = message.children.map(element).filter(({ elements }) => elements.length > 0);
   return {
-    text: escapeText(toPlainText(message)),
+    text: escapeText(printable(toPlainText(message))),
     blocks: [
       { type: 'rich_text', elements: shown.map((current, index) => spaced(current, shown[index - 1])) },
       ...(buttons.length > 0 ? [actionsBlock(buttons)] : []),
