@@ -6,15 +6,16 @@ import type { Encryption } from './encryption.ts';
 import { isRoomState, type JoinedRoom, type RoomEvent } from './events.ts';
 import { isRefusal } from './failures.ts';
 import { commandOf, readMessage, type Setting } from './incoming.ts';
-import { noteEncrypted, noteUpgrade } from './membership.ts';
-import type { Progress } from './progress.ts';
+import { noteUpgrade } from './membership.ts';
+import { noteEncrypted, type Progress } from './progress.ts';
 import { isAmong, listedRole, MATRIX, type MatrixSettings } from './rooms.ts';
 import { afterEntering, eventsSince } from './timeline.ts';
 
 const WAIT_FOR_KEY_MS = 24 * 60 * 60 * 1000;
 const MOST_WAITING = 100;
 
-const joinedMembers = z.object({ joined: z.record(z.string(), z.object({ display_name: z.string().nullish() })) });
+/** A member chooses their own name, and a malformed one must not stop the sync. */
+const joinedMembers = z.object({ joined: z.record(z.string(), z.object({ display_name: z.string().catch('') })) });
 
 export interface IntakeOptions extends Pick<TransportOptions<unknown>, 'isAmbient'> {
   client: MatrixClient;

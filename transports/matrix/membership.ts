@@ -9,10 +9,6 @@ import { currentRooms, isRoomId, listedRooms } from './rooms.ts';
 const MOST_INVITATIONS = 100;
 const JOIN_AGAIN_MS = 60_000;
 
-export function noteEncrypted(progress: Progress, room: string): void {
-  if (!progress.encrypted.includes(room)) progress.encrypted.push(room);
-}
-
 /** Once an upgrade is followed, no later tombstone in the old room can point the bot elsewhere. */
 export function noteUpgrade({ upgrades }: Progress, room: string, { sender, content }: RoomEvent): void {
   const to = content.replacement_room;

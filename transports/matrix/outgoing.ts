@@ -8,7 +8,7 @@ import { fingerprint } from '../../src/support/text.ts';
 import type { Link } from './connection.ts';
 import { roomEvents } from './events.ts';
 import { errcodeOf } from './failures.ts';
-import { noteEncrypted } from './membership.ts';
+import { noteEncrypted } from './progress.ts';
 import { render, renderEdit, withoutPing } from './render.ts';
 import { latestOf } from './rooms.ts';
 

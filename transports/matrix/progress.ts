@@ -40,3 +40,7 @@ export function loadProgress(folder: string): Progress {
 export function saveProgress(folder: string, progress: Progress): Promise<void> {
   return writePrivately(join(folder, FILE), JSON.stringify(progress));
 }
+
+export function noteEncrypted(progress: Progress, room: string): void {
+  if (!progress.encrypted.includes(room)) progress.encrypted.push(room);
+}

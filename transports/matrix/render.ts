@@ -27,11 +27,6 @@ export interface NoticeContent {
   'm.mentions': Record<string, never>;
 }
 
-/** Half a surrogate pair makes the whole event invalid. */
-function clean(text: string): string {
-  return printable(text).replace(/\p{Cs}/gu, '\uFFFD');
-}
-
 /** Servers and bridges from before `m.mentions` ping a whole room for this word. A word joiner does not show. */
 export function withoutPing(text: string): string {
   return text.replace(/@(?=room)/gi, '@\u2060');
@@ -42,7 +37,7 @@ function escapeHtml(text: string): string {
 }
 
 function prose(text: string): string {
-  return withoutPing(clean(text))
+  return withoutPing(printable(text))
     .split(LINKABLE)
     .map((piece, index) => (index % 2 ? `<code>${escapeHtml(piece)}</code>` : escapeHtml(piece)))
     .join('')
@@ -51,8 +46,8 @@ function prose(text: string): string {
 
 function html(node: Nodes): string {
   if (node.type === 'break') return '<br>';
-  if (node.type === 'inlineCode') return `<code>${escapeHtml(clean(node.value))}</code>`;
-  if (node.type === 'code') return `<pre><code>${escapeHtml(clean(node.value).trimEnd())}</code></pre>`;
+  if (node.type === 'inlineCode') return `<code>${escapeHtml(printable(node.value))}</code>`;
+  if (node.type === 'code') return `<pre><code>${escapeHtml(printable(node.value).trimEnd())}</code></pre>`;
   if ('value' in node) return prose(node.value);
   if (!('children' in node)) return '';
   if (node.type === 'listItem') {
@@ -69,7 +64,7 @@ function html(node: Nodes): string {
 export function render(message: Message): NoticeContent {
   return {
     msgtype: 'm.notice',
-    body: withoutPing(clean(toPlainText(message))),
+    body: withoutPing(printable(toPlainText(message))),
     format: 'org.matrix.custom.html',
     formatted_body: html(message),
     'm.mentions': {},

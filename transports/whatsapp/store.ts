@@ -53,7 +53,7 @@ export interface Standing {
   templates: SentTemplate[];
 }
 
-export interface Unchecked {
+interface Unchecked {
   ref: string;
   messageId: string;
 }

@@ -12,7 +12,7 @@ const LONGEST_WAIT_MS = 15 * 60 * 1000;
 /** About an hour of them. A provider that takes a message and then fails it each time would hold up all later ones. */
 const MOST_TRIES = 10;
 
-export interface Recipient {
+interface Recipient {
   key: string;
   listedAs: string;
   wroteFrom?: string;

@@ -146,3 +146,13 @@ test('the sync position stays put while a command cannot be stored', async () =>
   await start();
   expect(texts()).toEqual(['kept']);
 });
+
+test("a stranger's malformed name or device message holds up nobody's commands", async () => {
+  const { home, room, start, say, texts } = await setUp();
+  await start();
+  home.rooms.add(room, STRANGER, 'm.room.member', { membership: 'join', displayname: 7 }, STRANGER);
+  const nested = JSON.parse(`${'['.repeat(900)}${']'.repeat(900)}`);
+  home.keys.send(STRANGER, 'm.room.encrypted', { [BOT]: { '*': { ciphertext: nested, half: '\ud83d' } } });
+  say('!status');
+  await expect.poll(texts).toEqual(['status']);
+});
