@@ -152,7 +152,9 @@ test("a stranger's malformed name or device message holds up nobody's commands",
   await start();
   home.rooms.add(room, STRANGER, 'm.room.member', { membership: 'join', displayname: 7 }, STRANGER);
   const nested = JSON.parse(`${'['.repeat(900)}${']'.repeat(900)}`);
-  home.keys.send(STRANGER, 'm.room.encrypted', { [BOT]: { '*': { ciphertext: nested, half: '\ud83d' } } });
+  const [device] = Object.keys(home.keys.query([BOT]).device_keys[BOT] as object);
+  expect(device).toBeDefined();
+  home.keys.send(STRANGER, 'm.room.encrypted', { [BOT]: { [device]: { ciphertext: nested, half: '\ud83d' } } });
   say('!status');
   await expect.poll(texts).toEqual(['status']);
 });
