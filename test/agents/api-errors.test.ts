@@ -50,6 +50,28 @@ test.each([
     refusal(400, 'invalid_request_error', "You're out of extra usage."),
     because('no-credit', 'extra usage'),
   ],
+  [
+    "an organisation's own spending limit",
+    'apiKey',
+    refusal(
+      400,
+      'invalid_request_error',
+      'You have reached your specified API usage limits. You will regain access on 2027-01-01 at 00:00 UTC.',
+    ),
+    { kind: 'quota', resetsAt: Date.UTC(2027, 0, 1) },
+  ],
+  [
+    'a disabled organisation',
+    'apiKey',
+    refusal(400, 'invalid_request_error', 'This organization has been disabled.'),
+    because('bad-credential', 'disabled'),
+  ],
+  [
+    'a subscription that has ended',
+    'oauthToken',
+    refusal(403, 'permission_error', 'OAuth authentication is currently not allowed for this organization.'),
+    because('bad-credential', 'subscription'),
+  ],
   ['a demand for payment', 'authToken', refusal(402, 'billing_error', 'Top up'), because('no-credit', 'Top up')],
   ['an unknown model', 'apiKey', refusal(404, 'not_found_error', 'model: x'), because('misconfigured', 'project.toml')],
 ])('%s', async (_name, credential, reply, ending) => {

@@ -4,6 +4,8 @@ import type { AssistantLine, ResultLine } from './schema.ts';
 const DETAIL_LENGTH = 600;
 /** The API's statuses for a request that would be refused again. */
 const REFUSED_STATUSES = [400, 404, 405, 413, 422];
+/** The API has no code for the monthly limit that an organisation sets itself, only these words of its own. */
+const SPEND_LIMIT = /reached your specified [\w ]*usage limits(?:.* on ([\d-]+) at ([\d:]+) UTC)?/;
 
 /** Reads the error fields that the CLI sets, which nothing the model says can reach. */
 export function endingOfFailedCall(line: AssistantLine): AgentEnding {
@@ -17,7 +19,10 @@ export function endingOfFailedCall(line: AssistantLine): AgentEnding {
     const fix = 'Run `claude auth login`, or add an [[account]] with a key to bot.toml.';
     return { kind: 'bad-credential', detail: `Claude Code is not signed in. ${fix}` };
   }
-  if (error === 'authentication_failed') return { kind: 'bad-credential', detail };
+  const isDead = error === 'authentication_failed' || error === 'oauth_org_not_allowed';
+  if (isDead || line.api_error === 'org_disabled_credential') return { kind: 'bad-credential', detail };
+  const spendLimit = status === 400 && SPEND_LIMIT.exec(params?.server_message ?? '');
+  if (spendLimit) return { kind: 'quota', resetsAt: Date.parse(`${spendLimit[1]}T${spendLimit[2]}Z`) || undefined };
   // The API gives no code of its own to a subscription that has used up its paid extra.
   const isOutOfExtra = status === 400 && /out of extra usage/i.test(params?.server_message ?? '');
   if (error === 'billing_error' || status === 402 || isOutOfExtra) return { kind: 'no-credit', detail };
