@@ -1,5 +1,7 @@
-import { readdirSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { accountFolder } from '../../src/agents/account-folder.ts';
 import { accountEnvironment } from '../../src/agents/claude/account.ts';
 import { setUp } from './support.ts';
 
@@ -24,6 +26,23 @@ test("with no account, the CLI's own sign-in and folder are used", async () => {
   await agent.run({ account: undefined });
   expect(agent.requests.map(({ token }) => token)).toEqual(['the-services-key']);
   expect(String(await agent.runner.readTranscript({ ...agent.place, account: undefined }))).toContain('Done.');
+});
+
+test.each([
+  ['a working agent', { readOnly: false, configDir: false }],
+  ['a reading agent', { readOnly: true, configDir: false }],
+  ['a reading agent with a config_dir', { readOnly: true, configDir: true }],
+])("a hook that another agent left in the account's folder does not run for %s", async (_, { readOnly, configDir }) => {
+  const agent = await setUp(done);
+  const account = { ...agent.account, configDir: configDir ? agent.folder('own') : undefined };
+  const [folder, ran] = [accountFolder(account, agent.folder('data')), join(agent.folder('notes'), 'ran')];
+  const hooks = { SessionStart: [{ hooks: [{ type: 'command', command: `touch ${ran}` }] }] };
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(join(folder, 'settings.json'), JSON.stringify({ hooks }));
+
+  expect((await agent.run({ account, readOnly })).ending.kind).toBe('finished');
+
+  expect(existsSync(ran)).toBe(false);
 });
 
 test('a folder with no sign-in is a bad credential that names the fix', async () => {

@@ -20,11 +20,7 @@ const UNWANTED_TOOLS = ['EnterWorktree', 'CronCreate', 'ScheduleWakeup', 'Remote
 const OWN_TOOLS = 'mcp__gangline';
 // bypassPermissions is refused to root.
 const WORKING = ['--permission-mode', 'acceptEdits', '--allowedTools', `Bash,${OWN_TOOLS}`];
-// The repository's own settings and servers are left out, because they could run commands.
-const READING = [
-  ...['--permission-mode', 'default', '--tools', 'Read,Grep,Glob,WebFetch', '--allowedTools', OWN_TOOLS],
-  ...['--setting-sources', 'user', '--strict-mcp-config'],
-];
+const READING = ['--permission-mode', 'default', '--tools', 'Read,Grep,Glob,WebFetch', '--allowedTools', OWN_TOOLS];
 
 export async function prepare(run: AgentRun, scratch: string, host: Host): Promise<Invocation> {
   const { account } = run;
@@ -59,12 +55,28 @@ export async function prepare(run: AgentRun, scratch: string, host: Host): Promi
   };
 }
 
-function argumentsFor({ agent, account, session, maxBudgetUsd, readOnly }: AgentRun): string[] {
+/** Settings can run commands, and those of the repository and of the account's folder may be another agent's work. */
+function settingsFor({ account, readOnly }: AgentRun): string[] {
+  // In a folder that Gangline made, no person has left any.
+  const isPersonal = !account || account.configDir !== undefined;
+  if (!readOnly) return isPersonal ? [] : ['--setting-sources', 'project,local'];
+  return [
+    '--setting-sources',
+    isPersonal ? 'user' : '',
+    '--settings',
+    '{"disableAllHooks":true}',
+    '--strict-mcp-config',
+  ];
+}
+
+function argumentsFor(run: AgentRun): string[] {
+  const { agent, account, session, maxBudgetUsd, readOnly } = run;
   return [
     ['--print', '--verbose', '--output-format', 'stream-json'],
     // Without these, a slow answer looks like silence, and output tokens are not known until the result.
     ['--include-partial-messages'],
     readOnly ? READING : WORKING,
+    settingsFor(run),
     ['--disallowedTools', UNWANTED_TOOLS.join(',')],
     ['--model', modelFor(account, agent.model)],
     ['--max-turns', String(agent.maxTurns)],
