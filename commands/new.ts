@@ -1,12 +1,13 @@
 import type { CommandReply } from '../src/chat/command.ts';
 import { code, line } from '../src/chat/message.ts';
+import type { NewStory } from '../src/pipeline/pipeline-port.ts';
 import { STORY_TYPES, type StoryType } from '../src/pipeline/story.ts';
 import { title } from '../src/pipeline/wording.ts';
-import { type Arg, firstWord, isBlank, type Read } from './support/args.ts';
+import { type Arg, clip, firstWord, isBlank, parseStoryNumber, type Read, UsageError } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';
 import { isQuestion } from './support/sentence.ts';
-import { storyData } from './support/story-words.ts';
+import { storyData, titles } from './support/story-words.ts';
 
 // Not `story`: in "new Story editor crashes" that word belongs to the title.
 const NAMED_TYPES = STORY_TYPES.filter((type) => type !== 'story');
@@ -23,16 +24,27 @@ const storyType: Arg<StoryType> = {
   },
 };
 
-const titleAndBody: Arg<{ name: string; body: string }> = {
+/** A first line such as `depends_on: 3, 4` is a setting, and no part of the body. */
+function splitDependencies(lines: string[]): Pick<NewStory, 'dependsOn' | 'body'> {
+  const listed = /^\s*depends[_ ]on:(.*)/i.exec(lines[0] ?? '')?.[1];
+  const ids = (listed?.match(/[^\s,.[\]]+/g) ?? []).filter((word) => word !== 'and').map(parseStoryNumber);
+  if (!ids.every((id) => id !== null)) {
+    throw new UsageError(`I need story numbers after depends_on, such as 3, 4, not "${clip(listed ?? '', 40)}".`);
+  }
+  const body = lines.slice(listed === undefined ? 0 : 1).join('\n');
+  return { dependsOn: [...new Set(ids)], body: body.replace(/^\s*\n/, '') };
+}
+
+const titleAndBody: Arg<Omit<NewStory, 'type'>> = {
   usage: 'TITLE',
   wanted: 'a title',
-  read(text): Read<{ name: string; body: string }> {
+  read(text): Read<Omit<NewStory, 'type'>> {
     const [first = '', ...further] = text.trim().split('\n');
     const name = first
       .replace(/[ \t]+/g, ' ')
       .replace(/(?<!\.)\. ?$/, '')
       .trim();
-    return isBlank(name) ? null : [{ name, body: further.join('\n').replace(/^\s*\n/, '') }, ''];
+    return isBlank(name) ? null : [{ name, ...splitDependencies(further) }, ''];
   },
 };
 
@@ -50,11 +62,13 @@ export const newStory = defineCommand({
   examples: ['new Add a dark theme', 'new bug Login fails on Safari'],
   args: [storyType, titleAndBody],
   isSentence: opensSentence,
-  async run({ pipeline, origin }, [type, { name, body }]): Promise<CommandReply> {
-    const story = await pipeline.create({ type, name, body }, origin);
+  async run({ pipeline, origin }, [type, written]): Promise<CommandReply> {
+    const needed = await Promise.all((written.dependsOn ?? []).map((id) => pipeline.story(id)));
+    const story = await pipeline.create({ type, ...written }, origin);
     return reply(
       { story: storyData(story) },
       line`Added ${type} ${title(story)} to the backlog. ${code(`start ${story.id}`)} sets a coder to work on it.`,
+      needed.length > 0 && line`It depends on ${titles(needed)}.`,
     );
   },
 });

@@ -83,6 +83,18 @@ test("the official client calls every tool that /mcp lists, with huskies' argume
   expect(mcp.succeeded()).toEqual(await mcp.names());
 });
 
+test('a new story may depend on stories that exist', async () => {
+  const { bot, mcp } = await asOperator();
+  await mcp.text('create_story', { name: 'Table' });
+  await mcp.text('create_story', { name: 'Form', description: 'Fills it.', depends_on: ['1_story_table'] });
+  await bot.say('new Report\nDepends on: #1 and 2.\nReads both.');
+
+  expect((await bot.pipeline.stories()).map(({ dependsOn }) => dependsOn)).toEqual([[], [1], [1, 2]]);
+  expect(await bot.pipeline.text(2)).toMatch(/depends_on: \[1\]\n---\n\nFills it.\n$/);
+  expect((await mcp.call('create_story', { name: 'Lost', depends_on: [9] })).text).toContain('There is no story 9');
+  expect(await bot.say('new Lost\ndepends_on: the form')).toMatchObject({ ok: false });
+});
+
 test('/mcp needs the API token', async () => {
   const { url } = await asOperator();
 

@@ -23,11 +23,18 @@ export const storyTools = [
       user_story: z.string().optional().describe('Who wants what, and why.'),
       description: z.string().optional().describe('Anything else that the coder must know, in Markdown.'),
       acceptance_criteria: z.array(words).default([]).describe('What must be true when it is done.'),
+      depends_on: z
+        .array(storyId)
+        .max(100)
+        .default([])
+        .describe('Existing stories that must be done before it starts.'),
     },
-    run({ command }, { name, type, user_story, description, acceptance_criteria }): Promise<ToolResult> {
+    run({ command }, { name, type, user_story, description, acceptance_criteria, depends_on }): Promise<ToolResult> {
       const criteria = acceptance_criteria.map((criterion) => `- [ ] ${oneLine(criterion)}`).join('\n');
       const body = [user_story, description, criteria && `## Acceptance Criteria\n\n${criteria}`].filter(Boolean);
-      return command(`new ${headline(type, oneLine(name))}\n${body.join('\n\n')}`);
+      return command(
+        `new ${headline(type, oneLine(name))}\ndepends_on: ${depends_on.join(', ')}\n${body.join('\n\n')}`,
+      );
     },
   }),
   defineTool({
