@@ -1,4 +1,5 @@
 import type { Billing } from '../cost/ledger-port.ts';
+import type { LaunchRequest } from '../process/launcher-port.ts';
 import type { AgentRun, SessionPlace, Tokens } from './agent-port.ts';
 import type { AgentEvent } from './events.ts';
 
@@ -8,7 +9,7 @@ export interface Host {
   env: NodeJS.ProcessEnv;
 }
 
-export interface Invocation {
+export interface Invocation extends Pick<LaunchRequest, 'fixedFiles' | 'hasOwnSandbox'> {
   command: string;
   args: string[];
   env: Record<string, string>;

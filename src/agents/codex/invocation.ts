@@ -68,6 +68,9 @@ export async function prepare(run: AgentRun, scratch: string, host: Host): Promi
     passEnv: run.passEnv.filter((name) => !CREDENTIAL_VARIABLES.includes(name)),
     stdinFile,
     ownPaths: [home, scratch],
+    // A server left there would run for every later agent on the account, and for its owner.
+    fixedFiles: { [join(home, 'config.toml')]: '' },
+    hasOwnSandbox: readOnly,
   };
 }
 
