@@ -1,6 +1,5 @@
 import type { CommandReply } from '../src/chat/command.ts';
 import { code, line } from '../src/chat/message.ts';
-import type { NewStory } from '../src/pipeline/pipeline-port.ts';
 import { STORY_TYPES, type StoryType } from '../src/pipeline/story.ts';
 import { title } from '../src/pipeline/wording.ts';
 import { type Arg, clip, firstWord, isBlank, parseStoryNumber, type Read, UsageError } from './support/args.ts';
@@ -24,8 +23,14 @@ const storyType: Arg<StoryType> = {
   },
 };
 
+interface Written {
+  name: string;
+  body: string;
+  dependsOn: number[];
+}
+
 /** A first line such as `depends_on: 3, 4` is a setting, and no part of the body. */
-function splitDependencies(lines: string[]): Pick<NewStory, 'dependsOn' | 'body'> {
+function splitDependencies(lines: string[]): Omit<Written, 'name'> {
   const listed = /^\s*depends[_ ]on:(.*)/i.exec(lines[0] ?? '')?.[1];
   const ids = (listed?.match(/[^\s,.[\]]+/g) ?? []).filter((word) => word !== 'and').map(parseStoryNumber);
   if (!ids.every((id) => id !== null)) {
@@ -35,10 +40,10 @@ function splitDependencies(lines: string[]): Pick<NewStory, 'dependsOn' | 'body'
   return { dependsOn: [...new Set(ids)], body: body.replace(/^\s*\n/, '') };
 }
 
-const titleAndBody: Arg<Omit<NewStory, 'type'>> = {
+const titleAndBody: Arg<Written> = {
   usage: 'TITLE',
   wanted: 'a title',
-  read(text): Read<Omit<NewStory, 'type'>> {
+  read(text): Read<Written> {
     const [first = '', ...further] = text.trim().split('\n');
     const name = first
       .replace(/[ \t]+/g, ' ')
@@ -63,7 +68,7 @@ export const newStory = defineCommand({
   args: [storyType, titleAndBody],
   isSentence: opensSentence,
   async run({ pipeline, origin }, [type, written]): Promise<CommandReply> {
-    const needed = await Promise.all((written.dependsOn ?? []).map((id) => pipeline.story(id)));
+    const needed = await Promise.all(written.dependsOn.map((id) => pipeline.story(id)));
     const story = await pipeline.create({ type, ...written }, origin);
     return reply(
       { story: storyData(story) },

@@ -11,7 +11,7 @@ import type { Principal } from './relay-port.ts';
 
 export type Caller = AgentRole | Role;
 
-export const AGENTS: Caller[] = ['coder', 'qa', 'mergemaster'];
+const AGENTS: Caller[] = ['coder', 'qa', 'mergemaster'];
 export const PEOPLE: Caller[] = ['operator', 'viewer'];
 export const EVERYBODY = [...AGENTS, ...PEOPLE];
 
