@@ -13,16 +13,16 @@ type Section<Name extends keyof BotFile> = NonNullable<BotFile[Name]>;
 /** Reads the project's bot.toml. Without one there are no transports and no accounts. */
 export async function loadBotConfig(location: ProjectLocation, env = process.env): Promise<BotConfig> {
   const file = configFile(location, 'bot.toml');
-  return fromDocument(file, await readToml(file), env);
+  return botConfigFrom(file, await readToml(file), env);
 }
 
 /** Only the accounts, so that a worker needs none of the chat secrets that the same file refers to. */
 export async function loadAccounts(file: string, env: NodeJS.ProcessEnv): Promise<AccountConfig[]> {
   const { account = [] } = await readToml(file);
-  return (await fromDocument(file, { account }, env)).accounts;
+  return (await botConfigFrom(file, { account }, env)).accounts;
 }
 
-async function fromDocument(file: string, written: Table, env: NodeJS.ProcessEnv): Promise<BotConfig> {
+export async function botConfigFrom(file: string, written: Table, env: NodeJS.ProcessEnv): Promise<BotConfig> {
   const folder = dirname(file);
   const flat = translateFlatKeys(written);
   const { document, problems } = await readSecrets(flat.document, { env, folder });

@@ -2,6 +2,7 @@ import { stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { IANAZone } from 'luxon';
 import type { z } from 'zod';
+import { cliForModel } from './agent-clis.ts';
 import { configFile } from './location.ts';
 import { agentSchema, projectSchema } from './schema/project-schema.ts';
 import { readToml } from './toml-file.ts';
@@ -12,7 +13,6 @@ type AgentEntry = z.output<typeof agentSchema>;
 
 export const DEFAULT_GATE = 'script/test';
 const DEFAULT_PROTECTED_PATHS = [DEFAULT_GATE, '.gangline/**', '.claude/**', '.mcp.json'];
-const CODEX_MODEL = /^(gpt-|o\d|codex)/i;
 
 /** Reads project.toml. `defaults.baseBranch` is the branch that was checked out at start, if any was. */
 export async function loadProjectConfig(
@@ -83,7 +83,7 @@ function toAgent(agent: AgentEntry, defaultModel: string): AgentConfig {
   return {
     name: agent.name,
     stage: agent.stage,
-    cli: agent.cli ?? (CODEX_MODEL.test(model) ? 'codex' : 'claude'),
+    cli: agent.cli ?? cliForModel(model),
     model,
     maxTurns: agent.max_turns,
     maxBudgetUsd: agent.max_budget_usd,

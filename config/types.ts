@@ -1,3 +1,5 @@
+import type { AgentCli } from './agent-clis.ts';
+
 export type QaMode = 'server' | 'agent' | 'human';
 
 export interface Component {
@@ -10,7 +12,7 @@ export interface Component {
 export interface AgentConfig {
   name: string;
   stage: 'coder' | 'qa' | 'mergemaster' | 'other';
-  cli: 'claude' | 'codex';
+  cli: AgentCli;
   model: string;
   maxTurns: number;
   maxBudgetUsd: number;

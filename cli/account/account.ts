@@ -43,11 +43,14 @@ function liveRow(account: AccountReport): string[] {
   return [account.name, account.kind, stateInWords(account, zone), useInWords(account, zone)];
 }
 
-async function storedRows({ configured, catalog }: ProjectAccounts): Promise<string[][]> {
+async function stored({ configured, catalog }: ProjectAccounts): Promise<Pick<AccountReport, 'name' | 'kind'>[]> {
   const added = (await catalog.list()).map((each) =>
     'account' in each ? toAccountConfig(each.account) : { name: each.damaged },
   );
-  return orOwnSignIn(mergeAccounts(configured, added, process.env)).map((account) => [account.name, kindOf(account)]);
+  return orOwnSignIn(mergeAccounts(configured, added, process.env)).map((account) => ({
+    name: account.name,
+    kind: kindOf(account),
+  }));
 }
 
 function table(rows: string[][]): string {
@@ -62,10 +65,12 @@ function table(rows: string[][]): string {
     .join('\n');
 }
 
-export async function list(dir: string): Promise<void> {
+export async function list(dir: string, json = false): Promise<void> {
   const project = await openAccounts(dir, process.env);
   const live = await project.askService();
-  const rows = live ? live.map(liveRow) : await storedRows(project);
+  if (json)
+    return console.log(JSON.stringify({ serving: live !== undefined, accounts: live ?? (await stored(project)) }));
+  const rows = live ? live.map(liveRow) : (await stored(project)).map(({ name, kind }) => [name, kind]);
   print(table(rows.map((row) => [...row, named(project.configured, row[0] ?? '') ? '(bot.toml)' : ''])));
   for (const { name, status, reason } of live ?? []) if (status === 'expired') print(`${name}: ${reason}`);
   if (!live) console.error('No service is answering, so states and use are not shown.');

@@ -1,4 +1,6 @@
 import type { Command } from 'commander';
+import { examples } from '../examples.ts';
+import { collect } from '../flags.ts';
 import type { AddFlags } from './flags.ts';
 
 const SOURCE = 'env:NAME, file:PATH, or - for standard input';
@@ -6,6 +8,7 @@ const SOURCE = 'env:NAME, file:PATH, or - for standard input';
 /** `gangline account …`. The code behind it is loaded only when it is used. */
 export function addAccountCommands(gangline: Command): void {
   const account = gangline.command('account').description('manage the accounts that agents run on');
+  account.addHelpText('after', examples('account list'));
   const subcommand = (name: string, description: string): Command =>
     account.command(name).description(description).option('--dir <dir>', 'the repository', '.');
 
@@ -19,19 +22,18 @@ export function addAccountCommands(gangline: Command): void {
     .option('--provider <preset>', 'anthropic, openrouter, zai, minimax, minimax-cn or ollama')
     .option('--base-url <url>', 'a compatible endpoint')
     .option('--model <alias=name>', "the endpoint's name for a model, as in sonnet=GLM-4.7; may be repeated", collect)
+    .addHelpText('after', examples('account add main', 'account add spare --api-key env:ANTHROPIC_API_KEY'))
     .action(async (name: string, { dir, ...flags }: AddFlags & { dir: string }) =>
       (await import('./account.ts')).add(dir, name, flags),
     );
 
-  subcommand('list', 'show the accounts in the order in which they are tried').action(
-    async ({ dir }: { dir: string }) => (await import('./account.ts')).list(dir),
-  );
+  subcommand('list', 'show the accounts in the order in which they are tried')
+    .option('--json', 'print them as JSON')
+    .addHelpText('after', examples('account list --json'))
+    .action(async ({ dir, json }: { dir: string; json?: boolean }) => (await import('./account.ts')).list(dir, json));
 
   subcommand('remove', 'remove an account that was added here or on the web page')
     .argument('<name>', 'the account')
+    .addHelpText('after', examples('account remove spare'))
     .action(async (name: string, { dir }: { dir: string }) => (await import('./account.ts')).remove(dir, name));
-}
-
-function collect(value: string, earlier: string[] = []): string[] {
-  return [...earlier, value];
 }

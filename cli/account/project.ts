@@ -7,15 +7,13 @@ import type { AccountConfig } from '../../config/types.ts';
 import { validate } from '../../config/validate.ts';
 import { type Catalog, openCatalog } from '../../src/accounts/catalog.ts';
 import { createEnrolment, type Enrolment } from '../../src/accounts/enrolment.ts';
-import { type AccountReport, accountReport } from '../../src/accounts/report.ts';
+import type { AccountReport } from '../../src/accounts/report.ts';
 import { createSignIns } from '../../src/accounts/sign-in.ts';
 import { toAccountConfig, writtenAccount } from '../../src/accounts/written-account.ts';
 import { claimIdentity } from '../../src/git/project-identity.ts';
-import { readEndpoint } from '../../src/http/endpoint-file.ts';
 import { silentLogger } from '../../src/log.ts';
 import { createLauncher } from '../../src/process/launcher.ts';
-
-const ANSWER_MS = 10_000;
+import { accountsOfService, callService } from '../call-service.ts';
 
 export interface ProjectAccounts {
   /** The accounts of bot.toml. Their secrets are not read, since this shell may lack the service's variables. */
@@ -34,19 +32,6 @@ async function readConfigured(file: string): Promise<AccountConfig[]> {
   );
 }
 
-async function callService(dataDir: string, path: string, body?: unknown): Promise<unknown> {
-  const endpoint = await readEndpoint(dataDir);
-  if (!endpoint) return undefined;
-  return fetch(endpoint.url + path, {
-    method: body ? 'POST' : 'GET',
-    headers: { Authorization: `Bearer ${endpoint.token}` },
-    body: JSON.stringify(body),
-    signal: AbortSignal.timeout(ANSWER_MS),
-  })
-    .then((response) => response.json())
-    .catch(() => undefined);
-}
-
 /** Works before the first `serve`, too. */
 export async function openAccounts(dir: string, env: NodeJS.ProcessEnv): Promise<ProjectAccounts> {
   const location = await locateProject(dir);
@@ -61,9 +46,5 @@ export async function openAccounts(dir: string, env: NodeJS.ProcessEnv): Promise
     // A service that is stopped tries every sign-in again when it starts.
     onSignedInAgain: (name) => callService(dataDir, '/api/command', { text: `accounts retry ${name}` }),
   });
-  async function askService(): Promise<AccountReport[] | undefined> {
-    const answer = await callService(dataDir, '/oauth/status');
-    return z.object({ accounts: z.array(accountReport) }).safeParse(answer).data?.accounts;
-  }
-  return { configured, catalog, enrolment, askService };
+  return { configured, catalog, enrolment, askService: () => accountsOfService(dataDir) };
 }

@@ -1,4 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { examples } from '../examples.ts';
+import type { Finish } from '../flags.ts';
 import type { WorkerFlags } from './worker.ts';
 
 function wholeNumber(text: string): number {
@@ -11,7 +13,7 @@ function redisUrl(text: string): string {
   return text;
 }
 
-export function addWorkerCommand(gangline: Command, finish: (exitCode: number) => void): void {
+export function addWorkerCommand(gangline: Command, finish: Finish): void {
   const redis = new Option('--redis-url <url>', "the same as serve's redis_url").env('GANGLINE_REDIS_URL');
   gangline
     .command('worker')
@@ -21,5 +23,6 @@ export function addWorkerCommand(gangline: Command, finish: (exitCode: number) =
     .option('--config <file>', 'a bot.toml, for its accounts')
     .option('--concurrency <count>', 'the most attempts to run at once here', wholeNumber)
     .option('--project <id>', 'needed only if the repository has several')
+    .addHelpText('after', examples('worker --redis-url redis://10.0.0.5 --repo git@10.0.0.5:shop'))
     .action(async (flags: WorkerFlags) => finish(await (await import('./worker.ts')).work(flags)));
 }

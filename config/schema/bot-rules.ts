@@ -26,7 +26,7 @@ export function brokenBotRules(document: Table): Problem[] {
   return [
     ...(isTable(slack) ? slackRules(slack) : []),
     ...(isTable(matrix) ? matrixRules(matrix) : []),
-    ...(isTable(whatsapp) ? [...whatsappRules(whatsapp), ...twilioRules(whatsapp, document)] : []),
+    ...(isTable(whatsapp) ? whatsappRules(whatsapp) : []),
     ...tablesOf(document, 'account').flatMap(accountRules),
     ...tablesOf(document, 'account').flatMap(codexRules),
     ...repeatedNames(document, 'account'),
@@ -51,13 +51,6 @@ function whatsappRules(whatsapp: Table): Problem[] {
   return Object.entries(WHATSAPP_NEEDS[String(whatsapp.provider ?? 'meta')] ?? {})
     .filter(([key]) => !(key in whatsapp))
     .map(([key, hint]) => missing('whatsapp', key, hint));
-}
-
-function twilioRules(whatsapp: Table, document: Table): Problem[] {
-  if (whatsapp.provider !== 'twilio' || 'public_url' in document) return [];
-  const why = 'Twilio signs the URL that it calls, so no webhook can be verified without it.';
-  const fix = 'Add it at the top of the file, as in public_url = "https://bot.example.com".';
-  return [{ path: ['public_url'], message: `is missing. ${why} ${fix}` }];
 }
 
 function accountRules(account: Table, index: number): Problem[] {

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { AGENT_CLIS } from '../agent-clis.ts';
 import { text, texts, webUrl } from './values.ts';
 
 const viewers = texts.describe('People who may use only the commands that change nothing.');
@@ -61,7 +62,7 @@ const whatsapp = z.strictObject({
 
 const account = z.strictObject({
   name: text.describe('What chat and reports call this account.'),
-  cli: z.enum(['claude', 'codex']).optional().describe('The agent CLI that uses this account. Default: claude.'),
+  cli: z.enum(AGENT_CLIS).optional().describe('The agent CLI that uses this account. Default: claude.'),
   oauth_token: text.optional().describe('A subscription token, from `claude setup-token`.'),
   api_key: text.optional().describe('An API key.'),
   auth_token: text.optional().describe('A bearer token for a compatible endpoint.'),

@@ -1,6 +1,7 @@
 import { posix, win32 } from 'node:path';
 import { IANAZone } from 'luxon';
 import { z } from 'zod';
+import { AGENT_CLIS } from '../agent-clis.ts';
 import { closest } from '../suggest.ts';
 import { dollars, seconds, text, texts } from './values.ts';
 
@@ -21,7 +22,7 @@ const component = z.strictObject({
 export const agentSchema = z.strictObject({
   name: text.describe('What chat and story files call this agent.'),
   stage: z.enum(['coder', 'qa', 'mergemaster', 'other']).default('coder').describe('The work it is picked for.'),
-  cli: z.enum(['claude', 'codex']).optional().describe("The agent CLI. Default: by the model's name."),
+  cli: z.enum(AGENT_CLIS).optional().describe("The agent CLI. Default: by the model's name."),
   model: text.optional().describe('The model. Default: default_coder_model.'),
   max_turns: z.number().int().min(1).default(50).describe('The most turns in one run.'),
   max_budget_usd: dollars.default(5).describe('The most dollars in one run.'),

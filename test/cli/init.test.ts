@@ -1,12 +1,17 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import type { InitFlags } from '../../cli/init/command.ts';
+import { detect } from '../../cli/init/detect.ts';
 import { init } from '../../cli/init/init.ts';
+import { checkoutAt } from '../../cli/init/toolchain.ts';
 import { loadBotConfig } from '../../config/bot.ts';
 import { locateProject } from '../../config/location.ts';
 import { loadProjectConfig } from '../../config/project.ts';
+import { openGit } from '../../src/git/git.ts';
 import { refusalOf, scratchFolder } from '../config/scratch-project.ts';
+import { pathWithoutAgents } from './support.ts';
 
 function repository(files: Record<string, string> = {}) {
   const root = scratchFolder(files);
@@ -22,10 +27,12 @@ function repository(files: Record<string, string> = {}) {
     root,
     run,
     git,
-    async init(dir = root) {
-      const lines: string[] = [];
-      await init(dir, (line) => lines.push(line));
-      return lines.join('\n');
+    async init(flags: InitFlags = {}, dir = root) {
+      const print = vi.spyOn(console, 'log').mockReset().mockReturnValue();
+      onTestFinished(() => print.mockRestore());
+      const given = { HOME: env.HOME, PATH: pathWithoutAgents(scratchFolder()) };
+      expect(await init(dir, { yes: true, skipGates: true, ...flags }, given)).toBe(0);
+      return print.mock.calls.join('\n');
     },
     config: async () => loadProjectConfig(await locateProject(root), { baseBranch: undefined }),
   };
@@ -36,13 +43,25 @@ const APP = { 'package.json': manifest('vitest', { dependencies: { a: '1' } }), 
 
 test('creates a project that loads, with its secrets private and ignored', async () => {
   const repo = repository({ 'src/a.txt': '' });
-  const output = await repo.init(join(repo.root, 'src'));
+  const output = await repo.init({}, join(repo.root, 'src'));
   expect(output).toContain('every story waits for your approval');
   expect(output).toContain(`Next: gangline serve ${repo.root}`);
   expect(await repo.config()).toMatchObject({ baseBranch: 'trunk', gates: [], components: [] });
   expect(readdirSync(join(repo.root, '.gangline/work'))).toHaveLength(6);
   expect(statSync(join(repo.root, '.gangline/bot.toml')).mode & 0o777).toBe(0o600);
-  expect(repo.git('status', '--short', '-uall')).toBe('?? .gangline/.gitignore\n?? .gangline/project.toml\n');
+  expect(output).toContain('claude is not on PATH. Get it with: npm install');
+  expect(repo.git('ls-files', '--others', '--exclude-standard').trim().split('\n')).toEqual(
+    ['.gitignore', 'project.toml', 'schemas/bot.schema.json', 'schemas/project.schema.json'].map(
+      (name) => `.gangline/${name}`,
+    ),
+  );
+  for (const name of ['project', 'bot']) {
+    const [, schema = ''] =
+      readFileSync(join(repo.root, `.gangline/${name}.toml`), 'utf8').match(/^#:schema (.*)/) ?? [];
+    expect(JSON.parse(readFileSync(join(repo.root, '.gangline', schema), 'utf8'))).toEqual(
+      JSON.parse(readFileSync(`schemas/${name}.schema.json`, 'utf8')),
+    );
+  }
 });
 
 test('the commented examples load once switched on', async () => {
@@ -51,7 +70,7 @@ test('the commented examples load once switched on', async () => {
   for (const file of ['bot.toml', 'project.toml'].map((name) => join(repo.root, '.gangline', name))) {
     writeFileSync(file, readFileSync(file, 'utf8').replace(/^# (?=\[|\w+ = )/gm, ''));
   }
-  const env = { SLACK_BOT_TOKEN: 'a', SLACK_SIGNING_SECRET: 'b', ANTHROPIC_API_KEY: 'c' };
+  const env = { ANTHROPIC_API_KEY: 'c' };
   expect(await loadBotConfig(await locateProject(repo.root), env)).toMatchObject({ accounts: [{ apiKey: 'c' }] });
   expect((await repo.config()).gates).toEqual(['script/test']);
 });
@@ -64,20 +83,43 @@ test.each<[string, Record<string, string>, string[], string[]]>([
   ['yarn', { ...APP, 'yarn.lock': '__metadata:' }, ['yarn install --immutable'], ['yarn test']],
   ['script/test', { ...APP, 'script/test': '' }, ['npm install --no-package-lock'], ['script/test']],
   ['Cargo and Go', { 'Cargo.toml': '', 'go.mod': '' }, ['go mod download'], ['cargo test', 'go test ./...']],
-  ['uv', { 'pyproject.toml': '[tool.pytest]', 'uv.lock': '' }, ['uv sync --frozen'], ['uv run --frozen pytest']],
+  [
+    'uv',
+    { 'pyproject.toml': '[tool.pytest]', 'uv.lock': '' },
+    ['uv sync --frozen'],
+    ['uv run --frozen python -m pytest'],
+  ],
+  [
+    'a Cargo workspace',
+    { 'Cargo.toml': '[workspace]', 'Cargo.lock': '' },
+    ['cargo fetch --locked'],
+    ['cargo test --workspace'],
+  ],
+  ['unittest', { 'tests/test_a.py': 'class A(unittest.TestCase):' }, [], ['python3 -B -m unittest discover -s tests']],
+  ['Python without tests', { 'setup.cfg': '' }, [], []],
+  [
+    'a Python package with plain test functions',
+    {
+      'pyproject.toml': '[project.optional-dependencies]\ndev = ["a"]\n[dependency-groups]\ntest = ["b>=1"]',
+      'tests/test_a.py': 'def test_a():',
+      '.gitignore': '.venv\n*.pyc',
+    },
+    ['python3 -m venv .venv', ".venv/bin/pip install -e '.[dev]' 'b>=1' pytest"],
+    ['.venv/bin/python -m pytest'],
+  ],
+  ['Make with a shared rule', { GNUmakefile: 'test := 1\nall check: a' }, [], ['make check']],
   [
     'pip',
     { 'requirements.txt': 'pytest', '.gitignore': '.venv' },
     ['python3 -m venv .venv', '.venv/bin/pip install -r requirements.txt pytest'],
-    ['.venv/bin/python -m pytest'],
+    ['.venv/bin/python -B -m pytest'],
   ],
   ['Make', { Makefile: 'all:\ntest: all\n', 'package.json': 'not JSON' }, [], ['make test']],
 ])('detects %s', async (_, files, setup, gates) => {
   const repo = repository(files);
-  await repo.init();
-  const config = await repo.config();
-  expect(config.gates).toEqual(gates);
-  expect(config.components.flatMap((component) => component.setup)).toEqual(setup);
+  const found = await detect(checkoutAt(repo.root, openGit(repo.root)));
+  expect(found.gates).toEqual(gates);
+  expect(found.toolchains.flatMap((toolchain) => toolchain.setup)).toEqual(setup);
 });
 
 test('setup leaves nothing for git to pick up, even with no .gitignore', async () => {
@@ -122,12 +164,47 @@ test('a detached checkout falls back on the usual branch', async () => {
 test('a repository with an older folder is left unchanged', async () => {
   const repo = repository({ '.huskies/project.toml': '' });
   expect(await repo.init()).toContain('already has .huskies/');
+  expect(await refusalOf(repo.init({ gate: ['true'] }))).toContain('changes nothing in .huskies/');
   expect(readdirSync(repo.root).sort()).toEqual(['.git', '.huskies']);
   expect(readdirSync(join(repo.root, '.huskies'))).toEqual(['project.toml']);
 });
 
 test('a folder outside git is refused', async () => {
   const folder = scratchFolder();
-  expect(await refusalOf(init(folder, () => {}))).toContain('`git init`');
+  expect(await refusalOf(init(folder, {}))).toContain('`git init`');
   expect(readdirSync(folder)).toEqual([]);
+});
+
+test('flags replace what was detected, and later only fill in what a file lacks', async () => {
+  const repo = repository(APP);
+  expect(await refusalOf(repo.init({ baseBranch: 'mian' }))).toContain('no branch "mian". Set it to one of: trunk');
+  await repo.init({ gate: ['make lint', 'say "hi"'], setup: ['make deps'] });
+  const file = join(repo.root, '.gangline/project.toml');
+  const saved = (text: string) => Buffer.from(`\ufeff${text.replaceAll('\n', '\r\n')}`, 'utf16le');
+  const before = readFileSync(file, 'utf8');
+  writeFileSync(file, saved(before));
+
+  const output = await repo.init({ gate: ['true'], setup: ['make deps'], model: 'gpt-6', port: 4100 });
+
+  expect(output.match(/Kept \w+ as/g)).toEqual(['Kept gates as']);
+  expect(readFileSync(file)).toEqual(saved(before.replace(/^gates = .*\n/m, '$&default_coder_model = "gpt-6"\n')));
+  expect(await repo.config()).toMatchObject({
+    gates: ['make lint', 'say "hi"'],
+    components: [{ setup: ['make deps'] }],
+  });
+  expect(await repo.init({ port: 4200 })).toContain('Kept the port');
+  expect((await loadBotConfig(await locateProject(repo.root))).server.port).toBe(4100);
+});
+
+test('the gates are tried on what is committed, after setup, and a failure is told but is no error', async () => {
+  const repo = repository({ 'kept.txt': '' });
+  writeFileSync(join(repo.root, 'uncommitted.txt'), '');
+  const flags = { skipGates: false, setup: [': > made'] };
+  const failing = await repo.init({ ...flags, gate: ['test -e uncommitted.txt || { echo It is missing; exit 3; }'] });
+  expect(failing).toMatch(/FAIL +gates .*exit 3.*without your uncommitted changes.*\n +> It is missing/);
+
+  rmSync(join(repo.root, '.gangline/project.toml'));
+  const passing = await repo.init({ ...flags, gate: ['test -e made -a -e kept.txt && : > report.xml'] });
+  expect(passing).toMatch(/gates pass on a clean checkout of trunk.*\n.*does not ignore: report.xml\. /);
+  expect(readdirSync(repo.root).sort()).toEqual(['.gangline', '.git', 'kept.txt', 'uncommitted.txt']);
 });

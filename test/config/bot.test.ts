@@ -10,6 +10,7 @@ describe('bot.toml', () => {
     expect(await loadBotConfig(scratchProject(), {})).toEqual({
       displayName: 'Gangline',
       historySize: 20,
+      commandsPerMinute: 600,
       server: { host: '127.0.0.1', port: 3001 },
       accounts: [],
     });
@@ -57,7 +58,6 @@ describe('bot.toml', () => {
     ['public_url = "bot.example.com"', 'public_url must be a URL'],
     ['[matrix]\nhomeserver = "https://a.example.com"\nusername = "@b:c"', 'password in [matrix] is missing'],
     ['[whatsapp]\naccount_sid = "AC1"', 'For these keys it is "twilio"'],
-    ['[whatsapp]\nprovider = "twilio"', 'public_url is missing. Twilio signs the URL that it calls'],
     ['[whatsapp]\napi_version = "25"', 'such as "v25.0"'],
     ['[matrix]\nnotify = "outcome"', 'Did you mean "outcomes"?'],
     ['account = [{ name = "a", api_key = "k", oauth_token = "t" }]', 'cannot be used beside oauth_token'],
@@ -128,7 +128,7 @@ describe('flat keys', () => {
       twilio_auth_token = "t"
       twilio_whatsapp_number = "whatsapp:+1 555 555 0100"
       whatsapp_allowed_phones = ["(555) 555-0101"]\n`;
-    expect(await refusalOf(load(twilio))).toContain('bot.toml: public_url is missing');
+    expect((await load(twilio)).whatsapp).toMatchObject({ provider: 'twilio' });
     expect(await load(`${twilio}public_url = "https://bot.example.com/"`)).toMatchObject({
       publicUrl: 'https://bot.example.com',
       whatsapp: { provider: 'twilio', accountSid: 'AC1', authToken: 't', allowedPhones: ['(555) 555-0101'] },

@@ -1,0 +1,99 @@
+import type { AgentCli } from '../../config/agent-clis.ts';
+import type { AccountConfig, AgentConfig } from '../../config/types.ts';
+import { openCatalog } from '../../src/accounts/catalog.ts';
+import { mergeAccounts, readAdded } from '../../src/accounts/catalog-accounts.ts';
+import { createKeyHelpers } from '../../src/accounts/key-helper.ts';
+import { kindOf } from '../../src/accounts/kind.ts';
+import { accountsFor, isOwnSignIn } from '../../src/accounts/own-sign-in.ts';
+import { type AccountReport, stateInWords } from '../../src/accounts/report.ts';
+import { named } from '../../src/accounts/written-account.ts';
+import type { Host } from '../../src/agents/adapter.ts';
+import { accountEnvironment } from '../../src/agents/claude/account.ts';
+import { codexHome, credentials } from '../../src/agents/codex/account.ts';
+import { messageOf } from '../../src/errors.ts';
+import { interruptible } from '../interrupt.ts';
+import { askCli, clisOf } from './agents.ts';
+import { failed, ok, skipped, type Verdict, warning } from './finding.ts';
+
+export const LOGIN: Record<AgentCli, string[]> = { claude: ['auth', 'login'], codex: ['login'] };
+
+/** The CLI itself is asked, since its credential files are not Gangline's to read. Undefined if it is missing. */
+async function isSignedIn(cli: AgentCli, account: AccountConfig | undefined, host: Host): Promise<boolean | undefined> {
+  // Codex's status overlooks a key in the environment.
+  if (cli === 'codex' && Object.keys(credentials(account, host)).length > 0) return true;
+  const answer = await (cli === 'claude'
+    ? askCli(cli, ['auth', 'status'], host, accountEnvironment(account, host))
+    : askCli(cli, ['login', 'status'], host, { CODEX_HOME: codexHome(account, host) }));
+  return answer && answer.code === 0;
+}
+
+async function checkSignIn(cli: AgentCli, account: AccountConfig, host: Host): Promise<Verdict> {
+  const own = isOwnSignIn(account);
+  const signedIn = await isSignedIn(cli, own ? undefined : account, host);
+  const subject = own ? cli : account.name;
+  if (signedIn === undefined) return skipped(`The sign-in cannot be checked without ${cli}.`);
+  if (signedIn) return ok(own ? `${cli} is signed in, and agents use that sign-in.` : `${subject} is signed in.`);
+  const login = [cli, ...LOGIN[cli]].join(' ');
+  if (own) return failed(`${cli} is not signed in. Run \`${login}\`, or add an account with \`gangline account add\`.`);
+  const fix = cli === 'claude' ? `gangline account add ${subject}` : `CODEX_HOME=${account.configDir} ${login}`;
+  return failed(`${subject} is not signed in. Run \`${fix}\`.`);
+}
+
+function checkHelper(name: string, command: string, host: Host): Promise<Verdict> {
+  return interruptible((signal) =>
+    createKeyHelpers(host)
+      .key(command, signal)
+      .then(
+        () => ok(`${name}: its key helper gives a key.`),
+        (error: unknown) => failed(`${name}: ${messageOf(error)}`),
+      ),
+  );
+}
+
+async function checkAccount(cli: AgentCli, account: AccountConfig, host: Host): Promise<Verdict> {
+  const { name, apiKeyHelper, configDir, apiKey, authToken, oauthToken, provider } = account;
+  if (isOwnSignIn(account) || configDir) return checkSignIn(cli, account, host);
+  if (apiKeyHelper) return checkHelper(name, apiKeyHelper, host);
+  if (apiKey || authToken || oauthToken || provider === 'ollama') {
+    return ok(`${name}: ${kindOf(account)}. Only a run shows whether the provider takes it.`);
+  }
+  // A Codex endpoint of one's own may need no key.
+  if (cli === 'codex' && account.baseUrl) return ok(`${name}: ${kindOf(account)}.`);
+  return failed(`${name} has no credential. Give it an api_key, oauth_token or config_dir in bot.toml.`);
+}
+
+function fromPool(report: AccountReport, zone: string): Verdict {
+  const state = `${report.name} is ${stateInWords(report, zone)}.`;
+  if (report.status === 'active') return ok(`${state} It has ${report.kind}.`);
+  if (report.status === 'rate-limited') return warning(`${state} Wait, or add another with \`gangline account add\`.`);
+  return failed(`${state} ${report.reason ?? ''} Renew it, then send \`accounts retry ${report.name}\`.`);
+}
+
+export interface AccountsCheck {
+  agents: AgentConfig[];
+  /** The accounts of bot.toml. */
+  configured: AccountConfig[];
+  /** From the running service, which knows what runs have shown. */
+  pool?: AccountReport[];
+  zone: string;
+  host: Host;
+}
+
+/** Every account that some agent may be given. No model is called. */
+export async function checkAccounts({ agents, configured, pool = [], zone, host }: AccountsCheck): Promise<Verdict[]> {
+  const added = await readAdded(openCatalog(host.dataDir), host.env);
+  const accounts = mergeAccounts(
+    configured,
+    added.map(({ account }) => account),
+    host.env,
+  );
+
+  async function check(cli: AgentCli, account: AccountConfig): Promise<Verdict> {
+    const report = named(pool, account.name);
+    const problem = added.find((each) => each.account === account)?.problem;
+    if (report && (report.status !== 'active' || problem)) return fromPool(report, zone);
+    return problem ? failed(`${account.name}: ${problem}`) : checkAccount(cli, account, host);
+  }
+
+  return Promise.all(clisOf(agents).flatMap((cli) => accountsFor(cli, accounts).map((account) => check(cli, account))));
+}

@@ -1,0 +1,46 @@
+import type { AgentCli } from '../../config/agent-clis.ts';
+import type { AgentConfig } from '../../config/types.ts';
+import type { Host } from '../../src/agents/adapter.ts';
+import { loadAdapter } from '../../src/agents/load-adapter.ts';
+import { codeOf } from '../../src/errors.ts';
+import { silentLogger } from '../../src/log.ts';
+import { createLauncher } from '../../src/process/launcher.ts';
+import type { RunResult } from '../../src/process/launcher-port.ts';
+import { tail } from '../../src/support/text.ts';
+import { failed, ok, type Verdict } from './finding.ts';
+
+const ANSWER_MS = 30_000;
+
+export function clisOf(agents: AgentConfig[]): AgentCli[] {
+  return [...new Set(agents.map(({ cli }) => cli))];
+}
+
+/** Asks a CLI about itself, with the environment that an agent gets. Undefined if it is not on PATH. */
+export async function askCli(cli: AgentCli, args: string[], host: Host, env = {}): Promise<RunResult | undefined> {
+  const request = { command: cli, args, cwd: host.dataDir, env, captureStdout: true, timeoutMs: ANSWER_MS };
+  return createLauncher({ ...host, log: silentLogger })
+    .run({ ...request, passEnv: ['CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC'] })
+    .catch((error: unknown) => {
+      if (codeOf(error) === 'ENOENT' || codeOf(error) === 'EACCES') return undefined;
+      throw error;
+    });
+}
+
+async function checkCli(cli: AgentCli, host: Host): Promise<Verdict> {
+  const { installCommand } = await loadAdapter(cli);
+  const answer = await askCli(cli, ['--version'], host);
+  if (!answer) return failed(`${cli} is not on PATH. Get it with: ${installCommand}`);
+  if (answer.code !== 0) {
+    return failed(`${cli} does not run. Install it again with: ${installCommand}`, tail(answer.output, 500).trim());
+  }
+  return ok(`${cli} ${answer.stdout.match(/\d+\.\d+\S*/)?.[0] ?? 'of an unknown version'} is on PATH.`);
+}
+
+export async function checkAgentClis(agents: AgentConfig[], host: Host): Promise<Verdict[]> {
+  // Agents run on a pseudo-terminal, whose native module is built by an install script that npm may have skipped.
+  const terminal = await import('node-pty').then(
+    () => [],
+    () => [failed('node-pty is not built, so no agent can start. See "If node-pty is not built" in docs/install.md.')],
+  );
+  return [...(await Promise.all(clisOf(agents).map((cli) => checkCli(cli, host)))), ...terminal];
+}

@@ -1,0 +1,84 @@
+import { locateProject } from '../../config/location.ts';
+import type { ProjectLocation } from '../../config/types.ts';
+import { openGit } from '../../src/git/git.ts';
+import { claimIdentity } from '../../src/git/project-identity.ts';
+import { requireRecentGit } from '../../src/git/requirements.ts';
+import { projectLoader } from '../serve/project-settings.ts';
+import { checkAccounts } from './accounts.ts';
+import { checkAgentClis } from './agents.ts';
+import type { DoctorFlags } from './command.ts';
+import { type Check, examine } from './examine.ts';
+import { anyFailed, CHECK_NAMES, type CheckName, type Finding, ok, skipped, type Verdict } from './finding.ts';
+import { checkGates } from './gates.ts';
+import { printFinding } from './print.ts';
+import { checkPrivateRedis, checkRedisAt, checkRedisOf } from './redis.ts';
+import { checkConfinement } from './sandbox.ts';
+import { checkPort, checkRunning, findRunning } from './service.ts';
+import { checkPrivacy, describeBot, describeProject, readBot } from './settings.ts';
+import { checkStories } from './stories.ts';
+import { checkTransports } from './transports.ts';
+
+type Checks = Record<CheckName, Check>;
+
+async function checksFor(location: ProjectLocation, env: NodeJS.ProcessEnv): Promise<Checks> {
+  const git = openGit(location.root);
+  await requireRecentGit(git);
+  const { id, dataDir } = await claimIdentity(location.root, env);
+  const host = { dataDir, env };
+  const running = await findRunning(dataDir);
+  const readingProject = projectLoader(location, git).then((load) => load());
+  const readingBot = readBot(location, env, running !== undefined);
+  const [config, bot] = await Promise.all([readingProject.catch(() => undefined), readingBot.catch(() => undefined)]);
+  const needsProject = [skipped('It needs a valid project.toml.')];
+  const needsBot = [skipped('It needs a valid bot.toml.')];
+
+  return {
+    git: async () => [ok(`${(await git.run(['--version'])).replace('version ', '')} is recent enough.`)],
+    project: async () => [describeProject(await readingProject)],
+    bot: async () => [describeBot(await readingBot), ...(await checkPrivacy(location, git))],
+    stories: () => checkStories(location, config?.agents),
+    service: async () => (running ? [checkRunning(running)] : bot ? [await checkPort(bot.server)] : needsBot),
+    async redis(doing): Promise<Verdict[]> {
+      if (running) return [checkRedisOf(running)];
+      if (!bot) return needsBot;
+      return bot.redisUrl ? checkRedisAt(bot.redisUrl, id) : [await checkPrivateRedis(env, doing)];
+    },
+    sandbox: async () => (config ? checkConfinement(config, env) : needsProject),
+    agents: async () => (config ? checkAgentClis(config.agents, host) : needsProject),
+    async accounts(): Promise<Verdict[]> {
+      if (!config || !bot) return config ? needsBot : needsProject;
+      const { agents, timezone: zone } = config;
+      return checkAccounts({ agents, zone, host, configured: bot.accounts, pool: running?.accounts });
+    },
+    transports: async () => (bot ? checkTransports(bot, running) : needsBot),
+    gates: async (doing) =>
+      config ? checkGates({ location, config, host, doing, accounts: bot?.accounts ?? [] }) : needsProject,
+  };
+}
+
+function summary(findings: Finding[]): string {
+  const count = (status: Finding['status']): number => findings.filter((each) => each.status === status).length;
+  const [failures, warnings] = [count('failed'), count('warning')];
+  const aside = warnings > 0 ? ` ${warnings} ${warnings === 1 ? 'warning' : 'warnings'}.` : '';
+  return `${failures > 0 ? `${failures} to fix.` : 'Nothing failed.'}${aside}`;
+}
+
+/** Gives the exit code: 1 if any check failed. */
+export async function doctor(dir: string, { only, skipGates, json }: DoctorFlags): Promise<number> {
+  const location = await locateProject(dir);
+  const findings: Finding[] = [];
+
+  async function run(name: CheckName, check: Check): Promise<void> {
+    const found = (await examine(name, check)).map((verdict) => ({ check: name, ...verdict }));
+    findings.push(...found);
+    if (!json) found.forEach(printFinding);
+  }
+
+  // Nothing else can be checked without git and a data folder.
+  const checks = await checksFor(location, process.env).catch((error) => run('git', () => Promise.reject(error)));
+  for (const name of only ? CHECK_NAMES.filter((each) => only.includes(each)) : CHECK_NAMES) {
+    if (checks) await run(name, name === 'gates' && skipGates ? async () => [skipped('As asked.')] : checks[name]);
+  }
+  console.log(json ? JSON.stringify({ ok: !anyFailed(findings), findings }) : `\n${summary(findings)}`);
+  return anyFailed(findings) ? 1 : 0;
+}

@@ -1,0 +1,44 @@
+import { openGit } from '../../src/git/git.ts';
+import { listSome } from '../../src/support/text.ts';
+import type { ScriptFailure } from '../../src/worker/scripts.ts';
+import { interruptible } from '../interrupt.ts';
+import { failed, ok, type Verdict, warning } from './finding.ts';
+import { type TrialOptions, tryGates } from './trial.ts';
+
+const LINES_SHOWN = 15;
+const LONGEST_LINE = 300;
+
+function endOf(output: string): string {
+  const lines = output.trimEnd().split('\n').slice(-LINES_SHOWN);
+  return lines.map((line) => line.slice(0, LONGEST_LINE)).join('\n');
+}
+
+function fixFor({ reason }: ScriptFailure): string {
+  if (reason.includes('(exit 127)')) return 'A command was not found: install it, commit it, or get it in setup.';
+  if (reason.includes('(exit 126)')) return 'A file is not executable: run `chmod +x` on it, and commit that.';
+  return (
+    'Fix that, or correct the command in project.toml. If it passes in your own checkout, it needs something ' +
+    'that a clean one lacks: a setup command, a variable (pass_env) or a folder (sandbox_paths).'
+  );
+}
+
+export async function checkGates(options: TrialOptions): Promise<Verdict[]> {
+  const { location, config } = options;
+  const { gates, baseBranch, components } = config;
+  const noGates = warning('There are none, so every story waits for your approval. Set gates in project.toml.');
+  if (gates.length === 0 && components.length === 0) return [noGates];
+
+  const startedAt = Date.now();
+  const { failure, litter } = await interruptible((signal) => tryGates(options, signal));
+  if (failure) {
+    const edits = await openGit(location.root).run(['status', '--porcelain', '--', `:!${location.folder}`]);
+    const where = `That was on a clean checkout of ${baseBranch}${edits ? ', without your uncommitted changes' : ''}.`;
+    return [failed(`${failure.reason} ${where} ${fixFor(failure)}`, endOf(failure.output))];
+  }
+  if (gates.length === 0) return [noGates];
+  const seconds = Math.max(Math.round((Date.now() - startedAt) / 1000), 1);
+  const passed = ok(`The gates pass on a clean checkout of ${baseBranch}, in ${seconds} s.`);
+  if (litter.length === 0) return [passed];
+  const risk = 'An agent that runs them would land these with its story. Add them to .gitignore, and commit that.';
+  return [passed, warning(`The gates leave files that git does not ignore: ${listSome(litter)}. ${risk}`)];
+}

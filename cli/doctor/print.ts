@@ -1,0 +1,25 @@
+import { styleText } from 'node:util';
+import { printable } from '../../src/chat/printable.ts';
+import { wrapped } from '../wrap.ts';
+import { CHECK_NAMES, type Finding, type Verdict } from './finding.ts';
+
+const MARKS = {
+  ok: ['ok', 'green'],
+  warning: ['warn', 'yellow'],
+  failed: ['FAIL', 'red'],
+  skipped: ['skip', 'dim'],
+} as const;
+const NAME_WIDTH = Math.max(...CHECK_NAMES.map(({ length }) => length));
+const INDENT = ' '.repeat('FAIL  '.length + NAME_WIDTH + 2);
+
+/** The text, wrapped for a margin of this width, and below it any output as it was printed. */
+export function linesOf({ text, output }: Verdict, margin: number): string[] {
+  const shown = output ? printable(output).split('\n') : [];
+  return [...wrapped(printable(text), margin), ...shown.map((line) => styleText('dim', `> ${line}`.trimEnd()))];
+}
+
+export function printFinding(finding: Finding): void {
+  const [mark, colour] = MARKS[finding.status];
+  const text = linesOf(finding, INDENT.length).join(`\n${INDENT}`);
+  console.log(`${styleText(colour, mark.padEnd(4))}  ${finding.check.padEnd(NAME_WIDTH)}  ${text}`);
+}

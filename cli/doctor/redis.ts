@@ -1,0 +1,36 @@
+import { pino } from 'pino';
+import { openDatabase } from '../../src/redis/connect.ts';
+import { findRedisServer } from '../../src/redis/find-server.ts';
+import { requireFormat } from '../../src/redis/format.ts';
+import type { Doing } from '../progress.ts';
+import { failed, ok, skipped, type Verdict, warning } from './finding.ts';
+import type { Running } from './service.ts';
+
+export function checkRedisOf({ down }: Running): Verdict {
+  if (!down) return skipped('The service does not answer.');
+  if (down.every(({ name }) => name !== 'redis')) return ok('The service reaches it.');
+  return failed('The service cannot reach it. Start the Redis at redis_url, or for a private one see the log.');
+}
+
+/** The server is not started: that would take the data folder from a `serve` that starts meanwhile. */
+export async function checkPrivateRedis(env: NodeJS.ProcessEnv, doing: Doing): Promise<Verdict> {
+  return ok(`A private Redis will run from ${(await findRedisServer({ env, onProgress: doing })).path}.`);
+}
+
+export async function checkRedisAt(url: string, projectId: string): Promise<Verdict[]> {
+  const warnings: Verdict[] = [];
+  const log = pino({ level: 'warn' }, { write: (entry) => warnings.push(warning(JSON.parse(entry).msg)) });
+  const db = await openDatabase({ url }, projectId, log);
+  try {
+    // These queue behind the connection's own question about data loss, so its warnings are in by then.
+    const [info, format] = await Promise.all([db.redis.info().catch(() => ''), db.redis.get(db.key('format'))]);
+    if (format !== null) requireFormat(format);
+    const [, version, major, minor] = info.match(/^redis_version:((\d+)\.(\d+)\S*)/m) ?? [];
+    if (Number(major) * 100 + Number(minor) < 602) {
+      return [failed(`The Redis at redis_url is version ${version}. Upgrade it to 6.2 or later.`)];
+    }
+    return [ok(`The Redis at redis_url answers${version ? ` (version ${version})` : ''}.`), ...warnings];
+  } finally {
+    await db.close();
+  }
+}

@@ -1,0 +1,62 @@
+import { once } from 'node:events';
+import { createServer } from 'node:net';
+import { z } from 'zod';
+import type { BotConfig } from '../../config/types.ts';
+import type { AccountReport } from '../../src/accounts/report.ts';
+import type { Health } from '../../src/chat/transport.ts';
+import { codeOf } from '../../src/errors.ts';
+import { readEndpoint } from '../../src/http/endpoint-file.ts';
+import { accountsOfService, callService } from '../call-service.ts';
+import { failed, ok, type Verdict } from './finding.ts';
+
+const part = z.object({ name: z.string(), detail: z.string().optional() });
+const readiness = z.object({ down: z.array(part) });
+const board = z.object({ data: z.object({ transports: z.array(part.extend({ up: z.boolean() })) }) });
+
+/** What a running service says of itself. */
+export interface Running {
+  url: string;
+  /** Its parts that are down. Undefined if it does not answer. */
+  down?: Omit<Health, 'up'>[];
+  transports?: Health[];
+  accounts?: AccountReport[];
+}
+
+export async function findRunning(dataDir: string): Promise<Running | undefined> {
+  const endpoint = await readEndpoint(dataDir);
+  if (!endpoint) return undefined;
+  const [ready, status, accounts] = await Promise.all([
+    callService(dataDir, '/readyz'),
+    callService(dataDir, '/api/command', { text: 'status' }),
+    accountsOfService(dataDir),
+  ]);
+  const { url } = endpoint;
+  return { url, accounts, down: readiness.safeParse(ready).data?.down, ...board.safeParse(status).data?.data };
+}
+
+/** Why nothing can listen there, as the system's code. Undefined if something can. */
+export async function portTrouble({ host, port }: BotConfig['server']): Promise<string | undefined> {
+  const server = createServer();
+  try {
+    await once(server.listen(port, host), 'listening');
+    await once(server.close(), 'close');
+    return undefined;
+  } catch (error) {
+    return codeOf(error) ?? 'unknown';
+  }
+}
+
+export function checkRunning({ url, down }: Running): Verdict {
+  return down ? ok(`It is running at ${url}.`) : failed(`It does not answer at ${url}. Restart \`gangline serve\`.`);
+}
+
+export async function checkPort(server: BotConfig['server']): Promise<Verdict> {
+  const { host, port } = server;
+  const trouble = await portTrouble(server);
+  if (!trouble) return ok(`It is not running. It can listen on ${host}${port ? `:${port}` : ''}.`);
+  return failed(
+    trouble === 'EADDRINUSE'
+      ? `Port ${port} is in use. Stop what uses it, or set another port under [server] in bot.toml.`
+      : `It cannot listen on ${host}:${port} (${trouble}). Correct host and port under [server] in bot.toml.`,
+  );
+}

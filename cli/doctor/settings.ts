@@ -1,0 +1,56 @@
+import { stat } from 'node:fs/promises';
+import { loadBotConfig } from '../../config/bot.ts';
+import { configFile } from '../../config/location.ts';
+import { readTextFile } from '../../config/toml-file.ts';
+import type { BotConfig, ProjectConfig, ProjectLocation } from '../../config/types.ts';
+import type { Git } from '../../src/git/git.ts';
+import { redactor } from '../output.ts';
+import { failed, ok, type Verdict, warning } from './finding.ts';
+
+/** Fits every secret, `redis_url` too. */
+const STAND_IN = 'redis://held-by-the-service';
+
+export function describeProject(config: ProjectConfig): Verdict {
+  const { baseBranch, gates, components } = config;
+  const setup = components.flatMap((component) => component.setup);
+  const lines = [
+    `Base branch: ${baseBranch}`,
+    `Setup: ${setup.join('; ') || 'none'}`,
+    `Gates: ${gates.join('; ') || 'none'}`,
+  ];
+  return ok(lines.join('\n'), config);
+}
+
+/** A running service may have variables that this shell lacks. It is then asked about all that needs them. */
+export async function readBot(location: ProjectLocation, env: NodeJS.ProcessEnv, serving: boolean): Promise<BotConfig> {
+  const text = serving ? await readTextFile(configFile(location, 'bot.toml')) : undefined;
+  const standIns = [...(text ?? '').matchAll(/env:\s*(\w+)/gi)].map(([, name]) => [name, STAND_IN]);
+  const bot = await loadBotConfig(location, { ...Object.fromEntries(standIns), ...env });
+  redactor.learn(bot);
+  return bot;
+}
+
+export function describeBot({ displayName, slack, matrix, whatsapp, accounts }: BotConfig): Verdict {
+  const allowed = { slack: slack?.allowedUsers, matrix: matrix?.allowedUsers, whatsapp: whatsapp?.allowedPhones };
+  const sections = Object.entries(allowed).flatMap(([name, people]) => (people ? name : []));
+  const names = accounts.map(({ name }) => name);
+  const text = `bot.toml is valid. Platforms: ${sections.join(', ') || 'none'}. Accounts: ${names.join(', ') || 'none'}.`;
+  return ok(text, { displayName, allowed, accounts: names });
+}
+
+/** How the secrets in bot.toml could get out. Nothing if they cannot. */
+export async function checkPrivacy(location: ProjectLocation, git: Git): Promise<Verdict[]> {
+  const path = `${location.folder}/bot.toml`;
+  const stats = await stat(configFile(location, 'bot.toml')).catch(() => undefined);
+  if (!stats) return [];
+  const verdicts: Verdict[] = [];
+  if (await git.run(['ls-files', '--', path])) {
+    verdicts.push(
+      failed(`git tracks ${path}. Run \`git rm --cached ${path}\`, and replace any secret that was in it.`),
+    );
+  } else if ((await git.tryRun(['check-ignore', path])) === undefined) {
+    verdicts.push(failed(`git does not ignore ${path}. Add the line bot.toml to ${location.folder}/.gitignore.`));
+  }
+  if (stats.mode & 0o077) verdicts.push(warning(`Other users can read ${path}. Run \`chmod 600 ${path}\`.`));
+  return verdicts;
+}

@@ -1,0 +1,47 @@
+import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { AgentConfig, ProjectLocation } from '../../config/types.ts';
+import { type BoardFile, createLister } from '../../src/board/listing.ts';
+import { decodeStory, type ParsedStory, parseStory } from '../../src/board/story-file.ts';
+import { messageOf } from '../../src/errors.ts';
+import { boardPath } from '../../src/pipeline/job.ts';
+import { failed, ok, type Verdict, warning } from './finding.ts';
+
+/** What would keep a story that reads well from ever starting. */
+function obstacles({ settings }: ParsedStory, ids: Set<number>, agents: AgentConfig[] | undefined): string[] {
+  const missing = settings.dependsOn.filter((id) => !ids.has(id));
+  const wanted = settings.agent?.toLowerCase();
+  const isUnknown = wanted && agents?.every(({ name }) => name.toLowerCase() !== wanted);
+  return [
+    ...missing.map((id) => `depends on story ${id}, which has no file. Correct its depends_on.`),
+    ...(isUnknown ? [`names the agent "${settings.agent}", which project.toml lacks. Add it, or remove the key.`] : []),
+  ];
+}
+
+/** Reads every story file as the service would, and writes nothing. */
+export async function checkStories(location: ProjectLocation, agents: AgentConfig[] | undefined): Promise<Verdict[]> {
+  const board = boardPath(location.folder);
+  const { files, misnamed } = await createLister(join(location.root, board))();
+  const ids = new Set(files.map(({ id }) => id));
+  const verdicts = misnamed.map((path) => warning(`${board}/${path} has no number. Name it like 42_story_title.md.`));
+  const first = new Map<number, BoardFile>();
+  const stories: object[] = [];
+
+  for (const file of files.toSorted((one, other) => one.id - other.id || one.path.localeCompare(other.path))) {
+    const { id, type, stage, stem } = file;
+    const path = `${board}/${file.path}`;
+    const twin = first.get(id);
+    if (twin) verdicts.push(failed(`${path} has the number of ${twin.path}. Renumber or delete one of them.`));
+    else first.set(id, file);
+    try {
+      const story = parseStory(decodeStory(await readFile(join(location.root, path))).text, stem);
+      stories.push({ id, type, stage, ...story.settings, status: story.stuck?.status ?? null, retries: story.retries });
+      if (stage !== 'backlog' && stage !== 'current') continue;
+      verdicts.push(...obstacles(story, ids, agents).map((obstacle) => warning(`${path} ${obstacle}`)));
+    } catch (error) {
+      verdicts.push(failed(`${path}: ${messageOf(error)}`));
+    }
+  }
+  const text = files.length > 0 ? `${stories.length} of ${files.length} can be read.` : 'The board is empty.';
+  return [ok(text, stories), ...verdicts];
+}

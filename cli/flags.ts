@@ -1,0 +1,7 @@
+/** Lets a flag be repeated. */
+export function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+/** Takes a subcommand's exit code. */
+export type Finish = (exitCode: number) => void;

@@ -1,0 +1,92 @@
+import { posix } from 'node:path';
+import { parse } from 'smol-toml';
+import { z } from 'zod';
+import { type Checkout, hide, type Toolchain } from './toolchain.ts';
+
+const LISTS = ['requirements.txt', '*requirements[-_]dev.txt', '*requirements[-_]test.txt', 'dev-requirements.txt'];
+const MANIFESTS = ['pyproject.toml', 'setup.py', 'setup.cfg', 'tox.ini', 'pytest.ini'];
+const TEST_GROUPS = ['test', 'tests', 'testing', 'dev'];
+const MOST_TESTS_READ = 20;
+
+const groups = z.record(z.string(), z.array(z.unknown())).default({});
+const pyprojectSchema = z.object({
+  project: z.object({ 'optional-dependencies': groups }).optional(),
+  'dependency-groups': groups,
+});
+type Pyproject = z.infer<typeof pyprojectSchema>;
+
+function readPyproject(text = ''): Pyproject | undefined {
+  try {
+    return pyprojectSchema.parse(parse(text));
+  } catch {
+    return undefined;
+  }
+}
+
+/** The module that runs the tests, with its arguments. */
+async function testRunner(checkout: Checkout, tests: string[], namesPytest: boolean): Promise<string | undefined> {
+  if (namesPytest) return 'pytest';
+  // Before Python 3.12, unittest passes when it finds no test.
+  if (tests.length === 0) return undefined;
+  const texts = await Promise.all(tests.slice(0, MOST_TESTS_READ).map((file) => checkout.read(file)));
+  const [folder = '.', another] = new Set(tests.map(posix.dirname));
+  // unittest overlooks plain functions, other file names and further folders, all without a word.
+  const findsAll =
+    !another &&
+    /^[\w./-]+$/.test(folder) &&
+    tests.every((file) => posix.basename(file).startsWith('test')) &&
+    texts.every((text = '') => text.includes('TestCase') && !/^def test|pytest/m.test(text));
+  if (!findsAll) return 'pytest';
+  return folder === '.' || (await checkout.isTracked(`${folder}/__init__.py`))
+    ? 'unittest discover'
+    : `unittest discover -s ${folder}`;
+}
+
+/** What pip is to install for the project itself and its tests. */
+function ownPackages(pyproject: Pyproject | undefined, hasSetupScript: boolean): string[] {
+  const extra = TEST_GROUPS.find((name) => pyproject?.project?.['optional-dependencies'][name]);
+  const group = TEST_GROUPS.map((name) => pyproject?.['dependency-groups'][name]).find(Boolean) ?? [];
+  return [
+    ...(pyproject?.project || hasSetupScript ? [extra ? `-e '.[${extra}]'` : '-e .'] : []),
+    // Spelled out, since only a recent pip reads groups.
+    ...group.flatMap((entry) => (typeof entry === 'string' ? `'${entry.replaceAll("'", '"')}'` : [])),
+  ];
+}
+
+export async function python(checkout: Checkout): Promise<Toolchain | undefined> {
+  const [lists, manifests, tests] = await Promise.all([
+    checkout.tracked(...LISTS),
+    checkout.tracked(...MANIFESTS),
+    checkout.tracked('**/test_*.py', '**/*_test.py', 'tests.py'),
+  ]);
+  const files = [...lists, ...manifests];
+  // Without a manifest, tests deep in the tree are some other toolchain's samples.
+  if (files.length === 0 && !tests.some((file) => /^(tests?\/)?[^/]+$/.test(file))) return undefined;
+  const texts = await Promise.all(files.map((file) => checkout.read(file)));
+  const namesPytest = files.includes('pytest.ini') || texts.some((text) => text?.includes('pytest'));
+  const runner = await testRunner(checkout, tests, namesPytest);
+  const pyproject = readPyproject(await checkout.read('pyproject.toml'));
+
+  if (await checkout.isTracked('uv.lock')) {
+    const extra = TEST_GROUPS.find((name) => pyproject?.project?.['optional-dependencies'][name]);
+    const setup = [`uv sync --frozen${extra ? ` --extra ${extra}` : ''}`];
+    return { name: 'uv', setup, gate: runner && `uv run --frozen python -m ${runner}` };
+  }
+  if (await checkout.isTracked('poetry.lock')) {
+    return { name: 'poetry', setup: ['poetry install'], gate: runner && `poetry run python -m ${runner}` };
+  }
+  const wanted = [
+    ...lists.map((list) => `-r ${list}`),
+    ...ownPackages(pyproject, files.includes('setup.py')),
+    ...(runner === 'pytest' ? ['pytest'] : []),
+  ];
+  // Otherwise an agent that runs the gate would leave bytecode to land with its story.
+  const tidy = (await checkout.isIgnored('__pycache__/any.pyc')) ? '' : ' -B';
+  if (wanted.length === 0) return { name: 'python', setup: [], gate: runner && `python3${tidy} -m ${runner}` };
+  const setup = [
+    'python3 -m venv .venv',
+    ...(await hide(checkout, '.venv')),
+    `.venv/bin/pip install ${wanted.join(' ')}`,
+  ];
+  return { name: 'python', setup, gate: runner && `.venv/bin/python${tidy} -m ${runner}` };
+}

@@ -1,0 +1,41 @@
+import { randomInt, timingSafeEqual } from 'node:crypto';
+
+/** No two of these look alike. Twelve of them hold 58 bits. */
+const SYMBOLS = 'ABCDEFGHJKMNPQRSTWXYZ23456789';
+const LENGTH = 12;
+export const CODE_LASTS_MS = 10 * 60_000;
+/** After these a sender is no longer heard, so that one stranger cannot use up everyone's tries. */
+const TRIES_EACH = 3;
+const TRIES_IN_ALL = 20;
+
+/** `spent`: the code has been used, has expired or was guessed at too often, and admits nobody any more. */
+export type Judgement = 'right' | 'wrong' | 'spent';
+
+export interface PairingCode {
+  /** What the owner is to send. */
+  command: string;
+  /** Undefined for a message that is no try at it. */
+  judge(user: string, text: string): Judgement | undefined;
+}
+
+/** Lives in this process's memory and on its terminal, and nowhere else. */
+export function createPairingCode(now: () => number = Date.now): PairingCode {
+  const secret = Array.from({ length: LENGTH }, () => SYMBOLS[randomInt(SYMBOLS.length)]).join('');
+  const expiresAt = now() + CODE_LASTS_MS;
+  const misses: string[] = [];
+  let isUsed = false;
+
+  return {
+    command: `pair ${secret.match(/.{4}/g)?.join('-')}`,
+    judge(user, text): Judgement | undefined {
+      const [, typed] = /^\W*pair\s+(.+)/is.exec(text) ?? [];
+      if (typed === undefined) return undefined;
+      if (isUsed || now() >= expiresAt || misses.length >= TRIES_IN_ALL) return 'spent';
+      if (misses.filter((each) => each === user).length >= TRIES_EACH) return 'wrong';
+      const guess = Buffer.from(typed.toUpperCase().replace(/[^A-Z\d]/g, ''));
+      isUsed = guess.length === LENGTH && timingSafeEqual(guess, Buffer.from(secret));
+      if (isUsed) return 'right';
+      return misses.push(user) >= TRIES_IN_ALL ? 'spent' : 'wrong';
+    },
+  };
+}

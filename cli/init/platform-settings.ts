@@ -1,0 +1,54 @@
+import { dirname } from 'node:path';
+import { botConfigFrom } from '../../config/bot.ts';
+import { ConfigError } from '../../config/config-error.ts';
+import { jsonSchemaOf, keysOf } from '../../config/json-schema.ts';
+import { configFile } from '../../config/location.ts';
+import type { Value } from '../../config/toml-edit.ts';
+import type { BotConfig } from '../../config/types.ts';
+import { redactor } from '../output.ts';
+import type { Answers, PlatformName } from '../platforms/platform.ts';
+import { draftOf, type Setting } from './draft.ts';
+import { keepSecretsIgnored } from './folder.ts';
+import type { Step } from './step.ts';
+
+export function answersFromFlags(name: PlatformName, pairs: string[] = []): Answers {
+  const keys = keysOf(keysOf(jsonSchemaOf('bot'))[name]);
+  const known = [...Object.keys(keys), 'public_url'];
+  const entries = pairs.map((pair): [string, Value] => {
+    const [, key = '', value = ''] = /^(\w+)=(.*)$/s.exec(pair) ?? [];
+    if (!known.includes(key)) throw new ConfigError(`--set takes KEY=VALUE, where KEY is one of: ${known.join(', ')}.`);
+    if (/token$|secret$|password$/.test(key) && !/^(env|file):/.test(value)) {
+      const why = "A secret in a command would stay in your shell's history.";
+      throw new ConfigError(`--set ${key} takes env:NAME or file:PATH. ${why}`);
+    }
+    return [key, keys[key]?.type === 'array' ? value.split(',').map((item) => item.trim()) : value];
+  });
+  return Object.fromEntries(entries);
+}
+
+export interface BotDraft {
+  bot: BotConfig;
+  /** The keys that already had another value, which stays. */
+  kept: string[];
+  save(): Promise<void>;
+}
+
+/** bot.toml as it would be with these answers. Throws if it would not be valid. */
+export async function draftBot({ location, host }: Step, name: PlatformName, answers: Answers): Promise<BotDraft> {
+  const file = configFile(location, 'bot.toml');
+  const settings = Object.entries(answers).map(
+    ([key, value]): Setting => [key === 'public_url' ? undefined : name, key, value],
+  );
+  const { document, save } = await draftOf(file, settings);
+  const bot = await botConfigFrom(file, { ...document, [name]: document[name] ?? {} }, host.env);
+  redactor.learn(bot);
+  const written: Record<string, unknown> = { ...document, ...(document[name] as object) };
+  return {
+    bot,
+    kept: Object.keys(answers).filter((key) => typeof answers[key] === 'string' && written[key] !== answers[key]),
+    async save(): Promise<void> {
+      await keepSecretsIgnored(dirname(file));
+      await save(0o600);
+    },
+  };
+}

@@ -1,0 +1,149 @@
+import { existsSync } from 'node:fs';
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import { configFile } from '../../config/location.ts';
+import { DEFAULT_GATE, loadProjectConfig } from '../../config/project.ts';
+import { readToml } from '../../config/toml-file.ts';
+import type { ProjectConfig, ProjectLocation } from '../../config/types.ts';
+import { messageOf } from '../../src/errors.ts';
+import { currentBranch, resolve } from '../../src/git/commits.ts';
+import { type Git, openGit } from '../../src/git/git.ts';
+import { requireBaseBranch } from '../../src/git/requirements.ts';
+import { examine } from '../doctor/examine.ts';
+import { anyFailed, failed, ok, type Verdict, warning } from '../doctor/finding.ts';
+import { checkGates } from '../doctor/gates.ts';
+import { describeProject } from '../doctor/settings.ts';
+import { detect } from './detect.ts';
+import type { Ask } from './dialog.ts';
+import { draftOf, type Setting } from './draft.ts';
+import type { Step } from './step.ts';
+import { type Plan, projectToml } from './templates.ts';
+import { checkoutAt } from './toolchain.ts';
+
+async function findBaseBranch(git: Git): Promise<string | undefined> {
+  const checkedOut = await currentBranch(git);
+  if (checkedOut) return checkedOut;
+  for (const name of ['main', 'master']) if (await resolve(git, `refs/heads/${name}`)) return name;
+  return undefined;
+}
+
+const asComponents = (setup: string[]): Plan['components'] => (setup.length > 0 ? [{ name: 'app', setup }] : []);
+
+async function firstPlan({ location: { root }, flags }: Step, git: Git): Promise<Plan> {
+  const { gates, toolchains } = await detect(checkoutAt(root, git));
+  const given = (commands: string[]): string[] => commands.filter((command) => command.trim());
+  return {
+    baseBranch: flags.baseBranch ?? (await findBaseBranch(git)),
+    gates: flags.gate ? given(flags.gate) : gates,
+    components: flags.setup ? asComponents(given(flags.setup)) : toolchains.filter(({ setup }) => setup.length > 0),
+    model: flags.model,
+  };
+}
+
+function configOf(plan: Plan, location: ProjectLocation): Promise<ProjectConfig> {
+  const hasDefaultGate = existsSync(join(location.root, DEFAULT_GATE));
+  return loadProjectConfig(location, { baseBranch: 'main' }, { text: projectToml(plan), hasDefaultGate });
+}
+
+async function askPlan(plan: Plan, git: Git, ask: Ask): Promise<Plan> {
+  async function askCommands(question: string, commands: string[]): Promise<string[] | undefined> {
+    const initial = commands.join(' && ');
+    const answer = await ask.text(question, { initial, isOptional: true });
+    return answer === initial ? undefined : [answer].filter(Boolean);
+  }
+  async function askBranch(): Promise<string> {
+    const name = await ask.text('The branch that stories land on', { initial: plan.baseBranch });
+    if (name === plan.baseBranch || (await resolve(git, `refs/heads/${name}`))) return name;
+    ask.instruct(`There is no branch "${name}".`);
+    return askBranch();
+  }
+  const baseBranch = await askBranch();
+  const oldSetup = plan.components.flatMap((component) => component.setup);
+  const setup = await askCommands('The command that prepares a fresh checkout, if it needs one', oldSetup);
+  const gates = await askCommands('The command that must pass (with none, you approve each story)', plan.gates);
+  return { ...plan, baseBranch, gates: gates ?? plan.gates, components: setup ? asComponents(setup) : plan.components };
+}
+
+async function tryOut({ location, host, flags, dialog }: Step, config: ProjectConfig): Promise<Verdict[]> {
+  const verdicts = await examine('the gates', async (doing) => {
+    await requireBaseBranch(openGit(location.root), config.baseBranch, 'project.toml');
+    return flags.skipGates && config.gates.length > 0
+      ? []
+      : checkGates({ location, config, host, doing, accounts: [] });
+  });
+  dialog.report('gates', verdicts);
+  return verdicts;
+}
+
+/** Goes round until the gates pass or the person settles for what there is. */
+async function agreePlan(step: Step, first: Plan, git: Git, ask: Ask): Promise<Plan> {
+  let plan = first;
+  step.dialog.report('project', [describeProject(await configOf(plan, step.location))]);
+  let next: string = plan.gates.length > 0 && (await ask.yes('Is that right?')) ? 'again' : 'change';
+  while (next !== 'keep') {
+    if (next === 'change') plan = await askPlan(plan, git, ask);
+    if (!anyFailed(await tryOut(step, await configOf(plan, step.location)))) break;
+    next = await ask.pick('No story can land until that passes. What now?', {
+      change: 'Change the commands',
+      again: 'Try again: I have fixed it',
+      keep: 'Keep them, and go on',
+    });
+  }
+  return plan;
+}
+
+async function createProjectFile(step: Step, file: string): Promise<ProjectConfig> {
+  const { location, dialog, flags } = step;
+  const git = openGit(location.root);
+  if (flags.baseBranch && (await resolve(git, 'HEAD'))) await requireBaseBranch(git, flags.baseBranch, '--base-branch');
+  const first = await firstPlan(step, git);
+  const plan = dialog.ask ? await agreePlan(step, first, git, dialog.ask) : first;
+  const config = await configOf(plan, location);
+  await writeFile(file, projectToml(plan), { flag: 'wx' });
+  dialog.report('project', [ok(`Wrote ${location.folder}/project.toml. Commit it when you like.`)]);
+  if (dialog.ask) return config;
+  dialog.report('project', [describeProject(config)]);
+  await tryOut(step, config);
+  return config;
+}
+
+/** A flag fills in a key that the file lacks, and never replaces one. */
+async function applyFlags({ location, flags, dialog }: Step, file: string): Promise<void> {
+  const document = await readToml(file);
+  const wanted = { base_branch: flags.baseBranch, gates: flags.gate, default_coder_model: flags.model };
+  const settings: Setting[] = [];
+  for (const [key, value] of Object.entries({ ...wanted, component: flags.setup })) {
+    if (value === undefined || isDeepStrictEqual(document[key], value)) continue;
+    if (key in wanted && document[key] === undefined) settings.push([undefined, key, value]);
+    else if (key in wanted || !isDeepStrictEqual(setupIn(document.component), value)) {
+      const name = key in wanted ? key : 'the setup';
+      dialog.report('project', [warning(`Kept ${name} as project.toml has it. To change that, edit the file.`)]);
+    }
+  }
+  const draft = await draftOf(file, settings);
+  if (settings.length === 0) return;
+  await loadProjectConfig(location, { baseBranch: 'main' }, { text: draft.text, hasDefaultGate: false });
+  await draft.save();
+}
+
+function setupIn(components: unknown): unknown[] {
+  return Array.isArray(components) ? components.flatMap((component) => component?.setup ?? []) : [];
+}
+
+/** Writes project.toml, or reads the one that is there. Undefined if that one is broken. */
+export async function settleProject(step: Step): Promise<ProjectConfig | undefined> {
+  const { location, dialog, flags, isOwnFolder } = step;
+  const file = configFile(location, 'project.toml');
+  if (isOwnFolder && !existsSync(file)) return createProjectFile(step, file);
+  if (flags.baseBranch || flags.gate || flags.setup || flags.model) await applyFlags(step, file);
+  try {
+    const config = await loadProjectConfig(location, { baseBranch: await findBaseBranch(openGit(location.root)) });
+    dialog.report('project', [ok(`Kept your files in ${location.folder}/.`), describeProject(config)]);
+    if (flags.gate) await tryOut(step, config);
+    return config;
+  } catch (error) {
+    dialog.report('project', [failed(messageOf(error))]);
+    return undefined;
+  }
+}

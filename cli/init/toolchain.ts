@@ -1,0 +1,42 @@
+import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { decodeText } from '../../config/text-encoding.ts';
+import { fields, type Git } from '../../src/git/git.ts';
+
+/** What detection may ask about the top of a repository. */
+export interface Checkout {
+  /** Undefined if there is no such file. */
+  read(path: string): Promise<string | undefined>;
+  /** Only tracked files reach a worktree, so only a tracked lock file counts. */
+  isTracked(path: string): Promise<boolean>;
+  /** The tracked files that match any of these globs. */
+  tracked(...globs: string[]): Promise<string[]>;
+  isIgnored(path: string): Promise<boolean>;
+}
+
+export interface Toolchain {
+  name: string;
+  setup: string[];
+  gate: string | undefined;
+}
+
+export function checkoutAt(root: string, git: Git): Checkout {
+  const tracked = async (...globs: string[]): Promise<string[]> =>
+    fields(await git.run(['ls-files', '-z', '--', ...globs.map((glob) => `:(glob)${glob}`)]));
+  return {
+    tracked,
+    read: (path) =>
+      readFile(join(root, path)).then(
+        (bytes) => decodeText(bytes).text,
+        () => undefined,
+      ),
+    isTracked: async (path) => (await tracked(path)).length > 0,
+    // A person's global and private ignore files do not reach a worktree, so only the repository's own counts.
+    isIgnored: async (path) => /^\.gitignore:\d+:[^!]/.test((await git.tryRun(['check-ignore', '-v', path])) ?? ''),
+  };
+}
+
+/** Whatever setup leaves unignored would be committed with the story, so the folder is made to ignore itself. */
+export async function hide(checkout: Checkout, folder: string): Promise<string[]> {
+  return (await checkout.isIgnored(`${folder}/`)) ? [] : [`mkdir -p ${folder} && echo '*' > ${folder}/.gitignore`];
+}

@@ -1,0 +1,52 @@
+import { Command } from 'commander';
+import manifest from '../package.json' with { type: 'json' };
+import { addAccountCommands } from './account/command.ts';
+import { addBackupCommands } from './backup/command.ts';
+import { addDoctorCommand } from './doctor/command.ts';
+import { examples } from './examples.ts';
+import type { Finish } from './flags.ts';
+import { addInitCommand } from './init/command.ts';
+import { addWorkerCommand } from './worker/command.ts';
+
+/** Each subcommand loads its own code, so that `say` does not pay for the service's. */
+export function createProgram(finish: Finish): Command {
+  const gangline = new Command('gangline').description(manifest.description).version(manifest.version);
+  gangline.exitOverride().showHelpAfterError().enablePositionalOptions();
+  gangline.addHelpText('after', examples('demo', 'init ~/code/shop', 'serve ~/code/shop'));
+
+  gangline
+    .command('demo')
+    .description('watch the whole flow on a throwaway repository, with a scripted model')
+    .addHelpText('after', examples('demo'))
+    .action(async () => finish(await (await import('./demo/demo.ts')).demo()));
+
+  addInitCommand(gangline, finish);
+
+  gangline
+    .command('serve')
+    .description('run chat, the pipeline and a worker for a repository')
+    .argument('[dir]', 'the repository', '.')
+    .option('--no-worker', 'run no agents or gates here; started stories wait for a worker')
+    .addHelpText('after', examples('serve ~/code/shop'))
+    .action(async (dir: string, options: { worker: boolean }) =>
+      finish(await (await import('./serve/serve.ts')).serve(dir, options)),
+    );
+
+  gangline
+    .command('say')
+    .description('send one chat command to the running service, and print the reply')
+    .argument('<text...>', 'the command')
+    .option('--dir <dir>', 'the repository', '.')
+    .option('--json', 'print the reply as JSON')
+    .addHelpText('after', examples('say start 42', 'say --json status', 'say cost csv 7d > costs.csv'))
+    .action(async (words: string[], { dir, json = false }: { dir: string; json?: boolean }) => {
+      const [{ say }, { dataDirOf }] = await Promise.all([import('./say.ts'), import('./data-dir.ts')]);
+      finish(await say({ dataDir: await dataDirOf(dir), text: words.join(' '), json }));
+    });
+
+  addDoctorCommand(gangline, finish);
+  addAccountCommands(gangline);
+  addBackupCommands(gangline);
+  addWorkerCommand(gangline, finish);
+  return gangline;
+}

@@ -1,0 +1,73 @@
+import { isDeepStrictEqual } from 'node:util';
+import { parse } from 'smol-toml';
+import { ConfigError } from './config-error.ts';
+import type { Table } from './toml-file.ts';
+
+export type Value = string | number | string[];
+
+/** JSON's strings and numbers are also TOML's. */
+export function tomlValue(value: Value): string {
+  return Array.isArray(value) ? `[${value.map(tomlValue).join(', ')}]` : JSON.stringify(value);
+}
+
+function read(text: string): Table | undefined {
+  try {
+    return structuredClone(parse(text));
+  } catch {
+    return undefined;
+  }
+}
+
+function inserted(text: string, at: number, words: string): string {
+  return text.slice(0, at) + words + text.slice(at);
+}
+
+function endsOf(text: string, pattern: string): number[] {
+  return [...text.matchAll(new RegExp(pattern, 'gm'))].map((match) => match.index + match[0].length);
+}
+
+/** Below the last of the keys that follow `start`, or else right at it. */
+function placesAfter(text: string, start: number): number[] {
+  const [body = ''] = text.slice(start).split(/^[ \t]*\[/m);
+  const lastKey = endsOf(body, String.raw`^[ \t]*[^#\s].*\n`).at(-1);
+  return lastKey === undefined ? [start] : [start + lastKey, start];
+}
+
+function withNewKey(text: string, section: string | undefined, line: string): string[] {
+  const starts = section
+    ? endsOf(text, String.raw`^[ \t]*\[[ \t]*["']?${section}["']?[ \t]*\].*\n`)
+    : [text.match(/^(?:(?:#.*\n)+\n)*/)?.[0].length ?? 0];
+  const beside = starts.flatMap((start) => placesAfter(text, start)).map((at) => inserted(text, at, line));
+  return section ? [...beside, `${text}${text && '\n'}[${section}]\n${line}`] : beside;
+}
+
+function withLongerList(text: string, key: string, items: string[], wasEmpty: boolean): string[] {
+  const words = `${items.map(tomlValue).join(', ')}${wasEmpty ? '' : ', '}`;
+  return endsOf(text, String.raw`\b${key}["']?[ \t]*=[ \t]*\[`).map((at) => inserted(text, at, words));
+}
+
+/**
+ * Adds a key, or puts items at the front of a list. A value that is there stays. Text is only ever inserted, so no
+ * comment is lost, and an insertion counts only if the file then reads as before but for that key.
+ */
+export function withSetting(original: string, section: string | undefined, key: string, value: Value): string {
+  const text = original === '' || original.endsWith('\n') ? original : `${original}\n`;
+  const wanted = read(text) ?? {};
+  if (section) wanted[section] ??= {};
+  const table = (section ? wanted[section] : wanted) as Table;
+  const present = table[key];
+  let drafts: string[];
+  if (present === undefined) {
+    table[key] = value;
+    drafts = withNewKey(text, section, `${key} = ${tomlValue(value)}\n`);
+  } else {
+    if (!Array.isArray(present) || !Array.isArray(value)) return original;
+    const items = value.filter((item) => !present.includes(item));
+    if (items.length === 0) return original;
+    table[key] = [...items, ...present];
+    drafts = withLongerList(text, key, items, present.length === 0);
+  }
+  const edited = drafts.find((draft) => isDeepStrictEqual(read(draft), wanted));
+  if (edited) return edited;
+  throw new ConfigError(`There is no safe place to add ${key}${section ? ` to [${section}]` : ''}. Add it by hand.`);
+}
