@@ -3,6 +3,7 @@ import { createLifetime } from '../lifetime.ts';
 import { screenLogger, serviceLogger } from '../output.ts';
 import { type Service, startService } from './service.ts';
 import { createShutdown } from './shutdown.ts';
+import { boardInvitation } from './web.ts';
 
 function introduce({ root, url, config, dataDir, sandbox }: Service): string {
   const { baseBranch, gates } = config();
@@ -33,6 +34,9 @@ export async function serve(dir: string, { worker }: { worker: boolean }): Promi
       startService({ dir, worker, env, log, shutdown, terminal, onProgress: tell, onLeaseLost }),
     );
     if (service) tell(introduce(service));
+    // A log is read by more people than may act, and by agents too.
+    if (service && output.isTTY) (terminal?.print ?? console.log)(boardInvitation(service));
+    else if (service) tell('For a one-time link to the web board, run: gangline board');
     if (service) terminal?.print('Type "help" for the commands, or Ctrl-C to stop.');
     const exitCode = await life.ended;
     tell('Stopping. Work in progress is saved, and goes on at the next start.');

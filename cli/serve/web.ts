@@ -1,34 +1,37 @@
 import type { RequestHandler } from 'express';
-import type { Services } from '../../commands/support/command.ts';
-import type { BotConfig, ProjectLocation } from '../../config/types.ts';
-import type { Chat } from '../../src/chat/chat.ts';
-import type { Git } from '../../src/git/git.ts';
-import type { Logger } from '../../src/log.ts';
-import type { Pipeline } from '../../src/pipeline/pipeline.ts';
-import type { Database } from '../../src/redis/database.ts';
-import type { Shutdown } from './shutdown.ts';
+import { createFeed } from '../../src/web/feed.ts';
+import { createLinks, LINK_MINUTES } from '../../src/web/links.ts';
+import { createWebTransport } from '../../transports/web/index.ts';
+import { redactor } from '../output.ts';
+import type { WebOptions } from './web-board.ts';
 
-export interface WebOptions {
-  db: Database;
-  git: Git;
-  location: ProjectLocation;
-  dataDir: string;
-  chat: Chat;
-  pipeline: Pipeline;
-  services: Services;
-  bot(): BotConfig;
-  apiToken: string;
-  /** Reads the board's files now. */
-  syncFiles(): Promise<unknown>;
-  shutdown: Shutdown;
-  log: Logger;
-}
+const BOARD_PATHS = /^\/(login|board\/.*|api\/events|api\/board-link)?$/;
 
 export interface Web {
   /** They come before the token check, and guard themselves. */
   routes: RequestHandler;
+  /** A one-time link to the board of the service at `url`. It stands for the API token, so never log it. */
+  link(url: string): string;
 }
 
-export async function startWeb(_options: WebOptions): Promise<Web> {
-  return { routes: (_request, _response, next) => next() };
+/** Attaches the chat pane. The rest of the board is loaded when somebody first asks for it. */
+export async function startWeb(options: WebOptions): Promise<Web> {
+  const links = createLinks();
+  const feed = createFeed(redactor);
+  const pane = createWebTransport({ db: options.db, feed, redact: redactor.text });
+  await options.chat.attach(pane);
+  let loaded: Promise<RequestHandler> | undefined;
+
+  return {
+    link: (url) => url + links.issue(),
+    async routes(request, response, next): Promise<unknown> {
+      if (!BOARD_PATHS.test(request.path)) return next();
+      loaded ??= import('./web-board.ts').then(({ wireBoard }) => wireBoard(options, { links, feed, pane }));
+      return (await loaded)(request, response, next);
+    },
+  };
+}
+
+export function boardInvitation({ web, url }: { web: Web; url: string }): string {
+  return `The web board (this link works once, within ${LINK_MINUTES} minutes):\n  ${web.link(url)}`;
 }

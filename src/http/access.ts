@@ -19,11 +19,25 @@ function isFromOwnPage(request: Request): boolean {
   return origin !== null && origin.host === request.get('Host');
 }
 
+/** Anyone may link to a page, but only our own may fetch, frame or embed one. */
+function isHarmlessRead(request: Request): boolean {
+  if (!['GET', 'HEAD'].includes(request.method)) return false;
+  if (request.get('Sec-Fetch-Site')) return request.get('Sec-Fetch-Dest') === 'document';
+  return !request.get('Origin');
+}
+
+/** The page that a browser was after, if the path is one. */
+function pageAt(path: unknown): string | undefined {
+  if (typeof path === 'string' && path.startsWith(ACCOUNTS_PAGE)) return ACCOUNTS_PAGE;
+  return path === '/' ? path : undefined;
+}
+
 /**
  * Lets through only requests that carry the API token, or the cookie that a browser got for it. The cookie is its own
- * expiry, signed with the token: it survives a restart, and a new token ends every one.
+ * expiry, signed with the token: it survives a restart, and a new token ends every one. `redeem` uses up the code of a
+ * one-time link, which gets the cookie too.
  */
-export function requireAccess(token: string): Router {
+export function requireAccess(token: string, redeem?: (code: string) => boolean): Router {
   const sign = (text: string): string => createHmac('sha256', token).update(text).digest('base64url');
   // Cookies know no ports, and one host may serve several projects.
   const cookieName = `gangline-${sign('name').slice(0, 6)}`;
@@ -43,25 +57,33 @@ export function requireAccess(token: string): Router {
 
   return express
     .Router()
+    .get('/login', (_request, response) => sendPage(response.status(401), loginPage('/')))
     .post('/login', express.urlencoded({ limit: '16kb' }), (request, response) => {
-      if (!matches(String(request.body?.token ?? '').trim(), token)) {
-        return sendPage(response.status(401), loginPage('That is not the API token.'));
+      const { code, token: given = '', next } = request.body ?? {};
+      const page = pageAt(next) ?? '/';
+      if (code && !redeem?.(String(code))) {
+        if (hasCookie(request)) return response.redirect(303, page);
+        return sendPage(response.status(401), loginPage(page, 'That link was used already, or has expired.'));
+      }
+      if (!code && !matches(String(given).trim(), token)) {
+        return sendPage(response.status(401), loginPage(page, 'That is not the API token.'));
       }
       const value = cookieUntil(Date.now() + COOKIE_LIFETIME_MS);
       response.cookie(cookieName, value, { ...cookieOptions(request), maxAge: COOKIE_LIFETIME_MS });
-      response.redirect(303, ACCOUNTS_PAGE);
+      response.redirect(303, page);
     })
     .use((request, response, next) => {
       if (matches(/^Bearer +(\S.*)$/i.exec(request.headers.authorization ?? '')?.[1], token)) return next();
       if (hasCookie(request)) {
-        if (['GET', 'HEAD'].includes(request.method) || isFromOwnPage(request)) return next();
+        if (isHarmlessRead(request) || isFromOwnPage(request)) return next();
         return void response.status(403).json({ ok: false, text: "A cookie counts only on Gangline's own pages." });
       }
       response.status(401).set('WWW-Authenticate', 'Bearer');
-      if (request.path.startsWith(ACCOUNTS_PAGE)) return sendPage(response, loginPage());
+      const page = pageAt(request.path);
+      if (page) return sendPage(response, loginPage(page));
       response.json({ ok: false, text: 'Send the header "Authorization: Bearer <api_token>".' });
     })
     .post('/logout', (request, response) => {
-      response.clearCookie(cookieName, cookieOptions(request)).redirect(303, ACCOUNTS_PAGE);
+      response.clearCookie(cookieName, cookieOptions(request)).redirect(303, '/');
     });
 }

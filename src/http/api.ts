@@ -7,11 +7,12 @@ import type { Chat } from '../chat/chat.ts';
 import { Unavailable } from '../chat/transport.ts';
 import { CSV_HEADER, csvRows } from '../cost/csv.ts';
 import type { Ledger } from '../cost/ledger-port.ts';
-import { codeOf, UserError } from '../errors.ts';
+import { codeOf } from '../errors.ts';
 import type { PipelinePort } from '../pipeline/pipeline-port.ts';
 import { STAGES } from '../pipeline/story.ts';
 import type { Database } from '../redis/database.ts';
 import { parseDuration, tidy } from '../timers/time-words.ts';
+import { valid } from './json.ts';
 
 const commandBody = z.object({ text: z.string().trim().min(1), wait: z.boolean().optional() });
 const idempotencyKey = z.string().regex(/^[ -~]{1,200}$/);
@@ -29,12 +30,6 @@ export interface ApiOptions {
   pipeline: Pick<PipelinePort, 'stories' | 'archived' | 'story'>;
   ledger: Pick<Ledger, 'storyTotals' | 'runsSince'>;
   zone(): string;
-}
-
-function valid<Value>(schema: z.ZodType<Value>, input: unknown, fix: string): Value {
-  const result = schema.safeParse(input);
-  if (!result.success) throw new UserError(fix);
-  return result.data;
 }
 
 export function apiRoutes({ redact, db, chat, pipeline, ledger, zone }: ApiOptions): Router {

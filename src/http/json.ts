@@ -1,3 +1,6 @@
+import type { z } from 'zod';
+import { UserError } from '../errors.ts';
+
 /** Undefined if the text is not JSON, so that a schema can report both kinds of bad input. */
 export function parseJson(text: string): unknown {
   try {
@@ -5,4 +8,11 @@ export function parseJson(text: string): unknown {
   } catch {
     return undefined;
   }
+}
+
+/** A part of a request, or a refusal that says `fix`. */
+export function valid<Value>(schema: z.ZodType<Value>, input: unknown, fix: string): Value {
+  const result = schema.safeParse(input);
+  if (!result.success) throw new UserError(fix);
+  return result.data;
 }

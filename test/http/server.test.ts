@@ -14,7 +14,7 @@ const goesOn: RunCommand = async () => ({ ok: true, message: words('Running the 
 test('all but the health routes need the token, unknown ones too', async () => {
   const { call, ran } = await serveChat(await redis.database());
   for (const authorization of ['', 'Bearer', `Bearer ${TOKEN}x`, `Bearer ${TOKEN.slice(1)}`, TOKEN]) {
-    for (const path of ['/api/stories', '/', '/nowhere', '/webhook/slack'])
+    for (const path of ['/api/stories', '/nowhere', '/webhook/slack'])
       expect((await call(path, undefined, { authorization })).status).toBe(401);
     expect((await call('/api/command', { text: 'status' }, { authorization })).status).toBe(401);
   }

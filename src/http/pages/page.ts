@@ -5,19 +5,21 @@ import { STYLE } from './style.ts';
 
 export const ACCOUNTS_PAGE = '/oauth/authorize';
 
-const HEADERS = {
-  'Content-Security-Policy': [
-    "default-src 'none'",
-    `style-src 'sha256-${createHash('sha256').update(STYLE).digest('base64')}'`,
-    "form-action 'self'",
-    "frame-ancestors 'none'",
-    "base-uri 'none'",
-  ].join('; '),
-  'Cache-Control': 'no-store',
-  // With no-referrer, a browser would send its own forms with the origin "null".
-  'Referrer-Policy': 'same-origin',
-  'X-Content-Type-Options': 'nosniff',
-};
+/** A page may load and do nothing but what `allowed` adds to its content security policy. */
+export function pageHeaders(allowed: string[]): Record<string, string> {
+  const policy = ["default-src 'none'", ...allowed, "form-action 'self'", "frame-ancestors 'none'", "base-uri 'none'"];
+  return {
+    'Content-Security-Policy': policy.join('; '),
+    'Cache-Control': 'no-store',
+    // With no-referrer, a browser would send its own forms with the origin "null".
+    'Referrer-Policy': 'same-origin',
+    'X-Content-Type-Options': 'nosniff',
+  };
+}
+
+function hashOf(source: string): string {
+  return `'sha256-${createHash('sha256').update(source).digest('base64')}'`;
+}
 
 export interface Notice {
   tone: 'good' | 'bad';
@@ -30,9 +32,11 @@ export interface Page {
   /** Beside the product's name. */
   corner?: Html;
   body: Html;
+  /** A constant: it is sent as it is. */
+  script?: string;
 }
 
-export function sendPage(response: Response, { title, notice, corner, body }: Page): void {
+export function sendPage(response: Response, { title, notice, corner, body, script }: Page): void {
   const page = html`<!doctype html>
 <html lang="en">
 <head>
@@ -42,14 +46,16 @@ export function sendPage(response: Response, { title, notice, corner, body }: Pa
 <style>${{ markup: STYLE }}</style>
 </head>
 <body>
-<header>Gangline${corner}</header>
+<header><a href="/">Gangline</a>${corner}</header>
 <main>
 <h1>${title}</h1>
 ${notice && html`<p class="notice ${notice.tone}" role="alert">${notice.text}</p>`}
 ${body}
 </main>
+${script && html`<script>${{ markup: script }}</script>`}
 </body>
 </html>
 `;
-  response.set(HEADERS).type('html').send(page.markup);
+  const allowed = [`style-src ${hashOf(STYLE)}`, ...(script ? [`script-src ${hashOf(script)}`] : [])];
+  response.set(pageHeaders(allowed)).type('html').send(page.markup);
 }

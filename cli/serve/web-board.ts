@@ -1,0 +1,53 @@
+import type { RequestHandler } from 'express';
+import { formCommands } from '../../commands/forms.ts';
+import { commands, createRegistry } from '../../commands/registry.ts';
+import type { Services } from '../../commands/support/command.ts';
+import type { BotConfig, ProjectLocation } from '../../config/types.ts';
+import type { Chat } from '../../src/chat/chat.ts';
+import type { Logger } from '../../src/log.ts';
+import type { Pipeline } from '../../src/pipeline/pipeline.ts';
+import type { Database } from '../../src/redis/database.ts';
+import { createEventStream } from '../../src/web/event-stream.ts';
+import type { Feed } from '../../src/web/feed.ts';
+import type { Links } from '../../src/web/links.ts';
+import { boardRoutes, type ChatPane } from '../../src/web/routes.ts';
+import { createStoryEditor } from '../../src/web/story-editor.ts';
+import { startWatcher } from '../../src/web/watcher.ts';
+import { redactor } from '../output.ts';
+import type { Guards } from './guards.ts';
+import type { Shutdown } from './shutdown.ts';
+
+export interface WebOptions {
+  db: Database;
+  location: ProjectLocation;
+  chat: Chat;
+  pipeline: Pipeline;
+  services: Services;
+  guards: Pick<Guards, 'around'>;
+  bot(): BotConfig;
+  apiToken: string;
+  /** Reads the board's files now. */
+  syncFiles(): Promise<unknown>;
+  shutdown: Shutdown;
+  log: Logger;
+}
+
+export function wireBoard(options: WebOptions, started: { links: Links; feed: Feed; pane: ChatPane }): RequestHandler {
+  const { db, location, pipeline, services, guards, bot, apiToken, syncFiles, shutdown, log } = options;
+  const { links, feed, pane } = started;
+  const sources = { ...services, pipeline, location };
+  const watcher = startWatcher(sources, feed, log);
+  const events = createEventStream(feed, watcher);
+  shutdown.add('records', watcher.stop);
+  shutdown.add('chat', events.endAll);
+
+  const forms = formCommands(createStoryEditor({ location, pipeline, syncFiles, redact: redactor.text }));
+  // What a button or a form sends is a command, and never talk for a conversation.
+  const registry = createRegistry({ ...services, conversations: undefined }, [...forms, ...commands]);
+  return boardRoutes({
+    ...{ db, sources, apiToken, links, events, pane, redactor },
+    publicUrl: () => bot().publicUrl,
+    run: guards.around(registry),
+    refresh: watcher.refresh,
+  });
+}

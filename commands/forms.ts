@@ -1,0 +1,40 @@
+import type { CommandReply } from '../src/chat/command.ts';
+import { line } from '../src/chat/message.ts';
+import { STORY_TYPES } from '../src/pipeline/story.ts';
+import { title } from '../src/pipeline/wording.ts';
+import type { EditStory } from '../src/web/story-editor.ts';
+import { prose, storyNumber, word } from './support/args.ts';
+import { type Command, defineCommand } from './support/command.ts';
+import { reply } from './support/reply.ts';
+import { storyData } from './support/story-words.ts';
+
+/** `new` guesses the type from the title's first word. A form knows it. */
+const create = defineCommand({
+  name: 'create',
+  summary: 'Add a story of a given type to the backlog; further lines are its body',
+  examples: ['create story Bug reports need a template'],
+  args: [
+    word('TYPE', `a type (${STORY_TYPES.join(', ')})`, (typed) => STORY_TYPES.find((type) => type === typed) ?? null),
+    prose('TITLE', 'a title'),
+  ],
+  async run({ pipeline, origin }, [type, text]): Promise<CommandReply> {
+    const [name = '', ...body] = text.split('\n');
+    const story = await pipeline.create({ type, name: name.trim(), body: body.join('\n') }, origin);
+    return reply({ story: storyData(story) }, line`Added ${title(story)} to the backlog.`);
+  },
+});
+
+/** What the web board's forms send. Chat does not offer them: there, such words are talk. */
+export function formCommands(editStory: EditStory): Command[] {
+  const edit = defineCommand({
+    name: 'edit',
+    summary: "Replace a story's text, unless it has changed since that revision",
+    examples: [],
+    args: [storyNumber, word('REVISION', 'a revision', (revision) => revision), prose('TEXT', "the story's text")],
+    async run(_supplies, [id, revision, text]): Promise<CommandReply> {
+      const story = await editStory(id, revision, text);
+      return reply({ story: storyData(story) }, line`Saved ${title(story)}.`);
+    },
+  });
+  return [create, edit];
+}

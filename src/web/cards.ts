@@ -1,0 +1,46 @@
+import { buttonsFor } from '../cards/story-buttons.ts';
+import { printable } from '../chat/printable.ts';
+import type { Activity } from '../pipeline/activity.ts';
+import type { LogEntry } from '../pipeline/events.ts';
+import { markOf } from '../pipeline/mark.ts';
+import type { Story } from '../pipeline/story.ts';
+import { describe } from '../pipeline/wording.ts';
+import type { Card, HistoryEntry, Output } from './protocol.ts';
+import type { Sources } from './sources.ts';
+
+export function cardOf(story: Story, costUsd: number, waitsFor: string | undefined): Card {
+  const { id, type, stage, enteredStageAt, stuck, attempt, ending, retries, dependsOn, version } = story;
+  const work = attempt?.running && {
+    kind: attempt.kind,
+    agent: attempt.agent ?? null,
+    since: attempt.running.since,
+    stopping: attempt.stopping === true,
+  };
+  return {
+    ...{ id, name: printable(story.name), type, stage, enteredStageAt, ending, retries, costUsd, dependsOn, version },
+    status: stuck?.status ?? null,
+    reason: stuck && printable(stuck.reason),
+    work: work ?? null,
+    waitsFor: work ? null : (waitsFor ?? (attempt && 'a worker')),
+    mark: markOf(story),
+    buttons: buttonsFor(story),
+  };
+}
+
+export async function readCards(sources: Pick<Sources, 'pipeline' | 'ledger'>, stories: Story[]): Promise<Card[]> {
+  const [costs, waits] = await Promise.all([
+    sources.ledger.storyTotals(stories.map(({ id }) => id)),
+    sources.pipeline.waits(),
+  ]);
+  return stories.map((story) => cardOf(story, costs.get(story.id) ?? 0, waits.get(story.id)));
+}
+
+/** Not the entry itself, which may hold a person's private reply address. */
+export function historyEntryOf(entry: LogEntry): HistoryEntry {
+  const { storyId, at, type, by = null } = entry;
+  return { storyId, at, type, text: printable(describe(entry)), by };
+}
+
+export function outputOf(storyId: number, { at, source, text }: Activity): Output {
+  return { storyId, at, source, text: printable(text) };
+}

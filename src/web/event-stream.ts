@@ -1,0 +1,62 @@
+import type { Request, Response } from 'express';
+import { Unavailable } from '../chat/transport.ts';
+import { settlesWithin } from '../support/waiting.ts';
+import type { Feed } from './feed.ts';
+import { PING_EVERY_MS } from './protocol.ts';
+import type { Watcher } from './watcher.ts';
+
+const READ_WITHIN_MS = 10_000;
+/** A listener that has stopped reading is cut off, and catches up when it is back. */
+const MOST_UNSENT_BYTES = 8 * 1024 * 1024;
+/** A cookie is checked only when the stream opens, and must not be outlived for long. */
+const BROWSER_STREAM_MS = 3600_000;
+
+export interface EventStream {
+  serve(request: Request, response: Response): Promise<void>;
+  endAll(): void;
+}
+
+/** The feed as server-sent events. */
+export function createEventStream(feed: Feed, watcher: Pick<Watcher, 'refresh' | 'state'>): EventStream {
+  const endings = new Set<() => void>();
+
+  async function serve(request: Request, response: Response): Promise<void> {
+    const isFresh = await settlesWithin(watcher.refresh(), READ_WITHIN_MS);
+    const state = watcher.state();
+    if (!isFresh || !state) throw new Unavailable('The board cannot be read just now. Try again in a moment.');
+    if (response.destroyed) return;
+
+    // Nothing is awaited from here on, so no event can fall between the catching up and the listening.
+    const missed = feed.since(request.get('Last-Event-ID') ?? String(request.query.after ?? ''));
+    response.writeHead(200, {
+      'Content-Type': 'text/event-stream; charset=utf-8',
+      'Cache-Control': 'no-store, no-transform',
+      'X-Accel-Buffering': 'no',
+    });
+    const send = (frame: string): unknown =>
+      response.writableLength > MOST_UNSENT_BYTES ? response.destroy() : response.write(frame);
+    const ping = (): unknown => send(feed.frame('ping', { at: Date.now() }));
+    send(typeof missed === 'string' ? feed.frame('snapshot', { reason: missed, ...state }) : missed.join(''));
+    ping();
+
+    const stopListening = feed.listen(send);
+    const pinging = setInterval(ping, PING_EVERY_MS);
+    const expiry = request.get('Authorization') ? undefined : setTimeout(end, BROWSER_STREAM_MS);
+    function end(): void {
+      endings.delete(end);
+      stopListening();
+      clearInterval(pinging);
+      clearTimeout(expiry);
+      response.end();
+    }
+    endings.add(end);
+    response.once('close', end);
+  }
+
+  return {
+    serve,
+    endAll(): void {
+      for (const end of endings) end();
+    },
+  };
+}

@@ -1,0 +1,168 @@
+// What the service and its browser say to each other. Times are epoch milliseconds.
+import type { CommandButton } from '../chat/buttons.ts';
+import type { Attachment, Message } from '../chat/message.ts';
+import type { Button, Health } from '../chat/transport.ts';
+import type { Happening } from '../pipeline/events.ts';
+import type { Attempt, Stage, Story, StoryType, StuckStatus } from '../pipeline/story.ts';
+
+/** A story at a glance. */
+export interface Card {
+  id: number;
+  name: string;
+  type: StoryType;
+  stage: Stage;
+  enteredStageAt: number;
+  status: StuckStatus | null;
+  reason: string | null;
+  /** What is running now. */
+  work: { kind: Attempt['kind']; agent: string | null; since: number; stopping: boolean } | null;
+  waitsFor: string | null;
+  ending: Story['ending'];
+  retries: number;
+  costUsd: number;
+  dependsOn: number[];
+  /** Rises with every change to the story's state. */
+  version: number;
+  /** Sent with a command, it has that refused if the story has moved on. */
+  mark: string;
+  /** The ways out, when it is stuck. */
+  buttons: CommandButton[];
+}
+
+export interface AccountState {
+  name: string;
+  kind: string;
+  status: 'active' | 'rate-limited' | 'expired';
+  resetsAt: number | null;
+  reason: string | null;
+  runs: number;
+  usdIn24Hours: number;
+}
+
+export interface TimerState {
+  id: string;
+  command: string;
+  dueAt: number;
+  story: { id: number; name: string } | null;
+  schedule: string | null;
+}
+
+/** Everything but the stories. */
+export interface ServiceState {
+  project: string;
+  baseBranch: string;
+  timezone: string;
+  paused: boolean;
+  spentTodayUsd: number;
+  dailyBudgetUsd: number;
+  accounts: AccountState[];
+  timers: TimerState[];
+  workers: { name: string; stories: number[] }[];
+  transports: Health[];
+  permissions: { id: string; summary: string }[];
+  problems: string[];
+}
+
+export interface HistoryEntry {
+  storyId: number;
+  at: number;
+  type: Happening['type'];
+  text: string;
+  by: string | null;
+}
+
+export interface Output {
+  storyId: number;
+  at: number;
+  /** An agent's name, or "gate", "setup" or "teardown". */
+  source: string;
+  text: string;
+}
+
+export interface ChatMessage {
+  /** A later message with the same id replaces this one. */
+  id: string;
+  at: number;
+  from: 'person' | 'bot';
+  text: string;
+  /** The same words with their formatting. */
+  tree?: Message;
+  buttons?: Button[];
+  file?: Attachment;
+}
+
+/** The event stream: each event's name, and its data. */
+export interface Events {
+  /** `output` has the latest of each running story. */
+  snapshot: { reason: 'start' | 'restart' | 'gap'; stories: Card[]; output: Output[]; service: ServiceState };
+  story: Card;
+  removed: { id: number };
+  history: HistoryEntry;
+  output: Output;
+  service: ServiceState;
+  message: ChatMessage;
+  typing: { isTyping: boolean };
+  ping: { at: number };
+}
+
+export type Publish = <Name extends keyof Events>(name: Name, data: Events[Name]) => void;
+
+export const PING_EVERY_MS = 15_000;
+
+export interface Share {
+  name: string;
+  usd: number;
+}
+
+export interface StoryDetail {
+  card: Card;
+  path: string;
+  body: Message;
+  /** The file, for the editor. Null if it holds a secret, which saving the masked text would destroy. */
+  source: { text: string; revision: string } | null;
+  report: Message | null;
+  /** What the gate printed, if that is why it is stuck. */
+  stuckOutput: string | null;
+  history: HistoryEntry[];
+  output: Output[];
+  budgetUsd: number;
+  cost: { tokens: number; byAgent: Share[]; byModel: Share[]; byAccount: Share[] };
+  /** Differs whenever the diff may. */
+  commit: string | null;
+}
+
+export interface StoryDiff {
+  files: { path: string; renamedFrom?: string; isBinary: boolean; added: number; removed: number }[];
+  /** Null if it is too long to show. */
+  patch: string | null;
+  range: [from: string, to: string] | null;
+}
+
+export const PERIODS = ['24h', '7d', '30d'] as const;
+export type Period = (typeof PERIODS)[number];
+
+export interface Series extends Share {
+  storyId?: number;
+  /** One amount for each of the chart's `starts`. */
+  amounts: number[];
+}
+
+export interface SpendChart {
+  step: 'hour' | 'day';
+  starts: number[];
+  usd: number;
+  /** The part of `usd` that subscriptions cover. */
+  subscriptionUsd: number;
+  tokens: number;
+  storyCount: number;
+  byStory: Series[];
+  byModel: Series[];
+  byAccount: Series[];
+}
+
+export interface ActionReply {
+  ok: boolean;
+  text: string;
+  buttons?: CommandButton[];
+  file?: Attachment;
+}

@@ -1,0 +1,22 @@
+import type { ProjectConfig, ProjectLocation } from '../../config/types.ts';
+import type { Roster } from '../accounts/roster.ts';
+import type { Health } from '../chat/transport.ts';
+import type { Ledger } from '../cost/ledger-port.ts';
+import type { Inspector } from '../inspect/inspector.ts';
+import type { Permissions } from '../permissions/permission-port.ts';
+import type { Pipeline } from '../pipeline/pipeline.ts';
+import type { Timers } from '../timers/timers.ts';
+
+/** What the web board reads. Each part picks those that it needs. */
+export interface Sources {
+  location: ProjectLocation;
+  pipeline: Pick<Pipeline, 'stories' | 'story' | 'find' | 'text' | 'history' | 'waits' | 'isPaused' | 'onChange'>;
+  ledger: Pick<Ledger, 'storyTotals' | 'storySpend' | 'spendSince' | 'dayTotal'>;
+  inspector: Pick<Inspector, 'activity' | 'change' | 'workers'>;
+  roster: Pick<Roster, 'report'>;
+  timers: Pick<Timers, 'list'>;
+  permissions: Pick<Permissions, 'pending'>;
+  config(): ProjectConfig;
+  transportHealth(): Health[];
+  problems(): string[];
+}

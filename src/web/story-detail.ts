@@ -1,0 +1,55 @@
+import { parseStory } from '../board/story-file.ts';
+import { STAGE_FOLDERS } from '../board/story-name.ts';
+import { printable } from '../chat/printable.ts';
+import { toMessage } from '../conversation/markdown.ts';
+import { boardPath } from '../pipeline/job.ts';
+import { cardOf, historyEntryOf, outputOf } from './cards.ts';
+import type { StoryDetail, StoryDiff } from './protocol.ts';
+import type { Sources } from './sources.ts';
+import { tokenCount } from './spend-chart.ts';
+import { wordsOf } from './story-editor.ts';
+
+const OUTPUT_SHOWN = 300;
+const LONGEST_PATCH = 500_000;
+
+export async function readStoryDetail(
+  { pipeline, ledger, inspector, config, location }: Sources,
+  redact: (text: string) => string,
+  id: number,
+): Promise<StoryDetail> {
+  const [story, text, history, waits, spend, activity] = await Promise.all([
+    pipeline.story(id),
+    pipeline.text(id),
+    pipeline.history(id),
+    pipeline.waits(),
+    ledger.storySpend(id),
+    inspector.activity(id, OUTPUT_SHOWN),
+  ]);
+  const { byAgent, byModel, byAccount } = spend;
+  return {
+    card: cardOf(story, spend.usd, waits.get(id)),
+    path: `${boardPath(location.folder)}/${STAGE_FOLDERS[story.stage]}/${story.stem}.md`,
+    // Masked first, because formatting can cut a secret in two.
+    body: toMessage(redact(parseStory(text, story.stem).body)),
+    source: redact(text) === text ? wordsOf(text) : null,
+    report: story.report ? toMessage(redact(story.report)) : null,
+    stuckOutput: story.stuck?.output ? printable(story.stuck.output) : null,
+    history: history.map(historyEntryOf),
+    output: activity.map((entry) => outputOf(id, entry)),
+    budgetUsd: story.maxBudgetUsd ?? config().storyBudgetUsd,
+    cost: { tokens: tokenCount(spend.tokens), byAgent, byModel, byAccount },
+    commit: story.ending?.kind === 'landed' ? story.ending.commit : (story.work?.commit ?? null),
+  };
+}
+
+export async function readStoryDiff(
+  { pipeline, inspector }: Pick<Sources, 'pipeline' | 'inspector'>,
+  id: number,
+): Promise<StoryDiff> {
+  const change = await inspector.change(await pipeline.story(id));
+  if (!change) return { files: [], patch: '', range: null };
+  const { files, patch, range } = change;
+  // Only line ends are dropped: a reviewer must see that any other hidden character is there.
+  const shown = patch?.replaceAll('\r\n', '\n').replace(/(?![\n\t])[\p{Cc}\p{Bidi_Control}]/gu, '\uFFFD');
+  return { files, range, patch: shown === undefined || shown.length > LONGEST_PATCH ? null : shown };
+}

@@ -1,0 +1,91 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Logger } from '../log.ts';
+import type { Activity } from '../pipeline/activity.ts';
+import { createLoop } from '../support/loop.ts';
+import { historyEntryOf, outputOf, readCards } from './cards.ts';
+import type { Feed } from './feed.ts';
+import type { Card, Events, ServiceState } from './protocol.ts';
+import { readServiceState } from './service-state.ts';
+import type { Sources } from './sources.ts';
+
+/** Costs, output and workers change without passing through this process, so they are looked for. */
+const LOOK_EVERY_MS = 1000;
+/** A burst of changes costs one reading of the board. */
+const SETTLE_MS = 50;
+const OUTPUT_PER_LOOK = 50;
+
+export interface Watcher {
+  /** Publishes what has changed by now. */
+  refresh(): Promise<void>;
+  /** As it was last published; undefined until the board could be read once. */
+  state(): Omit<Events['snapshot'], 'reason'> | undefined;
+  stop(): Promise<void>;
+}
+
+/** Publishes each difference between the service and what was last published. With no listener, it reads nothing. */
+export function startWatcher(sources: Sources, feed: Feed, log: Logger): Watcher {
+  const { pipeline, inspector } = sources;
+  let cards = new Map<number, Card>();
+  let service: ServiceState | undefined;
+  /** The last output that was published for each story on the board. */
+  const lastOutput = new Map<number, Activity | undefined>();
+  const startedAt = Date.now();
+  let isAsked = false;
+  let isSettling = false;
+
+  async function publishOutput(id: number): Promise<void> {
+    const recent = await inspector.activity(id, OUTPUT_PER_LOOK);
+    const last = lastOutput.get(id);
+    const fresh = last
+      ? recent.slice(recent.findLastIndex((entry) => isDeepStrictEqual(entry, last)) + 1)
+      : recent.filter(({ at }) => at >= startedAt);
+    lastOutput.set(id, recent.at(-1));
+    for (const entry of fresh) feed.publish('output', outputOf(id, entry));
+  }
+
+  async function pass(): Promise<void> {
+    if (!isAsked && !feed.hasListeners()) return;
+    isAsked = false;
+    const stories = await pipeline.stories();
+    const [next, nextService] = await Promise.all([readCards(sources, stories), readServiceState(sources, stories)]);
+    const changed = service ? next.filter((card) => !isDeepStrictEqual(card, cards.get(card.id))) : [];
+    // A short run may begin and end between two looks, but it always changes its card.
+    const mayHaveOutput = new Set([...changed, ...next.filter(({ work }) => work)]);
+    await Promise.all([...mayHaveOutput].map(({ id }) => publishOutput(id)));
+
+    const [before, serviceBefore] = [cards, service];
+    [cards, service] = [new Map(next.map((card) => [card.id, card])), nextService];
+    for (const card of changed) feed.publish('story', card);
+    for (const id of [...before.keys()].filter((each) => !cards.has(each))) {
+      lastOutput.delete(id);
+      feed.publish('removed', { id });
+    }
+    if (serviceBefore && !isDeepStrictEqual(service, serviceBefore)) feed.publish('service', service);
+  }
+
+  const loop = createLoop({ name: 'Updating the web board', everyMs: LOOK_EVERY_MS, log, pass });
+  pipeline.onChange(({ story, happenings }, by) => {
+    const stamp = { storyId: story.id, name: story.name, at: Date.now(), by };
+    for (const happening of happenings) feed.publish('history', historyEntryOf({ ...happening, ...stamp }));
+    if (isSettling) return;
+    isSettling = true;
+    setTimeout(() => {
+      isSettling = false;
+      loop.wake();
+    }, SETTLE_MS).unref();
+  });
+
+  return {
+    refresh(): Promise<void> {
+      isAsked = true;
+      return loop.runNow();
+    },
+    state(): ReturnType<Watcher['state']> {
+      const output = [...lastOutput].flatMap(([id, entry]) =>
+        entry && cards.get(id)?.work ? [outputOf(id, entry)] : [],
+      );
+      return service && { stories: [...cards.values()], output, service };
+    },
+    stop: loop.stop,
+  };
+}

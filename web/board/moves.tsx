@@ -1,0 +1,65 @@
+import type { VNode } from 'preact';
+import { isFinished, STAGES, type Stage } from '../../src/pipeline/story.ts';
+import type { Card } from '../../src/web/protocol.ts';
+import { Dialog } from '../parts/dialog.tsx';
+import { ask } from '../parts/question.tsx';
+import { act } from '../state/actions.ts';
+import { createStore, useStore } from '../state/store.ts';
+import { STAGE_NAMES } from '../words.ts';
+
+/** The story for which a stage is being chosen. */
+export const moving = createStore<Card | undefined>(undefined);
+
+/** What a move would do, in a few words. */
+export function effectOf(card: Card, to: Stage): string {
+  if (isFinished({ stage: to })) return isFinished(card) ? 'Keeps its ending' : 'Closes it without a merge';
+  if (to === 'backlog') return isFinished(card) ? 'Reopens it' : 'Stops it, and keeps its work';
+  if (card.status) return 'It stays stuck until you free it';
+  return to === 'current' ? 'A coder takes it up' : 'Its work must pass the gates';
+}
+
+/** A slip of the hand must not close a story, or cut an agent off. */
+export async function moveCard(card: Card, to: Stage): Promise<void> {
+  if (to === card.stage) return;
+  const closes = isFinished({ stage: to }) && !isFinished(card);
+  const agent = card.work?.agent;
+  if (closes || agent) {
+    const answer = await ask({
+      title: closes ? `Close #${card.id} without a merge?` : `Stop ${agent}?`,
+      text: closes
+        ? `Nothing of “${card.name}” will land. Its work is kept, and moving it to the backlog reopens it.`
+        : `Moving “${card.name}” to ${STAGE_NAMES[to]} stops the agent. Its work so far is kept.`,
+      confirm: closes ? 'Close the story' : 'Stop and move',
+      isDanger: true,
+    });
+    if (answer === undefined) return;
+  }
+  const starts = card.stage === 'backlog' && to === 'current' && !card.status;
+  await act(starts ? `start ${card.id}` : `move ${card.id} ${to}`, card.mark);
+}
+
+export function MoveDialog(): VNode | null {
+  const card = useStore(moving);
+  if (!card) return null;
+  const close = (): void => moving.set(undefined);
+  return (
+    <Dialog title={`Move #${card.id} to`} onClose={close}>
+      <div class="choices">
+        {STAGES.filter((stage) => stage !== card.stage).map((stage, index) => (
+          <button
+            key={stage}
+            type="button"
+            data-first={index === 0 || undefined}
+            onClick={() => {
+              close();
+              void moveCard(card, stage);
+            }}
+          >
+            <span class={`stage ${stage}`}>{STAGE_NAMES[stage]}</span>
+            <span class="quiet">{effectOf(card, stage)}</span>
+          </button>
+        ))}
+      </div>
+    </Dialog>
+  );
+}

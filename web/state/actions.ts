@@ -1,0 +1,31 @@
+import type { CommandButton } from '../../src/chat/buttons.ts';
+import { messageOf } from '../../src/errors.ts';
+import type { ActionReply } from '../../src/web/protocol.ts';
+import { ask } from '../parts/question.tsx';
+import { toast } from '../parts/toasts.tsx';
+import { call, newId } from './api.ts';
+
+/** Runs a command. Sent again with the same `id`, it has its effect once. */
+export function run(text: string, { mark, id = newId() }: { mark?: string; id?: string } = {}): Promise<ActionReply> {
+  return call<ActionReply>('actions', { id, text, mark }).catch((error) => ({ ok: false, text: messageOf(error) }));
+}
+
+/** Runs a command and shows its reply, or puts its question if it has one. */
+export async function act(text: string, mark?: string): Promise<ActionReply> {
+  const reply = await run(text, { mark });
+  const [button] = reply.ok ? [] : (reply.buttons ?? []);
+  if (!button) {
+    toast(reply);
+    return reply;
+  }
+  const answer = await ask({ title: 'Are you sure?', text: reply.text, confirm: button.label, isDanger: true });
+  return answer === undefined ? reply : act(button.command, button.mark);
+}
+
+export async function press({ label, command, mark, asks }: CommandButton): Promise<void> {
+  const answer = asks ? await ask({ title: label, field: asks, confirm: label }) : '';
+  if (answer === undefined) return;
+  const { ok } = await act(`${command} ${answer}`, mark);
+  // A refusal must not cost the person their words.
+  if (!ok && answer) toast({ ok, text: `Not sent: ${answer}` });
+}

@@ -1,0 +1,40 @@
+import { useEffect, useState } from 'preact/hooks';
+import { messageOf } from '../../src/errors.ts';
+
+/** `crypto.randomUUID` is missing from a page that is served without TLS. */
+export function newId(): string {
+  return [...crypto.getRandomValues(new Uint32Array(4))].map((part) => part.toString(36)).join('-');
+}
+
+/** Reads a route of the board or, with a body, posts to it. It throws words that a person can be shown. */
+export async function call<Answer>(path: string, body?: unknown): Promise<Answer> {
+  const posting = { method: 'POST', headers: { 'Content-Type': 'application/json' }, body: JSON.stringify(body) };
+  const response = await fetch(`/board/${path}`, body === undefined ? {} : posting).catch(() => {
+    throw new Error('Gangline cannot be reached. Try again when it is back.');
+  });
+  if (response.status === 401) throw new Error('You are logged out. Log in again in another tab, then try again.');
+  const answer = await response.json().catch(() => undefined);
+  if (!response.ok) throw new Error(answer?.text ?? `Gangline answered ${response.status}. Try again in a moment.`);
+  return answer;
+}
+
+export interface Loaded<Value> {
+  value?: Value;
+  error?: string;
+}
+
+/** Reads a route again whenever `version` changes, and keeps showing the last answer meanwhile. */
+export function useLoaded<Value>(path: string, version: string): Loaded<Value> {
+  const [loaded, setLoaded] = useState<Loaded<Value>>({});
+  useEffect(() => {
+    let isWanted = true;
+    call<Value>(path).then(
+      (value) => isWanted && setLoaded({ value }),
+      (error) => isWanted && setLoaded(({ value }) => ({ value, error: messageOf(error) })),
+    );
+    return () => {
+      isWanted = false;
+    };
+  }, [path, version]);
+  return loaded;
+}

@@ -1,0 +1,30 @@
+import { createPreference, createStore } from './store.ts';
+
+export const theme = createPreference<'system' | 'light' | 'dark'>('theme', 'system');
+
+const prefersDark = matchMedia('(prefers-color-scheme: dark)');
+export const isDark = createStore(false);
+
+function applyTheme(): void {
+  const dark = theme.get() === 'system' ? prefersDark.matches : theme.get() === 'dark';
+  document.documentElement.style.colorScheme = dark ? 'dark' : 'light';
+  isDark.set(dark);
+}
+theme.follow(applyTheme);
+prefersDark.addEventListener('change', applyTheme);
+applyTheme();
+
+/** Going back to what the system shows means following the system again. */
+export function toggleTheme(): void {
+  const other = isDark.get() ? 'light' : 'dark';
+  theme.set(isDark.get() === prefersDark.matches ? other : 'system');
+}
+
+/** Where the chat pane covers the page, it never starts open. */
+const hasRoomForChat = matchMedia('(min-width: 900px)');
+export const chatPane = createPreference<'open' | 'closed'>('chat', 'closed');
+
+export function uncoverPage(): void {
+  if (!hasRoomForChat.matches) chatPane.set('closed');
+}
+uncoverPage();

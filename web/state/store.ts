@@ -1,0 +1,45 @@
+import { useLayoutEffect, useState } from 'preact/hooks';
+
+/** A value that components can follow. */
+export interface Store<Value> {
+  get(): Value;
+  set(value: Value): void;
+  follow(listener: (value: Value) => void): () => void;
+}
+
+export function createStore<Value>(initial: Value): Store<Value> {
+  const listeners = new Set<(value: Value) => void>();
+  let value = initial;
+  return {
+    get: () => value,
+    set(next): void {
+      value = next;
+      for (const listener of listeners) listener(next);
+    },
+    follow(listener): () => void {
+      listeners.add(listener);
+      return () => void listeners.delete(listener);
+    },
+  };
+}
+
+export function useStore<Value>(store: Store<Value>): Value {
+  const [, setSeen] = useState(store.get);
+  useLayoutEffect(() => {
+    setSeen(store.get());
+    return store.follow(setSeen);
+  }, [store]);
+  return store.get();
+}
+
+/** A choice that this browser remembers, where it is allowed to. */
+export function createPreference<Value extends string>(name: string, fallback: Value): Store<Value> {
+  const store = createStore(fallback);
+  try {
+    store.set((localStorage.getItem(name) as Value | null) ?? fallback);
+    store.follow((value) => localStorage.setItem(name, value));
+  } catch {
+    // With storage turned off, the choice lasts as long as the page.
+  }
+  return store;
+}

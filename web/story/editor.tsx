@@ -1,0 +1,83 @@
+import type { VNode } from 'preact';
+import { useEffect, useState } from 'preact/hooks';
+import type { StoryDetail } from '../../src/web/protocol.ts';
+import { Dialog, DialogForm } from '../parts/dialog.tsx';
+import { ask } from '../parts/question.tsx';
+import { Code } from '../parts/rich-text.tsx';
+import { toast } from '../parts/toasts.tsx';
+import { run } from '../state/actions.ts';
+import { call } from '../state/api.ts';
+
+type Source = NonNullable<StoryDetail['source']>;
+
+export function Editor({ id, source, onClose }: { id: number; source: Source; onClose(): void }): VNode {
+  const [original] = useState(source);
+  const [text, setText] = useState(source.text);
+  /** Someone else's version, once the person has been shown it. Only then can saving replace it. */
+  const [rival, setRival] = useState<Source>();
+  const [isBusy, setBusy] = useState(false);
+  const [error, setError] = useState<string>();
+  const isChanged = text !== original.text;
+
+  useEffect(() => {
+    const hold = (event: Event): unknown => isChanged && event.preventDefault();
+    addEventListener('beforeunload', hold);
+    return () => removeEventListener('beforeunload', hold);
+  }, [isChanged]);
+
+  async function save(): Promise<void> {
+    const { revision } = rival ?? original;
+    setBusy(true);
+    const reply = await run(`edit ${id} ${revision}\n${text}`);
+    if (reply.ok) {
+      toast(reply);
+      return onClose();
+    }
+    const present = (await call<StoryDetail>(`stories/${id}`).catch(() => undefined))?.source;
+    if (present && present.revision !== revision) setRival(present);
+    setError(reply.text);
+    setBusy(false);
+  }
+
+  async function leave(): Promise<void> {
+    const question = { title: 'Discard your changes?', confirm: 'Discard', isDanger: true };
+    if (!isChanged || (await ask(question)) !== undefined) onClose();
+  }
+
+  return (
+    <Dialog title={`Edit #${id}`} isWide onClose={leave}>
+      <DialogForm
+        confirm={rival ? 'Replace it with mine' : 'Save'}
+        {...{ isBusy, error }}
+        onSubmit={save}
+        onCancel={leave}
+      >
+        <label>
+          The story’s file
+          <textarea
+            data-first
+            required
+            class="source"
+            rows={rival ? 9 : 18}
+            spellcheck={false}
+            value={text}
+            onInput={(event) => setText(event.currentTarget.value)}
+          />
+        </label>
+        {rival ? (
+          <div class="rival">
+            <p>
+              <strong>The file now reads as below.</strong> Copy what you want to keep into your version.
+            </p>
+            <Code>{rival.text}</Code>
+          </div>
+        ) : (
+          <p class="quiet">
+            The front matter takes <code>name</code>, <code>depends_on</code>, <code>agent</code>, <code>qa</code> and{' '}
+            <code>max_budget_usd</code>.
+          </p>
+        )}
+      </DialogForm>
+    </Dialog>
+  );
+}
