@@ -20,6 +20,7 @@ export interface NewStory {
   type: StoryType;
   name: string;
   body: string;
+  dependsOn?: number[];
 }
 
 /** The pipeline as commands see it. An unknown story or a refused request throws a UserError that names the fix. */

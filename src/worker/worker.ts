@@ -1,7 +1,7 @@
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import type { AccountConfig, ProjectConfig } from '../../config/types.ts';
-import { orOwnSignIn } from '../accounts/own-sign-in.ts';
+import { isOwnSignIn, withOwnSignIns } from '../accounts/own-sign-in.ts';
 import { createPool } from '../accounts/pool.ts';
 import { createAgentRunner } from '../agents/runner.ts';
 import { messageOf } from '../errors.ts';
@@ -59,7 +59,7 @@ export interface RunningWorker {
 async function retrySignIns(db: Database, accounts: AccountConfig[]): Promise<void> {
   const pool = createPool(db);
   const states = await pool.states(
-    accounts.length > 0 ? accounts.filter(({ configDir }) => configDir) : orOwnSignIn([]),
+    withOwnSignIns(accounts).filter((account) => account.configDir || isOwnSignIn(account)),
   );
   await Promise.all(states.filter(({ status }) => status === 'expired').map(({ name }) => pool.restore(name)));
 }
