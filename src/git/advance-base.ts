@@ -5,8 +5,14 @@ import { listSome } from '../support/text.ts';
 import { isAncestor, resolve } from './commits.ts';
 import { fields, type Git, openGit } from './git.ts';
 
-export type Advance =
-  { kind: 'advanced'; commit: string } | { kind: 'moved-meanwhile' } | { kind: 'refused'; why: string };
+export type Advance = { kind: 'advanced'; commits: string[] } | { kind: 'moved-meanwhile' } | Refusal;
+
+interface Refusal {
+  kind: 'refused';
+  why: string;
+  /** The person's edits that are in the way, if that is why. */
+  files: string[];
+}
 
 /** The tree that would land, and the files that it changes. */
 interface Landing {
@@ -39,15 +45,19 @@ async function isBeingRebased(ref: string, { path }: Worktree): Promise<boolean>
   return (await Promise.all(names)).some((name) => name.trim() === ref);
 }
 
-function inTheWay(files: string[]): string {
-  return `your uncommitted edits are in the way: ${listSome(files, 10)}`;
+function refusal(why: string, files: string[] = []): Refusal {
+  return { kind: 'refused', why, files };
+}
+
+function inTheWay(files: string[]): Refusal {
+  return refusal(`your uncommitted edits are in the way: ${listSome(files, 10)}`, files);
 }
 
 /** Git's own advice (stash, remove) is left out: the files are what the person needs to know. */
-function explain(stderr: string): string {
+function explain(stderr: string): Refusal {
   const files = [...stderr.matchAll(/^\t(.+)$/gm)].map(([, file = '']) => file);
   const [complaint = ''] = stderr.trim().split('\n');
-  return files.length > 0 ? inTheWay(files) : `git refuses: ${complaint.replace(/^(error|fatal): |\.$/g, '')}`;
+  return files.length > 0 ? inTheWay(files) : refusal(`git refuses: ${complaint.replace(/^(error|fatal): |\.$/g, '')}`);
 }
 
 /** Git would refuse these too, but each refused merge overwrites ORIG_HEAD and leaves a commit behind. */
@@ -69,25 +79,25 @@ async function lockOn(ref: string, { path }: Worktree): Promise<string | undefin
   return (await openGit(path).run(['rev-parse', '--path-format=absolute', ...locks])).split('\n').find(existsSync);
 }
 
-/** Moves a branch one commit forward, without ever stashing, resetting or overwriting what a person has checked out. */
+/** Moves a branch forward in one step, without ever stashing, resetting or overwriting what a person has checked out. */
 export async function advanceBase(
   git: Git,
   branch: string,
   from: string,
   landing: Landing,
-  makeCommit: () => Promise<string>,
+  makeCommits: () => Promise<string[]>,
 ): Promise<Advance> {
   const ref = `refs/heads/${branch}`;
   const all = await worktrees(git);
   for (const detached of all.filter((worktree) => !worktree.branch)) {
-    if (await isBeingRebased(ref, detached)) return { kind: 'refused', why: `${branch} is being rebased` };
+    if (await isBeingRebased(ref, detached)) return refusal(`${branch} is being rebased`);
   }
   const holder = all.find((worktree) => worktree.branch === ref);
-  const edited = holder ? await editedAmong(holder, landing) : [];
-  if (edited.length > 0) return { kind: 'refused', why: inTheWay(edited) };
-  const lock = holder && (await lockOn(ref, holder));
-  if (lock) return { kind: 'refused', why: `${lock} is there (delete it if no git is running)` };
-  const to = await makeCommit();
+  const [edited = [], lock] = holder ? await Promise.all([editedAmong(holder, landing), lockOn(ref, holder)]) : [];
+  if (edited.length > 0) return inTheWay(edited);
+  if (lock) return refusal(`${lock} is there (delete it if no git is running)`);
+  const commits = await makeCommits();
+  const to = commits.at(-1) ?? from;
   if ((await resolve(git, ref)) !== from) return { kind: 'moved-meanwhile' };
   const { stderr } = holder
     ? await openGit(holder.path).exec([
@@ -97,6 +107,8 @@ export async function advanceBase(
       ])
     : await git.exec(['update-ref', '-m', 'gangline: land', ref, to, from]);
   const now = await resolve(git, ref);
-  if (now === from) return { kind: 'refused', why: explain(stderr) };
-  return now && (await isAncestor(git, to, now)) ? { kind: 'advanced', commit: to } : { kind: 'moved-meanwhile' };
+  if (now === from) return explain(stderr);
+  return now && (now === to || (await isAncestor(git, to, now)))
+    ? { kind: 'advanced', commits }
+    : { kind: 'moved-meanwhile' };
 }

@@ -15,17 +15,17 @@ export interface OwnChange {
   isEmpty: boolean;
 }
 
-export type Candidate =
-  | { kind: 'conflict'; paths: string[] }
-  | {
-      kind: 'merged';
-      /** What would land. */
-      tree: string;
-      /** The same without the board: what the gates see. */
-      testedTree: string;
-      /** The files that it changes on the base. */
-      paths: string[];
-    };
+export type Candidate = { kind: 'conflict'; paths: string[] } | Merged;
+
+export interface Merged {
+  kind: 'merged';
+  /** What would land. */
+  tree: string;
+  /** The same without the board: what the gates see. */
+  testedTree: string;
+  /** The files that it changes on the base. */
+  paths: string[];
+}
 
 /** If a person took commits off the base, they must not come back as part of the story's change. */
 async function forkOf(git: Git, branch: Branch, base: string): Promise<string> {
@@ -64,7 +64,7 @@ async function merge(git: Git, change: OwnChange, base: string): Promise<string 
   return code === 0 ? tree : { conflicts };
 }
 
-/** The squash of a change onto the base, made without any checkout. */
+/** The squash of a change onto the base, or onto the tree of the changes before it in a train, made without any checkout. */
 export async function buildCandidate(git: Git, change: OwnChange, base: string, board: string): Promise<Candidate> {
   const merged = await merge(git, change, base);
   if (typeof merged !== 'string') return { kind: 'conflict', paths: merged.conflicts };

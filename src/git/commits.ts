@@ -30,6 +30,12 @@ export function resolve(git: Git, name: string): Promise<string | undefined> {
   return git.tryRun(['rev-parse', '--verify', name]);
 }
 
+/** Many names for the price of one process. */
+export async function resolveAll(git: Git, names: string[]): Promise<(string | undefined)[]> {
+  const found = await git.run(['cat-file', '--batch-check=%(objectname)'], { input: `${names.join('\n')}\n` });
+  return found.split('\n').map((line) => (line.includes(' ') ? undefined : line));
+}
+
 export function mergeBase(git: Git, one: string, other: string): Promise<string | undefined> {
   return git.tryRun(['merge-base', one, other]);
 }

@@ -1,4 +1,4 @@
-import { simpleGit } from 'simple-git';
+import { execFile } from 'node:child_process';
 
 export interface GitOptions {
   input?: string;
@@ -21,7 +21,10 @@ export interface Git {
 }
 
 /** Hooks can live in the tree that an agent changed, so none runs on Gangline's behalf. */
-export const INERT_CONFIG = ['core.hooksPath=/dev/null', 'core.fsmonitor=false', 'gc.auto=0', 'maintenance.auto=false'];
+const INERT_CONFIG = ['core.hooksPath=/dev/null', 'core.fsmonitor=false', 'gc.auto=0', 'maintenance.auto=false'];
+export const INERT_FLAGS = INERT_CONFIG.flatMap((setting) => ['-c', setting]);
+
+const TRANSFERS = new Set<string | undefined>(['clone', 'fetch', 'push', 'ls-remote']);
 
 const INHERITED = [
   'PATH',
@@ -60,30 +63,49 @@ function environment(extra: Record<string, string> = {}): Record<string, string>
   return { ...Object.fromEntries(inherited), LC_ALL: 'C', GIT_TERMINAL_PROMPT: '0', GIT_OPTIONAL_LOCKS: '0', ...extra };
 }
 
-/** Git in a repository that no agent can write: the user's own, or a worker's mirror. */
-export function openGit(dir: string): Git {
-  return gitFrom(async (args, options = {}) => {
-    const env = environment(options.env);
-    let result: GitResult | undefined;
-    await simpleGit({
-      baseDir: dir,
-      config: INERT_CONFIG,
-      allowConfig: ['core.hooksPath', 'core.fsmonitor', 'gc.auto', 'maintenance.auto', 'transfer.fsckObjects'],
-      allowEnvironment: Object.keys(env),
-      completion: { onClose: true, onExit: false },
-      input: () => options.input,
-      // Left alone, simple-git takes a failure with an empty stderr, such as a conflict, for a success.
-      errors: (error, { exitCode, stdOut, stdErr }) => {
-        if (exitCode === null || exitCode < 0) return error ?? new Error(`git ${args[0]} was killed`);
-        result = { code: exitCode, stdout: Buffer.concat(stdOut).toString(), stderr: Buffer.concat(stdErr).toString() };
-        return undefined;
-      },
-    })
-      .env(env)
-      .raw(args);
-    if (!result) throw new Error(`git ${args[0]} gave no result`);
-    return result;
+function runDirectly(dir: string, args: string[], { env, input }: GitOptions): Promise<GitResult> {
+  const options = { cwd: dir, env: environment(env), maxBuffer: Number.POSITIVE_INFINITY };
+  return new Promise((resolve, reject) => {
+    const child = execFile('git', [...INERT_FLAGS, ...args], options, (error, stdout, stderr) => {
+      const code = error ? error.code : 0;
+      if (typeof code === 'number') resolve({ code, stdout, stderr });
+      else reject(error?.signal ? new Error(`git ${args[0]} was killed`) : error);
+    });
+    // Git is free to exit without reading its input.
+    child.stdin?.on('error', () => {}).end(input);
   });
+}
+
+/** These take an address from the user, which simple-git screens for what would run a command. */
+async function transfer(dir: string, args: string[], options: GitOptions): Promise<GitResult> {
+  const { simpleGit } = await import('simple-git');
+  const env = environment(options.env);
+  let result: GitResult | undefined;
+  await simpleGit({
+    baseDir: dir,
+    config: INERT_CONFIG,
+    allowConfig: ['core.hooksPath', 'core.fsmonitor', 'gc.auto', 'maintenance.auto'],
+    allowEnvironment: Object.keys(env),
+    completion: { onClose: true, onExit: false },
+    // Left alone, simple-git takes a failure with an empty stderr for a success.
+    errors: (error, { exitCode, stdOut, stdErr }) => {
+      if (exitCode === null || exitCode < 0) return error ?? new Error(`git ${args[0]} was killed`);
+      result = { code: exitCode, stdout: Buffer.concat(stdOut).toString(), stderr: Buffer.concat(stdErr).toString() };
+      return undefined;
+    },
+  })
+    .env(env)
+    .raw(args);
+  if (!result) throw new Error(`git ${args[0]} gave no result`);
+  return result;
+}
+
+/**
+ * Git in a repository that no agent can write: the user's own, or a worker's mirror.
+ * Local commands do without simple-git, which waits 50 ms after each one that prints nothing.
+ */
+export function openGit(dir: string): Git {
+  return gitFrom((args, options = {}) => (TRANSFERS.has(args[0]) ? transfer : runDirectly)(dir, args, options));
 }
 
 /** Splits the output of a command that was given `-z`. */

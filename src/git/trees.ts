@@ -1,4 +1,4 @@
-import { resolve } from './commits.ts';
+import { resolveAll } from './commits.ts';
 import { fields, type Git } from './git.ts';
 
 async function graft(git: Git, tree: string | undefined, path: string[], part?: string): Promise<string | undefined> {
@@ -13,11 +13,9 @@ async function graft(git: Git, tree: string | undefined, path: string[], part?: 
 
 /** The tree of `target` with the folder at `path` as it is in `source`, or without that folder if there is no source. */
 export async function withFolderFrom(git: Git, target: string, path: string, source?: string): Promise<string> {
-  const [tree, present, wanted] = await Promise.all([
-    git.run(['rev-parse', `${target}^{tree}`]),
-    resolve(git, `${target}:${path}`),
-    source && resolve(git, `${source}:${path}`),
-  ]);
+  const names = [`${target}^{tree}`, `${target}:${path}`, ...(source ? [`${source}:${path}`] : [])];
+  const [tree, present, wanted] = await resolveAll(git, names);
+  if (!tree) throw new Error(`git does not have ${target}`);
   if (present === wanted) return tree;
   return (await graft(git, tree, path.split('/'), wanted)) ?? git.run(['hash-object', '-t', 'tree', '-w', '/dev/null']);
 }

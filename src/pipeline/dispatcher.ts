@@ -45,6 +45,8 @@ export function createDispatcher(
         if (queued.has(jobId) && (await queue.getJobState(jobId)) !== 'unknown') continue;
         await queue.add(attempt.kind, await jobFor(story, attempt), {
           jobId,
+          // Finishing a story comes before beginning another.
+          lifo: attempt.kind === 'verify',
           removeOnComplete: true,
           removeOnFail: true,
         });

@@ -50,6 +50,8 @@ export type Outcome =
   | { result: 'landed'; commit: string }
   /** What would land is no longer what passed. */
   | { result: 'outdated' }
+  /** Its train goes on without it. */
+  | { result: 'set-aside' }
   /** Nothing is wrong with the story, and trying before `until` is pointless. */
   | { result: 'deferred'; cause: 'account' | 'checkout'; reason: string; until: number }
   /** An outage or a crash: back off, within a bound. */
@@ -59,21 +61,31 @@ export type Outcome =
   /** Stopped, restarted or lost: counts against nothing. */
   | { result: 'interrupted' };
 
+/** What a train found out about one of its stories. With no pass, that story is set aside. */
+export interface Ride {
+  storyId: number;
+  /** The work that rode. */
+  commit: string;
+  pass?: Pass;
+}
+
 /** What an attempt says of itself. All are refused once the attempt is no longer the story's current one. */
 export type AttemptReport = { attempt: number } & (
   | { type: 'began'; worker: string }
   | { type: 'saved'; work?: Work; sessionId?: string; worktree?: string }
   | { type: 'verdict'; verdict: AgentVerdict }
+  /** About the stories behind this one. */
+  | { type: 'carried'; rides: Ride[] }
   | { type: 'ended'; outcome: Outcome }
 );
 
 /** What the scheduler decides. */
 export type Decision =
-  | { type: 'dispatch'; kind: Attempt['kind']; agent?: string }
+  | { type: 'dispatch'; kind: Attempt['kind']; agent?: string; behind?: number[] }
   | { type: 'block'; reason: string; cause?: Stuck['cause'] }
   | { type: 'archive' };
 
-export type StoryEvent = Request | FileChange | AttemptReport | Decision;
+export type StoryEvent = Request | FileChange | AttemptReport | Decision | ({ type: 'rode' } & Ride);
 
 /** What a transition did that people may want to know. History and notices are made from these. */
 export type Happening =

@@ -17,6 +17,8 @@ export const OUTPUT_FOR_CHAT = 2500;
 export interface Job {
   story: Story;
   attempt: Attempt;
+  /** The stories that are tested with it. */
+  behind?: Story[];
   text: string;
   specs: Spec[];
   /** Those that bear on the story, best first. The worker keeps the ones that it can use. */

@@ -12,6 +12,8 @@ export interface PipelineKeys {
   /** Story → the last attempt that a worker took, and which worker. */
   claims: string;
   reports: string;
+  /** Checks and tree → when that passed. */
+  passedTrees: string;
   paused: string;
   /** Story and role → that agent's session, so that any worker can resume it. */
   transcripts: string;
@@ -29,6 +31,7 @@ export function pipelineKeys(db: Database): PipelineKeys {
     fences: db.key('fences'),
     claims: db.key('claims'),
     reports: db.key('reports'),
+    passedTrees: db.key('passed-trees'),
     paused: db.key('paused'),
     transcripts: db.key('transcripts'),
     staleFiles: db.key('stale-files'),

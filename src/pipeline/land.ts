@@ -1,13 +1,16 @@
 import { advanceBase } from '../git/advance-base.ts';
 import { buildCandidate, ownChange } from '../git/candidate.ts';
-import { commitTree, identityFor, OWN_EMAIL, resolve } from '../git/commits.ts';
+import { commitTree, identityFor, resolve } from '../git/commits.ts';
 import type { Git } from '../git/git.ts';
-import { landingsIn, trailersFor } from '../git/trailers.ts';
+import { landingsIn } from '../git/trailers.ts';
 import { listSome } from '../support/text.ts';
+import { commitMessage } from './commit-message.ts';
 import type { Outcome } from './events.ts';
-import type { Story, Work } from './story.ts';
+import type { Pass, Story, Work } from './story.ts';
 
 const RETRY_CHECKOUT_MS = 3000;
+const OUTDATED: Outcome = { result: 'outdated' };
+const SET_ASIDE: Outcome = { result: 'set-aside' };
 
 export interface Target {
   baseBranch: string;
@@ -16,49 +19,111 @@ export interface Target {
   checks: string;
 }
 
-async function messageFor(git: Git, story: Story, work: Work, fork: string, base: string): Promise<string> {
-  const log = ['log', '--no-show-signature', '--no-merges', '--reverse', '--max-count=20', '--format=%ae %s'];
-  const steps = (await git.run([...log, work.commit, `^${fork}`, `^${base}`, '--']))
-    .split('\n')
-    .filter((entry) => entry && !entry.startsWith(`${OWN_EMAIL} `))
-    .map((entry) => `- ${entry.slice(entry.indexOf(' ') + 1, 250)}`);
-  const subject = `${story.type[0]?.toUpperCase()}${story.type.slice(1)} ${story.id}: ${story.name.replace(/\s+/g, ' ')}`;
-  return [subject, [...new Set(steps)].join('\n'), trailersFor(story.stem, work.commit)].filter(Boolean).join('\n\n');
+type Passed = Story & { work: Work; pass: Pass };
+
+/** One story's commit to be, on top of those before it. */
+interface Car {
+  story: Passed;
+  fork: string;
+  tree: string;
+  testedTree: string;
+  paths: string[];
 }
 
-/** Puts a story on the base as one commit, but only if that gives the very tree that passed the gates. Safe to repeat. */
-export async function land(git: Git, story: Story, { baseBranch, board, checks }: Target): Promise<Outcome> {
-  const { work, pass } = story;
-  if (!work || !pass) return { result: 'outdated' };
-  const base = await resolve(git, `refs/heads/${baseBranch}`);
-  if (!base)
-    return { result: 'blocked', reason: `The base branch "${baseBranch}" is gone. Restore it, or change base_branch.` };
+function isPassed(story: Story): story is Passed {
+  return story.work !== null && story.pass !== null;
+}
 
-  const landings = await landingsIn(git, [base, `^${work.base}`]);
-  const earlier = landings.find(
-    (landing) => landing.work === work.commit && Number.parseInt(landing.stem, 10) === story.id,
+async function earlierLandings(git: Git, stories: Passed[], base: string): Promise<(string | undefined)[]> {
+  const forks = [...new Set(stories.map(({ work }) => work.base))].filter((fork) => fork !== base);
+  const landings = (await Promise.all(forks.map((fork) => landingsIn(git, [base, `^${fork}`])))).flat();
+  return stories.map(
+    ({ id, work }) =>
+      landings.find((landing) => landing.work === work.commit && Number.parseInt(landing.stem, 10) === id)?.commit,
   );
-  if (earlier) return { result: 'landed', commit: earlier.commit };
+}
 
-  const change = await ownChange(git, work, base, board);
-  const candidate = await buildCandidate(git, change, base, board);
-  if (candidate.kind === 'conflict' || candidate.testedTree !== pass.tree) {
-    if (pass.base !== base) return { result: 'outdated' };
-    // Testing again would give the same: only this checkout has the user's merge attributes and drivers.
-    const where = candidate.kind === 'conflict' ? ` in ${listSome(candidate.paths)}` : '';
-    return {
-      result: 'unmergeable',
-      reason: `By this repository's own merge settings, it conflicts with ${baseBranch}${where}.`,
-    };
+async function couple(
+  git: Git,
+  stories: Passed[],
+  base: string,
+  board: string,
+): Promise<{ cars: Car[]; conflicts?: string[] }> {
+  const changes = await Promise.all(
+    stories.map(async (story) => ({ story, change: await ownChange(git, story.work, base, board) })),
+  );
+  const cars: Car[] = [];
+  for (const { story, change } of changes) {
+    const candidate = await buildCandidate(git, change, cars.at(-1)?.tree ?? base, board);
+    if (candidate.kind === 'conflict') return { cars, conflicts: candidate.paths };
+    cars.push({ story, fork: change.fork, ...candidate });
   }
-  if (pass.checks !== checks || candidate.paths.length === 0) return { result: 'outdated' };
+  return { cars };
+}
 
-  const advance = await advanceBase(git, baseBranch, base, candidate, async () => {
-    const [message, identity] = await Promise.all([messageFor(git, story, work, change.fork, base), identityFor(git)]);
-    return commitTree(git, { tree: candidate.tree, parents: [base], message }, identity);
-  });
-  if (advance.kind === 'advanced') return { result: 'landed', commit: advance.commit };
-  if (advance.kind === 'moved-meanwhile') return { result: 'outdated' };
-  const reason = `It passed, but cannot land while ${advance.why}. Nothing was touched, and it lands by itself once that is cleared.`;
-  return { result: 'deferred', cause: 'checkout', reason, until: Date.now() + RETRY_CHECKOUT_MS };
+/** The same stories on the same base gave another tree. Testing again would not help. */
+function mergedDifferently(stories: Passed[], conflicts: string[], { baseBranch }: Target): Outcome {
+  if (stories.length > 1) return SET_ASIDE;
+  const where = conflicts.length > 0 ? ` in ${listSome(conflicts)}` : '';
+  // Only this checkout has the user's merge attributes and drivers.
+  return {
+    result: 'unmergeable',
+    reason: `By this repository's own merge settings, it conflicts with ${baseBranch}${where}.`,
+  };
+}
+
+async function commitCars(git: Git, cars: Car[], base: string): Promise<string[]> {
+  const [identity, ...messages] = await Promise.all([
+    identityFor(git),
+    ...cars.map(({ story, fork }) => commitMessage(git, story, story.work, [fork, base])),
+  ]);
+  const commits: string[] = [];
+  for (const [index, { tree }] of cars.entries()) {
+    const parents = [commits.at(-1) ?? base];
+    commits.push(await commitTree(git, { tree, parents, message: messages[index] ?? '' }, identity));
+  }
+  return commits;
+}
+
+function afterRefusal(cars: Car[], { why, files }: { why: string; files: string[] }): Outcome[] {
+  if (cars.length > 1 && files.length > 0) {
+    // Only the stories that touch the person's edits need wait for them.
+    const isHeld = cars.map(({ paths }) => paths.some((path) => files.includes(path)));
+    return isHeld.map((held) => (held || !isHeld.includes(true) ? SET_ASIDE : OUTDATED));
+  }
+  const reason = `It passed, but cannot land while ${why}. Nothing was touched, and it lands by itself once that is cleared.`;
+  const until = Date.now() + RETRY_CHECKOUT_MS;
+  return cars.map(() => ({ result: 'deferred', cause: 'checkout', reason, until }));
+}
+
+/**
+ * Puts stories on the base in one step, a commit each, but only if that gives the very tree that passed the gates.
+ * Gives an outcome for each, in order. Safe to repeat.
+ */
+export async function land(git: Git, stories: Story[], target: Target): Promise<Outcome[]> {
+  const { baseBranch, board, checks } = target;
+  const forAll = (outcome: Outcome): Outcome[] => stories.map(() => outcome);
+  const pass = stories[0]?.pass;
+  if (!pass || !stories.every(isPassed)) return forAll(OUTDATED);
+  const base = await resolve(git, `refs/heads/${baseBranch}`);
+  if (!base) {
+    const reason = `The base branch "${baseBranch}" is gone. Restore it, or change base_branch.`;
+    return forAll({ result: 'blocked', reason });
+  }
+
+  const earlier = await earlierLandings(git, stories, base);
+  if (earlier.some(Boolean)) return earlier.map((commit) => (commit ? { result: 'landed', commit } : OUTDATED));
+
+  const { cars, conflicts } = await couple(git, stories, base, board);
+  const last = cars.at(-1);
+  if (conflicts || last?.testedTree !== pass.tree) {
+    const isAsTested = pass.base === base && stories.length === (pass.train?.length ?? 1);
+    return forAll(isAsTested ? mergedDifferently(stories, conflicts ?? [], target) : OUTDATED);
+  }
+  if (pass.checks !== checks || cars.some(({ paths }) => paths.length === 0)) return forAll(OUTDATED);
+
+  const landing = { tree: last.tree, paths: [...new Set(cars.flatMap(({ paths }) => paths))] };
+  const advance = await advanceBase(git, baseBranch, base, landing, () => commitCars(git, cars, base));
+  if (advance.kind === 'advanced') return advance.commits.map((commit) => ({ result: 'landed', commit }));
+  return advance.kind === 'refused' ? afterRefusal(cars, advance) : forAll(OUTDATED);
 }

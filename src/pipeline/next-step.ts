@@ -22,12 +22,12 @@ export interface Load {
   agents: string[];
   coders: number;
   gates: number;
-  /** Stories that are being tested for landing, or landing. */
-  lane: number;
 }
 
 export type Wait = { waitsFor: string; until?: number; isDailyCap?: boolean };
 export type Next = Decision | Wait;
+
+export const FOR_THE_LANE: Wait = { waitsFor: 'its turn to land' };
 
 const WORDS = { coder: 'a free coder', qa: 'a free QA agent', mergemaster: 'a free mergemaster' };
 
@@ -113,8 +113,5 @@ export function nextStep(story: Story, board: Board, load: Load, config: Project
       ? { type: 'dispatch', kind: 'verify' }
       : { waitsFor: 'its turn at the gates' };
   }
-  if (story.clash) return withAgent('mend', story, board, load, config, now);
-  return load.lane > 0
-    ? { waitsFor: 'its turn to land' }
-    : { type: 'dispatch', kind: hasPassed(story) ? 'land' : 'verify' };
+  return story.clash ? withAgent('mend', story, board, load, config, now) : FOR_THE_LANE;
 }

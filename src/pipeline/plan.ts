@@ -2,8 +2,9 @@ import type { ProjectConfig } from '../../config/types.ts';
 import { dependencyProblem } from './dependencies.ts';
 import type { Decision } from './events.ts';
 import { isReady } from './machine/decisions.ts';
-import { type Board, type Load, nextStep } from './next-step.ts';
+import { type Board, FOR_THE_LANE, type Load, nextStep } from './next-step.ts';
 import { type Attempt, isFinished, isInFlight, type Story } from './story.ts';
+import { nextInLane } from './train.ts';
 
 const ARCHIVE_AFTER_MS = 4 * 3600_000;
 
@@ -29,7 +30,21 @@ export interface Plan {
 function count(load: Load, { stage }: Story, { kind, agent }: Pick<Attempt, 'kind' | 'agent'>): void {
   if (agent) load.agents.push(agent);
   if (kind === 'code') load.coders++;
-  else if (!agent) load[stage === 'merge' ? 'lane' : 'gates']++;
+  else if (!agent && stage !== 'merge') load.gates++;
+}
+
+/** The lane takes one train at a time, which is either being tested or landing. */
+function planLane(result: Plan, stories: Story[], waiting: Story[]): void {
+  const inLane = stories.filter(({ stage, attempt }) => stage === 'merge' && attempt && !attempt.agent);
+  const turn = inLane.length === 0 ? nextInLane(waiting) : undefined;
+  if (turn) {
+    result.decisions.push(turn);
+    result.waits.delete(turn.id);
+  }
+  for (const { id, attempt } of inLane) {
+    const riders = waiting.filter((story) => attempt?.behind?.includes(story.id));
+    for (const rider of riders) result.waits.set(rider.id, `the gates, which test it together with story ${id}`);
+  }
 }
 
 /** Decides what runs next. The story that has waited longest goes first. */
@@ -41,7 +56,8 @@ export function plan(board: Board, config: ProjectConfig, now: number): Plan {
     heldUntilTomorrow: false,
     nextAt: Number.POSITIVE_INFINITY,
   };
-  const load: Load = { agents: [], coders: 0, gates: 0, lane: 0 };
+  const load: Load = { agents: [], coders: 0, gates: 0 };
+  const forLane: Story[] = [];
   for (const story of board.stories) if (story.attempt) count(load, story, story.attempt);
 
   function wait(story: Story, waitsFor: string | undefined, until = Number.POSITIVE_INFINITY): void {
@@ -62,6 +78,7 @@ export function plan(board: Board, config: ProjectConfig, now: number): Plan {
       else wait(story, undefined, dueAt);
     } else if (isReady(story, now)) {
       const next = nextStep(story, board, load, config, now);
+      if (next === FOR_THE_LANE) forLane.push(story);
       if ('waitsFor' in next) {
         wait(story, next.waitsFor, next.until);
         result.heldUntilTomorrow ||= next.isDailyCap === true;
@@ -73,5 +90,6 @@ export function plan(board: Board, config: ProjectConfig, now: number): Plan {
       wait(story, WAITS_FOR[story.wait.cause], story.wait.until);
     }
   }
+  planLane(result, board.stories, forLane);
   return result;
 }

@@ -12,6 +12,7 @@ import type { Plan } from './plan.ts';
 import { newsOf } from './plan-news.ts';
 import { shareConfig, sharedConfig } from './shared-config.ts';
 import type { Attempt, Story } from './story.ts';
+import { mayRide } from './train.ts';
 
 const RECONCILE_MS = 5000;
 
@@ -36,7 +37,10 @@ export function startScheduler({ db, pipeline, config, folder, background, log }
   let reconciledAt = 0;
 
   async function jobFor(story: Story, attempt: Attempt): Promise<Job> {
-    const text = await pipeline.text(story.id);
+    const [text, ...behind] = await Promise.all([
+      pipeline.text(story.id),
+      ...(attempt.behind ?? []).map(pipeline.find),
+    ]);
     return {
       story,
       attempt,
@@ -44,6 +48,7 @@ export function startScheduler({ db, pipeline, config, folder, background, log }
       config: config(),
       folder,
       specs: [],
+      behind: behind.flatMap((rider) => (rider && mayRide(rider) ? rider : [])),
       ...(attempt.agent && (await background?.(text))),
     };
   }
@@ -86,6 +91,8 @@ export function startScheduler({ db, pipeline, config, folder, background, log }
       const { storyId, ...report } = value as Report;
       const change = await pipeline.offer(storyId, report);
       if (!change) log.debug({ story: storyId, attempt: report.attempt }, 'Ignored a report from a stale attempt');
+      else if (report.type === 'carried')
+        await Promise.all(report.rides.map((ride) => pipeline.offer(ride.storyId, { type: 'rode', ...ride })));
     },
   });
 

@@ -58,6 +58,8 @@ export interface Attempt {
   number: number;
   kind: keyof typeof ROLE_OF;
   agent?: string;
+  /** The stories that this run of the gates tests too, in order. */
+  behind?: number[];
   /** Set once a worker has begun. */
   running?: { worker: string; since: number };
   /** Asked to end. It keeps its slot until the worker has saved the work and says so. */
@@ -87,6 +89,8 @@ export interface Pass {
   base: string;
   /** The squash candidate's tree, without the board. */
   tree: string;
+  /** The stories whose changes that tree holds, in order, if it was tested in a train. They land together. */
+  train?: number[];
   /** A fingerprint of the gates, setup and protected paths that were in force. */
   checks: string;
   /** What in the change needs a person's approval, whatever the QA mode. */
@@ -136,6 +140,8 @@ export interface Story extends StorySettings {
   /** Set while the story is the mergemaster's to mend. */
   clash: Clash | null;
   mergeTries: number;
+  /** It held up a train, so it is tested on its own for as long as it stays in merge. */
+  ridesAlone?: boolean;
   deleted?: boolean;
   /** The work commit that a person approved. */
   approved: string | null;

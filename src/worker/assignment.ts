@@ -4,6 +4,7 @@ import type { Job } from '../pipeline/job.ts';
 import type { Work } from '../pipeline/story.ts';
 import type { Limits } from '../sessions/task.ts';
 import type { Link } from './link.ts';
+import type { PassedTrees } from './passed-trees.ts';
 import type { Scripts } from './scripts.ts';
 
 /** A job that this worker has claimed, with what belongs to that one attempt. */
@@ -11,6 +12,7 @@ export interface Assignment {
   job: Job;
   link: Link;
   scripts: Scripts;
+  passed: PassedTrees;
   /** Aborts when the attempt is stopped or replaced, or the worker shuts down. */
   signal: AbortSignal;
   limits(): Promise<Limits>;

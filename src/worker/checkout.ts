@@ -1,7 +1,7 @@
 import { appendFile, chmod, copyFile, mkdir, readdir, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { codeOf } from '../errors.ts';
-import { type Git, gitFrom, INERT_CONFIG } from '../git/git.ts';
+import { type Git, gitFrom, INERT_FLAGS } from '../git/git.ts';
 import type { Launcher } from '../process/launcher-port.ts';
 import type { Mirror } from './mirror.ts';
 
@@ -37,7 +37,7 @@ function launchedGit(launcher: Launcher, cwd: string, env: Record<string, string
   return gitFrom(async (args, options) => {
     const { code, stdout, output } = await launcher.run({
       command: 'git',
-      args: [...INERT_CONFIG.flatMap((setting) => ['-c', setting]), ...args],
+      args: [...INERT_FLAGS, ...args],
       cwd,
       env: { LC_ALL: 'C', ...env, ...options?.env },
       input: options?.input,

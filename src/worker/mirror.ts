@@ -8,8 +8,8 @@ import { createKeyedLock } from '../support/keyed-lock.ts';
 export interface Mirror {
   dir: string;
   git: Git;
-  /** Fetches the base branch, and the given commit if any. Gives the base's tip. */
-  update(baseBranch: string, commit?: string): Promise<string>;
+  /** Fetches the base branch, and the given commits. Gives the base's tip. */
+  update(baseBranch: string, ...commits: (string | undefined)[]): Promise<string>;
   has(commit: string): Promise<boolean>;
   /** Takes in commits from an untrusted checkout, and checks them. */
   unbundle(file: string, ref: string): Promise<void>;
@@ -30,12 +30,12 @@ export function openMirror(dataDir: string, repository: string): Mirror {
     await rename(draft, dir);
   }
 
-  async function update(baseBranch: string, commit?: string): Promise<string> {
+  async function update(baseBranch: string, commits: string[]): Promise<string> {
     if (!existsSync(dir)) await clone();
     const ref = `refs/heads/${baseBranch}`;
     // Only this process writes here, so a lock that it finds was left by a crash.
     await rm(join(dir, `${ref}.lock`), { force: true });
-    const wanted = [`+${ref}:${ref}`, '+refs/tags/*:refs/tags/*', ...(commit ? [commit] : [])];
+    const wanted = [`+${ref}:${ref}`, '+refs/tags/*:refs/tags/*', ...commits];
     await git.run([...fetch, '--update-shallow', '--', repository, ...wanted]);
     return git.run(['rev-parse', ref]);
   }
@@ -43,7 +43,13 @@ export function openMirror(dataDir: string, repository: string): Mirror {
   return {
     dir,
     git,
-    update: (baseBranch, commit) => lock('refs', () => update(baseBranch, commit)),
+    update: (baseBranch, ...commits) =>
+      lock('refs', () =>
+        update(
+          baseBranch,
+          commits.flatMap((commit) => commit ?? []),
+        ),
+      ),
     has: async (commit) => (await git.tryRun(['cat-file', '-t', commit])) === 'commit',
     async unbundle(file: string, ref: string): Promise<void> {
       await git.run([

@@ -8,7 +8,7 @@ import { attemptRef } from '../git/story-refs.ts';
 import type { Logger } from '../log.ts';
 import { noteActivity } from '../pipeline/activity.ts';
 import type { Outcome } from '../pipeline/events.ts';
-import type { Job } from '../pipeline/job.ts';
+import { checksOf, type Job } from '../pipeline/job.ts';
 import { budgetOf } from '../pipeline/next-step.ts';
 import { createStoryStore } from '../pipeline/store.ts';
 import type { Work } from '../pipeline/story.ts';
@@ -20,8 +20,10 @@ import type { Assignment } from './assignment.ts';
 import { type CodeTools, runCodeAttempt } from './code-attempt.ts';
 import type { Link } from './link.ts';
 import { runMendAttempt } from './mend-attempt.ts';
+import { passedTrees } from './passed-trees.ts';
 import { type ReviewTools, runReviewAttempt } from './review-attempt.ts';
 import { createScripts } from './scripts.ts';
+import { runTrainAttempt } from './train-attempt.ts';
 import { runVerifyAttempt } from './verify-attempt.ts';
 
 const WITH_AGENT = { code: runCodeAttempt, review: runReviewAttempt, mend: runMendAttempt };
@@ -65,7 +67,7 @@ function assign(bench: Bench, job: Job, link: Link, signal: AbortSignal): Assign
   }
 
   const scripts = createScripts({ launcher, config, logFile, signal, lastCall, log, tell });
-  return { job, link, signal, log, logFile, save, limits, tell, scripts };
+  return { job, link, signal, log, logFile, save, limits, tell, scripts, passed: passedTrees(db, checksOf(config)) };
 }
 
 /** Runs a job that this worker has claimed. It never throws: whatever goes wrong is an outcome. */
@@ -76,6 +78,7 @@ export async function runAttempt(bench: Bench, job: Job, link: Link, signal: Abo
     signal.throwIfAborted();
     await bench.sandbox.check();
     await mkdir(dirname(assignment.logFile), { recursive: true });
+    if (job.behind?.length) return await runTrainAttempt(assignment, bench.tools);
     if (attempt.kind === 'verify' || attempt.kind === 'land') return await runVerifyAttempt(assignment, bench.tools);
     const agent = config.agents.find(({ name }) => name === attempt.agent);
     // It was taken out of project.toml a moment ago; the scheduler picks another.

@@ -1,40 +1,17 @@
 import { buildCandidate, type OwnChange, ownChange } from '../git/candidate.ts';
-import { commitTree } from '../git/commits.ts';
 import { withFolderFrom } from '../git/trees.ts';
 import type { Outcome } from '../pipeline/events.ts';
-import { boardPath, checksOf, OUTPUT_FOR_CHAT } from '../pipeline/job.ts';
+import { boardPath, OUTPUT_FOR_CHAT } from '../pipeline/job.ts';
 import { listSome, tail } from '../support/text.ts';
 import type { Assignment } from './assignment.ts';
 import { type CleanRoomTools, inCleanRoom } from './clean-room.ts';
-import { concernsAbout } from './concerns.ts';
 import { nestedRepositories } from './endings.ts';
+import { describeChange, testTree } from './gates.ts';
 import { withOutput } from './prompt.ts';
 import type { ScriptFailure } from './scripts.ts';
 import { currentWorkspace, type WorkspaceTools } from './story-workspace.ts';
 
 export type VerifyTools = CleanRoomTools & WorkspaceTools;
-
-/** Never in the agent's worktree, where ignored files could fake a pass. */
-async function test(
-  assignment: Assignment,
-  tools: VerifyTools,
-  tree: string,
-  base: string,
-): Promise<ScriptFailure | undefined> {
-  const { story, config } = assignment.job;
-  if (config.gates.length === 0) return undefined;
-  const commit = await commitTree(tools.mirror.git, {
-    tree,
-    parents: [base],
-    message: `Candidate for story ${story.id}`,
-  });
-  return inCleanRoom(
-    assignment,
-    tools,
-    { commit, base },
-    async (worktree, setupFailure) => setupFailure ?? assignment.scripts.runGates(worktree),
-  );
-}
 
 /** Tells a change that is broken in itself, which is its coder's to fix, from one that fails only on a base that moved. */
 async function blame(
@@ -59,7 +36,7 @@ async function blame(
   }
   if (change.fork !== base && !job.attempt.recheck) {
     const alone = await withFolderFrom(tools.mirror.git, change.tree, boardPath(job.folder));
-    if (!(await test(assignment, tools, alone, change.fork))) {
+    if (!(await testTree(assignment, tools, alone, change.fork))) {
       const together = `It passes alone, but not together with what has reached ${job.config.baseBranch} since. ${reason}`;
       return { result: 'unmergeable', reason: together, output, feedback: withOutput(together, failure.output) };
     }
@@ -100,16 +77,8 @@ export async function runVerifyAttempt(assignment: Assignment, tools: VerifyTool
     return { result: 'unmergeable', reason, isHopeless: true };
   }
 
-  const checks = checksOf(config);
-  const hasPassed = story.pass?.tree === candidate.testedTree && story.pass.checks === checks && !attempt.recheck;
-  const failure = hasPassed ? undefined : await test(assignment, tools, candidate.testedTree, base);
+  const failure = await testTree(assignment, tools, candidate.testedTree, base);
   if (failure) return blame(assignment, tools, failure, change, base);
-  const [concerns, summary] = await Promise.all([
-    concernsAbout(git, base, candidate, config),
-    git.run(['diff-tree', '-r', '--stat=60', '--stat-count=20', base, candidate.tree]),
-  ]);
-  return {
-    result: 'passed',
-    pass: { commit: work.commit, base, tree: candidate.testedTree, checks, concerns, summary },
-  };
+  const described = await describeChange(git, base, candidate, job);
+  return { result: 'passed', pass: { commit: work.commit, base, tree: candidate.testedTree, ...described } };
 }

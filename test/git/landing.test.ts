@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { openGit } from '../../src/git/git.ts';
 import { claimIdentity } from '../../src/git/project-identity.ts';
-import { land } from '../../src/pipeline/land.ts';
+import { land as landAll } from '../../src/pipeline/land.ts';
 import { protectedAmong } from '../../src/worker/concerns.ts';
 import { gateFilesAmong } from '../../src/worker/gate-tampering.ts';
 import { createRepository, type Repository, scratchFolder } from '../support/repository.ts';
@@ -27,6 +27,8 @@ function passedStory(repo: Repository, files: Record<string, string> = { 'story.
   };
   return aStory({ stage: 'merge', work: { commit, base, attempt: 1 }, pass });
 }
+
+const land = async (git, story, to) => (await landAll(git, [story], to))[0];
 
 const newRepository = () => createRepository(join(scratchFolder(), 'repo'));
 
@@ -184,4 +186,26 @@ test.each([
   expect(await gateFilesAmong(openGit(repo.dir), repo.first, repo.commit(files), Object.keys(files), [gate])).toEqual(
     expected,
   );
+});
+
+test('a train that is landed again after a crash finds its commits, also when some were already recorded', async () => {
+  const repo = newRepository();
+  const works = [1, 2, 3].map((id) => {
+    repo.git('checkout', '-b', `work-${id}`, 'main');
+    return { commit: repo.commit({ [`${id}.txt`]: 'story\n' }), base: repo.first, attempt: 1 };
+  });
+  repo.git('merge', '--no-edit', 'work-1', 'work-2');
+  const tested = { base: repo.first, tree: repo.git('rev-parse', 'HEAD^{tree}'), checks: 'checks', train: [1, 2, 3] };
+  repo.git('checkout', 'main');
+  const train = works.map((work, index) =>
+    aStory({ id: index + 1, stem: `${index + 1}_story_s`, work, pass: { ...tested, commit: work.commit } }),
+  );
+  const git = openGit(repo.dir);
+  expect(await landAll(git, train.slice(1), target)).toEqual([{ result: 'outdated' }, { result: 'outdated' }]);
+
+  const first = await landAll(git, train, target);
+
+  expect(first.map(({ commit }) => commit).join('\n')).toBe(repo.git('rev-list', '--reverse', '-3', 'main'));
+  expect(await landAll(git, train.slice(1), target)).toEqual(first.slice(1));
+  expect(repo.tips()).toEqual([tested.tree]);
 });

@@ -55,6 +55,24 @@ test('the merge lane takes one story at a time, and passes over one that has to 
   expect([decisions.map(({ id }) => id), nextAt]).toEqual([[2], 5000]);
 });
 
+test('a train takes those that may ride, and one that has passed lands before an older story is tested', () => {
+  const work = { commit: 'c', base: 'b', attempt: 1 };
+  const waiting = (id: number, more = {}) => aStory({ id, stage: 'merge', work, enteredStageAt: id, ...more });
+  const others = [{ ridesAlone: true }, { mergeTries: 1 }, { setbacks: 1 }, {}, {}].map((more, at) =>
+    waiting(at + 2, more),
+  );
+
+  expect(planFor([waiting(1), ...others]).decisions).toEqual([
+    { id: 1, decision: { type: 'dispatch', kind: 'verify', behind: [5, 6] } },
+  ]);
+  expect(planFor(others).decisions).toEqual([{ id: 2, decision: { type: 'dispatch', kind: 'verify' } }]);
+  expect(planFor([...others, waiting(7, { pass: { commit: 'c', train: [7] } })]).decisions).toEqual([
+    { id: 7, decision: { type: 'dispatch', kind: 'land' } },
+  ]);
+  const { waits } = planFor([waiting(1, { attempt: { number: 1, kind: 'verify', behind: [5] } }), ...others]);
+  expect([waits.get(5), waits.get(6)]).toEqual([expect.stringContaining('together with story 1'), 'its turn to land']);
+});
+
 test('a story says which dependencies it waits for, and a cycle or an unknown number is reported', () => {
   const stories = [
     aStory({ id: 1, dependsOn: [2] }),

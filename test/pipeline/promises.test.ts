@@ -51,6 +51,7 @@ const OUTCOMES: Outcome[] = [
   ...Array(4).fill({ result: 'unmergeable', reason: 'r' }),
   { result: 'landed', commit: 'landed' },
   { result: 'outdated' },
+  { result: 'set-aside' },
   { result: 'no-verdict' },
   { result: 'mended' },
   { result: 'unmended', reason: 'r' },
@@ -117,6 +118,16 @@ const move = fc.oneof(
     ),
   },
   {
+    weight: 2,
+    arbitrary: fc.tuple(fc.boolean(), fc.boolean(), fc.constantFrom([], ['it is protected'])).map(
+      ([isStale, hasPassed, concerns]): Move =>
+        (story) => {
+          const pass = { ...passFor(story, concerns), ...(isStale && { commit: 'earlier' }) };
+          return { type: 'rode', storyId: story.id, commit: pass.commit, pass: hasPassed ? pass : undefined };
+        },
+    ),
+  },
+  {
     weight: 3,
     arbitrary: fc.nat(12).map(
       (back): Move =>
@@ -139,6 +150,10 @@ function checkStep(before: Story, event: StoryEvent, { story, happenings }: Step
   if ('attempt' in event) expect(event.attempt, 'only the current attempt is heard').toBe(before.attempt?.number);
   if (event.type === 'ended' && event.outcome.result === 'passed')
     witness.passed.set(event.outcome.pass.commit, event.outcome.pass.concerns);
+  if (event.type === 'rode') {
+    expect([before.stage, before.attempt, before.stuck], 'only a waiting story rides').toEqual(['merge', null, null]);
+    if (event.pass) witness.passed.set(event.pass.commit, event.pass.concerns);
+  }
   if (happenings.some(({ type }) => type === 'reviewed'))
     witness.isReviewed = before.attempt?.verdict?.approved === true;
   if (result === 'coded' && story.stage === 'qa' && before.stage === 'current') witness.isReviewed = false;
@@ -212,7 +227,7 @@ const ENDINGS: Record<string, Outcome>[] = [
 ];
 
 test('duplicated, stale and out-of-order events never break a promise', () => {
-  const seen = { landed: 0, refusedReports: 0, approvals: 0, reviews: 0, mends: 0, retries: 0 };
+  const seen = { landed: 0, refusedReports: 0, approvals: 0, reviews: 0, mends: 0, retries: 0, rides: 0 };
   fc.assert(
     fc.property(
       fc.array(move, { minLength: 20, maxLength: 120, size: 'max' }),
@@ -239,6 +254,7 @@ test('duplicated, stale and out-of-order events never break a promise', () => {
           if (verdict.story.retries > story.retries) seen.retries++;
           if (verdict.story.reviewed && !story.reviewed) seen.reviews++;
           if (verdict.story.mergeTries > story.mergeTries) seen.mends++;
+          if (event.type === 'rode') seen.rides++;
           if (event.type === 'approve') seen.approvals++;
           story = verdict.story;
         }

@@ -52,6 +52,5 @@ test('stories that run together each land as one commit, and every tip of the ba
   for (const id of ids) await bot.reaches(id, 'done');
 
   expect(bot.repo.gained().sort()).toEqual(ids.map((id) => `Story ${id}: Sample ${id}`));
-  const tips = bot.repo.git('log', '--format=%T', `${bot.repo.first}..main`).split('\n');
-  expect(bot.gateRuns()).toEqual(expect.arrayContaining(tips));
+  expect(bot.gateRuns()).toEqual(expect.arrayContaining(bot.repo.tips()));
 });

@@ -62,6 +62,8 @@ export function createRepository(dir: string, files: Record<string, string> = { 
       renameSync(join(dir, from), join(dir, to));
     },
     onMain: (path: string) => (git('ls-tree', 'main', path) ? git('show', `main:${path}`) : undefined),
+    /** The trees that main has pointed at since its first commit, oldest first. */
+    tips: () => git('log', '--walk-reflogs', '--format=%T', 'main').split('\n').reverse().slice(1),
     /** The subjects of the commits that main has gained, oldest first. */
     gained: () => git('log', '--reverse', '--format=%s', `${first}..main`).split('\n').filter(Boolean),
   };

@@ -8,7 +8,7 @@ export function isReady(story: Story, now: number): boolean {
   return isInFlight(story) && !story.attempt && !story.stuck && (story.wait?.until ?? 0) <= now;
 }
 
-function dispatch(step: Step, { kind, agent }: Extract<Decision, { type: 'dispatch' }>, rules: Rules): Verdict {
+function dispatch(step: Step, { kind, agent, behind }: Extract<Decision, { type: 'dispatch' }>, rules: Rules): Verdict {
   const { story } = step;
   const isDue = {
     code: story.stage === 'current',
@@ -18,7 +18,7 @@ function dispatch(step: Step, { kind, agent }: Extract<Decision, { type: 'dispat
     land: story.stage === 'merge' && hasPassed(story),
   };
   if (!isDue[kind]) return refuse(story, `has no ${kind} attempt due.`);
-  if (kind !== 'land') return beginAttempt(update(step, { wait: null }), { kind, agent });
+  if (kind !== 'land') return beginAttempt(update(step, { wait: null }), { kind, agent, behind });
   // Its QA mode may have been raised since it passed, or its file moved past the review.
   const needsReview = needsAgentReview(story, rules) || openConcerns(story, rules).length > 0;
   return needsReview ? advance(step, rules) : beginAttempt(step, { kind });

@@ -2,6 +2,7 @@ import type { Outcome } from '../events.ts';
 import type { AgentVerdict, Attempt } from '../story.ts';
 import { backOff, callMergemaster, defer, failMerge, hasTriesLeft, spendRetry } from './failures.ts';
 import { advance, holdForReview } from './review.ts';
+import { setAside } from './riding.ts';
 import { beginAttempt, markStuck, moveTo, type Rules, type Step, update } from './step.ts';
 
 function afterCoding(step: Step, { report, hasChange }: Extract<Outcome, { result: 'coded' }>, rules: Rules): Step {
@@ -67,6 +68,8 @@ function finish(step: Step, outcome: Outcome, rules: Rules): Step {
       return callMergemaster(update(settled, { mergeTries: mergeTries + 1 }), outcome, rules);
     case 'outdated':
       return update(settled, { pass: null });
+    case 'set-aside':
+      return setAside(settled);
     case 'landed': {
       const ending = { kind: 'landed', commit: outcome.commit } as const;
       return moveTo(update(settled, { ending }), 'done', rules, { note: `Landed as ${outcome.commit.slice(0, 7)}.` });

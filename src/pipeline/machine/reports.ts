@@ -6,10 +6,10 @@ import { type Rules, refuse, type Step, update, type Verdict } from './step.ts';
 const ALWAYS_POSSIBLE: Outcome['result'][] = ['setback', 'blocked'];
 const POSSIBLE: Record<Attempt['kind'], Outcome['result'][]> = {
   code: ['coded', 'failed', 'deferred', 'interrupted'],
-  verify: ['passed', 'failed', 'unmergeable', 'interrupted'],
+  verify: ['passed', 'failed', 'unmergeable', 'set-aside', 'interrupted'],
   review: ['no-verdict', 'deferred', 'interrupted'],
   mend: ['mended', 'unmended', 'deferred', 'interrupted'],
-  land: ['landed', 'outdated', 'unmergeable', 'deferred'],
+  land: ['landed', 'outdated', 'set-aside', 'unmergeable', 'deferred'],
 };
 
 export function onReport(step: Step, report: AttemptReport, rules: Rules): Verdict {
@@ -40,6 +40,8 @@ export function onReport(step: Step, report: AttemptReport, rules: Rules): Verdi
         ? update(step, { attempt: { ...attempt, verdict: report.verdict } })
         : refuse(story, 'takes no such verdict now.');
     }
+    case 'carried':
+      return attempt.behind && !attempt.stopping ? step : refuse(story, 'leads no train.');
     case 'ended': {
       const { outcome } = report;
       const isPossible = [...ALWAYS_POSSIBLE, ...POSSIBLE[attempt.kind]].includes(outcome.result);

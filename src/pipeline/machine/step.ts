@@ -39,7 +39,7 @@ export function moveTo(
   if (from === to) return step;
   return update(
     step,
-    { stage: to, enteredStageAt: now, wait: null, clash: null },
+    { stage: to, enteredStageAt: now, wait: null, clash: null, ridesAlone: undefined },
     { type: 'moved', from, to, ...details },
   );
 }

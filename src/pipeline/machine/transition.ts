@@ -4,6 +4,7 @@ import { onDecision } from './decisions.ts';
 import { onFileChange } from './file-changes.ts';
 import { onReport } from './reports.ts';
 import { onRequest } from './requests.ts';
+import { onRide } from './riding.ts';
 import type { Rules, Step, Verdict } from './step.ts';
 
 /** The state machine: the only thing that changes a story. It is pure, and a refusal changes nothing. */
@@ -13,12 +14,15 @@ export function transition(story: Story, event: StoryEvent, rules: Rules): Verdi
     case 'began':
     case 'saved':
     case 'verdict':
+    case 'carried':
     case 'ended':
       return onReport(step, event, rules);
     case 'dispatch':
     case 'block':
     case 'archive':
       return onDecision(step, event, rules);
+    case 'rode':
+      return onRide(step, event, rules);
     case 'edited':
     case 'marked':
       return onFileChange(step, event, rules);

@@ -1,0 +1,28 @@
+import type { Decision } from './events.ts';
+import { hasPassed } from './machine/review.ts';
+import { waitsToLand } from './machine/riding.ts';
+import type { Story } from './story.ts';
+
+/** A failing train costs one more run of the gates for each doubling. */
+const LONGEST_TRAIN = 32;
+
+export interface Turn {
+  id: number;
+  decision: Extract<Decision, { type: 'dispatch' }>;
+}
+
+export function mayRide(story: Story): boolean {
+  // The mergemaster answers for its own work, and whatever caused a setback must not spread to others.
+  return waitsToLand(story) && !story.ridesAlone && story.mergeTries === 0 && story.setbacks === 0;
+}
+
+/** Whose turn it is in the merge lane, given those that wait for it, oldest first. */
+export function nextInLane(waiting: Story[]): Turn | undefined {
+  // Anything that landed before a train that has passed would waste its run of the gates.
+  const first = waiting.find((story) => hasPassed(story) && story.pass?.train) ?? waiting[0];
+  if (!first) return undefined;
+  if (hasPassed(first)) return { id: first.id, decision: { type: 'dispatch', kind: 'land' } };
+  const riders = mayRide(first) ? waiting.filter((story) => story !== first && mayRide(story)) : [];
+  const behind = riders.slice(0, LONGEST_TRAIN - 1).map(({ id }) => id);
+  return { id: first.id, decision: { type: 'dispatch', kind: 'verify', ...(behind.length > 0 && { behind }) } };
+}

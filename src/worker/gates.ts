@@ -1,0 +1,46 @@
+import type { Merged } from '../git/candidate.ts';
+import { commitTree } from '../git/commits.ts';
+import type { Git } from '../git/git.ts';
+import { checksOf, type Job } from '../pipeline/job.ts';
+import type { Pass } from '../pipeline/story.ts';
+import type { Assignment } from './assignment.ts';
+import { type CleanRoomTools, inCleanRoom } from './clean-room.ts';
+import { concernsAbout } from './concerns.ts';
+import type { ScriptFailure } from './scripts.ts';
+
+/** Runs the gates on a tree that has not passed yet. Never in an agent's worktree, where ignored files could fake a pass. */
+export async function testTree(
+  assignment: Assignment,
+  tools: CleanRoomTools,
+  tree: string,
+  base: string,
+): Promise<ScriptFailure | undefined> {
+  const { job, passed, link, scripts } = assignment;
+  if (job.config.gates.length === 0) return undefined;
+  // A person who asks for a recheck doubts the last result.
+  if (!job.attempt.recheck && (await passed.has(tree))) return undefined;
+  const message = `Candidate for story ${job.story.id}`;
+  const commit = await commitTree(tools.mirror.git, { tree, parents: [base], message });
+  const failure = await inCleanRoom(
+    assignment,
+    tools,
+    { commit, base },
+    async (worktree, setupFailure) => setupFailure ?? scripts.runGates(worktree),
+  );
+  if (await link.isCurrent()) await (failure ? passed.remove(tree) : passed.add(tree));
+  return failure;
+}
+
+/** What a pass says of one story's change, which was made onto the tree or commit `onto`. */
+export async function describeChange(
+  git: Git,
+  onto: string,
+  candidate: Merged,
+  { config }: Job,
+): Promise<Pick<Pass, 'checks' | 'concerns' | 'summary'>> {
+  const [concerns, summary] = await Promise.all([
+    concernsAbout(git, onto, candidate, config),
+    git.run(['diff-tree', '-r', '--stat=60', '--stat-count=20', onto, candidate.tree]),
+  ]);
+  return { checks: checksOf(config), concerns, summary };
+}
