@@ -1,3 +1,8 @@
 import type { Row } from '../frame/row.ts';
+import { checkout } from './checkout.ts';
+import { longRun } from './long-run.ts';
+import { story } from './story.ts';
+import { train } from './train.ts';
+import { workers } from './workers.ts';
 
-export const pipelineRows: Row[] = [];
+export const pipelineRows: Row[] = [story, train, checkout, workers, longRun];

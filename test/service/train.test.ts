@@ -40,17 +40,17 @@ test('stories that wait together are tested once, and land in one step with a co
 });
 
 test('a bad story goes back to its coder with its own output, and the rest land', async () => {
-  const bot = await withWaiting(sound(8).with(2, { '3.txt': 'BROKEN\n' }).with(6, { '7.txt': 'BROKEN\n' }));
+  const bot = await withWaiting(sound(5).with(2, { '3.txt': 'BROKEN\n' }).with(3, { '4.txt': 'BROKEN\n' }));
   await bot.start();
 
-  await expectLanded(bot, [1, 2, 4, 5, 6, 8]);
+  await expectLanded(bot, [1, 2, 5]);
 
-  const prompt = await promptFor(bot, 7, 'coder');
-  expect(prompt).toContain('7.txt:BROKEN');
+  const prompt = await promptFor(bot, 4, 'coder');
+  expect(prompt).toContain('4.txt:BROKEN');
   expect(prompt).not.toContain('3.txt');
   expect(await bot.story(3)).toMatchObject({ stage: 'current', retries: 1 });
   for (const tip of bot.repo.tips()) {
-    expect(bot.repo.git('ls-tree', '--name-only', tip)).not.toMatch(/[37]\.txt/);
+    expect(bot.repo.git('ls-tree', '--name-only', tip)).not.toMatch(/[34]\.txt/);
     expect(bot.gateRuns().filter((tree) => tree === tip)).toHaveLength(1);
   }
 });

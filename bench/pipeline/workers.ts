@@ -1,0 +1,77 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { type AddressInfo, createServer } from 'node:net';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { findRedisServer } from '../../src/redis/find-server.ts';
+import type { Result, Row } from '../frame/row.ts';
+import { interleave, timed } from '../frame/sampling.ts';
+import { type Scope, withScope } from '../frame/scope.ts';
+import { commitsOneFile } from '../harness/model.ts';
+import { createProject, GANGLINE } from '../harness/project.ts';
+import { startServer } from '../harness/server.ts';
+import { until } from '../harness/waiting.ts';
+import { numbers } from './support.ts';
+
+const THINKING_MS = 20_000;
+const AGENTS_A_WORKER = 1;
+const STORIES = 4;
+
+/** As durable as the private one. */
+async function startRedis(scope: Scope): Promise<string> {
+  const probe = createServer().listen(0, '127.0.0.1');
+  await once(probe, 'listening');
+  const { port } = probe.address() as AddressInfo;
+  await once(probe.close(), 'close');
+  const { path, env } = await findRedisServer({ env: process.env, onProgress: console.error });
+  const settings = `--bind 127.0.0.1 --port ${port} --requirepass made-up --appendonly yes --appendfsync always`;
+  const server = spawn(path, settings.split(' '), { cwd: await scope.folder(), env });
+  const exited = once(server, 'exit');
+  scope.defer(() => server.kill() && exited);
+  let output = '';
+  server.stdout.on('data', (chunk) => {
+    output += chunk;
+  });
+  await until('Redis', () => /ready to accept connections/i.test(output));
+  return `redis://:made-up@127.0.0.1:${port}`;
+}
+
+function storiesAnHour(count: number): Promise<number> {
+  return withScope(async (scope) => {
+    const redisUrl = await startRedis(scope);
+    const project = await createProject(scope, {
+      bot: { redis_url: redisUrl },
+      project: { max_coders: count * AGENTS_A_WORKER },
+      plan: (story) => sleep(THINKING_MS).then(() => commitsOneFile(story)),
+    });
+    const service = await project.serve('--no-worker');
+    const flags = ['--redis-url', redisUrl, '--repo', project.dir, '--concurrency', String(AGENTS_A_WORKER)];
+    const args = [GANGLINE, 'worker', ...flags, '--config', join(project.dir, '.gangline/bot.toml')];
+    for (const _ of numbers(count)) {
+      const cwd = await scope.folder();
+      const env = { ...project.env, HOME: await scope.folder(), GANGLINE_DATA_DIR: join(cwd, 'data') };
+      await startServer(scope, { args, cwd, env, ready: /has joined/ });
+    }
+    const ids = numbers(STORIES);
+    await service.say('pause');
+    for (const id of ids) project.addStory(id, 'current');
+    await service.reaches(ids, 'current');
+    const ms = await timed(() => service.say('resume').then(() => service.reaches(ids, 'done')));
+    return (STORIES * 3600_000) / ms;
+  });
+}
+
+async function measure(): Promise<Result[]> {
+  const samples = await interleave({ rounds: 3 }, { four: () => storiesAnHour(4), one: () => storiesAnHour(1) });
+  return [
+    {
+      measure: `Stories an hour on 4 workers, with agents that wait ${THINKING_MS / 1000} s`,
+      unit: '/h',
+      samples: samples.four,
+      baseline: { name: '1 worker', samples: samples.one },
+      target: { is: 'atLeast', ratio: 3.3 },
+    },
+  ];
+}
+
+export const workers: Row = { name: 'workers', measure };
