@@ -14,7 +14,7 @@ export interface Invocation extends Pick<LaunchRequest, 'fixedFiles' | 'hasOwnSa
   args: string[];
   env: Record<string, string>;
   passEnv: string[];
-  stdinFile: string;
+  stdinFile?: string;
   /** The CLI's own files and folders, which a sandbox must let it read and write. */
   ownPaths: string[];
 }

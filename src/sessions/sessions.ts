@@ -3,19 +3,16 @@ import type { AccountConfig } from '../../config/types.ts';
 import { createKeyHelpers } from '../accounts/key-helper.ts';
 import { accountsFor, isOwnSignIn, orOwnSignIn, withOwnSignIns } from '../accounts/own-sign-in.ts';
 import { createPool, usableAt } from '../accounts/pool.ts';
-import type { AgentResult, AgentRun, AgentRunner, LimitWarning } from '../agents/agent-port.ts';
+import type { AgentRunner } from '../agents/agent-port.ts';
 import { createLedger } from '../cost/ledger.ts';
 import type { Logger } from '../log.ts';
 import { type Bulletin, postBulletin } from '../pipeline/bulletins.ts';
 import type { Database } from '../redis/database.ts';
-import { createLoop } from '../support/loop.ts';
-import { warningNews } from './account-news.ts';
-import { isAccountFailure, startRota, type Turn } from './rota.ts';
-import { openTab, type Standing, type Tab } from './tab.ts';
+import { runLeg } from './leg.ts';
+import { isAccountFailure, startRota } from './rota.ts';
+import { openTab, type Standing } from './tab.ts';
 import type { AccountTimes, Task, TaskEnding } from './task.ts';
-import { openThread, type Thread } from './thread.ts';
-
-const CAP_CHECK_MS = 1000;
+import { openThread } from './thread.ts';
 
 export interface Session {
   /** Carries the task to its end, changing account in mid-session whenever one gives out. */
@@ -44,61 +41,6 @@ function endingAt(cap: NonNullable<Standing['reached']>): TaskEnding {
 export function createSessions({ db, runner, env, log, ...options }: SessionsOptions): Sessions {
   const [pool, ledger, keys] = [createPool(db), createLedger(db), createKeyHelpers({ env })];
   const post = (bulletin: Bulletin): Promise<void> => postBulletin(db, bulletin);
-  const complain = (err: unknown): void => log.warn({ err }, "Could not pass on an agent's progress");
-
-  async function warn(task: Task, account: string, warning: LimitWarning): Promise<void> {
-    const { rateLimitNotifications, timezone } = await task.limits();
-    if (rateLimitNotifications) await post(warningNews(account, warning, timezone));
-  }
-
-  /** The runner keeps to `capUsd`. It is stopped from here only when others have spent, or a cap was lowered. */
-  async function runOnce(
-    task: Task,
-    tab: Tab,
-    thread: Thread,
-    turn: Turn,
-    session: AgentRun['session'],
-    capUsd: number,
-  ): Promise<AgentResult> {
-    const { agent, cwd, systemPrompt, passEnv, logFile, tools, readOnly, onText, onActivity } = task;
-    const record = tab.openRun(turn.account.name, await runner.billing({ agent, account: turn.credential }));
-    const stopper = new AbortController();
-    const stop = (): void => stopper.abort();
-    let spent = 0;
-    let naming: Promise<void> | undefined;
-    const watch = createLoop({
-      name: 'The budget check',
-      everyMs: CAP_CHECK_MS,
-      log,
-      pass: async (): Promise<void> => void ((await tab.standing()).reached && spent < capUsd && stop()),
-    });
-    task.signal.addEventListener('abort', stop);
-    if (task.signal.aborted) stop();
-    watch.wake();
-    try {
-      const { ending, usage } = await runner.run({
-        ...{ agent, cwd, systemPrompt, passEnv, logFile, session, tools, readOnly, onText, onActivity },
-        account: turn.credential,
-        prompt: task.prompt(session.resume),
-        maxBudgetUsd: capUsd,
-        signal: stopper.signal,
-        onSession(id): void {
-          naming = thread.named(id).catch(complain);
-        },
-        onWarning: (warning) => void warn(task, turn.account.name, warning).catch(complain),
-        onUsage(soFar): void {
-          spent = soFar.usd;
-          // Recorded as it grows, so that other agents see it, and a run that dies with its worker is still counted.
-          record(soFar).then(watch.wake, complain);
-        },
-      });
-      await Promise.all([record(usage), naming]);
-      return { usage, ending: ending.kind === 'aborted' && !task.signal.aborted ? { kind: 'budget-limit' } : ending };
-    } finally {
-      task.signal.removeEventListener('abort', stop);
-      await watch.stop();
-    }
-  }
 
   function open(task: Task): Session {
     const tab = openTab(task, ledger, post);
@@ -120,7 +62,10 @@ export function createSessions({ db, runner, env, log, ...options }: SessionsOpt
         const turn = await rota.next();
         if (!turn) return { kind: task.signal.aborted ? 'aborted' : 'no-account' };
         const session = await thread.moveTo(turn.credential);
-        const { ending, usage } = await runOnce(task, tab, thread, turn, session, leftUsd);
+        const { ending, usage } = await runLeg(
+          { runner, tab, thread, post, log },
+          { task, turn, session, capUsd: leftUsd },
+        );
         if (isAccountFailure(ending)) await rota.failed(turn, ending, usage.usd > 0);
         else if (ending.kind === 'session-not-found') {
           if (!session.resume) return { kind: 'outage', detail: 'The agent CLI could not start a session.' };

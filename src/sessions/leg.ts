@@ -1,0 +1,79 @@
+import type { AgentResult, AgentRun, AgentRunner, LimitWarning } from '../agents/agent-port.ts';
+import type { Logger } from '../log.ts';
+import type { Bulletin } from '../pipeline/bulletins.ts';
+import { createLoop } from '../support/loop.ts';
+import { warningNews } from './account-news.ts';
+import type { Turn } from './rota.ts';
+import type { Tab } from './tab.ts';
+import type { Task } from './task.ts';
+import type { Thread } from './thread.ts';
+
+const CAP_CHECK_MS = 1000;
+
+/** One run of the CLI, under one account. */
+interface Leg {
+  task: Task;
+  turn: Turn;
+  session: AgentRun['session'];
+  capUsd: number;
+}
+
+interface LegTools {
+  runner: Pick<AgentRunner, 'run' | 'billing'>;
+  tab: Tab;
+  thread: Pick<Thread, 'named'>;
+  post(bulletin: Bulletin): Promise<void>;
+  log: Logger;
+}
+
+/** The runner keeps to `capUsd`. It is stopped from here only when others have spent, or a cap was lowered. */
+export async function runLeg(
+  { runner, tab, thread, post, log }: LegTools,
+  { task, turn, session, capUsd }: Leg,
+): Promise<AgentResult> {
+  const complain = (err: unknown): void => log.warn({ err }, "Could not pass on an agent's progress");
+
+  async function warn(warning: LimitWarning): Promise<void> {
+    const { rateLimitNotifications, timezone } = await task.limits();
+    if (rateLimitNotifications) await post(warningNews(turn.account.name, warning, timezone));
+  }
+
+  const { agent, cwd, systemPrompt, passEnv, logFile, tools, readOnly, onText, onActivity } = task;
+  const record = tab.openRun(turn.account.name, await runner.billing({ agent, account: turn.credential }));
+  const stopper = new AbortController();
+  const stop = (): void => stopper.abort();
+  let spent = 0;
+  let naming: Promise<void> | undefined;
+  const watch = createLoop({
+    name: 'The budget check',
+    everyMs: CAP_CHECK_MS,
+    log,
+    pass: async (): Promise<void> => void ((await tab.standing()).reached && spent < capUsd && stop()),
+  });
+  task.signal.addEventListener('abort', stop);
+  if (task.signal.aborted) stop();
+  watch.wake();
+  try {
+    const { ending, usage } = await runner.run({
+      ...{ agent, cwd, systemPrompt, passEnv, logFile, session, tools, readOnly, onText, onActivity },
+      account: turn.credential,
+      prompt: task.prompt(session.resume),
+      maxBudgetUsd: capUsd,
+      signal: stopper.signal,
+      onSession(id): void {
+        naming = thread.named(id).catch(complain);
+      },
+      onWarning: (warning) => void warn(warning).catch(complain),
+      onUsage(soFar): void {
+        spent = soFar.usd;
+        // Recorded as it grows, so that other agents see it, and a run that dies with its worker is still counted.
+        record(soFar).then(watch.wake, complain);
+      },
+    });
+    await Promise.all([record(usage), naming]);
+    return { usage, ending: ending.kind === 'aborted' && !task.signal.aborted ? { kind: 'budget-limit' } : ending };
+  } finally {
+    task.signal.removeEventListener('abort', stop);
+    await watch.stop();
+  }
+}
