@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { existsSync } from 'node:fs';
 import { mkdir, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
@@ -46,6 +47,8 @@ export function openCatalog(dataDir: string): Catalog {
   return {
     find,
     async list(): Promise<Listing[]> {
+      // Asked every second and for each `status`, and most services have no catalog.
+      if (!existsSync(folder)) return [];
       const files = (await readdir(folder).catch(unlessMissing)) ?? [];
       const found = await Promise.all(files.sort().flatMap((file) => file.match(/^.+(?=\.json$)/)?.map(find) ?? []));
       const rank = (listing: Listing): number => ('addedAt' in listing ? listing.addedAt : Number.MAX_VALUE);

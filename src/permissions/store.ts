@@ -50,12 +50,12 @@ export function createRequestStore(db: Database): RequestStore {
         (await read<string>(keyOf('id', key))) ??
         (await writeOnce(keyOf('id', key), `p${await redis.incr(keyOf('last'))}`));
       const request = await writeOnce(keyOf('request', id), { id, summary, deadline });
+      await redis.zremrangebyscore(keyOf('open'), 0, Date.now());
       await redis.zadd(keyOf('open'), request.deadline, id);
       return request;
     },
     async unsettled(): Promise<StoredRequest[]> {
-      await redis.zremrangebyscore(keyOf('open'), 0, Date.now());
-      const found = await Promise.all((await redis.zrangebyscore(keyOf('open'), 0, '+inf')).map(find));
+      const found = await Promise.all((await redis.zrangebyscore(keyOf('open'), `(${Date.now()}`, '+inf')).map(find));
       return found.filter((request) => request !== undefined);
     },
     async settle(id, outcome): Promise<Outcome> {

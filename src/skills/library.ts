@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { readdir, readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { decodeText } from '../../config/text-encoding.ts';
@@ -20,6 +21,8 @@ export function skillFolders(folder: string): string[] {
 }
 
 async function namesIn(dir: string): Promise<string[]> {
+  // Most projects have no such folder, and every `status` asks.
+  if (!existsSync(dir)) return [];
   try {
     return (await readdir(dir)).filter((name) => !name.startsWith('.')).sort();
   } catch (error) {
