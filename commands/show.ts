@@ -13,7 +13,9 @@ export const show = defineCommand({
   examples: ['show 42'],
   args: [storyNumber],
   async run({ pipeline }, [id]): Promise<CommandReply> {
-    const [story, text] = await Promise.all([pipeline.story(id), pipeline.text(id)]);
+    // In this order, because asking for the story takes in a file that was saved a moment ago.
+    const story = await pipeline.story(id);
+    const text = await pipeline.text(id);
     return reply({ story: storyData(story), text }, line`${title(story)} (${story.stage})`, codeBlock(text.trim()));
   },
 });
