@@ -113,12 +113,13 @@ export async function land(git: Git, stories: Story[], target: Target): Promise<
 
   const earlier = await earlierLandings(git, stories, base);
   if (earlier.some(Boolean)) return earlier.map((commit) => (commit ? { result: 'landed', commit } : OUTDATED));
+  // What needs approval in a story was judged on top of those before it, so a part of a train proves nothing.
+  if (stories.length !== (pass.train?.length ?? 1)) return forAll(OUTDATED);
 
   const { cars, conflicts } = await couple(git, stories, base, board);
   const last = cars.at(-1);
   if (conflicts || last?.testedTree !== pass.tree) {
-    const isAsTested = pass.base === base && stories.length === (pass.train?.length ?? 1);
-    return forAll(isAsTested ? mergedDifferently(stories, conflicts ?? [], target) : OUTDATED);
+    return forAll(pass.base === base ? mergedDifferently(stories, conflicts ?? [], target) : OUTDATED);
   }
   if (pass.checks !== checks || cars.some(({ paths }) => paths.length === 0)) return forAll(OUTDATED);
 

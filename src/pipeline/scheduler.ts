@@ -7,12 +7,12 @@ import { postBulletin } from './bulletins.ts';
 import { createDispatcher } from './dispatcher.ts';
 import type { Job, Report } from './job.ts';
 import { pipelineKeys } from './keys.ts';
+import { mayRide } from './machine/riding.ts';
 import type { Pipeline } from './pipeline.ts';
 import type { Plan } from './plan.ts';
 import { newsOf } from './plan-news.ts';
 import { shareConfig, sharedConfig } from './shared-config.ts';
 import type { Attempt, Story } from './story.ts';
-import { mayRide } from './train.ts';
 
 const RECONCILE_MS = 5000;
 

@@ -140,7 +140,7 @@ export interface Story extends StorySettings {
   /** Set while the story is the mergemaster's to mend. */
   clash: Clash | null;
   mergeTries: number;
-  /** It held up a train, so it is tested on its own for as long as it stays in merge. */
+  /** It held up a train, was mended or failed a recheck, so it is tested on its own for as long as it stays in merge. */
   ridesAlone?: boolean;
   deleted?: boolean;
   /** The work commit that a person approved. */

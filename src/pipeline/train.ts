@@ -1,6 +1,6 @@
 import type { Decision } from './events.ts';
 import { hasPassed } from './machine/review.ts';
-import { waitsToLand } from './machine/riding.ts';
+import { mayRide } from './machine/riding.ts';
 import type { Story } from './story.ts';
 
 /** A failing train costs one more run of the gates for each doubling. */
@@ -9,11 +9,6 @@ const LONGEST_TRAIN = 32;
 export interface Turn {
   id: number;
   decision: Extract<Decision, { type: 'dispatch' }>;
-}
-
-export function mayRide(story: Story): boolean {
-  // The mergemaster answers for its own work, and whatever caused a setback must not spread to others.
-  return waitsToLand(story) && !story.ridesAlone && story.mergeTries === 0 && story.setbacks === 0;
 }
 
 /** Whose turn it is in the merge lane, given those that wait for it, oldest first. */

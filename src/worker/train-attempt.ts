@@ -61,16 +61,11 @@ export async function runTrainAttempt(assignment: Assignment, tools: CleanRoomTo
   const base = await tools.mirror.update(job.config.baseBranch, ...riders.map(({ work }) => work.commit));
   const { cars, left } = await couple(tools.mirror.git, job, riders, base);
 
-  let killed: string | undefined;
   const length = await longestPassing(cars.length, async (tried) => {
-    if (killed) return false;
     const front = cars.slice(0, tried);
     tell('gate', `Testing together: ${front.map(({ id }) => `#${id}`).join(', ')}`);
-    const failure = await testTree(assignment, tools, front.at(-1)?.pass.tree ?? base, base);
-    if (failure?.wasKilled) killed = failure.reason;
-    return !failure;
+    return !(await testTree(assignment, tools, front.at(-1)?.pass.tree ?? base, base));
   });
-  if (killed) return { result: 'setback', reason: killed };
 
   const front = cars.slice(0, length);
   const together = { tree: front.at(-1)?.pass.tree ?? base, train: front.map(({ id }) => id) };

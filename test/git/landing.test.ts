@@ -203,6 +203,11 @@ test('a train that is landed again after a crash finds its commits, also when so
   const git = openGit(repo.dir);
   expect(await landAll(git, train.slice(1), target)).toEqual([{ result: 'outdated' }, { result: 'outdated' }]);
 
+  const claimsMore = train.map((story) => ({ ...story, pass: { ...story.pass, train: [9, 1, 2, 3] } }));
+  expect(await landAll(git, claimsMore, target), 'the same tree, from a part of the train').toContainEqual({
+    result: 'outdated',
+  });
+
   const first = await landAll(git, train, target);
 
   expect(first.map(({ commit }) => commit).join('\n')).toBe(repo.git('rev-list', '--reverse', '-3', 'main'));

@@ -58,7 +58,7 @@ test('the merge lane takes one story at a time, and passes over one that has to 
 test('a train takes those that may ride, and one that has passed lands before an older story is tested', () => {
   const work = { commit: 'c', base: 'b', attempt: 1 };
   const waiting = (id: number, more = {}) => aStory({ id, stage: 'merge', work, enteredStageAt: id, ...more });
-  const others = [{ ridesAlone: true }, { mergeTries: 1 }, { setbacks: 1 }, {}, {}].map((more, at) =>
+  const others = [{ ridesAlone: true }, { ridesAlone: true }, { setbacks: 1 }, {}, {}].map((more, at) =>
     waiting(at + 2, more),
   );
 

@@ -31,7 +31,9 @@ export function onDecision(step: Step, decision: Decision, rules: Rules): Verdic
     if (story.stage !== 'done' || story.attempt) return refuse(story, 'is not done.');
     return moveTo(step, 'archived', rules, { silent: story.ending === null });
   }
-  if (!isReady(story, rules.now)) return refuse(story, 'is not ready.');
+  // A train leaves when its first story's wait is over, which may be a moment before the others'.
+  const joinsTrain = decision.type === 'dispatch' && decision.kind === 'land' && story.pass?.train;
+  if (!isReady(story, joinsTrain ? Number.POSITIVE_INFINITY : rules.now)) return refuse(story, 'is not ready.');
   if (decision.type === 'block')
     return markStuck(step, { status: 'blocked', reason: decision.reason, cause: decision.cause });
   return dispatch(step, decision, rules);

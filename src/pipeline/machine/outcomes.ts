@@ -60,6 +60,7 @@ function finish(step: Step, outcome: Outcome, rules: Rules): Step {
     case 'mended':
       return update(settled, {
         clash: null,
+        ridesAlone: true,
         told: [],
         mergeTries: mergeTries + 1,
         reviewed: reviewed && (work?.commit ?? null),
@@ -93,6 +94,7 @@ function finishRecheck(step: Step, { recheck }: Attempt, outcome: Outcome, rules
   const { stuck, feedback } = step.story;
   const changes = {
     pass: null,
+    ridesAlone: true,
     feedback: outcome.result === 'failed' ? outcome.feedback : feedback,
     stuck: stuck && { ...stuck, reason, output },
   };
