@@ -9,8 +9,9 @@ import { createTeam, type Team } from './team.ts';
 import { sleep, until } from './waiting.ts';
 import { CODERS, startWorld, type World } from './world.ts';
 
-/** How long the invariants may take to hold, once a round's faults are over. */
+/** How long the invariants may take to hold, once a round's faults are over. A fourth setback in a row is waited out for 135 s. */
 const SETTLE_MS = 300_000;
+const NOTE_EVERY_MS = 20_000;
 const WATCH_MS = 90_000;
 const LONGEST_FAULT_MS = 400_000;
 const MOST_MISSES = 4;
@@ -93,9 +94,14 @@ async function runRound(tracks: Planned[][], run: Run) {
 /** Waits until the stories in flight have ended and all is well, or until something is wrong that time cannot mend. */
 async function settle({ world, team }: Run) {
   let found: string[] = [];
+  let notedAt = Date.now();
   function isDecided() {
     const lasting = lastingViolations(world);
     found = lasting.length > 0 ? lasting : violationsAtRest(world, team.commands);
+    if (Date.now() - notedAt > NOTE_EVERY_MS) {
+      notedAt = Date.now();
+      world.note(`waiting for: ${found.join('; ')}`);
+    }
     return lasting.length > 0 || found.length === 0;
   }
   await until(isDecided, SETTLE_MS, 1000);

@@ -7,7 +7,7 @@ import { readSettings } from './settings.ts';
 /** These hold up nothing that can be watched from outside. */
 const UNTIMED: KindName[] = [
   ...(['lost-answer', 'duplicate', 'lock-checkout', 'lock-worktree'] as const),
-  ...(['commit-by-hand', 'full-disk-worker'] as const),
+  ...(['commit-by-hand', 'full-disk-worker', 'repeat-write'] as const),
 ];
 
 test('each fault by itself, with the time that recovery takes', async () => {

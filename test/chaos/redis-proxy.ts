@@ -2,20 +2,26 @@ import { once } from 'node:events';
 import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
 import { onTestFinished } from 'vitest';
 
+interface Trap {
+  words: string[];
+  spring(): Promise<unknown>;
+}
+
 /** Stands between Gangline and Redis, on loopback. */
 export async function startRedisProxy(socketPath: string) {
   const clients = new Set<Socket>();
-  let trap: { words: string[]; spring(): Promise<unknown> } | undefined;
+  const traps = new Set<Trap>();
 
   const server = createServer({ noDelay: true }, (client) => {
     const redis = connect(socketPath);
-    let sprung: typeof trap;
+    let sprung: Trap | undefined;
     clients.add(client);
     client.on('data', (chunk) => {
       if (sprung) return;
       redis.write(chunk);
-      if (!trap?.words.every((word) => chunk.includes(word))) return;
-      [sprung, trap] = [trap, undefined];
+      sprung = [...traps].find(({ words }) => words.every((word) => chunk.includes(word)));
+      if (!sprung) return;
+      traps.delete(sprung);
       // Redis closes its side only when it has carried out all that came before.
       redis.end();
     });
@@ -42,13 +48,9 @@ export async function startRedisProxy(socketPath: string) {
     /** Lets through the next write with all these words, withholds Redis's answer, and runs `act`. False if none came in time. */
     afterWrite: (words: string[], act: () => Promise<unknown>, withinMs: number) =>
       new Promise<boolean>((resolve) => {
-        const own = { words, spring: () => act().then(() => resolve(true)) };
-        trap = own;
-        setTimeout(() => {
-          if (trap !== own) return;
-          trap = undefined;
-          resolve(false);
-        }, withinMs).unref();
+        const trap = { words, spring: () => act().then(() => resolve(true)) };
+        traps.add(trap);
+        setTimeout(() => traps.delete(trap) && resolve(false), withinMs).unref();
       }),
   };
 }

@@ -2,7 +2,7 @@ import { duplicate, lostAnswer, platformError, throttle } from './faults/chat.ts
 import { fillRedisDisk, fillRepositoryDisk, fillServeDisk, fillWorkerDisk } from './faults/disk.ts';
 import type { Fault } from './faults/fault.ts';
 import { commitByHand, lockCheckout, lockWorktree } from './faults/git.ts';
-import { cutConnections, killRedis } from './faults/redis.ts';
+import { cutConnections, killRedis, repeatWrite } from './faults/redis.ts';
 import * as serve from './faults/serve.ts';
 import { freezeWorker, killAgent, killGate, loseWorker, restartWorker } from './faults/workers.ts';
 import { createRandom } from './random.ts';
@@ -33,6 +33,7 @@ export const KINDS = {
   'kill-redis': kind('redis', 3, killRedis),
   'freeze-redis': kind('redis', 1, serve.freeze('redis')),
   'cut-redis': kind('redis', 8, cutConnections),
+  'repeat-write': kind('writes', 6, repeatWrite),
   'full-disk-redis': kind('redis', 1, fillRedisDisk),
   'platform-error': kind('errors', 5, platformError),
   throttle: kind('throttles', 5, throttle),

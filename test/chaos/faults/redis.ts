@@ -24,3 +24,16 @@ export const cutConnections: Fault = async (scene) => {
   scene.mended();
   await answersAgain(scene);
 };
+
+/** The writes that matter most, each as its command and a part of its key. */
+const WRITES = [
+  ...[':inbox:', ':outbox:', ':stories', ':claims'].map((key) => ['eval', key]),
+  ['xadd', ':reports'],
+  ['del', ':whatsapp:'],
+];
+
+/** Aims the same at one write. The client sends it again when it has reconnected, so it runs twice. */
+export const repeatWrite: Fault = ({ world, random, strike }) => {
+  const [command, target] = random.pick(WRITES);
+  return world.redis.proxy.afterWrite([`\r\n${command}`, target], async () => strike(`${command} ${target}`), AIM_MS);
+};
