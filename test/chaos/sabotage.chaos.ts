@@ -4,7 +4,7 @@ import { buildWith, NO_DEDUPLICATION, NO_FENCING, type Patch } from './sabotage.
 import type { KindName } from './schedule.ts';
 
 async function violationsWith(patches: Patch[], kinds: KindName[], faults: number) {
-  const { hits, violations } = await runChaos({ bundle: await buildWith(patches), seed: 1, kinds, faults });
+  const { hits, violations } = await runChaos({ bundle: buildWith(patches), seed: 1, kinds, faults });
   console.log([`Caught after ${hits.length} faults:`, ...violations].join('\n'));
   return violations;
 }

@@ -1,6 +1,6 @@
 import { expect, inject, test } from 'vitest';
 import { runChaos } from './chaos.ts';
-import { buildWith, NO_DEDUPLICATION, NO_FENCING } from './sabotage.ts';
+import { NO_DEDUPLICATION, NO_FENCING, patched } from './sabotage.ts';
 import { KIND_NAMES, type KindName, planRound } from './schedule.ts';
 
 /** Those that need no lock to run out, and no wait after a setback. */
@@ -32,7 +32,7 @@ test('the seed fixes the schedule, and a round has every kind of fault', () => {
   expect(new Set(names(7))).toEqual(new Set(KIND_NAMES));
 });
 
-test('the sabotage runs still find the guards that they take out', async () => {
-  await expect(buildWith([...NO_FENCING, ...NO_DEDUPLICATION])).resolves.toMatch(/gangline\.js$/);
-  await expect(buildWith([{ ...NO_FENCING[0], from: 'no such text' }])).rejects.toThrow('up to date');
+test('the sabotage runs still find the guards that they take out', () => {
+  for (const patch of [...NO_FENCING, ...NO_DEDUPLICATION]) expect(patched('.', patch)).not.toContain(patch.from);
+  expect(() => patched('.', { ...NO_FENCING[0], from: 'no such text' })).toThrow('up to date');
 });

@@ -1,15 +1,14 @@
 import { execFile, execFileSync, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, existsSync, readFileSync, symlinkSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { join, resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { validate } from 'dockerfile-utils';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { loadBotConfig } from '../../config/bot.ts';
-import { scratchFolder } from '../support/repository.ts';
+import { buildCopy } from './build-copy.ts';
 
 const dockerfile = readFileSync('Dockerfile', 'utf8');
 
@@ -19,14 +18,7 @@ test('the Dockerfile lints clean', () => {
 });
 
 test('what .dockerignore lets in is enough to build a command that runs', () => {
-  const context = scratchFolder();
-  const paths = readFileSync('.dockerignore', 'utf8').match(/(?<=^!).+/gm) ?? [];
-  for (const path of paths.filter(existsSync)) cpSync(path, join(context, path), { recursive: true });
-  symlinkSync(resolve('node_modules'), join(context, 'node_modules'));
-
-  execFileSync('sh', ['scripts/build'], { cwd: context });
-
-  const help = execFileSync(process.execPath, ['dist/gangline.js', '--help'], { cwd: context, encoding: 'utf8' });
+  const help = execFileSync(process.execPath, [buildCopy(), '--help'], { encoding: 'utf8' });
   expect(help).toContain('worker');
 });
 
