@@ -63,7 +63,10 @@ async function followAccounts(
   const live = await watchConfig({
     files: [file],
     load,
-    onChange: () => log.info(`Reloaded ${file}`),
+    onChange(accounts): void {
+      redactor.learn(accounts);
+      log.info(`Reloaded ${file}`);
+    },
     onError: ({ message }) => log.warn(message),
   });
   shutdown.add('work', live.close);
