@@ -14,13 +14,13 @@ const YOUNG_MS = 1000;
 export interface Family {
   isMarked(environment: string): boolean;
   /** Absent for leftovers, which are known by their marker alone. */
-  root?: { pid: number; startedAt: number };
+  root?: { pid: number; startedAt: number; tick?: number };
 }
 
 /** Sends SIGTERM, then SIGKILL, and resolves when the family is gone. Never rejects. */
 export async function endFamily({ isMarked, root }: Family, log: Logger): Promise<void> {
   const startedAt = performance.now();
-  const since = root && startedAt - root.startedAt < YOUNG_MS ? root.pid : undefined;
+  const since = { pid: root && startedAt - root.startedAt < YOUNG_MS ? root.pid : undefined, tick: root?.tick };
   const known = new Set(root ? [root.pid] : []);
   let killedAt: number | undefined;
   let hasWarned = false;

@@ -8,6 +8,7 @@ import type { Encloser, Launcher, LaunchRequest, RunRequest, RunResult } from '.
 import { openLogFile } from './log-file.ts';
 import { createMarkers, KEEPER_VARIABLE } from './marker.ts';
 import { runPiped } from './piped.ts';
+import { startTickOf } from './process-table.ts';
 import { runInTerminal } from './terminal.ts';
 
 export interface LauncherOptions {
@@ -32,7 +33,7 @@ export function createLauncher({ dataDir, env: serviceEnv, sandbox, log }: Launc
       program,
       ...(enclosure ? { ...enclosure, env: { ...enclosure.env, [KEEPER_VARIABLE]: '1' } } : { prefix: [], cwd, env }),
       adopt(pid: number): () => Promise<void> {
-        const family = { isMarked: marker.isIn, root: { pid, startedAt: performance.now() } };
+        const family = { isMarked: marker.isIn, root: { pid, startedAt: performance.now(), tick: startTickOf(pid) } };
         let ending: Promise<void> | undefined;
         return () => (ending ??= endFamily(family, log));
       },

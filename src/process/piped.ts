@@ -50,7 +50,9 @@ export async function runPiped(request: RunRequest, launch: Launch, logFile?: Lo
   const exit = await new Promise<Exit>((resolve) => child.once('exit', (code, signal) => resolve({ code, signal })));
   clearTimeout(timer);
   request.signal?.removeEventListener('abort', end);
-  await end();
+  const isSandboxed = launch.prefix.length > 0;
+  // The kernel kills what is left in a sandbox. For a chore, seeing that done would cost more than the chore itself.
+  if (!(isSandboxed && request.isChore && exit.code === 0)) await end();
 
   // Only a process that escaped can hold the pipes now. The extra turn of the event loop reads what is already in them.
   const cutOff = (): void => {
@@ -62,6 +64,6 @@ export async function runPiped(request: RunRequest, launch: Launch, logFile?: Lo
 
   // Half an answer would be parsed as if it were the whole.
   if (stdoutBytes > STDOUT_BYTES) throw new Error(`${request.command} printed more than 64 MB, too much to read`);
-  const killed = launch.prefix.length > 0 ? KILLED_IN_SANDBOX[exit.code ?? 0] : undefined;
+  const killed = isSandboxed ? KILLED_IN_SANDBOX[exit.code ?? 0] : undefined;
   return { ...(killed ?? exit), timedOut, output: output.text(), stdout: Buffer.concat(stdout).toString() };
 }

@@ -1,5 +1,6 @@
 import { execFile } from 'node:child_process';
-import { readdir, readFile } from 'node:fs/promises';
+import { readdirSync, readFileSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
 import { setTimeout as delay } from 'node:timers/promises';
 import { promisify } from 'node:util';
 
@@ -16,39 +17,67 @@ export interface ProcessEntry {
 const MAX_LISTINGS = 4;
 const MAX_REREADS = 3;
 const EXITING_FLAG = 0x4;
+const START_FIELD = 19;
 
-/** Living processes. Given `since`, the id of a process started moments ago, older ones may be left out. */
-export function listProcesses(since?: number): Promise<ProcessEntry[]> {
+/** Says which processes are too old to matter. */
+export interface Since {
+  /** The id of a process that started moments ago. */
+  pid?: number;
+  /** What `startTickOf` gave for a process, however long ago. */
+  tick?: number;
+}
+
+/** Living processes. Those from before `since` may be left out. */
+export function listProcesses(since: Since = {}): Promise<ProcessEntry[]> {
   return process.platform === 'linux' ? listFromProc(since) : listFromPs();
 }
 
-async function listFromProc(since = 0): Promise<ProcessEntry[]> {
+/** The kernel answers these from memory, in a tenth of the time that a trip through Node's thread pool takes. */
+function readAtOnce(path: string): string {
+  try {
+    return readFileSync(path, 'latin1');
+  } catch {
+    return '';
+  }
+}
+
+/** The fields after the program's name, of which the state is the first. None for a process that is gone. */
+function statusOf(pid: number): string[] {
+  const stat = readAtOnce(`/proc/${pid}/stat`);
+  return stat ? stat.slice(stat.lastIndexOf(')') + 2).split(' ') : [];
+}
+
+/** When it started, by the kernel's clock. 0 if that cannot be told. */
+export function startTickOf(pid: number): number {
+  return Number(statusOf(pid)[START_FIELD] ?? 0);
+}
+
+async function listFromProc({ pid: since = 0, tick = 0 }: Since): Promise<ProcessEntry[]> {
   const entries: ProcessEntry[] = [];
   const seen = new Set<number>();
   // A daemon can fork and exit between the listing and the reading, so list again until nothing is new.
   for (let listing = 0; listing < MAX_LISTINGS; listing++) {
-    const pids = (await readdir('/proc')).map(Number);
-    const lowest = (await newestPid()) >= since ? since : 0;
+    const pids = readdirSync('/proc').map(Number);
+    const lowest = newestPid() >= since ? since : 0;
     const fresh = pids.filter((pid) => pid >= lowest && !seen.has(pid));
     if (fresh.length === 0) break;
     for (const pid of fresh) seen.add(pid);
-    entries.push(...(await Promise.all(fresh.map(readEntry))).filter((entry) => entry !== undefined));
+    const young = fresh.filter((pid) => tick === 0 || startTickOf(pid) >= tick);
+    entries.push(...(await Promise.all(young.map((pid) => readEntry(pid)))).filter((entry) => entry !== undefined));
   }
   return entries;
 }
 
 /** Lower than an earlier id once ids have wrapped around. */
-async function newestPid(): Promise<number> {
-  const load = await readFile('/proc/loadavg', 'latin1').catch(() => '');
-  return Number(load.split(' ').at(-1));
+function newestPid(): number {
+  return Number(readAtOnce('/proc/loadavg').split(' ').at(-1));
 }
 
 async function readEntry(pid: number, rereads = 0): Promise<ProcessEntry | undefined> {
+  // Not at once: this waits for the process's memory, which may be stuck on a disk.
   const environment = await readFile(`/proc/${pid}/environ`, 'latin1').catch(() => undefined);
-  const stat = await readFile(`/proc/${pid}/stat`, 'latin1').catch(() => undefined);
-  if (!stat) return undefined;
-  const [state, parent, group, session, , , flags] = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
-  if (state === 'Z' || state === 'X') return undefined;
+  const [state, parent, group, session, , , flags] = statusOf(pid);
+  if (!state || state === 'Z' || state === 'X') return undefined;
   // In the middle of an exec, the environment reads as empty.
   if (environment === '' && session !== '0' && !(Number(flags) & EXITING_FLAG) && rereads < MAX_REREADS) {
     if (state !== 'S') await delay(10);
