@@ -9,7 +9,7 @@ import type { KeyedLock } from '../support/keyed-lock.ts';
 import { forgetStory } from './link.ts';
 import type { Mirror } from './mirror.ts';
 import type { Scripts } from './scripts.ts';
-import type { Workspaces } from './workspace.ts';
+import type { Workspace, Workspaces } from './workspace.ts';
 
 export interface SweepOptions {
   db: Database;
@@ -36,17 +36,19 @@ export async function sweep({
 }: SweepOptions): Promise<void> {
   const store = createStoryStore(db);
 
+  async function keepEdits(id: number, workspace: Workspace, saved: Work | null): Promise<void> {
+    const { commit, base } = await workspace.collect();
+    if (commit === saved?.commit || commit === base) return;
+    const ref = `${storyRefs(projectId, id)}/left-over/${commit.slice(0, 7)}`;
+    await mirror.push(commit, ref);
+    log.warn({ story: id }, `The worktree of story ${id} held edits that did not land. They are kept as ${ref}.`);
+  }
+
   async function clear(id: number, saved: Work | null): Promise<void> {
     const workspace = await workspaces.open(id);
     if (workspace) {
-      const { commit, base } = await workspace.collect();
       // On any other worker, what differs is only an older state of the work.
-      const isLatest = workspace.notes().attempt >= (saved?.attempt ?? 0);
-      if (isLatest && commit !== saved?.commit && commit !== base) {
-        const ref = `${storyRefs(projectId, id)}/left-over/${commit.slice(0, 7)}`;
-        await mirror.push(commit, ref);
-        log.warn({ story: id }, `The worktree of story ${id} held edits that did not land. They are kept as ${ref}.`);
-      }
+      if (workspace.notes().attempt >= (saved?.attempt ?? 0)) await keepEdits(id, workspace, saved);
       if ((await workspace.nestedRepositories()).length > 0) {
         const kept = `${workspaces.root}-kept-${id}-${Date.now()}`;
         await rename(workspace.checkout.worktree, kept);
