@@ -1,10 +1,16 @@
+import { createRows } from '../../src/cost/rows.ts';
 import type { Git } from '../../src/git/git.ts';
 import type { Logger } from '../../src/log.ts';
 import { createMetrics, type MetricsOptions } from '../../src/metrics/metrics.ts';
+import type { Pipeline } from '../../src/pipeline/pipeline.ts';
+import { isFinished } from '../../src/pipeline/story.ts';
+import { KEEP } from '../../src/retention/periods.ts';
 import { startFolderRetention, startProjectRetention } from '../../src/retention/retention.ts';
+import { scheduleChores } from '../../src/retention/schedule.ts';
 import type { Shutdown } from './shutdown.ts';
 
 export interface OperationsOptions extends MetricsOptions {
+  pipeline: Pick<Pipeline, 'onChange' | 'stories'>;
   git: Git;
   projectId: string;
   dataDir: string;
@@ -12,9 +18,17 @@ export interface OperationsOptions extends MetricsOptions {
   log: Logger;
 }
 
+async function packLedger({ db, pipeline }: OperationsOptions, now: number): Promise<void> {
+  const unfinished = new Set<number | null>(
+    (await pipeline.stories()).flatMap((story) => (isFinished(story) ? [] : story.id)),
+  );
+  await createRows(db).pack({ now, keepFrom: now - KEEP.costs, mayChange: ({ storyId }) => unfinished.has(storyId) });
+}
+
 /** Starts retention, of the service's own data folder too. `metrics` gives the text of /metrics. */
 export function startOperations(options: OperationsOptions): { metrics(): Promise<string> } {
   options.shutdown.add('work', startProjectRetention(options).stop);
   options.shutdown.add('work', startFolderRetention(options).stop);
+  options.shutdown.add('work', scheduleChores((now) => [() => packLedger(options, now)], options.log).stop);
   return { metrics: createMetrics(options) };
 }

@@ -1,10 +1,14 @@
 import type { Database } from '../redis/database.ts';
 import type { Ledger, RunRecord, Spend } from './ledger-port.ts';
 import { RECORD_RUN } from './record-script.ts';
+import { createRows } from './rows.ts';
 import { MICROS_PER_USD, spendOf } from './spend.ts';
-import { hourOf, recordOf, storedRun } from './stored-run.ts';
+import { hourOf, storedRun } from './stored-run.ts';
 
-const RUNS_PER_READ = 500;
+const READ_TOTALS = `
+local totals = {}
+for index, key in ipairs(KEYS) do totals[index] = redis.call('HGET', key, 'micros') or 0 end
+return totals`;
 
 export function createLedger(db: Database): Ledger {
   const [hoursKey, runsKey] = [db.key('cost', 'hours'), db.key('cost', 'runs')];
@@ -18,7 +22,8 @@ export function createLedger(db: Database): Ledger {
     },
 
     async storyTotals(ids: number[]): Promise<Map<number, number>> {
-      const totals = await Promise.all(ids.map((id) => db.redis.hget(storyKey(id), 'micros')));
+      const totals =
+        ids.length > 0 ? ((await db.redis.eval(READ_TOTALS, ids.length, ...ids.map(storyKey))) as unknown[]) : [];
       return new Map(ids.map((id, index) => [id, Number(totals[index]) / MICROS_PER_USD]));
     },
 
@@ -35,13 +40,6 @@ export function createLedger(db: Database): Ledger {
       return spendOf(await Promise.all(hours.map((hour) => db.redis.hgetall(db.key('cost', 'hour', hour)))));
     },
 
-    async *runsSince(since: number): AsyncIterable<RunRecord> {
-      const ids = await db.redis.zrangebyscore(runsKey, since, '+inf');
-      for (let start = 0; start < ids.length; start += RUNS_PER_READ) {
-        const some = ids.slice(start, start + RUNS_PER_READ);
-        const stored = await db.redis.mget(some.map(runKey));
-        yield* some.flatMap((id, index) => (stored[index] ? [recordOf(id, JSON.parse(stored[index]))] : []));
-      }
-    },
+    runsSince: createRows(db).since,
   };
 }

@@ -2,7 +2,7 @@
  * Replaces one run's part in the running totals.
  *
  * KEYS: the run, the index of hours, the index of runs. ARGV: the start of every totals key, the record as JSON, its id.
- * A totals hash has a field for each measure (`micros`) and for each measure and label (`micros:agent:coder-1`).
+ * A totals hash has a field for each measure (`micros`, `input`), and for the money under each label (`micros:agent:coder-1`).
  * A run is kept as slices, one for each hour in which it grew, so that a correction comes off the hours that were
  * charged and none goes below zero. In some zones midnight falls within an hour, so a new day starts a slice too.
  */
@@ -30,7 +30,9 @@ local function count(record, sign)
     local keys = { ARGV[1] .. ':hour:' .. slice.hour }
     if record.labels.story then table.insert(keys, ARGV[1] .. ':story:' .. record.labels.story) end
     for _, key in ipairs(keys) do
-      for measure, amount in pairs(slice.amounts) do change(key, measure, record.labels, sign * amount) end
+      for measure, amount in pairs(slice.amounts) do
+        change(key, measure, measure == 'micros' and record.labels or {}, sign * amount)
+      end
       if record.estimated then change(key, 'estimatedMicros', {}, sign * slice.amounts.micros) end
     end
   end

@@ -6,7 +6,7 @@ const HOUR_MS = 3_600_000;
 /** Redis's Lua writes JSON numbers with 14 digits. */
 const LARGEST_AMOUNT = 1e14 - 1;
 
-/** A run as the recording script takes it: every amount is totalled under every label. */
+/** A run as the recording script takes it: its cost is totalled under every label. */
 export interface StoredRun extends Pick<RunRecord, 'at' | 'day'> {
   hour: number;
   estimated: boolean;

@@ -1,7 +1,9 @@
+import { Readable } from 'node:stream';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { createLedger } from '../../src/cost/ledger.ts';
 import type { RunRecord } from '../../src/cost/ledger-port.ts';
+import { createRows } from '../../src/cost/rows.ts';
 import { useRedis } from '../support/redis.ts';
 
 const redis = useRedis();
@@ -76,11 +78,7 @@ test('a growing run counts once, under its final figure and model, and so do its
     estimatedUsd: 0,
     byModel: [{ name: 'claude-sonnet', usd: 2.5 }],
   });
-  expect(await db.redis.hgetall(db.key('cost', 'story', 1))).toMatchObject({
-    input: '100',
-    output: '70',
-    'output:stage:current': '70',
-  });
+  expect((await ledger.storySpend(1)).tokens).toMatchObject({ input: 100, output: 70 });
 });
 
 test('each hour holds what was spent in it, and a correction comes off the latest hours', async () => {
@@ -147,4 +145,26 @@ test('after any series of records, every total is the sum of the last figure of 
     for (const { name, usd: share } of spend.byModel) expect(share).toBe(usd(last.filter((r) => r.model === name)));
   });
   await fc.assert(property, { seed: 7, numRuns: 40 });
+});
+
+test('old rows are packed and later dropped, and neither the export nor a total notices the packing', async () => {
+  const db = await redis.database();
+  const [ledger, rows] = [createLedger(db), createRows(db)];
+  const daysAgo = (days: number) => hour(1) - days * 86_400_000;
+  const runs = [500, 9.01, 9, 8, 0].map((days, index) =>
+    run(1, { runId: `r${index}`, storyId: index, at: daysAgo(days) }),
+  );
+  for (const each of runs) await ledger.record(each);
+  const exported = (since: number) => Readable.from(ledger.runsSince(since)).toArray();
+  const loose = () => db.redis.zrangebyscore(db.key('cost', 'runs'), 0, '+inf');
+
+  await rows.pack({ now: hour(1), keepFrom: 0, mayChange: ({ storyId }) => storyId === 1 });
+  expect(await loose()).toEqual(['r1', 'r4']);
+  expect(await exported(0)).toEqual(runs);
+
+  await rows.pack({ now: hour(1), keepFrom: daysAgo(400), mayChange: () => false });
+  expect(await loose()).toEqual(['r4']);
+  expect(await exported(0)).toEqual(runs.slice(1));
+  expect(await exported(daysAgo(9))).toEqual(runs.slice(2));
+  expect((await ledger.storySpend(2)).usd).toBe(1);
 });

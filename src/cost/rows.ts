@@ -1,0 +1,86 @@
+import { promisify } from 'node:util';
+import { gunzip, gzip } from 'node:zlib';
+import type { Database } from '../redis/database.ts';
+import { DAY } from '../timers/time-words.ts';
+import type { RunRecord } from './ledger-port.ts';
+import { recordOf } from './stored-run.ts';
+
+/** By then, a run's figures are final. */
+const PACK_AFTER_DAYS = 2;
+
+/**
+ * The ledger's row for each run. A recent one is a key of its own, which a later figure can replace. Older ones are
+ * packed, a day to a field, because Redis reads every key when it starts and holds it in memory.
+ */
+export interface Rows {
+  /** Oldest first. */
+  since(instant: number): AsyncIterable<RunRecord>;
+  /** Packs the old rows, except those that may still change, and drops the packs from before `keepFrom`. */
+  pack(options: { now: number; keepFrom: number; mayChange(run: RunRecord): boolean }): Promise<void>;
+  /** Moves rows of one day, which is counted from 1970 in UTC, into its pack. */
+  packDay(day: number, runs: RunRecord[]): Promise<void>;
+}
+
+export function dayOf(instant: number): number {
+  return Math.floor(instant / DAY);
+}
+
+function merged(...lists: RunRecord[][]): RunRecord[] {
+  return [...new Map(lists.flat().map((run) => [run.runId, run])).values()].sort((a, b) => a.at - b.at);
+}
+
+export function createRows(db: Database): Rows {
+  const { redis } = db;
+  const [index, packs] = [db.key('cost', 'runs'), db.key('cost', 'packs')];
+  const runKey = (id: string): string => db.key('cost', 'run', id);
+  const packedDays = async (): Promise<number[]> => (await redis.hkeys(packs)).map(Number);
+
+  async function looseOn(day: number): Promise<RunRecord[]> {
+    const ids = await redis.zrangebyscore(index, day * DAY, `(${(day + 1) * DAY}`);
+    const stored = ids.length > 0 ? await redis.mget(ids.map(runKey)) : [];
+    return ids.flatMap((id, place) => (stored[place] ? [recordOf(id, JSON.parse(stored[place]))] : []));
+  }
+
+  async function packedOn(day: number): Promise<RunRecord[]> {
+    const pack = await redis.hgetBuffer(packs, String(day));
+    return pack ? JSON.parse((await promisify(gunzip)(pack)).toString()) : [];
+  }
+
+  /** The first day with a loose row, from this one on; infinite if there is none. */
+  async function nextLooseDay(from: number): Promise<number> {
+    const [, at] = await redis.zrangebyscore(index, from * DAY, '+inf', 'WITHSCORES', 'LIMIT', 0, 1);
+    return at === undefined ? Number.POSITIVE_INFINITY : dayOf(Number(at));
+  }
+
+  async function nextDay(from: number): Promise<number> {
+    return Math.min(await nextLooseDay(from), ...(await packedDays()).filter((day) => day >= from));
+  }
+
+  async function packDay(day: number, runs: RunRecord[]): Promise<void> {
+    if (runs.length === 0) return;
+    const pack = await promisify(gzip)(JSON.stringify(merged(await packedOn(day), runs)));
+    const ids = runs.map(({ runId }) => runId);
+    const results = await redis.multi().hset(packs, day, pack).del(ids.map(runKey)).zrem(index, ids).exec();
+    for (const [error] of results ?? []) if (error) throw error;
+  }
+
+  return {
+    packDay,
+    // Here and in `nextDay`, loose rows are read first: one that is packed meanwhile is then seen twice, not missed.
+    async *since(instant): AsyncIterable<RunRecord> {
+      for (let day = await nextDay(dayOf(instant)); Number.isFinite(day); day = await nextDay(day + 1)) {
+        yield* merged(await looseOn(day), await packedOn(day)).filter(({ at }) => at >= instant);
+      }
+    },
+    async pack({ now, keepFrom, mayChange }): Promise<void> {
+      const end = dayOf(now) - PACK_AFTER_DAYS;
+      for (let day = await nextLooseDay(0); day < end; day = await nextLooseDay(day + 1)) {
+        await packDay(
+          day,
+          (await looseOn(day)).filter((run) => !mayChange(run)),
+        );
+      }
+      for (const day of await packedDays()) if (day < dayOf(keepFrom)) await redis.hdel(packs, String(day));
+    },
+  };
+}
