@@ -10,12 +10,14 @@ import type { KeyedLock } from '../support/keyed-lock.ts';
 import { createLoop } from '../support/loop.ts';
 import { commitBoard, createRecall, isIndexBusy, trackingOf } from './board-git.ts';
 import { type BoardFile, createLister, type Listing } from './listing.ts';
-import { readChanges } from './read-changes.ts';
+import { isAsRecorded, readChanges } from './read-changes.ts';
 import { loadRecords } from './records.ts';
 import { writeStoryFile } from './write-file.ts';
 
 /** Polled, because file events are lost on network and container mounts. */
 const SCAN_MS = 500;
+/** A scan that writes asks git several questions, so a run of changes shares one. */
+const WRITE_GAP_MS = 250;
 const COMMIT_AFTER_MS = 2000;
 
 export interface BoardOptions {
@@ -37,6 +39,16 @@ export interface Board {
   /** Reads the files now, and gives their problems. */
   check(): Promise<string[]>;
   stop(): Promise<void>;
+}
+
+/** Drops the calls that come too soon after one that it passed on. */
+function atMostEvery(ms: number, call: () => void): () => void {
+  let last = Number.NEGATIVE_INFINITY;
+  return () => {
+    if (performance.now() - last < ms) return;
+    last = performance.now();
+    call();
+  };
 }
 
 function byNumber(files: BoardFile[]): Map<number, BoardFile[]> {
@@ -63,12 +75,14 @@ export async function startBoard(options: BoardOptions): Promise<Board> {
   const { db, pipeline, git, location, projectId, checkoutLock, baseBranch, log } = options;
   const board = boardPath(location.folder);
   const boardDir = join(location.root, board);
-  const list = createLister(boardDir);
   const records = await loadRecords(db);
-  /** By story: the file as it was last read, and what was wrong with it. */
-  const read = new Map<number, { signature: string; problem?: string }>();
+  const isRecorded = (id: number, path: string): boolean => records.get(id)?.path === path && !records.get(id)?.next;
+  let lister = createLister(boardDir, isRecorded);
+  /** By story: the signature of its file when that was last read, and what was wrong with it. */
+  const read = new Map<number, string>();
+  const broken = new Map<number, string>();
   let highest = 0;
-  let commitAt: number | undefined = Date.now();
+  let commitAt: number | undefined = Date.now() + COMMIT_AFTER_MS;
   let suspected = new Set<string>();
   let reported = new Set<string>();
 
@@ -79,22 +93,39 @@ export async function startBoard(options: BoardOptions): Promise<Board> {
     );
   }
 
+  function noteRead({ id, signature, path }: BoardFile, problem?: string): void {
+    read.set(id, signature);
+    if (problem) broken.set(id, `${board}/${path}: ${problem}`);
+    else broken.delete(id);
+  }
+
+  async function changedAmong(files: BoardFile[]): Promise<BoardFile[]> {
+    const changed: BoardFile[] = [];
+    for (const file of files.filter(({ id, signature }) => read.get(id) !== signature)) {
+      if (await isAsRecorded({ boardDir, records }, file)) noteRead(file);
+      else changed.push(file);
+    }
+    return changed;
+  }
+
   async function readFiles(files: BoardFile[]): Promise<void> {
     const reader = { boardDir, pipeline, records, recall: createRecall(git, projectId, baseBranch()) };
     for (const file of files.toSorted((a, b) => a.id - b.id)) {
       try {
         await readChanges(reader, file);
-        read.set(file.id, { signature: file.signature });
+        noteRead(file);
       } catch (error) {
         if (codeOf(error) === 'ENOENT') continue;
         if (!(error instanceof UserError) && codeOf(error) !== 'EACCES') throw error;
-        read.set(file.id, { signature: file.signature, problem: `${board}/${file.path}: ${messageOf(error)}` });
+        noteRead(file, messageOf(error));
       }
     }
   }
 
-  async function writeFiles({ files }: Listing): Promise<void> {
+  async function writeFiles({ files }: Listing, lookedFor: number[]): Promise<void> {
+    const listed = new Set(lookedFor);
     for (const [id, version] of await records.stale()) {
+      if (!listed.has(id)) continue;
       const paths = files.filter((file) => file.id === id).map(({ path }) => path);
       // Its file is somewhere else and could not be read there: writing would make a second one.
       if (paths.length > 0 && !paths.includes(records.get(id)?.path ?? '')) continue;
@@ -115,31 +146,34 @@ export async function startBoard(options: BoardOptions): Promise<Board> {
     if (await records.wereLost()) {
       log.error('Redis has lost its data. Rebuilding the board from its files.');
       read.clear();
+      lister = createLister(boardDir, isRecorded);
     }
+    const stale = [...(await records.stale()).keys()];
+    const turn = Math.floor(Date.now() / SCAN_MS);
+    const list = (): Promise<Listing> => lister([...stale, ...broken.keys()], turn);
     const listing = await list();
-    highest = listing.files.reduce((most, { id }) => Math.max(most, id), 0);
-    const changed = filesInUse(listing).filter(({ id, signature }) => read.get(id)?.signature !== signature);
-    const hasChanges = changed.length > 0 || (await records.stale()).size > 0;
+    highest = listing.highest;
+    const changed = await changedAmong(filesInUse(listing));
+    const hasChanges = changed.length > 0 || stale.length > 0;
     if (hasChanges || Date.now() >= (commitAt ?? Number.POSITIVE_INFINITY)) {
       const tracking = await trackingOf(git, board, baseBranch());
       if (tracking === 'elsewhere') {
         const pause = `${board} is neither read nor written until ${baseBranch()} is checked out again, because git tracks it.`;
         return report(changed.length > 0 ? [pause] : []);
       }
-      if (tracking === 'tracked' && (await isSwitching(listing))) return;
+      if (tracking === 'tracked' && (await isSwitching(listing, list))) return;
       await readFiles(changed);
-      await writeFiles(listing);
+      await writeFiles(listing, [...stale, ...changed.map(({ id }) => id)]);
       const isCommitDue = Date.now() >= (commitAt ?? Number.POSITIVE_INFINITY);
       if (tracking === 'untracked') commitAt = undefined;
       else if (isCommitDue) commitAt = await commitBoard(git, board).then(() => undefined, tryLater);
       else commitAt ??= Date.now() + COMMIT_AFTER_MS;
     }
-    const broken = filesInUse(listing).flatMap(({ id }) => read.get(id)?.problem ?? []);
-    report([...namingProblems(listing, board), ...broken]);
+    report([...namingProblems(listing, board), ...filesInUse(listing).flatMap(({ id }) => broken.get(id) ?? [])]);
   }
 
   /** Git changes the files before it changes HEAD, so a board that is changing may be another branch's. */
-  async function isSwitching(before: Listing): Promise<boolean> {
+  async function isSwitching(before: Listing, list: () => Promise<Listing>): Promise<boolean> {
     const signatures = ({ files }: Listing): string =>
       files
         .map(({ signature }) => signature)
@@ -162,7 +196,7 @@ export async function startBoard(options: BoardOptions): Promise<Board> {
   });
   // The first scan is not left to the loop, so that a failure stops the start.
   await checkoutLock('checkout', scan);
-  pipeline.onChange(loop.wake);
+  pipeline.onChange(atMostEvery(WRITE_GAP_MS, loop.wake));
   loop.wake();
   return {
     sync: () => loop.runNow().then(() => highest),

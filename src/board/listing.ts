@@ -1,6 +1,7 @@
 import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { STAGES, type Stage, type StoryType } from '../pipeline/story.ts';
+import { type ArchiveOptions, openArchive } from './archive.ts';
 import { parseStoryName, STAGE_FOLDERS } from './story-name.ts';
 
 export interface BoardFile {
@@ -20,15 +21,17 @@ export interface Listing {
   files: BoardFile[];
   /** Markdown files that look meant as stories, but have no number. */
   misnamed: string[];
+  /** The highest number that any file has. */
+  highest: number;
 }
 
-async function listStage(boardDir: string, stage: Stage): Promise<Listing> {
+type Found = Omit<Listing, 'highest'>;
+
+async function lookAt(boardDir: string, stage: Stage, names: string[]): Promise<Found> {
   const folder = STAGE_FOLDERS[stage];
-  const names = await readdir(join(boardDir, folder)).catch(() => []);
-  const listing: Listing = { files: [], misnamed: [] };
-  const stories = names.filter((name) => /^[^.#~].*\.md$/i.test(name) && !/^readme\.md$/i.test(name));
+  const listing: Found = { files: [], misnamed: [] };
   await Promise.all(
-    stories.map(async (name) => {
+    names.map(async (name) => {
       const path = `${folder}/${name}`;
       const parsed = parseStoryName(name);
       const stats = await stat(join(boardDir, path)).catch(() => undefined);
@@ -49,25 +52,29 @@ async function listStage(boardDir: string, stage: Stage): Promise<Listing> {
   return listing;
 }
 
-const ARCHIVE_REFRESH_MS = 60_000;
+/** Of the archive, it gives what is not recorded, the `watched` numbers, and a share that changes with each `turn`. */
+export type Lister = (watched?: number[], turn?: number) => Promise<Listing>;
 
-/** Lists the board. The archive only grows, so it is listed again just when a file comes or goes, and once a minute. */
-export function createLister(boardDir: string): () => Promise<Listing> {
-  let archive: { key: string; listing: Listing } | undefined;
+export function createLister(boardDir: string, isRecorded: ArchiveOptions['isRecorded'] = () => false): Lister {
+  const archive = openArchive({ boardDir, namesIn, isRecorded });
 
-  async function listArchive(): Promise<Listing> {
-    const changedAt = (await stat(join(boardDir, STAGE_FOLDERS.archived)).catch(() => undefined))?.ctimeMs ?? 0;
-    // A folder's time is too coarse to show a second change that follows at once.
-    const isSettled = Date.now() - changedAt > 2000;
-    const key = `${changedAt} ${isSettled} ${Math.floor(Date.now() / ARCHIVE_REFRESH_MS)}`;
-    if (archive?.key !== key || !isSettled) archive = { key, listing: await listStage(boardDir, 'archived') };
-    return archive.listing;
+  async function namesIn(folder: string): Promise<string[]> {
+    const names = await readdir(join(boardDir, folder)).catch(() => []);
+    return names.filter((name) => /^[^.#~].*\.md$/i.test(name) && !/^readme\.md$/i.test(name));
   }
 
-  return async () => {
-    const stages = await Promise.all(
-      STAGES.map((stage) => (stage === 'archived' ? listArchive() : listStage(boardDir, stage))),
+  return async (watched = [], turn = 0) => {
+    const open = STAGES.filter((stage) => stage !== 'archived');
+    const found = await Promise.all(
+      open.map(async (stage) => lookAt(boardDir, stage, await namesIn(STAGE_FOLDERS[stage]))),
     );
-    return { files: stages.flatMap(({ files }) => files), misnamed: stages.flatMap(({ misnamed }) => misnamed) };
+    const ids = found.flatMap(({ files }) => files.map(({ id }) => id));
+    const { names, highest } = await archive.pick([...ids, ...watched], turn);
+    found.push(await lookAt(boardDir, 'archived', names));
+    return {
+      files: found.flatMap(({ files }) => files),
+      misnamed: found.flatMap(({ misnamed }) => misnamed),
+      highest: ids.reduce((most, id) => Math.max(most, id), highest),
+    };
   };
 }

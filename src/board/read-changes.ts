@@ -48,6 +48,17 @@ function eventsFor(file: BoardFile, parsed: Parsed, hash: string, record: FileRe
   return events.flatMap((event) => event || []);
 }
 
+/** Whether the file is just as it was last read or written. */
+export async function isAsRecorded(
+  { boardDir, records }: Pick<Reader, 'boardDir' | 'records'>,
+  file: BoardFile,
+): Promise<boolean> {
+  const record = records.get(file.id);
+  if (record?.path !== file.path || record.next || file.size > MAX_BYTES) return false;
+  const bytes = await readFile(join(boardDir, file.path)).catch(() => undefined);
+  return bytes !== undefined && fingerprint(bytes) === record.hash;
+}
+
 /** Turns what a person did to a file into events. Throws a UserError if the file is broken. */
 export async function readChanges({ boardDir, pipeline, records, recall }: Reader, file: BoardFile): Promise<void> {
   const { id, path } = file;
