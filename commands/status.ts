@@ -9,10 +9,11 @@ export const status = defineCommand({
   name: 'status',
   summary: "Show the board, or one story's state and history",
   readOnly: true,
+  isQuick: true,
   examples: ['status 42'],
   args: [optional(storyNumber)],
   async run(supplies, [id]): Promise<CommandReply> {
-    const { pipeline, ledger, timers, config, roster, inspector, skills, permissions } = supplies;
+    const { pipeline, ledger, timers, config, roster, skills, permissions } = supplies;
     if (id !== undefined) {
       const [story, history, waits, costs, timer] = await Promise.all([
         pipeline.story(id),
@@ -24,25 +25,23 @@ export const status = defineCommand({
       const costUsd = costs.get(id) ?? 0;
       return storyReport({ story, history, waitsFor: waits.get(id), costUsd, timer, zone: config().timezone });
     }
-    const [stories, waits, pending, paused, workers, library, requests] = await Promise.all([
-      pipeline.stories(),
-      pipeline.waits(),
+    const [{ board, plan }, pending, accounts, library, requests] = await Promise.all([
+      pipeline.overview(),
       timers.list(),
-      pipeline.isPaused(),
-      inspector.workers(),
+      roster.standing(),
       skills.read(),
       permissions.pending(),
     ]);
+    const { stories, paused, spent } = board;
+    const workers = board.workers.toSorted((a, b) => a.name.localeCompare(b.name));
     return boardReport({
-      stories,
-      waits,
-      paused,
+      ...{ stories, paused, accounts },
+      waits: plan.waits,
       workers: workerData(workers, stories),
       permissions: requests,
-      costs: await ledger.storyTotals(stories.map((story) => story.id)),
+      costs: spent,
       timers: pending,
       config: config(),
-      accounts: await roster.report(),
       transports: supplies.transportHealth(),
       problems: [...supplies.problems(), ...library.problems],
     });

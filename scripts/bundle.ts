@@ -18,6 +18,7 @@ const EXTERNAL = [
 const UNUSED = [
   // transports/slack is its own receiver. Bolt's bring a web server, an HTTP client and OAuth.
   { by: '@slack/bolt', path: /\/(AwsLambda|Express|HTTP|SocketMode)Receiver$|^@slack\/oauth$/ },
+  { by: 'bullmq', path: /^\.\/postgres$|\/with-backend$/ },
   { by: 'zod', path: /\/locales\/index\.js$/ },
 ];
 
@@ -66,6 +67,8 @@ const { metafile } = await build({
   target: 'node20',
   mainFields: ['module', 'main'],
   external: EXTERNAL,
+  // Otherwise those who require it get a second copy.
+  alias: { luxon: './node_modules/luxon/build/es6/luxon.mjs' },
   plugins: [leaveOutUnused, leaveImportsToNode],
   // CommonJS packages require Node's own modules.
   banner: {

@@ -1,10 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { BotConfig } from '../config/types.ts';
+import type { BotConfig, NotifyLevel } from '../config/types.ts';
 import type { Chat } from '../src/chat/chat.ts';
 import type { Transport, TransportOptions } from '../src/chat/transport.ts';
 
-const SECTIONS = ['slack', 'matrix', 'whatsapp'] as const;
-type Section = (typeof SECTIONS)[number];
+/** The sections of bot.toml that describe a platform. */
+type Section = {
+  [Key in keyof BotConfig]-?: NonNullable<BotConfig[Key]> extends { notify: NotifyLevel } ? Key : never;
+}[keyof BotConfig];
 
 /** A transport reads these afresh for each message, so that an edit needs no restart. */
 const LIVE_KEYS = new Set(['allowedUsers', 'allowedPhones', 'viewers', 'notify']);
@@ -57,7 +59,7 @@ function follow<Name extends Section>(name: Name, { chat, db, dataDir, log }: Su
 
 /** Attaches the transports that bot.toml configures. It does not wait for their platforms. */
 export async function attachTransports(options: Surroundings & { config: BotConfig }): Promise<Transports> {
-  const followers = SECTIONS.map((name) => follow(name, options));
+  const followers = (Object.keys(LOADERS) as Section[]).map((name) => follow(name, options));
   let previous: Promise<unknown> = Promise.resolve();
 
   async function apply(config: BotConfig): Promise<void> {

@@ -1,6 +1,6 @@
 import { commands, createRegistry } from '../../commands/registry.ts';
 import type { Services } from '../../commands/support/command.ts';
-import { parses } from '../../commands/support/lookup.ts';
+import { isQuickRead, parses } from '../../commands/support/lookup.ts';
 import type { ProjectConfig, ProjectLocation } from '../../config/types.ts';
 import { type Chat, createChat } from '../../src/chat/chat.ts';
 import type { Git } from '../../src/git/git.ts';
@@ -36,6 +36,7 @@ export function wireCommands(options: CommandOptions): { chat: Chat; services: S
       ...{ db, log },
       run: (request) => run(request),
       isCommand: (text) => parses(commands, text),
+      isQuickRead: (text) => isQuickRead(commands, text),
       onStranger: ({ user, replyTo }) =>
         guards.audit.record({
           who: user,

@@ -1,7 +1,7 @@
-import { chmod, stat } from 'node:fs/promises';
 import type { AccountConfig, BotConfig } from '../../config/types.ts';
 import type { RunCommand } from '../../src/chat/command.ts';
 import { type Audit, audited, openAudit } from '../../src/guards/audit.ts';
+import { keepPrivate } from '../../src/guards/keep-private.ts';
 import { rateLimited } from '../../src/guards/rate-limit.ts';
 import { redactingReplies } from '../../src/guards/redacting.ts';
 import type { Logger } from '../../src/log.ts';
@@ -27,16 +27,6 @@ export interface Guards {
   around(run: RunCommand): RunCommand;
   /** Call it when bot.toml has changed. */
   refresh(): void;
-}
-
-async function keepPrivate(file: string, log: Logger): Promise<void> {
-  const mode = (await stat(file).catch(() => undefined))?.mode ?? 0;
-  // Its group is left alone: a service account often reads the file that way.
-  if ((mode & 0o007) === 0) return;
-  await chmod(file, mode & 0o700).then(
-    () => log.warn(`${file} holds secrets and anyone could read it, so it is now owner-only.`),
-    () => log.warn(`${file} holds secrets, and anyone can read it. Run: chmod 600 ${file}`),
-  );
 }
 
 export function startGuards({ dataDir, botFile, bot, accounts, pipeline, shutdown, log }: GuardOptions): Guards {

@@ -1,5 +1,5 @@
 import type { ProjectConfig } from '../../config/types.ts';
-import { type AccountReport, stateInWords } from '../../src/accounts/report.ts';
+import { type AccountStanding, stateInWords } from '../../src/accounts/report.ts';
 import type { CommandReply } from '../../src/chat/command.ts';
 import { bold, code, type Inline, inline, line } from '../../src/chat/message.ts';
 import { dollars } from '../../src/cost/money.ts';
@@ -25,7 +25,7 @@ export interface Board {
   costs: Map<number, number>;
   timers: Timer[];
   config: Pick<ProjectConfig, 'agents' | 'maxCoders' | 'timezone'>;
-  accounts: AccountReport[];
+  accounts: AccountStanding[];
   transports: TransportHealth[];
   problems: string[];
 }
@@ -56,7 +56,7 @@ function entry(story: Story, { waits, costs }: Board): Inline {
   ];
 }
 
-function accountEntry(account: AccountReport, zone: string): string {
+function accountEntry(account: AccountStanding, zone: string): string {
   return account.status === 'active' ? account.name : `${account.name} (${stateInWords(account, zone)})`;
 }
 

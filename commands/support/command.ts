@@ -6,6 +6,7 @@ import type { Ledger } from '../../src/cost/ledger-port.ts';
 import type { Inspector } from '../../src/inspect/inspector.ts';
 import type { Logger } from '../../src/log.ts';
 import type { Permissions } from '../../src/permissions/permission-port.ts';
+import type { Pipeline } from '../../src/pipeline/pipeline.ts';
 import type { Origin, PipelinePort } from '../../src/pipeline/pipeline-port.ts';
 import type { SkillCatalog } from '../../src/skills/catalog.ts';
 import type { Timers } from '../../src/timers/timers.ts';
@@ -18,10 +19,10 @@ export interface TransportHealth {
 }
 
 export interface Services {
-  pipeline: PipelinePort;
+  pipeline: PipelinePort & Pick<Pipeline, 'overview'>;
   ledger: Ledger;
   timers: Timers;
-  roster: Pick<Roster, 'report' | 'retry'>;
+  roster: Pick<Roster, 'report' | 'standing' | 'retry'>;
   inspector: Inspector;
   skills: SkillCatalog;
   /** Without it, all text is read as a command, as tools need. */
@@ -48,6 +49,8 @@ interface Description {
   summary: string;
   /** Viewers may run it. */
   readOnly?: boolean;
+  /** It only reads, and takes a millisecond or so. Chat then runs it without storing it first. */
+  isQuick?: boolean;
   examples: string[];
   /** Whether arguments that fit are a sentence all the same. By default: a question, unless the command only reads. */
   isSentence?(rest: string, commands: Command[]): boolean;

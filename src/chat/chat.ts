@@ -38,10 +38,12 @@ export interface Chat extends Speaker, Ambient {
 export interface ChatOptions extends Pick<InterpreterOptions, 'run' | 'isCommand'> {
   db: Database;
   log: Logger;
+  /** Whether a text is a command that changes nothing, and is over in a moment. */
+  isQuickRead?(text: string): boolean;
   onStranger?(request: Pick<CommandRequest, 'user' | 'replyTo'>): void;
 }
 
-export function createChat({ db, log, run, isCommand, onStranger }: ChatOptions): Chat {
+export function createChat({ db, log, run, isCommand, isQuickRead, onStranger }: ChatOptions): Chat {
   const transports = new Map<string, Transport>();
   const offers = createOffers(db);
   const outbox = createOutbox({ db, log, offers, transports });
@@ -51,6 +53,9 @@ export function createChat({ db, log, run, isCommand, onStranger }: ChatOptions)
     db,
     log,
     run: createInterpreter({ offers, run, isCommand }),
+    // A tap or a quoted reply may stand for another command than its text.
+    isQuickRead: ({ text, pressed, inReplyTo }) =>
+      pressed === undefined && inReplyTo === undefined && isQuickRead?.(text) === true,
     reply: ({ replyTo, id }, response) => reply(replyTo, response, `command:${id}`),
   });
   let running = false;

@@ -1,15 +1,18 @@
 import { messageOf } from '../errors.ts';
 import type { Logger } from '../log.ts';
 import type { Database } from '../redis/database.ts';
+import { settlesWithin } from '../support/waiting.ts';
 import type { Received, Response } from './interpret.ts';
 import { createLaneStore } from './lane-store.ts';
 import { line, message } from './message.ts';
 import { createPump, type StepResult } from './pump.ts';
 
 const MOST_TRIES = 5;
+const AT_ONCE_MS = 500;
+const RECENT_IDS = 1000;
 
 export interface Inbox {
-  /** Stores the command, unless its id was seen before. */
+  /** Stores the command, or else its reply, unless its id was seen before. */
   add(request: Received): Promise<void>;
   start(): Promise<void>;
   stop(): Promise<void>;
@@ -19,13 +22,17 @@ export interface InboxOptions {
   db: Database;
   log: Logger;
   run(request: Received): Promise<Response>;
+  /** Whether the command changes nothing, and is over in a moment. */
+  isQuickRead(request: Received): boolean;
   /** Must be safe to repeat: a crash right after it runs the command, and this, again. */
   reply(request: Received, reply: Response): Promise<void>;
 }
 
-export function createInbox({ db, log, run, reply }: InboxOptions): Inbox {
+export function createInbox({ db, log, run, isQuickRead, reply }: InboxOptions): Inbox {
   const store = createLaneStore(db, 'inbox');
   const pump = createPump(step, log);
+  /** By id, because Slack delivers every mention twice. A repeat after a restart is read again, and not answered again. */
+  const recentReads = new Map<string, Promise<void>>();
 
   async function answer(request: Received, failures: number): Promise<Response> {
     try {
@@ -43,17 +50,38 @@ export function createInbox({ db, log, run, reply }: InboxOptions): Inbox {
     if (head === undefined) return 'empty';
     const request: Received = JSON.parse(head);
     await reply(request, await answer(request, failures));
-    await store.replace(lane, head, 1);
-    return 'advanced';
+    return store.replace(lane, head, 1);
+  }
+
+  function keep(lane: string, request: Received): Promise<unknown> {
+    const stored = store.push(request.id, [{ lane, entry: JSON.stringify(request) }]);
+    // The pump's read follows the write down the same connection, so the two share a round trip.
+    pump.wake(lane);
+    return stored;
+  }
+
+  /** A stored reply is as good as a stored command, and saves a write to disk. If that is slow or fails, it queues. */
+  async function answerOrKeep(lane: string, request: Received): Promise<void> {
+    const answered = pump.jumpIn(lane, async () => reply(request, await run(request)));
+    const isOver = answered && (await settlesWithin(answered, AT_ONCE_MS));
+    await (isOver ? answered.catch(() => keep(lane, request)) : keep(lane, request));
+  }
+
+  function readOnce(lane: string, request: Received): Promise<void> {
+    const earlier = recentReads.get(request.id);
+    if (earlier) return earlier;
+    const taken = answerOrKeep(lane, request);
+    taken.catch(() => recentReads.delete(request.id));
+    recentReads.set(request.id, taken);
+    const [oldest = ''] = recentReads.keys();
+    if (recentReads.size > RECENT_IDS) recentReads.delete(oldest);
+    return taken;
   }
 
   return {
     async add(request): Promise<void> {
       const lane = `${request.replyTo.transport}/${request.replyTo.conversation}`;
-      const stored = store.push(request.id, [{ lane, entry: JSON.stringify(request) }]);
-      // The pump's read follows the write down the same connection, so the two share a round trip.
-      pump.wake(lane);
-      await stored;
+      await (isQuickRead(request) ? readOnce(lane, request) : keep(lane, request));
     },
     start: async () => pump.start(await store.lanes()),
     stop: pump.stop,

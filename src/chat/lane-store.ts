@@ -14,10 +14,12 @@ return 1`;
 
 // The client sends a command again after a lost connection, so check that the head is still the one meant.
 const REPLACE = `
-if redis.call('LINDEX', KEYS[2], 0) ~= ARGV[2] then return end
+if redis.call('LINDEX', KEYS[2], 0) ~= ARGV[2] then return 'advanced' end
 redis.call('LTRIM', KEYS[2], ARGV[3], -1)
 if ARGV[4] then redis.call('LPUSH', KEYS[2], ARGV[4]) end
-if redis.call('EXISTS', KEYS[2]) == 0 then redis.call('SREM', KEYS[1], ARGV[1]) end`;
+if redis.call('EXISTS', KEYS[2]) == 1 then return 'advanced' end
+redis.call('SREM', KEYS[1], ARGV[1])
+return 'empty'`;
 
 /** First-in, first-out lists in Redis. An entry stays at the head of its lane until it has been dealt with. */
 export interface LaneStore {
@@ -26,7 +28,7 @@ export interface LaneStore {
   hasSeen(key: string): Promise<boolean>;
   front(lane: string, count: number): Promise<string[]>;
   /** Takes `count` entries, from `head` on, off the lane, and puts the replacement in their place. */
-  replace(lane: string, head: string, count: number, replacement?: string): Promise<void>;
+  replace(lane: string, head: string, count: number, replacement?: string): Promise<'advanced' | 'empty'>;
   /** The lanes that hold something. */
   lanes(): Promise<string[]>;
 }
@@ -42,9 +44,11 @@ export function createLaneStore(db: Database, name: string): LaneStore {
     },
     hasSeen: async (key) => (await db.redis.exists(db.key(name, 'seen', key))) === 1,
     front: (lane, count) => db.redis.lrange(laneKey(lane), 0, count - 1),
-    async replace(lane, head, count, replacement): Promise<void> {
+    async replace(lane, head, count, replacement): Promise<'advanced' | 'empty'> {
       const rest = replacement === undefined ? [] : [replacement];
-      await db.redis.eval(REPLACE, 2, lanesKey, laneKey(lane), lane, head, count, ...rest);
+      return (await db.redis.eval(REPLACE, 2, lanesKey, laneKey(lane), lane, head, count, ...rest)) as
+        | 'advanced'
+        | 'empty';
     },
     lanes: () => db.redis.smembers(lanesKey),
   };

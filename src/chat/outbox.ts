@@ -133,9 +133,9 @@ export function createOutbox({ db, log, offers, transports }: OutboxOptions): Ou
       await setAside.add(letter, error.message);
     }
     if (rest && 'waitMs' in rest) return rest;
-    await store.replace(lane, head, 1, rest && JSON.stringify(rest));
+    const result = await store.replace(lane, head, 1, rest && JSON.stringify(rest));
     inDoubt.delete(lane);
-    return 'advanced';
+    return result;
   }
 
   return {

@@ -20,6 +20,8 @@ export interface Pump {
   /** Begins with these lanes and any that were woken earlier. */
   start(lanes: string[]): void;
   wake(lane: string): void;
+  /** Runs `first` in the place of a lane's head, if the lane is idle; otherwise gives undefined. */
+  jumpIn(lane: string, first: () => Promise<void>): Promise<void> | undefined;
   /** Cuts short the wait of each lane whose name starts so. */
   hurry(prefix: string): void;
   /** Resolves when the steps under way have ended. */
@@ -27,7 +29,8 @@ export interface Pump {
 }
 
 interface Drain {
-  wait: AbortController;
+  isHurried?: boolean;
+  wait?: AbortController;
   done?: Promise<void>;
 }
 
@@ -51,13 +54,13 @@ export function createPump(step: Step, log: Logger): Pump {
       woken.delete(lane);
       const result = await tryStep(lane, failures);
       if (result === 'empty' && !woken.has(lane)) break;
-      if (typeof result === 'object') await pause(result.waitMs, drain.wait.signal);
-      if (typeof result !== 'object') failures = 0;
-      else if (!result.isPlanned) failures++;
-      if (drain.wait.signal.aborted) {
+      if (typeof result === 'object' && !drain.isHurried) {
         drain.wait = new AbortController();
-        failures = 0;
+        await pause(result.waitMs, drain.wait.signal);
       }
+      if (typeof result !== 'object' || drain.isHurried) failures = 0;
+      else if (!result.isPlanned) failures++;
+      drain.isHurried = false;
     }
     drains.delete(lane);
   }
@@ -65,13 +68,27 @@ export function createPump(step: Step, log: Logger): Pump {
   function wake(lane: string): void {
     woken.add(lane);
     if (state !== 'running' || drains.has(lane)) return;
-    const drain: Drain = { wait: new AbortController() };
+    const drain: Drain = {};
     drains.set(lane, drain);
     drain.done = work(lane, drain);
   }
 
+  function jumpIn(lane: string, first: () => Promise<void>): Promise<void> | undefined {
+    if (state !== 'running' || drains.has(lane)) return undefined;
+    const drain: Drain = {};
+    drains.set(lane, drain);
+    const ran = first();
+    const goOn = async (): Promise<void> => (woken.has(lane) ? work(lane, drain) : void drains.delete(lane));
+    drain.done = ran.then(goOn, goOn);
+    return ran;
+  }
+
   function hurry(prefix: string): void {
-    for (const [lane, drain] of drains) if (lane.startsWith(prefix)) drain.wait.abort();
+    for (const [lane, drain] of drains) {
+      if (!lane.startsWith(prefix)) continue;
+      drain.isHurried = true;
+      drain.wait?.abort();
+    }
   }
 
   return {
@@ -80,6 +97,7 @@ export function createPump(step: Step, log: Logger): Pump {
       for (const lane of new Set([...lanes, ...woken])) wake(lane);
     },
     wake,
+    jumpIn,
     hurry,
     async stop(): Promise<void> {
       state = 'stopped';

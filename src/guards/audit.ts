@@ -1,5 +1,6 @@
-import { appendFile, rename, stat } from 'node:fs/promises';
+import { appendFileSync, existsSync, renameSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { RunCommand } from '../chat/command.ts';
 import type { Logger } from '../log.ts';
 import type { Redactor } from './redactor.ts';
@@ -30,17 +31,20 @@ export function openAudit(dataDir: string, redactor: Pick<Redactor, 'text'>, log
   let waiting: string[] = [];
   let written = Promise.resolve();
 
-  async function rotate(): Promise<void> {
-    if (((await stat(file).catch(() => undefined))?.size ?? 0) < ROTATE_AT_BYTES) return;
-    for (let age = OLD_FILES - 1; age > 0; age--) await rename(`${file}.${age}`, `${file}.${age + 1}`).catch(() => {});
-    await rename(file, `${file}.1`);
+  function rotate(): void {
+    if ((statSync(file, { throwIfNoEntry: false })?.size ?? 0) < ROTATE_AT_BYTES) return;
+    for (let age = OLD_FILES - 1; age > 0; age--)
+      if (existsSync(`${file}.${age}`)) renameSync(`${file}.${age}`, `${file}.${age + 1}`);
+    renameSync(file, `${file}.1`);
   }
 
+  /** Synchronous, because handing so small a write to the thread pool costs more than the write. */
   async function write(): Promise<void> {
+    await nextTurn();
     const lines = waiting.join('');
     waiting = [];
-    await rotate();
-    await appendFile(file, lines, { mode: 0o600 });
+    rotate();
+    appendFileSync(file, lines, { mode: 0o600 });
   }
 
   return {

@@ -1,6 +1,8 @@
 const MASK = '[redacted]';
 /** Shorter ones would mask ordinary words, and are no protection anyway. */
 const SHORTEST_SECRET = 8;
+/** As `://:x@`, a URL with a password. */
+const SHORTEST_MASKED = 6;
 const SECRET_KEY = /token$|secret$|password$|apikey$/i;
 
 const TOKEN_SHAPES = [
@@ -43,6 +45,7 @@ export function createRedactor(): Redactor {
   let known: string[] = [];
 
   function text(original: string): string {
+    if (original.length < SHORTEST_MASKED) return original;
     return redactTokens(known.reduce((rest, secret) => rest.replaceAll(secret, MASK), original));
   }
 
@@ -50,7 +53,9 @@ export function createRedactor(): Redactor {
     if (typeof value === 'string') return text(value) as T;
     if (Array.isArray(value)) return value.map(deep) as T;
     if (typeof value !== 'object' || value === null || Object.getPrototypeOf(value) !== Object.prototype) return value;
-    return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, deep(inner)])) as T;
+    const copy = { ...value };
+    for (const key in copy) copy[key] = deep(copy[key]);
+    return copy;
   }
 
   function learn(config: unknown): void {

@@ -10,15 +10,21 @@ import type { StoryEvent } from './events.ts';
 import { pipelineKeys } from './keys.ts';
 import { transition } from './machine/transition.ts';
 import { markOf } from './mark.ts';
-import { codersFor } from './next-step.ts';
+import { type Board, codersFor } from './next-step.ts';
 import type { Change, NewStory, Origin, PipelinePort } from './pipeline-port.ts';
 import { type Plan, plan } from './plan.ts';
 import { presentWorkers } from './presence.ts';
 import { createStoryStore } from './store.ts';
-import { isInFlight, type Seed, type Story, storyFrom } from './story.ts';
+import { type Seed, type Story, storyFrom } from './story.ts';
 
 /** Who is named for a change that was made through a story's file. */
 export const FILE_EDIT = 'a file edit';
+
+/** The plan, and all that it was made from. */
+export interface Overview {
+  board: Board;
+  plan: Plan;
+}
 
 export interface Pipeline extends PipelinePort {
   find(id: number): Promise<Story | undefined>;
@@ -28,6 +34,7 @@ export interface Pipeline extends PipelinePort {
   /** Takes in a story that was found as a file. False if its number is taken. */
   adopt(seed: Seed, text: string): Promise<boolean>;
   plan(): Promise<Plan>;
+  overview(): Promise<Overview>;
   onChange(listener: (change: Change, by: string | undefined) => void): void;
   onResume(listener: () => void): void;
 }
@@ -115,20 +122,23 @@ export function createPipeline({ db, ledger, config, readFiles }: PipelineOption
     }
   }
 
-  async function currentPlan(): Promise<Plan> {
-    const stories = await store.live();
-    const known = new Map(stories.map((each) => [each.id, each]));
-    const elsewhere = new Set(stories.flatMap(({ dependsOn }) => dependsOn).filter((id) => !known.has(id)));
+  async function overview(): Promise<Overview> {
     const now = Date.now();
-    const [spentToday, workers, spent, paused, archived] = await Promise.all([
+    const [stories, spentToday, workers, paused] = await Promise.all([
+      store.live(),
       ledger.dayTotal(dayAt(now, config().timezone)),
       presentWorkers(db),
-      ledger.storyTotals(stories.filter(isInFlight).map(({ id }) => id)),
       isPaused(),
+    ]);
+    const known = new Map(stories.map((each) => [each.id, each]));
+    const elsewhere = new Set(stories.flatMap(({ dependsOn }) => dependsOn).filter((id) => !known.has(id)));
+    const [spent, archived] = await Promise.all([
+      ledger.storyTotals(stories.map(({ id }) => id)),
       Promise.all([...elsewhere].map(store.find)),
     ]);
     for (const found of archived) if (found && !found.deleted) known.set(found.id, found);
-    return plan({ stories, known, spent, spentToday, workers, paused }, config(), now);
+    const board = { stories, known, spent, spentToday, workers, paused };
+    return { board, plan: plan(board, config(), now) };
   }
 
   return {
@@ -141,13 +151,14 @@ export function createPipeline({ db, ledger, config, readFiles }: PipelineOption
     onResume: (listener) => void resumeListeners.push(listener),
     send: (id, event, origin) => apply(findOrRead, id, event, origin),
     create,
-    plan: currentPlan,
+    overview,
+    plan: async () => (await overview()).plan,
     find: store.find,
     stories: store.live,
     archived: async () => (await store.archived()).filter(({ deleted }) => !deleted),
     text: store.text,
     history: store.history,
-    waits: async () => (await currentPlan()).waits,
+    waits: async () => (await overview()).plan.waits,
     adopt: async (seed, text) => (await add(seed, text, { by: FILE_EDIT })) !== undefined,
     onChange: (listener) => void listeners.push(listener),
     offer: (id, event, origin) =>

@@ -12,7 +12,7 @@ import { parseStored } from './stored-json.ts';
 export const SOCKET_FILE = 'redis.sock';
 const IDENTITY_FILE = 'server.json';
 const LOG_FILE = 'redis.log';
-const POLL_MS = 15;
+const POLL_MS = 5;
 const TERM_GRACE_MS = 800;
 const KILL_GRACE_MS = 10_000;
 

@@ -31,6 +31,7 @@ export function openChat(db: Database, run: RunCommand = echo) {
     db,
     log,
     isCommand: (text) => /^(status|approve|reject)\b/.test(text),
+    isQuickRead: (text) => /^cost\b/.test(text),
     run(request) {
       requests.push(request);
       return run(request);

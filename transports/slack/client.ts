@@ -1,10 +1,9 @@
 import { type Logger as BoltLogger, LogLevel, webApi } from '@slack/bolt';
 import type { SlackConfig } from '../../config/types.ts';
 import type { Logger } from '../../src/log.ts';
+import type { Fetch } from './http.ts';
 
-const CALL_TIMEOUT_MS = 15_000;
-
-export type Fetch = (url: string | URL, init?: RequestInit) => Promise<Response>;
+export { createFetch as boundedFetch } from './http.ts';
 
 /** The SDK's own reports go to the debug level: each failure that matters is reported where it is handled. */
 export function boltLogger(log: Logger): BoltLogger {
@@ -18,26 +17,6 @@ export function boltLogger(log: Logger): BoltLogger {
     setLevel: ignore,
     setName: ignore,
     getLevel: () => LogLevel.INFO,
-  };
-}
-
-/** A `fetch` that gives up after a while, and at once when `stopped` aborts. */
-export function boundedFetch(stopped: AbortSignal): Fetch {
-  return async (url, init) => {
-    stopped.throwIfAborted();
-    const call = new AbortController();
-    const abort = (): void => call.abort(new Error('no answer in time'));
-    const timer = setTimeout(abort, CALL_TIMEOUT_MS);
-    stopped.addEventListener('abort', abort);
-    try {
-      const response = await fetch(url, { ...init, signal: call.signal });
-      // The body is read here so that the limits cover it too.
-      const body = await response.text();
-      return new Response(body || null, response);
-    } finally {
-      clearTimeout(timer);
-      stopped.removeEventListener('abort', abort);
-    }
   };
 }
 

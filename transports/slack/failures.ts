@@ -27,7 +27,7 @@ function causeOf(error: unknown): string {
   if (error instanceof webApi.WebAPIHTTPError) return `HTTP ${error.statusCode}`;
   if (error instanceof webApi.WebAPIPlatformError) return 'an answer that cannot be read';
   const original = error instanceof webApi.WebAPIRequestError ? error.original : error;
-  return (original instanceof Error && codeOf(original.cause)) || messageOf(original);
+  return codeOf(original) || (original instanceof Error && codeOf(original.cause)) || messageOf(original);
 }
 
 /** Says what a failed call means for the message it carried, and for the person who has to fix it. */

@@ -11,13 +11,13 @@ import {
   wants,
 } from '../../src/chat/transport.ts';
 import { backoff, pause } from '../../src/support/waiting.ts';
-import { boltLogger, boundedFetch, createClient } from './client.ts';
+import { boltLogger, createClient } from './client.ts';
 import { classify, isShutOut, retryAfterOf } from './failures.ts';
+import { createFetch } from './http.ts';
 import { createDispatch } from './listeners.ts';
 import { post, postPrivately, update, upload } from './outgoing.ts';
 import { fits, render } from './render.ts';
 import { roleOf, SLACK } from './settings.ts';
-import { keepSocketOpen } from './socket.ts';
 import { slackWebhooks } from './webhooks.ts';
 
 const CHECK_EVERY_MS = 60_000;
@@ -28,7 +28,7 @@ export function createSlack({ settings, isAmbient, log }: TransportOptions<Slack
   const stopping = new AbortController();
   setMaxListeners(0, stopping.signal);
   const logger = boltLogger(log);
-  const fetch = boundedFetch(stopping.signal);
+  const fetch = createFetch(stopping.signal);
   const client = createClient(settings(), fetch, logger);
   const trouble: Record<'token' | 'socket' | 'sending', string | undefined> = {
     token: CONNECTING,
@@ -91,12 +91,15 @@ export function createSlack({ settings, isAmbient, log }: TransportOptions<Slack
       const dispatch = createDispatch({ settings, botUser: () => botUser, isAmbient, receive, client, logger });
       if (signingSecret) transport.webhooks = slackWebhooks(signingSecret, dispatch, log);
       if (appToken) {
-        socketClosed = keepSocketOpen({
-          ...{ appToken, apiUrl, dispatch, fetch, logger, log, stopped: stopping.signal },
-          onTrouble(detail): void {
-            trouble.socket = detail;
-          },
-        });
+        // Its WebSocket client is large, and webhooks do without it.
+        socketClosed = import('./socket.ts').then(({ keepSocketOpen }) =>
+          keepSocketOpen({
+            ...{ appToken, apiUrl, dispatch, fetch, logger, log, stopped: stopping.signal },
+            onTrouble(detail): void {
+              trouble.socket = detail;
+            },
+          }),
+        );
       }
       void watchToken();
     },

@@ -2,8 +2,8 @@ import type { webApi } from '@slack/bolt';
 import { z } from 'zod';
 import type { Address } from '../../src/chat/address.ts';
 import { type Attachment, type Delivery, NotSent, Undeliverable } from '../../src/chat/transport.ts';
-import type { Fetch } from './client.ts';
 import { classify, refusalOf, throttled } from './failures.ts';
+import type { Fetch } from './http.ts';
 import type { SlackMessage } from './render.ts';
 
 const EVENT_TYPE = 'gangline_message';

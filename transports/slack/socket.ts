@@ -3,8 +3,9 @@ import { SocketModeClient } from '@slack/socket-mode';
 import { messageOf } from '../../src/errors.ts';
 import type { Logger } from '../../src/log.ts';
 import { backoff, pause, settlesWithin } from '../../src/support/waiting.ts';
-import { clientOptions, type Fetch } from './client.ts';
+import { clientOptions } from './client.ts';
 import { classify, refusalOf, retryAfterOf } from './failures.ts';
+import type { Fetch } from './http.ts';
 import type { Dispatch } from './listeners.ts';
 
 const HELLO_WITHIN_MS = 20_000;

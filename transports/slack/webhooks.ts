@@ -7,6 +7,7 @@ import type { Logger } from '../../src/log.ts';
 import type { Dispatch } from './listeners.ts';
 
 const MOST_SKEW_SECS = 5 * 60;
+const BAD_SIGNATURE = "Bad signature. Check slack.signing_secret in bot.toml, and this machine's clock.";
 
 const payloadSchema = z.record(z.string(), z.unknown());
 
@@ -31,9 +32,13 @@ function payloadOf({ headers, body }: WebhookRequest): Record<string, unknown> |
 }
 
 export function slackWebhooks(signingSecret: string, dispatch: Dispatch, log: Logger): Webhook[] {
+  let wasSigned = true;
+
   async function handle(request: WebhookRequest): Promise<WebhookResponse> {
-    if (!isSigned(request, signingSecret))
-      return { status: 401, body: "Bad signature. Check slack.signing_secret in bot.toml, and this machine's clock." };
+    const isGenuine = isSigned(request, signingSecret);
+    if (wasSigned && !isGenuine) log.warn(`Refused a delivery for Slack. ${BAD_SIGNATURE}`);
+    wasSigned = isGenuine;
+    if (!isGenuine) return { status: 401, body: BAD_SIGNATURE };
     const payload = payloadOf(request);
     if (!payload) return { status: 400, body: 'The body is neither a JSON object nor a form.' };
     if (payload.type === 'url_verification') return { status: 200, body: String(payload.challenge ?? '') };

@@ -1,0 +1,72 @@
+import { locateProject } from '../../config/location.ts';
+import type { ProjectLocation } from '../../config/types.ts';
+import type { Chat } from '../../src/chat/chat.ts';
+import type { Transport } from '../../src/chat/transport.ts';
+import { type Git, openGit } from '../../src/git/git.ts';
+import { claimIdentity } from '../../src/git/project-identity.ts';
+import { markProject } from '../../src/git/project-ref.ts';
+import { requireRecentGit } from '../../src/git/requirements.ts';
+import type { Logger } from '../../src/log.ts';
+import type { Database } from '../../src/redis/database.ts';
+import { openProjectRedis } from '../../src/redis/open.ts';
+import { checkSandbox, type SandboxStatus } from '../../src/sandbox/status.ts';
+import { reportProblem } from './problems.ts';
+import { type Settings, watchSettings } from './settings.ts';
+import type { Shutdown } from './shutdown.ts';
+
+export interface ServiceOptions {
+  dir: string;
+  worker: boolean;
+  env: NodeJS.ProcessEnv;
+  log: Logger;
+  /** Every part registers here as it starts. The caller runs it, also if the start fails. */
+  shutdown: Shutdown;
+  /** Attached before anything can be announced, because nothing is stored for a terminal. */
+  terminal?: Transport;
+  onProgress(text: string): void;
+  /** Another `serve` has taken the project over. */
+  onLeaseLost(): void;
+}
+
+export interface Foundation {
+  location: ProjectLocation;
+  git: Git;
+  projectId: string;
+  dataDir: string;
+  settings: Settings;
+  sandbox?: SandboxStatus;
+  /** Configuration is watched before the parts that answer to it exist. They are put here once they do. */
+  started: { chat?: Chat; applySettings?(): void };
+}
+
+/** Finds the project, and checks what could stop the start. */
+export async function layFoundation(options: ServiceOptions): Promise<Foundation & { openRedis(): Promise<Database> }> {
+  const { env, log, shutdown, onProgress, onLeaseLost } = options;
+  await requireRecentGit(openGit('/'));
+  const location = await locateProject(options.dir);
+  const git = openGit(location.root);
+  const started: Foundation['started'] = {};
+  const settings = await watchSettings({
+    ...{ location, git, env },
+    onProblem: (problem) => reportProblem(problem, started.chat, log),
+    onChange(file: string): void {
+      log.info(`Reloaded ${file}`);
+      started.applySettings?.();
+    },
+  });
+  shutdown.add('work', settings.close);
+  const [sandbox, { id: projectId, dataDir }] = await Promise.all([
+    options.worker ? checkSandbox(settings.project().sandbox, env) : undefined,
+    claimIdentity(location.root, env),
+  ]);
+
+  async function openRedis(): Promise<Database> {
+    const { redisUrl } = settings.bot();
+    const redis = await openProjectRedis({ redisUrl, dataDir, projectId, env, log, onProgress, onLeaseLost });
+    shutdown.add('redis', redis.close);
+    if (redisUrl) await markProject(git, projectId, settings.project().baseBranch);
+    return redis.db;
+  }
+
+  return { location, git, projectId, dataDir, settings, sandbox, started, openRedis };
+}

@@ -1,0 +1,150 @@
+import { configFile } from '../../config/location.ts';
+import type { ProjectConfig } from '../../config/types.ts';
+import type { Board } from '../../src/board/board.ts';
+import type { Chat } from '../../src/chat/chat.ts';
+import { createLedger } from '../../src/cost/ledger.ts';
+import { removeEndpoint, resolveApiToken, writeEndpoint } from '../../src/http/endpoint-file.ts';
+import { startHttpServer } from '../../src/http/server.ts';
+import { startToolDesk } from '../../src/mcp/desk.ts';
+import { startToolRelay } from '../../src/mcp/relay.ts';
+import type { ToolRelay } from '../../src/mcp/relay-port.ts';
+import { relayBulletins } from '../../src/pipeline/bulletins.ts';
+import { createPipeline, type Pipeline } from '../../src/pipeline/pipeline.ts';
+import { isFinished } from '../../src/pipeline/story.ts';
+import type { Database } from '../../src/redis/database.ts';
+import type { SandboxStatus } from '../../src/sandbox/status.ts';
+import { createSkillsFor } from '../../src/skills/for-prompt.ts';
+import { settlesWithin } from '../../src/support/waiting.ts';
+import { startWorker } from '../../src/worker/worker.ts';
+import { attachTransports } from '../../transports/index.ts';
+import { redactor } from '../output.ts';
+import { startAccounts } from './accounts.ts';
+import { wireCommands } from './commands.ts';
+import { startConversations } from './conversation.ts';
+import { startEngine } from './engine.ts';
+import type { Foundation, ServiceOptions } from './foundation.ts';
+import { startGuards } from './guards.ts';
+import { startOperations } from './operations.ts';
+import { startWeb, type Web } from './web.ts';
+
+export interface Service {
+  url: string;
+  web: Web;
+  root: string;
+  dataDir: string;
+  chat: Chat;
+  pipeline: Pipeline;
+  relay: ToolRelay;
+  config(): ProjectConfig;
+  /** Absent if no agents or gates run here. */
+  sandbox?: SandboxStatus;
+}
+
+/** Asked outright, because a frozen server keeps its connections open. */
+async function answers(db: Database): Promise<boolean> {
+  return db.isUp() && settlesWithin(db.redis.ping(), 2000);
+}
+
+/** Wires everything that `serve` runs. */
+export async function wire(options: ServiceOptions, foundation: Foundation, db: Database): Promise<Service> {
+  const { env, log, shutdown } = options;
+  const { location, git, projectId, dataDir, settings, sandbox } = foundation;
+  const { root } = location;
+  const { project: config, bot } = settings;
+  const started: { board?: Board } = {};
+
+  const ledger = createLedger(db);
+  const botFile = configFile(location, 'bot.toml');
+  const accounts = await startAccounts({ db, ledger, dataDir, botFile, env, log, configured: () => bot().accounts });
+  shutdown.add('work', accounts.stop);
+  const { roster } = accounts;
+  const pipeline = createPipeline({ db, ledger, config, readFiles: async () => (await started.board?.sync()) ?? 0 });
+  const guards = startGuards({ dataDir, botFile, bot, accounts: roster.current, pipeline, shutdown, log });
+  const { chat, services, callTool } = wireCommands({
+    ...{ db, git, location, pipeline, ledger, roster, guards, config, log },
+    problems: () => [...settings.problems(), ...(started.board?.problems() ?? [])],
+    fileProblems: async () => (await started.board?.check()) ?? [],
+  });
+  shutdown.add('chat', chat.stop);
+  if (options.terminal) await chat.attach(options.terminal);
+  const transports = await attachTransports({ chat, db, dataDir, log, config: bot() });
+
+  const { metrics } = startOperations({
+    ...{ db, git, projectId, dataDir, pipeline, ledger, roster, shutdown, log },
+    transportHealth: chat.health,
+    zone: () => config().timezone,
+  });
+
+  // The port is taken before any work begins, so that a clash stops the start while that costs nothing.
+  let isServing = false;
+  const token = await resolveApiToken(dataDir, bot().server.apiToken);
+  redactor.learn({ token });
+  const web = await startWeb({
+    ...{ db, git, location, dataDir, chat, pipeline, services, guards, bot, shutdown, log },
+    apiToken: token,
+    syncFiles: async () => started.board?.sync(),
+  });
+  const http = await startHttpServer({
+    ...{ ...bot().server, apiToken: token, db, chat, pipeline, ledger, accounts, callTool, metrics, log },
+    board: web.routes,
+    redact: redactor.text,
+    zone: () => config().timezone,
+    readiness: async () => [
+      { name: 'pipeline', up: isServing },
+      { name: 'redis', up: await answers(db) },
+      ...chat.health(),
+    ],
+  });
+  shutdown.add('chat', http.close);
+
+  const { board, scheduler } = await startEngine({
+    db,
+    pipeline,
+    chat,
+    git,
+    location,
+    projectId,
+    config,
+    shutdown,
+    log,
+  });
+  shutdown.add('records', relayBulletins(db, chat, log).stop);
+  const relay = await startToolRelay({ db, log });
+  shutdown.add('records', relay.close);
+  // It outlasts the agents, so that it hears them withdraw their requests.
+  shutdown.add('chat', (await startToolDesk({ db, log, call: callTool })).stop);
+  services.conversations = await startConversations({
+    ...{ db, dataDir, location, env, chat, relay, config, shutdown, log },
+    accounts: roster.current,
+    historySize: () => bot().historySize,
+  });
+  if (options.worker) {
+    const worker = await startWorker({
+      ...{ db, projectId, repository: root, dataDir, env, config, relay, log },
+      accounts: roster.current,
+      skillsFor: createSkillsFor(db, env),
+    });
+    shutdown.add('work', worker.stop);
+    pipeline.onChange(({ story }) => isFinished(story) && worker.tidy());
+  }
+
+  function applySettings(): void {
+    guards.refresh();
+    scheduler.wake();
+    transports.apply(bot()).catch((err: unknown) => log.error({ err }, 'Could not apply bot.toml'));
+  }
+  started.board = board;
+  Object.assign(foundation.started, { chat, applySettings });
+  applySettings();
+
+  await chat.start();
+  await services.timers.start();
+  shutdown.add('work', services.timers.stop);
+  await writeEndpoint(dataDir, { url: http.url, token });
+  shutdown.add('work', () => {
+    isServing = false;
+    return removeEndpoint(dataDir);
+  });
+  isServing = true;
+  return { url: http.url, web, sandbox, root, dataDir, chat, pipeline, relay, config };
+}

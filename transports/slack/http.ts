@@ -1,0 +1,62 @@
+import { type ClientRequest, request as httpRequest, type IncomingMessage } from 'node:http';
+import { request as httpsRequest } from 'node:https';
+import type { webApi } from '@slack/bolt';
+import { boundedFetch } from '../../src/support/bounded-fetch.ts';
+
+const CALL_TIMEOUT_MS = 15_000;
+
+export type Fetch = webApi.FetchFunction;
+type Answer = Awaited<ReturnType<Fetch>>;
+
+function answerOf(
+  url: string,
+  { statusCode: status = 0, statusMessage, headers }: IncomingMessage,
+  body: Buffer,
+): Answer {
+  return {
+    url,
+    status,
+    ok: status >= 200 && status < 300,
+    statusText: statusMessage ?? '',
+    headers: {
+      get: (name) => headers[name.toLowerCase()]?.toString() ?? null,
+      entries: () => Object.entries(headers).map(([name, value]) => [name, String(value)]),
+    },
+    text: async () => body.toString(),
+    json: async () => JSON.parse(body.toString()),
+    arrayBuffer: async () => new Uint8Array(body).buffer,
+  };
+}
+
+/**
+ * As much of `fetch` as Slack's SDK needs. Node's own takes several times as long for each call, and much memory, so
+ * only uploads use it. A call follows no redirect, and gives up after a while, or at once when `stopped` aborts.
+ */
+export function createFetch(stopped: AbortSignal): Fetch {
+  const upload = boundedFetch(stopped, CALL_TIMEOUT_MS);
+  const open = new Set<ClientRequest>();
+  const giveUp = (call: ClientRequest): void => void call.destroy(new Error('no answer in time'));
+  stopped.addEventListener('abort', () => open.forEach(giveUp));
+
+  return (url, init = {}) => {
+    const { method, headers, body } = init;
+    if (typeof body === 'object') return upload(url, init);
+    return new Promise((resolve, reject) => {
+      stopped.throwIfAborted();
+      const target = new URL(url);
+      const call = (target.protocol === 'https:' ? httpsRequest : httpRequest)(target, { method, headers });
+      const timer = setTimeout(giveUp, CALL_TIMEOUT_MS, call);
+      open.add(call);
+      call.on('error', reject).on('close', () => {
+        clearTimeout(timer);
+        open.delete(call);
+      });
+      call.on('response', (response) => {
+        const chunks: Buffer[] = [];
+        response.on('data', (chunk) => chunks.push(chunk)).on('error', reject);
+        response.on('end', () => resolve(answerOf(target.href, response, Buffer.concat(chunks))));
+      });
+      call.end(body);
+    });
+  };
+}
