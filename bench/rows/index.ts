@@ -1,5 +1,9 @@
 import type { Row } from '../frame/row.ts';
 import { pipelineRows } from '../pipeline/index.ts';
+import { busy } from './busy.ts';
+import { memory, start } from './footprint.ts';
+import { history } from './history.ts';
+import { reply, throughput } from './replies.ts';
 import { rotation } from './rotation.ts';
 
-export const rows: Row[] = [rotation, ...pipelineRows];
+export const rows: Row[] = [reply, throughput, busy, history, start, memory, rotation, ...pipelineRows];

@@ -1,0 +1,120 @@
+import { randomInt, randomUUID } from 'node:crypto';
+import { join } from 'node:path';
+import { loadProjectConfig } from '../../config/project.ts';
+import { createLister } from '../../src/board/listing.ts';
+import { readChanges } from '../../src/board/read-changes.ts';
+import { loadRecords } from '../../src/board/records.ts';
+import { createLedger } from '../../src/cost/ledger.ts';
+import type { RunRecord } from '../../src/cost/ledger-port.ts';
+import { createRows, dayOf } from '../../src/cost/rows.ts';
+import { claimIdentity } from '../../src/git/project-identity.ts';
+import { silentLogger as log } from '../../src/log.ts';
+import { pipelineKeys } from '../../src/pipeline/keys.ts';
+import { createPipeline } from '../../src/pipeline/pipeline.ts';
+import type { Database } from '../../src/redis/database.ts';
+import { openProjectRedis } from '../../src/redis/open.ts';
+import { DAY, HOUR } from '../../src/timers/time-words.ts';
+import type { Project } from './project.ts';
+import { until } from './waiting.ts';
+
+export const RUNS_A_STORY = 100;
+/** So 10,000 stories take the 400 days for which the ledger keeps its rows. */
+const STORIES_A_DAY = 25;
+const LOOSE_DAYS = 3;
+const BATCH = 250;
+
+function groupsOf<Item>(items: Item[], keyOf: (item: Item, index: number) => unknown): Item[][] {
+  const groups = new Map<unknown, Item[]>();
+  items.forEach((item, index) => {
+    const key = keyOf(item, index);
+    groups.get(key)?.push(item) ?? groups.set(key, [item]);
+  });
+  return [...groups.values()];
+}
+
+function runAt(at: number, storyId: number): RunRecord {
+  const tokens = {
+    input: randomInt(9000),
+    output: randomInt(9000),
+    cacheRead: randomInt(900_000),
+    cacheWrite: randomInt(90_000),
+  };
+  return {
+    ...{ runId: randomUUID(), storyId, at, day: new Date(at).toISOString().slice(0, 10) },
+    ...{ stage: 'current', agent: `coder-${(storyId % 3) + 1}`, account: 'main', billing: 'billed' },
+    usage: { model: 'claude-sonnet', tokens, usd: randomInt(100_000) / 1e6, estimated: false },
+  };
+}
+
+/** One row that adds to the totals what all these do. */
+function sumOf(runs: RunRecord[]): RunRecord {
+  const sum = structuredClone(runs[0] as RunRecord);
+  for (const { usage } of runs.slice(1)) {
+    sum.usage.usd += usage.usd;
+    for (const kind of ['input', 'output', 'cacheRead', 'cacheWrite'] as const)
+      sum.usage.tokens[kind] += usage.tokens[kind];
+  }
+  return sum;
+}
+
+/** Old days go straight into their packs, as the service's chore would leave them: a million writes take minutes. */
+async function fillLedger(db: Database, stories: number): Promise<void> {
+  const [ledger, rows, now] = [createLedger(db), createRows(db), Date.now()];
+  const [count, gap] = [stories * RUNS_A_STORY, DAY / STORIES_A_DAY / RUNS_A_STORY];
+  const timeOf = (index: number): number => Math.round(now - (count - index) * gap);
+  for (let index = 0; index < count; ) {
+    const day = dayOf(timeOf(index));
+    const runs: RunRecord[] = [];
+    for (; index < count && dayOf(timeOf(index)) === day; index++)
+      runs.push(runAt(timeOf(index), Math.floor(index / RUNS_A_STORY) + 1));
+    const isOld = day <= dayOf(now) - LOOSE_DAYS;
+    const recorded = isOld
+      ? groupsOf(runs, ({ at, storyId }) => `${Math.floor(at / HOUR)} ${storyId}`).map(sumOf)
+      : runs;
+    await Promise.all(recorded.map(ledger.record));
+    if (isOld) await rows.packDay(day, runs);
+  }
+}
+
+async function fillArchive(db: Database, project: Project, stories: number): Promise<void> {
+  for (let id = 1; id <= stories; id++) project.addStory(id, 'archived');
+  const boardDir = join(project.dir, '.gangline/work');
+  const config = await loadProjectConfig({ root: project.dir, folder: '.gangline' }, { baseBranch: 'main' });
+  const pipeline = createPipeline({ db, ledger: createLedger(db), config: () => config });
+  const reader = { boardDir, pipeline, records: await loadRecords(db), recall: async () => ({}) };
+  const { files } = await createLister(boardDir)();
+  for (const batch of groupsOf(files, (_, index) => Math.floor(index / BATCH)))
+    await Promise.all(batch.map((file) => readChanges(reader, file)));
+  // As if all this had been announced, and written back, long ago.
+  await db.redis.del(pipelineKeys(db).events, pipelineKeys(db).staleFiles);
+}
+
+/** Redis does this by itself whenever its file has doubled. */
+async function compact({ redis }: Database): Promise<void> {
+  const isAtRest = async (): Promise<boolean> =>
+    !/aof_rewrite_(in_progress|scheduled):1/.test(await redis.info('persistence'));
+  await until('Redis to rest', isAtRest);
+  await redis.bgrewriteaof();
+  await until('Redis to compact its file', isAtRest);
+}
+
+/** Gives a project that is not being served a past: archived stories, numbered from 1, and their ledger rows. */
+export async function addHistory(project: Project, stories: number): Promise<void> {
+  const { env } = project;
+  const { id: projectId, dataDir } = await claimIdentity(project.dir, env);
+  const { db, close } = await openProjectRedis({
+    dataDir,
+    projectId,
+    env,
+    log,
+    onProgress: console.error,
+    onLeaseLost: () => {},
+  });
+  try {
+    await fillArchive(db, project, stories);
+    await fillLedger(db, stories);
+    await compact(db);
+  } finally {
+    await close();
+  }
+}

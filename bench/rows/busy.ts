@@ -1,0 +1,78 @@
+import { readdirSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Result, Row } from '../frame/row.ts';
+import { interleave, percentile } from '../frame/sampling.ts';
+import type { Scope } from '../frame/scope.ts';
+import { commitsOneFile } from '../harness/model.ts';
+import { createProject, type Project, type Service } from '../harness/project.ts';
+import { until } from '../harness/waiting.ts';
+
+const STREAMING = [1, 2, 3, 4, 5, 6, 7, 8];
+const IN_GATES = [9, 10];
+/** A hundred pieces a second from each agent's model, for longer than the row takes. */
+const STREAM = { text: 'Still thinking. '.repeat(4000), dripMs: 10 };
+/** Takes a core and prints all the while, for ten minutes at most. */
+const GATE = `touch "$NOTES/gate-$(git rev-parse HEAD)"
+end=$(($(date +%s) + 600))
+while [ "$(date +%s)" -lt $end ]; do
+  count=0; while [ $count -lt 5000 ]; do count=$((count + 1)); done
+  echo 'A test passed.'
+done`;
+const COMMANDS_A_ROUND = 200;
+const REST_MS = 5;
+
+async function slowest({ slack }: Project, { url }: Service): Promise<number> {
+  const times: number[] = [];
+  while (times.length < COMMANDS_A_ROUND) {
+    // Slash commands, whose replies are private, so that no notice is taken for one.
+    const { text, ms } = await slack.ask({ url, as: 'slash', channel: 'DOWNER', text: 'status' });
+    if (!text.includes('Sample 10')) throw new Error(`"status" got: ${text}`);
+    times.push(ms);
+    await sleep(REST_MS);
+  }
+  return percentile(times, 0.99);
+}
+
+/** Both services run throughout, so that the idle one is measured under the very load that the busy one makes. */
+async function measure(scope: Scope): Promise<Result[]> {
+  const streaming = new Set<number>();
+  const bot = { commands_per_minute: 1_000_000 };
+  const busy = await createProject(scope, {
+    ...{ bot, gate: GATE, project: { max_coders: 10 } },
+    plan: (story) => (STREAMING.includes(story) ? streaming.add(story) && STREAM : commitsOneFile(story)),
+  });
+  const idle = await createProject(scope, { bot });
+  for (const id of [...STREAMING, ...IN_GATES]) {
+    busy.addStory(id, 'current');
+    idle.addStory(id);
+  }
+  const [busyService, idleService] = [await busy.serve(), await idle.serve()];
+  await until(
+    'the agents and gates',
+    () => streaming.size === STREAMING.length && readdirSync(busy.notes).length === IN_GATES.length,
+    { everyMs: 200, withinMs: 300_000 },
+  );
+
+  const times = await interleave(
+    { rounds: 7, warmUp: 2 },
+    { busy: () => slowest(busy, busyService), idle: () => slowest(idle, idleService) },
+  );
+  const stories = await busyService.stories();
+  if (
+    stories.some(
+      ({ id, stage, status, retries }) => status || retries || stage !== (STREAMING.includes(id) ? 'current' : 'qa'),
+    )
+  )
+    throw new Error(`The load did not last: ${JSON.stringify(stories)}`);
+  return [
+    {
+      measure: '`status` while 8 agents stream and 2 gates run, p99',
+      unit: 'ms',
+      samples: times.busy,
+      baseline: { name: 'An idle service beside it', samples: times.idle },
+      target: { is: 'atMost', ratio: 3 },
+    },
+  ];
+}
+
+export const busy: Row = { name: 'busy', measure };

@@ -1,0 +1,130 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Result, Row } from '../frame/row.ts';
+import { interleave, median } from '../frame/sampling.ts';
+import type { Scope } from '../frame/scope.ts';
+import { preparePeers } from '../harness/peers.ts';
+import { createProject } from '../harness/project.ts';
+import type { Server } from '../harness/server.ts';
+import type { Question } from '../harness/slack.ts';
+
+/** Gangline keeps to Slack's pace of about one message a second in each. */
+const CHANNELS = Array.from({ length: 1000 }, (_, index) => `C${index}`);
+const STORIES = 5;
+const AT_ONCE = 32;
+const WARM_UP_COMMANDS = 1500;
+/** Lets the work that follows a reply end before the next command, or the next contender's turn. */
+const REST_MS = { command: 4, round: 150 };
+
+interface Command {
+  text(number: number): string;
+  /** What Gangline's reply must hold. A peer's must hold the command's text. */
+  answer: string;
+}
+
+const READ: Command = { text: () => 'status', answer: `${STORIES} in the backlog` };
+const WRITE: Command = { text: (number) => `budget ${(number % STORIES) + 1} ${number}`, answer: 'may now cost' };
+
+/** Sends one command, and gives the milliseconds until its reply. */
+type Ask = (command: Command, as?: Question['as']) => Promise<number>;
+
+async function inParallel(count: number, send: () => Promise<unknown>): Promise<void> {
+  let left = count;
+  async function sender(): Promise<void> {
+    while (left-- > 0) await send();
+  }
+  await Promise.all(Array.from({ length: AT_ONCE }, sender));
+}
+
+async function startContenders(scope: Scope): Promise<Record<'gangline' | 'chatSdk' | 'bolt', Ask>> {
+  const project = await createProject(scope, {
+    bot: { commands_per_minute: 1_000_000 },
+    // Otherwise each change would also be announced in every channel.
+    slack: { channel_ids: CHANNELS, notify: 'attention' },
+  });
+  for (let id = 1; id <= STORIES; id++) project.addStory(id);
+  const peers = await preparePeers(scope, project.slack);
+  let sent = 0;
+
+  async function warmed({ url }: Server, echoes: boolean): Promise<Ask> {
+    const ask: Ask = async (command, as = 'mention') => {
+      const [text, channel = ''] = [command.text(++sent), CHANNELS[sent % CHANNELS.length]];
+      const reply = await project.slack.ask({ url, as, channel, text });
+      if (!reply.text.includes(echoes ? text : command.answer)) throw new Error(`"${text}" got: ${reply.text}`);
+      return reply.ms;
+    };
+    await inParallel(WARM_UP_COMMANDS, () => ask(READ, sent % 2 ? 'mention' : 'slash'));
+    return ask;
+  }
+
+  return {
+    gangline: await warmed(await project.serve(), false),
+    chatSdk: await warmed(await peers.chatSdk(), true),
+    bolt: await warmed(await peers.bolt(), true),
+  };
+}
+
+async function medianReply(ask: Ask, as: Question['as']): Promise<number> {
+  const times: number[] = [];
+  while (times.length < 50) {
+    times.push(await ask(READ, as));
+    await sleep(REST_MS.command);
+  }
+  return median(times);
+}
+
+async function perSecond(ask: Ask, command: Command): Promise<number> {
+  const count = 1000;
+  await sleep(REST_MS.round);
+  const began = performance.now();
+  await inParallel(count, () => ask(command));
+  return (count * 1000) / (performance.now() - began);
+}
+
+export const reply: Row = {
+  name: 'reply',
+  async measure(scope): Promise<Result[]> {
+    const { gangline, chatSdk, bolt } = await startContenders(scope);
+    const results: Result[] = [];
+    for (const as of ['mention', 'slash'] as const) {
+      const times = await interleave(
+        { rounds: 9, warmUp: 1 },
+        {
+          gangline: () => medianReply(gangline, as),
+          chatSdk: () => medianReply(chatSdk, as),
+          bolt: () => medianReply(bolt, as),
+        },
+      );
+      const measure = `\`status\` as a ${as === 'slash' ? 'slash command' : as}, to its reply, p50`;
+      const line = { measure, unit: 'ms', samples: times.gangline };
+      results.push(
+        { ...line, baseline: { name: 'Chat SDK', samples: times.chatSdk }, target: { is: 'below', ratio: 1 } },
+        { ...line, baseline: { name: 'Bolt', samples: times.bolt }, target: { is: 'atMost', ratio: 2.5 } },
+      );
+    }
+    return results;
+  },
+};
+
+export const throughput: Row = {
+  name: 'throughput',
+  async measure(scope): Promise<Result[]> {
+    const { gangline, chatSdk, bolt } = await startContenders(scope);
+    const rates = await interleave(
+      { rounds: 7, warmUp: 1 },
+      {
+        reads: () => perSecond(gangline, READ),
+        writes: () => perSecond(gangline, WRITE),
+        chatSdk: () => perSecond(chatSdk, READ),
+        bolt: () => perSecond(bolt, READ),
+      },
+    );
+    const lines = [
+      { measure: 'Commands a second that read (`status`)', unit: '', samples: rates.reads },
+      { measure: 'Commands a second that write (`budget`)', unit: '', samples: rates.writes },
+    ];
+    return lines.flatMap((line): Result[] => [
+      { ...line, baseline: { name: 'Chat SDK', samples: rates.chatSdk }, target: { is: 'above', ratio: 1 } },
+      { ...line, baseline: { name: 'Bolt', samples: rates.bolt } },
+    ]);
+  },
+};
