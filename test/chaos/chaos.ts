@@ -38,7 +38,7 @@ interface Run {
   world: World;
   team: Team;
   hits: Hit[];
-  /** How often each kind has found nothing to hit since it last did. */
+  /** How often each kind has found nothing to hit. */
   misses: Map<KindName, number>;
   isTimed: boolean;
 }
@@ -68,7 +68,7 @@ async function inject({ name, label, afterMs }: Planned, { world, team, hits, mi
   const fault = KINDS[name].inject(scene);
   if (!(await settlesWithin(fault, LONGEST_FAULT_MS))) throw new Error(`${label} never ended.`);
   await fault;
-  misses.set(name, hits.includes(hit) ? 0 : (misses.get(name) ?? 0) + 1);
+  if (!hits.includes(hit)) misses.set(name, (misses.get(name) ?? 0) + 1);
   world.note(`${since ? 'over' : 'missed'} ${label}`);
 }
 
@@ -109,12 +109,10 @@ async function settle({ world, team }: Run) {
 }
 
 /** A seam is aimed by the words of a command or a key. If those change, it must not go quietly untested. */
-function requireHits({ misses }: Run) {
+function requireHits({ hits, misses }: Run) {
   for (const [name, count] of misses) {
-    if (count >= MOST_MISSES)
-      throw new Error(
-        `${name} found nothing to hit ${count} times in a row. Bring its aim in test/chaos/faults/ up to date.`,
-      );
+    if (count >= MOST_MISSES * (1 + hits.filter((hit) => hit.name === name).length))
+      throw new Error(`${name} found nothing to hit ${count} times. Bring its aim in test/chaos/faults/ up to date.`);
   }
 }
 

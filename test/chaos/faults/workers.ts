@@ -1,15 +1,25 @@
 import { readlinkSync } from 'node:fs';
 import { processesIn } from '../../support/service.ts';
 import { fileOf, type Story, TESTED } from '../story.ts';
+import type { Team } from '../team.ts';
 import { until } from '../waiting.ts';
 import type { WorkerMachine } from '../worker-machine.ts';
 import { AIM_MS, type Fault, type Scene } from './fault.ts';
 
 /** The time that a woken worker is given to do harm, while the story's rightful agent is kept waiting. */
 const GRACE_MS = 8000;
+const PATIENCE_MS = 4000;
 const LANDING_MS = 120_000;
 /** Gangline waits longer after each kill, so more than this would only make a round slow. */
 const MOST_KILLS = 1;
+
+/** When every story under way is past its coder, it begins another. */
+async function aimAtAgent<T>(team: Team, look: () => T) {
+  const found = await until(look, PATIENCE_MS);
+  if (found) return found;
+  team.begin('plain');
+  return until(look, AIM_MS);
+}
 
 /** Catches an agent that is waiting for the model, and keeps it waiting. */
 async function withAgentAtWork(
@@ -22,7 +32,7 @@ async function withAgentAtWork(
       .filter((story) => ['plain', 'reviewed'].includes(story.plot) && !model.isHeld(story))
       .map((story) => model.promptsFor(story).at(-1))
       .find((prompt) => prompt && !prompt.isAnswered);
-  const prompt = await until(waiting, AIM_MS);
+  const prompt = await aimAtAgent(team, waiting);
   const worker = workers.find(({ key }) => key === prompt?.key);
   if (!prompt || !worker) return;
   const { story } = prompt;
@@ -92,7 +102,7 @@ function tryToKill(pid: number) {
 }
 
 function killChild(pattern: RegExp): Fault {
-  return async ({ world, isTimed, strike, recovers }) => {
+  return async ({ world, team, isTimed, strike, recovers }) => {
     const running = () => world.workers.flatMap((worker) => runningIn(worker, pattern));
     function killOne() {
       for (const { pid, id } of running()) {
@@ -103,7 +113,7 @@ function killChild(pattern: RegExp): Fault {
       }
       return undefined;
     }
-    const killed = await until(killOne, AIM_MS, 150);
+    const killed = await (pattern === AGENT ? aimAtAgent(team, killOne) : until(killOne, AIM_MS));
     if (!killed) return;
     strike(`#${killed.id}`);
     if (isTimed) await recovers(() => running().some(({ pid, id }) => id === killed.id && pid !== killed.pid));
