@@ -17,6 +17,8 @@ export interface ProcessEntry {
 const MAX_LISTINGS = 4;
 const MAX_REREADS = 3;
 const EXITING_FLAG = 0x4;
+const KERNEL_THREAD_FLAG = 0x200000;
+const FLAGS_FIELD = 6;
 const START_FIELD = 19;
 
 /** Says which processes are too old to matter. */
@@ -52,6 +54,10 @@ export function startTickOf(pid: number): number {
   return Number(statusOf(pid)[START_FIELD] ?? 0);
 }
 
+function mayMatter(status: string[], tick: number): boolean {
+  return Number(status[START_FIELD]) >= tick && !(Number(status[FLAGS_FIELD]) & KERNEL_THREAD_FLAG);
+}
+
 async function listFromProc({ pid: since = 0, tick = 0 }: Since): Promise<ProcessEntry[]> {
   const entries: ProcessEntry[] = [];
   const seen = new Set<number>();
@@ -62,7 +68,7 @@ async function listFromProc({ pid: since = 0, tick = 0 }: Since): Promise<Proces
     const fresh = pids.filter((pid) => pid >= lowest && !seen.has(pid));
     if (fresh.length === 0) break;
     for (const pid of fresh) seen.add(pid);
-    const young = fresh.filter((pid) => tick === 0 || startTickOf(pid) >= tick);
+    const young = fresh.filter((pid) => mayMatter(statusOf(pid), tick));
     entries.push(...(await Promise.all(young.map((pid) => readEntry(pid)))).filter((entry) => entry !== undefined));
   }
   return entries;

@@ -19,6 +19,9 @@ const ISOLATION = [
   ...['--unsetenv', KEEPER_VARIABLE],
 ];
 
+/** The programs that have run a trial in this process. A refusal is not kept, since its cause may be mended. */
+const proven = new Set<string>();
+
 /** The start of a command line, or why there is none. */
 export type Bubblewrap = { start: string[] } | { problem: string; fix: string };
 
@@ -44,7 +47,10 @@ export async function findBubblewrap(env: NodeJS.ProcessEnv): Promise<Bubblewrap
   }
   const shell = bash ? [bash, '--norc', '-p'] : ['/bin/sh'];
   const start = [...shell, '-c', CLOSE_DESCRIPTORS, 'gangline', bwrap, ...ISOLATION];
-  const refusal = await probe(start);
-  if (refusal === undefined) return { start };
+  const refusal = proven.has(bwrap) ? undefined : await probe(start);
+  if (refusal === undefined) {
+    proven.add(bwrap);
+    return { start };
+  }
   return { problem: `bubblewrap cannot run here (${refusal})`, fix: 'Allow it user namespaces (see docs/sandbox.md)' };
 }
