@@ -87,7 +87,9 @@ export function Banners(): VNode {
   return (
     <div class="banners" role="status">
       {status === 'lost' && (
-        <p class="banner warn">Gangline cannot be reached, so this may be out of date. It catches up by itself.</p>
+        <p class="banner warn">
+          Gangline is not answering, so this page may be out of date. It will catch up by itself.
+        </p>
       )}
       {status === 'logged-out' && (
         <p class="banner bad">

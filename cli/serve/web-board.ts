@@ -37,7 +37,7 @@ export function wireBoard(options: WebOptions, started: { links: Links; feed: Fe
   const { links, feed, pane } = started;
   const sources = { ...services, pipeline, location };
   const watcher = startWatcher(sources, feed, log);
-  const events = createEventStream(feed, watcher);
+  const events = createEventStream(feed, watcher, db);
   shutdown.add('records', watcher.stop);
   shutdown.add('chat', events.endAll);
 

@@ -1,5 +1,6 @@
 import type { Request, Response } from 'express';
 import { Unavailable } from '../chat/transport.ts';
+import type { Database } from '../redis/database.ts';
 import { settlesWithin } from '../support/waiting.ts';
 import type { Feed } from './feed.ts';
 import { PING_EVERY_MS } from './protocol.ts';
@@ -17,7 +18,11 @@ export interface EventStream {
 }
 
 /** The feed as server-sent events. */
-export function createEventStream(feed: Feed, watcher: Pick<Watcher, 'refresh' | 'state'>): EventStream {
+export function createEventStream(
+  feed: Feed,
+  watcher: Pick<Watcher, 'refresh' | 'state'>,
+  db: Pick<Database, 'isUp'>,
+): EventStream {
   const endings = new Set<() => void>();
 
   async function serve(request: Request, response: Response): Promise<void> {
@@ -35,7 +40,8 @@ export function createEventStream(feed: Feed, watcher: Pick<Watcher, 'refresh' |
     });
     const send = (frame: string): unknown =>
       response.writableLength > MOST_UNSENT_BYTES ? response.destroy() : response.write(frame);
-    const ping = (): unknown => send(feed.frame('ping', { at: Date.now() }));
+    // Without Redis nothing can be reported, and that must not pass for a quiet board.
+    const ping = (): unknown => (db.isUp() ? send(feed.frame('ping', { at: Date.now() })) : response.destroy());
     send(typeof missed === 'string' ? feed.frame('snapshot', { reason: missed, ...state }) : missed.join(''));
     ping();
 

@@ -75,7 +75,7 @@ export function boardRoutes(options: BoardRouteOptions): Router {
       response.json(redactor.deep(await readStoryDetail(sources, redactor.text, storyId(request))));
     })
     .get('/board/stories/:id/diff', async (request, response) => {
-      response.json(redactor.deep(await readStoryDiff(sources, storyId(request))));
+      response.json(redactor.deep(await readStoryDiff(sources, redactor.text, storyId(request))));
     })
     .get('/board/spend', async (request, response) => {
       const period = valid(z.enum(PERIODS), request.query.period, `period must be one of ${PERIODS.join(', ')}.`);

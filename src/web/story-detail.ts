@@ -44,12 +44,22 @@ export async function readStoryDetail(
 
 export async function readStoryDiff(
   { pipeline, inspector }: Pick<Sources, 'pipeline' | 'inspector'>,
+  redact: (text: string) => string,
   id: number,
 ): Promise<StoryDiff> {
   const change = await inspector.change(await pipeline.story(id));
   if (!change) return { files: [], patch: '', range: null };
   const { files, patch, range } = change;
+  if (patch === null || patch.length > LONGEST_PATCH) return { files, range, patch: null };
   // Only line ends are dropped: a reviewer must see that any other hidden character is there.
-  const shown = patch?.replaceAll('\r\n', '\n').replace(/(?![\n\t])[\p{Cc}\p{Bidi_Control}]/gu, '\uFFFD');
-  return { files, range, patch: shown === undefined || shown.length > LONGEST_PATCH ? null : shown };
+  const visible = patch.replaceAll('\r\n', '\n').replace(/(?![\n\t])[\p{Cc}\p{Bidi_Control}]/gu, '\uFFFD');
+  // File by file, so that a mask cannot swallow the next file's heading.
+  return {
+    files,
+    range,
+    patch: visible
+      .split(/\n(?=diff --git )/)
+      .map(redact)
+      .join('\n'),
+  };
 }

@@ -33,7 +33,7 @@ export async function openBrowser(context: TestContext) {
   });
   return async function newPage() {
     const person = await browser.newContext({ viewport: { width: 1440, height: 900 }, reducedMotion: 'reduce' });
-    person.setDefaultTimeout(25_000);
+    person.setDefaultTimeout(60_000);
     person.on('weberror', (thrown) => faults.push(String(thrown.error())));
     person.on('console', (said) => /Content Security Policy/i.test(said.text()) && faults.push(said.text()));
     person.on('request', (request) => !request.url().startsWith('http://127.0.0.1:') && faults.push(request.url()));

@@ -12,6 +12,8 @@ import { Progress, Stuck, TypeTag } from './card-state.tsx';
 import { onCardKey } from './keyboard.ts';
 import { moveCard, moving } from './moves.tsx';
 
+/** Tells a card from a file or some text that is dragged over the board. */
+export const CARD_TYPE = 'application/x-gangline-story';
 export const dragged = createStore<Card | undefined>(undefined);
 
 function LatestOutput({ id, since }: { id: number; since: number }): VNode | null {
@@ -23,7 +25,7 @@ export function StoryCard({ card }: { card: Card }): VNode {
   const { id, name, stage, status, work, retries, costUsd, dependsOn } = card;
 
   function onDragStart({ dataTransfer }: DragEvent): void {
-    dataTransfer?.setData('text/plain', `#${id} ${name}`);
+    dataTransfer?.setData(CARD_TYPE, String(id));
     if (dataTransfer) dataTransfer.effectAllowed = 'move';
     dragged.set(card);
   }

@@ -4,7 +4,7 @@ import type { Stage } from '../../src/pipeline/story.ts';
 import type { Card } from '../../src/web/protocol.ts';
 import { useStore } from '../state/store.ts';
 import { STAGE_NAMES } from '../words.ts';
-import { dragged, StoryCard } from './card.tsx';
+import { CARD_TYPE, dragged, StoryCard } from './card.tsx';
 import { effectOf, moveCard } from './moves.tsx';
 
 const PAGE_SIZE = 50;
@@ -32,7 +32,7 @@ export function Column({ stage, cards, hint, isInView }: Props): VNode {
 
   function onDragOver(event: DragEvent): void {
     const card = dragged.get();
-    if (!card || card.stage === stage) return;
+    if (!card || card.stage === stage || !event.dataTransfer?.types.includes(CARD_TYPE)) return;
     event.preventDefault();
     setOver(true);
   }

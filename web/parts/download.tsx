@@ -10,7 +10,7 @@ function download({ name, text }: Attachment): void {
 
 export function DownloadButton({ file }: { file: Attachment }): VNode {
   return (
-    <button type="button" class="small" onClick={() => download(file)}>
+    <button type="button" class="small download" onClick={() => download(file)}>
       <Icon name="download" /> Save {file.name}
     </button>
   );

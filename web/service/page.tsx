@@ -24,7 +24,7 @@ function Row({ name, detail, children }: RowProps): VNode {
         <p class="row-name">{name}</p>
         {detail && <p class="quiet">{detail}</p>}
       </div>
-      {children}
+      <div class="buttons">{children}</div>
     </li>
   );
 }

@@ -19,7 +19,7 @@ interface Line {
 }
 
 function linesOf(section: string): Line[] {
-  const all = section.trimEnd().split('\n');
+  const all = section.replace(/\n$/, '').split('\n');
   const firstHunk = all.findIndex((text) => HUNK.test(text));
   // Before the first hunk, only what the file's heading does not say: a mode, or that it is binary.
   const head = all

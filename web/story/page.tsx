@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { useEffect, useState } from 'preact/hooks';
+import { useState } from 'preact/hooks';
 import { isInFlight } from '../../src/pipeline/story.ts';
 import type { Card, StoryDetail } from '../../src/web/protocol.ts';
 import { Progress, Stuck, TypeTag } from '../board/card-state.tsx';
@@ -99,16 +99,11 @@ function Tab({ tab, detail }: { tab: string; detail: StoryDetail }): VNode {
 
 export function StoryPage({ id, tab = '' }: { id: number; tab?: string }): VNode {
   const live = useStore(cards).find((card) => card.id === id);
+  // An archived story has no card whose change would tell of an edit.
   const [edits, setEdits] = useState(0);
   const [isEditing, setEditing] = useState(false);
   const version = JSON.stringify([live, useStore(snapshots), edits]);
   const { value: detail, error } = useLoaded<StoryDetail>(`stories/${id}`, version);
-  // An edit to the body alone changes no card, and one made in an editor is most likely seen on coming back from it.
-  useEffect(() => {
-    const reread = (): void => setEdits((before) => before + 1);
-    addEventListener('focus', reread);
-    return () => removeEventListener('focus', reread);
-  }, []);
 
   const back = (
     <a class="back" href="#/">
