@@ -1,4 +1,5 @@
-import { execFile } from 'node:child_process';
+import { resolve } from 'node:path';
+import { runFromShell } from './shell-pool.ts';
 
 export interface GitOptions {
   input?: string;
@@ -23,6 +24,10 @@ export interface Git {
 /** Hooks can live in the tree that an agent changed, so none runs on Gangline's behalf. */
 const INERT_CONFIG = ['core.hooksPath=/dev/null', 'core.fsmonitor=false', 'gc.auto=0', 'maintenance.auto=false'];
 export const INERT_FLAGS = INERT_CONFIG.flatMap((setting) => ['-c', setting]);
+
+const COULD_NOT_START = [126, 127];
+/** Git itself exits with 128 and 129, and sometimes 255. */
+const wasKilled = (code: number): boolean => code > 129 && code < 255;
 
 const TRANSFERS = new Set<string | undefined>(['clone', 'fetch', 'push', 'ls-remote']);
 
@@ -63,17 +68,12 @@ function environment(extra: Record<string, string> = {}): Record<string, string>
   return { ...Object.fromEntries(inherited), LC_ALL: 'C', GIT_TERMINAL_PROMPT: '0', GIT_OPTIONAL_LOCKS: '0', ...extra };
 }
 
-function runDirectly(dir: string, args: string[], { env, input }: GitOptions): Promise<GitResult> {
-  const options = { cwd: dir, env: environment(env), maxBuffer: Number.POSITIVE_INFINITY };
-  return new Promise((resolve, reject) => {
-    const child = execFile('git', [...INERT_FLAGS, ...args], options, (error, stdout, stderr) => {
-      const code = error ? error.code : 0;
-      if (typeof code === 'number') resolve({ code, stdout, stderr });
-      else reject(error?.signal ? new Error(`git ${args[0]} was killed`) : error);
-    });
-    // Git is free to exit without reading its input.
-    child.stdin?.on('error', () => {}).end(input);
-  });
+async function runLocally(dir: string, args: string[], { env, input }: GitOptions): Promise<GitResult> {
+  const words = ['git', ...INERT_FLAGS, ...args];
+  const result = await runFromShell({ words, cwd: resolve(dir), env: environment(env), input });
+  if (wasKilled(result.code)) throw new Error(`git ${args[0]} was killed`);
+  if (COULD_NOT_START.includes(result.code)) throw new Error(`git ${args[0]} could not start: ${result.stderr.trim()}`);
+  return result;
 }
 
 /** These take an address from the user, which simple-git screens for what would run a command. */
@@ -105,7 +105,7 @@ async function transfer(dir: string, args: string[], options: GitOptions): Promi
  * Local commands do without simple-git, which waits 50 ms after each one that prints nothing.
  */
 export function openGit(dir: string): Git {
-  return gitFrom((args, options = {}) => (TRANSFERS.has(args[0]) ? transfer : runDirectly)(dir, args, options));
+  return gitFrom((args, options = {}) => (TRANSFERS.has(args[0]) ? transfer : runLocally)(dir, args, options));
 }
 
 /** Splits the output of a command that was given `-z`. */
