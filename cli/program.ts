@@ -44,6 +44,17 @@ export function createProgram(finish: Finish): Command {
       finish(await say({ dataDir: await dataDirOf(dir), text: words.join(' '), json }));
     });
 
+  gangline
+    .command('board')
+    .description('print a fresh one-time link to the web board')
+    .argument('[dir]', 'the repository', '.')
+    .option('--json', 'print it as JSON')
+    .addHelpText('after', examples('board'))
+    .action(async (dir: string, { json = false }: { json?: boolean }) => {
+      const [{ board }, { dataDirOf }] = await Promise.all([import('./board.ts'), import('./data-dir.ts')]);
+      finish(await board({ dataDir: await dataDirOf(dir), json }));
+    });
+
   addDoctorCommand(gangline, finish);
   addAccountCommands(gangline);
   addBackupCommands(gangline);

@@ -1,5 +1,4 @@
 import { isUtf8 } from 'node:buffer';
-import iconv from 'iconv-lite';
 
 type Charset = 'utf-8' | 'utf-16le' | 'utf-16be' | 'windows-1252';
 type LineEnd = '\n' | '\r\n' | '\r';
@@ -22,10 +21,9 @@ const BOMS: Record<Charset, Buffer> = {
   'windows-1252': Buffer.alloc(0),
 };
 
-// iconv-lite turns the code page's five unassigned bytes into U+FFFD. Windows keeps them, and so must a round trip.
-const CHARACTER_OF_BYTE = Array.from({ length: 256 }, (_, byte) =>
-  iconv.decode(Buffer.from([byte]), 'windows-1252').replace('\ufffd', String.fromCharCode(byte)),
-);
+// Windows-1252 is Latin-1 but for the bytes 0x80 to 0x9f. Windows keeps the five unassigned ones, as a round trip must.
+const FROM_0X80 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
+const CHARACTER_OF_BYTE = Array.from({ length: 256 }, (_, byte) => FROM_0X80[byte - 0x80] ?? String.fromCharCode(byte));
 const BYTE_OF_CHARACTER = new Map(CHARACTER_OF_BYTE.map((character, byte) => [character, byte]));
 
 // Matched against bytes read as Latin-1: what may be one UTF-8 character, or else a single byte.

@@ -17,8 +17,8 @@ function fixFor({ reason }: ScriptFailure): string {
   if (reason.includes('(exit 127)')) return 'A command was not found: install it, commit it, or get it in setup.';
   if (reason.includes('(exit 126)')) return 'A file is not executable: run `chmod +x` on it, and commit that.';
   return (
-    'Fix that, or correct the command in project.toml. If it passes in your own checkout, it needs something ' +
-    'that a clean one lacks: a setup command, a variable (pass_env) or a folder (sandbox_paths).'
+    'Fix that, or correct the command. If it passes in your own checkout, project.toml must give a clean one ' +
+    'what it lacks: a setup command, a variable (pass_env) or a folder (sandbox_paths).'
   );
 }
 

@@ -12,9 +12,9 @@ const MARKS = {
 const NAME_WIDTH = Math.max(...CHECK_NAMES.map(({ length }) => length));
 const INDENT = ' '.repeat('FAIL  '.length + NAME_WIDTH + 2);
 
-/** The text, wrapped for a margin of this width, and below it any output as it was printed. */
+/** The text and, below it, any output, wrapped for a margin of this width. */
 export function linesOf({ text, output }: Verdict, margin: number): string[] {
-  const shown = output ? printable(output).split('\n') : [];
+  const shown = output ? wrapped(printable(output), margin + '> '.length) : [];
   return [...wrapped(printable(text), margin), ...shown.map((line) => styleText('dim', `> ${line}`.trimEnd()))];
 }
 

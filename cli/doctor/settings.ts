@@ -13,11 +13,8 @@ const STAND_IN = 'redis://held-by-the-service';
 export function describeProject(config: ProjectConfig): Verdict {
   const { baseBranch, gates, components } = config;
   const setup = components.flatMap((component) => component.setup);
-  const lines = [
-    `Base branch: ${baseBranch}`,
-    `Setup: ${setup.join('; ') || 'none'}`,
-    `Gates: ${gates.join('; ') || 'none'}`,
-  ];
+  const listed = (commands: string[]): string => commands.join('\n       ') || 'none';
+  const lines = [`Base branch: ${baseBranch}`, `Setup: ${listed(setup)}`, `Gates: ${listed(gates)}`];
   return ok(lines.join('\n'), config);
 }
 

@@ -3,14 +3,22 @@ import { parse } from 'smol-toml';
 import { z } from 'zod';
 import { type Checkout, hide, type Toolchain } from './toolchain.ts';
 
-const LISTS = ['requirements.txt', '*requirements[-_]dev.txt', '*requirements[-_]test.txt', 'dev-requirements.txt'];
+const LISTS = [
+  'requirements.txt',
+  ...['dev', 'test'].flatMap((use) => [
+    `requirements-${use}.txt`,
+    `requirements_${use}.txt`,
+    `${use}-requirements.txt`,
+  ]),
+];
 const MANIFESTS = ['pyproject.toml', 'setup.py', 'setup.cfg', 'tox.ini', 'pytest.ini'];
 const TEST_GROUPS = ['test', 'tests', 'testing', 'dev'];
 const MOST_TESTS_READ = 20;
 
+const names = z.array(z.string()).default([]);
 const groups = z.record(z.string(), z.array(z.unknown())).default({});
 const pyprojectSchema = z.object({
-  project: z.object({ 'optional-dependencies': groups }).optional(),
+  project: z.object({ dependencies: names, dynamic: names, 'optional-dependencies': groups }).optional(),
   'dependency-groups': groups,
 });
 type Pyproject = z.infer<typeof pyprojectSchema>;
@@ -42,33 +50,38 @@ async function testRunner(checkout: Checkout, tests: string[], namesPytest: bool
     : `unittest discover -s ${folder}`;
 }
 
+function testExtra(pyproject: Pyproject | undefined): string | undefined {
+  return TEST_GROUPS.find((name) => pyproject?.project?.['optional-dependencies'][name]);
+}
+
 /** What pip is to install for the project itself and its tests. */
-function ownPackages(pyproject: Pyproject | undefined, hasSetupScript: boolean): string[] {
-  const extra = TEST_GROUPS.find((name) => pyproject?.project?.['optional-dependencies'][name]);
+function ownPackages(pyproject: Pyproject | undefined, hasSetupScript: boolean, isInSrc: boolean): string[] {
+  const extra = testExtra(pyproject);
   const group = TEST_GROUPS.map((name) => pyproject?.['dependency-groups'][name]).find(Boolean) ?? [];
+  const { dependencies = [], dynamic = [] } = pyproject?.project ?? {};
+  // A package at the top that depends on nothing can be imported as it lies, which saves a download for every checkout.
+  const needsInstall =
+    extra || dependencies.length > 0 || dynamic.includes('dependencies') || (pyproject?.project && isInSrc);
   return [
-    ...(pyproject?.project || hasSetupScript ? [extra ? `-e '.[${extra}]'` : '-e .'] : []),
+    ...(needsInstall || hasSetupScript ? [extra ? `-e '.[${extra}]'` : '-e .'] : []),
     // Spelled out, since only a recent pip reads groups.
     ...group.flatMap((entry) => (typeof entry === 'string' ? `'${entry.replaceAll("'", '"')}'` : [])),
   ];
 }
 
 export async function python(checkout: Checkout): Promise<Toolchain | undefined> {
-  const [lists, manifests, tests] = await Promise.all([
-    checkout.tracked(...LISTS),
-    checkout.tracked(...MANIFESTS),
-    checkout.tracked('**/test_*.py', '**/*_test.py', 'tests.py'),
-  ]);
-  const files = [...lists, ...manifests];
+  const candidates = [...LISTS, ...MANIFESTS];
+  const texts = await Promise.all(candidates.map((file) => checkout.read(file)));
+  const files = candidates.filter((_, index) => texts[index] !== undefined);
+  const tests = await checkout.tracked('**/test_*.py', '**/*_test.py', 'tests.py');
   // Without a manifest, tests deep in the tree are some other toolchain's samples.
   if (files.length === 0 && !tests.some((file) => /^(tests?\/)?[^/]+$/.test(file))) return undefined;
-  const texts = await Promise.all(files.map((file) => checkout.read(file)));
   const namesPytest = files.includes('pytest.ini') || texts.some((text) => text?.includes('pytest'));
   const runner = await testRunner(checkout, tests, namesPytest);
   const pyproject = readPyproject(await checkout.read('pyproject.toml'));
 
   if (await checkout.isTracked('uv.lock')) {
-    const extra = TEST_GROUPS.find((name) => pyproject?.project?.['optional-dependencies'][name]);
+    const extra = testExtra(pyproject);
     const setup = [`uv sync --frozen${extra ? ` --extra ${extra}` : ''}`];
     return { name: 'uv', setup, gate: runner && `uv run --frozen python -m ${runner}` };
   }
@@ -76,8 +89,8 @@ export async function python(checkout: Checkout): Promise<Toolchain | undefined>
     return { name: 'poetry', setup: ['poetry install'], gate: runner && `poetry run python -m ${runner}` };
   }
   const wanted = [
-    ...lists.map((list) => `-r ${list}`),
-    ...ownPackages(pyproject, files.includes('setup.py')),
+    ...LISTS.filter((list) => files.includes(list)).map((list) => `-r ${list}`),
+    ...ownPackages(pyproject, files.includes('setup.py'), await checkout.isTracked('src/**/*.py')),
     ...(runner === 'pytest' ? ['pytest'] : []),
   ];
   // Otherwise an agent that runs the gate would leave bytecode to land with its story.

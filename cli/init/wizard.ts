@@ -43,7 +43,9 @@ export function wizardDialog(root: string): Dialog {
       for (const verdict of verdicts) SHOW[verdict.status](linesOf(verdict, MARGIN).join('\n'));
     },
     end({ next }): void {
-      ask.instruct(`Start the service:\n  ${next}\nThen, at its prompt:\n  new TITLE OF YOUR FIRST STORY\n  start 1`);
+      ask.instruct(
+        `Start the service:\n  ${next}\nAt its prompt, add a story and start it by its number, as in:\n  new Add a dark theme\n  start 1`,
+      );
       clack.outro('`gangline doctor` checks all of this again at any time.');
     },
   };

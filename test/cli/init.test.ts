@@ -95,7 +95,12 @@ test.each<[string, Record<string, string>, string[], string[]]>([
     ['cargo fetch --locked'],
     ['cargo test --workspace'],
   ],
-  ['unittest', { 'tests/test_a.py': 'class A(unittest.TestCase):' }, [], ['python3 -B -m unittest discover -s tests']],
+  [
+    'unittest',
+    { 'pyproject.toml': '[project]', 'tests/test_a.py': 'class A(unittest.TestCase):' },
+    [],
+    ['python3 -B -m unittest discover -s tests'],
+  ],
   ['Python without tests', { 'setup.cfg': '' }, [], []],
   [
     'a Python package with plain test functions',
