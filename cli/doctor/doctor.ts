@@ -7,6 +7,7 @@ import { projectLoader } from '../serve/project-settings.ts';
 import { checkAccounts } from './accounts.ts';
 import { checkAgentClis } from './agents.ts';
 import type { DoctorFlags } from './command.ts';
+import { checkEncoding } from './encoding.ts';
 import { type Check, examine } from './examine.ts';
 import { anyFailed, CHECK_NAMES, type CheckName, type Finding, ok, skipped, type Verdict } from './finding.ts';
 import { checkGates } from './gates.ts';
@@ -21,9 +22,10 @@ import { checkTransports } from './transports.ts';
 type Checks = Record<CheckName, Check>;
 
 async function checksFor(location: ProjectLocation, env: NodeJS.ProcessEnv): Promise<Checks> {
-  const git = openGit(location.root);
+  const { root, folder } = location;
+  const git = openGit(root);
   await requireRecentGit(git);
-  const { id, dataDir } = await claimIdentity(location.root, env);
+  const { id, dataDir } = await claimIdentity(root, env);
   const host = { dataDir, env };
   const running = await findRunning(dataDir);
   const readingProject = projectLoader(location, git).then((load) => load());
@@ -34,8 +36,15 @@ async function checksFor(location: ProjectLocation, env: NodeJS.ProcessEnv): Pro
 
   return {
     git: async () => [ok(`${(await git.run(['--version'])).replace('version ', '')} is recent enough.`)],
-    project: async () => [describeProject(await readingProject)],
-    bot: async () => [describeBot(await readingBot), ...(await checkPrivacy(location, git))],
+    project: async () => [
+      describeProject(await readingProject),
+      ...(await checkEncoding(root, `${folder}/project.toml`)),
+    ],
+    bot: async () => [
+      describeBot(await readingBot),
+      ...(await checkPrivacy(location, git)),
+      ...(await checkEncoding(root, `${folder}/bot.toml`, false)),
+    ],
     stories: () => checkStories(location, config?.agents),
     service: async () => (running ? [checkRunning(running)] : bot ? [await checkPort(bot.server)] : needsBot),
     async redis(doing): Promise<Verdict[]> {

@@ -5,6 +5,7 @@ import { type BoardFile, createLister } from '../../src/board/listing.ts';
 import { decodeStory, type ParsedStory, parseStory } from '../../src/board/story-file.ts';
 import { messageOf } from '../../src/errors.ts';
 import { boardPath } from '../../src/pipeline/job.ts';
+import { checkEncoding } from './encoding.ts';
 import { failed, ok, type Verdict, warning } from './finding.ts';
 
 /** What would keep a story that reads well from ever starting. */
@@ -37,6 +38,7 @@ export async function checkStories(location: ProjectLocation, agents: AgentConfi
       const story = parseStory(decodeStory(await readFile(join(location.root, path))).text, stem);
       stories.push({ id, type, stage, ...story.settings, status: story.stuck?.status ?? null, retries: story.retries });
       if (stage !== 'backlog' && stage !== 'current') continue;
+      verdicts.push(...(await checkEncoding(location.root, path)));
       verdicts.push(...obstacles(story, ids, agents).map((obstacle) => warning(`${path} ${obstacle}`)));
     } catch (error) {
       verdicts.push(failed(`${path}: ${messageOf(error)}`));

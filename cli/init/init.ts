@@ -1,6 +1,7 @@
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { ConfigError } from '../../config/config-error.ts';
-import { findProjectFolder, findRepositoryTop, PROJECT_FOLDERS } from '../../config/location.ts';
+import { configFile, findProjectFolder, findRepositoryTop, PROJECT_FOLDERS } from '../../config/location.ts';
 import type { BotConfig } from '../../config/types.ts';
 import { messageOf } from '../../src/errors.ts';
 import { openGit } from '../../src/git/git.ts';
@@ -41,12 +42,13 @@ function checkFlags({ connect, set, allow, baseBranch, setup, gate, model, port 
 async function runSteps(step: Step): Promise<boolean> {
   const { location, isOwnFolder, host, flags, dialog } = step;
   const isServing = (await readEndpoint(host.dataDir)) !== undefined;
+  const onlyConnects = flags.connect && existsSync(configFile(location, 'project.toml'));
   const config = await settleProject(step);
   const bot: BotConfig | undefined = await readBot(location, host.env, isServing).catch((error: unknown) => {
     dialog.report('bot', [failed(messageOf(error))]);
     return undefined;
   });
-  if (config && !flags.connect) {
+  if (config && !onlyConnects) {
     dialog.report('sandbox', await examine('the sandbox', () => checkConfinement(config, host.env)));
     if (bot) await settleAgents(step, config, bot.accounts);
   }

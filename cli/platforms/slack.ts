@@ -2,8 +2,9 @@ import type { webApi } from '@slack/bolt';
 import type { BotConfig, SlackConfig } from '../../config/types.ts';
 import type { Address } from '../../src/chat/address.ts';
 import { silentLogger } from '../../src/log.ts';
-import { boltLogger, boundedFetch, createClient } from '../../transports/slack/client.ts';
+import { boltLogger, createClient } from '../../transports/slack/client.ts';
 import { classify, isShutOut, refusalOf } from '../../transports/slack/failures.ts';
+import { createFetch } from '../../transports/slack/http.ts';
 import { isDirect } from '../../transports/slack/settings.ts';
 import { failed, ok, type Verdict, warning } from '../doctor/finding.ts';
 import { packageFile } from '../package-file.ts';
@@ -20,7 +21,7 @@ import {
 const sectionOf = (bot: BotConfig): SlackConfig => bot.slack as SlackConfig;
 
 function clientWith(config: SlackConfig, botToken: string): webApi.WebClient {
-  return createClient({ ...config, botToken }, boundedFetch(new AbortController().signal), boltLogger(silentLogger));
+  return createClient({ ...config, botToken }, createFetch(new AbortController().signal), boltLogger(silentLogger));
 }
 
 async function probeChannel(client: webApi.WebClient, channel: string): Promise<Verdict[]> {

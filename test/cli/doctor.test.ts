@@ -83,6 +83,7 @@ test('every failure names its fix, and none stops another check', async () => {
       ].map((account) => ({ ...account, base_url: model.url })),
     }),
   });
+  user.repo.write('.gangline/work/1_backlog/3_story_e.md', Buffer.from('A caf\xe9 menu\n', 'latin1'));
   chmodSync(join(user.repo.dir, '.gangline/bot.toml'), 0o644);
 
   const { code, stdout } = await user.run('doctor', '--json');
@@ -95,6 +96,7 @@ test('every failure names its fix, and none stops another check', async () => {
     /warning stories: .*agent "nobody"/,
     /failed stories: .*1_story_b\.md has the number of.*Renumber/,
     /failed stories: .*2_story_c\.md: .*human/,
+    /warning stories: .*3_story_e\.md is not Unicode.*"café".*UTF-8/,
     /failed service: Port \d+ is in use.*\[server\]/,
     /failed redis: .*correct redis_url/,
     /ok agents: codex [\d.]+/,

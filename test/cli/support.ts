@@ -21,6 +21,37 @@ export function pathWithoutAgents(scratch: string, tools = ['bwrap']) {
   return bin;
 }
 
+/** The built command on a real pseudo-terminal. */
+export function onTerminal(args: string[], options: { cwd: string; env: NodeJS.ProcessEnv }) {
+  const terminal = spawn(process.execPath, [inject('gangline'), ...args], {
+    ...options,
+    cols: 200,
+    rows: 50,
+  });
+  let raw = '';
+  let read = 0;
+  terminal.onData((text) => {
+    raw += text;
+  });
+  const exited = new Promise<number>((resolve) => terminal.onExit(({ exitCode }) => resolve(exitCode)));
+  const screen = () => stripVTControlCharacters(raw);
+  onTestFailed(() => console.error(screen()));
+
+  /** Waits for the next such text, and gives its first group. */
+  async function shows(pattern: RegExp) {
+    await expect.poll(() => screen().slice(read)).toMatch(pattern);
+    const match = pattern.exec(screen().slice(read)) as RegExpExecArray;
+    read += match.index + match[0].length;
+    return match[1];
+  }
+
+  async function answer(question: RegExp, keys: string) {
+    await shows(question);
+    terminal.write(keys);
+  }
+  return { shows, answer, exited, screen, raw: () => raw };
+}
+
 /** A repository that Gangline has not seen, and the built command to run in it. */
 export function newcomer(files?: Record<string, string>, variables: Record<string, string> = {}) {
   const scratch = scratchFolder();
@@ -28,36 +59,11 @@ export function newcomer(files?: Record<string, string>, variables: Record<strin
   const env = { ...cleanEnvironment(scratch), ANTHROPIC_BASE_URL: 'http://127.0.0.1:1', ...variables };
   onTestFinished(() => endProcessesIn(scratch));
 
-  function onTerminal(...args: string[]) {
-    const terminal = spawn(process.execPath, [inject('gangline'), ...args], {
-      cwd: repo.dir,
-      env,
-      cols: 200,
-      rows: 50,
-    });
-    let raw = '';
-    let read = 0;
-    terminal.onData((text) => {
-      raw += text;
-    });
-    const exited = new Promise<number>((resolve) => terminal.onExit(({ exitCode }) => resolve(exitCode)));
-    const screen = () => stripVTControlCharacters(raw);
-    onTestFailed(() => console.error(screen()));
-
-    /** Waits for the next such text, and gives its first group. */
-    async function shows(pattern: RegExp) {
-      await expect.poll(() => screen().slice(read)).toMatch(pattern);
-      const match = pattern.exec(screen().slice(read)) as RegExpExecArray;
-      read += match.index + match[0].length;
-      return match[1];
-    }
-
-    async function answer(question: RegExp, keys: string) {
-      await shows(question);
-      terminal.write(keys);
-    }
-    return { shows, answer, exited, screen, raw: () => raw };
-  }
-
-  return { scratch, repo, env, onTerminal, run: (...args: string[]) => gangline(args, { cwd: repo.dir, env }) };
+  return {
+    scratch,
+    repo,
+    env,
+    onTerminal: (...args: string[]) => onTerminal(args, { cwd: repo.dir, env }),
+    run: (...args: string[]) => gangline(args, { cwd: repo.dir, env }),
+  };
 }

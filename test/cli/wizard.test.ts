@@ -1,21 +1,23 @@
 import { chmodSync, existsSync, readdirSync, statSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
-import { parse } from 'smol-toml';
+import { parse, stringify } from 'smol-toml';
 import { expect, onTestFinished, test } from 'vitest';
+import { standInCli } from '../accounts/sign-in-stand-in.ts';
 import * as matrix from '../support/matrix/homeserver.ts';
 import { signInPerson } from '../support/matrix/person.ts';
 import { freePort } from '../support/redis.ts';
-import { processesIn } from '../support/service.ts';
+import { prepareBot, processesIn } from '../support/service.ts';
 import { APP_TOKEN, CHANNEL, OWNER, SOCKET, STRANGER, startSlack } from '../support/slack.ts';
 import { startMeta } from '../support/whatsapp/meta.ts';
 import * as phones from '../support/whatsapp/network.ts';
-import { KEYS, newcomer } from './support.ts';
+import { PUBLIC_URL, startTwilio } from '../support/whatsapp/twilio.ts';
+import { KEYS, newcomer, onTerminal } from './support.ts';
 
 const { enter, down, clear, interrupt } = KEYS;
 const CODE = /(pair \w{4}-\w{4}-\w{4})/;
 const SET_UP = { '.gangline/project.toml': 'gates = ["true"]\n' };
-const settingsOf = ({ repo }: ReturnType<typeof newcomer>, name = 'bot') =>
+const settingsOf = ({ repo }: Pick<ReturnType<typeof newcomer>, 'repo'>, name = 'bot') =>
   parse(repo.read(`.gangline/${name}.toml`) ?? '');
 
 test('a newcomer corrects a failing gate, gives a key, and joins a Matrix room that is encrypted', async () => {
@@ -187,4 +189,56 @@ test('a script connects Slack with flags alone, and nothing is saved until Slack
   expect(stdout).toMatch(/Port \d+ is in use/);
   expect(slack.channel()).toEqual([expect.stringContaining('Gangline is connected')]);
   expect(settingsOf(user).slack).toMatchObject({ bot_token: 'env:GOOD', allowed_users: [OWNER] });
+});
+
+test('over HTTP a second person joins the list, and a command that was sent meanwhile runs at the next start', async () => {
+  const port = await freePort();
+  const bot = await prepareBot();
+  bot.repo.write('.gangline/bot.toml', stringify({ ...bot.botConfig, server: { ...bot.botConfig.server, port } }));
+  const url = `http://127.0.0.1:${port}`;
+  const { answer, shows, exited } = onTerminal(['init', '--connect', 'slack'], { cwd: bot.repo.dir, env: bot.env });
+  await answer(/Add someone by a one-time code/, enter);
+  const code = await shows(CODE);
+  expect((await bot.slack.slash(url, code, { user: STRANGER, secret: 'another' })).status).toBe(401);
+  await bot.slack.slash(url, 'new Sent by a stranger', { user: STRANGER });
+  await bot.slack.slash(url, 'new Sent meanwhile');
+  await bot.slack.slash(url, code, { user: 'UCOLLEAGUE' });
+  await answer(/came from UCOLLEAGUE/, 'y');
+  expect(await exited).toBe(0);
+  expect(settingsOf(bot).slack).toMatchObject({ allowed_users: ['UCOLLEAGUE', OWNER], channel_ids: [CHANNEL] });
+
+  await bot.start('--no-worker');
+  await expect.poll(() => bot.api('/api/stories')).toMatchObject({ stories: [{ name: 'Sent meanwhile' }] });
+});
+
+test("the terminal is lent to the CLI's own sign-in, and Twilio is connected afterwards", async () => {
+  const [twilio, port] = await Promise.all([startTwilio(), freePort()]);
+  twilio.serviceUrl = `http://127.0.0.1:${port}`;
+  const config = twilio.config as Extract<typeof twilio.config, { provider: 'twilio' }>;
+  const user = newcomer();
+  Object.assign(user.env, {
+    PATH: `${standInCli(user.scratch).path}:${user.env.PATH}`,
+    CLAUDE_CONFIG_DIR: user.scratch,
+  });
+  const { answer, shows, exited } = user.onTerminal(
+    ...['init', '--gate', 'true', '--skip-gates', '--port', `${port}`],
+    ...['--connect', 'whatsapp', '--set', `api_url=${config.apiUrl}`],
+  );
+  await answer(/Is that right/, enter);
+  await answer(/How should agents sign in/, enter);
+  await answer(/Paste the code/, `bad${enter}`);
+  await answer(/did not finish[\s\S]*How should agents sign in/, enter);
+  await answer(/Paste the code/, `good${enter}`);
+  await answer(/claude is signed in[\s\S]*Who carries/, down + enter);
+  await answer(/account SID/, config.accountSid + enter);
+  await answer(/auth token/, config.authToken + enter);
+  await answer(/bot's number/, config.number + enter);
+  await answer(/public HTTPS address/, PUBLIC_URL + enter);
+  await twilio.say(await shows(CODE));
+  await answer(/came from \+12025550111/, 'y');
+
+  expect(await exited).toBe(0);
+  expect(twilio.requests).toMatchObject([
+    { To: `whatsapp:${phones.OWNER}`, Body: expect.stringContaining('is connected') },
+  ]);
 });
