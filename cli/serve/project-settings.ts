@@ -1,7 +1,7 @@
 import { configFile } from '../../config/location.ts';
 import { DEFAULT_GATE, loadProjectConfig } from '../../config/project.ts';
 import type { ProjectConfig, ProjectLocation } from '../../config/types.ts';
-import { currentBranch, resolve } from '../../src/git/commits.ts';
+import { currentBranch, resolve, resolveAll } from '../../src/git/commits.ts';
 import type { Git } from '../../src/git/git.ts';
 import { requireBaseBranch } from '../../src/git/requirements.ts';
 
@@ -17,7 +17,7 @@ export async function projectLoader(location: ProjectLocation, git: Git): Promis
 
   async function load(): Promise<ProjectConfig> {
     const base = `refs/heads/${(last ?? (await loadProjectConfig(location, defaults))).baseBranch}`;
-    const [here, onBase] = await Promise.all([resolve(git, `HEAD:${path}`), resolve(git, `${base}:${path}`)]);
+    const [here, onBase] = await resolveAll(git, [`HEAD:${path}`, `${base}:${path}`]);
     if (here === onBase) return loadProjectConfig(location, defaults);
     if (!onBase) return last ?? loadProjectConfig(location, defaults);
     const [text, gate] = await Promise.all([

@@ -1,5 +1,5 @@
 import { stat } from 'node:fs/promises';
-import { currentBranch, identityFor, resolve } from '../git/commits.ts';
+import { currentBranch, identityFor, resolve, resolveAll } from '../git/commits.ts';
 import type { Git } from '../git/git.ts';
 import { findWork } from '../git/story-refs.ts';
 import { type Landing, landingsIn } from '../git/trailers.ts';
@@ -11,6 +11,7 @@ import { STAGE_FOLDERS } from './story-name.ts';
 export type Tracking = 'untracked' | 'tracked' | 'elsewhere';
 
 const COMMIT_SUBJECT = 'Update the story board';
+const TRACKING_HOLDS_MS = 60_000;
 
 /** Git tracks no empty folder, so a board whose only stories are in stages that it ignores looks untracked. */
 async function wasEmptied(git: Git, board: string, baseBranch: string): Promise<boolean> {
@@ -20,13 +21,31 @@ async function wasEmptied(git: Git, board: string, baseBranch: string): Promise<
 }
 
 export async function trackingOf(git: Git, board: string, baseBranch: string): Promise<Tracking> {
-  const [branch, onBase, onHead] = await Promise.all([
-    currentBranch(git),
-    resolve(git, `refs/heads/${baseBranch}:${board}`),
-    resolve(git, `HEAD:${board}`),
-  ]);
+  const [onBase, onHead] = await resolveAll(git, [`refs/heads/${baseBranch}:${board}`, `HEAD:${board}`]);
   if (!onBase && !onHead && !(await wasEmptied(git, board, baseBranch))) return 'untracked';
-  return branch === baseBranch ? 'tracked' : 'elsewhere';
+  return (await currentBranch(git)) === baseBranch ? 'tracked' : 'elsewhere';
+}
+
+/** `trackingOf`, which asks git again only after a checkout, a commit or a move of the base, and now and then. */
+export function followTracking(git: Git, board: string): (baseBranch: string) => Promise<Tracking> {
+  let watched: { baseBranch: string; paths: string[] } | undefined;
+  let last: { state: string; tracking: Tracking } | undefined;
+
+  async function pathsFor(baseBranch: string): Promise<string[]> {
+    const names = ['HEAD', 'logs/HEAD', 'index', `refs/heads/${baseBranch}`, 'packed-refs', 'reftable/tables.list'];
+    return (
+      await git.run(['rev-parse', '--path-format=absolute', ...names.flatMap((name) => ['--git-path', name])])
+    ).split('\n');
+  }
+
+  return async (baseBranch) => {
+    if (watched?.baseBranch !== baseBranch) watched = { baseBranch, paths: await pathsFor(baseBranch) };
+    const found = await Promise.all(watched.paths.map((path) => stat(path).catch(() => undefined)));
+    const period = Math.floor(Date.now() / TRACKING_HOLDS_MS);
+    const state = [baseBranch, period, ...found.map((file) => `${file?.ino} ${file?.size} ${file?.ctimeMs}`)].join();
+    if (last?.state !== state) last = { state, tracking: await trackingOf(git, board, baseBranch) };
+    return last.tracking;
+  };
 }
 
 /** True while a git command may be rewriting the checkout. An old lock is taken for one that a crash left. */

@@ -8,7 +8,7 @@ import type { Pipeline } from '../pipeline/pipeline.ts';
 import type { Database } from '../redis/database.ts';
 import type { KeyedLock } from '../support/keyed-lock.ts';
 import { createLoop } from '../support/loop.ts';
-import { commitBoard, createRecall, isIndexBusy, trackingOf } from './board-git.ts';
+import { commitBoard, createRecall, followTracking, isIndexBusy } from './board-git.ts';
 import { type BoardFile, createLister, type Listing } from './listing.ts';
 import { isAsRecorded, readChanges } from './read-changes.ts';
 import { loadRecords } from './records.ts';
@@ -16,7 +16,7 @@ import { writeStoryFile } from './write-file.ts';
 
 /** Polled, because file events are lost on network and container mounts. */
 const SCAN_MS = 500;
-/** A scan that writes asks git several questions, so a run of changes shares one. */
+/** A run of changes shares a scan. */
 const WRITE_GAP_MS = 250;
 const COMMIT_AFTER_MS = 2000;
 
@@ -76,6 +76,7 @@ export async function startBoard(options: BoardOptions): Promise<Board> {
   const board = boardPath(location.folder);
   const boardDir = join(location.root, board);
   const records = await loadRecords(db);
+  const trackingOn = followTracking(git, board);
   const isRecorded = (id: number, path: string): boolean => records.get(id)?.path === path && !records.get(id)?.next;
   let lister = createLister(boardDir, isRecorded);
   /** By story: the signature of its file when that was last read, and what was wrong with it. */
@@ -156,7 +157,7 @@ export async function startBoard(options: BoardOptions): Promise<Board> {
     const changed = await changedAmong(filesInUse(listing));
     const hasChanges = changed.length > 0 || stale.length > 0;
     if (hasChanges || Date.now() >= (commitAt ?? Number.POSITIVE_INFINITY)) {
-      const tracking = await trackingOf(git, board, baseBranch());
+      const tracking = await trackingOn(baseBranch());
       if (tracking === 'elsewhere') {
         const pause = `${board} is neither read nor written until ${baseBranch()} is checked out again, because git tracks it.`;
         return report(changed.length > 0 ? [pause] : []);
@@ -180,7 +181,7 @@ export async function startBoard(options: BoardOptions): Promise<Board> {
         .sort()
         .join();
     if ((await isIndexBusy(git)) || signatures(await list()) !== signatures(before)) return true;
-    return (await trackingOf(git, board, baseBranch())) !== 'tracked';
+    return (await trackingOn(baseBranch())) !== 'tracked';
   }
 
   function tryLater(err: unknown): number {

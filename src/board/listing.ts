@@ -1,8 +1,10 @@
 import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { STAGES, type Stage, type StoryType } from '../pipeline/story.ts';
-import { type ArchiveOptions, openArchive } from './archive.ts';
+import { openShelf, type ShelfOptions } from './shelf.ts';
 import { parseStoryName, STAGE_FOLDERS } from './story-name.ts';
+
+const FINISHED: Stage[] = ['done', 'archived'];
 
 export interface BoardFile {
   id: number;
@@ -52,11 +54,11 @@ async function lookAt(boardDir: string, stage: Stage, names: string[]): Promise<
   return listing;
 }
 
-/** Of the archive, it gives what is not recorded, the `watched` numbers, and a share that changes with each `turn`. */
+/** Of finished stories, it gives what is not recorded, the `watched` numbers, and a share that changes with each `turn`. */
 export type Lister = (watched?: number[], turn?: number) => Promise<Listing>;
 
-export function createLister(boardDir: string, isRecorded: ArchiveOptions['isRecorded'] = () => false): Lister {
-  const archive = openArchive({ boardDir, namesIn, isRecorded });
+export function createLister(boardDir: string, isRecorded: ShelfOptions['isRecorded'] = () => false): Lister {
+  const readShelves = FINISHED.map((stage) => openShelf(stage, { boardDir, namesIn, isRecorded }));
 
   async function namesIn(folder: string): Promise<string[]> {
     const names = await readdir(join(boardDir, folder)).catch(() => []);
@@ -64,17 +66,20 @@ export function createLister(boardDir: string, isRecorded: ArchiveOptions['isRec
   }
 
   return async (watched = [], turn = 0) => {
-    const open = STAGES.filter((stage) => stage !== 'archived');
+    const open = STAGES.filter((stage) => !FINISHED.includes(stage));
     const found = await Promise.all(
       open.map(async (stage) => lookAt(boardDir, stage, await namesIn(STAGE_FOLDERS[stage]))),
     );
     const ids = found.flatMap(({ files }) => files.map(({ id }) => id));
-    const { names, highest } = await archive.pick([...ids, ...watched], turn);
-    found.push(await lookAt(boardDir, 'archived', names));
+    const shelves = await Promise.all(readShelves.map((read) => read(turn)));
+    // The same numbers in every folder, so that twins are seen together.
+    const wanted = [...new Set([...ids, ...watched, ...shelves.flatMap(({ due }) => due)])];
+    for (const { stage, names, misnamed } of shelves)
+      found.push(await lookAt(boardDir, stage, [...misnamed, ...wanted.flatMap((id) => names.get(id) ?? [])]));
     return {
       files: found.flatMap(({ files }) => files),
       misnamed: found.flatMap(({ misnamed }) => misnamed),
-      highest: ids.reduce((most, id) => Math.max(most, id), highest),
+      highest: [...ids, ...shelves.map(({ highest }) => highest)].reduce((most, id) => Math.max(most, id)),
     };
   };
 }

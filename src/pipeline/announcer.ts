@@ -46,7 +46,7 @@ export function startAnnouncer({ db, pipeline, chat, zone, log }: AnnouncerOptio
       const story = await pipeline.find(entry.storyId);
       if (!story) return;
       // Read after the story: if this entry is still the latest, the story has not moved on from it.
-      const latest = (await pipeline.history(story.id)).at(-1);
+      const latest = (await pipeline.history(story.id, 1)).at(-1);
       await tell(`event:${id}`, entry, story, latest?.at === entry.at);
       // The card waits for the notices to catch up, so that it never shows a stage before they do.
       if (isDeepStrictEqual(latest, entry)) await chat.live('progress', cardFor(story));

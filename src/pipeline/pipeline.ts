@@ -6,7 +6,7 @@ import { dayAt } from '../cost/caps.ts';
 import type { Ledger } from '../cost/ledger-port.ts';
 import { UserError } from '../errors.ts';
 import type { Database } from '../redis/database.ts';
-import type { StoryEvent } from './events.ts';
+import type { LogEntry, StoryEvent } from './events.ts';
 import { pipelineKeys } from './keys.ts';
 import { transition } from './machine/transition.ts';
 import { markOf } from './mark.ts';
@@ -15,7 +15,7 @@ import type { Change, NewStory, Origin, PipelinePort } from './pipeline-port.ts'
 import { type Plan, plan } from './plan.ts';
 import { presentWorkers } from './presence.ts';
 import { createStoryStore } from './store.ts';
-import { type Seed, type Story, storyFrom } from './story.ts';
+import { isInFlight, type Seed, type Story, storyFrom } from './story.ts';
 
 /** Who is named for a change that was made through a story's file. */
 export const FILE_EDIT = 'a file edit';
@@ -33,6 +33,7 @@ export interface Pipeline extends PipelinePort {
   offer(id: number, event: StoryEvent, origin?: Origin): Promise<Change | undefined>;
   /** Takes in a story that was found as a file. False if its number is taken. */
   adopt(seed: Seed, text: string): Promise<boolean>;
+  history(id: number, latest?: number): Promise<LogEntry[]>;
   plan(): Promise<Plan>;
   overview(): Promise<Overview>;
   onChange(listener: (change: Change, by: string | undefined) => void): void;
@@ -122,7 +123,8 @@ export function createPipeline({ db, ledger, config, readFiles }: PipelineOption
     }
   }
 
-  async function overview(): Promise<Overview> {
+  /** `isCosted` picks the stories whose spend is read. The plan needs only those in flight. */
+  async function overview(isCosted: (story: Story) => boolean): Promise<Overview> {
     const now = Date.now();
     const [stories, spentToday, workers, paused] = await Promise.all([
       store.live(),
@@ -133,7 +135,7 @@ export function createPipeline({ db, ledger, config, readFiles }: PipelineOption
     const known = new Map(stories.map((each) => [each.id, each]));
     const elsewhere = new Set(stories.flatMap(({ dependsOn }) => dependsOn).filter((id) => !known.has(id)));
     const [spent, archived] = await Promise.all([
-      ledger.storyTotals(stories.map(({ id }) => id)),
+      ledger.storyTotals(stories.filter(isCosted).map(({ id }) => id)),
       Promise.all([...elsewhere].map(store.find)),
     ]);
     for (const found of archived) if (found && !found.deleted) known.set(found.id, found);
@@ -151,14 +153,14 @@ export function createPipeline({ db, ledger, config, readFiles }: PipelineOption
     onResume: (listener) => void resumeListeners.push(listener),
     send: (id, event, origin) => apply(findOrRead, id, event, origin),
     create,
-    overview,
-    plan: async () => (await overview()).plan,
+    overview: () => overview(() => true),
+    plan: async () => (await overview(isInFlight)).plan,
     find: store.find,
     stories: store.live,
     archived: async () => (await store.archived()).filter(({ deleted }) => !deleted),
     text: store.text,
     history: store.history,
-    waits: async () => (await overview()).plan.waits,
+    waits: async () => (await overview(isInFlight)).plan.waits,
     adopt: async (seed, text) => (await add(seed, text, { by: FILE_EDIT })) !== undefined,
     onChange: (listener) => void listeners.push(listener),
     offer: (id, event, origin) =>

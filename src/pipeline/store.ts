@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import type { Database } from '../redis/database.ts';
 import type { LogEntry } from './events.ts';
 import { pipelineKeys } from './keys.ts';
@@ -9,11 +10,11 @@ const HISTORY_LENGTH = 200;
 const ONCE_SECONDS = 10 * 24 * 3600;
 
 const SAVE = `
-local stories, archive, texts, highest, events, fences, staleFiles, history, once = unpack(KEYS)
-local id, version, story, isArchived, fence, text, change = unpack(ARGV, 1, 7)
-if change ~= '' and redis.call('EXISTS', once) == 1 then return 0 end
+local stories, archive, texts, highest, events, fences, staleFiles, history, once, revision = unpack(KEYS)
+local id, version, story, isArchived, fence, text, change, nextRevision = unpack(ARGV, 1, 8)
+if change ~= '' and redis.call('EXISTS', once) == 1 then return false end
 local old = redis.call('HGET', stories, id) or redis.call('HGET', archive, id)
-if tonumber(old and string.match(old, '^{"version":(%d+)') or 0) ~= version - 1 then return 0 end
+if tonumber(old and string.match(old, '^{"version":(%d+)') or 0) ~= version - 1 then return false end
 
 redis.call('HSET', isArchived == '1' and archive or stories, id, story)
 redis.call('HDEL', isArchived == '1' and stories or archive, id)
@@ -22,12 +23,17 @@ if text ~= '' then redis.call('HSET', texts, id, text) end
 if tonumber(id) > tonumber(redis.call('GET', highest) or 0) then redis.call('SET', highest, id) end
 if change ~= '' then redis.call('SET', once, change, 'EX', ${ONCE_SECONDS}) end
 redis.call('HSET', staleFiles, id, version)
-for i = 8, #ARGV do
+for i = 9, #ARGV do
   redis.call('XADD', events, '*', 'json', ARGV[i])
   redis.call('RPUSH', history, ARGV[i])
 end
 redis.call('LTRIM', history, -${HISTORY_LENGTH}, -1)
-return 1`;
+return redis.call('GETSET', revision, nextRevision) or ''`;
+
+const READ_IF_CHANGED = `
+local revision = redis.call('GET', KEYS[1])
+if revision == ARGV[1] then return false end
+return { revision or '', redis.call('HVALS', KEYS[2]) }`;
 
 export interface Write {
   change: Change;
@@ -38,10 +44,11 @@ export interface Write {
 
 export interface StoryStore {
   find(id: number): Promise<Story | undefined>;
+  /** The stories are shared between callers, who must not change them. */
   live(): Promise<Story[]>;
   archived(): Promise<Story[]>;
   text(id: number): Promise<string>;
-  history(id: number): Promise<LogEntry[]>;
+  history(id: number, latest?: number): Promise<LogEntry[]>;
   highestId(): Promise<number>;
   /** The change that was saved under this key, if any. */
   earlier(once: string | undefined): Promise<Change | undefined>;
@@ -49,13 +56,32 @@ export interface StoryStore {
   save(write: Write): Promise<boolean>;
 }
 
+function byId(a: Story, b: Story): number {
+  return a.id - b.id;
+}
+
+function parseAll(stored: string[]): Story[] {
+  return stored.map((json): Story => JSON.parse(json)).sort(byId);
+}
+
 export function createStoryStore(db: Database): StoryStore {
   const { redis } = db;
   const keys = pipelineKeys(db);
 
-  async function all(key: string): Promise<Story[]> {
-    const stories = (await redis.hvals(key)).map((json): Story => JSON.parse(json));
-    return stories.sort((a, b) => a.id - b.id);
+  /** Every save sets it to a new random value, so the board is read again only after another writer's change. */
+  const revisionKey = db.key('stories-revision');
+  let copy = { revision: '', stories: [] as Story[] };
+
+  async function live(): Promise<Story[]> {
+    const read = await redis.eval(READ_IF_CHANGED, 2, revisionKey, keys.stories, copy.revision);
+    const [revision = '', stored] = (read ?? []) as [string?, string[]?];
+    if (stored) copy = { revision, stories: parseAll(stored) };
+    return [...copy.stories];
+  }
+
+  function updateCopy(revision: string, story: Story): void {
+    const others = copy.stories.filter(({ id }) => id !== story.id);
+    copy = { revision, stories: story.stage === 'archived' ? others : [...others, story].sort(byId) };
   }
 
   async function save({ change, entries, text = '', once }: Write): Promise<boolean> {
@@ -63,32 +89,37 @@ export function createStoryStore(db: Database): StoryStore {
     const { attempt, id } = story;
     const touched = [
       ...[keys.stories, keys.archive, keys.texts, keys.highestId, keys.events, keys.fences, keys.staleFiles],
-      ...[db.key('history', id), db.key('once', once ?? '')],
+      ...[db.key('history', id), db.key('once', once ?? ''), revisionKey],
     ];
-    const saved = await redis.eval(
+    // The version goes first, where the script reads it without parsing text that people wrote.
+    const json = JSON.stringify({ version, ...story });
+    const revision = randomUUID();
+    const replaced = await redis.eval(
       SAVE,
       touched.length,
       ...touched,
       id,
       version,
-      // The version goes first, where the script reads it without parsing text that people wrote.
-      JSON.stringify({ version, ...story }),
+      json,
       story.stage === 'archived' ? 1 : 0,
       attempt && !attempt.stopping ? attempt.number : '',
       text,
       once ? JSON.stringify(change) : '',
+      revision,
       ...entries.map((entry) => JSON.stringify(entry)),
     );
-    return saved === 1;
+    if (replaced && replaced === copy.revision) updateCopy(revision, JSON.parse(json));
+    return replaced !== null;
   }
 
   return {
     save,
-    live: () => all(keys.stories),
-    archived: () => all(keys.archive),
+    live,
+    archived: async () => parseAll(await redis.hvals(keys.archive)),
     text: async (id) => (await redis.hget(keys.texts, String(id))) ?? '',
     highestId: async () => Number(await redis.get(keys.highestId)),
-    history: async (id) => (await redis.lrange(db.key('history', id), 0, -1)).map((json) => JSON.parse(json)),
+    history: async (id, latest = HISTORY_LENGTH) =>
+      (await redis.lrange(db.key('history', id), -latest, -1)).map((json) => JSON.parse(json)),
     async find(id: number): Promise<Story | undefined> {
       const json = (await redis.hget(keys.stories, String(id))) ?? (await redis.hget(keys.archive, String(id)));
       return json ? JSON.parse(json) : undefined;

@@ -64,3 +64,19 @@ test('an attempt is claimed once, and once replaced it can change nothing', asyn
   expect(String(await next.loadTranscript('coder'))).toBe('current');
   expect(await pipeline.story(1)).toEqual(story);
 });
+
+test("the board shows another writer's changes and its own, and is empty once Redis has lost it", async () => {
+  const { db, pipeline } = await withOneStory();
+  const other = createPipeline({ db, ledger: createLedger(db), config: aConfig });
+  const board = async () => (await pipeline.stories()).map(({ id, stage }) => `${id} ${stage}`);
+  expect(await board()).toEqual(['1 backlog']);
+
+  await other.create({ type: 'story', name: 'Two', body: '' }, {});
+  await pipeline.send(1, { type: 'start' });
+  expect(await board()).toEqual(['1 current', '2 backlog']);
+  await pipeline.send(2, { type: 'moved', to: 'archived' });
+  expect(await board()).toEqual(['1 current']);
+
+  await db.redis.del(await db.redis.keys(db.key('*')));
+  expect(await board()).toEqual([]);
+});
