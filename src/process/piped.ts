@@ -52,7 +52,7 @@ export async function runPiped(request: RunRequest, launch: Launch, logFile?: Lo
   request.signal?.removeEventListener('abort', end);
   const isSandboxed = launch.prefix.length > 0;
   // The kernel kills what is left in a sandbox. For a chore, seeing that done would cost more than the chore itself.
-  if (!(isSandboxed && request.isChore && exit.code === 0)) await end();
+  if (!(isSandboxed && request.isChore && exit.code !== null)) await end();
 
   // Only a process that escaped can hold the pipes now. The extra turn of the event loop reads what is already in them.
   const cutOff = (): void => {

@@ -1,4 +1,4 @@
-import { lstat, readlink } from 'node:fs/promises';
+import { lstatSync, readlinkSync, type Stats } from 'node:fs';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 
 const MOST_LINKS = 40;
@@ -10,17 +10,25 @@ export interface Place {
   links: { path: string; target: string }[];
 }
 
-/** Undefined if nothing is there. */
-export async function trace(path: string): Promise<Place | undefined> {
+function look(path: string): Stats | undefined {
+  try {
+    return lstatSync(path, { throwIfNoEntry: false });
+  } catch {
+    return undefined;
+  }
+}
+
+/** Undefined if nothing is there. Synchronous, because a launch takes a hundred such steps, each far cheaper than a trip to the thread pool. */
+export function trace(path: string): Place | undefined {
   const place: Place = { path: '/', isFolder: true, links: [] };
   const ahead = resolve(path).split('/');
   for (let name = ahead.shift(); name !== undefined; name = ahead.shift()) {
     if (name === '') continue;
     const next = join(place.path, name);
-    const found = await lstat(next).catch(() => undefined);
+    const found = look(next);
     if (!found || place.links.length > MOST_LINKS) return undefined;
     if (found.isSymbolicLink()) {
-      const target = await readlink(next);
+      const target = readlinkSync(next);
       place.links.push({ path: next, target });
       place.path = isAbsolute(target) ? '/' : dirname(next);
       ahead.unshift(...target.split('/'));
@@ -29,8 +37,8 @@ export async function trace(path: string): Promise<Place | undefined> {
   return place;
 }
 
-export async function traceAll(paths: string[]): Promise<Place[]> {
-  return (await Promise.all([...new Set(paths)].map(trace))).filter((place) => place !== undefined);
+export function traceAll(paths: string[]): Place[] {
+  return [...new Set(paths)].map(trace).filter((place) => place !== undefined);
 }
 
 /** A folder counts as within itself. */

@@ -85,9 +85,9 @@ export function createSandbox({ env, config, cellOf, hidden, log }: SandboxOptio
   );
   const survey = remembered(
     async () => {
-      const found = await trace(userHome);
+      const found = trace(userHome);
       const home = found?.isFolder && found.path !== '/' ? found : SPARE_HOME;
-      const readable = [...(await traceAll(SYSTEM_PATHS)), ...(await findToolchains(env, home.path))];
+      const readable = [...traceAll(SYSTEM_PATHS), ...(await findToolchains(env, home.path))];
       return { home, readable, secrets: await privateEntriesOf('/etc') };
     },
     () => SURVEY_KEPT_MS,
@@ -111,22 +111,19 @@ export function createSandbox({ env, config, cellOf, hidden, log }: SandboxOptio
     const { home, readable, secrets } = await survey();
     // It may be a file, or belong on another worker's machine.
     await Promise.allSettled(settings.shared.map((path) => mkdir(path, { recursive: true })));
-    const [installation, shared, covered, ownReadable, ownWritable, fixed] = await Promise.all([
-      // Afresh, since an agent CLI's update moves it. A link in the checkout must not choose what is shown.
-      findInstallations(isWithin(program, cell.dir) ? [] : [program], home.path),
-      traceAll(settings.shared),
-      traceAll([...secrets, ...hidden()]),
-      traceAll([...cell.readable, ...(stdinFile ? [stdinFile] : [])]),
-      traceAll([...cell.writable, ...ownPaths]),
-      plainFilesAmong(fixedFiles).then(traceAll),
-    ]);
+    // Afresh, since an agent CLI's update moves it. A link in the checkout must not choose what is shown.
+    const installation = findInstallations(isWithin(program, cell.dir) ? [] : [program], home.path);
     const mounts = planMounts({
       readable: [...readable, ...installation],
       home: { place: home, source: isChore ? undefined : cell.home },
       caches: isChore ? [] : cachesIn(cell.caches, home.path),
-      shared,
-      hidden: covered,
-      own: { readable: ownReadable, writable: ownWritable, fixed },
+      shared: traceAll(settings.shared),
+      hidden: traceAll([...secrets, ...hidden()]),
+      own: {
+        readable: traceAll([...cell.readable, ...(stdinFile ? [stdinFile] : [])]),
+        writable: traceAll([...cell.writable, ...ownPaths]),
+        fixed: traceAll(await plainFilesAmong(fixedFiles)),
+      },
     });
     if (!isChore) await prepareHome(home.path, cell.home, mounts);
     // In a session of its own, a script's `kill 0` does not reach bubblewrap. A terminal would be lost that way.

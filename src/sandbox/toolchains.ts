@@ -49,8 +49,8 @@ async function programsLinkedFrom(folder: string): Promise<string[]> {
 }
 
 /** The installations that these programs, or folders of programs, belong to. */
-export async function findInstallations(paths: string[], home: string): Promise<Place[]> {
-  return (await traceAll(paths)).map((place) => {
+export function findInstallations(paths: string[], home: string): Place[] {
+  return traceAll(paths).map((place) => {
     const path = isSystem(place.path) ? place.path : installationOf(place, home);
     return { ...place, path, isFolder: place.isFolder || path !== place.path };
   });
@@ -60,11 +60,11 @@ export async function findInstallations(paths: string[], home: string): Promise<
 export async function findToolchains(env: NodeJS.ProcessEnv, home: string): Promise<Place[]> {
   const folders = absolutePathsIn(env.PATH);
   const programs = (await Promise.all(folders.map(programsLinkedFrom))).flat();
-  const named = await traceAll([
+  const named = traceAll([
     ...IN_HOME.map((path) => join(home, path)),
     ...IN_DATA_HOME.map((path) => join(env.XDG_DATA_HOME || join(home, '.local/share'), path)),
     ...VARIABLES.flatMap((name) => absolutePathsIn(env[name])),
   ]);
-  const found = [...named, ...(await findInstallations([...folders, ...programs], home))];
+  const found = [...named, ...findInstallations([...folders, ...programs], home)];
   return found.filter(({ path }) => !isWithin(home, path));
 }
