@@ -9,6 +9,7 @@ import { UserError } from '../../src/errors.ts';
 import { openGit } from '../../src/git/git.ts';
 import { dataDirFor } from '../../src/git/project-identity.ts';
 import { requireRecentGit } from '../../src/git/requirements.ts';
+import { keepPrivate } from '../../src/guards/keep-private.ts';
 import type { Logger } from '../../src/log.ts';
 import { startToolRelay } from '../../src/mcp/relay.ts';
 import { sharedConfig } from '../../src/pipeline/shared-config.ts';
@@ -59,6 +60,7 @@ async function followAccounts(
   if (file === undefined) return () => [];
   if (!existsSync(file))
     throw new ConfigError(`--config names ${file}, which does not exist. Give the path of a bot.toml.`);
+  await keepPrivate(file, log);
   const load = (): Promise<AccountConfig[]> => loadAccounts(resolve(file), process.env);
   const live = await watchConfig({
     files: [file],
