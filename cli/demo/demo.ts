@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { UserError } from '../../src/errors.ts';
 import { openGit } from '../../src/git/git.ts';
 import { createTerminal, type Terminal } from '../../transports/terminal/index.ts';
+import { commandFor } from '../invocation.ts';
 import { createLifetime } from '../lifetime.ts';
 import { screenLogger } from '../output.ts';
 import { type Service, startService } from '../serve/service.ts';
@@ -19,7 +20,7 @@ Redis, git, the tests and the Claude Code CLI are real. The model is scripted: n
 
 const INVITATION = `Your turn. Try "start 3", "status 2", "new Say hello" or "help". Ctrl-C ends the demo and removes its files.`;
 
-const NEXT_STEPS = `To use your own repository: npm start -- init DIR, then npm start -- serve DIR`;
+const NEXT_STEPS = `To use your own repository: ${['init', 'serve'].map((name) => commandFor(name, 'DIR', process.env)).join(', then ')}`;
 
 async function tour({ chat, pipeline, root }: Service, screen: Terminal): Promise<true> {
   const { print } = screen;

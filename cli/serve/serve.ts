@@ -1,4 +1,5 @@
 import { createTerminal } from '../../transports/terminal/index.ts';
+import { commandFor } from '../invocation.ts';
 import { createLifetime } from '../lifetime.ts';
 import { screenLogger, serviceLogger } from '../output.ts';
 import { type Service, startService } from './service.ts';
@@ -36,7 +37,7 @@ export async function serve(dir: string, { worker }: { worker: boolean }): Promi
     if (service) tell(introduce(service));
     // A log is read by more people than may act, and by agents too.
     if (service && output.isTTY) (terminal?.print ?? console.log)(boardInvitation(service));
-    else if (service) tell('For a one-time link to the web board, run: gangline board');
+    else if (service) tell(`For a one-time link to the web board, run: ${commandFor('board', service.root, env)}`);
     if (service) terminal?.print('Type "help" for the commands, or Ctrl-C to stop.');
     const exitCode = await life.ended;
     tell('Stopping. Work in progress is saved, and goes on at the next start.');

@@ -5,7 +5,7 @@ import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import type { Page } from 'playwright-core';
 import { expect, onTestFinished, test } from 'vitest';
-import { API_TOKEN, type Bot, prepareBot } from '../support/service.ts';
+import { API_TOKEN, type Bot, gangline, prepareBot } from '../support/service.ts';
 import { button, cardIn, expectAccessible, openBrowser, startNetwork } from './browser.ts';
 
 const HOSTILE_NAME = '<img src=x onerror=window.hit=1></h3>';
@@ -23,7 +23,8 @@ async function signsInOnce(bot: Bot, url: string, page: Page, stranger: Page) {
   for (const path of ['/api/board-link', '/board/actions', '/board/chat'])
     expect((await stranger.request.post(url + path)).status(), path).toBe(401);
 
-  const link = url + (await bot.api('/api/board-link', {})).path;
+  const printed = await gangline(['board'], { cwd: bot.repo.dir, env: bot.env });
+  const link = printed.stdout.trim().replace(bot.url(), url);
   await page.goto(link, { waitUntil: 'commit' });
   await page.getByRole('heading', { name: 'Write your first story' }).waitFor();
   expect(page.url()).toBe(`${url}/`);

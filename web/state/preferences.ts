@@ -1,6 +1,6 @@
 import { createPreference, createStore } from './store.ts';
 
-export const theme = createPreference<'system' | 'light' | 'dark'>('theme', 'system');
+const theme = createPreference<'system' | 'light' | 'dark'>('theme', 'system');
 
 const prefersDark = matchMedia('(prefers-color-scheme: dark)');
 export const isDark = createStore(false);
