@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { lstat, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
+import { messageOf } from '../errors.ts';
 import { type Branch, buildCandidate, ownChange } from '../git/candidate.ts';
 import { commitTree } from '../git/commits.ts';
 import { fields } from '../git/git.ts';
@@ -86,10 +87,20 @@ function workspaceOf(checkout: Checkout, first: Notes, mirror: Mirror): Workspac
     return { commit, base: notes.base };
   }
 
+  /** No agent runs now, so a lock was left by one that was killed. */
   async function collect(): Promise<Branch> {
-    // No agent runs now, so a lock was left by one that was killed.
-    const locks = ['index.lock', 'HEAD.lock'].map((name) => join(checkout.gitDir, name));
-    if (locks.some(existsSync)) await checkout.shell('rm -f "$@"', locks);
+    const unlock = (): Promise<void> =>
+      checkout.shell(`find "$1" -name '*.lock' -type f -exec rm -f {} +`, [foldersOf(checkout.dir).commonDir]);
+    if (['index.lock', 'HEAD.lock'].some((name) => existsSync(join(checkout.gitDir, name)))) await unlock();
+    // One on a ref is rare, and shows only when git meets it.
+    return commitAndCopyOut().catch(async (error: unknown) => {
+      if (!messageOf(error).includes('.lock')) throw error;
+      await unlock();
+      return commitAndCopyOut();
+    });
+  }
+
+  async function commitAndCopyOut(): Promise<Branch> {
     if (notes.settingUp) return copyOut(await git.run(['rev-parse', 'HEAD']));
     const { commit, isHead } = await snapshot(checkout, notes.byproducts);
     if (!isHead) await git.run(['reset', '--quiet', '--mixed', commit]);

@@ -57,6 +57,10 @@ test('work is collected after a killed git left its lock, and after the agent re
   rmSync(join(worktree, '.git'));
 
   expect(await mirror.git.run(['show', `${(await workspace.collect()).commit}:work.txt`])).toBe('work');
+
+  writeFileSync(join(worktree, 'work.txt'), 'more');
+  writeFileSync(join(gitDir, '../..', `${await workspace.checkout.git.run(['symbolic-ref', 'HEAD'])}.lock`), '');
+  expect(await mirror.git.run(['show', `${(await workspace.collect()).commit}:work.txt`])).toBe('more');
 });
 
 test("a checkout has the project's tags, but no remote and no trace of where the project is", async () => {
@@ -104,6 +108,10 @@ test('a repository inside the worktree is found, with or without a commit, and t
   writeFileSync(join(worktree, 'work.txt'), 'work');
 
   expect(await mirror.git.run(['show', `${(await workspace.collect()).commit}:work.txt`])).toBe('work');
+
+  writeFileSync(join(worktree, 'work.txt'), 'more');
+  writeFileSync(join(gitDir, '../..', `${await workspace.checkout.git.run(['symbolic-ref', 'HEAD'])}.lock`), '');
+  expect(await mirror.git.run(['show', `${(await workspace.collect()).commit}:work.txt`])).toBe('more');
   expect(await workspace.nestedRepositories()).toEqual(['scaffolded/', 'cloned']);
 });
 
