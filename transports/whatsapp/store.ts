@@ -71,8 +71,7 @@ export interface Store {
   discountTemplate(person: string, template: SentTemplate): Promise<void>;
   putReceipt(ref: string, receipt: Receipt): Promise<void>;
   receipt(ref: string): Promise<Receipt | undefined>;
-  /** False if it was gone already. */
-  dropReceipt(ref: string): Promise<boolean>;
+  dropReceipt(ref: string): Promise<void>;
   checkLater(message: Unchecked): Promise<void>;
   uncheckedSince(time: number): Promise<Unchecked[]>;
   checked(message: Unchecked): Promise<void>;
@@ -142,7 +141,7 @@ export function createStore({ redis, key }: Database): Store {
       await redis.set(keyOf('receipt', ref), JSON.stringify(receipt), 'EX', KEEP_RECEIPT_SECS);
     },
     receipt: async (ref) => JSON.parse((await redis.get(keyOf('receipt', ref))) ?? 'null') ?? undefined,
-    dropReceipt: async (ref) => (await redis.del(keyOf('receipt', ref))) === 1,
+    dropReceipt: async (ref) => void (await redis.del(keyOf('receipt', ref))),
     async checkLater(message): Promise<void> {
       await redis.zadd(keyOf('unchecked'), Date.now(), JSON.stringify(message));
     },

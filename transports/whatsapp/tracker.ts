@@ -89,8 +89,9 @@ export function createTracker({ provider, store, condition, log }: TrackerOption
         return answer;
       }
       if (answer.kind === 'window') await settle({ ref, failure: answer });
-      // Without its receipt, a callback has dealt with the message already.
-      else if (await store.dropReceipt(ref)) {
+      // Without its receipt, a callback has dealt with the message already. A read, since a delete may run twice.
+      else if (await store.receipt(ref)) {
+        await store.dropReceipt(ref);
         condition.failed(kindOf(receipt), answer);
         throw answer;
       }
