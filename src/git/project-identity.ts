@@ -40,6 +40,11 @@ export async function findIdentity(root: string, env: NodeJS.ProcessEnv): Promis
   return isCopy ? undefined : { id: stored.id, dataDir: dataDirFor(stored.id, env) };
 }
 
+async function withDataDir(identity: ProjectIdentity): Promise<ProjectIdentity> {
+  await mkdir(identity.dataDir, { recursive: true, mode: 0o700 });
+  return identity;
+}
+
 /** The id is random and kept in the git folder: a moved checkout keeps its state, and a clone or a copy gets its own. */
 export async function claimIdentity(root: string, env: NodeJS.ProcessEnv): Promise<ProjectIdentity> {
   const slug = basename(root)
@@ -47,19 +52,18 @@ export async function claimIdentity(root: string, env: NodeJS.ProcessEnv): Promi
     .replace(/[^a-z0-9]+/g, '-')
     .slice(0, 16)
     .replace(/^-|-$/g, '');
-  const [file, stored, known] = await Promise.all([identityFile(root), readIdentity(root), findIdentity(root, env)]);
+  const stored = await readIdentity(root);
+  if (stored?.root === root) return withDataDir({ id: stored.id, dataDir: dataDirFor(stored.id, env) });
+  const [file, known] = await Promise.all([identityFile(root), findIdentity(root, env)]);
   const id = known?.id ?? `${slug || 'project'}-${randomBytes(4).toString('hex')}`;
-  if (stored?.root !== root) {
-    // Of two first starts at once, only one may name the project.
-    await writeFile(file, `${JSON.stringify({ id, root })}\n`, { flag: stored ? 'w' : 'wx', flush: true }).catch(
-      (error: unknown) => {
-        if (codeOf(error) !== 'EEXIST') throw error;
-      },
-    );
-  }
+  // Of two first starts at once, only one may name the project.
+  await writeFile(file, `${JSON.stringify({ id, root })}\n`, { flag: stored ? 'w' : 'wx', flush: true }).catch(
+    (error: unknown) => {
+      if (codeOf(error) !== 'EEXIST') throw error;
+    },
+  );
   const claimed = await findIdentity(root, env);
   if (!claimed)
     throw new UserError(`${file} is damaged. Restore it, or delete it to rebuild the board from its files.`);
-  await mkdir(claimed.dataDir, { recursive: true, mode: 0o700 });
-  return claimed;
+  return withDataDir(claimed);
 }
