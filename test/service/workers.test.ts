@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { type AddressInfo, connect } from 'node:net';
 import { basename, join } from 'node:path';
 import { pipeline } from 'node:stream';
@@ -21,7 +21,12 @@ function workerFor(bot: Bot, name: string, changes: Partial<WorkerSetup> = {}) {
     ...{ bundle: inject('gangline'), scratch: bot.scratch, modelUrl: bot.coder.url },
     ...{ redisUrl: redis.url(), repository: bot.repo.dir, ...changes },
   });
-  onTestFailed(() => console.error(`${name}:\n${readFileSync(worker.logFile, 'utf8')}`));
+  // The scratch folder is gone by the time that a failure is reported.
+  let log = '';
+  onTestFinished(() => {
+    log = readFileSync(worker.logFile, { encoding: 'utf8', flag: 'a+' });
+  });
+  onTestFailed(() => console.error(`${name}:\n${log}`));
   return worker;
 }
 
@@ -114,8 +119,13 @@ test('SIGTERM hands a story over, also with TLS and a repository that is a URL',
     repository: pathToFileURL(bot.repo.dir).href,
   }));
 
+  const status = () => bot.api('/api/command', { text: 'status' });
+  await expect.poll(async () => (await status()).text.match(/-[0-9a-f]{6} · (#1|idle)/g)).toHaveLength(2);
+  expect(statSync(join(first.dir, 'bot.toml')).mode & 0o077).toBe(0);
+
   expect(await first.end('SIGTERM')).toBe(0);
 
   expect(processesIn(first.dir)).toEqual([]);
+  await expect.poll(async () => (await status()).data.workers).toMatchObject([{ stories: [1] }]);
   await expectItToFinish(bot, second);
 });
