@@ -1,4 +1,10 @@
 import type { AgentCli } from './agent-clis.ts';
+import type { SectionConfigs } from './sections/index.ts';
+
+export type { MatrixConfig } from './sections/matrix.ts';
+export type { NotifyLevel } from './sections/section.ts';
+export type { SlackConfig } from './sections/slack.ts';
+export type { WhatsAppConfig } from './sections/whatsapp.ts';
 
 export type QaMode = 'server' | 'agent' | 'human';
 
@@ -46,45 +52,6 @@ export interface ProjectConfig {
   agents: AgentConfig[];
 }
 
-export type NotifyLevel = 'everything' | 'outcomes' | 'attention';
-
-export interface SlackConfig {
-  notify: NotifyLevel;
-  botToken: string;
-  signingSecret?: string;
-  appToken?: string;
-  channelIds: string[];
-  allowedUsers: string[];
-  viewers: string[];
-  apiUrl: string;
-}
-
-export interface MatrixConfig {
-  notify: NotifyLevel;
-  homeserver: string;
-  username: string;
-  password?: string;
-  accessToken?: string;
-  roomIds: string[];
-  allowedUsers: string[];
-  viewers: string[];
-  ambientRooms: string[];
-}
-
-export type WhatsAppConfig = { notify: NotifyLevel; allowedPhones: string[]; viewers: string[]; apiUrl: string } & (
-  | {
-      provider: 'meta';
-      phoneNumberId: string;
-      accessToken: string;
-      verifyToken: string;
-      appSecret: string;
-      notificationTemplate: string;
-      templateLanguage: string;
-      apiVersion: string;
-    }
-  | { provider: 'twilio'; accountSid: string; authToken: string; number: string; contentSid?: string }
-);
-
 export interface AccountConfig {
   name: string;
   /** The one CLI that is given this account. Absent: `claude`. */
@@ -100,16 +67,13 @@ export interface AccountConfig {
 }
 
 /** bot.toml with defaults filled in and `env:` and `file:` secrets read. */
-export interface BotConfig {
+export interface BotConfig extends SectionConfigs {
   displayName: string;
   publicUrl?: string;
   redisUrl?: string;
   historySize: number;
   commandsPerMinute: number;
   server: { host: string; port: number; apiToken?: string };
-  slack?: SlackConfig;
-  matrix?: MatrixConfig;
-  whatsapp?: WhatsAppConfig;
   accounts: AccountConfig[];
 }
 

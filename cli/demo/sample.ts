@@ -51,7 +51,7 @@ function files(modelUrl: string): Record<string, string> {
 export async function createSample(dir: string, modelUrl: string): Promise<void> {
   for (const [path, content] of Object.entries(files(modelUrl))) {
     await mkdir(dirname(join(dir, path)), { recursive: true });
-    await writeFile(join(dir, path), content);
+    await writeFile(join(dir, path), content, { mode: 0o600 });
   }
   const git = openGit(dir);
   await git.run(['init', '--initial-branch=main']);

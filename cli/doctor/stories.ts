@@ -45,5 +45,5 @@ export async function checkStories(location: ProjectLocation, agents: AgentConfi
     }
   }
   const text = files.length > 0 ? `${stories.length} of ${files.length} can be read.` : 'The board is empty.';
-  return [ok(text, stories), ...verdicts];
+  return files.length > 0 && stories.length === 0 ? verdicts : [ok(text, stories), ...verdicts];
 }
