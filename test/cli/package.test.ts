@@ -61,7 +61,10 @@ async function landStory(scratch: string, gangline: string) {
   await run(gangline, ['say', 'new Say hello'], options);
   await run(gangline, ['say', 'start 1'], options);
   await expect.poll(() => repo.onMain('hello.txt'), { interval: 200 }).toBe('Hello');
-  const script = await fetch(`${url()}/board/assets/board.js`);
+  expect((await run(gangline, ['board'], options)).stdout).toContain(`${url()}/login#`);
+  const [project] = readdirSync(env.GANGLINE_DATA_DIR);
+  const token = readFileSync(join(env.GANGLINE_DATA_DIR, project, 'api-token'), 'utf8').trim();
+  const script = await fetch(`${url()}/board/assets/board.js`, { headers: { authorization: `Bearer ${token}` } });
   expect([script.status, script.headers.get('content-type')]).toEqual([200, expect.stringContaining('javascript')]);
 }
 
