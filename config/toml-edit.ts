@@ -3,6 +3,9 @@ import { parse } from 'smol-toml';
 import { ConfigError } from './config-error.ts';
 import type { Table } from './toml-file.ts';
 
+/** Paragraphs of comments, up to one that holds a section which someone may yet switch on. */
+const OPENING_COMMENTS = /^(?:(?:#(?! *\[).*\n)+\n)*/;
+
 export type Value = string | number | string[];
 
 /** JSON's strings and numbers are also TOML's. */
@@ -36,7 +39,7 @@ function placesAfter(text: string, start: number): number[] {
 function withNewKey(text: string, section: string | undefined, line: string): string[] {
   const starts = section
     ? endsOf(text, String.raw`^[ \t]*\[[ \t]*["']?${section}["']?[ \t]*\].*\n`)
-    : [text.match(/^(?:(?:#.*\n)+\n)*/)?.[0].length ?? 0];
+    : [text.match(OPENING_COMMENTS)?.[0].length ?? 0];
   const beside = starts.flatMap((start) => placesAfter(text, start)).map((at) => inserted(text, at, line));
   return section ? [...beside, `${text}${text && '\n'}[${section}]\n${line}`] : beside;
 }

@@ -24,6 +24,7 @@ test('a top-level key goes above the sections and their comments, and a value th
   expect(withSetting(text, undefined, 'url', 'a"b')).toBe(
     '#:schema x\n\nurl = "a\\"b"\n# The server\n[server]\nport = 1\n',
   );
+  expect(withSetting('# A\n\n# [b]\n\n', undefined, 'c', 1)).toBe('# A\n\nc = 1\n# [b]\n\n');
   expect(withSetting(text, 'server', 'port', 2)).toBe(text);
 });
 
