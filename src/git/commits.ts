@@ -3,7 +3,7 @@ import type { Git } from './git.ts';
 const OWN_NAME = 'Gangline';
 export const OWN_EMAIL = 'gangline@localhost';
 
-export const OWN_IDENTITY: Record<string, string> = {
+const OWN_IDENTITY: Record<string, string> = {
   GIT_AUTHOR_NAME: OWN_NAME,
   GIT_AUTHOR_EMAIL: OWN_EMAIL,
   GIT_COMMITTER_NAME: OWN_NAME,

@@ -43,7 +43,7 @@ async function couple(git: Git, job: Job, riders: Rider[], base: string): Promis
 }
 
 /** The most cars that pass together, counted from the front. The whole train is tried first, as it usually passes. */
-export async function longestPassing(count: number, passes: (length: number) => Promise<boolean>): Promise<number> {
+async function longestPassing(count: number, passes: (length: number) => Promise<boolean>): Promise<number> {
   if (count === 0 || (await passes(count))) return count;
   let [good, bad] = [0, count];
   while (bad - good > 1) {
