@@ -42,15 +42,17 @@ function scriptFor({ words, cwd, env, input }: Command, mark: string): string {
 }
 
 function readUpTo(mark: string, stream: Readable): Promise<{ text: string; code: number }> {
-  const endLength = mark.length + 3;
-  let [text, end] = ['', ''];
+  const ending = new RegExp(`${mark}(\\d{3})`);
+  let [text, recent] = ['', ''];
   return new Promise((resolve) => {
     stream.on('data', function take(chunk: string): void {
       text += chunk;
-      end = (end + chunk).slice(-endLength);
-      if (end.length < endLength || !end.startsWith(mark)) return;
+      // Something that the command left running may write after the mark.
+      recent = recent.slice(-mark.length - 3) + chunk;
+      const found = ending.exec(recent);
+      if (!found) return;
       stream.off('data', take);
-      resolve({ text: text.slice(0, -endLength), code: Number(end.slice(-3)) });
+      resolve({ text: text.slice(0, found.index - recent.length), code: Number(found[1]) });
     });
   });
 }
@@ -58,6 +60,9 @@ function readUpTo(mark: string, stream: Readable): Promise<{ text: string; code:
 /** It ends when its input does: after a while of rest, or with this process. */
 function startShell(): Shell {
   const child = spawn('/bin/sh', { cwd: '/', env: {} });
+  child.on('error', () => {});
+  if (child.pid === undefined)
+    throw new Error('Could not start a shell. The machine may be out of processes or files.');
   const outputs = [child.stdout, child.stderr].map((stream) => stream.setEncoding('utf8'));
   const handles = [child, ...(child.stdio as unknown as Socket[])];
   let isAlive = true;
