@@ -13,8 +13,6 @@ export interface Program {
   logFile: string;
 }
 
-export type Machine = ReturnType<typeof createMachine>;
-
 /** One long-running process, which is signalled only through its own handle. */
 export function createMachine({ name, command, args, cwd, env, ready, logFile }: Program) {
   let child: ChildProcess | undefined;

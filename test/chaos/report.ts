@@ -13,7 +13,7 @@ function faultTable(hits: Result['hits']) {
   const rows = KIND_NAMES.flatMap((name) => {
     const own = hits.filter((hit) => hit.name === name);
     const times = own.flatMap(({ recoveryMs }) => recoveryMs ?? []).sort((a, b) => a - b);
-    const recovery = isTimed ? [times[Math.floor(times.length / 2)], times.at(-1)].map(inSeconds) : [];
+    const recovery = isTimed ? [times[Math.floor((times.length - 1) / 2)], times.at(-1)].map(inSeconds) : [];
     return own.length > 0 ? [[name, own.length, ...recovery]] : [];
   });
   return table(['Fault', 'Count', ...(isTimed ? ['Median recovery', 'Longest'] : [])], rows);

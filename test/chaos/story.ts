@@ -6,7 +6,7 @@ const SENT_BACK = 'qa → current';
 const LANDS = ['qa → merge', 'merge → done'];
 export const STOPPED = 'current → backlog';
 export const HELD = 'needs you';
-export const BLOCKED = 'is blocked';
+const BLOCKED = 'is blocked';
 
 /** What each kind of story goes through, as its notices. No fault may add to these, drop one or reorder them. */
 export const PLOTS = {
