@@ -12,14 +12,20 @@ type Section = {
 const LIVE_KEYS = new Set(['allowedUsers', 'allowedPhones', 'viewers', 'notify']);
 
 type Options<Name extends Section> = TransportOptions<NonNullable<BotConfig[Name]>>;
-type Load<Name extends Section> = (options: Options<Name>) => Promise<Transport>;
+type Load<Name extends Section> = () => Promise<(options: Options<Name>) => Transport | Promise<Transport>>;
 
 /** Imported on demand: a platform's SDK costs start-up time and memory. */
 const LOADERS: { [Name in Section]: Load<Name> } = {
-  slack: async (options) => (await import('./slack/index.ts')).createSlack(options),
-  matrix: async (options) => (await import('./matrix/index.ts')).createMatrix(options),
-  whatsapp: async (options) => (await import('./whatsapp/index.ts')).createWhatsApp(options),
+  slack: async () => (await import('./slack/index.ts')).createSlack,
+  matrix: async () => (await import('./matrix/index.ts')).createMatrix,
+  whatsapp: async () => (await import('./whatsapp/index.ts')).createWhatsApp,
 };
+
+const SECTIONS = Object.keys(LOADERS) as Section[];
+
+export function preloadTransports(config: BotConfig): Promise<unknown>[] {
+  return SECTIONS.filter((name) => config[name]).map((name) => LOADERS[name]());
+}
 
 export interface Transports {
   /** Brings the transports in line with a changed bot.toml, touching only those whose section changed. */
@@ -52,14 +58,15 @@ function follow<Name extends Section>(name: Name, { chat, db, dataDir, log }: Su
       return;
     }
     const next = { settings };
-    await chat.attach(await load({ settings: () => next.settings, db, dataDir, log, isAmbient: chat.isAmbient }));
+    const create = await load();
+    await chat.attach(await create({ settings: () => next.settings, db, dataDir, log, isAmbient: chat.isAmbient }));
     current = next;
   };
 }
 
 /** Attaches the transports that bot.toml configures. It does not wait for their platforms. */
 export async function attachTransports(options: Surroundings & { config: BotConfig }): Promise<Transports> {
-  const followers = (Object.keys(LOADERS) as Section[]).map((name) => follow(name, options));
+  const followers = SECTIONS.map((name) => follow(name, options));
   let previous: Promise<unknown> = Promise.resolve();
 
   async function apply(config: BotConfig): Promise<void> {

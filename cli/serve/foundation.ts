@@ -1,5 +1,5 @@
 import { locateProject } from '../../config/location.ts';
-import type { ProjectLocation } from '../../config/types.ts';
+import type { BotConfig, ProjectLocation } from '../../config/types.ts';
 import type { Chat } from '../../src/chat/chat.ts';
 import type { Transport } from '../../src/chat/transport.ts';
 import { type Git, openGit } from '../../src/git/git.ts';
@@ -33,14 +33,15 @@ export interface Foundation {
   git: Git;
   projectId: string;
   dataDir: string;
+  db: Database;
   settings: Settings;
   sandbox?: SandboxStatus;
   /** Configuration is watched before the parts that answer to it exist. They are put here once they do. */
   started: { chat?: Chat; applySettings?(): void };
 }
 
-/** Finds the project, and checks what could stop the start. */
-export async function layFoundation(options: ServiceOptions): Promise<Foundation & { openRedis(): Promise<Database> }> {
+/** Finds the project, checks what could stop the start, and opens Redis. `meanwhile` is called while that loads. */
+export async function layFoundation(options: ServiceOptions, meanwhile: (bot: BotConfig) => void): Promise<Foundation> {
   const { env, log, shutdown, onProgress, onLeaseLost } = options;
   await requireRecentGit(openGit('/'));
   const location = await locateProject(options.dir);
@@ -60,13 +61,19 @@ export async function layFoundation(options: ServiceOptions): Promise<Foundation
     claimIdentity(location.root, env),
   ]);
 
-  async function openRedis(): Promise<Database> {
-    const { redisUrl } = settings.bot();
-    const redis = await openProjectRedis({ redisUrl, dataDir, projectId, env, log, onProgress, onLeaseLost });
-    shutdown.add('redis', redis.close);
-    if (redisUrl) await markProject(git, projectId, settings.project().baseBranch);
-    return redis.db;
-  }
-
-  return { location, git, projectId, dataDir, settings, sandbox, started, openRedis };
+  const { redisUrl } = settings.bot();
+  const onLoading = (): void => meanwhile(settings.bot());
+  const { db, close } = await openProjectRedis({
+    redisUrl,
+    dataDir,
+    projectId,
+    env,
+    log,
+    onProgress,
+    onLoading,
+    onLeaseLost,
+  });
+  shutdown.add('redis', close);
+  if (redisUrl) await markProject(git, projectId, settings.project().baseBranch);
+  return { location, git, projectId, dataDir, db, settings, sandbox, started };
 }

@@ -1,3 +1,4 @@
+import { preloadTransports } from '../../transports/index.ts';
 import { layFoundation, type ServiceOptions } from './foundation.ts';
 import type { Service } from './wiring.ts';
 
@@ -5,7 +6,9 @@ export type { Service };
 
 /** Starts everything that `serve` runs. Most of the code is loaded while Redis reads its data. */
 export async function startService(options: ServiceOptions): Promise<Service> {
-  const { openRedis, ...foundation } = await layFoundation(options);
-  const [db, { wire }] = await Promise.all([openRedis(), import('./wiring.ts')]);
-  return wire(options, foundation, db);
+  const foundation = await layFoundation(options, (bot) => {
+    // A failure shows when they are imported in earnest.
+    void Promise.allSettled([import('./wiring.ts'), ...preloadTransports(bot)]);
+  });
+  return (await import('./wiring.ts')).wire(options, foundation);
 }

@@ -46,9 +46,9 @@ async function answers(db: Database): Promise<boolean> {
 }
 
 /** Wires everything that `serve` runs. */
-export async function wire(options: ServiceOptions, foundation: Foundation, db: Database): Promise<Service> {
+export async function wire(options: ServiceOptions, foundation: Foundation): Promise<Service> {
   const { env, log, shutdown } = options;
-  const { location, git, projectId, dataDir, settings, sandbox } = foundation;
+  const { location, git, projectId, dataDir, db, settings, sandbox } = foundation;
   const { root } = location;
   const { project: config, bot } = settings;
   const started: { board?: Board } = {};

@@ -1,7 +1,7 @@
 import { stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Stage } from '../pipeline/story.ts';
-import { parseStoryName, STAGE_FOLDERS } from './story-name.ts';
+import { STAGE_FOLDERS, storyIdOf } from './story-name.ts';
 
 /** A folder's time is too coarse to show a second change that follows at once. */
 const SETTLES_MS = 2000;
@@ -45,7 +45,7 @@ export function openShelf(
     const names = new Map<number, string[]>();
     const misnamed: string[] = [];
     for (const name of await namesIn(folder)) {
-      const id = parseStoryName(name)?.id;
+      const id = storyIdOf(name);
       if (id) names.set(id, [...(names.get(id) ?? []), name]);
       else misnamed.push(name);
     }

@@ -15,10 +15,13 @@ const DATED_NOTE = /^\d{4}-\d\d-\d\d(?!\d)/;
 
 /** Undefined for a file that is no story. Hyphens or spaces may part the words, and the type may be left out. */
 export function parseStoryName(fileName: string): { id: number; type: StoryType; stem: string } | undefined {
+  const [id, stem] = [storyIdOf(fileName), fileName.slice(0, -'.md'.length)];
+  return id ? { id, type: splitStem(stem).type, stem } : undefined;
+}
+
+export function storyIdOf(fileName: string): number | undefined {
   if (!/\.md$/i.test(fileName) || DATED_NOTE.test(fileName)) return undefined;
-  const stem = fileName.slice(0, -'.md'.length);
-  const id = Number(STEM.exec(stem)?.[1]);
-  return id > 0 ? { id, type: splitStem(stem).type, stem } : undefined;
+  return Number(STEM.exec(fileName.slice(0, -'.md'.length))?.[1]) || undefined;
 }
 
 /** ASCII only, so that it is the same name in every file system, shell and git ref. */

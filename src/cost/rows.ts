@@ -29,6 +29,24 @@ function merged(...lists: RunRecord[][]): RunRecord[] {
   return [...new Map(lists.flat().map((run) => [run.runId, run])).values()].sort((a, b) => a.at - b.at);
 }
 
+/** Column by column, because like values side by side compress far better. */
+function encode(runs: RunRecord[]): Promise<Buffer> {
+  const rows = runs.map(
+    ({ usage: { tokens, ...usage }, ...run }): Record<string, unknown> => Object.assign(run, usage, tokens),
+  );
+  const columns = Object.keys(rows[0] ?? {}).map((name) => [name, rows.map((row) => row[name])]);
+  return promisify(gzip)(JSON.stringify(columns));
+}
+
+async function decode(pack: Buffer): Promise<RunRecord[]> {
+  const columns: [string, unknown[]][] = JSON.parse((await promisify(gunzip)(pack)).toString());
+  return (columns[0]?.[1] ?? []).map((_, index) => {
+    const row = Object.fromEntries(columns.map(([name, values]) => [name, values[index]]));
+    const { model, usd, estimated, input, output, cacheRead, cacheWrite, ...run } = row;
+    return { ...run, usage: { model, usd, estimated, tokens: { input, output, cacheRead, cacheWrite } } } as RunRecord;
+  });
+}
+
 export function createRows(db: Database): Rows {
   const { redis } = db;
   const [index, packs] = [db.key('cost', 'runs'), db.key('cost', 'packs')];
@@ -43,7 +61,7 @@ export function createRows(db: Database): Rows {
 
   async function packedOn(day: number): Promise<RunRecord[]> {
     const pack = await redis.hgetBuffer(packs, String(day));
-    return pack ? JSON.parse((await promisify(gunzip)(pack)).toString()) : [];
+    return pack ? decode(pack) : [];
   }
 
   /** The first day with a loose row, from this one on; infinite if there is none. */
@@ -58,7 +76,7 @@ export function createRows(db: Database): Rows {
 
   async function packDay(day: number, runs: RunRecord[]): Promise<void> {
     if (runs.length === 0) return;
-    const pack = await promisify(gzip)(JSON.stringify(merged(await packedOn(day), runs)));
+    const pack = await encode(merged(await packedOn(day), runs));
     const ids = runs.map(({ runId }) => runId);
     const results = await redis.multi().hset(packs, day, pack).del(ids.map(runKey)).zrem(index, ids).exec();
     for (const [error] of results ?? []) if (error) throw error;

@@ -15,6 +15,8 @@ export async function openProjectRedis(options: {
   env: NodeJS.ProcessEnv;
   log: Logger;
   onProgress(text: string): void;
+  /** A private server has begun to read its data, which leaves this process free for a while. */
+  onLoading?(): void;
   onLeaseLost(): void;
 }): Promise<{ db: Database; close(): Promise<void> }> {
   const { redisUrl, log } = options;

@@ -20,13 +20,14 @@ export async function startPrivateRedis(options: {
   env: NodeJS.ProcessEnv;
   log: Logger;
   onProgress(text: string): void;
+  onLoading?(): void;
 }): Promise<{ target: RedisTarget; stop(): Promise<void> }> {
   const lock = await lockDataFolder(options.dataDir);
   try {
     const binary = await findRedisServer(options);
     const folder = await prepareSocketFolder(join(options.dataDir, 'redis'));
     const password = await keptPassword(join(folder.path, 'password'));
-    const stopServer = await supervise({ binary, folder, password }, options.log);
+    const stopServer = await supervise({ binary, folder, password, onLoading: options.onLoading }, options.log);
     let stopped: Promise<void> | undefined;
     return {
       target: { socket: join(folder.shortPath, SOCKET_FILE), password },

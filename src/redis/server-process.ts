@@ -20,6 +20,8 @@ export interface ServerSettings {
   binary: RedisBinary;
   folder: SocketFolder;
   password: string;
+  /** The server is running, and reading its data. */
+  onLoading?(): void;
 }
 
 /** Ends any earlier server in the folder, starts a new one, and waits until it has loaded its data. */
@@ -48,6 +50,7 @@ export async function replaceServer(settings: ServerSettings, signal: AbortSigna
     await once(child, 'spawn');
     await writeFile(join(folder.path, IDENTITY_FILE), JSON.stringify((await identify(child.pid as number)) ?? null));
     child.stdin?.end(configuration(password));
+    settings.onLoading?.();
     // Loading takes as long as the data is large, so only an exit counts as failure.
     for (;;) {
       signal.throwIfAborted();

@@ -3,8 +3,6 @@ import type { SlackConfig } from '../../config/types.ts';
 import type { Logger } from '../../src/log.ts';
 import type { Fetch } from './http.ts';
 
-export { createFetch as boundedFetch } from './http.ts';
-
 /** The SDK's own reports go to the debug level: each failure that matters is reported where it is handled. */
 export function boltLogger(log: Logger): BoltLogger {
   const note = (...parts: unknown[]): void => log.debug(`Slack SDK: ${parts.join(' ')}`);
