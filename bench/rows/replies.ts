@@ -5,15 +5,16 @@ import type { Scope } from '../frame/scope.ts';
 import { preparePeers } from '../harness/peers.ts';
 import { createProject } from '../harness/project.ts';
 import type { Server } from '../harness/server.ts';
-import type { Question } from '../harness/slack.ts';
+import { type Question, type Slack, startSlack } from '../harness/slack.ts';
 
 /** Gangline keeps to Slack's pace of about one message a second in each. */
 const CHANNELS = Array.from({ length: 1000 }, (_, index) => `C${index}`);
-const STORIES = 5;
+/** Writers mostly meet different stories, as people would. */
+const STORIES = { read: 5, written: 50 };
 const AT_ONCE = 32;
 const WARM_UP_COMMANDS = 1500;
 /** Lets the work that follows a reply end before the next command, or the next contender's turn. */
-const REST_MS = { command: 4, round: 150 };
+const REST_MS = { command: 4, round: 700 };
 
 interface Command {
   text(number: number): string;
@@ -21,11 +22,14 @@ interface Command {
   answer: string;
 }
 
-const READ: Command = { text: () => 'status', answer: `${STORIES} in the backlog` };
-const WRITE: Command = { text: (number) => `budget ${(number % STORIES) + 1} ${number}`, answer: 'may now cost' };
+const READ: Command = { text: () => 'status', answer: `${STORIES.read} in the backlog` };
+const WRITE: Command = {
+  text: (number) => `budget ${(number % STORIES.written) + 1} ${number}`,
+  answer: 'may now cost',
+};
 
 /** Sends one command, and gives the milliseconds until its reply. */
-type Ask = (command: Command, as?: Question['as']) => Promise<number>;
+type Ask = (as?: Question['as']) => Promise<number>;
 
 async function inParallel(count: number, send: () => Promise<unknown>): Promise<void> {
   let left = count;
@@ -35,55 +39,60 @@ async function inParallel(count: number, send: () => Promise<unknown>): Promise<
   await Promise.all(Array.from({ length: AT_ONCE }, sender));
 }
 
-async function startContenders(scope: Scope): Promise<Record<'gangline' | 'chatSdk' | 'bolt', Ask>> {
+/** Warms the server up with that command. */
+async function askerFor(slack: Slack, { url }: Server, command: Command, { echoes = false } = {}): Promise<Ask> {
+  let sent = 0;
+  const ask: Ask = async (as = 'mention') => {
+    const [text, channel = ''] = [command.text(++sent), CHANNELS[sent % CHANNELS.length]];
+    const reply = await slack.ask({ url, as, channel, text });
+    if (!reply.text.includes(echoes ? text : command.answer)) throw new Error(`"${text}" got: ${reply.text}`);
+    return reply.ms;
+  };
+  await inParallel(WARM_UP_COMMANDS, () => ask(sent % 2 ? 'mention' : 'slash'));
+  return ask;
+}
+
+async function startGangline(scope: Scope, stories: number, command: Command): Promise<Ask> {
   const project = await createProject(scope, {
     bot: { commands_per_minute: 1_000_000 },
-    // Otherwise each change would also be announced in every channel.
+    // Otherwise each new story would be announced in every channel.
     slack: { channel_ids: CHANNELS, notify: 'attention' },
   });
-  for (let id = 1; id <= STORIES; id++) project.addStory(id);
-  const peers = await preparePeers(scope, project.slack);
-  let sent = 0;
+  for (let id = 1; id <= stories; id++) project.addStory(id);
+  return askerFor(project.slack, await project.serve(), command);
+}
 
-  async function warmed({ url }: Server, echoes: boolean): Promise<Ask> {
-    const ask: Ask = async (command, as = 'mention') => {
-      const [text, channel = ''] = [command.text(++sent), CHANNELS[sent % CHANNELS.length]];
-      const reply = await project.slack.ask({ url, as, channel, text });
-      if (!reply.text.includes(echoes ? text : command.answer)) throw new Error(`"${text}" got: ${reply.text}`);
-      return reply.ms;
-    };
-    await inParallel(WARM_UP_COMMANDS, () => ask(READ, sent % 2 ? 'mention' : 'slash'));
-    return ask;
-  }
-
+async function startPeers(scope: Scope): Promise<Record<'chatSdk' | 'bolt', Ask>> {
+  const slack = await startSlack(scope);
+  const peers = await preparePeers(scope, slack);
   return {
-    gangline: await warmed(await project.serve(), false),
-    chatSdk: await warmed(await peers.chatSdk(), true),
-    bolt: await warmed(await peers.bolt(), true),
+    chatSdk: await askerFor(slack, await peers.chatSdk(), READ, { echoes: true }),
+    bolt: await askerFor(slack, await peers.bolt(), READ, { echoes: true }),
   };
 }
 
 async function medianReply(ask: Ask, as: Question['as']): Promise<number> {
   const times: number[] = [];
   while (times.length < 50) {
-    times.push(await ask(READ, as));
+    times.push(await ask(as));
     await sleep(REST_MS.command);
   }
   return median(times);
 }
 
-async function perSecond(ask: Ask, command: Command): Promise<number> {
+async function perSecond(ask: Ask): Promise<number> {
   const count = 1000;
   await sleep(REST_MS.round);
   const began = performance.now();
-  await inParallel(count, () => ask(command));
+  await inParallel(count, ask);
   return (count * 1000) / (performance.now() - began);
 }
 
 export const reply: Row = {
   name: 'reply',
   async measure(scope): Promise<Result[]> {
-    const { gangline, chatSdk, bolt } = await startContenders(scope);
+    const gangline = await startGangline(scope, STORIES.read, READ);
+    const { chatSdk, bolt } = await startPeers(scope);
     const results: Result[] = [];
     for (const as of ['mention', 'slash'] as const) {
       const times = await interleave(
@@ -108,14 +117,16 @@ export const reply: Row = {
 export const throughput: Row = {
   name: 'throughput',
   async measure(scope): Promise<Result[]> {
-    const { gangline, chatSdk, bolt } = await startContenders(scope);
+    const reader = await startGangline(scope, STORIES.read, READ);
+    const writer = await startGangline(scope, STORIES.written, WRITE);
+    const { chatSdk, bolt } = await startPeers(scope);
     const rates = await interleave(
       { rounds: 7, warmUp: 1 },
       {
-        reads: () => perSecond(gangline, READ),
-        writes: () => perSecond(gangline, WRITE),
-        chatSdk: () => perSecond(chatSdk, READ),
-        bolt: () => perSecond(bolt, READ),
+        reads: () => perSecond(reader),
+        writes: () => perSecond(writer),
+        chatSdk: () => perSecond(chatSdk),
+        bolt: () => perSecond(bolt),
       },
     );
     const lines = [

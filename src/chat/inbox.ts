@@ -62,7 +62,7 @@ export function createInbox({ db, log, run, isQuickRead, reply }: InboxOptions):
 
   /** A stored reply is as good as a stored command, and saves a write to disk. If that is slow or fails, it queues. */
   async function answerOrKeep(lane: string, request: Received): Promise<void> {
-    const answered = pump.jumpIn(lane, async () => reply(request, await run(request)));
+    const answered = pump.jumpIn(lane, async () => reply(request, { ...(await run(request)), isFirst: true }));
     const isOver = answered && (await settlesWithin(answered, AT_ONCE_MS));
     await (isOver ? answered.catch(() => keep(lane, request)) : keep(lane, request));
   }

@@ -60,6 +60,8 @@ export function createOutbox({ db, log, offers, transports }: OutboxOptions): Ou
   const pacer = createPacer();
   /** Lanes whose head may have been sent already: its try was cut short, or the last run left it there. */
   const inDoubt = new Set<string>();
+  /** By lane, an entry that is sent while it is still being stored. */
+  const early = new Map<string, string>();
 
   /** Sends the letter's next part, and gives what is left of it, or how long the platform's pace holds it back. */
   async function sendPart(
@@ -104,7 +106,9 @@ export function createOutbox({ db, log, offers, transports }: OutboxOptions): Ou
   }
 
   async function step(lane: string, failures: number): Promise<StepResult> {
-    const entries = await store.front(lane, MOST_IN_DIGEST);
+    const unstored = early.get(lane);
+    early.delete(lane);
+    const entries = unstored ? [unstored] : await store.front(lane, MOST_IN_DIGEST);
     const [head] = entries;
     if (head === undefined) return 'empty';
     const letter: Letter = JSON.parse(head);
@@ -139,13 +143,16 @@ export function createOutbox({ db, log, offers, transports }: OutboxOptions): Ou
   }
 
   return {
-    add(kind, key, addresses, content): Promise<boolean> {
+    add(kind, key, addresses, { isFirst, ...content }): Promise<boolean> {
       const entries = addresses.map((to) => {
         const lane = laneOf(to);
         // A hash, because platforms show the id to others and limit its length and characters.
         const id = fingerprint(`${lane}\n${kind}:${key}`);
         const letter: Letter = { ...content, id, to, kind, queuedAt: Date.now(), partsSent: 0 };
-        return { lane, entry: JSON.stringify(letter) };
+        const entry = JSON.stringify(letter);
+        // Only a private reply need not wait: after a crash, it may come twice in any case.
+        if (isFirst && to.private && pump.isIdle(lane)) early.set(lane, entry);
+        return { lane, entry };
       });
       // A live message that is repeated changes nothing, so its many versions need not be remembered.
       const stored = store.push(`${kind}:${key}`, entries, kind === 'live' ? 60 : undefined);

@@ -20,6 +20,8 @@ export interface Pump {
   /** Begins with these lanes and any that were woken earlier. */
   start(lanes: string[]): void;
   wake(lane: string): void;
+  /** An idle lane is empty. */
+  isIdle(lane: string): boolean;
   /** Runs `first` in the place of a lane's head, if the lane is idle; otherwise gives undefined. */
   jumpIn(lane: string, first: () => Promise<void>): Promise<void> | undefined;
   /** Cuts short the wait of each lane whose name starts so. */
@@ -67,14 +69,16 @@ export function createPump(step: Step, log: Logger): Pump {
 
   function wake(lane: string): void {
     woken.add(lane);
-    if (state !== 'running' || drains.has(lane)) return;
+    if (!isIdle(lane)) return;
     const drain: Drain = {};
     drains.set(lane, drain);
     drain.done = work(lane, drain);
   }
 
+  const isIdle = (lane: string): boolean => state === 'running' && !drains.has(lane);
+
   function jumpIn(lane: string, first: () => Promise<void>): Promise<void> | undefined {
-    if (state !== 'running' || drains.has(lane)) return undefined;
+    if (!isIdle(lane)) return undefined;
     const drain: Drain = {};
     drains.set(lane, drain);
     const ran = first();
@@ -97,6 +101,7 @@ export function createPump(step: Step, log: Logger): Pump {
       for (const lane of new Set([...lanes, ...woken])) wake(lane);
     },
     wake,
+    isIdle,
     jumpIn,
     hurry,
     async stop(): Promise<void> {

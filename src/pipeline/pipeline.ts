@@ -123,23 +123,29 @@ export function createPipeline({ db, ledger, config, readFiles }: PipelineOption
     }
   }
 
+  let lastSeen: Story[] = [];
+
   /** `isCosted` picks the stories whose spend is read. The plan needs only those in flight. */
   async function overview(isCosted: (story: Story) => boolean): Promise<Overview> {
     const now = Date.now();
-    const [stories, spentToday, workers, paused] = await Promise.all([
+    const costed = (stories: Story[]): number[] => stories.filter(isCosted).map(({ id }) => id);
+    // The board has seldom changed since it was last seen, so its costs are asked for in the same round trip.
+    const [stories, guessed, spentToday, workers, paused] = await Promise.all([
       store.live(),
+      ledger.storyTotals(costed(lastSeen)),
       ledger.dayTotal(dayAt(now, config().timezone)),
       presentWorkers(db),
       isPaused(),
     ]);
+    lastSeen = stories;
     const known = new Map(stories.map((each) => [each.id, each]));
     const elsewhere = new Set(stories.flatMap(({ dependsOn }) => dependsOn).filter((id) => !known.has(id)));
-    const [spent, archived] = await Promise.all([
-      ledger.storyTotals(stories.filter(isCosted).map(({ id }) => id)),
+    const [missed, archived] = await Promise.all([
+      ledger.storyTotals(costed(stories).filter((id) => !guessed.has(id))),
       Promise.all([...elsewhere].map(store.find)),
     ]);
     for (const found of archived) if (found && !found.deleted) known.set(found.id, found);
-    const board = { stories, known, spent, spentToday, workers, paused };
+    const board = { stories, known, spent: new Map([...guessed, ...missed]), spentToday, workers, paused };
     return { board, plan: plan(board, config(), now) };
   }
 

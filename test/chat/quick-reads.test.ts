@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
+import { NotSent, type Receive } from '../../src/chat/transport.ts';
 import { useRedis } from '../support/redis.ts';
-import { echo, gate, never, startChat } from './harness.ts';
+import { echo, gate, memoryTransport, never, openChat, startChat } from './harness.ts';
 
 const redis = useRedis();
 
@@ -44,4 +45,33 @@ test('a quick read that fails is stored and tried again', async () => {
   await platform.say('cost');
 
   await expect.poll(() => platform.sent).toEqual(['ran cost']);
+});
+
+test('the private reply to a quick read is sent while it is stored, and again only if that fails', async () => {
+  const db = await redis.database();
+  const { chat } = openChat(db);
+  const platform = memoryTransport();
+  let receive: Receive;
+  await chat.attach({
+    ...platform.transport,
+    start(given) {
+      receive = given;
+    },
+  });
+  await chat.start();
+  const replyTo = { ...platform.room, private: { user: 'owner' } };
+  const ask = (text: string) => receive({ id: text, text, user: 'owner', replyTo });
+  const waiting = () => db.redis.smembers(db.key('outbox', 'lanes'));
+
+  await ask('cost 1');
+  await expect.poll(waiting).toEqual([]);
+  platform.beforeSend = async () => {
+    if (platform.tries.length === 2) throw new NotSent('Not now');
+  };
+  await ask('cost 2');
+  await ask('cost 3');
+  await expect.poll(waiting).toEqual([]);
+
+  expect(platform.sent).toEqual(['ran cost 1', 'ran cost 2', 'ran cost 3']);
+  expect(platform.tries).toHaveLength(4);
 });
