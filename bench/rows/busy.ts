@@ -54,7 +54,7 @@ async function measure(scope: Scope): Promise<Result[]> {
   );
 
   const times = await interleave(
-    { rounds: 7, warmUp: 2 },
+    { rounds: 5, warmUp: 1 },
     { busy: () => slowest(busy, busyService), idle: () => slowest(idle, idleService) },
   );
   const stories = await busyService.stories();

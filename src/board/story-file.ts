@@ -5,7 +5,7 @@ import { splitFrontMatter } from './file-format/front-matter.ts';
 import { readSettings } from './file-format/settings.ts';
 import { readState } from './file-format/state.ts';
 
-export { decodeText as decodeStory, encodeText as encodeStory, type TextEncoding } from '../../config/text-encoding.ts';
+export { decodeText as decodeStory, encodeText as encodeStory } from '../../config/text-encoding.ts';
 export { withBudget, withState } from './file-format/state.ts';
 
 export interface ParsedStory {

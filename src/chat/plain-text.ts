@@ -37,7 +37,7 @@ function renderBlock(node: RootContent, markup: Markup): string {
 }
 
 /** A list or a code block belongs to the line that introduces it; other blocks get a blank line between them. */
-export function gapBetween(before: RootContent | undefined, block: RootContent): string {
+function gapBetween(before: RootContent | undefined, block: RootContent): string {
   if (!before) return '';
   return before.type === 'paragraph' && (block.type === 'list' || block.type === 'code') ? '\n' : '\n\n';
 }

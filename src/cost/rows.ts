@@ -32,7 +32,7 @@ function merged(...lists: RunRecord[][]): RunRecord[] {
 /** Column by column, because like values side by side compress far better. */
 function encode(runs: RunRecord[]): Promise<Buffer> {
   const rows = runs.map(
-    ({ usage: { tokens, ...usage }, ...run }): Record<string, unknown> => Object.assign(run, usage, tokens),
+    ({ usage: { tokens, ...usage }, ...run }): Record<string, unknown> => ({ ...run, ...usage, ...tokens }),
   );
   const columns = Object.keys(rows[0] ?? {}).map((name) => [name, rows.map((row) => row[name])]);
   return promisify(gzip)(JSON.stringify(columns));
