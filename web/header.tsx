@@ -4,6 +4,7 @@ import type { ServiceState } from '../src/web/protocol.ts';
 import { BusyButton } from './parts/busy-button.tsx';
 import { Icon, IconButton, type IconName } from './parts/icon.tsx';
 import { act } from './state/actions.ts';
+import { goToLogin } from './state/api.ts';
 import { connection, service, unread } from './state/live.ts';
 import { chatPane, isDark, toggleTheme, uncoverPage } from './state/preferences.ts';
 import { route } from './state/route.ts';
@@ -94,7 +95,7 @@ export function Banners(): VNode {
       {status === 'logged-out' && (
         <p class="banner bad">
           Your login has ended.
-          <button type="button" class="small" onClick={() => location.reload()}>
+          <button type="button" class="small" onClick={goToLogin}>
             Log in again
           </button>
         </p>

@@ -1,9 +1,12 @@
 import { createHash, createHmac, timingSafeEqual } from 'node:crypto';
-import express, { type CookieOptions, type Request, type Router } from 'express';
-import { loginPage } from './pages/login.ts';
+import express, { type CookieOptions, type Request, type Response, type Router } from 'express';
+import { PAGE_KEY, PAGE_KEY_HEADER } from './page-key.ts';
+import { loggedInPage, loginPage } from './pages/login.ts';
 import { ACCOUNTS_PAGE, sendPage } from './pages/page.ts';
 
 const COOKIE_LIFETIME_MS = 7 * 24 * 3600_000;
+/** No page uses them, and a link would let a login renew itself for ever. */
+const TOKEN_ONLY_PATHS = ['/api/board-link', '/mcp'];
 
 /** Hashes are compared because they have one length, so the time taken tells nothing of the secret's. */
 function matches(given: unknown, secret: string): boolean {
@@ -19,9 +22,13 @@ function isFromOwnPage(request: Request): boolean {
   return origin !== null && origin.host === request.get('Host');
 }
 
+function isRead(request: Request): boolean {
+  return ['GET', 'HEAD'].includes(request.method);
+}
+
 /** Anyone may link to a page, but only our own may fetch, frame or embed one. */
 function isHarmlessRead(request: Request): boolean {
-  if (!['GET', 'HEAD'].includes(request.method)) return false;
+  if (!isRead(request)) return false;
   if (request.get('Sec-Fetch-Site')) return request.get('Sec-Fetch-Dest') === 'document';
   return !request.get('Origin');
 }
@@ -32,23 +39,43 @@ function pageAt(path: unknown): string | undefined {
   return path === '/' ? path : undefined;
 }
 
+function refuse(request: Request, response: Response, why?: string): void {
+  response.status(401).set('WWW-Authenticate', 'Bearer');
+  const page = pageAt(request.path);
+  if (page) sendPage(response, loginPage(page, why));
+  else response.json({ ok: false, text: 'Send the header "Authorization: Bearer <api_token>".' });
+}
+
+/** Whether it was the API token that `requireAccess` accepted, and not a cookie. */
+export function cameWithToken(response: Response): boolean {
+  return response.locals.hasToken === true;
+}
+
 /**
  * Lets through only requests that carry the API token, or the cookie that a browser got for it. The cookie is its own
  * expiry, signed with the token: it survives a restart, and a new token ends every one. `redeem` uses up the code of a
- * one-time link, which gets the cookie too.
+ * one-time link, which gets the cookie too. The cookie alone only reads: a change needs its page key as well.
  */
 export function requireAccess(token: string, redeem?: (code: string) => boolean): Router {
   const sign = (text: string): string => createHmac('sha256', token).update(text).digest('base64url');
   // Cookies know no ports, and one host may serve several projects.
   const cookieName = `gangline-${sign('name').slice(0, 6)}`;
   const cookieUntil = (expiry: number): string => `${expiry}.${sign(`cookie:${expiry}`)}`;
+  const pageKeyOf = (cookie: string): string => sign(`page:${cookie}`);
+  const readForm = express.urlencoded({ limit: '32kb' });
 
-  function hasCookie(request: Request): boolean {
-    return (request.headers.cookie ?? '').split(';').some((pair) => {
+  function validCookies(request: Request): string[] {
+    return (request.headers.cookie ?? '').split(';').flatMap((pair) => {
       const [name, value = ''] = pair.trim().split('=');
       const expiry = Number.parseInt(value, 10);
-      return name === cookieName && expiry > Date.now() && matches(value, cookieUntil(expiry));
+      return name === cookieName && expiry > Date.now() && matches(value, cookieUntil(expiry)) ? value : [];
     });
+  }
+  const hasCookie = (request: Request): boolean => validCookies(request).length > 0;
+
+  function hasPageKey(request: Request): boolean {
+    const given: unknown = request.get(PAGE_KEY_HEADER) ?? request.body?.[PAGE_KEY];
+    return validCookies(request).some((cookie) => matches(given, pageKeyOf(cookie)));
   }
 
   function cookieOptions(request: Request): CookieOptions {
@@ -70,20 +97,25 @@ export function requireAccess(token: string, redeem?: (code: string) => boolean)
       }
       const value = cookieUntil(Date.now() + COOKIE_LIFETIME_MS);
       response.cookie(cookieName, value, { ...cookieOptions(request), maxAge: COOKIE_LIFETIME_MS });
-      response.redirect(303, page);
+      sendPage(response, loggedInPage(page, pageKeyOf(value)));
     })
     .use((request, response, next) => {
-      if (matches(/^Bearer +(\S.*)$/i.exec(request.headers.authorization ?? '')?.[1], token)) return next();
-      if (hasCookie(request)) {
-        if (isHarmlessRead(request) || isFromOwnPage(request)) return next();
-        return void response.status(403).json({ ok: false, text: "A cookie counts only on Gangline's own pages." });
-      }
-      response.status(401).set('WWW-Authenticate', 'Bearer');
-      const page = pageAt(request.path);
-      if (page) return sendPage(response, loginPage(page));
-      response.json({ ok: false, text: 'Send the header "Authorization: Bearer <api_token>".' });
+      response.locals.hasToken = matches(/^Bearer +(\S.*)$/i.exec(request.headers.authorization ?? '')?.[1], token);
+      if (cameWithToken(response)) return next();
+      if (!hasCookie(request)) return refuse(request, response);
+      if (isHarmlessRead(request) || isFromOwnPage(request)) return next();
+      response.status(403).json({ ok: false, text: "A cookie counts only on Gangline's own pages." });
     })
+    .all(TOKEN_ONLY_PATHS, (request, response, next) => (cameWithToken(response) ? next() : refuse(request, response)))
     .post('/logout', (request, response) => {
+      // It needs no page key, since it changes nothing but the browser that asks.
       response.clearCookie(cookieName, cookieOptions(request)).redirect(303, '/');
+    })
+    .use((request, response, next) => {
+      if (cameWithToken(response) || isRead(request) || hasPageKey(request)) return next();
+      readForm(request, response, (error?: unknown) => {
+        if (error || hasPageKey(request)) return next(error);
+        refuse(request, response, 'Nothing was changed. Log in again first.');
+      });
     });
 }

@@ -1,5 +1,6 @@
 import type { Request, Response } from 'express';
 import { Unavailable } from '../chat/transport.ts';
+import { cameWithToken } from '../http/access.ts';
 import type { Database } from '../redis/database.ts';
 import { settlesWithin } from '../support/waiting.ts';
 import type { Feed } from './feed.ts';
@@ -47,7 +48,7 @@ export function createEventStream(
 
     const stopListening = feed.listen(send);
     const pinging = setInterval(ping, PING_EVERY_MS);
-    const expiry = request.get('Authorization') ? undefined : setTimeout(end, BROWSER_STREAM_MS);
+    const expiry = cameWithToken(response) ? undefined : setTimeout(end, BROWSER_STREAM_MS);
     function end(): void {
       endings.delete(end);
       stopListening();

@@ -65,7 +65,7 @@ export function boardRoutes(options: BoardRouteOptions): Router {
       const publicUrl = options.publicUrl()?.replace(/\/$/, '');
       response.json({ path, publicUrl: publicUrl ? publicUrl + path : null, minutes: LINK_MINUTES });
     })
-    .get('/board/session', (_request, response) => void response.set('Cache-Control', 'no-store').sendStatus(204))
+    .post('/board/session', (_request, response) => void response.set('Cache-Control', 'no-store').sendStatus(204))
     .use((_request, response, next) => {
       response.set('Cache-Control', 'no-store');
       next(db.isUp() ? undefined : new Unavailable('Redis is not answering. Try again in a moment.'));

@@ -7,17 +7,19 @@ import { serveChat, TOKEN } from './harness.ts';
 
 const redis = useRedis();
 const PAGE = '/oauth/authorize';
+const pageKeyIn = (page: string) => /data-key="(.+?)"/.exec(page)?.[1] ?? '';
 
 /** A browser that has logged in. */
 async function openBrowser() {
   const db = await redis.database();
   const served = await serveChat(db);
   let cookie = '';
+  let pageKey = '';
   async function visit(path: string, form?: Record<string, string>, headers: Record<string, string> = {}) {
     const response = await fetch(served.url + path, {
       redirect: 'manual',
       headers: { cookie, origin: served.url, ...headers },
-      ...(form && { method: 'POST', body: new URLSearchParams(form) }),
+      ...(form && { method: 'POST', body: new URLSearchParams({ page_key: pageKey, ...form }) }),
     });
     const { status } = response;
     return {
@@ -27,10 +29,12 @@ async function openBrowser() {
       next: response.headers.get('location') ?? '',
     };
   }
-  const setCookie = (await visit('/login', { token: TOKEN })).headers.get('set-cookie') ?? '';
+  const login = await visit('/login', { token: TOKEN });
+  const setCookie = login.headers.get('set-cookie') ?? '';
+  pageKey = pageKeyIn(login.text);
   cookie = setCookie.split(';')[0];
   const stored = () => served.accounts.roster.report().then(() => served.accounts.roster.current().slice(1));
-  return { ...served, db, visit, cookie, setCookie, stored };
+  return { ...served, db, visit, cookie, pageKey, setCookie, stored };
 }
 
 test('/oauth/status gives state, reset time and use, and no secret', async () => {
@@ -98,6 +102,29 @@ test('the cookie changes nothing from a foreign origin', async () => {
   expect((await visit(`${PAGE}/key`, form, behindProxy)).status).toBe(303);
 });
 
+test('the cookie changes nothing without its own page key, which it cannot get', async () => {
+  const { visit, stored, call, cookie, pageKey, ran, url } = await openBrowser();
+  const send = async (path: string, key: string) => {
+    const headers = { authorization: '', cookie, origin: url, ...(key && { 'gangline-page-key': key }) };
+    return (await call(path, { text: 'stop 1' }, headers)).status;
+  };
+  vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 1000 });
+  onTestFinished(() => void vi.useRealTimers());
+  const ofAnotherLogin = pageKeyIn((await visit('/login', { token: TOKEN })).text);
+  for (const key of ['', cookie.split('.')[1], ofAnotherLogin]) {
+    expect(await send('/api/command', key)).toBe(401);
+    expect((await visit(`${PAGE}/key`, { name: 'a', kind: 'api_key', secret: 'k', page_key: key })).status).toBe(401);
+  }
+  for (const answer of [visit(PAGE), visit('/login'), visit('/login', {}), visit('/login', { code: 'used' })]) {
+    const { text, headers } = await answer;
+    expect(text + [...headers].join()).not.toContain(pageKey);
+  }
+  for (const path of ['/mcp', '/MCP/', '/api/board-link']) expect(await send(path, pageKey), path).toBe(401);
+  expect([await stored(), ran()]).toEqual([[], []]);
+  vi.useRealTimers();
+  expect(await send('/api/command', pageKey)).toBe(200);
+});
+
 test('a pasted key joins the pool, is never shown, and can be removed', async () => {
   const { visit, stored } = await openBrowser();
   const extras = { api_key_helper: 'id', base_url: 'http://127.0.0.1:1', config_dir: '/' };
@@ -129,13 +156,13 @@ test('the page takes no reference, helper or bad name, and escapes what it repea
   expect((await visit(`${PAGE}/remove`, { name: '<i>' })).text).toContain('&#60;i&#62;');
 });
 
-test('the page allows its own style and nothing else', async () => {
+test('the page allows its own style and script, and nothing else', async () => {
   const { text, headers } = await (await openBrowser()).visit(PAGE);
   const hash = createHash('sha256')
     .update(/<style>(.*)<\/style>/s.exec(text)?.[1] ?? '')
     .digest('base64');
   expect(headers.get('content-security-policy')).toContain(`default-src 'none'; style-src 'sha256-${hash}';`);
-  expect(text).not.toMatch(/<script|https?:/);
+  expect(text).not.toMatch(/<script |https?:/);
 });
 
 test("the CLI's sign-in is relayed, and survives a reload and a slip in pasting", async () => {

@@ -42,7 +42,7 @@ export async function openBrowser(context: TestContext) {
 }
 
 export async function logIn(page: Page, url: string) {
-  await page.goto(url);
+  await page.goto(url, { waitUntil: 'commit' });
   await page.getByLabel('API token').fill(API_TOKEN);
   await button(page, 'Log in').click();
   await page.getByText('Live', { exact: true }).waitFor();

@@ -1,18 +1,41 @@
 import { useEffect, useState } from 'preact/hooks';
 import { messageOf } from '../../src/errors.ts';
+import { PAGE_KEY, PAGE_KEY_HEADER } from '../../src/http/page-key.ts';
 
 /** `crypto.randomUUID` is missing from a page that is served without TLS. */
 export function newId(): string {
   return [...crypto.getRandomValues(new Uint32Array(4))].map((part) => part.toString(36)).join('-');
 }
 
+/** Read each time, since a login in another tab replaces it. */
+function pageKey(): string {
+  try {
+    return localStorage.getItem(PAGE_KEY) ?? '';
+  } catch {
+    return '';
+  }
+}
+
+function post(path: string, body: unknown): Promise<Response> {
+  const headers = { 'Content-Type': 'application/json', [PAGE_KEY_HEADER]: pageKey() };
+  return fetch(`/board/${path}`, { method: 'POST', headers, body: JSON.stringify(body) });
+}
+
+/** Also true if the cookie holds but its page key is missing, as after a login on another port. */
+export async function isLoggedOut(): Promise<boolean> {
+  return (await post('session', {}).catch(() => undefined))?.status === 401;
+}
+
+export function goToLogin(): void {
+  location.replace(`/login${location.hash}`);
+}
+
 /** Reads a route of the board or, with a body, posts to it. It throws words that a person can be shown. */
 export async function call<Answer>(path: string, body?: unknown): Promise<Answer> {
-  const posting = { method: 'POST', headers: { 'Content-Type': 'application/json' }, body: JSON.stringify(body) };
-  const response = await fetch(`/board/${path}`, body === undefined ? {} : posting).catch(() => {
+  const response = await (body === undefined ? fetch(`/board/${path}`) : post(path, body)).catch(() => {
     throw new Error('Gangline cannot be reached. Try again when it is back.');
   });
-  if (response.status === 401) throw new Error('You are logged out. Log in again in another tab, then try again.');
+  if (response.status === 401) throw new Error('You are logged out. Open /login in another tab, then try again.');
   const answer = await response.json().catch(() => undefined);
   if (!response.ok) throw new Error(answer?.text ?? `Gangline answered ${response.status}. Try again in a moment.`);
   return answer;

@@ -1,4 +1,5 @@
 import { PING_EVERY_MS } from '../../src/web/protocol.ts';
+import { isLoggedOut } from './api.ts';
 import { connection, handlers } from './live.ts';
 
 const LONGEST_WAIT_MS = 5000;
@@ -25,8 +26,7 @@ export function followEvents(): void {
     close();
     if (failures > 0 && connection.get() !== 'logged-out') connection.set('lost');
     after(Math.min(250 * 2 ** failures++, LONGEST_WAIT_MS), open);
-    const session = await fetch('/board/session').catch(() => undefined);
-    if (session?.status === 401) connection.set('logged-out');
+    if (await isLoggedOut()) connection.set('logged-out');
   }
 
   function open(): void {

@@ -1,6 +1,7 @@
 import { type AccountReport, stateInWords, useInWords } from '../../accounts/report.ts';
 import type { WaitingSignIn } from '../../accounts/sign-in-relay.ts';
 import type { SecretKey, WrittenAccount } from '../../accounts/written-account.ts';
+import { PAGE_KEY } from '../page-key.ts';
 import { type Html, html } from './html.ts';
 import { ACCOUNTS_PAGE, type Notice, type Page } from './page.ts';
 
@@ -21,6 +22,10 @@ export interface AccountsView {
   zone: string;
   notice?: Notice;
 }
+
+const SEND_PAGE_KEY = `
+addEventListener('formdata', ({ formData }) => formData.set('${PAGE_KEY}', localStorage.getItem('${PAGE_KEY}')));
+`;
 
 const NAME_FIELD = html`<label>Account name<input name="name" required maxlength="48" autocomplete="off" autocapitalize="none" spellcheck="false"></label>`;
 
@@ -43,6 +48,7 @@ export function accountsPage(view: AccountsView): Page {
   return {
     title: 'Accounts',
     notice: view.notice,
+    script: SEND_PAGE_KEY,
     corner: html`<form method="post" action="/logout"><button class="plain">Log out</button></form>`,
     body: html`<p class="quiet">They are tried in this order. To renew one, add it again under the same name.</p>
 <section aria-label="The accounts"><ol>${view.accounts.map((account) => row(account, view))}</ol></section>
@@ -69,6 +75,7 @@ export function signInPage({ id, name, link }: WaitingSignIn, notice?: Notice): 
   return {
     title: `Sign in as ${name}`,
     notice,
+    script: SEND_PAGE_KEY,
     body: html`<section>
 <h2>1. Approve the sign-in</h2>
 <p class="quiet">The provider's page opens in a new tab, and gives you a code. For a second account, open the link in a private window.</p>

@@ -1,3 +1,4 @@
+import { PAGE_KEY } from '../page-key.ts';
 import { html } from './html.ts';
 import type { Page } from './page.ts';
 
@@ -13,6 +14,22 @@ function read() {
 addEventListener('hashchange', read);
 read();
 `;
+
+const KEEP_PAGE_KEY = `
+const onward = document.getElementById('onward');
+localStorage.setItem('${PAGE_KEY}', onward.dataset.key);
+location.replace(onward.pathname + location.hash);
+`;
+
+/** The one answer that holds the page key. It is no redirect, whose address would stay in the browser's history. */
+export function loggedInPage(next: string, pageKey: string): Page {
+  return {
+    title: 'Logging in',
+    script: KEEP_PAGE_KEY,
+    body: html`<p class="quiet">If this page stays, allow JavaScript and site data for this address, and log in again.
+Without them you can <a id="onward" href="${next}" data-key="${pageKey}">only read</a>.</p>`,
+  };
+}
 
 /** `next` is the page to go on to. */
 export function loginPage(next: string, refusal?: string): Page {

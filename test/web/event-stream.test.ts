@@ -1,0 +1,32 @@
+import { once } from 'node:events';
+import type { AddressInfo } from 'node:net';
+import express from 'express';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { createRedactor } from '../../src/guards/redactor.ts';
+import { requireAccess } from '../../src/http/access.ts';
+import { createEventStream } from '../../src/web/event-stream.ts';
+import { createFeed } from '../../src/web/feed.ts';
+
+test('a stream that the cookie opened is given an hour, whatever other header came with it', async () => {
+  const watcher = { refresh: async () => {}, state: () => ({}) as never };
+  const events = createEventStream(createFeed(createRedactor()), watcher, { isUp: () => true });
+  const server = express().use(requireAccess('right')).get('/events', events.serve).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const timers = vi.spyOn(globalThis, 'setTimeout');
+  onTestFinished(() => {
+    timers.mockRestore();
+    events.endAll();
+    server.close();
+  });
+  const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+  const login = await fetch(`${url}/login`, { method: 'POST', body: new URLSearchParams({ token: 'right' }) });
+  const [cookie] = login.headers.getSetCookie()[0].split(';');
+
+  async function isLimited(token: string) {
+    timers.mockClear();
+    const { status } = await fetch(`${url}/events`, { headers: { cookie, authorization: `Bearer ${token}` } });
+    expect(status).toBe(200);
+    return timers.mock.calls.some(([, ms]) => ms === 3600_000);
+  }
+  expect([await isLimited('right'), await isLimited('wrong')]).toEqual([false, true]);
+});
