@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import type { Page } from 'playwright-core';
 import { expect, onTestFinished, test } from 'vitest';
 import { API_TOKEN, type Bot, gangline, prepareBot } from '../support/service.ts';
-import { button, cardIn, expectAccessible, openBrowser, startNetwork } from './browser.ts';
+import { button, cardIn, expectAccessible, logIn, openBrowser, startNetwork } from './browser.ts';
 
 const HOSTILE_NAME = '<img src=x onerror=window.hit=1></h3>';
 const HOSTILE_BODY = `<script>window.hit = 1</script>
@@ -33,6 +33,16 @@ async function signsInOnce(bot: Bot, url: string, page: Page, stranger: Page) {
   await stranger.goto(link, { waitUntil: 'commit' });
   await stranger.getByText('That link was used already').waitFor();
   expect(await stranger.context().cookies()).toEqual([]);
+  // With the cookie but not its page key, a browser changes nothing and is sent to log in.
+  await stranger.context().addCookies(await page.context().cookies());
+  for (const path of ['/api/board-link', '/board/actions', '/board/chat'])
+    expect((await stranger.request.post(url + path, { headers: { origin: url } })).status(), path).toBe(401);
+  await logIn(stranger, url);
+  await stranger.goto(`${url}/oauth/authorize`);
+  await stranger.getByLabel('Account name').last().fill('spare');
+  await stranger.getByLabel('Key or token').fill('made-up-key');
+  await button(stranger, 'Add the account').click();
+  await stranger.getByText('spare is saved.').waitFor();
   expect(bot.log()).toContain('gangline board');
   expect(bot.log()).not.toContain('/login');
 }
@@ -51,6 +61,9 @@ async function createsAndEdits(bot: Bot, page: Page) {
   const editor = page.getByLabel('The story’s file');
   await editor.fill('---\nname: Report form\n---\n\nMy words.');
   bot.repo.write(path, '---\nname: Theirs\n---\n\nTheir words.\n');
+  await page.goBack();
+  await editor.waitFor({ state: 'detached' });
+  await page.goForward();
   await button(page, 'Save').click();
   await page.getByRole('dialog').getByText('Their words.').waitFor();
   expect([bot.repo.read(path), await editor.inputValue()].join()).toMatch(/Their words.*My words/s);
@@ -68,6 +81,14 @@ async function movesCards(bot: Bot, page: Page) {
 
   // The focus has followed the card, and closing a story is asked about first.
   await page.keyboard.press('m');
+  // The list follows the story while it is open.
+  for (const [stage, offered] of [
+    ['current', /^Backlog/],
+    ['backlog', /^Current/],
+  ] as const) {
+    await bot.say(`move 1 ${stage}`);
+    await page.getByRole('dialog').getByRole('button', { name: offered }).waitFor();
+  }
   await page.getByRole('button', { name: /^Done/ }).press('Enter');
   await page.getByRole('dialog', { name: 'Close #1 without a merge?' }).waitFor();
   expect((await bot.story(1)).stage).toBe('backlog');

@@ -4,11 +4,17 @@ import type { Card } from '../../src/web/protocol.ts';
 import { Dialog } from '../parts/dialog.tsx';
 import { ask } from '../parts/question.tsx';
 import { act } from '../state/actions.ts';
+import { cards } from '../state/live.ts';
 import { createStore, useStore } from '../state/store.ts';
 import { STAGE_NAMES } from '../words.ts';
 
 /** The story for which a stage is being chosen. */
 export const moving = createStore<Card | undefined>(undefined);
+
+/** An agent may have started since the card was picked up. An archived story has no live card. */
+function latest(card: Card): Card {
+  return cards.get().find(({ id }) => id === card.id) ?? card;
+}
 
 /** What a move would do, in a few words. */
 export function effectOf(card: Card, to: Stage): string {
@@ -19,7 +25,8 @@ export function effectOf(card: Card, to: Stage): string {
 }
 
 /** A slip of the hand must not close a story, or cut an agent off. */
-export async function moveCard(card: Card, to: Stage): Promise<void> {
+export async function moveCard(picked: Card, to: Stage): Promise<void> {
+  const card = latest(picked);
   if (to === card.stage) return;
   const closes = isFinished({ stage: to }) && !isFinished(card);
   const agent = card.work?.agent;
@@ -39,8 +46,10 @@ export async function moveCard(card: Card, to: Stage): Promise<void> {
 }
 
 export function MoveDialog(): VNode | null {
-  const card = useStore(moving);
-  if (!card) return null;
+  const picked = useStore(moving);
+  useStore(cards);
+  if (!picked) return null;
+  const card = latest(picked);
   const close = (): void => moving.set(undefined);
   return (
     <Dialog title={`Move #${card.id} to`} onClose={close}>

@@ -7,23 +7,17 @@ import { Code } from '../parts/rich-text.tsx';
 import { toast } from '../parts/toasts.tsx';
 import { run } from '../state/actions.ts';
 import { call } from '../state/api.ts';
+import { type Draft, drafts, isChanged, type Source, setDraft } from './drafts.ts';
 
-type Source = NonNullable<StoryDetail['source']>;
-
-export function Editor({ id, source, onClose }: { id: number; source: Source; onClose(): void }): VNode {
-  const [original] = useState(source);
-  const [text, setText] = useState(source.text);
+export function Editor({ id, draft, onClose }: { id: number; draft: Draft; onClose(): void }): VNode {
+  const { original, text } = draft;
   /** Someone else's version, once the person has been shown it. Only then can saving replace it. */
   const [rival, setRival] = useState<Source>();
   const [isBusy, setBusy] = useState(false);
   const [error, setError] = useState<string>();
-  const isChanged = text !== original.text;
 
-  useEffect(() => {
-    const hold = (event: Event): unknown => isChanged && event.preventDefault();
-    addEventListener('beforeunload', hold);
-    return () => removeEventListener('beforeunload', hold);
-  }, [isChanged]);
+  // Only a draft with something to lose waits for the person to come back.
+  useEffect(() => () => isChanged(drafts.get()[id]) || setDraft(id, undefined), [id]);
 
   async function save(): Promise<void> {
     const { revision } = rival ?? original;
@@ -41,7 +35,7 @@ export function Editor({ id, source, onClose }: { id: number; source: Source; on
 
   async function leave(): Promise<void> {
     const question = { title: 'Discard your changes?', confirm: 'Discard', isDanger: true };
-    if (!isChanged || (await ask(question)) !== undefined) onClose();
+    if (!isChanged(draft) || (await ask(question)) !== undefined) onClose();
   }
 
   return (
@@ -61,7 +55,7 @@ export function Editor({ id, source, onClose }: { id: number; source: Source; on
             rows={rival ? 9 : 18}
             spellcheck={false}
             value={text}
-            onInput={(event) => setText(event.currentTarget.value)}
+            onInput={(event) => setDraft(id, { original, text: event.currentTarget.value })}
           />
         </label>
         {rival ? (

@@ -18,6 +18,7 @@ import { storyLink } from '../state/route.ts';
 import { useStore } from '../state/store.ts';
 import { count, STAGE_NAMES } from '../words.ts';
 import { Diff } from './diff.tsx';
+import { drafts, setDraft } from './drafts.ts';
 import { Editor } from './editor.tsx';
 import { OutputLog } from './output.tsx';
 import { Cost, History } from './side.tsx';
@@ -101,7 +102,7 @@ export function StoryPage({ id, tab = '' }: { id: number; tab?: string }): VNode
   const live = useStore(cards).find((card) => card.id === id);
   // An archived story has no card whose change would tell of an edit.
   const [edits, setEdits] = useState(0);
-  const [isEditing, setEditing] = useState(false);
+  const draft = useStore(drafts)[id];
   const version = JSON.stringify([live, useStore(snapshots), edits]);
   const { value: detail, error } = useLoaded<StoryDetail>(`stories/${id}`, version);
 
@@ -110,18 +111,25 @@ export function StoryPage({ id, tab = '' }: { id: number; tab?: string }): VNode
       <Icon name="back" /> Board
     </a>
   );
+  function closeEditor(): void {
+    setDraft(id, undefined);
+    setEdits(edits + 1);
+  }
+  // Also without the story, which may have been deleted under the person's words.
+  const editor = draft && <Editor key="editor" id={id} draft={draft} onClose={closeEditor} />;
   if (!detail)
     return (
       <div class="page">
         {back}
         <h1 class="unseen">Story {id}</h1>
         <Pending error={error} />
+        {editor}
       </div>
     );
   const card = live ?? detail.card;
 
   function edit(): void {
-    if (detail?.source) setEditing(true);
+    if (detail?.source) setDraft(id, { original: detail.source, text: detail.source.text });
     else
       toast({
         ok: false,
@@ -174,16 +182,7 @@ export function StoryPage({ id, tab = '' }: { id: number; tab?: string }): VNode
           <History entries={detail.history} />
         </div>
       </div>
-      {isEditing && detail.source && (
-        <Editor
-          id={id}
-          source={detail.source}
-          onClose={() => {
-            setEditing(false);
-            setEdits(edits + 1);
-          }}
-        />
-      )}
+      {editor}
     </div>
   );
 }
