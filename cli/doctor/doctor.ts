@@ -15,7 +15,7 @@ import { printFinding } from './print.ts';
 import { checkPrivateRedis, checkRedisAt, checkRedisOf } from './redis.ts';
 import { checkConfinement } from './sandbox.ts';
 import { checkPort, checkRunning, findRunning } from './service.ts';
-import { checkPrivacy, describeBot, describeProject, readBot } from './settings.ts';
+import { checkApiToken, checkPrivacy, describeBot, describeProject, readBot } from './settings.ts';
 import { checkStories } from './stories.ts';
 import { checkTransports } from './transports.ts';
 
@@ -42,6 +42,7 @@ async function checksFor(location: ProjectLocation, env: NodeJS.ProcessEnv): Pro
     ],
     bot: async () => [
       describeBot(await readingBot),
+      ...checkApiToken(await readingBot),
       ...(await checkPrivacy(location, git)),
       ...(await checkEncoding(root, `${folder}/bot.toml`, false)),
     ],

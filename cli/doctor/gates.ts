@@ -2,14 +2,16 @@ import { openGit } from '../../src/git/git.ts';
 import { listSome } from '../../src/support/text.ts';
 import type { ScriptFailure } from '../../src/worker/scripts.ts';
 import { interruptible } from '../interrupt.ts';
+import { redactor } from '../output.ts';
 import { failed, ok, type Verdict, warning } from './finding.ts';
 import { type TrialOptions, tryGates } from './trial.ts';
 
 const LINES_SHOWN = 15;
 const LONGEST_LINE = 300;
 
+/** Masked first, since a secret that is cut in two is no longer recognised. */
 function endOf(output: string): string {
-  const lines = output.trimEnd().split('\n').slice(-LINES_SHOWN);
+  const lines = redactor.text(output).trimEnd().split('\n').slice(-LINES_SHOWN);
   return lines.map((line) => line.slice(0, LONGEST_LINE)).join('\n');
 }
 

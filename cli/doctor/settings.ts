@@ -9,6 +9,7 @@ import { failed, ok, type Verdict, warning } from './finding.ts';
 
 /** Fits every secret, `redis_url` too. */
 const STAND_IN = 'redis://held-by-the-service';
+const SHORTEST_SAFE_TOKEN = 16;
 
 export function describeProject(config: ProjectConfig): Verdict {
   const { baseBranch, gates, components } = config;
@@ -35,6 +36,12 @@ export function describeBot({ displayName, slack, matrix, whatsapp, accounts }: 
   return ok(text, { displayName, allowed, accounts: names });
 }
 
+export function checkApiToken({ server: { apiToken } }: BotConfig): Verdict[] {
+  if (apiToken === undefined || apiToken.length >= SHORTEST_SAFE_TOKEN) return [];
+  const fix = 'Make it longer, or remove it to have one generated.';
+  return [warning(`server.api_token has fewer than ${SHORTEST_SAFE_TOKEN} characters, so it could be guessed. ${fix}`)];
+}
+
 /** How the secrets in bot.toml could get out. Nothing if they cannot. */
 export async function checkPrivacy(location: ProjectLocation, git: Git): Promise<Verdict[]> {
   const path = `${location.folder}/bot.toml`;
@@ -46,7 +53,8 @@ export async function checkPrivacy(location: ProjectLocation, git: Git): Promise
       failed(`git tracks ${path}. Run \`git rm --cached ${path}\`, and replace any secret that was in it.`),
     );
   } else if ((await git.tryRun(['check-ignore', path])) === undefined) {
-    verdicts.push(failed(`git does not ignore ${path}. Add the line bot.toml to ${location.folder}/.gitignore.`));
+    const fix = `Add bot.toml as the last line of ${location.folder}/.gitignore, and save that as UTF-8.`;
+    verdicts.push(failed(`git does not ignore ${path}. ${fix}`));
   }
   if (stats.mode & 0o077) verdicts.push(warning(`Other users can read ${path}. Run \`chmod 600 ${path}\`.`));
   return verdicts;

@@ -1,7 +1,8 @@
-import { open, readFile, realpath, rename, stat } from 'node:fs/promises';
+import { readFile, realpath, stat } from 'node:fs/promises';
 import { decodeText, encodeText } from '../../config/text-encoding.ts';
 import { type Value, withSetting } from '../../config/toml-edit.ts';
 import { readToml, type Table } from '../../config/toml-file.ts';
+import { replaceFile } from './replace-file.ts';
 
 export type Setting = [section: string | undefined, key: string, value: Value];
 
@@ -9,30 +10,27 @@ export type Setting = [section: string | undefined, key: string, value: Value];
 export interface Draft {
   text: string;
   document: Table;
-  /** In one step, since a running service may read the file at any moment. `mode` replaces its permissions. */
+  /** Adds the settings to the file as it is by then, since a question may wait long. `mode` replaces its permissions. */
   save(mode?: number): Promise<void>;
 }
 
-export async function draftOf(file: string, settings: Setting[]): Promise<Draft> {
+/** `bytes` is undefined if the file has all the settings already. */
+async function withSettings(file: string, settings: Setting[]): Promise<{ text: string; bytes?: Buffer }> {
   // For its error, which names the line, if the file is broken.
   await readToml(file);
   const { text, encoding } = decodeText(await readFile(file));
   const edited = settings.reduce((soFar, setting) => withSetting(soFar, ...setting), text);
+  return { text: edited, bytes: edited === text ? undefined : encodeText(edited, encoding) };
+}
+
+export async function draftOf(file: string, settings: Setting[]): Promise<Draft> {
+  const { text } = await withSettings(file, settings);
   return {
-    text: edited,
-    document: await readToml(file, edited),
+    text,
+    document: await readToml(file, text),
     async save(mode): Promise<void> {
-      if (edited === text) return;
-      const target = await realpath(file);
-      const aside = await open(`${target}.new`, 'w', 0o600);
-      try {
-        await aside.writeFile(encodeText(edited, encoding));
-        await aside.chmod(mode ?? (await stat(target)).mode);
-        await aside.sync();
-      } finally {
-        await aside.close();
-      }
-      await rename(`${target}.new`, target);
+      const { bytes } = await withSettings(file, settings);
+      if (bytes) await replaceFile(await realpath(file), bytes, mode ?? (await stat(file)).mode);
     },
   };
 }

@@ -13,6 +13,7 @@ import { failed, ok } from '../doctor/finding.ts';
 import { checkConfinement } from '../doctor/sandbox.ts';
 import { readBot } from '../doctor/settings.ts';
 import { commandFor } from '../invocation.ts';
+import { redactor } from '../output.ts';
 import { settleAgents } from './agent-step.ts';
 import type { InitFlags } from './command.ts';
 import { type Dialog, jsonDialog, plainDialog } from './dialog.ts';
@@ -31,6 +32,10 @@ async function dialogFor(root: string, { yes, json }: InitFlags): Promise<Dialog
   return isAttended ? (await import('./wizard.ts')).wizardDialog(root) : plainDialog();
 }
 
+function masking(dialog: Dialog): Dialog {
+  return { ...dialog, report: (check, verdicts) => dialog.report(check, redactor.deep(verdicts)) };
+}
+
 function checkFlags({ connect, set, allow, baseBranch, setup, gate, model, port }: InitFlags, folder: string): void {
   if (!connect && (set || allow)) throw new ConfigError('--set and --allow need a platform. Name it with --connect.');
   if (folder !== FOLDER && [connect, baseBranch, setup, gate, model, port].some((flag) => flag !== undefined)) {
@@ -43,6 +48,8 @@ async function runSteps(step: Step): Promise<boolean> {
   const { location, isOwnFolder, host, flags, dialog } = step;
   const isServing = (await readEndpoint(host.dataDir)) !== undefined;
   const onlyConnects = flags.connect && existsSync(configFile(location, 'project.toml'));
+  // So that its secrets are masked in the gates and their output. What is wrong with it is told below.
+  await readBot(location, host.env, isServing).catch(() => {});
   const config = await settleProject(step);
   const bot: BotConfig | undefined = await readBot(location, host.env, isServing).catch((error: unknown) => {
     dialog.report('bot', [failed(messageOf(error))]);
@@ -63,7 +70,7 @@ export async function init(dir: string, flags: InitFlags, env = process.env): Pr
   await requireRecentGit(openGit(root));
   const folder = (await findProjectFolder(root)) ?? FOLDER;
   checkFlags(flags, folder);
-  const dialog = await dialogFor(root, flags);
+  const dialog = masking(await dialogFor(root, flags));
   const isOwnFolder = folder === FOLDER;
   if (isOwnFolder) await createFolder(join(root, folder));
   else dialog.report('project', [ok(`${root} already has ${folder}/, which Gangline opens as it is.`)]);

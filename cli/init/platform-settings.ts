@@ -4,12 +4,24 @@ import { ConfigError } from '../../config/config-error.ts';
 import { jsonSchemaOf, keysOf } from '../../config/json-schema.ts';
 import { configFile } from '../../config/location.ts';
 import type { Value } from '../../config/toml-edit.ts';
-import type { BotConfig } from '../../config/types.ts';
+import type { BotConfig, ProjectLocation } from '../../config/types.ts';
+import { openGit } from '../../src/git/git.ts';
+import { checkPrivacy } from '../doctor/settings.ts';
 import { redactor } from '../output.ts';
 import type { Answers, PlatformName } from '../platforms/platform.ts';
 import { draftOf, type Setting } from './draft.ts';
 import { keepSecretsIgnored } from './folder.ts';
 import type { Step } from './step.ts';
+
+function isLiteralSecret(key: string, value: Value): boolean {
+  return /token$|secret$|password$/.test(key) && !/^(env|file):/.test(String(value));
+}
+
+/** Only git can say whether it ignores a file: a line in .gitignore may be overruled, or unreadable to it. */
+async function requirePrivacy(location: ProjectLocation): Promise<void> {
+  const leak = (await checkPrivacy(location, openGit(location.root))).find(({ status }) => status === 'failed');
+  if (leak) throw new ConfigError(`No secret was saved: ${leak.text} Or give each secret as env:NAME or file:PATH.`);
+}
 
 export function answersFromFlags(name: PlatformName, pairs: string[] = []): Answers {
   const keys = keysOf(keysOf(jsonSchemaOf('bot'))[name]);
@@ -17,7 +29,7 @@ export function answersFromFlags(name: PlatformName, pairs: string[] = []): Answ
   const entries = pairs.map((pair): [string, Value] => {
     const [, key = '', value = ''] = /^(\w+)=(.*)$/s.exec(pair) ?? [];
     if (!known.includes(key)) throw new ConfigError(`--set takes KEY=VALUE, where KEY is one of: ${known.join(', ')}.`);
-    if (/token$|secret$|password$/.test(key) && !/^(env|file):/.test(value)) {
+    if (isLiteralSecret(key, value)) {
       const why = "A secret in a command would stay in your shell's history.";
       throw new ConfigError(`--set ${key} takes env:NAME or file:PATH. ${why}`);
     }
@@ -48,6 +60,7 @@ export async function draftBot({ location, host }: Step, name: PlatformName, ans
     kept: Object.keys(answers).filter((key) => typeof answers[key] === 'string' && written[key] !== answers[key]),
     async save(): Promise<void> {
       await keepSecretsIgnored(dirname(file));
+      if (settings.some(([, key, value]) => isLiteralSecret(key, value))) await requirePrivacy(location);
       await save(0o600);
     },
   };

@@ -66,7 +66,7 @@ test('every failure names its fix, and none stops another check', async () => {
     '.gangline/work/1_backlog/idea.md': 'D\n',
     '.gangline/bot.toml': stringify({
       redis_url: `redis://:hush-hush-hush@127.0.0.1:${await freePort()}`,
-      server: { port: Number(new URL(slack.url).port) },
+      server: { port: Number(new URL(slack.url).port), api_token: 'short' },
       slack: { ...slack.config, app_token: `${APP_TOKEN}-revoked`, allowed_users: [] },
       matrix: {
         homeserver: home.url,
@@ -91,6 +91,7 @@ test('every failure names its fix, and none stops another check', async () => {
   for (const expected of [
     /failed bot: .*git rm --cached/,
     /warning bot: .*chmod 600/,
+    /warning bot: server\.api_token has fewer than 16/,
     /warning stories: .*idea\.md.*Name it like/,
     /warning stories: .*depends on story 9/,
     /warning stories: .*agent "nobody"/,

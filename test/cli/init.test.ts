@@ -1,10 +1,13 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import type { InitFlags } from '../../cli/init/command.ts';
 import { detect } from '../../cli/init/detect.ts';
+import { draftOf } from '../../cli/init/draft.ts';
 import { init } from '../../cli/init/init.ts';
+import { draftBot } from '../../cli/init/platform-settings.ts';
+import type { Step } from '../../cli/init/step.ts';
 import { checkoutAt } from '../../cli/init/toolchain.ts';
 import { loadBotConfig } from '../../config/bot.ts';
 import { locateProject } from '../../config/location.ts';
@@ -156,6 +159,54 @@ test("a new bot.toml is ignored even under the person's own .gitignore", async (
   expect(repo.git('check-ignore', '.gangline/bot.toml', '.gangline/notes')).toBe(
     '.gangline/bot.toml\n.gangline/notes\n',
   );
+});
+
+test.each([
+  ['tracked', 'bot.toml\n', 'git rm --cached'],
+  ['let in again', 'bot.toml\n!*.toml\n', 'last line'],
+  ['ignored in UTF-16', Buffer.from('\ufeffbot.toml\n', 'utf16le'), 'UTF-8'],
+])('a bot.toml that is %s takes a reference, but no secret', async (how, ignored, fix) => {
+  const repo = repository({ '.gangline/project.toml': '', ...(how === 'tracked' && { '.gangline/bot.toml': '' }) });
+  const file = join(repo.root, '.gangline/bot.toml');
+  writeFileSync(file, '');
+  writeFileSync(join(repo.root, '.gangline/.gitignore'), ignored);
+  const step = { location: await locateProject(repo.root), host: { env: { TOKEN: 'xoxb-made-up' } } as object } as Step;
+  const save = async (bot_token: string) =>
+    (await draftBot(step, 'slack', { bot_token, signing_secret: 'env:TOKEN' })).save();
+  expect(await refusalOf(save('xoxb-made-up'))).toContain(fix);
+  expect(readFileSync(file, 'utf8')).toBe('');
+  await save('env:TOKEN');
+  expect(readFileSync(file, 'utf8')).toContain('bot_token = "env:TOKEN"');
+});
+
+test('saving keeps an edit that was made meanwhile, and the files beside it', async () => {
+  const folder = scratchFolder({ 'bot.toml': '', 'bot.toml.new': 'mine' });
+  const draft = await draftOf(join(folder, 'bot.toml'), [['server', 'port', 1]]);
+  writeFileSync(join(folder, 'bot.toml'), '# meanwhile\n');
+  await draft.save();
+  const texts = readdirSync(folder).map((name) => readFileSync(join(folder, name), 'utf8'));
+  expect(texts).toEqual(['# meanwhile\n\n[server]\nport = 1\n', 'mine']);
+});
+
+test('the schemas and .gitignore are not written through a symbolic link', async () => {
+  const [repo, outside] = [repository({ '.gangline/schemas/notes': '' }), scratchFolder({ kept: 'mine' })];
+  const inside = (name: string) => join(repo.root, '.gangline', name);
+  for (const name of ['.gitignore', 'schemas/bot.schema.json']) symlinkSync(join(outside, 'kept'), inside(name));
+  symlinkSync(join(outside, 'absent'), inside('schemas/project.schema.json'));
+  await repo.init();
+  expect(repo.git('check-ignore', '.gangline/bot.toml')).toBe('.gangline/bot.toml\n');
+  rmSync(inside('schemas'), { recursive: true });
+  symlinkSync(outside, inside('schemas'));
+  expect(await refusalOf(repo.init())).toContain('Remove the link');
+  expect([readdirSync(outside), readFileSync(join(outside, 'kept'), 'utf8')]).toEqual([['kept'], 'mine']);
+});
+
+test('a secret is masked in a gate, and in its output where the line is cut', async () => {
+  const secret = 'hush-0123456789-hush';
+  const repo = repository({ '.gangline/bot.toml': `[server]\napi_token = "${secret}"\n` });
+  const output = await repo.init({ json: true, skipGates: false, gate: [`printf %290s%s . ${secret}; exit 1`] });
+  expect(output).toContain('.[redacted]');
+  expect(output).not.toContain('hush');
 });
 
 test('a detached checkout falls back on the usual branch', async () => {
