@@ -4,6 +4,7 @@ import { isBlockText, readChoice, readKey, readText, readWord, trailingComment }
 
 /** Before `status`, each was a key of its own. Where several are set, the first here counts. */
 const OLDER_KEYS: StuckStatus[] = ['merge_failure', 'blocked', 'review_hold'];
+const STATE_KEYS = ['status', 'retry_count', ...OLDER_KEYS];
 const MAX_REASON_LENGTH = 300;
 
 const REASONS: Record<StuckStatus, string> = {
@@ -32,8 +33,32 @@ export function withState(text: string, state: { status: StuckStatus | null; ret
   return now.retries === state.retries ? result : withKey(result, 'retry_count', state.retries || null);
 }
 
+/** Without the lines that say how the story stands, and without a front matter that held nothing else. */
+export function withoutState(text: string): string {
+  const matter = splitFrontMatter(text);
+  const lines = [...matter.lines];
+  for (const { start, end } of stateEntries(matter).toReversed()) lines.splice(start, end - start);
+  // It stays before a rule or a fence, which would be taken for the front matter's own.
+  return lines.join('\n').replace(/^---\n---\n(?!\s*(---|```))/, '');
+}
+
+/** `text` with the state of `source`, line for line, so that a reason or comment that a person wrote there stays. */
+export function withStateOf(text: string, source: string): string {
+  const words = withoutState(text);
+  const [from, { lines, close, indent }] = [splitFrontMatter(source), splitFrontMatter(words)];
+  const state = stateEntries(from)
+    .flatMap(({ start, end }) => from.lines.slice(start, end))
+    .map((line) => (line !== '' && line.startsWith(from.indent) ? indent + line.slice(from.indent.length) : line));
+  if (state.length === 0) return words;
+  return (close === undefined ? ['---', ...state, '---', ...lines] : lines.toSpliced(close, 0, ...state)).join('\n');
+}
+
 export function withBudget(text: string, usd: number | undefined): string {
   return withKey(text, 'max_budget_usd', usd ?? null);
+}
+
+function stateEntries(matter: FrontMatter): Entry[] {
+  return STATE_KEYS.flatMap((key) => entriesFor(matter, key)).sort((a, b) => a.start - b.start);
 }
 
 function readOlderKey(entry: Entry, status: StuckStatus): Stuck | undefined {
