@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Result, Row } from '../frame/row.ts';
-import { interleave, percentile } from '../frame/sampling.ts';
+import { percentile } from '../frame/sampling.ts';
 import type { Scope } from '../frame/scope.ts';
 import { commitsOneFile } from '../harness/model.ts';
 import { createProject, type Project, type Service } from '../harness/project.ts';
@@ -18,19 +18,18 @@ while [ "$(date +%s)" -lt $end ]; do
   count=0; while [ $count -lt 5000 ]; do count=$((count + 1)); done
   echo 'A test passed.'
 done`;
-const COMMANDS_A_ROUND = 200;
+const ROUNDS = 5;
+/** Every agent's work is checkpointed once in this time, so no round misses that. */
+const ROUND_MS = 10_000;
+const WARM_UP_MS = 3000;
 const REST_MS = 5;
 
-async function slowest({ slack }: Project, { url }: Service): Promise<number> {
-  const times: number[] = [];
-  while (times.length < COMMANDS_A_ROUND) {
-    // Slash commands, whose replies are private, so that no notice is taken for one.
-    const { text, ms } = await slack.ask({ url, as: 'slash', channel: 'DOWNER', text: 'status' });
-    if (!text.includes('Sample 10')) throw new Error(`"status" got: ${text}`);
-    times.push(ms);
-    await sleep(REST_MS);
-  }
-  return percentile(times, 0.99);
+async function timeStatus({ slack }: Project, { url }: Service): Promise<number> {
+  // A slash command, whose reply is private, so that no notice is taken for it.
+  const { text, ms } = await slack.ask({ url, as: 'slash', channel: 'DOWNER', text: 'status' });
+  if (!text.includes('Sample 10')) throw new Error(`"status" got: ${text}`);
+  await sleep(REST_MS);
+  return ms;
 }
 
 /** Both services run throughout, so that the idle one is measured under the very load that the busy one makes. */
@@ -53,10 +52,19 @@ async function measure(scope: Scope): Promise<Result[]> {
     { everyMs: 200, withinMs: 300_000 },
   );
 
-  const times = await interleave(
-    { rounds: 5, warmUp: 1 },
-    { busy: () => slowest(busy, busyService), idle: () => slowest(idle, idleService) },
-  );
+  /** The two take turns command by command. */
+  async function round(ms: number): Promise<{ busy: number; idle: number }> {
+    const times = { busy: [] as number[], idle: [] as number[] };
+    for (const end = performance.now() + ms; performance.now() < end; ) {
+      times.busy.push(await timeStatus(busy, busyService));
+      times.idle.push(await timeStatus(idle, idleService));
+    }
+    return { busy: percentile(times.busy, 0.99), idle: percentile(times.idle, 0.99) };
+  }
+
+  await round(WARM_UP_MS);
+  const rounds: { busy: number; idle: number }[] = [];
+  while (rounds.length < ROUNDS) rounds.push(await round(ROUND_MS));
   const stories = await busyService.stories();
   if (
     stories.some(
@@ -68,8 +76,8 @@ async function measure(scope: Scope): Promise<Result[]> {
     {
       measure: '`status` while 8 agents stream and 2 gates run, p99',
       unit: 'ms',
-      samples: times.busy,
-      baseline: { name: 'An idle service beside it', samples: times.idle },
+      samples: rounds.map(({ busy }) => busy),
+      baseline: { name: 'An idle service beside it', samples: rounds.map(({ idle }) => idle) },
       target: { is: 'atMost', ratio: 3 },
     },
   ];

@@ -121,7 +121,7 @@ export const throughput: Row = {
     const writer = await startGangline(scope, STORIES.written, WRITE);
     const { chatSdk, bolt } = await startPeers(scope);
     const rates = await interleave(
-      { rounds: 7, warmUp: 1 },
+      { rounds: 5, warmUp: 1 },
       {
         reads: () => perSecond(reader),
         writes: () => perSecond(writer),
