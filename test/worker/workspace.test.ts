@@ -103,7 +103,7 @@ test('catching up brings in the base and keeps uncommitted work; a conflict chan
 test('a repository inside the worktree is found, with or without a commit, and the rest is still saved', async () => {
   const { mirror, open } = workerFor(newRepository().dir);
   const workspace = await open(1);
-  const { worktree } = workspace.checkout;
+  const { worktree, gitDir } = workspace.checkout;
   createRepository(join(worktree, 'cloned')).git('init', '../scaffolded');
   writeFileSync(join(worktree, 'work.txt'), 'work');
 
