@@ -2,7 +2,8 @@ import { readFileSync, renameSync } from 'node:fs';
 import { readdir, readFile, rm, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { withLf } from '../../config/text-encoding.ts';
-import { decodeStory, encodeStory, parseStory, withState } from '../board/story-file.ts';
+import { withoutState, withStateOf } from '../board/file-format/state.ts';
+import { decodeStory, encodeStory, parseStory } from '../board/story-file.ts';
 import { parseStoryName, STAGE_FOLDERS } from '../board/story-name.ts';
 import { codeOf, UserError } from '../errors.ts';
 import { boardPath } from '../pipeline/job.ts';
@@ -24,7 +25,7 @@ export type EditStory = (id: number, revision: string, text: string) => Promise<
 
 /** A story's file without the keys that the pipeline writes, so that its progress never counts as a rival edit. */
 export function wordsOf(file: string): { text: string; revision: string } {
-  const text = withState(file, { status: null, retries: 0 });
+  const text = withoutState(file);
   return { text, revision: fingerprint(text.trim()) };
 }
 
@@ -33,7 +34,7 @@ export function createStoryEditor({ location, pipeline, syncFiles, redact }: Edi
   const lock = createKeyedLock();
 
   /** Does nothing if the file moves or changes on the way. */
-  async function save({ id, stage, stem }: Story, revision: string, words: string): Promise<void> {
+  async function save({ id, stage }: Story, revision: string, words: string): Promise<void> {
     const folder = join(location.root, boardPath(location.folder), STAGE_FOLDERS[stage]);
     const [name, twin] = (await readdir(folder)).filter((each) => parseStoryName(each)?.id === id);
     if (twin) throw new UserError(`${name} and ${twin} have the same number. Renumber or delete one first.`);
@@ -41,14 +42,13 @@ export function createStoryEditor({ location, pipeline, syncFiles, redact }: Edi
     const [file, draft] = [join(folder, name), join(folder, '.gangline-edit')];
     const bytes = await readFile(file);
     const { text, encoding } = decodeStory(bytes);
-    const { stuck, retries } = parseStory(text, stem);
     const present = wordsOf(text).revision;
     if (present === wordsOf(words).revision) return;
     if (present !== revision) throw new UserError(`Story ${id} was changed while you edited it, so nothing was saved.`);
     if (redact(text) !== text)
       throw new UserError(`Story ${id} holds what looks like a secret. Edit its file instead.`);
 
-    const next = encodeStory(withState(words, { status: stuck?.status ?? null, retries }), encoding);
+    const next = encodeStory(withStateOf(words, text), encoding);
     try {
       await writeFile(draft, next, { mode: (await stat(file)).mode, flush: true });
       // Synchronous, so that the board cannot begin a write of its own between the look and the rename.

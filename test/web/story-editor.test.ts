@@ -49,6 +49,17 @@ test("the pipeline's progress is no conflict, and its status and the file's enco
   await stop();
 });
 
+test.each([
+  ['beside other keys', story('New'), 'name: Sample\n'],
+  ['when the rest of the front matter is removed', 'New\n', ''],
+])('a reason that a person wrote survives %s', async (_when, text, kept) => {
+  const state = 'blocked: waiting for legal\nretry_count: 1 # by hand\n';
+  const { repo, edit, stop } = await openEditor(`---\n${state}name: Sample\n---\nOld\n`);
+  expect(await edit(text)).toMatchObject({ stuck: { reason: 'waiting for legal' } });
+  expect(repo.read(pathIn('1_backlog'))).toBe(`---\n${kept}${state}---\nNew\n`);
+  await stop();
+});
+
 test('of two edits from one revision the first wins, and may be repeated', async () => {
   const { repo, edit, stop } = await openEditor(story('Old'));
   const results = await Promise.allSettled([edit(story('First')), edit(story('Second')), edit(story('First'))]);
