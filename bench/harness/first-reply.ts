@@ -1,7 +1,7 @@
 import type { Server } from './server.ts';
 import type { Slack } from './slack.ts';
 
-/** A start counts until a first command is answered, so that nothing is gained by putting work off until then. */
+/** A start counts until a first command is answered, so that nothing chat needs can be put off until then. */
 export async function startToFirstReply(
   slack: Slack,
   start: () => Promise<Server>,

@@ -12,7 +12,7 @@ import { until } from './waiting.ts';
 
 const PACKAGE = fileURLToPath(new URL('../peers', import.meta.url));
 
-export type Peers = Record<'bolt' | 'chatSdk', () => Promise<Server>>;
+export type Peers = Record<'bolt' | 'chatSdk' | 'bundledChatSdk', () => Promise<Server>>;
 
 function install(): void {
   const [lock, stamp] = [join(PACKAGE, 'package-lock.json'), join(PACKAGE, 'node_modules/.installed-lock.json')];
@@ -39,6 +39,17 @@ export async function preparePeers(scope: Scope, slack: Slack): Promise<Peers> {
   install();
   const entryPoints = ['bolt.ts', 'chat-sdk.ts'];
   buildSync({ absWorkingDir: PACKAGE, entryPoints, outdir: 'dist', format: 'esm', platform: 'node' });
+  buildSync({
+    ...{
+      absWorkingDir: PACKAGE,
+      entryPoints: { bundled: 'chat-sdk.ts' },
+      outdir: 'dist',
+      format: 'esm',
+      platform: 'node',
+    },
+    ...{ bundle: true, minifyWhitespace: true, logLevel: 'error' },
+    banner: { js: "import { createRequire as from } from 'node:module'; const require = from(import.meta.url);" },
+  });
   const env = {
     NODE_ENV: 'production',
     SLACK_BOT_TOKEN: BOT_TOKEN,
@@ -47,5 +58,9 @@ export async function preparePeers(scope: Scope, slack: Slack): Promise<Peers> {
     REDIS_SOCKET: await startVolatileRedis(scope),
   };
   const starter = (file: string) => () => startServer(scope, { args: [file], cwd: PACKAGE, env });
-  return { bolt: starter('dist/bolt.js'), chatSdk: starter('dist/chat-sdk.js') };
+  return {
+    bolt: starter('dist/bolt.js'),
+    chatSdk: starter('dist/chat-sdk.js'),
+    bundledChatSdk: starter('dist/bundled.js'),
+  };
 }

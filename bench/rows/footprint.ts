@@ -5,6 +5,7 @@ import type { Scope } from '../frame/scope.ts';
 import { startToFirstReply, timeToReady } from '../harness/first-reply.ts';
 import { preparePeers } from '../harness/peers.ts';
 import { createProject, type Project } from '../harness/project.ts';
+import type { Server } from '../harness/server.ts';
 
 /** Long enough for V8 to give back what the start left over. */
 const IDLE_MS = 15_000;
@@ -22,16 +23,16 @@ export const start: Row = {
     const peers = await preparePeers(scope, slack);
     const times = await interleave(
       { rounds: 11, warmUp: 1 },
-      { gangline: () => timeToReady(slack, serve), chatSdk: () => timeToReady(slack, peers.chatSdk) },
-    );
-    return [
       {
-        measure: 'Start to ready, with a first reply',
-        unit: 'ms',
-        samples: times.gangline,
-        baseline: { name: 'Chat SDK', samples: times.chatSdk },
-        target: { is: 'atMost', ratio: 1 },
+        gangline: () => timeToReady(slack, serve),
+        chatSdk: () => timeToReady(slack, peers.chatSdk),
+        bundled: () => timeToReady(slack, peers.bundledChatSdk),
       },
+    );
+    const line = { measure: 'Start to ready, with a first reply', unit: 'ms', samples: times.gangline };
+    return [
+      { ...line, baseline: { name: 'Chat SDK', samples: times.chatSdk }, target: { is: 'atMost', ratio: 1 } },
+      { ...line, baseline: { name: 'Chat SDK, bundled', samples: times.bundled } },
     ];
   },
 };
@@ -41,22 +42,26 @@ export const memory: Row = {
   async measure(scope): Promise<Result[]> {
     const { slack } = await smallProject(scope);
     const peers = await preparePeers(scope, slack);
-    const servers = await interleave(
+    const servers = await interleave<'gangline' | 'withApi' | 'chatSdk' | 'bundled', Server>(
       { rounds: 3 },
       {
         gangline: () => smallProject(scope).then((project) => startToFirstReply(project.slack, project.serve)),
+        withApi: async () => {
+          const service = await (await smallProject(scope)).serve();
+          return service.say('status').then(() => service);
+        },
         chatSdk: () => startToFirstReply(slack, peers.chatSdk),
+        bundled: () => startToFirstReply(slack, peers.bundledChatSdk),
       },
     );
     await sleep(IDLE_MS);
+    const sizes = (name: keyof typeof servers): number[] => servers[name].map((server) => server.memoryMiB());
+    const line = { measure: 'Idle memory, without Redis', unit: 'MiB', samples: sizes('gangline') };
+    const baseline = { name: 'Chat SDK', samples: sizes('chatSdk') };
     return [
-      {
-        measure: 'Idle memory, without Redis',
-        unit: 'MiB',
-        samples: servers.gangline.map((server) => server.memoryMiB()),
-        baseline: { name: 'Chat SDK', samples: servers.chatSdk.map((server) => server.memoryMiB()) },
-        target: { is: 'atMost', ratio: 1.15 },
-      },
+      { ...line, baseline, target: { is: 'atMost', ratio: 1.15 } },
+      { ...line, baseline: { name: 'Chat SDK, bundled', samples: sizes('bundled') } },
+      { ...line, baseline, measure: 'The same once the HTTP API has been used', samples: sizes('withApi') },
     ];
   },
 };

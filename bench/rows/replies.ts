@@ -110,7 +110,16 @@ export const reply: Row = {
         { ...line, baseline: { name: 'Bolt', samples: times.bolt }, target: { is: 'atMost', ratio: 2.5 } },
       );
     }
-    return results;
+    const writer = await startGangline(scope, STORIES.written, WRITE);
+    const times = await interleave(
+      { rounds: 5, warmUp: 1 },
+      { gangline: () => medianReply(writer, 'slash'), chatSdk: () => medianReply(chatSdk, 'slash') },
+    );
+    const measure = '`budget`, which writes, as a slash command, to its reply, p50';
+    return [
+      ...results,
+      { measure, unit: 'ms', samples: times.gangline, baseline: { name: 'Chat SDK', samples: times.chatSdk } },
+    ];
   },
 };
 

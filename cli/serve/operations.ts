@@ -1,3 +1,4 @@
+import type { RunRecord } from '../../src/cost/ledger-port.ts';
 import { createRows } from '../../src/cost/rows.ts';
 import type { Git } from '../../src/git/git.ts';
 import type { Logger } from '../../src/log.ts';
@@ -22,7 +23,9 @@ async function packLedger({ db, pipeline }: OperationsOptions, now: number): Pro
   const unfinished = new Set<number | null>(
     (await pipeline.stories()).flatMap((story) => (isFinished(story) ? [] : story.id)),
   );
-  await createRows(db).pack({ now, keepFrom: now - KEEP.costs, mayChange: ({ storyId }) => unfinished.has(storyId) });
+  // A worker that was cut off may yet come back with the true figure for an estimate.
+  const mayChange = ({ storyId, usage }: RunRecord): boolean => usage.estimated || unfinished.has(storyId);
+  await createRows(db).pack({ now, keepFrom: now - KEEP.costs, mayChange });
 }
 
 /** Starts retention, of the service's own data folder too. `metrics` gives the text of /metrics. */

@@ -82,7 +82,7 @@ export async function wire(options: ServiceOptions, foundation: Foundation): Pro
   const web = await startWeb({
     ...{ db, git, location, dataDir, chat, pipeline, services, guards, bot, shutdown, log },
     apiToken: token,
-    syncFiles: async () => started.board?.sync(),
+    syncFiles: async (id) => started.board?.sync(id),
   });
   const http = await startHttpServer({
     ...{ ...bot().server, apiToken: token, db, chat, pipeline, ledger, accounts, callTool, metrics, log },

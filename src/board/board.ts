@@ -33,8 +33,8 @@ export interface BoardOptions {
 }
 
 export interface Board {
-  /** Brings files and state in step now. Gives the highest number that a file has. */
-  sync(): Promise<number>;
+  /** Brings files and state in step now, that story's too if it is finished. Gives the highest number that a file has. */
+  sync(id?: number): Promise<number>;
   problems(): string[];
   /** Reads the files now, and gives their problems. */
   check(): Promise<string[]>;
@@ -82,6 +82,7 @@ export async function startBoard(options: BoardOptions): Promise<Board> {
   /** By story: the signature of its file when that was last read, and what was wrong with it. */
   const read = new Map<number, string>();
   const broken = new Map<number, string>();
+  const asked = new Set<number>();
   let highest = 0;
   let commitAt: number | undefined = Date.now() + COMMIT_AFTER_MS;
   let suspected = new Set<string>();
@@ -151,7 +152,9 @@ export async function startBoard(options: BoardOptions): Promise<Board> {
     }
     const stale = [...(await records.stale()).keys()];
     const turn = Math.floor(Date.now() / SCAN_MS);
-    const list = (): Promise<Listing> => lister([...stale, ...broken.keys()], turn);
+    const watched = [...stale, ...broken.keys(), ...asked];
+    asked.clear();
+    const list = (): Promise<Listing> => lister(watched, turn);
     const listing = await list();
     highest = listing.highest;
     const changed = await changedAmong(filesInUse(listing));
@@ -200,7 +203,10 @@ export async function startBoard(options: BoardOptions): Promise<Board> {
   pipeline.onChange(atMostEvery(WRITE_GAP_MS, loop.wake));
   loop.wake();
   return {
-    sync: () => loop.runNow().then(() => highest),
+    sync(id?: number): Promise<number> {
+      if (id) asked.add(id);
+      return loop.runNow().then(() => highest);
+    },
     problems: () => [...reported],
     check: () =>
       loop

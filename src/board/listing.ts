@@ -1,5 +1,6 @@
 import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
+import { codeOf } from '../errors.ts';
 import { STAGES, type Stage, type StoryType } from '../pipeline/story.ts';
 import { openShelf, type ShelfOptions } from './shelf.ts';
 import { parseStoryName, STAGE_FOLDERS } from './story-name.ts';
@@ -61,7 +62,11 @@ export function createLister(boardDir: string, isRecorded: ShelfOptions['isRecor
   const readShelves = FINISHED.map((stage) => openShelf(stage, { boardDir, namesIn, isRecorded }));
 
   async function namesIn(folder: string): Promise<string[]> {
-    const names = await readdir(join(boardDir, folder)).catch(() => []);
+    const names = await readdir(join(boardDir, folder)).catch((error: unknown) => {
+      // A folder that is not there is empty. One that failed to answer is not.
+      if (['ENOENT', 'ENOTDIR', 'EACCES'].includes(codeOf(error) ?? '')) return [];
+      throw error;
+    });
     return names.filter((name) => /^[^.#~].*\.md$/i.test(name) && !/^readme\.md$/i.test(name));
   }
 

@@ -5,6 +5,8 @@ import { STAGE_FOLDERS, storyIdOf } from './story-name.ts';
 
 /** A folder's time is too coarse to show a second change that follows at once. */
 const SETTLES_MS = 2000;
+/** On some mounts a folder's time never changes. */
+const TRUSTED_MS = 60_000;
 const STORIES_A_TURN = 100;
 
 export interface ShelfOptions {
@@ -27,6 +29,7 @@ export interface Shelf {
 interface Index extends Omit<Shelf, 'stage' | 'due'> {
   /** The folder's time, once that has settled. */
   asOf?: number;
+  listedAt: number;
   ids: number[];
   unrecorded: number[];
 }
@@ -40,7 +43,7 @@ export function openShelf(
 
   async function currentIndex(): Promise<Index> {
     const changedAt = (await stat(join(boardDir, folder)).catch(() => undefined))?.ctimeMs ?? 0;
-    if (known?.asOf === changedAt) return known;
+    if (known?.asOf === changedAt && Date.now() - known.listedAt < TRUSTED_MS) return known;
     const asOf = Date.now() - changedAt > SETTLES_MS ? changedAt : undefined;
     const names = new Map<number, string[]>();
     const misnamed: string[] = [];
@@ -50,7 +53,15 @@ export function openShelf(
       else misnamed.push(name);
     }
     const ids = [...names.keys()];
-    known = { asOf, names, ids, misnamed, unrecorded: ids, highest: ids.reduce((most, id) => Math.max(most, id), 0) };
+    known = {
+      listedAt: Date.now(),
+      asOf,
+      names,
+      ids,
+      misnamed,
+      unrecorded: ids,
+      highest: ids.reduce((most, id) => Math.max(most, id), 0),
+    };
     return known;
   }
 

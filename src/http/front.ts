@@ -60,7 +60,10 @@ export function createFront(options: FrontOptions, loadRest: () => Promise<Reque
       const down = (await readiness()).filter(({ up }) => !up).map(({ name, detail }) => ({ name, detail }));
       return sendJson(response, down.length === 0 ? 200 : 503, { ok: down.length === 0, down });
     }
-    rest ??= loadRest();
+    rest ??= loadRest().catch((error: unknown) => {
+      rest = undefined;
+      throw error;
+    });
     (await rest)(request, response);
   }
 

@@ -14,7 +14,7 @@ export interface LaunchRequest {
   fixedFiles?: Record<string, string>;
   /** It starts a sandbox of its own, which must be able to nest in Gangline's. */
   hasOwnSandbox?: boolean;
-  /** Gangline's own work, which may run beside an agent. In a sandbox it gets an empty home. */
+  /** Gangline's own work, which may run beside an agent. In a sandbox it gets an empty home, and only its time limit ends it. */
   isChore?: boolean;
 }
 

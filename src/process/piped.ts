@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { runOnThread } from './chore-thread.ts';
 import { type Launch, NEVER_STARTED } from './launch.ts';
 import type { Exit, RunRequest, RunResult } from './launcher-port.ts';
 import type { LogFile } from './log-file.ts';
@@ -16,8 +17,22 @@ const KILLED_IN_SANDBOX: Record<number, Exit> = {
   143: { code: null, signal: 'SIGTERM' },
 };
 
+function tooMuchFrom({ command }: RunRequest): Error {
+  return new Error(`${command} printed more than 64 MB, too much to read`);
+}
+
+async function runChore(request: RunRequest, launch: Launch): Promise<RunResult> {
+  const { stdout, stderr, bytes, wasKilled, ...exit } = await runOnThread(request, launch, STDOUT_BYTES);
+  if (bytes > STDOUT_BYTES) throw tooMuchFrom(request);
+  const output = createTail(OUTPUT_BYTES);
+  output.add(Buffer.from(stdout.slice(-OUTPUT_BYTES) + stderr.slice(-OUTPUT_BYTES)));
+  return { ...(KILLED_IN_SANDBOX[exit.code ?? 0] ?? exit), timedOut: wasKilled, output: output.text(), stdout };
+}
+
 export async function runPiped(request: RunRequest, launch: Launch, logFile?: LogFile): Promise<RunResult> {
   if (request.signal?.aborted) return { ...NEVER_STARTED, timedOut: false, output: '', stdout: '' };
+  const isSandboxed = launch.prefix.length > 0;
+  if (isSandboxed && request.isChore) return runChore(request, launch);
   const [command = '', ...args] = [...launch.prefix, request.command, ...request.args];
   const child = spawn(command, args, { cwd: launch.cwd, env: launch.env, detached: true });
   if (child.pid === undefined) throw (await once(child, 'error'))[0];
@@ -50,9 +65,7 @@ export async function runPiped(request: RunRequest, launch: Launch, logFile?: Lo
   const exit = await new Promise<Exit>((resolve) => child.once('exit', (code, signal) => resolve({ code, signal })));
   clearTimeout(timer);
   request.signal?.removeEventListener('abort', end);
-  const isSandboxed = launch.prefix.length > 0;
-  // The kernel kills what is left in a sandbox. For a chore, seeing that done would cost more than the chore itself.
-  if (!(isSandboxed && request.isChore && exit.code !== null)) await end();
+  await end();
 
   // Only a process that escaped can hold the pipes now. The extra turn of the event loop reads what is already in them.
   const cutOff = (): void => {
@@ -63,7 +76,7 @@ export async function runPiped(request: RunRequest, launch: Launch, logFile?: Lo
   clearTimeout(drainTimer);
 
   // Half an answer would be parsed as if it were the whole.
-  if (stdoutBytes > STDOUT_BYTES) throw new Error(`${request.command} printed more than 64 MB, too much to read`);
+  if (stdoutBytes > STDOUT_BYTES) throw tooMuchFrom(request);
   const killed = isSandboxed ? KILLED_IN_SANDBOX[exit.code ?? 0] : undefined;
   return { ...(killed ?? exit), timedOut, output: output.text(), stdout: Buffer.concat(stdout).toString() };
 }

@@ -16,7 +16,7 @@ const MOST_TRIES = 3;
 
 export interface EditorOptions extends Pick<Sources, 'location' | 'pipeline'> {
   /** Reads the board's files now. */
-  syncFiles(): Promise<unknown>;
+  syncFiles(id: number): Promise<unknown>;
   redact(text: string): string;
 }
 
@@ -63,11 +63,11 @@ export function createStoryEditor({ location, pipeline, syncFiles, redact }: Edi
       const words = `${withLf(text).trim()}\n`;
       parseStory(words, (await pipeline.story(id)).stem);
       for (let tries = 0; tries < MOST_TRIES; tries++) {
-        await syncFiles();
+        await syncFiles(id);
         await save(await pipeline.story(id), revision, words).catch((error: unknown) => {
           if (codeOf(error) !== 'ENOENT') throw error;
         });
-        await syncFiles();
+        await syncFiles(id);
         if (wordsOf(await pipeline.text(id)).revision === wordsOf(words).revision) return pipeline.story(id);
       }
       throw new UserError(
