@@ -40,7 +40,8 @@ export function createTimers({ db, log, submit }: TimersOptions): Timers {
   async function fireIfDue(id: string): Promise<void> {
     const timer = await store.get(id);
     const now = Date.now();
-    if (!timer || timer.dueAt > now) return;
+    // A job may still arrive after `stop`. The next start fires that timer.
+    if (!alarms || !timer || timer.dueAt > now) return;
     const firingId = `timer-${id}-${timer.dueAt}`;
     if (firing.has(firingId)) return;
     firing.add(firingId);

@@ -100,7 +100,8 @@ test('timers that fell due while the service was down fire once at start, howeve
   await after.start();
   await expect.poll(after.list).toMatchObject([{ id: 't1', dueAt: since + 51 * HOUR }, { id: '2' }]);
   const queue = queueOf(db);
-  await expect.poll(() => queue.getJobCountByTypes('active', 'waiting')).toBe(0);
+  // Not the active ones: the service that stopped may have taken a job along.
+  await expect.poll(() => queue.getJobCountByTypes('waiting')).toBe(0);
   expect(after.texts().sort()).toEqual(['start 1', 'status']);
   expect(await queue.getJobScheduler('t1')).toMatchObject({ next: since + 51 * HOUR });
 });
