@@ -117,7 +117,7 @@ export async function createProject(scope: Scope, setup: ProjectSetup = {}): Pro
   git('config', 'user.name', 'Owner');
   git('config', 'user.email', 'owner@example.invalid');
   git('add', '--all');
-  git('commit', '--quiet', '--message', 'Begin');
+  git('-c', 'gc.auto=0', 'commit', '--quiet', '--message', 'Begin');
 
   return {
     ...{ dir, notes, env, slack, modelUrl, git, write },

@@ -14,7 +14,7 @@ async function measure(scope: Scope): Promise<Result[]> {
   const ready = join(project.notes, 'ready');
   const component = `[[component]]\nname = "app"\npath = "."\nsetup = ["touch ${ready}; false"]`;
   project.write('.gangline/project.toml', `base_branch = "main"\nsandbox_paths = ["${project.notes}"]\n${component}\n`);
-  project.git('gc', '--quiet');
+  project.git('repack', '-a', '-d', '--quiet');
   const service = await project.serve();
 
   async function gangline(round: number): Promise<number> {
