@@ -43,8 +43,7 @@ export interface Foundation {
 /** Finds the project, checks what could stop the start, and opens Redis. `meanwhile` is called while that loads. */
 export async function layFoundation(options: ServiceOptions, meanwhile: (bot: BotConfig) => void): Promise<Foundation> {
   const { env, log, shutdown, onProgress, onLeaseLost } = options;
-  await requireRecentGit(openGit('/'));
-  const location = await locateProject(options.dir);
+  const [location] = await Promise.all([locateProject(options.dir), requireRecentGit(openGit('/'))]);
   const git = openGit(location.root);
   const started: Foundation['started'] = {};
   const settings = await watchSettings({
@@ -56,10 +55,10 @@ export async function layFoundation(options: ServiceOptions, meanwhile: (bot: Bo
     },
   });
   shutdown.add('work', settings.close);
-  const [sandbox, { id: projectId, dataDir }] = await Promise.all([
-    options.worker ? checkSandbox(settings.project().sandbox, env) : undefined,
-    claimIdentity(location.root, env),
-  ]);
+  const sandbox = options.worker ? checkSandbox(settings.project().sandbox, env) : undefined;
+  // A refusal is thrown below, once Redis is known to the shutdown.
+  sandbox?.catch(() => {});
+  const { id: projectId, dataDir } = await claimIdentity(location.root, env);
 
   const { redisUrl } = settings.bot();
   const onLoading = (): void => meanwhile(settings.bot());
@@ -75,5 +74,5 @@ export async function layFoundation(options: ServiceOptions, meanwhile: (bot: Bo
   });
   shutdown.add('redis', close);
   if (redisUrl) await markProject(git, projectId, settings.project().baseBranch);
-  return { location, git, projectId, dataDir, db, settings, sandbox, started };
+  return { location, git, projectId, dataDir, db, settings, sandbox: await sandbox, started };
 }

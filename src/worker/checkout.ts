@@ -2,10 +2,11 @@ import { appendFile, chmod, copyFile, mkdir, readdir, rm, writeFile } from 'node
 import { dirname, join } from 'node:path';
 import { codeOf } from '../errors.ts';
 import { type Git, gitFrom, INERT_FLAGS } from '../git/git.ts';
-import type { Launcher } from '../process/launcher-port.ts';
+import type { Launcher, RunResult } from '../process/launcher-port.ts';
 import type { Mirror } from './mirror.ts';
 
 const GIT_TIMEOUT_MS = 10 * 60_000;
+const INERT_GIT = `git() { command git ${INERT_FLAGS.join(' ')} "$@"; }`;
 const CONFIG = `[user]
 name = Gangline agent
 email = agent@localhost
@@ -22,8 +23,11 @@ export interface Checkout {
   worktree: string;
   gitDir: string;
   git: Git;
-  /** Runs a shell script in the worktree. Files there are changed this way, since any path may be a link that leads out. */
-  shell(script: string, args: string[], input?: string): Promise<void>;
+  /**
+   * Runs a shell script in the worktree, and throws if it fails. Files there are changed this way, since any path may be
+   * a link that leads out. It may call `git`, and several commands then cost one sandbox.
+   */
+  shell(script: string, args: string[], input?: string): Promise<Pick<RunResult, 'stdout' | 'output'>>;
 }
 
 export interface Start {
@@ -60,10 +64,13 @@ export function checkoutAt(dir: string, launcher: Launcher): Checkout {
   const gitDir = join(commonDir, 'worktrees', 'worktree');
   // Named outright, so that git never searches upwards if an agent removes the .git file.
   const env = { GIT_DIR: gitDir, GIT_WORK_TREE: worktree };
-  async function shell(script: string, args: string[], input?: string): Promise<void> {
-    const request = { command: 'sh', args: ['-ec', script, 'gangline', ...args], cwd: worktree, input };
-    const { code, output } = await launcher.run({ ...request, isChore: true, timeoutMs: GIT_TIMEOUT_MS });
-    if (code !== 0) throw new Error(`Could not change the checkout: ${output.trim()}`);
+  async function shell(script: string, args: string[], input?: string): Promise<RunResult> {
+    const result = await launcher.run({
+      ...{ command: 'sh', args: ['-ec', `${INERT_GIT}\n${script}`, 'gangline', ...args], cwd: worktree, input },
+      ...{ env: { LC_ALL: 'C', ...env }, isChore: true, captureStdout: true, timeoutMs: GIT_TIMEOUT_MS },
+    });
+    if (result.code !== 0) throw new Error(`A command failed in the checkout: ${result.output.trim()}`);
+    return result;
   }
   return { dir, worktree, gitDir, shell, git: launchedGit(launcher, worktree, env) };
 }

@@ -47,8 +47,10 @@ export async function runCodeAttempt(assignment: Assignment, agent: AgentConfig,
     trustDisk: !isNew,
     prompt: (resumed) => coderPrompt(job, agent, { worktree, resumed, conflicts, setupFailure, skills }),
     async checkpoint(): Promise<void> {
-      const { tree, ...branch } = await workspace.peek();
-      if (tree !== savedTree && branch.commit !== branch.base) await save(branch);
+      const changed = await workspace.peek(savedTree);
+      if (!changed) return;
+      const { tree, ...branch } = changed;
+      if (branch.commit !== branch.base) await save(branch);
       savedTree = tree;
     },
     async finish(): Promise<void> {

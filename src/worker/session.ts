@@ -64,7 +64,8 @@ export async function runAgent(
     log,
     pass: async (): Promise<void> => ((await link.isCurrent()) ? save(brief.checkpoint) : undefined),
   });
-  const first = setTimeout(checkpoints.wake, CHECKPOINT_MS);
+  // Agents that start together must not all be saved at the same moment.
+  const first = setTimeout(checkpoints.wake, CHECKPOINT_MS * (1 - Math.random() / 2));
   try {
     return await session.run();
   } finally {

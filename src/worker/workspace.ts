@@ -35,8 +35,8 @@ export interface Workspace {
   note(changes: Partial<Notes>): Promise<void>;
   /** Records that setup has ended, and what it left behind. `commands` is undefined if it failed. */
   noteSetUp(commands: string | undefined): Promise<void>;
-  /** Copies the work so far into the mirror, without disturbing an agent. */
-  peek(): Promise<Branch & { tree: string }>;
+  /** Copies the work so far into the mirror, without disturbing an agent. Undefined if its tree is the known one. */
+  peek(knownTree?: string): Promise<(Branch & { tree: string }) | undefined>;
   /** Commits whatever was left uncommitted, and copies the work into the mirror. */
   collect(): Promise<Branch>;
   /** Repositories inside the worktree that are no submodules. Git saves none of their files. Ask after `collect`. */
@@ -77,8 +77,8 @@ function workspaceOf(checkout: Checkout, first: Notes, mirror: Mirror): Workspac
       const draft = join(foldersOf(checkout.dir).commonDir, 'export.bundle');
       const bundle = join(checkout.dir, 'export.bundle');
       await Promise.all([draft, `${draft}.lock`, bundle].map((path) => rm(path, { force: true, recursive: true })));
-      await git.run(['update-ref', EXPORT_REF, commit]);
-      await git.run(['bundle', 'create', '--quiet', draft, EXPORT_REF, `^${notes.base}`]);
+      const script = 'git update-ref "$1" "$2"; git bundle create --quiet "$3" "$1" "^$4"';
+      await checkout.shell(script, [EXPORT_REF, commit, draft, notes.base]);
       // Out of the agent's reach first, or it could be swapped for a link after the check.
       await rename(draft, bundle);
       if (!(await lstat(bundle)).isFile()) throw new Error('The bundle of its work was replaced by something else.');
@@ -89,7 +89,7 @@ function workspaceOf(checkout: Checkout, first: Notes, mirror: Mirror): Workspac
 
   /** No agent runs now, so a lock was left by one that was killed. */
   async function collect(): Promise<Branch> {
-    const unlock = (): Promise<void> =>
+    const unlock = (): Promise<unknown> =>
       checkout.shell(`find "$1" -name '*.lock' -type f -exec rm -f {} +`, [foldersOf(checkout.dir).commonDir]);
     if (['index.lock', 'HEAD.lock'].some((name) => existsSync(join(checkout.gitDir, name)))) await unlock();
     // One on a ref is rare, and shows only when git meets it.
@@ -180,9 +180,9 @@ function workspaceOf(checkout: Checkout, first: Notes, mirror: Mirror): Workspac
     catchUp,
     notes: () => notes,
     noteSetUp: async (setUpWith) => note({ setUpWith, settingUp: false, byproducts: await findByproducts(checkout) }),
-    async peek(): Promise<Branch & { tree: string }> {
+    async peek(knownTree?: string): Promise<(Branch & { tree: string }) | undefined> {
       const { commit, tree } = await snapshot(checkout, notes.byproducts);
-      return { ...(await copyOut(commit)), tree };
+      return tree === knownTree ? undefined : { ...(await copyOut(commit)), tree };
     },
     async showBase(baseBranch: string, base: string): Promise<void> {
       await git.tryRun(['update-ref', `refs/heads/${baseBranch}`, base]);
