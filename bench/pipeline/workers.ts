@@ -15,7 +15,7 @@ import { numbers } from './support.ts';
 
 const THINKING_MS = 20_000;
 const AGENTS_A_WORKER = 1;
-const STORIES = 4;
+const STORIES_A_WORKER = 2;
 
 /** As durable as the private one. */
 async function startRedis(scope: Scope): Promise<string> {
@@ -52,12 +52,12 @@ function storiesAnHour(count: number): Promise<number> {
       const env = { ...project.env, HOME: await scope.folder(), GANGLINE_DATA_DIR: join(cwd, 'data') };
       await startServer(scope, { args, cwd, env, ready: /has joined/ });
     }
-    const ids = numbers(STORIES);
+    const ids = numbers(count * STORIES_A_WORKER);
     await service.say('pause');
     for (const id of ids) project.addStory(id, 'current');
     await service.reaches(ids, 'current');
     const ms = await timed(() => service.say('resume').then(() => service.reaches(ids, 'done')));
-    return (STORIES * 3600_000) / ms;
+    return (ids.length * 3600_000) / ms;
   });
 }
 

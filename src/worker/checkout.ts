@@ -113,6 +113,17 @@ export async function createCheckout(dir: string, start: Start, mirror: Mirror, 
       if (codeOf(error) !== 'ENOENT') throw error;
     }),
   ]);
-  await git.run(['worktree', 'add', '--no-track', '-b', start.branch, checkout.worktree, start.commit]);
+  // Zero means a worker for each core.
+  await git.run([
+    '-c',
+    'checkout.workers=0',
+    'worktree',
+    'add',
+    '--no-track',
+    '-b',
+    start.branch,
+    checkout.worktree,
+    start.commit,
+  ]);
   return checkout;
 }
