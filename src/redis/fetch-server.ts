@@ -57,6 +57,8 @@ async function download(staging: string, run: Run): Promise<string[]> {
   const hooks = ['Pre-Invoke', 'Post-Invoke', 'Post-Invoke-Success', 'Post-Invoke-Stats'];
   await writeFile(config, hooks.map((hook) => `#clear APT::Update::${hook};\n`).join(''));
   const settings = [`Dir::State::Lists=${staging}/lists`, `Dir::Cache=${staging}/cache`, 'Acquire::Languages=none'];
+  // Run by root, apt changes to a user of its own, which cannot enter this folder and which a container may forbid.
+  settings.push('APT::Sandbox::User=root');
   const apt = (...args: string[]): Promise<string> =>
     run('apt-get', '-q', '-c', config, ...settings.flatMap((setting) => ['-o', setting]), ...args);
 
