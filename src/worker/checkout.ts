@@ -113,17 +113,6 @@ export async function createCheckout(dir: string, start: Start, mirror: Mirror, 
       if (codeOf(error) !== 'ENOENT') throw error;
     }),
   ]);
-  // Zero means a worker for each core.
-  await git.run([
-    '-c',
-    'checkout.workers=0',
-    'worktree',
-    'add',
-    '--no-track',
-    '-b',
-    start.branch,
-    checkout.worktree,
-    start.commit,
-  ]);
+  await git.run(['worktree', 'add', '--no-track', '-b', start.branch, checkout.worktree, start.commit]);
   return checkout;
 }
