@@ -6,6 +6,8 @@ import { type RedisBinary, runs } from './binary.ts';
 
 const PACKAGE = 'redis-tools';
 const STAGING_PREFIX = 'redis-download-';
+/** Not `dpkg -x`: run by root it sets each file's owner, which a container may forbid. */
+const UNPACK = 'dpkg-deb --fsys-tarfile "$1" > package.tar; tar -x --no-same-owner -f package.tar -C "$2"';
 const STEP_TIMEOUT_MS = 5 * 60_000;
 const ABANDONED_AFTER_MS = 60 * 60_000;
 
@@ -37,7 +39,8 @@ export async function fetchServer(root: string, env: NodeJS.ProcessEnv): Promise
       return (await promisify(execFile)(command, args, options)).stdout;
     };
     const unpacked = join(staging, 'root');
-    for (const file of await download(staging, run)) await run('dpkg', '-x', file, unpacked);
+    await mkdir(unpacked);
+    for (const file of await download(staging, run)) await run('sh', '-ec', UNPACK, 'unpack', file, unpacked);
     // One program serves several purposes, and picks one by the name it is called under.
     await symlink('redis-check-rdb', join(unpacked, 'usr/bin/redis-server'));
     await publish(unpacked, root);
