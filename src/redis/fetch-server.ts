@@ -40,7 +40,7 @@ export async function fetchServer(root: string, env: NodeJS.ProcessEnv): Promise
     };
     const unpacked = join(staging, 'root');
     await mkdir(unpacked);
-    for (const file of await download(staging, run)) await run('sh', '-ec', UNPACK, 'unpack', file, unpacked);
+    for (const file of await download(staging, run)) await run('/bin/sh', '-ec', UNPACK, 'unpack', file, unpacked);
     // One program serves several purposes, and picks one by the name it is called under.
     await symlink('redis-check-rdb', join(unpacked, 'usr/bin/redis-server'));
     await publish(unpacked, root);
