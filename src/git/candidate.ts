@@ -45,6 +45,16 @@ export async function ownChange(git: Git, branch: Branch, base: string, board: s
   return { fork, tree, isEmpty: tree === forkTree };
 }
 
+/** Each story's own change, worked out side by side: unlike the squashes, none depends on another. */
+export function ownChanges<Story extends { work: Branch }>(
+  git: Git,
+  stories: Story[],
+  base: string,
+  board: string,
+): Promise<{ story: Story; change: OwnChange }[]> {
+  return Promise.all(stories.map(async (story) => ({ story, change: await ownChange(git, story.work, base, board) })));
+}
+
 async function merge(git: Git, change: OwnChange, base: string): Promise<string | { conflicts: string[] }> {
   if (change.fork === base) return change.tree;
   // Two commits made for the purpose fix the merge base, which merge-tree takes as an option only from git 2.40.

@@ -1,5 +1,5 @@
 import { advanceBase } from '../git/advance-base.ts';
-import { buildCandidate, ownChange } from '../git/candidate.ts';
+import { buildCandidate, ownChanges } from '../git/candidate.ts';
 import { commitTree, identityFor, resolve } from '../git/commits.ts';
 import type { Git } from '../git/git.ts';
 import { landingsIn } from '../git/trailers.ts';
@@ -49,9 +49,7 @@ async function couple(
   base: string,
   board: string,
 ): Promise<{ cars: Car[]; conflicts?: string[] }> {
-  const changes = await Promise.all(
-    stories.map(async (story) => ({ story, change: await ownChange(git, story.work, base, board) })),
-  );
+  const changes = await ownChanges(git, stories, base, board);
   const cars: Car[] = [];
   for (const { story, change } of changes) {
     const candidate = await buildCandidate(git, change, cars.at(-1)?.tree ?? base, board);

@@ -103,10 +103,7 @@ export function createPipeline({ db, ledger, config, readFiles }: PipelineOption
     }
   }
 
-  async function create(
-    { type, name, body, dependsOn }: NewStory & { dependsOn?: number[] },
-    origin: Origin,
-  ): Promise<Story> {
+  async function create({ type, name, body, dependsOn }: NewStory, origin: Origin): Promise<Story> {
     for (;;) {
       const earlier = await store.earlier(origin.once);
       if (earlier) return earlier.story;

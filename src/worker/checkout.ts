@@ -2,7 +2,7 @@ import { appendFile, chmod, copyFile, mkdir, readdir, rm, writeFile } from 'node
 import { dirname, join } from 'node:path';
 import { codeOf } from '../errors.ts';
 import { type Git, gitFrom, INERT_FLAGS } from '../git/git.ts';
-import type { Launcher, RunResult } from '../process/launcher-port.ts';
+import type { Launcher, RunRequest, RunResult } from '../process/launcher-port.ts';
 import type { Mirror } from './mirror.ts';
 
 const GIT_TIMEOUT_MS = 10 * 60_000;
@@ -37,17 +37,19 @@ export interface Start {
   base: string;
 }
 
+function runChore(launcher: Launcher, request: RunRequest): Promise<RunResult> {
+  const env = { LC_ALL: 'C', ...request.env };
+  return launcher.run({ ...request, env, isChore: true, captureStdout: true, timeoutMs: GIT_TIMEOUT_MS });
+}
+
 function launchedGit(launcher: Launcher, cwd: string, env: Record<string, string>): Git {
   return gitFrom(async (args, options) => {
-    const { code, stdout, output } = await launcher.run({
+    const { code, stdout, output } = await runChore(launcher, {
       command: 'git',
       args: [...INERT_FLAGS, ...args],
       cwd,
-      env: { LC_ALL: 'C', ...env, ...options?.env },
+      env: { ...env, ...options?.env },
       input: options?.input,
-      isChore: true,
-      captureStdout: true,
-      timeoutMs: GIT_TIMEOUT_MS,
     });
     if (code === null) throw new Error(`git ${args[0]} was killed`);
     return { code, stdout, stderr: output };
@@ -65,10 +67,8 @@ export function checkoutAt(dir: string, launcher: Launcher): Checkout {
   // Named outright, so that git never searches upwards if an agent removes the .git file.
   const env = { GIT_DIR: gitDir, GIT_WORK_TREE: worktree };
   async function shell(script: string, args: string[], input?: string): Promise<RunResult> {
-    const result = await launcher.run({
-      ...{ command: 'sh', args: ['-ec', `${INERT_GIT}\n${script}`, 'gangline', ...args], cwd: worktree, input },
-      ...{ env: { LC_ALL: 'C', ...env }, isChore: true, captureStdout: true, timeoutMs: GIT_TIMEOUT_MS },
-    });
+    const words = ['-ec', `${INERT_GIT}\n${script}`, 'gangline', ...args];
+    const result = await runChore(launcher, { command: 'sh', args: words, cwd: worktree, env, input });
     if (result.code !== 0) throw new Error(`A command failed in the checkout: ${result.output.trim()}`);
     return result;
   }

@@ -1,4 +1,4 @@
-import { buildCandidate, ownChange } from '../git/candidate.ts';
+import { buildCandidate, ownChanges } from '../git/candidate.ts';
 import type { Git } from '../git/git.ts';
 import type { Outcome, Ride } from '../pipeline/events.ts';
 import { boardPath, type Job } from '../pipeline/job.ts';
@@ -19,9 +19,7 @@ interface Car {
 /** Leaves out a story that conflicts, adds nothing or needs a review: it would hold up the rest. */
 async function couple(git: Git, job: Job, riders: Rider[], base: string): Promise<{ cars: Car[]; left: Rider[] }> {
   const board = boardPath(job.folder);
-  const changes = await Promise.all(
-    riders.map(async (story) => ({ story, change: await ownChange(git, story.work, base, board) })),
-  );
+  const changes = await ownChanges(git, riders, base, board);
   const [cars, left]: [Car[], Rider[]] = [[], []];
   let onto = base;
   for (const { story, change } of changes) {
