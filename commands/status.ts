@@ -13,7 +13,7 @@ export const status = defineCommand({
   examples: ['status 42'],
   args: [optional(storyNumber)],
   async run(supplies, [id]): Promise<CommandReply> {
-    const { pipeline, ledger, timers, config, roster, skills, permissions } = supplies;
+    const { pipeline, ledger, timers, config, glance, skills } = supplies;
     if (id !== undefined) {
       const [story, history, waits, costs, timer] = await Promise.all([
         pipeline.story(id),
@@ -25,22 +25,14 @@ export const status = defineCommand({
       const costUsd = costs.get(id) ?? 0;
       return storyReport({ story, history, waitsFor: waits.get(id), costUsd, timer, zone: config().timezone });
     }
-    const [{ board, plan }, pending, accounts, library, requests] = await Promise.all([
-      pipeline.overview(),
-      timers.list(),
-      roster.standing(),
-      skills.read(),
-      permissions.pending(),
-    ]);
+    const [{ board, plan, ...others }, library] = await Promise.all([glance(), skills.read()]);
     const { stories, paused, spent } = board;
     const workers = board.workers.toSorted((a, b) => a.name.localeCompare(b.name));
     return boardReport({
-      ...{ stories, paused, accounts },
+      ...{ stories, paused, ...others },
       waits: plan.waits,
       workers: workerData(workers, stories),
-      permissions: requests,
       costs: spent,
-      timers: pending,
       config: config(),
       transports: supplies.transportHealth(),
       problems: [...supplies.problems(), ...library.problems],

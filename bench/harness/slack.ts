@@ -94,8 +94,13 @@ export async function startSlack(scope: Scope): Promise<Slack> {
     });
     const acknowledged = new Promise<void>((resolve, reject) => {
       const delivery = request(`${question.url}/webhook/slack`, { method: 'POST', agent, headers }, (response) => {
-        if (response.resume().statusCode === 200) resolve();
-        else reject(new Error(`The delivery got HTTP ${response.statusCode}.`));
+        if (response.statusCode !== 200) return reject(new Error(`The delivery got HTTP ${response.statusCode}.`));
+        void bodyOf(response).then((said) => {
+          // A slash command's acknowledgement may be its reply.
+          if (question.as === 'slash' && said)
+            waiting.get(question.channel)?.(said.startsWith('{') ? JSON.parse(said).text : said);
+          resolve();
+        });
       });
       delivery.on('error', reject).end(body);
     });

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Result, Row } from '../frame/row.ts';
 import { interleave, median } from '../frame/sampling.ts';
 import type { Scope } from '../frame/scope.ts';
-import { preparePeers } from '../harness/peers.ts';
+import { type Peers, preparePeers } from '../harness/peers.ts';
 import { createProject } from '../harness/project.ts';
 import type { Server } from '../harness/server.ts';
 import { type Question, type Slack, startSlack } from '../harness/slack.ts';
@@ -62,13 +62,10 @@ async function startGangline(scope: Scope, stories: number, command: Command): P
   return askerFor(project.slack, await project.serve(), command);
 }
 
-async function startPeers(scope: Scope): Promise<Record<'chatSdk' | 'bolt', Ask>> {
+async function peerStarter(scope: Scope): Promise<(name: keyof Peers) => Promise<Ask>> {
   const slack = await startSlack(scope);
   const peers = await preparePeers(scope, slack);
-  return {
-    chatSdk: await askerFor(slack, await peers.chatSdk(), READ, { echoes: true }),
-    bolt: await askerFor(slack, await peers.bolt(), READ, { echoes: true }),
-  };
+  return async (name) => askerFor(slack, await peers[name](), READ, { echoes: true });
 }
 
 async function medianReply(ask: Ask, as: Question['as']): Promise<number> {
@@ -92,7 +89,8 @@ export const reply: Row = {
   name: 'reply',
   async measure(scope): Promise<Result[]> {
     const gangline = await startGangline(scope, STORIES.read, READ);
-    const { chatSdk, bolt } = await startPeers(scope);
+    const start = await peerStarter(scope);
+    const [chatSdk, bolt, boltInAck] = [await start('chatSdk'), await start('bolt'), await start('boltInAck')];
     const results: Result[] = [];
     for (const as of ['mention', 'slash'] as const) {
       const times = await interleave(
@@ -101,6 +99,7 @@ export const reply: Row = {
           gangline: () => medianReply(gangline, as),
           chatSdk: () => medianReply(chatSdk, as),
           bolt: () => medianReply(bolt, as),
+          boltInAck: () => medianReply(boltInAck, as),
         },
       );
       const measure = `\`status\` as a ${as === 'slash' ? 'slash command' : as}, to its reply, p50`;
@@ -109,6 +108,8 @@ export const reply: Row = {
         { ...line, baseline: { name: 'Chat SDK', samples: times.chatSdk }, target: { is: 'below', ratio: 1 } },
         { ...line, baseline: { name: 'Bolt', samples: times.bolt }, target: { is: 'atMost', ratio: 2.5 } },
       );
+      if (as === 'slash')
+        results.push({ ...line, baseline: { name: 'Bolt, in its acknowledgement', samples: times.boltInAck } });
     }
     const writer = await startGangline(scope, STORIES.written, WRITE);
     const times = await interleave(
@@ -128,7 +129,8 @@ export const throughput: Row = {
   async measure(scope): Promise<Result[]> {
     const reader = await startGangline(scope, STORIES.read, READ);
     const writer = await startGangline(scope, STORIES.written, WRITE);
-    const { chatSdk, bolt } = await startPeers(scope);
+    const start = await peerStarter(scope);
+    const [chatSdk, bolt] = [await start('chatSdk'), await start('bolt')];
     const rates = await interleave(
       { rounds: 5, warmUp: 1 },
       {

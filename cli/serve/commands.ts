@@ -2,6 +2,7 @@ import { commands, createRegistry } from '../../commands/registry.ts';
 import type { Services } from '../../commands/support/command.ts';
 import { isQuickRead, parses } from '../../commands/support/lookup.ts';
 import type { ProjectConfig, ProjectLocation } from '../../config/types.ts';
+import type { Roster } from '../../src/accounts/roster.ts';
 import { type Chat, createChat } from '../../src/chat/chat.ts';
 import type { Git } from '../../src/git/git.ts';
 import { redactingSpeaker } from '../../src/guards/redacting.ts';
@@ -16,7 +17,8 @@ import type { Guards } from './guards.ts';
 import { createInspection } from './inspection.ts';
 import { wireTools } from './tools.ts';
 
-export interface CommandOptions extends Pick<Services, 'ledger' | 'roster' | 'problems'> {
+export interface CommandOptions extends Pick<Services, 'ledger' | 'problems'> {
+  roster: Roster;
   db: Database;
   git: Git;
   location: ProjectLocation;
@@ -55,7 +57,7 @@ export function wireCommands(options: CommandOptions): { chat: Chat; services: S
   });
   const services: Services = {
     ...{ pipeline, ledger, roster, permissions, problems, config, log },
-    ...createInspection(options),
+    ...createInspection({ ...options, accounts: roster.current }),
     timers: createTimers({ db, log, submit: chat.submit }),
     transportHealth: chat.health,
   };

@@ -1,9 +1,11 @@
-import type { ProjectConfig, ProjectLocation } from '../../config/types.ts';
+import type { Services } from '../../commands/support/command.ts';
+import type { AccountConfig, ProjectConfig, ProjectLocation } from '../../config/types.ts';
 import type { Git } from '../../src/git/git.ts';
-import { createInspector, type Inspector } from '../../src/inspect/inspector.ts';
+import { createGlance } from '../../src/inspect/glance.ts';
+import { createInspector } from '../../src/inspect/inspector.ts';
 import type { Pipeline } from '../../src/pipeline/pipeline.ts';
 import type { Database } from '../../src/redis/database.ts';
-import { createSkillCatalog, type SkillCatalog } from '../../src/skills/catalog.ts';
+import { createSkillCatalog } from '../../src/skills/catalog.ts';
 
 export interface InspectionOptions {
   db: Database;
@@ -11,12 +13,14 @@ export interface InspectionOptions {
   location: ProjectLocation;
   pipeline: Pick<Pipeline, 'find'>;
   config(): ProjectConfig;
+  accounts(): AccountConfig[];
 }
 
 /** The services that the reading commands need. */
-export function createInspection(options: InspectionOptions): { inspector: Inspector; skills: SkillCatalog } {
+export function createInspection(options: InspectionOptions): Pick<Services, 'glance' | 'inspector' | 'skills'> {
   const { db, git, location, pipeline, config } = options;
   return {
+    glance: createGlance(options),
     inspector: createInspector({ db, git, folder: location.folder, baseBranch: () => config().baseBranch }),
     skills: createSkillCatalog(db, location, pipeline.find),
   };

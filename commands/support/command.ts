@@ -3,10 +3,10 @@ import type { Roster } from '../../src/accounts/roster.ts';
 import type { CommandReply, CommandRequest } from '../../src/chat/command.ts';
 import type { Conversations } from '../../src/conversation/conversation-port.ts';
 import type { Ledger } from '../../src/cost/ledger-port.ts';
+import type { Glance } from '../../src/inspect/glance.ts';
 import type { Inspector } from '../../src/inspect/inspector.ts';
 import type { Logger } from '../../src/log.ts';
 import type { Permissions } from '../../src/permissions/permission-port.ts';
-import type { Pipeline } from '../../src/pipeline/pipeline.ts';
 import type { Origin, PipelinePort } from '../../src/pipeline/pipeline-port.ts';
 import type { SkillCatalog } from '../../src/skills/catalog.ts';
 import type { Timers } from '../../src/timers/timers.ts';
@@ -19,10 +19,11 @@ export interface TransportHealth {
 }
 
 export interface Services {
-  pipeline: PipelinePort & Pick<Pipeline, 'overview'>;
+  pipeline: PipelinePort;
+  glance(): Promise<Glance>;
   ledger: Ledger;
   timers: Timers;
-  roster: Pick<Roster, 'report' | 'standing' | 'retry'>;
+  roster: Pick<Roster, 'report' | 'retry'>;
   inspector: Inspector;
   skills: SkillCatalog;
   /** Without it, all text is read as a command, as tools need. */

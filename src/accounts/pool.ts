@@ -74,9 +74,10 @@ export function createPool(db: Database, machine = hostname()): Pool {
 
   async function states(accounts: AccountConfig[]): Promise<AccountState[]> {
     const [stored, used] = await Promise.all([db.redis.hgetall(outages), db.redis.hgetall(uses)]);
+    const hasOutages = Object.keys(stored).length > 0;
     return accounts.map((account) => {
       const { name } = account;
-      const last: Stored | null = JSON.parse(stored[fieldOf(account, machine)] ?? 'null');
+      const last: Stored | null = hasOutages ? JSON.parse(stored[fieldOf(account, machine)] ?? 'null') : null;
       const outage = last && endOf(last) > Date.now() ? last : null;
       return {
         name,

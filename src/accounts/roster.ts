@@ -8,10 +8,9 @@ import { createLoop } from '../support/loop.ts';
 import { DAY } from '../timers/time-words.ts';
 import type { Catalog } from './catalog.ts';
 import { type Added, mergeAccounts, readAdded } from './catalog-accounts.ts';
-import { kindOf } from './kind.ts';
-import { orOwnSignIn, withOwnSignIns } from './own-sign-in.ts';
-import { type AccountState, createPool } from './pool.ts';
-import type { AccountReport, AccountStanding } from './report.ts';
+import { createPool } from './pool.ts';
+import type { AccountReport } from './report.ts';
+import { iso, listAccounts, standingOf } from './standing.ts';
 import { named } from './written-account.ts';
 
 const LOOK_EVERY_MS = 1000;
@@ -22,8 +21,6 @@ export interface Roster {
   current(): AccountConfig[];
   /** Reads the catalog first, so whatever it shows is in force. */
   report(): Promise<AccountReport[]>;
-  /** The same without their use, which costs more to read. */
-  standing(): Promise<AccountStanding[]>;
   /** Puts an account back in use, and gives its state before that. */
   retry(name: string): Promise<AccountReport>;
   stop(): Promise<void>;
@@ -37,14 +34,6 @@ export interface RosterOptions {
   configured(): AccountConfig[];
   env: NodeJS.ProcessEnv;
   log: Logger;
-}
-
-function iso(at: number | null): string | null {
-  return at === null ? null : new Date(at).toISOString();
-}
-
-function standingOf({ name, status, resetsAt, reason, kind }: AccountState & { kind: string }): AccountStanding {
-  return { name, status, resetsAt: iso(resetsAt), reason, kind };
 }
 
 export async function startRoster({ db, catalog, ledger, configured, env, log }: RosterOptions): Promise<Roster> {
@@ -74,24 +63,13 @@ export async function startRoster({ db, catalog, ledger, configured, env, log }:
       env,
     );
 
-  async function listed(): Promise<(AccountState & { kind: string })[]> {
-    await loop.runNow();
-    const candidates = withOwnSignIns(current());
-    const configuredNames = orOwnSignIn(current()).map(({ name }) => name);
-    const states = await pool.states(candidates);
-    return (
-      states
-        .map((state, index) => ({ ...state, kind: kindOf(candidates[index] as AccountConfig) }))
-        // A CLI that no agent uses has no account worth listing.
-        .filter(({ name, runs }) => configuredNames.includes(name) || runs > 0)
-    );
-  }
-
-  const standing = async (): Promise<AccountStanding[]> => (await listed()).map(standingOf);
-
   async function report(): Promise<AccountReport[]> {
+    await loop.runNow();
     const now = Date.now();
-    const [states, { byAccount }] = await Promise.all([listed(), ledger.spendSince(now - DAY, now)]);
+    const [states, { byAccount }] = await Promise.all([
+      listAccounts(pool, current()),
+      ledger.spendSince(now - DAY, now),
+    ]);
     return states.map((state) => ({
       ...standingOf(state),
       use: {
@@ -117,5 +95,5 @@ export async function startRoster({ db, catalog, ledger, configured, env, log }:
   await pass();
   const loop = createLoop({ name: 'Reading the accounts', everyMs: LOOK_EVERY_MS, log, pass });
   loop.wake();
-  return { current, report, standing, retry, stop: loop.stop };
+  return { current, report, retry, stop: loop.stop };
 }

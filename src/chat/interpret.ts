@@ -15,8 +15,6 @@ export type Received = CommandRequest & Pick<Incoming, 'pressed' | 'inReplyTo' |
 export interface Response extends CommandReply {
   /** The message asks for this button's missing words. */
   question?: CommandButton;
-  /** It comes straight from a delivery, not from a stored command that may have run before. */
-  isFirst?: boolean;
 }
 
 export interface InterpreterOptions {

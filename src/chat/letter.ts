@@ -17,8 +17,6 @@ export interface Content extends Offer, Pick<Delivery, 'about'> {
   file?: Attachment;
   /** Replaces the last message with this key. With `editOnly`, nothing is posted if there is none. */
   live?: { key: string; editOnly?: boolean };
-  /** As in a `Response`. */
-  isFirst?: boolean;
 }
 
 /** A message as the outbox stores it. */

@@ -24,6 +24,8 @@ const MOST_FILE_TRIES = 3;
 export interface Outbox {
   /** Stores the content for each address. False, and nothing stored, if the key was seen before. */
   add(kind: Exclude<Letter['kind'], 'digest'>, key: string, addresses: Address[], content: Content): Promise<boolean>;
+  /** Nothing waits to be sent there. */
+  isIdle(to: Address): boolean;
   /** Tries a transport's waiting messages now, as when its settings have changed. */
   hurry(transport: string): void;
   /** What a transport has lately refused for good, if anything. */
@@ -60,8 +62,6 @@ export function createOutbox({ db, log, offers, transports }: OutboxOptions): Ou
   const pacer = createPacer();
   /** Lanes whose head may have been sent already: its try was cut short, or the last run left it there. */
   const inDoubt = new Set<string>();
-  /** By lane, an entry that is sent while it is still being stored. */
-  const early = new Map<string, string>();
 
   /** Sends the letter's next part, and gives what is left of it, or how long the platform's pace holds it back. */
   async function sendPart(
@@ -106,9 +106,7 @@ export function createOutbox({ db, log, offers, transports }: OutboxOptions): Ou
   }
 
   async function step(lane: string, failures: number): Promise<StepResult> {
-    const unstored = early.get(lane);
-    early.delete(lane);
-    const entries = unstored ? [unstored] : await store.front(lane, MOST_IN_DIGEST);
+    const entries = await store.front(lane, MOST_IN_DIGEST);
     const [head] = entries;
     if (head === undefined) return 'empty';
     const letter: Letter = JSON.parse(head);
@@ -143,22 +141,20 @@ export function createOutbox({ db, log, offers, transports }: OutboxOptions): Ou
   }
 
   return {
-    add(kind, key, addresses, { isFirst, ...content }): Promise<boolean> {
+    add(kind, key, addresses, content): Promise<boolean> {
       const entries = addresses.map((to) => {
         const lane = laneOf(to);
         // A hash, because platforms show the id to others and limit its length and characters.
         const id = fingerprint(`${lane}\n${kind}:${key}`);
         const letter: Letter = { ...content, id, to, kind, queuedAt: Date.now(), partsSent: 0 };
-        const entry = JSON.stringify(letter);
-        // Only a private reply need not wait: after a crash, it may come twice in any case.
-        if (isFirst && to.private && pump.isIdle(lane)) early.set(lane, entry);
-        return { lane, entry };
+        return { lane, entry: JSON.stringify(letter) };
       });
       // A live message that is repeated changes nothing, so its many versions need not be remembered.
       const stored = store.push(`${kind}:${key}`, entries, kind === 'live' ? 60 : undefined);
       for (const { lane } of entries) pump.wake(lane);
       return stored;
     },
+    isIdle: (to) => pump.isIdle(laneOf(to)),
     hurry: (transport) => pump.hurry(`${transport}/`),
     losses: setAside.report,
     async start(): Promise<void> {

@@ -76,8 +76,8 @@ export function createSpeaker({ outbox, callers, transports }: SpeakerOptions): 
       if (to.transport === API) return callers.followUp(to.conversation, { ok, text: toPlainText(message) });
       return tell(to, { message, buttons, about }, key);
     },
-    async reply(to, { message, question, buttons, file, isFirst }, key): Promise<void> {
-      if (message.children.length > 0) await tell(to, { message, question, buttons, isFirst }, key);
+    async reply(to, { message, question, buttons, file }, key): Promise<void> {
+      if (message.children.length > 0) await tell(to, { message, question, buttons }, key);
       if (file) await tell(to, { message: messageFrom(codeBlock(file.text)), file }, `${key}:file`);
     },
     announce({ message, key, level, except, buttons, about }): Promise<void> {

@@ -8,8 +8,15 @@ export function hasReached(spent: number, cap: number): boolean {
   return spent >= cap - ROUNDING_USD;
 }
 
+/** Every plan asks for today, and a time zone is slow to consult. */
+let lastDay = { zone: '', name: '', from: 0, until: 0 };
+
 export function dayAt(instant: number, zone: string): string {
-  return DateTime.fromMillis(instant, { zone }).toFormat('yyyy-MM-dd');
+  if (zone !== lastDay.zone || instant < lastDay.from || instant >= lastDay.until) {
+    const name = DateTime.fromMillis(instant, { zone }).toFormat('yyyy-MM-dd');
+    lastDay = { zone, name, from: instant, until: nextDayAfter(instant, zone) };
+  }
+  return lastDay.name;
 }
 
 export function nextDayAfter(instant: number, zone: string): number {

@@ -76,7 +76,7 @@ export function createPermissions({ db, chat, timeoutMs, redact }: PermissionOpt
   }
 
   return {
-    pending: async () => (await store.unsettled()).map(({ id, summary }) => ({ id, summary })),
+    pending: store.unsettled,
 
     async ask({ key, asker, tool, input }, signal): Promise<Ruling> {
       const shown = exactly(input);

@@ -15,7 +15,7 @@ export interface RequestStore {
   /** A repeat of the key gives the first request again. */
   open(key: string, summary: string, deadline: number): Promise<StoredRequest>;
   find(id: string): Promise<StoredRequest | undefined>;
-  unsettled(): Promise<StoredRequest[]>;
+  unsettled(): Promise<PermissionRequest[]>;
   outcome(id: string): Promise<Outcome | undefined>;
   /** The first outcome stands, and is the one given back. */
   settle(id: string, outcome: Outcome): Promise<Outcome>;
@@ -54,9 +54,11 @@ export function createRequestStore(db: Database): RequestStore {
       await redis.zadd(keyOf('open'), request.deadline, id);
       return request;
     },
-    async unsettled(): Promise<StoredRequest[]> {
-      const found = await Promise.all((await redis.zrangebyscore(keyOf('open'), `(${Date.now()}`, '+inf')).map(find));
-      return found.filter((request) => request !== undefined);
+    async unsettled(): Promise<PermissionRequest[]> {
+      const found = await Promise.all((await redis.zrange(keyOf('open'), 0, '-1')).map(find));
+      return found.flatMap((each) =>
+        each && each.deadline > Date.now() ? { id: each.id, summary: each.summary } : [],
+      );
     },
     async settle(id, outcome): Promise<Outcome> {
       const first = await writeOnce(keyOf('outcome', id), outcome);

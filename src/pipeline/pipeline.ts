@@ -2,7 +2,6 @@ import { isDeepStrictEqual } from 'node:util';
 import type { ProjectConfig } from '../../config/types.ts';
 import { newStoryText, parseStory } from '../board/story-file.ts';
 import { storyStem } from '../board/story-name.ts';
-import { dayAt } from '../cost/caps.ts';
 import type { Ledger } from '../cost/ledger-port.ts';
 import { UserError } from '../errors.ts';
 import type { Database } from '../redis/database.ts';
@@ -10,21 +9,15 @@ import type { LogEntry, StoryEvent } from './events.ts';
 import { pipelineKeys } from './keys.ts';
 import { transition } from './machine/transition.ts';
 import { markOf } from './mark.ts';
-import { type Board, codersFor } from './next-step.ts';
+import { codersFor } from './next-step.ts';
+import { createOverview, isPaused } from './overview.ts';
 import type { Change, NewStory, Origin, PipelinePort } from './pipeline-port.ts';
-import { type Plan, plan } from './plan.ts';
-import { presentWorkers } from './presence.ts';
+import type { Plan } from './plan.ts';
 import { createStoryStore } from './store.ts';
 import { isInFlight, type Seed, type Story, storyFrom } from './story.ts';
 
 /** Who is named for a change that was made through a story's file. */
 export const FILE_EDIT = 'a file edit';
-
-/** The plan, and all that it was made from. */
-export interface Overview {
-  board: Board;
-  plan: Plan;
-}
 
 export interface Pipeline extends PipelinePort {
   find(id: number): Promise<Story | undefined>;
@@ -35,7 +28,6 @@ export interface Pipeline extends PipelinePort {
   adopt(seed: Seed, text: string): Promise<boolean>;
   history(id: number, latest?: number): Promise<LogEntry[]>;
   plan(): Promise<Plan>;
-  overview(): Promise<Overview>;
   onChange(listener: (change: Change, by: string | undefined) => void): void;
   onResume(listener: () => void): void;
 }
@@ -54,7 +46,6 @@ export function createPipeline({ db, ledger, config, readFiles }: PipelineOption
 
   const resumeListeners: (() => void)[] = [];
   const { paused } = pipelineKeys(db);
-  const isPaused = async (): Promise<boolean> => (await db.redis.exists(paused)) === 1;
 
   async function commit(draft: Change, { by, once }: Origin, text?: string): Promise<Change | undefined> {
     const story = { ...draft.story, version: draft.before.version + 1 };
@@ -120,35 +111,11 @@ export function createPipeline({ db, ledger, config, readFiles }: PipelineOption
     }
   }
 
-  let lastSeen: Story[] = [];
-
-  /** `isCosted` picks the stories whose spend is read. The plan needs only those in flight. */
-  async function overview(isCosted: (story: Story) => boolean): Promise<Overview> {
-    const now = Date.now();
-    const costed = (stories: Story[]): number[] => stories.filter(isCosted).map(({ id }) => id);
-    // The board has seldom changed since it was last seen, so its costs are asked for in the same round trip.
-    const [stories, guessed, spentToday, workers, paused] = await Promise.all([
-      store.live(),
-      ledger.storyTotals(costed(lastSeen)),
-      ledger.dayTotal(dayAt(now, config().timezone)),
-      presentWorkers(db),
-      isPaused(),
-    ]);
-    lastSeen = stories;
-    const known = new Map(stories.map((each) => [each.id, each]));
-    const elsewhere = new Set(stories.flatMap(({ dependsOn }) => dependsOn).filter((id) => !known.has(id)));
-    const [missed, archived] = await Promise.all([
-      ledger.storyTotals(costed(stories).filter((id) => !guessed.has(id))),
-      Promise.all([...elsewhere].map(store.find)),
-    ]);
-    for (const found of archived) if (found && !found.deleted) known.set(found.id, found);
-    const board = { stories, known, spent: new Map([...guessed, ...missed]), spentToday, workers, paused };
-    return { board, plan: plan(board, config(), now) };
-  }
+  const overview = createOverview({ db, store, ledger, config, isCosted: isInFlight });
 
   return {
     story: async (id) => existing(id, await findOrRead(id)),
-    isPaused,
+    isPaused: () => isPaused(db),
     async setPaused(on: boolean): Promise<void> {
       await (on ? db.redis.set(paused, 1) : db.redis.del(paused));
       if (!on) for (const listener of resumeListeners) listener();
@@ -156,14 +123,13 @@ export function createPipeline({ db, ledger, config, readFiles }: PipelineOption
     onResume: (listener) => void resumeListeners.push(listener),
     send: (id, event, origin) => apply(findOrRead, id, event, origin),
     create,
-    overview: () => overview(() => true),
-    plan: async () => (await overview(isInFlight)).plan,
+    plan: async () => (await overview()).plan,
     find: store.find,
     stories: store.live,
     archived: async () => (await store.archived()).filter(({ deleted }) => !deleted),
     text: store.text,
     history: store.history,
-    waits: async () => (await overview(isInFlight)).plan.waits,
+    waits: async () => (await overview()).plan.waits,
     adopt: async (seed, text) => (await add(seed, text, { by: FILE_EDIT })) !== undefined,
     onChange: (listener) => void listeners.push(listener),
     offer: (id, event, origin) =>

@@ -5,7 +5,7 @@ import { createChat } from '../../src/chat/chat.ts';
 import type { CommandRequest, Role, RunCommand } from '../../src/chat/command.ts';
 import { line, message } from '../../src/chat/message.ts';
 import { toPlainText } from '../../src/chat/plain-text.ts';
-import type { Delivery, Incoming, Receive, Transport } from '../../src/chat/transport.ts';
+import type { Carry, Delivery, Incoming, Receive, Transport } from '../../src/chat/transport.ts';
 import type { Database } from '../../src/redis/database.ts';
 
 export const words = (text: string) => message(line`${text}`);
@@ -41,7 +41,7 @@ export function openChat(db: Database, run: RunCommand = echo) {
   return { chat, log, logged, requests, ran: () => requests.map(({ text }) => text) };
 }
 
-type Sender = Partial<Incoming> & { conversation?: string };
+type Sender = Partial<Incoming> & { conversation?: string; carry?: Carry };
 
 /** A platform in memory with one destination, "room". `beforeSend` can delay or refuse a message. Ids run m1, m2, … */
 export function memoryTransport(name = 'memory') {
@@ -53,8 +53,8 @@ export function memoryTransport(name = 'memory') {
     sent: [] as string[],
     tries: [] as Delivery[],
     beforeSend: async (_text: string): Promise<void> => {},
-    say: (text: string, { id = text, user = 'owner', conversation = 'room', ...more }: Sender = {}) =>
-      receive({ ...more, id, text, user, replyTo: { transport: name, conversation } }),
+    say: (text: string, { id = text, user = 'owner', conversation = 'room', carry, ...more }: Sender = {}) =>
+      receive({ ...more, id, text, user, replyTo: { transport: name, conversation } }, carry),
   };
   const transport: Transport = {
     name,

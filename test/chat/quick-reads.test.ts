@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest';
-import { NotSent, type Receive } from '../../src/chat/transport.ts';
+import type { Message } from '../../src/chat/message.ts';
+import { toPlainText } from '../../src/chat/plain-text.ts';
 import { useRedis } from '../support/redis.ts';
-import { echo, gate, memoryTransport, never, openChat, startChat } from './harness.ts';
+import { echo, gate, never, startChat, words } from './harness.ts';
 
 const redis = useRedis();
 
@@ -47,31 +48,67 @@ test('a quick read that fails is stored and tried again', async () => {
   await expect.poll(() => platform.sent).toEqual(['ran cost']);
 });
 
-test('the private reply to a quick read is sent while it is stored, and again only if that fails', async () => {
+/** An acknowledgement with room for a reply of 20 characters. */
+function acknowledgement() {
+  const carried: string[] = [];
+  const carry = (reply: Message) => toPlainText(reply).length <= 20 && carried.push(toPlainText(reply)) > 0;
+  return { carried, carry };
+}
+
+test('a reply that the acknowledgement carries is neither stored nor sent, and a repeat gets none', async () => {
   const db = await redis.database();
-  const { chat } = openChat(db);
-  const platform = memoryTransport();
-  let receive: Receive;
-  await chat.attach({
-    ...platform.transport,
-    start(given) {
-      receive = given;
-    },
-  });
-  await chat.start();
-  const replyTo = { ...platform.room, private: { user: 'owner' } };
-  const ask = (text: string) => receive({ id: text, text, user: 'owner', replyTo });
-  const waiting = () => db.redis.smembers(db.key('outbox', 'lanes'));
+  const { platform, ran } = await startChat(db);
+  const { carried, carry } = acknowledgement();
 
-  await ask('cost 1');
-  await expect.poll(waiting).toEqual([]);
-  platform.beforeSend = async () => {
-    if (platform.tries.length === 2) throw new NotSent('Not now');
-  };
-  await ask('cost 2');
-  await ask('cost 3');
-  await expect.poll(waiting).toEqual([]);
+  await platform.say('cost', { carry });
+  await platform.say('cost', { carry });
 
-  expect(platform.sent).toEqual(['ran cost 1', 'ran cost 2', 'ran cost 3']);
-  expect(platform.tries).toHaveLength(4);
+  expect(carried).toEqual(['ran cost']);
+  expect(ran()).toEqual(['cost']);
+  expect(await db.redis.keys(db.key('*box', '*'))).toEqual([]);
+  await platform.say('later');
+  await expect.poll(() => platform.sent).toEqual(['ran later']);
+});
+
+test.each([
+  ['changes something', 'stop 1', {}],
+  ['has a long reply', 'cost', { message: words('x'.repeat(21)) }],
+  ['offers a button', 'cost', { buttons: [{ label: 'Stop', command: 'stop 1' }] }],
+])('a command that %s is answered through the outbox', async (_, text, more) => {
+  const { platform } = await startChat(await redis.database(), async (request) => ({
+    ...(await echo(request)),
+    ...more,
+  }));
+  const { carried, carry } = acknowledgement();
+
+  await platform.say(text, { carry });
+
+  await expect.poll(() => platform.sent).toHaveLength(1);
+  expect(carried).toEqual([]);
+});
+
+test('a reply that comes after the acknowledgement is sent', async () => {
+  const { open, opened } = gate();
+  const { platform } = await startChat(await redis.database(), (request) => opened.then(() => echo(request)));
+  const { carried, carry } = acknowledgement();
+
+  await platform.say('cost', { carry });
+  open();
+
+  await expect.poll(() => platform.sent).toEqual(['ran cost']);
+  expect(carried).toEqual([]);
+});
+
+test('a reply is not carried past one that still waits', async () => {
+  const { open, opened } = gate();
+  const { platform } = await startChat(await redis.database());
+  const { carried, carry } = acknowledgement();
+  platform.beforeSend = () => opened;
+
+  await platform.say('cost 1');
+  await platform.say('cost 2', { carry });
+  open();
+
+  await expect.poll(() => platform.sent).toEqual(['ran cost 1', 'ran cost 2']);
+  expect(carried).toEqual([]);
 });

@@ -82,7 +82,7 @@ export async function createBot(db: Database, overrides: Partial<Services> = {})
   });
   const addWorker = (name: string) => announcePresence(db, { name, seenAt: Date.now(), accountAt: { claude: 0 } });
   const run = createRegistry({
-    ...createInspection({ db, git: openGit(root), location, pipeline, config: () => config }),
+    ...createInspection({ db, git: openGit(root), location, pipeline, config: () => config, accounts: roster.current }),
     permissions,
     pipeline,
     ledger,

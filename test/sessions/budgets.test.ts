@@ -57,4 +57,7 @@ test("a day ends at midnight in the project's zone, also when the clocks change"
 
   expect([dayAt(evening, 'UTC'), dayAt(evening, 'Europe/Paris')]).toEqual(['2027-03-27', '2027-03-28']);
   expect(new Date(nextDayAfter(evening, 'Europe/Paris')).toISOString()).toBe('2027-03-28T22:00:00.000Z');
+  const midnight = Date.parse('2027-03-28T22:00:00Z');
+  const days = [midnight - 1, midnight, midnight - 1].map((instant) => dayAt(instant, 'Europe/Paris'));
+  expect(days).toEqual(['2027-03-28', '2027-03-29', '2027-03-28']);
 });

@@ -43,7 +43,7 @@ export interface Dialog {
 }
 
 export interface SlackPost extends Arguments {
-  via: 'chat.postMessage' | 'chat.postEphemeral' | 'response_url';
+  via: 'chat.postMessage' | 'chat.postEphemeral' | 'response_url' | 'acknowledgement';
   /** What a reader sees. */
   shown: string;
   /** The content of each code block. */
@@ -102,7 +102,7 @@ export async function startSlackApi() {
   const nextTs = () => `${Math.floor(Date.now() / 1000)}.${String(++sequence).padStart(6, '0')}`;
 
   function record(via: SlackPost['via'], args: Arguments, edited?: SlackPost) {
-    if (via !== 'response_url' && closed.has(args.channel ?? '')) return { ok: false, error: 'channel_not_found' };
+    if (via.startsWith('chat.') && closed.has(args.channel ?? '')) return { ok: false, error: 'channel_not_found' };
     const error = refusal(args);
     if (error) {
       refused.push(error);
@@ -199,6 +199,8 @@ export async function startSlackApi() {
     nextTs,
     newResponseUrl: (channel: string, user: string) =>
       `${url}/respond/${responseUrls.push({ channel, user, usesLeft: 5, expired: false }) - 1}`,
+    /** Shows the sender of a slash command the message in its acknowledgement. */
+    acknowledged: (args: Arguments) => record('acknowledgement', args),
     expireResponseUrls() {
       for (const target of responseUrls) target.expired = true;
     },

@@ -6,7 +6,7 @@ import { type WebSocket, WebSocketServer } from 'ws';
 /** Slack's end of Socket Mode. */
 export function serveSockets(server: Server) {
   const sockets = new WebSocketServer({ server, autoPong: false });
-  const acks = new Map<string, { text?: string }>();
+  const acks = new Map<string, { text?: string; blocks?: unknown }>();
   const silenced = new WeakSet<WebSocket>();
   let connections = 0;
 
@@ -36,7 +36,8 @@ export function serveSockets(server: Server) {
     async deliver(type: string, payload: unknown) {
       const ack = await push(type, payload);
       await expect.poll(ack).toBeDefined();
-      return { ok: true, status: 200, text: ack()?.text ?? '' };
+      // As over HTTP: a message is JSON, and mere text is not.
+      return { ok: true, status: 200, text: ack()?.blocks ? JSON.stringify(ack()) : (ack()?.text ?? '') };
     },
     connections: () => connections,
     /** The open connections stay open, and answer no more pings. */

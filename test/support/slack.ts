@@ -79,7 +79,7 @@ export async function startSlack() {
     return first.ok ? second : first;
   }
 
-  function slash(
+  async function slash(
     serviceUrl: string,
     text: string,
     options: SenderOptions & { command?: string; trigger?: string } = {},
@@ -94,8 +94,11 @@ export async function startSlack() {
       trigger_id: trigger,
       response_url: api.newResponseUrl(channel, user),
     });
-    if (serviceUrl === SOCKET) return api.socket.deliver('slash_commands', Object.fromEntries(form));
-    return deliver(`${serviceUrl}/webhook/slack/command`, FORM, `${form}`, options);
+    const ack = await (serviceUrl === SOCKET
+      ? api.socket.deliver('slash_commands', Object.fromEntries(form))
+      : deliver(`${serviceUrl}/webhook/slack/command`, FORM, `${form}`, options));
+    if (ack.ok && ack.text.startsWith('{')) api.acknowledged({ ...JSON.parse(ack.text), channel, user });
+    return ack;
   }
 
   function interact(serviceUrl: string, fields: object, { user = OWNER, ...options }: SenderOptions) {

@@ -36,6 +36,22 @@ test('a message delivered twice, or only as a retry, runs once', async () => {
   expect(ran()).toEqual(['twice', 'slash', 'late']);
 });
 
+test('a quick read is answered in its acknowledgement, but whoever replays a delivery learns nothing', async () => {
+  const { slack, url } = await serveSlack(await redis.database());
+
+  await slack.slash(url, 'cost 1', { trigger: 'first', skewSecs: 1 });
+  const repeated = await slack.slash(url, 'cost 1', { trigger: 'first', skewSecs: 1 });
+  const fromBeforeTheStart = await slack.slash(url, 'cost 2', { skewSecs: -120 });
+
+  expect([repeated.text, fromBeforeTheStart.text]).toEqual(['', '']);
+  await expect
+    .poll(() => slack.posts)
+    .toMatchObject([
+      { via: 'acknowledgement', shown: 'ran cost 1', response_type: 'ephemeral' },
+      { via: 'response_url', shown: 'ran cost 2' },
+    ]);
+});
+
 test('the bot answers to its name, emoji and all, to "!" and to a reply, and to nothing else', async () => {
   const { slack, url, ran } = await serveSlack(await redis.database());
   await slack.message(url, 'just chatting');

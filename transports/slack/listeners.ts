@@ -1,11 +1,15 @@
 import { App, type Logger as BoltLogger, type Receiver, type webApi } from '@slack/bolt';
-import type { Receive, TransportOptions } from '../../src/chat/transport.ts';
+import type { Carry, Receive, TransportOptions } from '../../src/chat/transport.ts';
 import { BUTTON_ID, DIALOG_ID, fromDialog, fromTap, type Tap } from './buttons.ts';
 import { fromEvent, fromSlashCommand } from './incoming.ts';
+import { isSmallEnough, render, type SlackMessage } from './render.ts';
 import { isListenedTo, roleOf, type SlackSettings } from './settings.ts';
 
-/** Resolves, with any text for the sender, only once the payload may be acknowledged. */
-export type Dispatch = (payload: Record<string, unknown>) => Promise<string | undefined>;
+/** What an acknowledgement shows to the sender of a slash command, and to nobody else. */
+export type Answer = string | object | undefined;
+
+/** Resolves only once the payload may be acknowledged. The acknowledgement of a possible replay carries no reply. */
+export type Dispatch = (payload: Record<string, unknown>, mayBeReplay?: boolean) => Promise<Answer>;
 
 export interface ListenerOptions extends Pick<TransportOptions<unknown>, 'isAmbient'> {
   settings(): SlackSettings;
@@ -33,10 +37,17 @@ export function createDispatch({ settings, botUser, isAmbient, receive, client, 
     if (incoming && (!incoming.overheard || (await isAmbient?.(incoming.replyTo)))) await receive(incoming);
   });
 
-  app.command(/^\//, async ({ body, ack }) => {
+  app.command(/^\//, async ({ body, ack, context }) => {
     const incoming = fromSlashCommand(body);
     const channel = incoming.replyTo.conversation;
-    if ((await receive(incoming)) === 'stored') await ack();
+    let reply: SlackMessage | undefined;
+    const carry: Carry = (message) => {
+      const rendered = render(message);
+      if (isSmallEnough(rendered)) reply = rendered;
+      return reply !== undefined;
+    };
+    const verdict = await receive(incoming, context.mayBeReplay ? undefined : carry);
+    if (verdict === 'stored') await ack(reply && { ...reply, response_type: 'ephemeral' });
     else if (isListenedTo(settings(), channel))
       await ack(`You may not give me commands here. My owner can add ${incoming.user} to slack.allowed_users.`);
     else await ack(`I do not listen in this channel. My owner can add ${channel} to slack.channel_ids.`);
@@ -61,12 +72,13 @@ export function createDispatch({ settings, botUser, isAmbient, receive, client, 
     if (incoming) await receive(incoming);
   });
 
-  return async (body) => {
-    let answer: string | undefined;
+  return async (body, mayBeReplay) => {
+    let answer: Answer;
     await app.processEvent({
       body,
-      ack: async (text) => {
-        if (typeof text === 'string') answer = text;
+      customProperties: { mayBeReplay },
+      ack: async (given) => {
+        answer = given;
       },
     });
     return answer;

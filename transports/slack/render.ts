@@ -72,6 +72,9 @@ export function render(message: Message, buttons: Button[] = []): SlackMessage {
 }
 
 export function fits(message: Message): boolean {
-  const { text, blocks } = render(message);
+  return isSmallEnough(render(message));
+}
+
+export function isSmallEnough({ text, blocks }: SlackMessage): boolean {
   return text.length <= MOST_TEXT && JSON.stringify(blocks).length <= MOST_BLOCKS_JSON;
 }

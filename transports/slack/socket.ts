@@ -6,7 +6,7 @@ import { backoff, pause, settlesWithin } from '../../src/support/waiting.ts';
 import { clientOptions } from './client.ts';
 import { classify, refusalOf, retryAfterOf } from './failures.ts';
 import type { Fetch } from './http.ts';
-import type { Dispatch } from './listeners.ts';
+import type { Answer, Dispatch } from './listeners.ts';
 
 const HELLO_WITHIN_MS = 20_000;
 const LONGEST_WAIT_MS = 30_000;
@@ -27,7 +27,7 @@ export interface SocketOptions {
 
 interface Envelope {
   body?: Record<string, unknown>;
-  ack(answer?: string): Promise<void>;
+  ack(answer: Answer): Promise<void>;
 }
 
 function explain(error: unknown): string {

@@ -1,4 +1,4 @@
-import { isValidSlackRequest } from '@slack/bolt';
+import { createHmac, timingSafeEqual } from 'node:crypto';
 import { z } from 'zod';
 import type { Webhook, WebhookRequest, WebhookResponse } from '../../src/chat/transport.ts';
 import { messageOf } from '../../src/errors.ts';
@@ -11,16 +11,18 @@ const BAD_SIGNATURE = "Bad signature. Check slack.signing_secret in bot.toml, an
 
 const payloadSchema = z.record(z.string(), z.unknown());
 
+/** In seconds. */
+function signedAt(headers: WebhookRequest['headers']): number {
+  return Number(headers['x-slack-request-timestamp']);
+}
+
+/** Bolt's own check lets a request that is dated ahead be replayed until then, and takes three times as long. */
 function isSigned({ headers, body }: WebhookRequest, signingSecret: string): boolean {
-  const signature = headers['x-slack-signature'];
-  const timestamp = Number(headers['x-slack-request-timestamp']);
-  // Bolt refuses only old timestamps; a request dated ahead could be replayed until then.
-  if (typeof signature !== 'string' || !(Math.abs(Date.now() / 1000 - timestamp) <= MOST_SKEW_SECS)) return false;
-  return isValidSlackRequest({
-    signingSecret,
-    body: body.toString(),
-    headers: { 'x-slack-signature': signature, 'x-slack-request-timestamp': timestamp },
-  });
+  const [, signature] = /^v0=([0-9a-f]{64})$/.exec(String(headers['x-slack-signature'])) ?? [];
+  const timestamp = signedAt(headers);
+  if (!signature || !(Math.abs(Date.now() / 1000 - timestamp) <= MOST_SKEW_SECS)) return false;
+  const expected = createHmac('sha256', signingSecret).update(`v0:${timestamp}:`).update(body).digest();
+  return timingSafeEqual(Buffer.from(signature, 'hex'), expected);
 }
 
 function payloadOf({ headers, body }: WebhookRequest): Record<string, unknown> | undefined {
@@ -32,6 +34,7 @@ function payloadOf({ headers, body }: WebhookRequest): Record<string, unknown> |
 }
 
 export function slackWebhooks(signingSecret: string, dispatch: Dispatch, log: Logger): Webhook[] {
+  const startedAt = Date.now();
   let wasSigned = true;
 
   async function handle(request: WebhookRequest): Promise<WebhookResponse> {
@@ -43,7 +46,10 @@ export function slackWebhooks(signingSecret: string, dispatch: Dispatch, log: Lo
     if (!payload) return { status: 400, body: 'The body is neither a JSON object nor a form.' };
     if (payload.type === 'url_verification') return { status: 200, body: String(payload.challenge ?? '') };
     try {
-      return { status: 200, body: await dispatch(payload) };
+      // Only this run's deliveries are known by heart, and whoever replays an earlier one would read the answer.
+      const answer = await dispatch(payload, signedAt(request.headers) * 1000 < startedAt);
+      if (typeof answer !== 'object') return { status: 200, body: answer };
+      return { status: 200, type: 'application/json; charset=utf-8', body: JSON.stringify(answer) };
     } catch (error) {
       log.warn(`Refused a delivery from Slack, because it could not be stored: ${messageOf(error)}`);
       return { status: 503, body: 'That could not be stored. Try again in a moment.' };
