@@ -1,14 +1,12 @@
-import { execFileSync, spawn } from 'node:child_process';
-import { once } from 'node:events';
+import { execFileSync } from 'node:child_process';
 import { copyFileSync, existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { buildSync } from 'esbuild';
-import { findRedisServer } from '../../src/redis/find-server.ts';
 import type { Scope } from '../frame/scope.ts';
+import { startRedis } from './redis.ts';
 import { type Server, startServer } from './server.ts';
 import { BOT_TOKEN, SIGNING_SECRET, type Slack } from './slack.ts';
-import { until } from './waiting.ts';
 
 const PACKAGE = fileURLToPath(new URL('../peers', import.meta.url));
 
@@ -24,13 +22,8 @@ function install(): void {
 
 /** As fast as Redis gets: on a Unix socket, and writing nothing to disk. Gives the socket's path. */
 async function startVolatileRedis(scope: Scope): Promise<string> {
-  const { path, env } = await findRedisServer({ env: process.env, onProgress: console.error });
-  const cwd = await scope.folder();
-  const socket = join(cwd, 'redis.sock');
-  const child = spawn(path, ['--port', '0', '--unixsocket', socket, '--save', ''], { cwd, env, stdio: 'ignore' });
-  const exited = once(child, 'exit');
-  scope.defer(() => child.kill('SIGKILL') && exited);
-  await until('Redis to start', () => existsSync(socket));
+  const socket = join(await scope.folder(), 'redis.sock');
+  await startRedis(scope, { port: 0, unixsocket: socket, save: '' });
   return socket;
 }
 

@@ -1,16 +1,14 @@
-import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { type AddressInfo, createServer } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { findRedisServer } from '../../src/redis/find-server.ts';
 import type { Result, Row } from '../frame/row.ts';
 import { interleave, timed } from '../frame/sampling.ts';
 import { type Scope, withScope } from '../frame/scope.ts';
 import { commitsOneFile } from '../harness/model.ts';
 import { createProject, GANGLINE } from '../harness/project.ts';
+import { startRedis } from '../harness/redis.ts';
 import { startServer } from '../harness/server.ts';
-import { until } from '../harness/waiting.ts';
 import { numbers } from './support.ts';
 
 const THINKING_MS = 20_000;
@@ -18,27 +16,24 @@ const AGENTS_A_WORKER = 1;
 const STORIES_A_WORKER = 2;
 
 /** As durable as the private one. */
-async function startRedis(scope: Scope): Promise<string> {
+async function startDurableRedis(scope: Scope): Promise<string> {
   const probe = createServer().listen(0, '127.0.0.1');
   await once(probe, 'listening');
   const { port } = probe.address() as AddressInfo;
   await once(probe.close(), 'close');
-  const { path, env } = await findRedisServer({ env: process.env, onProgress: console.error });
-  const settings = `--bind 127.0.0.1 --port ${port} --requirepass made-up --appendonly yes --appendfsync always`;
-  const server = spawn(path, settings.split(' '), { cwd: await scope.folder(), env });
-  const exited = once(server, 'exit');
-  scope.defer(() => server.kill() && exited);
-  let output = '';
-  server.stdout.on('data', (chunk) => {
-    output += chunk;
+  await startRedis(scope, {
+    bind: '127.0.0.1',
+    port,
+    requirepass: 'made-up',
+    appendonly: 'yes',
+    appendfsync: 'always',
   });
-  await until('Redis', () => /ready to accept connections/i.test(output));
   return `redis://:made-up@127.0.0.1:${port}`;
 }
 
 function storiesAnHour(count: number): Promise<number> {
   return withScope(async (scope) => {
-    const redisUrl = await startRedis(scope);
+    const redisUrl = await startDurableRedis(scope);
     const project = await createProject(scope, {
       bot: { redis_url: redisUrl },
       project: { max_coders: count * AGENTS_A_WORKER },
