@@ -1,7 +1,7 @@
 import { appendFile, chmod, copyFile, mkdir, readdir, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { codeOf } from '../errors.ts';
-import { type Git, gitFrom, INERT_FLAGS } from '../git/git.ts';
+import { type Git, gitFrom, INERT_FLAGS, openGit } from '../git/git.ts';
 import type { Launcher, RunRequest, RunResult } from '../process/launcher-port.ts';
 import type { Mirror } from './mirror.ts';
 
@@ -93,7 +93,6 @@ export async function createCheckout(dir: string, start: Start, mirror: Mirror, 
   const shared = foldersOf(dir).commonDir;
   await removeCheckout(checkout);
   for (const folder of [shared, checkout.worktree]) await mkdir(folder, { recursive: true });
-  const git = launchedGit(launcher, dirname(shared), { GIT_DEFAULT_REF_FORMAT: 'files' });
   const format = `--object-format=${start.commit.length === 64 ? 'sha256' : 'sha1'}`;
   const [tags] = await Promise.all([
     // Builds often take their version from `git describe`.
@@ -103,7 +102,10 @@ export async function createCheckout(dir: string, start: Start, mirror: Mirror, 
       'refs/tags',
       `refs/heads/${start.baseBranch}`,
     ]),
-    git.run(['init', '--template=', format, `--initial-branch=${start.baseBranch}`]),
+    // The folder is new and empty, so this needs no sandbox.
+    openGit(dirname(shared)).run(['init', '--template=', format, `--initial-branch=${start.baseBranch}`], {
+      env: { GIT_DEFAULT_REF_FORMAT: 'files', GIT_CONFIG_GLOBAL: '/dev/null' },
+    }),
   ]);
   await Promise.all([
     writeFile(join(shared, 'objects', 'info', 'alternates'), `${join(mirror.dir, 'objects')}\n`),
@@ -113,6 +115,7 @@ export async function createCheckout(dir: string, start: Start, mirror: Mirror, 
       if (codeOf(error) !== 'ENOENT') throw error;
     }),
   ]);
+  const git = launchedGit(launcher, dirname(shared), {});
   await git.run(['worktree', 'add', '--no-track', '-b', start.branch, checkout.worktree, start.commit]);
   return checkout;
 }

@@ -30,9 +30,27 @@ export function openMirror(dataDir: string, repository: string): Mirror {
     await rename(draft, dir);
   }
 
+  /** The base's tip, if a fetch would bring nothing. A repository on this machine is much quicker to look at. */
+  async function tipIfCurrent(ref: string, commits: string[]): Promise<string | undefined> {
+    if (!existsSync(repository)) return undefined;
+    const list = ['for-each-ref', '--format=%(objectname) %(refname)', ref, 'refs/tags'];
+    const [theirs, ours, areWhole] = await Promise.all([
+      openGit(repository).tryRun(list),
+      git.tryRun(list),
+      // A fetch that was killed can leave a commit without its files.
+      commits.length === 0 ||
+        git.exec(['rev-list', '--quiet', '--objects', ...commits, '--not', '--all']).then(({ code }) => code === 0),
+    ]);
+    const [wanted, held] = [theirs?.split('\n') ?? [], new Set(ours?.split('\n'))];
+    if (!areWhole || !wanted.every((line) => held.has(line))) return undefined;
+    return wanted.find((line) => line.endsWith(` ${ref}`))?.split(' ')[0];
+  }
+
   async function update(baseBranch: string, commits: string[]): Promise<string> {
     if (!existsSync(dir)) await clone();
     const ref = `refs/heads/${baseBranch}`;
+    const tip = await tipIfCurrent(ref, commits);
+    if (tip) return tip;
     // Only this process writes here, so a lock that it finds was left by a crash.
     await rm(join(dir, `${ref}.lock`), { force: true });
     const wanted = [`+${ref}:${ref}`, '+refs/tags/*:refs/tags/*', ...commits];

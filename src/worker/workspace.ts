@@ -1,35 +1,20 @@
 import { existsSync } from 'node:fs';
-import { lstat, readFile, rename, rm, writeFile } from 'node:fs/promises';
+import { lstat, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { z } from 'zod';
 import { messageOf } from '../errors.ts';
-import { type Branch, buildCandidate, ownChange } from '../git/candidate.ts';
-import { commitTree } from '../git/commits.ts';
+import type { Branch } from '../git/candidate.ts';
 import { fields } from '../git/git.ts';
 import type { Launcher } from '../process/launcher-port.ts';
 import { type Checkout, checkoutAt, createCheckout, foldersOf, type Start } from './checkout.ts';
 import type { Mirror } from './mirror.ts';
 import { findByproducts, snapshot } from './snapshot.ts';
+import { type Merging, mergingIn } from './workspace-merging.ts';
+import { type Notes, readNotes, writeNotes } from './workspace-notes.ts';
 
 const EXPORT_REF = 'refs/gangline/export';
 
-const notesSchema = z.object({
-  /** The last attempt that worked here. */
-  attempt: z.number(),
-  /** The commit of the base that the work is built on. */
-  base: z.string(),
-  /** The setup commands that ran to their end here. */
-  setUpWith: z.string().optional(),
-  /** Setup was cut short, so what is uncommitted is not the agent's. */
-  settingUp: z.boolean().optional(),
-  /** A merge that the mergemaster has not finished: where it began, and the tree as git left it. */
-  merge: z.object({ from: z.string(), base: z.string(), tree: z.string(), conflicts: z.array(z.string()) }).optional(),
-  byproducts: z.object({ tree: z.string(), paths: z.array(z.string()) }).optional(),
-});
-type Notes = z.infer<typeof notesSchema>;
-
 /** A story's checkout. It outlives attempts, so that a retry keeps its dependencies and a person can edit it. */
-export interface Workspace {
+export interface Workspace extends Merging {
   checkout: Checkout;
   notes(): Notes;
   note(changes: Partial<Notes>): Promise<void>;
@@ -43,14 +28,6 @@ export interface Workspace {
   nestedRepositories(): Promise<string[]>;
   /** Lets `git diff BASE...HEAD` and `git merge BASE` in the worktree see the base as it is now. */
   showBase(baseBranch: string, base: string): Promise<void>;
-  /** Merges the base into the work. Gives the files that conflict, in which case nothing changed. */
-  catchUp(base: string, board: string): Promise<string[]>;
-  /** Leaves a merge of the base under way in the worktree, with its conflicts marked. */
-  beginMerge(baseBranch: string, base: string, board: string, conflicts: string[]): Promise<void>;
-  /** The conflicts that nobody has touched. Some, such as a deleted or binary file, have no markers to show it. */
-  untouchedConflicts(): Promise<string[]>;
-  /** Goes back to before `beginMerge`, if that merge is still open. */
-  abandonMerge(): Promise<void>;
 }
 
 export interface Workspaces {
@@ -66,9 +43,7 @@ function workspaceOf(checkout: Checkout, first: Notes, mirror: Mirror): Workspac
 
   async function note(changes: Partial<Notes>): Promise<void> {
     notes = { ...notes, ...changes };
-    const file = join(checkout.dir, 'notes.json');
-    await writeFile(`${file}.draft`, JSON.stringify(notes));
-    await rename(`${file}.draft`, file);
+    await writeNotes(checkout.dir, notes);
   }
 
   /** A bundle is plain data: no git of the mirror's ever runs against the checkout's configuration. */
@@ -107,57 +82,6 @@ function workspaceOf(checkout: Checkout, first: Notes, mirror: Mirror): Workspac
     return copyOut(commit);
   }
 
-  async function catchUp(base: string, board: string): Promise<string[]> {
-    if (base === notes.base) return [];
-    const work = await collect();
-    const candidate = await buildCandidate(mirror.git, await ownChange(mirror.git, work, base, board), base, board);
-    if (candidate.kind === 'conflict') return candidate.paths;
-    const merge = { tree: candidate.tree, parents: [work.commit, base], message: 'Merge the base branch' };
-    const target = work.commit === work.base ? base : await commitTree(mirror.git, merge);
-    // All work is committed by now; only what setup made can be in the way, and setup runs again.
-    await git.run(['reset', '--quiet', '--hard', target]);
-    await note({ base, setUpWith: undefined });
-    return [];
-  }
-
-  async function beginMerge(baseBranch: string, base: string, board: string, conflicts: string[]): Promise<void> {
-    const work = await collect();
-    const { fork } = await ownChange(mirror.git, work, base, board);
-    await note({ merge: { from: work.commit, base, tree: `${work.commit}^{tree}`, conflicts } });
-    // Unlike `git merge`, this takes the fork point as given, so a commit that was taken off the base stays off.
-    const { code, stderr } = await git.exec([
-      '-c',
-      'merge.conflictStyle=diff3',
-      'merge-recursive',
-      fork,
-      '--',
-      'HEAD',
-      baseBranch,
-    ]);
-    if (code > 1) throw new Error(`git could not begin the merge: ${stderr}`);
-    await checkout.shell('echo "$1" > "$2"', [base, join(checkout.gitDir, 'MERGE_HEAD')]);
-    await note({
-      merge: { from: work.commit, base, tree: (await snapshot(checkout, notes.byproducts)).tree, conflicts },
-    });
-  }
-
-  async function untouchedConflicts(): Promise<string[]> {
-    const { merge } = notes;
-    if (!merge) return [];
-    const { tree } = await snapshot(checkout, notes.byproducts);
-    const unmerged = fields(await git.run(['diff-files', '-z', '--name-only', '--diff-filter=U']));
-    const touched = fields(await git.run(['diff-tree', '-r', '-z', '--name-only', merge.tree, tree]));
-    return merge.conflicts.filter((path) => unmerged.includes(path) && !touched.includes(path));
-  }
-
-  async function abandonMerge(): Promise<void> {
-    if (!notes.merge) return;
-    // Committed first, so that the files which the merge added go too.
-    await collect();
-    await git.run(['reset', '--quiet', '--hard', notes.merge.from]);
-    await note({ merge: undefined });
-  }
-
   async function nestedRepositories(): Promise<string[]> {
     const [untracked, changes] = await Promise.all([
       git.run(['ls-files', '-z', '--others', '--exclude-standard']),
@@ -172,12 +96,9 @@ function workspaceOf(checkout: Checkout, first: Notes, mirror: Mirror): Workspac
   return {
     checkout,
     nestedRepositories,
-    beginMerge,
-    untouchedConflicts,
-    abandonMerge,
     note,
     collect,
-    catchUp,
+    ...mergingIn({ checkout, notes: () => notes, note, collect }, mirror),
     notes: () => notes,
     noteSetUp: async (setUpWith) => note({ setUpWith, settingUp: false, byproducts: await findByproducts(checkout) }),
     async peek(knownTree?: string): Promise<(Branch & { tree: string }) | undefined> {
@@ -197,9 +118,7 @@ export function createWorkspaces(dataDir: string, mirror: Mirror, launcher: Laun
     async open(storyId: number): Promise<Workspace | undefined> {
       const checkout = checkoutAt(join(root, String(storyId)), launcher);
       if (![checkout.worktree, checkout.gitDir].every(existsSync)) return undefined;
-      const notes = await readFile(join(checkout.dir, 'notes.json'), 'utf8')
-        .then((json) => notesSchema.parse(JSON.parse(json)))
-        .catch(() => undefined);
+      const notes = await readNotes(checkout.dir);
       return notes && workspaceOf(checkout, notes, mirror);
     },
     async create(storyId: number, start: Start, notes: Notes): Promise<Workspace> {

@@ -72,6 +72,31 @@ test("a checkout has the project's tags, but no remote and no trace of where the
   expect(readFileSync(join(checkout.dir, 'repository/.git/config'), 'utf8')).not.toContain(repo.dir);
 });
 
+test('the mirror follows a base that moved, a tag that came or moved, and a commit that it holds only in part', async () => {
+  const repo = newRepository();
+  const { mirror } = workerFor(repo.dir);
+  const first = await mirror.update('main');
+  expect(await mirror.update('main')).toBe(first);
+
+  repo.git('commit', '--allow-empty', '--message', 'Second');
+  const second = repo.git('rev-parse', 'main');
+  expect(await mirror.update('main')).toBe(second);
+  for (const commit of [first, second]) {
+    repo.git('tag', '--force', 'v1', commit);
+    await mirror.update('main');
+    expect(await mirror.git.run(['rev-parse', 'v1'])).toBe(commit);
+  }
+
+  repo.git('switch', '--create', 'aside');
+  writeFileSync(join(repo.dir, 'aside.txt'), 'aside');
+  repo.git('add', 'aside.txt');
+  repo.git('commit', '--message', 'Aside');
+  const input = `${repo.git('cat-file', 'commit', 'aside')}\n`;
+  const aside = await mirror.git.run(['hash-object', '-w', '-t', 'commit', '--stdin'], { input });
+  await mirror.update('main', aside);
+  expect(await mirror.git.run(['show', `${aside}:aside.txt`])).toBe('aside');
+});
+
 test('a shallow clone works as the project', async () => {
   const repo = newRepository();
   repo.commit({ 'second.txt': 'second\n' });

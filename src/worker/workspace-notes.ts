@@ -1,0 +1,33 @@
+import { readFile, rename, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { z } from 'zod';
+
+const FILE = 'notes.json';
+
+const notesSchema = z.object({
+  /** The last attempt that worked here. */
+  attempt: z.number(),
+  /** The commit of the base that the work is built on. */
+  base: z.string(),
+  /** The setup commands that ran to their end here. */
+  setUpWith: z.string().optional(),
+  /** Setup was cut short, so what is uncommitted is not the agent's. */
+  settingUp: z.boolean().optional(),
+  /** A merge that the mergemaster has not finished: where it began, and the tree as git left it. */
+  merge: z.object({ from: z.string(), base: z.string(), tree: z.string(), conflicts: z.array(z.string()) }).optional(),
+  byproducts: z.object({ tree: z.string(), paths: z.array(z.string()) }).optional(),
+});
+export type Notes = z.infer<typeof notesSchema>;
+
+/** Undefined if they are missing or damaged. */
+export function readNotes(dir: string): Promise<Notes | undefined> {
+  return readFile(join(dir, FILE), 'utf8')
+    .then((json) => notesSchema.parse(JSON.parse(json)))
+    .catch(() => undefined);
+}
+
+export async function writeNotes(dir: string, notes: Notes): Promise<void> {
+  const file = join(dir, FILE);
+  await writeFile(`${file}.draft`, JSON.stringify(notes));
+  await rename(`${file}.draft`, file);
+}
