@@ -39,7 +39,7 @@ function isOneMessage({ message, buttons, question, file }: Response): boolean {
 export function createInbox({ db, log, run, isQuickRead, isNextInLine, reply }: InboxOptions): Inbox {
   const store = createLaneStore(db, 'inbox');
   const pump = createPump(step, log);
-  /** By id, because Slack delivers every mention twice. After a restart, the outbox drops a repeat's reply. */
+  /** By id, because Slack delivers every mention twice. After a restart, the outbox drops a reply that it has had before. */
   const recentReads = new Map<string, Promise<void>>();
 
   async function answer(request: Received, failures: number): Promise<Response> {

@@ -8,13 +8,16 @@ export function hasReached(spent: number, cap: number): boolean {
   return spent >= cap - ROUNDING_USD;
 }
 
+/** In every zone, a day begins at a multiple of this. */
+const QUARTER_HOUR = 15 * 60_000;
+
 /** Every plan asks for today, and a time zone is slow to consult. */
 let lastDay = { zone: '', name: '', from: 0, until: 0 };
 
 export function dayAt(instant: number, zone: string): string {
   if (zone !== lastDay.zone || instant < lastDay.from || instant >= lastDay.until) {
     const name = DateTime.fromMillis(instant, { zone }).toFormat('yyyy-MM-dd');
-    lastDay = { zone, name, from: instant, until: nextDayAfter(instant, zone) };
+    lastDay = { zone, name, from: instant, until: (Math.floor(instant / QUARTER_HOUR) + 1) * QUARTER_HOUR };
   }
   return lastDay.name;
 }

@@ -5,6 +5,8 @@ import type { Database } from './database.ts';
 const READS = ['eval', 'exists', 'get', 'hget', 'hgetall', 'hvals', 'zrange'] as const;
 const CHANGES = '__redis__:invalidate';
 const MOST_ANSWERS = 500;
+/** A connection can be lost without a word, and a conversation waits for these reads. */
+const SILENT_MS = 2000;
 const REOPEN_AFTER_MS = 60_000;
 
 type Read = (typeof READS)[number];
@@ -43,7 +45,7 @@ export function openReadCache(db: Database): ReadCache {
   async function open(): Promise<void> {
     mayOpenAt = Number.POSITIVE_INFINITY;
     // ioredis passes these notices on only in the older protocol.
-    const connect = (): Redis => db.redis.duplicate({ protocol: 2, retryStrategy: null });
+    const connect = (): Redis => db.redis.duplicate({ protocol: 2, retryStrategy: null, socketTimeout: SILENT_MS });
     const [reader, listener] = [connect(), connect()];
     const broken = Promise.race([reader, listener].map((connection) => once(connection, 'close')));
     async function track(): Promise<void> {
@@ -79,8 +81,8 @@ export function openReadCache(db: Database): ReadCache {
     db: { ...db, redis: Object.fromEntries(reads) },
     async catchUp(): Promise<void> {
       if (Date.now() >= mayOpenAt) void open();
-      // Its answer comes behind every notice that Redis has sent so far.
-      await link?.listener.ping().catch(() => answers.clear());
+      // The listener's answer comes behind every notice so far. The reader's shows that its keys are still tracked.
+      await Promise.all([link?.listener.ping(), link?.reader.ping()]).catch(() => answers.clear());
     },
   };
 }

@@ -39,7 +39,9 @@ export function openMirror(dataDir: string, repository: string): Mirror {
       git.tryRun(list),
       // A fetch that was killed can leave a commit without its files.
       commits.length === 0 ||
-        git.exec(['rev-list', '--quiet', '--objects', ...commits, '--not', '--all']).then(({ code }) => code === 0),
+        git
+          .exec(['rev-list', '--quiet', '--objects', '--stdin', '--not', '--all'], { input: `${commits.join('\n')}\n` })
+          .then(({ code }) => code === 0),
     ]);
     const [wanted, held] = [theirs?.split('\n') ?? [], new Set(ours?.split('\n'))];
     if (!areWhole || !wanted.every((line) => held.has(line))) return undefined;

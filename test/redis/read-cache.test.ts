@@ -1,4 +1,4 @@
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { openReadCache } from '../../src/redis/read-cache.ts';
 import { useRedis } from '../support/redis.ts';
 
@@ -56,6 +56,20 @@ test('nothing is remembered through a restart of Redis', async () => {
   await db.redis.set(key, 'new');
 
   expect(await read()).toBe('new');
+  await db.redis.set(key, 'newer');
+  vi.setSystemTime(Date.now() + 120_000);
+  onTestFinished(() => void vi.useRealTimers());
+  await expect.poll(isFromMemory).toBe(true);
+  expect(await read()).toBe('newer');
+});
+
+test('a connection that falls silent does not hold a read for ever', async () => {
+  const { cache, isFromMemory } = await setUp();
+  await expect.poll(isFromMemory).toBe(true);
+
+  redis.freeze();
+
+  await expect(cache.catchUp()).resolves.toBeUndefined();
 });
 
 test('on a server that refuses tracking, every read goes to Redis', async () => {

@@ -16,6 +16,8 @@ export interface DeliveryOptions {
   secret?: string | null;
   /** Moves the signature's time. */
   skewSecs?: number;
+  /** The signature's time, in seconds. */
+  signedAt?: number;
   /** Marks it as Slack's nth retry. */
   retry?: number;
 }
@@ -43,7 +45,7 @@ export async function startSlack() {
     const { secret = SIGNING_SECRET, skewSecs = 0, retry } = options;
     const headers = new Headers({ 'content-type': type });
     if (secret !== null) {
-      const time = Math.round(Date.now() / 1000) + skewSecs;
+      const time = options.signedAt ?? Math.round(Date.now() / 1000) + skewSecs;
       headers.set('x-slack-request-timestamp', String(time));
       headers.set('x-slack-signature', `v0=${createHmac('sha256', secret).update(`v0:${time}:${body}`).digest('hex')}`);
     }
@@ -82,7 +84,7 @@ export async function startSlack() {
   async function slash(
     serviceUrl: string,
     text: string,
-    options: SenderOptions & { command?: string; trigger?: string } = {},
+    options: SenderOptions & { command?: string; trigger?: string; responseUrl?: string } = {},
   ) {
     const { user = OWNER, channel = CHANNEL, command = '/gangline', trigger = randomUUID() } = options;
     const form = new URLSearchParams({
@@ -92,7 +94,7 @@ export async function startSlack() {
       user_id: user,
       channel_id: channel,
       trigger_id: trigger,
-      response_url: api.newResponseUrl(channel, user),
+      response_url: options.responseUrl ?? api.newResponseUrl(channel, user),
     });
     const ack = await (serviceUrl === SOCKET
       ? api.socket.deliver('slash_commands', Object.fromEntries(form))

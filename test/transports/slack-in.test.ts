@@ -52,6 +52,21 @@ test('a quick read is answered in its acknowledgement, but whoever replays a del
     ]);
 });
 
+test('the replay of a delivery that was refused is answered to its sender, not to whoever replays it', async () => {
+  const db = await redis.database();
+  const { slack, url } = await serveSlack(db);
+  const signedAt = Math.ceil(Date.now() / 1000);
+  const same = { signedAt, trigger: 'same', responseUrl: slack.newResponseUrl(CHANNEL, OWNER) };
+  await redis.kill();
+  await expect.poll(db.isUp).toBe(false);
+  expect((await slack.slash(url, 'cost', same)).status).toBe(503);
+  await redis.start();
+  await expect.poll(db.isUp).toBe(true);
+
+  expect(await slack.slash(url, 'cost', same)).toMatchObject({ status: 200, text: '' });
+  await expect.poll(() => slack.posts).toMatchObject([{ via: 'response_url', shown: 'ran cost' }]);
+});
+
 test('the bot answers to its name, emoji and all, to "!" and to a reply, and to nothing else', async () => {
   const { slack, url, ran } = await serveSlack(await redis.database());
   await slack.message(url, 'just chatting');

@@ -76,7 +76,10 @@ test('the mirror follows a base that moved, a tag that came or moved, and a comm
   const repo = newRepository();
   const { mirror } = workerFor(repo.dir);
   const first = await mirror.update('main');
+  // Any fetch would stumble over this.
+  await mirror.git.run(['config', 'protocol.file.allow', 'never']);
   expect(await mirror.update('main')).toBe(first);
+  await mirror.git.run(['config', '--unset', 'protocol.file.allow']);
 
   repo.git('commit', '--allow-empty', '--message', 'Second');
   const second = repo.git('rev-parse', 'main');

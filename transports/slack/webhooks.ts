@@ -33,8 +33,23 @@ function payloadOf({ headers, body }: WebhookRequest): Record<string, unknown> |
   return form && !form.payload ? form : payloadSchema.safeParse(parseJson(form?.payload ?? text)).data;
 }
 
+/** Whoever replays a signed delivery reads its acknowledgement. Those from before this run are not known by heart. */
+function watchForReplays(): (request: WebhookRequest) => boolean {
+  const startedAt = Date.now() / 1000;
+  const seen = new Map<unknown, number>();
+  return ({ headers }) => {
+    for (const [signature, at] of seen) {
+      if (at + MOST_SKEW_SECS >= Date.now() / 1000) break;
+      seen.delete(signature);
+    }
+    const isKnown = seen.has(headers['x-slack-signature']);
+    seen.set(headers['x-slack-signature'], signedAt(headers));
+    return isKnown || signedAt(headers) < startedAt;
+  };
+}
+
 export function slackWebhooks(signingSecret: string, dispatch: Dispatch, log: Logger): Webhook[] {
-  const startedAt = Date.now();
+  const mayBeReplay = watchForReplays();
   let wasSigned = true;
 
   async function handle(request: WebhookRequest): Promise<WebhookResponse> {
@@ -46,8 +61,7 @@ export function slackWebhooks(signingSecret: string, dispatch: Dispatch, log: Lo
     if (!payload) return { status: 400, body: 'The body is neither a JSON object nor a form.' };
     if (payload.type === 'url_verification') return { status: 200, body: String(payload.challenge ?? '') };
     try {
-      // Only this run's deliveries are known by heart, and whoever replays an earlier one would read the answer.
-      const answer = await dispatch(payload, signedAt(request.headers) * 1000 < startedAt);
+      const answer = await dispatch(payload, 'command' in payload && mayBeReplay(request));
       if (typeof answer !== 'object') return { status: 200, body: answer };
       return { status: 200, type: 'application/json; charset=utf-8', body: JSON.stringify(answer) };
     } catch (error) {
