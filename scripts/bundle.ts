@@ -6,7 +6,6 @@ import { build, type Metafile, type Plugin } from 'esbuild';
 /** Native code, WebAssembly, and what few services ever load. Node finds these in node_modules. */
 const EXTERNAL = [
   'node-pty',
-  'msgpackr-extract',
   'matrix-js-sdk',
   '@matrix-org/*',
   'fake-indexeddb',
@@ -17,7 +16,7 @@ const EXTERNAL = [
 /** What a package loads whether or not it is used, and Gangline never uses. */
 const UNUSED = [
   // transports/slack is its own receiver. Bolt's bring a web server, an HTTP client and OAuth.
-  { by: '@slack/bolt', path: /\/(AwsLambda|Express|HTTP|SocketMode)Receiver$|^@slack\/oauth$/ },
+  { by: '@slack/bolt', path: /\/(AwsLambda|Express|HTTP|SocketMode)Receiver$|^@slack\/oauth$|^raw-body$/ },
   { by: 'bullmq', path: /^\.\/postgres$|\/with-backend$/ },
   { by: 'zod', path: /\/locales\/index\.js$/ },
 ];
@@ -67,8 +66,12 @@ const { metafile } = await build({
   target: 'node20',
   mainFields: ['module', 'main'],
   external: EXTERNAL,
-  // Otherwise those who require it get a second copy.
-  alias: { luxon: './node_modules/luxon/build/es6/luxon.mjs' },
+  alias: {
+    // Otherwise those who require it get a second copy.
+    luxon: './node_modules/luxon/build/es6/luxon.mjs',
+    // BullMQ only packs. The whole package loads native code for unpacking.
+    msgpackr: './node_modules/msgpackr/pack.js',
+  },
   plugins: [leaveOutUnused, leaveImportsToNode],
   // CommonJS packages require Node's own modules.
   banner: {

@@ -11,6 +11,7 @@ import { namesIn } from './folders.ts';
 import { KEEP } from './periods.ts';
 
 const MIRROR = 'mirror.git';
+const MOST_PACKS = 50;
 const PINS = 'refs/unfinished/';
 
 /** Repacking can outlast a stop, so it runs in a group that can be ended with its children. */
@@ -31,6 +32,14 @@ async function hasBorrowers(dataDir: string): Promise<boolean> {
     if ((await namesIn(folder)).some((each) => existsSync(foldersOf(join(folder, each)).commonDir))) return true;
   }
   return false;
+}
+
+/** Each save of an agent's work adds a pack, and every git command reads them all. This removes no object. */
+export async function joinPacks(dataDir: string, signal: AbortSignal): Promise<void> {
+  const dir = join(dataDir, MIRROR);
+  const packs = (await namesIn(join(dir, 'objects', 'pack'))).filter((name) => name.endsWith('.pack'));
+  if (packs.length > MOST_PACKS)
+    await runStoppable(dir, ['repack', '-d', '--geometric=2', '--no-write-bitmap-index'], signal);
 }
 
 /** Checkouts borrow objects that no ref of the mirror names, so nothing is removed while there is one. */

@@ -1,11 +1,14 @@
 import type { Git } from '../git/git.ts';
 import type { Logger } from '../log.ts';
 import type { Database } from '../redis/database.ts';
+import { createKeyedLock } from '../support/keyed-lock.ts';
 import { pruneAgentScratch, pruneCaches, pruneStoryFolders, pruneTranscripts } from './folders.ts';
-import { pruneMirror } from './mirror.ts';
+import { joinPacks, pruneMirror } from './mirror.ts';
 import { pruneRefs } from './refs.ts';
 import { scheduleChores } from './schedule.ts';
 import { pruneArchive, pruneCosts, pruneOutbox, pruneWorkers } from './store.ts';
+
+const OFTEN = { firstAfterMs: 60_000, everyMs: 60_000 };
 
 /** Bounds Redis and the repository's refs. For `serve` alone. */
 export function startProjectRetention(options: { db: Database; git: Git; projectId: string; log: Logger }): {
@@ -29,14 +32,17 @@ export function startFolderRetention(options: { db: Database; dataDir: string; l
   stop(): Promise<void>;
 } {
   const { db, dataDir, log } = options;
-  return scheduleChores(
+  const lock = createKeyedLock();
+  const packing = scheduleChores((_, signal) => [() => lock('mirror', () => joinPacks(dataDir, signal))], log, OFTEN);
+  const pruning = scheduleChores(
     (now, signal) => [
       () => pruneStoryFolders(db, dataDir, now),
       () => pruneAgentScratch(dataDir, now),
       () => pruneTranscripts(db, dataDir, now),
       () => pruneCaches(db, dataDir, now),
-      () => pruneMirror(db, dataDir, now, signal),
+      () => lock('mirror', () => pruneMirror(db, dataDir, now, signal)),
     ],
     log,
   );
+  return { stop: async () => void (await Promise.all([packing.stop(), pruning.stop()])) };
 }

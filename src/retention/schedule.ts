@@ -1,13 +1,13 @@
 import type { Logger } from '../log.ts';
 import { createLoop } from '../support/loop.ts';
 
-const FIRST_AFTER_MS = 5 * 60_000;
-const EVERY_MS = 6 * 3600_000;
+const SELDOM = { firstAfterMs: 5 * 60_000, everyMs: 6 * 3600_000 };
 
-/** Runs the chores a while after the start, and then four times a day. One that fails does not hold up the others. */
+/** Runs the chores a while after the start, and then by default four times a day. One that fails does not hold up the others. */
 export function scheduleChores(
   chores: (now: number, signal: AbortSignal) => (() => Promise<void>)[],
   log: Logger,
+  { firstAfterMs, everyMs } = SELDOM,
 ): { stop(): Promise<void> } {
   const stopping = new AbortController();
   const { signal } = stopping;
@@ -17,8 +17,8 @@ export function scheduleChores(
       await chore().catch((err: unknown) => signal.aborted || log.warn({ err }, 'Could not remove old data'));
     }
   }
-  const loop = createLoop({ name: 'Removing old data', everyMs: EVERY_MS, log, pass });
-  const first = setTimeout(loop.wake, FIRST_AFTER_MS);
+  const loop = createLoop({ name: 'Removing old data', everyMs, log, pass });
+  const first = setTimeout(loop.wake, firstAfterMs);
   return {
     stop(): Promise<void> {
       clearTimeout(first);

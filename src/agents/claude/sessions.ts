@@ -1,28 +1,28 @@
+import { existsSync } from 'node:fs';
 import { readdir, realpath, stat } from 'node:fs/promises';
 import { join } from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { z } from 'zod';
 import type { Host } from '../adapter.ts';
 import type { SessionPlace } from '../agent-port.ts';
 import { configFolder } from './account.ts';
 
 const LONGEST_FOLDER_NAME = 200;
+const FOLDERS_A_TURN = 100;
 
 /** Looks in every project folder, because a resumed session keeps writing where it was found. */
 export async function findTranscripts(place: SessionPlace, host: Host): Promise<string[]> {
   const projects = join(configFolder(place.account, host), 'projects');
   const name = fileName(place);
-  const folders = await readdir(projects).catch(() => []);
-  const candidates = await Promise.all(
-    folders.map(async (folder) => {
-      const path = join(projects, folder, name);
-      const found = await stat(path).catch(() => undefined);
-      return found ? [{ path, changedAt: found.mtimeMs }] : [];
-    }),
-  );
-  return candidates
-    .flat()
-    .sort((a, b) => b.changedAt - a.changedAt)
-    .map(({ path }) => path);
+  const copies: { path: string; changedAt: number }[] = [];
+  // There is a folder for each story of the last month. Asked at once, the kernel answers many times faster.
+  for (const [index, folder] of (await readdir(projects).catch(() => [])).entries()) {
+    if (index % FOLDERS_A_TURN === 0) await nextTurn();
+    const path = join(projects, folder, name);
+    const found = existsSync(path) && (await stat(path).catch(() => undefined));
+    if (found) copies.push({ path, changedAt: found.mtimeMs });
+  }
+  return copies.sort((a, b) => b.changedAt - a.changedAt).map(({ path }) => path);
 }
 
 /** The CLI adds a hash of its own to an overlong name, but finds a session in any folder that alone holds it. */
