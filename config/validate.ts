@@ -21,7 +21,8 @@ export function validate<T>(
   schema: z.ZodType<T>,
   source: { file: string; document: Table; problems: Problem[]; nameKey?: (path: KeyPath) => string },
 ): T {
-  const result = schema.safeParse(source.document, { reportInput: true });
+  // A file is read too seldom to repay compiling its schema.
+  const result = schema.safeParse(source.document, { reportInput: true, jitless: true });
   if (result.success && source.problems.length === 0) return result.data;
   const root = z.toJSONSchema(schema, { io: 'input' });
   const found = (result.error?.issues ?? []).flatMap((issue) => explain(issue, root));

@@ -47,12 +47,12 @@ export async function watchSettings({ location, git, env, onChange, onProblem }:
   }
 
   const project = await watch(projectFile, await projectLoader(location, git));
-  const first = await loadBotConfig(location, env);
-  const bot = await watch(
+  const bot: Live<BotConfig> = await watch(
     botFile,
     () => loadBotConfig(location, env),
     (next) => needsRestart(next, first) && onProblem(`${botFile}: redis_url and [server] change only at a restart.`),
   );
+  const first: BotConfig = bot.current();
 
   return {
     project: project.current,

@@ -4,6 +4,8 @@ import type { StuckStatus } from '../pipeline/story.ts';
 import type { Database } from '../redis/database.ts';
 
 const MARK_FRESH = `if redis.call('HGET', KEYS[1], ARGV[1]) == ARGV[2] then redis.call('HDEL', KEYS[1], ARGV[1]) end`;
+/** As one JSON list of ids and records: thousands of separate replies are slow to decode. */
+const READ_ALL = `return '[' .. table.concat(redis.call('HGETALL', KEYS[1]), ',') .. ']'`;
 
 /** What a story's file held when it was last read or written. */
 export interface FileState {
@@ -38,8 +40,9 @@ export interface Records {
 export async function loadRecords(db: Database): Promise<Records> {
   const { texts, staleFiles } = pipelineKeys(db);
   const key = db.key('files');
-  const stored = Object.entries(await db.redis.hgetall(key));
-  const records = new Map<number, FileRecord>(stored.map(([id, json]) => [Number(id), JSON.parse(json)]));
+  const stored: unknown[] = JSON.parse(String(await db.redis.eval(READ_ALL, 1, key)));
+  const records = new Map<number, FileRecord>();
+  for (let at = 0; at < stored.length; at += 2) records.set(stored[at] as number, stored[at + 1] as FileRecord);
   return {
     get: (id) => records.get(id),
     async set(id: number, record: FileRecord, text?: string): Promise<void> {

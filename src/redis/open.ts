@@ -1,5 +1,4 @@
 import type { Logger } from '../log.ts';
-import { openDatabase } from './connect.ts';
 import type { Database } from './database.ts';
 import { lockDataFolder } from './folder-lock.ts';
 import { checkFormat } from './format.ts';
@@ -43,6 +42,8 @@ export async function openProjectRedis(options: {
       cleanups.push((await lockDataFolder(options.dataDir)).release);
       target = { url: redisUrl };
     }
+    // Only now, so that the client's code loads while a private server reads its data.
+    const { openDatabase } = await import('./connect.ts');
     const db = await openDatabase(target, options.projectId, log);
     cleanups.push(db.close);
     await checkFormat(db);

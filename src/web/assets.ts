@@ -4,8 +4,8 @@ import express, { type Router } from 'express';
 import { Unavailable } from '../chat/transport.ts';
 import { pageHeaders } from '../http/pages/page.ts';
 
-/** As seen from a chunk of the bundle, from its entry point, and from this source file. */
-const PLACES = ['../web/', './web/', '../../dist/web/'];
+/** As seen from a chunk of the bundle, and from this source file. */
+const PLACES = ['../web/', '../../dist/web/'];
 
 const HEADERS = pageHeaders(["script-src 'self'", "style-src 'self'", "img-src 'self'", "connect-src 'self'"]);
 
