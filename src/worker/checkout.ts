@@ -7,6 +7,8 @@ import type { Mirror } from './mirror.ts';
 
 const GIT_TIMEOUT_MS = 10 * 60_000;
 const INERT_GIT = `git() { command git ${INERT_FLAGS.join(' ')} "$@"; }`;
+/** For a tree that is large enough to repay starting the helpers. */
+const ON_EVERY_CORE = ['-c', 'checkout.workers=0', '-c', 'checkout.thresholdForParallelism=2000'];
 const CONFIG = `[user]
 name = Gangline agent
 email = agent@localhost
@@ -116,6 +118,15 @@ export async function createCheckout(dir: string, start: Start, mirror: Mirror, 
     }),
   ]);
   const git = launchedGit(launcher, dirname(shared), {});
-  await git.run(['worktree', 'add', '--no-track', '-b', start.branch, checkout.worktree, start.commit]);
+  await git.run([
+    ...ON_EVERY_CORE,
+    'worktree',
+    'add',
+    '--no-track',
+    '-b',
+    start.branch,
+    checkout.worktree,
+    start.commit,
+  ]);
   return checkout;
 }
