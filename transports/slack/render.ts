@@ -26,20 +26,22 @@ function literal(value: string, style?: types.RichTextText['style']): types.Rich
   return text === '' ? [] : [{ type: 'text', text, style }];
 }
 
-function texts(node: Nodes, style?: types.RichTextText['style']): types.RichTextText[] {
-  if (node.type === 'break') return literal('\n');
-  if ('value' in node) return literal(node.value, node.type === 'inlineCode' ? { ...style, code: true } : style);
-  if (!('children' in node)) return [];
-  const inner = node.type === 'strong' || node.type === 'heading' ? { ...style, bold: true } : style;
-  const stacked = node.type === 'listItem' || node.type === 'list' || node.type === 'blockquote';
-  return node.children.flatMap((child, index) => [
-    ...literal(stacked && index > 0 ? '\n' : ''),
-    ...texts(child, inner),
-  ]);
-}
-
-function section(node: Nodes): types.RichTextSection {
-  return { type: 'rich_text_section', elements: texts(node) };
+function section(root: Nodes): types.RichTextSection {
+  const elements: types.RichTextText[] = [];
+  function add(node: Nodes, style?: types.RichTextText['style']): void {
+    if (node.type === 'break') elements.push(...literal('\n'));
+    if ('value' in node)
+      elements.push(...literal(node.value, node.type === 'inlineCode' ? { ...style, code: true } : style));
+    if (!('children' in node)) return;
+    const inner = node.type === 'strong' || node.type === 'heading' ? { ...style, bold: true } : style;
+    const stacked = node.type === 'listItem' || node.type === 'list' || node.type === 'blockquote';
+    node.children.forEach((child, index) => {
+      if (stacked && index > 0) elements.push(...literal('\n'));
+      add(child, inner);
+    });
+  }
+  add(root);
+  return { type: 'rich_text_section', elements };
 }
 
 function element(node: RootContent): types.RichTextBlockElement {
