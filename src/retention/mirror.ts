@@ -1,11 +1,13 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
+import { rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { openGit } from '../git/git.ts';
 import { createStoryStore } from '../pipeline/store.ts';
 import { isFinished } from '../pipeline/story.ts';
 import type { Database } from '../redis/database.ts';
+import { HOUR } from '../timers/time-words.ts';
 import { foldersOf } from '../worker/checkout.ts';
 import { namesIn } from './folders.ts';
 import { KEEP } from './periods.ts';
@@ -34,12 +36,32 @@ async function hasBorrowers(dataDir: string): Promise<boolean> {
   return false;
 }
 
-/** Each save of an agent's work adds a pack, and every git command reads them all. This removes no object. */
-export async function joinPacks(dataDir: string, signal: AbortSignal): Promise<void> {
+/** Git leaves its draft of a pack behind when it fails or is ended. */
+async function removeDrafts(packs: string, writtenBefore: number): Promise<void> {
+  for (const name of (await namesIn(packs)).filter((each) => /^(tmp_|\.tmp-)/.test(each))) {
+    const found = await stat(join(packs, name)).catch(() => undefined);
+    if (found && found.mtimeMs < writtenBefore) await rm(join(packs, name), { force: true });
+  }
+}
+
+/** Each save of an agent's work adds a pack, and every git command reads them all. Joining them removes no object. */
+export function createPackJoiner(dataDir: string): (now: number, signal: AbortSignal) => Promise<void> {
   const dir = join(dataDir, MIRROR);
-  const packs = (await namesIn(join(dir, 'objects', 'pack'))).filter((name) => name.endsWith('.pack'));
-  if (packs.length > MOST_PACKS)
-    await runStoppable(dir, ['repack', '-d', '--geometric=2', '--no-write-bitmap-index'], signal);
+  const packs = join(dir, 'objects', 'pack');
+  let failedAt = 0;
+  return async (now, signal) => {
+    const count = (await namesIn(packs)).filter((name) => name.endsWith('.pack')).length;
+    if (count <= MOST_PACKS || now < failedAt + HOUR) return;
+    await removeDrafts(packs, now - HOUR);
+    try {
+      await runStoppable(dir, ['repack', '-d', '--geometric=2', '--no-write-bitmap-index'], signal);
+    } catch (error) {
+      failedAt = now;
+      // It may have filled the disk. At a stop, a draft may be that of an agent's last save.
+      if (!signal.aborted) await removeDrafts(packs, Number.POSITIVE_INFINITY);
+      throw error;
+    }
+  };
 }
 
 /** Checkouts borrow objects that no ref of the mirror names, so nothing is removed while there is one. */
@@ -56,6 +78,11 @@ export async function pruneMirror(db: Database, dataDir: string, now: number, si
     if (story.work && !isFinished(story)) await git.tryRun(['update-ref', PINS + story.id, story.work.commit]);
   }
   const before = new Date(now - KEEP.mirrorObjects).toISOString();
-  await runStoppable(dir, ['repack', '-A', '-d', '--no-write-bitmap-index', `--unpack-unreachable=${before}`], signal);
+  // A cruft pack keeps each object's age, and is left out when packs are joined.
+  await runStoppable(
+    dir,
+    ['repack', '--cruft', `--cruft-expiration=${before}`, '-d', '--no-write-bitmap-index'],
+    signal,
+  );
   await runStoppable(dir, ['prune', `--expire=${before}`], signal);
 }

@@ -3,7 +3,7 @@ import type { Logger } from '../log.ts';
 import type { Database } from '../redis/database.ts';
 import { createKeyedLock } from '../support/keyed-lock.ts';
 import { pruneAgentScratch, pruneCaches, pruneStoryFolders, pruneTranscripts } from './folders.ts';
-import { joinPacks, pruneMirror } from './mirror.ts';
+import { createPackJoiner, pruneMirror } from './mirror.ts';
 import { pruneRefs } from './refs.ts';
 import { scheduleChores } from './schedule.ts';
 import { pruneArchive, pruneCosts, pruneOutbox, pruneWorkers } from './store.ts';
@@ -32,8 +32,9 @@ export function startFolderRetention(options: { db: Database; dataDir: string; l
   stop(): Promise<void>;
 } {
   const { db, dataDir, log } = options;
+  const joinPacks = createPackJoiner(dataDir);
   const lock = createKeyedLock();
-  const packing = scheduleChores((_, signal) => [() => lock('mirror', () => joinPacks(dataDir, signal))], log, OFTEN);
+  const packing = scheduleChores((now, signal) => [() => lock('mirror', () => joinPacks(now, signal))], log, OFTEN);
   const pruning = scheduleChores(
     (now, signal) => [
       () => pruneStoryFolders(db, dataDir, now),

@@ -7,8 +7,6 @@ import type { Mirror } from './mirror.ts';
 
 const GIT_TIMEOUT_MS = 10 * 60_000;
 const INERT_GIT = `git() { command git ${INERT_FLAGS.join(' ')} "$@"; }`;
-/** For a tree that is large enough to repay starting the helpers. */
-const ON_EVERY_CORE = ['-c', 'checkout.workers=0', '-c', 'checkout.thresholdForParallelism=2000'];
 const CONFIG = `[user]
 name = Gangline agent
 email = agent@localhost
@@ -16,6 +14,10 @@ email = agent@localhost
 gpgSign = false
 [gc]
 auto = 0
+[checkout]
+# On every core, for a tree that is large enough to repay starting the helpers.
+workers = 0
+thresholdForParallelism = 2000
 `;
 
 /** A worktree of its own throwaway repository. Everything in it is untrusted, its git folder included. */
@@ -118,15 +120,6 @@ export async function createCheckout(dir: string, start: Start, mirror: Mirror, 
     }),
   ]);
   const git = launchedGit(launcher, dirname(shared), {});
-  await git.run([
-    ...ON_EVERY_CORE,
-    'worktree',
-    'add',
-    '--no-track',
-    '-b',
-    start.branch,
-    checkout.worktree,
-    start.commit,
-  ]);
+  await git.run(['worktree', 'add', '--no-track', '-b', start.branch, checkout.worktree, start.commit]);
   return checkout;
 }

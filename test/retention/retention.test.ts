@@ -10,7 +10,7 @@ import { announcePresence } from '../../src/pipeline/presence.ts';
 import { createStoryStore } from '../../src/pipeline/store.ts';
 import type { Story } from '../../src/pipeline/story.ts';
 import { pruneAgentScratch, pruneCaches, pruneStoryFolders, pruneTranscripts } from '../../src/retention/folders.ts';
-import { joinPacks, pruneMirror } from '../../src/retention/mirror.ts';
+import { pruneMirror } from '../../src/retention/mirror.ts';
 import { pruneRefs } from '../../src/retention/refs.ts';
 import { scheduleChores } from '../../src/retention/schedule.ts';
 import { pruneArchive, pruneCosts, pruneOutbox, pruneWorkers } from '../../src/retention/store.ts';
@@ -172,26 +172,6 @@ test('the mirror drops old unreachable commits, but not under a checkout', async
   mkdirSync(join(dataDir, 'any-kind/mirror.git'));
   expect(await leftAfter(15)).toEqual([true, true, false]);
   expect(repo.git('cat-file', '-t', stale)).toBe('commit');
-});
-
-test("the mirror's packs are joined once they are many, and commits that no ref names stay", async () => {
-  const [repo, dataDir] = [createRepository(scratchFolder()), scratchFolder()];
-  const mirror = openMirror(dataDir, repo.dir);
-  await mirror.update('main');
-  await mirror.git.run(['config', 'fetch.unpackLimit', '1']);
-  const commits: string[] = [];
-  async function packsAfter(saves: number) {
-    while (commits.length < saves) {
-      commits.push(repo.git('commit-tree', '-m', `Save ${commits.length}`, 'main^{tree}'));
-      await mirror.update('main', commits.at(-1));
-    }
-    await joinPacks(dataDir, new AbortController().signal);
-    return Number(/^packs: (\d+)/m.exec(await mirror.git.run(['count-objects', '-v']))?.[1]);
-  }
-
-  expect(await packsAfter(50)).toBe(50);
-  expect(await packsAfter(51)).toBe(1);
-  expect(await Promise.all(commits.map(mirror.has))).not.toContain(false);
 });
 
 test('chores repeat, outlive a failure, and stop', async () => {

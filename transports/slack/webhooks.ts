@@ -39,7 +39,7 @@ function watchForReplays(): (request: WebhookRequest) => boolean {
   const seen = new Map<unknown, number>();
   return ({ headers }) => {
     for (const [signature, at] of seen) {
-      if (at + MOST_SKEW_SECS >= Date.now() / 1000) break;
+      if (at + 2 * MOST_SKEW_SECS >= Date.now() / 1000) break;
       seen.delete(signature);
     }
     const isKnown = seen.has(headers['x-slack-signature']);
