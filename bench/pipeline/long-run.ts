@@ -14,24 +14,39 @@ async function measure(scope: Scope): Promise<Result[]> {
   const service = await project.serve();
   let landed = 0;
 
-  /** Read once a second at rest, because what a busy heap holds depends on when it was last collected. */
-  async function memoryAfter(stories: number): Promise<number[]> {
+  /** Read during the last 100 stories, and then once a second at rest. */
+  async function memoryAfter(stories: number): Promise<Record<'atWork' | 'atRest', number[]>> {
+    const atWork: number[] = [];
     for (; landed < stories; landed += BATCH) {
       for (const id of numbers(BATCH, landed + 1)) project.addStory(id, 'current');
-      const hasLanded = (): boolean => Number(project.git('rev-list', '--count', 'main')) > landed + BATCH;
+      const hasLanded = (): boolean => {
+        if (landed >= stories - 100) atWork.push(service.memoryMiB());
+        return Number(project.git('rev-list', '--count', 'main')) > landed + BATCH;
+      };
       await until(`story ${landed + BATCH}`, hasLanded, { everyMs: 500, withinMs: 900_000 });
       if ((landed + BATCH) % 100 === 0) console.error(`  ${landed + BATCH} stories`);
     }
     await tidied(project);
-    const readings: number[] = [];
-    while (readings.length < READINGS) readings.push(await sleep(1000).then(service.memoryMiB));
-    return readings;
+    const atRest: number[] = [];
+    while (atRest.length < READINGS) atRest.push(await sleep(1000).then(service.memoryMiB));
+    return { atWork, atRest };
   }
 
-  const baseline = { name: 'After 100', samples: await memoryAfter(100) };
-  const samples = await memoryAfter(1000);
+  const [early, late] = [await memoryAfter(100), await memoryAfter(1000)];
   return [
-    { measure: 'Memory after 1,000 stories', unit: 'MiB', samples, baseline, target: { is: 'atMost', ratio: 1.1 } },
+    {
+      measure: 'Memory after 1,000 stories',
+      unit: 'MiB',
+      samples: late.atRest,
+      baseline: { name: 'After 100', samples: early.atRest },
+      target: { is: 'atMost', ratio: 1.1 },
+    },
+    {
+      measure: 'Memory while stories 901 to 1,000 run',
+      unit: 'MiB',
+      samples: late.atWork,
+      baseline: { name: 'The first 100', samples: early.atWork },
+    },
   ];
 }
 

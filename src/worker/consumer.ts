@@ -3,6 +3,7 @@ import type { Logger } from '../log.ts';
 import type { Outcome } from '../pipeline/events.ts';
 import { type Job, queueOf } from '../pipeline/job.ts';
 import type { Database } from '../redis/database.ts';
+import { releaseAtRest } from '../support/heap.ts';
 import { createLoop } from '../support/loop.ts';
 import { settlesWithin } from '../support/waiting.ts';
 import { createLink, type Link } from './link.ts';
@@ -23,6 +24,7 @@ export interface ConsumerOptions {
 /** Takes jobs from BullMQ, and runs each only for as long as its attempt is the story's current one. */
 export function startConsumer({ db, name, concurrency, run, log }: ConsumerOptions): { stop(): Promise<unknown> } {
   const running = new Map<AbortController, Promise<unknown>>();
+  const noteEnd = releaseAtRest(() => running.size > 0);
   let isStopping = false;
 
   /** A worker that cannot reach Redis has lost its lock by then, and another may be at work on the story. */
@@ -44,7 +46,10 @@ export function startConsumer({ db, name, concurrency, run, log }: ConsumerOptio
 
   function handle({ data }: { data: Job }): Promise<void> {
     const control = new AbortController();
-    const taken = take(data, control).finally(() => running.delete(control));
+    const taken = take(data, control).finally(() => {
+      running.delete(control);
+      noteEnd();
+    });
     running.set(control, taken);
     return taken;
   }
