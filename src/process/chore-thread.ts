@@ -42,7 +42,8 @@ function retire(): void {
 }
 
 function startThread(): Worker {
-  const started = new Worker(THREAD, { eval: true, execArgv: [] });
+  // It keeps next to nothing, but V8 would let its nursery grow as large as the main thread's.
+  const started = new Worker(THREAD, { eval: true, execArgv: [], resourceLimits: { maxYoungGenerationSizeMb: 1 } });
   started.unref();
   // Its chores fail as their ports close.
   return started.once('error', retire);
