@@ -1,6 +1,5 @@
 import { once } from 'node:events';
 import type { Logger } from '../src/log.ts';
-import { keepHeapSmall } from '../src/support/heap.ts';
 import { settlesWithin } from '../src/support/waiting.ts';
 
 const SIGNALS = ['SIGTERM', 'SIGINT', 'SIGHUP'] as const;
@@ -11,7 +10,7 @@ export interface Lifetime {
   /** Gives the exit code, once a signal has come or `end` was called. */
   ended: Promise<number>;
   signal: AbortSignal;
-  /** Waits for a start, and then bounds the heap. Undefined if the end came first; the start then gets a moment, so that it leaves nothing behind. */
+  /** Waits for a start. Undefined if the end came first; the start then gets a moment, so that it leaves nothing behind. */
   outlasts<T>(starting: Promise<T>): Promise<T | undefined>;
 }
 
@@ -28,7 +27,7 @@ export function createLifetime(log: Logger): Lifetime {
 
   async function outlasts<T>(starting: Promise<T>): Promise<T | undefined> {
     await Promise.race([starting, ended]);
-    if (!ending.signal.aborted) return starting.finally(keepHeapSmall);
+    if (!ending.signal.aborted) return starting;
     await settlesWithin(starting, FINISH_STARTING_MS);
     return undefined;
   }

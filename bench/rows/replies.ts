@@ -99,7 +99,8 @@ export const reply: Row = {
           gangline: () => medianReply(gangline, as),
           chatSdk: () => medianReply(chatSdk, as),
           bolt: () => medianReply(bolt, as),
-          boltInAck: () => medianReply(boltInAck, as),
+          // A mention cannot be answered that way.
+          boltInAck: async () => (as === 'slash' ? medianReply(boltInAck, as) : 0),
         },
       );
       const measure = `\`status\` as a ${as === 'slash' ? 'slash command' : as}, to its reply, p50`;

@@ -1,4 +1,5 @@
-import { randomInt, timingSafeEqual } from 'node:crypto';
+import { randomInt } from 'node:crypto';
+import { isSameSecret } from '../../src/support/same-secret.ts';
 
 /** No two of these look alike. Twelve of them hold 58 bits. */
 const SYMBOLS = 'ABCDEFGHJKMNPQRSTWXYZ23456789';
@@ -32,8 +33,7 @@ export function createPairingCode(now: () => number = Date.now): PairingCode {
       if (typed === undefined) return undefined;
       if (isUsed || now() >= expiresAt || misses.length >= TRIES_IN_ALL) return 'spent';
       if (misses.filter((each) => each === user).length >= TRIES_EACH) return 'wrong';
-      const guess = Buffer.from(typed.toUpperCase().replace(/[^A-Z\d]/g, ''));
-      isUsed = guess.length === LENGTH && timingSafeEqual(guess, Buffer.from(secret));
+      isUsed = isSameSecret(typed.toUpperCase().replace(/[^A-Z\d]/g, ''), secret);
       if (isUsed) return 'right';
       return misses.push(user) >= TRIES_IN_ALL ? 'spent' : 'wrong';
     },

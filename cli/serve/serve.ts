@@ -1,3 +1,4 @@
+import { keepHeapSmall } from '../../src/support/heap.ts';
 import { createTerminal } from '../../transports/terminal/index.ts';
 import { commandFor } from '../invocation.ts';
 import { createLifetime } from '../lifetime.ts';
@@ -34,6 +35,7 @@ export async function serve(dir: string, { worker }: { worker: boolean }): Promi
     const service = await life.outlasts(
       startService({ dir, worker, env, log, shutdown, terminal, onProgress: tell, onLeaseLost }),
     );
+    keepHeapSmall();
     if (service) tell(introduce(service));
     // A log is read by more people than may act, and by agents too.
     if (service && output.isTTY) (terminal?.print ?? console.log)(boardInvitation(service));

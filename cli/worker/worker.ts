@@ -20,6 +20,7 @@ import { checkFormat } from '../../src/redis/format.ts';
 import { startFolderRetention } from '../../src/retention/retention.ts';
 import { checkSandbox } from '../../src/sandbox/status.ts';
 import { createSkillsFor } from '../../src/skills/for-prompt.ts';
+import { keepHeapSmall } from '../../src/support/heap.ts';
 import { createLoop } from '../../src/support/loop.ts';
 import { pause } from '../../src/support/waiting.ts';
 import { startWorker } from '../../src/worker/worker.ts';
@@ -140,6 +141,7 @@ export async function work(flags: WorkerFlags): Promise<number> {
   const shutdown = createShutdown(log);
   try {
     await life.outlasts(join(flags, life.signal, shutdown, log));
+    keepHeapSmall();
     return await life.ended;
   } finally {
     await shutdown.run();

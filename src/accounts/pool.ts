@@ -74,6 +74,7 @@ export function createPool(db: Database, machine = hostname()): Pool {
 
   async function states(accounts: AccountConfig[]): Promise<AccountState[]> {
     const [stored, used] = await Promise.all([db.redis.hgetall(outages), db.redis.hgetall(uses)]);
+    // Every `status` comes here, and naming a field takes a hash for each account.
     const hasOutages = Object.keys(stored).length > 0;
     return accounts.map((account) => {
       const { name } = account;

@@ -42,6 +42,8 @@ export interface Adapter {
   estimateUsd(model: string, tokens: Tokens): number;
   /** The session's transcript files, the latest first. */
   findTranscripts(place: SessionPlace, host: Host): Promise<string[]>;
+  /** The one that the CLI writes to. Asked at every checkpoint. */
+  latestTranscript(place: SessionPlace, host: Host): Promise<string | undefined>;
   /** Where to put a transcript so that the session resumes in the place's `cwd`. */
   transcriptPath(place: SessionPlace, host: Host): Promise<string>;
   /** False for the transcript of another session, or of another CLI. */

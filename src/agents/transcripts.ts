@@ -1,5 +1,4 @@
 import { randomUUID } from 'node:crypto';
-import { existsSync } from 'node:fs';
 import { mkdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import type { Adapter, Host } from './adapter.ts';
@@ -7,9 +6,7 @@ import type { SessionPlace } from './agent-port.ts';
 import { redact } from './redact.ts';
 
 export async function readTranscript(adapter: Adapter, place: SessionPlace, host: Host): Promise<Buffer | undefined> {
-  // A copy where the CLI looks first is the one that it writes to. The search grows with the account's past.
-  const usual = await adapter.transcriptPath(place, host);
-  const [latest] = existsSync(usual) ? [usual] : await adapter.findTranscripts(place, host);
+  const latest = await adapter.latestTranscript(place, host);
   if (!latest) return undefined;
   const bytes = await readFile(latest);
   const wholeLines = bytes.subarray(0, bytes.lastIndexOf('\n') + 1);

@@ -12,13 +12,12 @@ export function hasReached(spent: number, cap: number): boolean {
 const QUARTER_HOUR = 15 * 60_000;
 
 /** Every plan asks for today, and a time zone is slow to consult. */
-let lastDay = { zone: '', name: '', from: 0, until: 0 };
+let lastDay = { zone: '', quarter: 0, name: '' };
 
 export function dayAt(instant: number, zone: string): string {
-  if (zone !== lastDay.zone || instant < lastDay.from || instant >= lastDay.until) {
-    const name = DateTime.fromMillis(instant, { zone }).toFormat('yyyy-MM-dd');
-    lastDay = { zone, name, from: instant, until: (Math.floor(instant / QUARTER_HOUR) + 1) * QUARTER_HOUR };
-  }
+  const quarter = Math.floor(instant / QUARTER_HOUR);
+  if (zone !== lastDay.zone || quarter !== lastDay.quarter)
+    lastDay = { zone, quarter, name: DateTime.fromMillis(instant, { zone }).toFormat('yyyy-MM-dd') };
   return lastDay.name;
 }
 

@@ -1,5 +1,6 @@
-import { createHash, createHmac, timingSafeEqual } from 'node:crypto';
+import { createHmac } from 'node:crypto';
 import express, { type CookieOptions, type Request, type Response, type Router } from 'express';
+import { isSameSecret } from '../support/same-secret.ts';
 import { PAGE_KEY, PAGE_KEY_HEADER } from './page-key.ts';
 import { loggedInPage, loginPage } from './pages/login.ts';
 import { ACCOUNTS_PAGE, sendPage } from './pages/page.ts';
@@ -7,12 +8,6 @@ import { ACCOUNTS_PAGE, sendPage } from './pages/page.ts';
 const COOKIE_LIFETIME_MS = 7 * 24 * 3600_000;
 /** No page uses them, and a link would let a login renew itself for ever. */
 const TOKEN_ONLY_PATHS = ['/api/board-link', '/mcp'];
-
-/** Hashes are compared because they have one length, so the time taken tells nothing of the secret's. */
-function matches(given: unknown, secret: string): boolean {
-  const hash = (text: string): Buffer => createHash('sha256').update(text).digest();
-  return typeof given === 'string' && timingSafeEqual(hash(given), hash(secret));
-}
 
 /** SameSite is not enough: another port of this host is the same site. Behind a proxy, Host may not be what the browser sees. */
 function isFromOwnPage(request: Request): boolean {
@@ -68,14 +63,14 @@ export function requireAccess(token: string, redeem?: (code: string) => boolean)
     return (request.headers.cookie ?? '').split(';').flatMap((pair) => {
       const [name, value = ''] = pair.trim().split('=');
       const expiry = Number.parseInt(value, 10);
-      return name === cookieName && expiry > Date.now() && matches(value, cookieUntil(expiry)) ? value : [];
+      return name === cookieName && expiry > Date.now() && isSameSecret(value, cookieUntil(expiry)) ? value : [];
     });
   }
   const hasCookie = (request: Request): boolean => validCookies(request).length > 0;
 
   function hasPageKey(request: Request): boolean {
     const given: unknown = request.get(PAGE_KEY_HEADER) ?? request.body?.[PAGE_KEY];
-    return validCookies(request).some((cookie) => matches(given, pageKeyOf(cookie)));
+    return validCookies(request).some((cookie) => isSameSecret(given, pageKeyOf(cookie)));
   }
 
   function cookieOptions(request: Request): CookieOptions {
@@ -92,7 +87,7 @@ export function requireAccess(token: string, redeem?: (code: string) => boolean)
         if (hasCookie(request)) return response.redirect(303, page);
         return sendPage(response.status(401), loginPage(page, 'That link was used already, or has expired.'));
       }
-      if (!code && !matches(String(given).trim(), token)) {
+      if (!code && !isSameSecret(String(given).trim(), token)) {
         return sendPage(response.status(401), loginPage(page, 'That is not the API token.'));
       }
       const value = cookieUntil(Date.now() + COOKIE_LIFETIME_MS);
@@ -100,7 +95,10 @@ export function requireAccess(token: string, redeem?: (code: string) => boolean)
       sendPage(response, loggedInPage(page, pageKeyOf(value)));
     })
     .use((request, response, next) => {
-      response.locals.hasToken = matches(/^Bearer +(\S.*)$/i.exec(request.headers.authorization ?? '')?.[1], token);
+      response.locals.hasToken = isSameSecret(
+        /^Bearer +(\S.*)$/i.exec(request.headers.authorization ?? '')?.[1],
+        token,
+      );
       if (cameWithToken(response)) return next();
       if (!hasCookie(request)) return refuse(request, response);
       if (isHarmlessRead(request) || isFromOwnPage(request)) return next();

@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { codeOf } from '../errors.ts';
 import { type Git, gitFrom, INERT_FLAGS, openGit } from '../git/git.ts';
 import type { Launcher, RunRequest, RunResult } from '../process/launcher-port.ts';
-import type { Mirror } from './mirror.ts';
+import { listBaseAndTags, type Mirror } from './mirror.ts';
 
 const GIT_TIMEOUT_MS = 10 * 60_000;
 const INERT_GIT = `git() { command git ${INERT_FLAGS.join(' ')} "$@"; }`;
@@ -100,12 +100,7 @@ export async function createCheckout(dir: string, start: Start, mirror: Mirror, 
   const format = `--object-format=${start.commit.length === 64 ? 'sha256' : 'sha1'}`;
   const [tags] = await Promise.all([
     // Builds often take their version from `git describe`.
-    mirror.git.run([
-      'for-each-ref',
-      '--format=%(objectname) %(refname)',
-      'refs/tags',
-      `refs/heads/${start.baseBranch}`,
-    ]),
+    mirror.git.run(listBaseAndTags(`refs/heads/${start.baseBranch}`)),
     // The folder is new and empty, so this needs no sandbox.
     openGit(dirname(shared)).run(['init', '--template=', format, `--initial-branch=${start.baseBranch}`], {
       env: { GIT_DEFAULT_REF_FORMAT: 'files', GIT_CONFIG_GLOBAL: '/dev/null' },

@@ -16,6 +16,11 @@ export interface Mirror {
   push(commit: string, ref: string): Promise<void>;
 }
 
+/** The git command that lists the refs which a checkout gets, as `packed-refs` has them. */
+export function listBaseAndTags(baseRef: string): string[] {
+  return ['for-each-ref', '--format=%(objectname) %(refname)', baseRef, 'refs/tags'];
+}
+
 export function openMirror(dataDir: string, repository: string): Mirror {
   const dir = join(dataDir, 'mirror.git');
   const git = openGit(dir);
@@ -33,7 +38,7 @@ export function openMirror(dataDir: string, repository: string): Mirror {
   /** The base's tip, if a fetch would bring nothing. A repository on this machine is much quicker to look at. */
   async function tipIfCurrent(ref: string, commits: string[]): Promise<string | undefined> {
     if (!existsSync(repository)) return undefined;
-    const list = ['for-each-ref', '--format=%(objectname) %(refname)', ref, 'refs/tags'];
+    const list = listBaseAndTags(ref);
     const [theirs, ours, areWhole] = await Promise.all([
       openGit(repository).tryRun(list),
       git.tryRun(list),

@@ -19,14 +19,14 @@ export interface Merging {
   abandonMerge(): Promise<void>;
 }
 
-interface Work {
+interface WorkspaceParts {
   checkout: Checkout;
   notes(): Notes;
   note(changes: Partial<Notes>): Promise<void>;
   collect(): Promise<Branch>;
 }
 
-export function mergingIn({ checkout, notes, note, collect }: Work, mirror: Mirror): Merging {
+export function mergingIn({ checkout, notes, note, collect }: WorkspaceParts, mirror: Mirror): Merging {
   const { git } = checkout;
 
   async function catchUp(base: string, board: string): Promise<string[]> {

@@ -1,6 +1,7 @@
 import { readFile, rename, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
+import { parseStored } from '../redis/stored-json.ts';
 
 const FILE = 'notes.json';
 
@@ -22,7 +23,7 @@ export type Notes = z.infer<typeof notesSchema>;
 /** Undefined if they are missing or damaged. */
 export function readNotes(dir: string): Promise<Notes | undefined> {
   return readFile(join(dir, FILE), 'utf8')
-    .then((json) => notesSchema.parse(JSON.parse(json)))
+    .then((json) => parseStored(notesSchema, json))
     .catch(() => undefined);
 }
 

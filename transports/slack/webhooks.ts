@@ -1,9 +1,10 @@
-import { createHmac, timingSafeEqual } from 'node:crypto';
+import { createHmac } from 'node:crypto';
 import { z } from 'zod';
 import type { Webhook, WebhookRequest, WebhookResponse } from '../../src/chat/transport.ts';
 import { messageOf } from '../../src/errors.ts';
 import { parseJson } from '../../src/http/json.ts';
 import type { Logger } from '../../src/log.ts';
+import { isSameSecret } from '../../src/support/same-secret.ts';
 import type { Dispatch } from './listeners.ts';
 
 const MOST_SKEW_SECS = 5 * 60;
@@ -16,13 +17,12 @@ function signedAt(headers: WebhookRequest['headers']): number {
   return Number(headers['x-slack-request-timestamp']);
 }
 
-/** Bolt's own check lets a request that is dated ahead be replayed until then, and takes three times as long. */
+/** Bolt has such a check, but it takes three times as long, on every reply's path. */
 function isSigned({ headers, body }: WebhookRequest, signingSecret: string): boolean {
-  const [, signature] = /^v0=([0-9a-f]{64})$/.exec(String(headers['x-slack-signature'])) ?? [];
   const timestamp = signedAt(headers);
-  if (!signature || !(Math.abs(Date.now() / 1000 - timestamp) <= MOST_SKEW_SECS)) return false;
-  const expected = createHmac('sha256', signingSecret).update(`v0:${timestamp}:`).update(body).digest();
-  return timingSafeEqual(Buffer.from(signature, 'hex'), expected);
+  if (!(Math.abs(Date.now() / 1000 - timestamp) <= MOST_SKEW_SECS)) return false;
+  const expected = createHmac('sha256', signingSecret).update(`v0:${timestamp}:`).update(body).digest('hex');
+  return isSameSecret(headers['x-slack-signature'], `v0=${expected}`);
 }
 
 function payloadOf({ headers, body }: WebhookRequest): Record<string, unknown> | undefined {

@@ -3,7 +3,7 @@ import { accountEnvironment, billingOf, CREDENTIAL_VARIABLES } from './account.t
 import { prepare } from './invocation.ts';
 import { parse } from './parse.ts';
 import { estimateUsd } from './prices.ts';
-import { findTranscripts, transcriptPath } from './sessions.ts';
+import { findTranscripts, latestTranscript, transcriptPath } from './sessions.ts';
 
 export const adapter: Adapter = {
   installCommand: 'npm install -g @anthropic-ai/claude-code',
@@ -16,6 +16,7 @@ export const adapter: Adapter = {
   parse,
   estimateUsd,
   findTranscripts,
+  latestTranscript,
   transcriptPath,
   isTranscriptOf: (sessionId, transcript) => transcript.includes(`"sessionId":"${sessionId}"`),
 };

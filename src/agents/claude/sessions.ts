@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { readdir, realpath, stat } from 'node:fs/promises';
-import { join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { z } from 'zod';
 import type { Host } from '../adapter.ts';
@@ -23,6 +23,13 @@ export async function findTranscripts(place: SessionPlace, host: Host): Promise<
     if (found) copies.push({ path, changedAt: found.mtimeMs });
   }
   return copies.sort((a, b) => b.changedAt - a.changedAt).map(({ path }) => path);
+}
+
+/** A copy where the CLI looks first is the one that it writes to. That spares a search, which grows with the account's past. */
+export async function latestTranscript(place: SessionPlace, host: Host): Promise<string | undefined> {
+  const usual = await transcriptPath(place, host);
+  const isCutShort = basename(dirname(usual)).length === LONGEST_FOLDER_NAME;
+  return !isCutShort && existsSync(usual) ? usual : (await findTranscripts(place, host))[0];
 }
 
 /** The CLI adds a hash of its own to an overlong name, but finds a session in any folder that alone holds it. */

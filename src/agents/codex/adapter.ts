@@ -15,6 +15,7 @@ export const adapter: Adapter = {
   follow,
   estimateUsd,
   findTranscripts,
+  latestTranscript: async (place, host) => (await findTranscripts(place, host))[0],
   transcriptPath,
   isTranscriptOf,
 };
