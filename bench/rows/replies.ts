@@ -94,7 +94,7 @@ export const reply: Row = {
     const results: Result[] = [];
     for (const as of ['mention', 'slash'] as const) {
       const times = await interleave(
-        { rounds: 9, warmUp: 1 },
+        { rounds: 15, warmUp: 1 },
         {
           gangline: () => medianReply(gangline, as),
           chatSdk: () => medianReply(chatSdk, as),

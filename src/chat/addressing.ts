@@ -4,6 +4,7 @@ const DECORATION = String.raw`(?:\s|${EMOJI})*`;
 /** It takes all the spaces, or a long run of them would be shared with a name's decoration in every possible way. */
 const GREETING = String.raw`(?:(?:hey|hi|hello)[\s,]+(?![\s,]))?`;
 const END_OF_NAME = String.raw`(?=$|[\s,:]|[.!?](?:\s|$)|${EMOJI})${DECORATION}[,:.!?]?`;
+const BETWEEN_WORDS = new RegExp(String.raw`\s|${EMOJI}`, 'u');
 
 function literal(text: string): string {
   return text.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&');
@@ -11,7 +12,7 @@ function literal(text: string): string {
 
 /** People type a name with its emoji, without them, or with another spelling of them. */
 function namePattern(name: string): string {
-  const words = name.split(new RegExp(String.raw`\s|${EMOJI}`, 'u')).filter(Boolean);
+  const words = name.split(BETWEEN_WORDS).filter(Boolean);
   if (words.length === 0) return `@?${literal(name.trim())}`;
   return `@?${DECORATION}${words.map(literal).join(DECORATION)}`;
 }

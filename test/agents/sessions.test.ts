@@ -1,7 +1,7 @@
-import { appendFileSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { appendFileSync, mkdirSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { findTranscripts } from '../../src/agents/claude/sessions.ts';
+import { findTranscripts, transcriptPath } from '../../src/agents/claude/sessions.ts';
 import { isAlive, pidsIn } from '../process/support.ts';
 import { CALL_USD, runsShell, setUp } from './support.ts';
 
@@ -83,4 +83,17 @@ test('a transcript carries a session to another folder and account, and back', a
   await runner.writeTranscript({ ...place, ...third }, await runner.readTranscript({ ...place, ...elsewhere }));
   await agent.resume({ prompt: 'Third leg.' });
   expect(agent.requests.at(-1).transcript).toMatch(/First leg.*Second leg.*Third leg/s);
+});
+
+test('in a folder with an overlong name, a stale copy does not hide the transcript that the CLI writes', async () => {
+  const agent = await setUp(runsShell('true'));
+  const cwd = agent.folder('long'.repeat(55));
+  const place = { ...agent.place, cwd };
+  await agent.run({ cwd, prompt: 'The real one.' });
+  const stale = await transcriptPath(place, { dataDir: agent.folder('data'), env: agent.env });
+  mkdirSync(dirname(stale));
+  writeFileSync(stale, '{"stale":true}\n');
+  utimesSync(stale, 0, 0);
+
+  expect(String(await agent.runner.readTranscript(place))).toContain('The real one.');
 });

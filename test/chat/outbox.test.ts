@@ -71,6 +71,22 @@ test('a message that can never be sent is set aside with its reason', async () =
   expect(logged.join()).toContain('Not this one.');
 });
 
+test('a reply that cannot be rendered is set aside, and the next one keeps its own words', async () => {
+  const db = await redis.database();
+  const { chat, platform } = await startChat(db);
+  platform.transport.fits = (message) => {
+    if (JSON.stringify(message).includes('cursed')) throw new Error('No such node.');
+    return true;
+  };
+  await chat.send(platform.room, words('before'), 'before');
+  await expect.poll(() => db.redis.scard(db.key('outbox', 'lanes'))).toBe(0);
+  await chat.send(platform.room, words('cursed'), 'cursed');
+  await chat.send(platform.room, words('after'), 'after');
+  await expect.poll(() => platform.sent).toEqual(['before', 'after']);
+  const aside = await db.redis.lrange(db.key('outbox', 'set-aside'), 0, -1);
+  expect(aside.map((entry) => JSON.parse(entry).reason)).toEqual(['It cannot be rendered: No such node.']);
+});
+
 test('after a stop in mid-send, the next start goes on from the same part, under the same id', async () => {
   const db = await redis.database();
   const parts = ['a', 'b', 'c'].map((letter) => letter.repeat(90));

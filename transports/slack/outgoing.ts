@@ -47,7 +47,11 @@ export async function post(
     maybeSentSince !== undefined && (await findPost(client, to, id, maybeSentSince).catch(unlessForbidden));
   if (earlier) return earlier;
   const metadata = { event_type: EVENT_TYPE, event_payload: { id } };
-  return (await client.chat.postMessage({ ...message, channel: to.conversation, thread_ts: to.thread, metadata })).ts;
+  // As text, which is how they travel. Given objects, the SDK walks them all for a debug line that nobody reads.
+  const blocks = JSON.stringify(message.blocks);
+  const fields = { ...message, blocks, channel: to.conversation, thread_ts: to.thread, metadata };
+  const posted: webApi.ChatPostMessageResponse = await client.apiCall('chat.postMessage', fields);
+  return posted.ts;
 }
 
 export async function update(client: webApi.WebClient, to: Address, ts: string, message: SlackMessage): Promise<void> {

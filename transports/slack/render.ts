@@ -21,6 +21,9 @@ export interface SlackMessage {
   unfurl_media: false;
 }
 
+/** A message is measured just before it is sent, and never changes. */
+const measured = new WeakMap<Message, SlackMessage>();
+
 function literal(value: string, style?: types.RichTextText['style']): types.RichTextText[] {
   const text = printable(value);
   return text === '' ? [] : [{ type: 'text', text, style }];
@@ -59,6 +62,8 @@ function spaced(current: types.RichTextBlockElement, before?: types.RichTextBloc
 
 /** Rich text, because Slack parses nothing inside its text elements: mrkdwn has no way to escape `*` or a fence. */
 export function render(message: Message, buttons: Button[] = []): SlackMessage {
+  const known = buttons.length === 0 && measured.get(message);
+  if (known) return known;
   const shown = message.children.map(element).filter(({ elements }) => elements.length > 0);
   return {
     text: escapeText(printable(toPlainText(message))),
@@ -74,7 +79,9 @@ export function render(message: Message, buttons: Button[] = []): SlackMessage {
 }
 
 export function fits(message: Message): boolean {
-  return isSmallEnough(render(message));
+  const rendered = render(message);
+  measured.set(message, rendered);
+  return isSmallEnough(rendered);
 }
 
 export function isSmallEnough({ text, blocks }: SlackMessage): boolean {
