@@ -100,7 +100,7 @@ export const reply: Row = {
           chatSdk: () => medianReply(chatSdk, as),
           bolt: () => medianReply(bolt, as),
           // A mention cannot be answered that way.
-          boltInAck: async () => (as === 'slash' ? medianReply(boltInAck, as) : 0),
+          boltInAck: async () => (as === 'slash' ? medianReply(boltInAck, as) : Number.NaN),
         },
       );
       const measure = `\`status\` as a ${as === 'slash' ? 'slash command' : as}, to its reply, p50`;

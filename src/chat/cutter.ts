@@ -5,7 +5,7 @@ import { type Transport, Undeliverable } from './transport.ts';
 /** Cuts letters into their parts. `entry` is the letter as it is stored. */
 export interface Cutter {
   partsOf(entry: string, letter: Letter, transport: Transport): Part[];
-  /** Does that work while Redis syncs the letter to disk, when this process would only wait. */
+  /** Does that work while Redis syncs the letter to disk, when this process would only wait. The letter must not change afterwards. */
   cutAhead(entry: string, letter: Letter, transport: Transport): void;
 }
 

@@ -25,7 +25,9 @@ test.each(['aborted', 'outage'])(
     );
     const running = agent.run();
     const pids = await pidsIn(join(agent.cwd, 'pids'), 2);
-    await expect.poll(async () => String(await agent.runner.readTranscript(agent.place))).toContain('sleep 300');
+    // The CLI notes a call at once, but the conversation that it resumes from only a moment later.
+    const transcript = async () => String(await agent.runner.readTranscript(agent.place));
+    await expect.poll(transcript).toMatch(/"role":"assistant".*sleep 300/);
     await expect.poll(() => agent.usages.at(-1)).toMatchObject(oneCall);
     if (kind === 'aborted') agent.abort();
     else process.kill(pids[0], 'SIGKILL');

@@ -21,7 +21,7 @@ export interface SlackMessage {
   unfurl_media: false;
 }
 
-/** A message is measured just before it is sent, and never changes. */
+/** What `fits` rendered, so that sending it need not do that again. A message never changes. */
 const measured = new WeakMap<Message, SlackMessage>();
 
 function literal(value: string, style?: types.RichTextText['style']): types.RichTextText[] {

@@ -17,7 +17,7 @@ function signedAt(headers: WebhookRequest['headers']): number {
   return Number(headers['x-slack-request-timestamp']);
 }
 
-/** Bolt has such a check, but it takes three times as long, on every reply's path. */
+/** Bolt's own check takes three times as long, and accepts a date ahead, which `watchForReplays` would not cover. */
 function isSigned({ headers, body }: WebhookRequest, signingSecret: string): boolean {
   const timestamp = signedAt(headers);
   if (!(Math.abs(Date.now() / 1000 - timestamp) <= MOST_SKEW_SECS)) return false;

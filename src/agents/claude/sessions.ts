@@ -28,6 +28,7 @@ export async function findTranscripts(place: SessionPlace, host: Host): Promise<
 /** A copy where the CLI looks first is the one that it writes to. That spares a search, which grows with the account's past. */
 export async function latestTranscript(place: SessionPlace, host: Host): Promise<string | undefined> {
   const usual = await transcriptPath(place, host);
+  // The CLI's own folder then has another name.
   const isCutShort = basename(dirname(usual)).length === LONGEST_FOLDER_NAME;
   return !isCutShort && existsSync(usual) ? usual : (await findTranscripts(place, host))[0];
 }
