@@ -22,7 +22,7 @@ export const start: Row = {
     const { slack, serve } = await smallProject(scope);
     const peers = await preparePeers(scope, slack);
     const times = await interleave(
-      { rounds: 11, warmUp: 1 },
+      { rounds: 31, warmUp: 1 },
       {
         gangline: () => timeToReady(slack, serve),
         chatSdk: () => timeToReady(slack, peers.chatSdk),

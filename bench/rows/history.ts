@@ -39,14 +39,14 @@ function lineFor(what: string, { old, young }: Record<'old' | 'young', number[]>
 async function measure(scope: Scope): Promise<Result[]> {
   const [old, young] = [await projectWith(scope, 10_000), await projectWith(scope, 100)];
   const starts = await interleave(
-    { rounds: 7, warmUp: 1 },
+    { rounds: 21, warmUp: 1 },
     { old: () => timeToReady(old.slack, old.serve), young: () => timeToReady(young.slack, young.serve) },
   );
   const [oldService, youngService] = [await old.serve(), await young.serve()];
   const results: Result[] = [];
   for (const command of ['status', 'cost'] as const) {
     const times = await interleave(
-      { rounds: 7, warmUp: 1 },
+      { rounds: 21, warmUp: 1 },
       { old: () => medianReply(old, oldService, command), young: () => medianReply(young, youngService, command) },
     );
     results.push(lineFor(`\`${command}\``, times));

@@ -133,7 +133,7 @@ export const throughput: Row = {
     const start = await peerStarter(scope);
     const [chatSdk, bolt] = [await start('chatSdk'), await start('bolt')];
     const rates = await interleave(
-      { rounds: 5, warmUp: 1 },
+      { rounds: 15, warmUp: 1 },
       {
         reads: () => perSecond(reader),
         writes: () => perSecond(writer),
