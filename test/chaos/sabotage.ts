@@ -12,6 +12,8 @@ export const NO_FENCING: Patch[] = [
   { file: 'src/pipeline/machine/reports.ts', from: 'attempt?.number !== report.attempt', to: '!attempt' },
   { file: 'src/worker/link.ts', from: '(await db.redis.hget(claims, id)) === claim', to: 'true' },
   { file: 'src/worker/link.ts', from: '(await db.redis.hget(fences, id)) === String(attempt)', to: 'true' },
+  // The replacement is no longer ended either, and would keep the gates waiting for its lock on the story.
+  { file: 'src/worker/worker.ts', from: 'storyLock(job.story.id,', to: 'storyLock(Math.random(),' },
 ];
 
 export const NO_DEDUPLICATION: Patch[] = [
