@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { onTestFinished } from 'vitest';
 import * as matrix from '../support/matrix/homeserver.ts';
 import { BOT_USER, startSlack } from '../support/slack.ts';
@@ -21,12 +22,17 @@ export interface Platform {
   seen(): string[];
 }
 
+interface SlackPlatform extends Platform {
+  /** Gives a slash command. Each call of the result delivers it if need be, and gives whether it has its reply. */
+  askPrivately(text: string): () => Promise<boolean>;
+}
+
 /** Undefined while `serve` is down, so that nothing is sent to a port that it has given up. */
 type ServiceUrl = () => string | undefined;
 
 const isNoCard = (text: string) => !text.includes('Stage: ');
 
-async function startSlackPlatform(serviceUrl: ServiceUrl): Promise<Platform> {
+async function startSlackPlatform(serviceUrl: ServiceUrl): Promise<SlackPlatform> {
   const slack = await startSlack();
   onTestFinished(slack.close);
   const front = await startFront(slack.url, (path) => path.endsWith('chat.postMessage'));
@@ -41,6 +47,15 @@ async function startSlackPlatform(serviceUrl: ServiceUrl): Promise<Platform> {
       return async () => {
         const url = serviceUrl();
         return url !== undefined && (await slack.message(url, `<@${BOT_USER}> ${text}`, { ts, retry: retry++ })).ok;
+      };
+    },
+    askPrivately(text) {
+      const [before, trigger] = [slack.privateReplies().length, randomUUID()];
+      let isAcknowledged = false;
+      return async () => {
+        const url = serviceUrl();
+        if (url && !isAcknowledged) isAcknowledged = (await slack.slash(url, text, { trigger }).catch(() => {}))?.ok;
+        return slack.privateReplies().length > before;
       };
     },
     seen: () => slack.channel().filter(isNoCard),
@@ -101,7 +116,7 @@ async function startWhatsAppPlatform(serviceUrl: ServiceUrl): Promise<Platform> 
   };
 }
 
-export async function startPlatforms(serviceUrl: ServiceUrl): Promise<Record<PlatformName, Platform>> {
+export async function startPlatforms(serviceUrl: ServiceUrl) {
   return {
     slack: await startSlackPlatform(serviceUrl),
     matrix: await startMatrixPlatform(),

@@ -22,9 +22,13 @@ export interface Scene {
 /** Does its harm, and ends once the cause is gone. Without a `strike`, it found nothing to hit. */
 export type Fault = (scene: Scene) => Promise<unknown>;
 
-/** Times how long it is until a new command is carried out and answered in Slack. */
+/**
+ * Times how long it is until new commands in Slack have made a story and been answered. The answer is a private one,
+ * since a channel takes one message a second and the team's stories keep it well behind.
+ */
 export async function answersAgain({ world, team, isTimed, recovers }: Scene) {
   if (!isTimed) return;
-  const { name } = team.begin('idea', 'slack');
-  await recovers(() => world.platforms.slack.seen().some((text) => text.includes(name)));
+  const story = team.begin('idea', 'slack');
+  const isAnswered = world.platforms.slack.askPrivately('timer list');
+  await recovers(async () => (await isAnswered()) && story.id);
 }
