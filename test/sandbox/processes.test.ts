@@ -61,7 +61,8 @@ test("another agent's terminal is not inherited", async () => {
     signal: stopper.signal,
   });
   await appears(agent.worktree, 'up');
-  const count = 'ls -l /proc/$$/fd | grep -c ptmx';
+  // Not the shell's own list, which changes while it sets up the pipe.
+  const count = 'ls -l /proc/self/fd/ | grep -c ptmx';
 
   const inTerminal: string[] = [];
   await launcher.runInTerminal({ ...other.request(count), onLine: (line) => inTerminal.push(line) });
