@@ -1,5 +1,6 @@
-import { createHash, randomUUID } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import { resolve } from 'node:path';
+import { fingerprint } from '../support/text.ts';
 
 export const MARKER_PREFIX = 'GANGLINE_RUN_';
 /** Set for the processes that hold a sandbox open, and not for those inside it. */
@@ -18,7 +19,7 @@ export interface Markers {
 }
 
 export function createMarkers(dataDir: string): Markers {
-  const name = MARKER_PREFIX + createHash('sha256').update(resolve(dataDir)).digest('hex').slice(0, 16).toUpperCase();
+  const name = MARKER_PREFIX + fingerprint(resolve(dataDir)).slice(0, 16).toUpperCase();
   const launcherId = randomUUID();
   return {
     next(): Marker {

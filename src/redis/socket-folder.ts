@@ -1,8 +1,8 @@
-import { createHash } from 'node:crypto';
 import { chmod, lstat, mkdir, realpath, symlink } from 'node:fs/promises';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { codeOf, UserError } from '../errors.ts';
+import { fingerprint } from '../support/text.ts';
 
 // A socket's whole path must fit in about 100 bytes; this leaves room for its name.
 const LONGEST_FOLDER_BYTES = 80;
@@ -27,7 +27,7 @@ export async function prepareSocketFolder(wanted: string): Promise<SocketFolder>
   if (!info.isDirectory() || info.uid !== process.getuid?.() || info.mode & 0o077) {
     throw new UserError(`${links} is not private to you. Remove it, or set GANGLINE_DATA_DIR to a shorter path.`);
   }
-  const shortPath = join(links, createHash('sha256').update(path).digest('hex').slice(0, 24));
+  const shortPath = join(links, fingerprint(path).slice(0, 24));
   await symlink(path, shortPath).catch((error: unknown) => {
     if (codeOf(error) !== 'EEXIST') throw error;
   });

@@ -21,10 +21,8 @@ const notesSchema = z.object({
 export type Notes = z.infer<typeof notesSchema>;
 
 /** Undefined if they are missing or damaged. */
-export function readNotes(dir: string): Promise<Notes | undefined> {
-  return readFile(join(dir, FILE), 'utf8')
-    .then((json) => parseStored(notesSchema, json))
-    .catch(() => undefined);
+export async function readNotes(dir: string): Promise<Notes | undefined> {
+  return parseStored(notesSchema, await readFile(join(dir, FILE), 'utf8').catch(() => ''));
 }
 
 export async function writeNotes(dir: string, notes: Notes): Promise<void> {
