@@ -16,7 +16,9 @@ export const stop = defineCommand({
     const { story } = await pipeline.send(id, { type: 'stop' }, origin);
     return reply(
       { story: storyData(story) },
-      line`Stopped ${title(story)}. It is back in the backlog with its work kept; ${code(`start ${id}`)} continues it.`,
+      story.attempt?.kind === 'land'
+        ? line`Stopping the landing of ${title(story)}. It goes back to the backlog with its work kept, unless it is on the base branch already.`
+        : line`Stopped ${title(story)}. It is back in the backlog with its work kept; ${code(`start ${id}`)} continues it.`,
       timerReminder(await timers.ofStory(id), request.receivedAt, config().timezone),
     );
   },

@@ -58,7 +58,9 @@ export type Outcome =
   | { result: 'setback'; reason: string }
   /** Only a person can fix it. */
   | { result: 'blocked'; reason: string; output?: string }
-  /** Stopped, restarted or lost: counts against nothing. */
+  /** Its worker was shut down. That is a person's doing, and counts against no limit. */
+  | { result: 'worker-stopped' }
+  /** It was called off, or its worker was lost. It spends no retry. */
   | { result: 'interrupted' };
 
 /** What a train found out about one of its stories. With no pass, that story is set aside. */

@@ -103,8 +103,10 @@ function unmetDependencies(story: Story, { known }: Board): Wait | undefined {
 /** What a story that is free to go on does next, or what it waits for. */
 export function nextStep(story: Story, board: Board, load: Load, config: ProjectConfig, now: number): Next {
   if (board.paused) return { waitsFor: '"resume": the pipeline is paused' };
-  if (story.stage === 'current')
-    return unmetDependencies(story, board) ?? withAgent('code', story, board, load, config, now);
+  // In every stage: a story can be moved on by hand, or be given a dependency after it has started.
+  const unmet = unmetDependencies(story, board);
+  if (unmet) return unmet;
+  if (story.stage === 'current') return withAgent('code', story, board, load, config, now);
   if (!story.work) return { type: 'block', reason: 'It has no work to test.' };
   if (story.stage === 'qa') {
     if (hasPassed(story) && needsAgentReview(story, config))

@@ -26,7 +26,9 @@ export function newsOf({ heldUntilTomorrow, deadEnds }: Plan, config: ProjectCon
       ({ story, problem }): Bulletin => ({
         key: `dead-end:${story.id}:${problem}`,
         level: 'attention',
-        message: message(line`${title(story)} cannot start: ${problem}. Correct depends_on in its file.`),
+        message: message(
+          line`${title(story)} cannot ${story.stage === 'current' ? 'start' : 'go on'}: ${problem}. Correct depends_on in its file.`,
+        ),
       }),
     );
   return heldUntilTomorrow ? [dailyCapNews(config, now), ...stalled] : stalled;

@@ -113,6 +113,10 @@ export interface Story extends StorySettings {
   retries: number;
   /** Outages and crashes in a row: they spend no retry, but are bounded too. */
   setbacks: number;
+  /** Attempts in a row whose worker was lost. */
+  interruptions?: number;
+  /** How often it had to go back to the gates on its way to land. */
+  retests?: number;
   /** Not stuck, but not to be tried before `until`. */
   wait: { until: number; cause: 'timer' | 'setback' | 'account' | 'checkout'; reason: string } | null;
   attempt: Attempt | null;

@@ -12,6 +12,7 @@ const FENCE_CHECK_MS = 500;
 /** A dead worker's jobs go to another after this, plus up to two stall checks. */
 const LOCK_MS = 12_000;
 const STALL_CHECK_MS = 3000;
+const WORKER_STOPPED: Outcome = { result: 'worker-stopped' };
 
 export interface ConsumerOptions {
   db: Database;
@@ -35,13 +36,17 @@ export function startConsumer({ db, name, concurrency, run, log }: ConsumerOptio
 
   async function take(job: Job, control: AbortController): Promise<void> {
     const link = createLink(db, name, job.story.id, job.attempt.number);
+    if (isStopping) return link.report({ type: 'ended', outcome: WORKER_STOPPED });
     // A second delivery means that the first lost its lock. Ending the attempt fences that one out, if it still runs.
-    if (isStopping || !(await link.claim())) return link.report({ type: 'ended', outcome: { result: 'interrupted' } });
+    if (!(await link.claim())) return link.report({ type: 'ended', outcome: { result: 'interrupted' } });
     const pass = async (): Promise<void> => void ((await isFencedOut(link)) && control.abort());
     const fence = createLoop({ name: 'The fence check', everyMs: FENCE_CHECK_MS, log, pass });
     fence.wake();
     const outcome = await run(job, link, control.signal).finally(fence.stop);
-    await link.report({ type: 'ended', outcome });
+    await link.report({
+      type: 'ended',
+      outcome: isStopping && outcome.result === 'interrupted' ? WORKER_STOPPED : outcome,
+    });
   }
 
   function handle({ data }: { data: Job }): Promise<void> {

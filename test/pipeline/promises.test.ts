@@ -172,7 +172,10 @@ function checkStep(before: Story, event: StoryEvent, { story, happenings }: Step
     }
   }
   if (before.attempt?.kind === 'land' && event.type !== 'ended')
-    expect(story.attempt, 'a landing is not interrupted').toEqual(before.attempt);
+    expect([story.stage, story.attempt?.number], 'only its outcome ends a landing').toEqual([
+      'merge',
+      before.attempt.number,
+    ]);
   if (before.attempt?.running && event.type !== 'ended')
     expect(story.attempt?.number, 'a running attempt keeps its slot').toBe(before.attempt.number);
 

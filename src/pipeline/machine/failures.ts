@@ -1,11 +1,17 @@
 import type { Outcome } from '../events.ts';
-import type { Clash } from '../story.ts';
+import type { Clash, Story } from '../story.ts';
 import { markStuck, moveTo, type Rules, type Step, update } from './step.ts';
 
 type Ending<Result> = Extract<Outcome, { result: Result }>;
 
 /** With the delays below, an outage may last about an hour and a half before it blocks a story. */
 export const MAX_SETBACKS = 10;
+
+/** So many in a row are free. Each further one is a setback. */
+export const FREE_INTERRUPTIONS = 20;
+export const MAX_RETESTS = 10;
+export const INTERRUPTED_TOO_OFTEN =
+  'Its worker keeps dying or losing Redis. Check the log and the memory of the machine that it runs on.';
 
 function backoffMs(setbacks: number): number {
   return Math.min(5000 * 3 ** (setbacks - 1), 15 * 60_000);
@@ -56,6 +62,24 @@ export function backOff(step: Step, reason: string, { now }: Rules): Step {
   const wait = { until: now + backoffMs(setbacks), cause: 'setback', reason } as const;
   const waiting = update(step, { setbacks, wait });
   return setbacks === 1 ? update(waiting, {}, { type: 'waiting', ...wait }) : waiting;
+}
+
+export function mayBeInterrupted({ interruptions = 0 }: Story): boolean {
+  return interruptions < FREE_INTERRUPTIONS;
+}
+
+/** A story can be the very thing that kills its worker. */
+export function countInterruption(step: Step, rules: Rules): Step {
+  if (!mayBeInterrupted(step.story)) return backOff(step, INTERRUPTED_TOO_OFTEN, rules);
+  return update(step, { interruptions: (step.story.interruptions ?? 0) + 1 });
+}
+
+/** Passing the gates again does not reset this count, since that is part of the loop which it bounds. */
+export function countRetest(step: Step): Step {
+  const retests = (step.story.retests ?? 0) + 1;
+  if (retests <= MAX_RETESTS) return update(step, { retests });
+  const reason = `${retests} times it was about to land, and what would land was no longer what had passed the gates. Unblock it while nobody else moves the base branch.`;
+  return markStuck(step, { status: 'blocked', reason });
 }
 
 export function defer(step: Step, { cause, reason, until }: Ending<'deferred'>): Step {

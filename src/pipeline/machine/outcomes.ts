@@ -1,8 +1,20 @@
 import type { Outcome } from '../events.ts';
 import type { AgentVerdict, Attempt } from '../story.ts';
-import { backOff, callMergemaster, defer, failMerge, hasTriesLeft, spendRetry } from './failures.ts';
+import {
+  backOff,
+  callMergemaster,
+  countInterruption,
+  countRetest,
+  defer,
+  failMerge,
+  hasTriesLeft,
+  INTERRUPTED_TOO_OFTEN,
+  mayBeInterrupted,
+  spendRetry,
+} from './failures.ts';
 import { advance, holdForReview } from './review.ts';
 import { setAside } from './riding.ts';
+import { returnToBacklog } from './steering.ts';
 import { beginAttempt, markStuck, moveTo, type Rules, type Step, update } from './step.ts';
 
 function afterCoding(step: Step, { report, hasChange }: Extract<Outcome, { result: 'coded' }>, rules: Rules): Step {
@@ -30,7 +42,7 @@ function withoutVerdict(step: Step, rules: Rules): Step {
 }
 
 function afterVerdict(step: Step, { kind, agent }: Attempt, { approved, notes }: AgentVerdict, rules: Rules): Step {
-  const heard = update(step, { setbacks: 0, told: [] });
+  const heard = update(step, { setbacks: 0, interruptions: 0, told: [] });
   if (kind === 'mend')
     return failMerge(heard, { reason: `${step.story.clash?.reason} ${agent} gave up.`, output: notes }, rules);
   if (approved)
@@ -40,11 +52,12 @@ function afterVerdict(step: Step, { kind, agent }: Attempt, { approved, notes }:
 }
 
 function finish(step: Step, outcome: Outcome, rules: Rules): Step {
-  if (outcome.result === 'interrupted') return step;
+  if (outcome.result === 'worker-stopped') return step;
+  if (outcome.result === 'interrupted') return countInterruption(step, rules);
   if (outcome.result === 'setback') return backOff(step, outcome.reason, rules);
   if (outcome.result === 'deferred') return defer(step, outcome);
-  const settled = update(step, { setbacks: 0, wait: null });
-  const { stage, mergeTries, reviewed, work } = step.story;
+  const settled = update(step, { setbacks: 0, interruptions: 0, wait: null });
+  const { stage, mergeTries } = step.story;
   switch (outcome.result) {
     case 'coded':
       return afterCoding(settled, outcome, rules);
@@ -63,7 +76,7 @@ function finish(step: Step, outcome: Outcome, rules: Rules): Step {
         ridesAlone: true,
         told: [],
         mergeTries: mergeTries + 1,
-        reviewed: reviewed && (work?.commit ?? null),
+        reviewTries: 0,
       });
     case 'unmended':
       return callMergemaster(update(settled, { mergeTries: mergeTries + 1 }), outcome, rules);
@@ -88,13 +101,16 @@ function finishRecheck(step: Step, { recheck }: Attempt, outcome: Outcome, rules
     return finish(told, outcome, rules);
   }
   // It was acknowledged, so a restart must not swallow it.
-  if (!('reason' in outcome)) return beginAttempt(step, { kind: 'verify', recheck });
-  const { reason } = outcome;
+  if (outcome.result === 'worker-stopped') return beginAttempt(step, { kind: 'verify', recheck });
+  if (!('reason' in outcome) && mayBeInterrupted(step.story))
+    return beginAttempt(countInterruption(step, rules), { kind: 'verify', recheck });
+  const reason = 'reason' in outcome ? outcome.reason : INTERRUPTED_TOO_OFTEN;
   const output = 'output' in outcome ? outcome.output : undefined;
   const { stuck, feedback } = step.story;
   const changes = {
     pass: null,
     ridesAlone: true,
+    interruptions: 0,
     feedback: outcome.result === 'failed' ? outcome.feedback : feedback,
     stuck: stuck && { ...stuck, reason, output },
   };
@@ -104,7 +120,11 @@ function finishRecheck(step: Step, { recheck }: Attempt, outcome: Outcome, rules
 /** What follows from an attempt's end. The story no longer has that attempt. */
 export function afterAttempt(step: Step, attempt: Attempt, outcome: Outcome, rules: Rules): Step {
   if (attempt.restart) return beginAttempt(step, { kind: attempt.kind, agent: attempt.agent });
-  if (attempt.stopping) return step;
+  if (attempt.stopping && attempt.kind !== 'land') return step;
+  if (attempt.stopping && outcome.result !== 'landed') return returnToBacklog(step, rules);
   if (attempt.verdict) return afterVerdict(step, attempt, attempt.verdict, rules);
-  return attempt.recheck ? finishRecheck(step, attempt, outcome, rules) : finish(step, outcome, rules);
+  if (attempt.recheck) return finishRecheck(step, attempt, outcome, rules);
+  const finished = finish(step, outcome, rules);
+  const hasLostPass = attempt.kind === 'land' && !finished.story.pass && !finished.story.stuck;
+  return hasLostPass || outcome.result === 'set-aside' ? countRetest(finished) : finished;
 }

@@ -5,10 +5,10 @@ import { type Rules, refuse, type Step, update, type Verdict } from './step.ts';
 
 const ALWAYS_POSSIBLE: Outcome['result'][] = ['setback', 'blocked'];
 const POSSIBLE: Record<Attempt['kind'], Outcome['result'][]> = {
-  code: ['coded', 'failed', 'deferred', 'interrupted'],
-  verify: ['passed', 'failed', 'unmergeable', 'set-aside', 'interrupted'],
-  review: ['no-verdict', 'deferred', 'interrupted'],
-  mend: ['mended', 'unmended', 'deferred', 'interrupted'],
+  code: ['coded', 'failed', 'deferred', 'interrupted', 'worker-stopped'],
+  verify: ['passed', 'failed', 'unmergeable', 'set-aside', 'interrupted', 'worker-stopped'],
+  review: ['no-verdict', 'deferred', 'interrupted', 'worker-stopped'],
+  mend: ['mended', 'unmended', 'deferred', 'interrupted', 'worker-stopped'],
   land: ['landed', 'outdated', 'set-aside', 'unmergeable', 'deferred'],
 };
 

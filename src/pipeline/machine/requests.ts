@@ -2,7 +2,7 @@ import type { Address } from '../../chat/address.ts';
 import type { Request } from '../events.ts';
 import { isFinished } from '../story.ts';
 import { advance, hasPassed } from './review.ts';
-import { assign, move, remove, tell } from './steering.ts';
+import { assign, move, remove, returnToBacklog, tell } from './steering.ts';
 import {
   beginAttempt,
   endAttempt,
@@ -15,7 +15,10 @@ import {
   type Verdict,
 } from './step.ts';
 
-const FRESH_START = { stuck: null, retries: 0, setbacks: 0, reviewTries: 0, mergeTries: 0, wait: null };
+const FRESH_START = {
+  ...{ stuck: null, wait: null },
+  ...{ retries: 0, setbacks: 0, interruptions: 0, retests: 0, reviewTries: 0, mergeTries: 0 },
+};
 
 function start(step: Step, agent: string | undefined, rules: Rules): Verdict {
   const { story } = step;
@@ -31,8 +34,9 @@ function start(step: Step, agent: string | undefined, rules: Rules): Verdict {
 function stop(step: Step, rules: Rules): Verdict {
   const { story } = step;
   if (story.stage === 'backlog' && !story.attempt) return refuse(story, 'is in the backlog, so nothing is running.');
-  const stopped = update(endAttempt(step), { stuck: null });
-  return refuseWhileLanding(story) ?? moveTo(stopped, 'backlog', rules, { note: 'Stopped; its work is kept.' });
+  // The base may have moved already, so the story stays where it is until the merge lane says.
+  if (story.attempt?.kind === 'land') return update(step, { attempt: { ...story.attempt, stopping: true } });
+  return returnToBacklog(endAttempt(step), rules);
 }
 
 function unblock(step: Step, rules: Rules): Step {

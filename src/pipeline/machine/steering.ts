@@ -16,6 +16,10 @@ export function tell(step: Step, text: string): Verdict {
   return attempt.running ? update(told, { attempt: { ...attempt, stopping: true, restart: true } }) : endAttempt(told);
 }
 
+export function returnToBacklog(step: Step, rules: Rules): Step {
+  return moveTo(update(step, { stuck: null }), 'backlog', rules, { note: 'Stopped; its work is kept.' });
+}
+
 export function assign(step: Step, agent: string): Step {
   const { attempt } = step.story;
   const assigned = update(step, { requestedAgent: agent });
