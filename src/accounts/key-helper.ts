@@ -1,14 +1,9 @@
-import { randomUUID } from 'node:crypto';
 import { UserError } from '../errors.ts';
-import { silentLogger } from '../log.ts';
-import { endFamily } from '../process/family.ts';
-import type { Launch } from '../process/launch.ts';
-import { runPiped } from '../process/piped.ts';
+import { runProgram } from '../process/run-program.ts';
 import { type HelperKey, readHelperOutput } from './key-helper-output.ts';
 
 const SHELL = '/bin/sh';
 const TIMEOUT_MS = 30_000;
-const MARKER = 'GANGLINE_KEY_HELPER_RUN';
 /** A command may hold a secret of its own, so no message repeats it. */
 const FIX = 'Run the command in a shell to see why: it must print the key on its first line, and ask nothing.';
 
@@ -24,23 +19,6 @@ interface SharedRun {
   key: Promise<string>;
   cutOff: AbortController;
   waiting: number;
-}
-
-/** The operator's own command gets the whole environment. A daemon it starts, such as gpg-agent, outlives a good run. */
-function launch(env: NodeJS.ProcessEnv, cutOff: AbortSignal): Launch {
-  const id = randomUUID();
-  const isMarked = (environment: string): boolean => cutOff.aborted && environment.includes(`${MARKER}=${id}`);
-  return {
-    program: SHELL,
-    prefix: [],
-    cwd: process.cwd(),
-    env: { ...(env as Record<string, string>), [MARKER]: id },
-    adopt(pid: number): () => Promise<void> {
-      const root = { pid, startedAt: performance.now() };
-      let ending: Promise<void> | undefined;
-      return () => (ending ??= endFamily({ isMarked, root }, silentLogger));
-    },
-  };
 }
 
 function waitFor(run: SharedRun, signal: AbortSignal): Promise<string | undefined> {
@@ -61,12 +39,10 @@ export function createKeyHelpers(options: { env: NodeJS.ProcessEnv; timeoutMs?: 
 
   async function run(command: string, cutOff: AbortController): Promise<string> {
     const startedAt = Date.now();
-    const late = new UserError(`The key helper did not finish in ${timeoutMs / 1000} seconds. ${FIX}`);
-    const timer = setTimeout(() => cutOff.abort(late), timeoutMs);
-    const request = { command: SHELL, args: ['-c', command], cwd: '.', captureStdout: true, signal: cutOff.signal };
-    const { code, signal, stdout } = await runPiped(request, launch(env, cutOff.signal)).finally(() =>
-      clearTimeout(timer),
-    );
+    // The operator's own command gets the whole environment.
+    const request = { command: SHELL, args: ['-c', command], cwd: process.cwd(), env };
+    const { code, signal, stdout, timedOut } = await runProgram({ ...request, timeoutMs, signal: cutOff.signal });
+    if (timedOut) throw new UserError(`The key helper did not finish in ${timeoutMs / 1000} seconds. ${FIX}`);
     if (code !== 0) {
       cutOff.signal.throwIfAborted();
       throw new UserError(

@@ -1,3 +1,4 @@
+import { readable } from '../support/bytes.ts';
 import type { Git } from './git.ts';
 
 const OWN_NAME = 'Gangline';
@@ -23,7 +24,7 @@ export interface NewCommit {
 
 export function commitTree(git: Git, { tree, parents, message }: NewCommit, identity = OWN_IDENTITY): Promise<string> {
   const args = ['commit-tree', tree, ...parents.flatMap((parent) => ['-p', parent])];
-  return git.run(args, { input: `${message}\n`, env: identity });
+  return git.run(args, { input: `${readable(message)}\n`, env: identity });
 }
 
 export function resolve(git: Git, name: string): Promise<string | undefined> {

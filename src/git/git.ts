@@ -1,111 +1,84 @@
 import { resolve } from 'node:path';
-import { runFromShell } from './shell-pool.ts';
+import type { Launcher } from '../process/launcher-port.ts';
+import { runProgram } from '../process/run-program.ts';
+import { commandOf, GitError } from './git-error.ts';
+import { CHECKOUT_TIMEOUT_MS, INERT_ENV, resultOf, timeLimitOf, trustedEnvironment } from './git-process.ts';
+import { transfer } from './transfer.ts';
 
 export interface GitOptions {
+  /** Arguments cannot carry bytes that are not UTF-8, so paths that came from git go back to it this way. */
   input?: string;
   env?: Record<string, string>;
+  /** Ends git and its descendants: SIGTERM first, so that it removes its lock files, then SIGKILL. */
+  signal?: AbortSignal;
+  /** Ends it likewise. Without one, it has 5 minutes, 10 in the sandbox, or 30 to move a whole history. */
+  timeoutMs?: number;
 }
 
 export interface GitResult {
   code: number;
+  /** Bytes that are not UTF-8 are kept (see `decodeBytes`). Pass it through `readable` before showing or storing it. */
   stdout: string;
   stderr: string;
 }
 
+/** Every method rejects with a `GitError` if git could not start, ran out of time, was aborted or was killed. */
 export interface Git {
   /** Never throws for an exit code. */
   exec(args: string[], options?: GitOptions): Promise<GitResult>;
-  /** The output without its last newline; throws unless git exits 0. */
+  /** The output without its last newline; throws a `GitError` unless git exits 0. */
   run(args: string[], options?: GitOptions): Promise<string>;
-  /** Undefined unless git exits 0. */
+  /** Undefined if git exits with another code than 0. */
   tryRun(args: string[], options?: GitOptions): Promise<string | undefined>;
+  /** The same repository, with commands that this signal ends too. */
+  withSignal(signal: AbortSignal): Git;
+  /** Another trusted folder, with this one's signal. */
+  at(dir: string): Git;
 }
 
-/** Hooks can live in the tree that an agent changed, so none runs on Gangline's behalf. */
-const INERT_CONFIG = ['core.hooksPath=/dev/null', 'core.fsmonitor=false', 'gc.auto=0', 'maintenance.auto=false'];
-export const INERT_FLAGS = INERT_CONFIG.flatMap((setting) => ['-c', setting]);
+const TRANSFERS = new Set(['clone', 'fetch', 'push', 'ls-remote']);
 
-const COULD_NOT_START = [126, 127];
-/** Git itself exits with 128 and 129, and sometimes 255. */
-const wasKilled = (code: number): boolean => code > 129 && code < 255;
+function either(one?: AbortSignal, other?: AbortSignal): AbortSignal | undefined {
+  return one && other ? AbortSignal.any([one, other]) : (one ?? other);
+}
 
-const TRANSFERS = new Set<string | undefined>(['clone', 'fetch', 'push', 'ls-remote']);
-
-const INHERITED = [
-  'PATH',
-  'HOME',
-  'USER',
-  'TMPDIR',
-  'XDG_CONFIG_HOME',
-  'SSH_AUTH_SOCK',
-  'GIT_CONFIG_GLOBAL',
-  'GIT_SSH_COMMAND',
-  'GIT_SSL_CAINFO',
-  'https_proxy',
-  'HTTPS_PROXY',
-  'no_proxy',
-  'NO_PROXY',
-];
-
-export function gitFrom(exec: Git['exec']): Git {
+export function gitFrom(start: Git['exec'], signal?: AbortSignal): Git {
+  const exec: Git['exec'] = (args, options) => start(args, { ...options, signal: either(signal, options?.signal) });
   const text = ({ stdout }: GitResult): string => stdout.replace(/\n$/, '');
   return {
     exec,
     async run(args: string[], options?: GitOptions): Promise<string> {
       const result = await exec(args, options);
-      if (result.code !== 0) throw new Error(`git ${args[0]} failed: ${(result.stderr || result.stdout).trim()}`);
+      if (result.code !== 0) throw new GitError(args, `failed: ${(result.stderr || result.stdout).trim()}`, result);
       return text(result);
     },
     async tryRun(args: string[], options?: GitOptions): Promise<string | undefined> {
       const result = await exec(args, options);
       return result.code === 0 ? text(result) : undefined;
     },
+    withSignal: (another) => gitFrom(start, either(signal, another)),
+    at: (dir) => openGit(dir, signal),
   };
 }
 
-function environment(extra: Record<string, string> = {}): Record<string, string> {
-  const inherited = INHERITED.flatMap((name) => (process.env[name] ? [[name, process.env[name]]] : []));
-  return { ...Object.fromEntries(inherited), LC_ALL: 'C', GIT_TERMINAL_PROMPT: '0', GIT_OPTIONAL_LOCKS: '0', ...extra };
+/** Git in a repository that no agent can write: the user's own, or a worker's mirror. */
+export function openGit(dir: string, signal?: AbortSignal): Git {
+  return gitFrom((args, options = {}) => {
+    const env = trustedEnvironment(options.env);
+    const request = { ...options, args, cwd: resolve(dir), env, timeoutMs: timeLimitOf(args, options) };
+    // Local commands do without simple-git, which waits 50 ms after each one that prints nothing.
+    if (TRANSFERS.has(commandOf(args))) return resultOf(request, transfer(request));
+    return resultOf(request, runProgram({ ...request, command: 'git', env: { ...env, ...INERT_ENV } }));
+  }, signal);
 }
 
-async function runLocally(dir: string, args: string[], { env, input }: GitOptions): Promise<GitResult> {
-  const words = ['git', ...INERT_FLAGS, ...args];
-  const result = await runFromShell({ words, cwd: resolve(dir), env: environment(env), input });
-  if (wasKilled(result.code)) throw new Error(`git ${args[0]} was killed`);
-  if (COULD_NOT_START.includes(result.code)) throw new Error(`git ${args[0]} could not start: ${result.stderr.trim()}`);
-  return result;
-}
-
-/** These take an address from the user, which simple-git screens for what would run a command. */
-async function transfer(dir: string, args: string[], options: GitOptions): Promise<GitResult> {
-  const { simpleGit } = await import('simple-git');
-  const env = environment(options.env);
-  let result: GitResult | undefined;
-  await simpleGit({
-    baseDir: dir,
-    config: INERT_CONFIG,
-    allowConfig: ['core.hooksPath', 'core.fsmonitor', 'gc.auto', 'maintenance.auto'],
-    allowEnvironment: Object.keys(env),
-    completion: { onClose: true, onExit: false },
-    // Left alone, simple-git takes a failure with an empty stderr for a success.
-    errors: (error, { exitCode, stdOut, stdErr }) => {
-      if (exitCode === null || exitCode < 0) return error ?? new Error(`git ${args[0]} was killed`);
-      result = { code: exitCode, stdout: Buffer.concat(stdOut).toString(), stderr: Buffer.concat(stdErr).toString() };
-      return undefined;
-    },
-  })
-    .env(env)
-    .raw(args);
-  if (!result) throw new Error(`git ${args[0]} gave no result`);
-  return result;
-}
-
-/**
- * Git in a repository that no agent can write: the user's own, or a worker's mirror.
- * Local commands do without simple-git, which waits 50 ms after each one that prints nothing.
- */
-export function openGit(dir: string): Git {
-  return gitFrom((args, options = {}) => (TRANSFERS.has(args[0]) ? transfer : runLocally)(dir, args, options));
+/** Git in a repository that an agent can write, whose configuration may name any command. */
+export function openSandboxedGit(launcher: Launcher, cwd: string, repositoryEnv: Record<string, string> = {}): Git {
+  return gitFrom((args, options = {}) => {
+    const env = { LC_ALL: 'C', ...repositoryEnv, ...options.env, ...INERT_ENV };
+    const request = { ...options, args, cwd, env, timeoutMs: options.timeoutMs ?? CHECKOUT_TIMEOUT_MS };
+    return resultOf(request, launcher.run({ ...request, command: 'git', isChore: true, captureStdout: true }));
+  });
 }
 
 /** Splits the output of a command that was given `-z`. */

@@ -13,7 +13,7 @@ const YOUNG_MS = 1000;
 /** A launched process and all that came from it. */
 export interface Family {
   isMarked(environment: string): boolean;
-  /** Absent for leftovers, which are known by their marker alone. */
+  /** Absent for those that are known by their marker alone, such as leftovers. */
   root?: { pid: number; startedAt: number; tick?: number };
 }
 
@@ -67,5 +67,14 @@ export function send(pid: number, signal: NodeJS.Signals): void {
     process.kill(pid, signal);
   } catch {
     // Already gone, or not ours to end: the next listing tells which.
+  }
+}
+
+/** Whether any process is left in the group that `pid` led. */
+export function hasGroup(pid: number): boolean {
+  try {
+    return process.kill(-pid, 0);
+  } catch {
+    return false;
   }
 }

@@ -9,7 +9,7 @@ export interface Launch {
   cwd: string;
   env: Record<string, string>;
   /** Call once the process runs. The function returned ends it and its descendants, and may be called repeatedly. */
-  adopt(pid: number): () => Promise<void>;
+  adopt(pid: number): (hasExited?: boolean) => Promise<void>;
 }
 
 /** The exit of a process that was aborted before it could start. */

@@ -14,13 +14,14 @@ export interface LaunchRequest {
   fixedFiles?: Record<string, string>;
   /** It starts a sandbox of its own, which must be able to nest in Gangline's. */
   hasOwnSandbox?: boolean;
-  /** Gangline's own work, which may run beside an agent. In a sandbox it gets an empty home, and only its time limit ends it. */
+  /** Gangline's own work, which may run beside an agent. In a sandbox it gets an empty home. */
   isChore?: boolean;
 }
 
 export interface RunRequest extends LaunchRequest {
+  /** Like `stdout`, it can hold bytes that are not UTF-8 (see `decodeBytes`). */
   input?: string;
-  timeoutMs?: number;
+  timeoutMs: number;
   /** Keep all of stdout (up to 64 MB) apart from `output`, for programs whose answer is parsed. */
   captureStdout?: boolean;
   /** Output is also appended here, up to a limit. */
@@ -38,6 +39,8 @@ export interface RunResult extends Exit {
   /** The last 64 KB of stdout and stderr together, without colour codes. */
   output: string;
   stdout: string;
+  /** The last 64 KB of stderr alone. */
+  stderr: string;
 }
 
 export interface TerminalRequest extends LaunchRequest {

@@ -29,3 +29,9 @@ export function createMarkers(dataDir: string): Markers {
     isLeftover: (environment) => environment.includes(`${name}=`) && !environment.includes(`${name}=${launcherId}`),
   };
 }
+
+/** For one trusted program. The next service does not end it as a leftover, since it may have started a person's daemon. */
+export function createTrustedMarker(): Marker {
+  const id = randomUUID();
+  return { env: { GANGLINE_PROGRAM: id }, isIn: (environment) => environment.includes(`GANGLINE_PROGRAM=${id}`) };
+}

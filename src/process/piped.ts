@@ -1,16 +1,15 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { runOnThread } from './chore-thread.ts';
+import { decodeBytes, encodeBytes } from '../support/bytes.ts';
 import { type Launch, NEVER_STARTED } from './launch.ts';
 import type { Exit, RunRequest, RunResult } from './launcher-port.ts';
 import type { LogFile } from './log-file.ts';
 import { createTail } from './output.ts';
+import { watchLimits } from './time-limit.ts';
 
 const OUTPUT_BYTES = 64 * 1024;
 const STDOUT_BYTES = 64 * 1024 * 1024;
 const DRAIN_MS = 1000;
-/** Node fires any longer timer at once. */
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 /** Bubblewrap reports a signal as 128 plus its number. Other such codes are left alone: git uses 129 for itself. */
 const KILLED_IN_SANDBOX: Record<number, Exit> = {
   137: { code: null, signal: 'SIGKILL' },
@@ -21,30 +20,23 @@ function tooMuchFrom({ command }: RunRequest): Error {
   return new Error(`${command} printed more than 64 MB, too much to read`);
 }
 
-async function runChore(request: RunRequest, launch: Launch): Promise<RunResult> {
-  const { stdout, stderr, bytes, wasKilled, ...exit } = await runOnThread(request, launch, STDOUT_BYTES);
-  if (bytes > STDOUT_BYTES) throw tooMuchFrom(request);
-  const output = createTail(OUTPUT_BYTES);
-  output.add(Buffer.from(stdout.slice(-OUTPUT_BYTES) + stderr.slice(-OUTPUT_BYTES)));
-  return { ...(KILLED_IN_SANDBOX[exit.code ?? 0] ?? exit), timedOut: wasKilled, output: output.text(), stdout };
-}
-
 export async function runPiped(request: RunRequest, launch: Launch, logFile?: LogFile): Promise<RunResult> {
-  if (request.signal?.aborted) return { ...NEVER_STARTED, timedOut: false, output: '', stdout: '' };
+  if (request.signal?.aborted) return { ...NEVER_STARTED, timedOut: false, output: '', stdout: '', stderr: '' };
   const isSandboxed = launch.prefix.length > 0;
-  if (isSandboxed && request.isChore) return runChore(request, launch);
   const [command = '', ...args] = [...launch.prefix, request.command, ...request.args];
   const child = spawn(command, args, { cwd: launch.cwd, env: launch.env, detached: true });
   if (child.pid === undefined) throw (await once(child, 'error'))[0];
   const end = launch.adopt(child.pid);
 
   const output = createTail(OUTPUT_BYTES);
+  const errors = createTail(OUTPUT_BYTES);
   const stdout: Buffer[] = [];
   let stdoutBytes = 0;
   for (const stream of [child.stdout, child.stderr]) {
     stream.on('data', (chunk: Buffer) => {
       output.add(chunk);
       logFile?.write(chunk);
+      if (stream === child.stderr) errors.add(chunk);
       if (stream !== child.stdout || !request.captureStdout) return;
       stdoutBytes += chunk.length;
       if (stdoutBytes <= STDOUT_BYTES) stdout.push(chunk);
@@ -52,20 +44,13 @@ export async function runPiped(request: RunRequest, launch: Launch, logFile?: Lo
     });
   }
   // A program is free to exit without reading its input.
-  child.stdin.on('error', () => {}).end(request.input);
+  child.stdin.on('error', () => {}).end(encodeBytes(request.input ?? ''));
 
-  let timedOut = false;
-  const timeOut = (): void => {
-    timedOut = true;
-    void end();
-  };
-  const timer = request.timeoutMs ? setTimeout(timeOut, Math.min(request.timeoutMs, LONGEST_TIMER_MS)) : undefined;
-  request.signal?.addEventListener('abort', end);
+  const limits = watchLimits(request, () => void end());
   const closed = new Promise((resolve) => child.once('close', resolve));
   const exit = await new Promise<Exit>((resolve) => child.once('exit', (code, signal) => resolve({ code, signal })));
-  clearTimeout(timer);
-  request.signal?.removeEventListener('abort', end);
-  await end();
+  limits.release();
+  await end(true);
 
   // Only a process that escaped can hold the pipes now. The extra turn of the event loop reads what is already in them.
   const cutOff = (): void => {
@@ -78,5 +63,11 @@ export async function runPiped(request: RunRequest, launch: Launch, logFile?: Lo
   // Half an answer would be parsed as if it were the whole.
   if (stdoutBytes > STDOUT_BYTES) throw tooMuchFrom(request);
   const killed = isSandboxed ? KILLED_IN_SANDBOX[exit.code ?? 0] : undefined;
-  return { ...(killed ?? exit), timedOut, output: output.text(), stdout: Buffer.concat(stdout).toString() };
+  return {
+    ...(killed ?? exit),
+    timedOut: limits.timedOut(),
+    output: output.text(),
+    stdout: decodeBytes(Buffer.concat(stdout)),
+    stderr: errors.text(),
+  };
 }

@@ -33,7 +33,8 @@ export async function runInTerminal(request: TerminalRequest, launch: Launch): P
   // The sandbox goes outside the wrapper: as the service's own child, it dies with the service.
   const [command = '', ...args] = [...launch.prefix, ...wrapped];
   const terminal = pty.spawn(command, args, { cwd: launch.cwd, env: launch.env, cols: 200 });
-  const end = launch.adopt(terminal.pid);
+  const endAll = launch.adopt(terminal.pid);
+  const end = (): Promise<void> => endAll();
   signal?.addEventListener('abort', end);
 
   let status: number | undefined;

@@ -1,5 +1,3 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
@@ -15,16 +13,6 @@ import { KEEP } from './periods.ts';
 const MIRROR = 'mirror.git';
 const MOST_PACKS = 50;
 const PINS = 'refs/unfinished/';
-
-/** Repacking can outlast a stop, so it runs in a group that can be ended with its children. */
-async function runStoppable(dir: string, args: string[], signal: AbortSignal): Promise<void> {
-  signal.throwIfAborted();
-  const child = spawn('git', args, { cwd: dir, env: { PATH: process.env.PATH }, detached: true, stdio: 'ignore' });
-  const end = (): unknown => child.pid && process.kill(-child.pid, 'SIGTERM');
-  signal.addEventListener('abort', end);
-  const [code] = await once(child, 'exit').finally(() => signal.removeEventListener('abort', end));
-  if (code !== 0) throw new Error(`git ${args[0]} failed in ${dir}`);
-}
 
 /** By their shape rather than by name, so that no new kind of checkout is overlooked. */
 async function hasBorrowers(dataDir: string): Promise<boolean> {
@@ -54,7 +42,7 @@ export function createPackJoiner(dataDir: string): (now: number, signal: AbortSi
     if (count <= MOST_PACKS || now < failedAt + HOUR) return;
     await removeDrafts(packs, now - HOUR);
     try {
-      await runStoppable(dir, ['repack', '-d', '--geometric=2', '--no-write-bitmap-index'], signal);
+      await openGit(dir, signal).run(['repack', '-d', '--geometric=2', '--no-write-bitmap-index']);
     } catch (error) {
       failedAt = now;
       // It may have filled the disk. At a stop, a draft may be that of an agent's last save.
@@ -70,7 +58,7 @@ export async function pruneMirror(db: Database, dataDir: string, now: number, si
   if (!existsSync(dir) || (await hasBorrowers(dataDir))) return;
 
   // A checkout that is made meanwhile starts from the base or from one of these.
-  const git = openGit(dir);
+  const git = openGit(dir, signal);
   for (const ref of (await git.run(['for-each-ref', '--format=%(refname)', PINS])).split('\n').filter(Boolean)) {
     await git.run(['update-ref', '-d', ref]);
   }
@@ -79,10 +67,6 @@ export async function pruneMirror(db: Database, dataDir: string, now: number, si
   }
   const before = new Date(now - KEEP.mirrorObjects).toISOString();
   // A cruft pack keeps each object's age, and is left out when packs are joined.
-  await runStoppable(
-    dir,
-    ['repack', '--cruft', `--cruft-expiration=${before}`, '-d', '--no-write-bitmap-index'],
-    signal,
-  );
-  await runStoppable(dir, ['prune', `--expire=${before}`], signal);
+  await git.run(['repack', '--cruft', `--cruft-expiration=${before}`, '-d', '--no-write-bitmap-index']);
+  await git.run(['prune', `--expire=${before}`]);
 }

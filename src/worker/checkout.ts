@@ -1,12 +1,11 @@
 import { appendFile, chmod, copyFile, mkdir, readdir, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { codeOf } from '../errors.ts';
-import { type Git, gitFrom, INERT_FLAGS, openGit } from '../git/git.ts';
-import type { Launcher, RunRequest, RunResult } from '../process/launcher-port.ts';
+import { type Git, openGit, openSandboxedGit } from '../git/git.ts';
+import { CHECKOUT_TIMEOUT_MS, INERT_ENV } from '../git/git-process.ts';
+import type { Launcher, RunResult } from '../process/launcher-port.ts';
 import { listBaseAndTags, type Mirror } from './mirror.ts';
 
-const GIT_TIMEOUT_MS = 10 * 60_000;
-const INERT_GIT = `git() { command git ${INERT_FLAGS.join(' ')} "$@"; }`;
 const CONFIG = `[user]
 name = Gangline agent
 email = agent@localhost
@@ -41,25 +40,6 @@ export interface Start {
   base: string;
 }
 
-function runChore(launcher: Launcher, request: RunRequest): Promise<RunResult> {
-  const env = { LC_ALL: 'C', ...request.env };
-  return launcher.run({ ...request, env, isChore: true, captureStdout: true, timeoutMs: GIT_TIMEOUT_MS });
-}
-
-function launchedGit(launcher: Launcher, cwd: string, env: Record<string, string>): Git {
-  return gitFrom(async (args, options) => {
-    const { code, stdout, output } = await runChore(launcher, {
-      command: 'git',
-      args: [...INERT_FLAGS, ...args],
-      cwd,
-      env: { ...env, ...options?.env },
-      input: options?.input,
-    });
-    if (code === null) throw new Error(`git ${args[0]} was killed`);
-    return { code, stdout, stderr: output };
-  });
-}
-
 /** The two folders of a checkout that a sandboxed process can write, though it cannot replace them. */
 export function foldersOf(dir: string): { worktree: string; commonDir: string } {
   return { worktree: join(dir, 'worktree'), commonDir: join(dir, 'repository', '.git') };
@@ -71,12 +51,17 @@ export function checkoutAt(dir: string, launcher: Launcher): Checkout {
   // Named outright, so that git never searches upwards if an agent removes the .git file.
   const env = { GIT_DIR: gitDir, GIT_WORK_TREE: worktree };
   async function shell(script: string, args: string[], input?: string): Promise<RunResult> {
-    const words = ['-ec', `${INERT_GIT}\n${script}`, 'gangline', ...args];
-    const result = await runChore(launcher, { command: 'sh', args: words, cwd: worktree, env, input });
+    const result = await launcher.run({
+      ...{ command: 'sh', args: ['-ec', script, 'gangline', ...args], cwd: worktree, input },
+      env: { LC_ALL: 'C', ...env, ...INERT_ENV },
+      ...{ isChore: true, captureStdout: true, timeoutMs: CHECKOUT_TIMEOUT_MS },
+    });
+    if (result.timedOut)
+      throw new Error(`A command in the checkout did not finish in ${CHECKOUT_TIMEOUT_MS / 1000} seconds`);
     if (result.code !== 0) throw new Error(`A command failed in the checkout: ${result.output.trim()}`);
     return result;
   }
-  return { dir, worktree, gitDir, shell, git: launchedGit(launcher, worktree, env) };
+  return { dir, worktree, gitDir, shell, git: openSandboxedGit(launcher, worktree, env) };
 }
 
 async function unlock(dir: string): Promise<void> {
@@ -114,7 +99,7 @@ export async function createCheckout(dir: string, start: Start, mirror: Mirror, 
       if (codeOf(error) !== 'ENOENT') throw error;
     }),
   ]);
-  const git = launchedGit(launcher, dirname(shared), {});
+  const git = openSandboxedGit(launcher, dirname(shared));
   await git.run(['worktree', 'add', '--no-track', '-b', start.branch, checkout.worktree, start.commit]);
   return checkout;
 }

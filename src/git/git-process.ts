@@ -1,0 +1,64 @@
+import { codeOf, messageOf } from '../errors.ts';
+import type { RunResult } from '../process/launcher-port.ts';
+import type { Limits } from '../process/time-limit.ts';
+import type { GitOptions, GitResult } from './git.ts';
+import { commandOf, GitError } from './git-error.ts';
+
+const LOCAL_TIMEOUT_MS = 5 * 60_000;
+/** Checking out or staging a whole tree. */
+export const CHECKOUT_TIMEOUT_MS = 10 * 60_000;
+const HISTORY_TIMEOUT_MS = 30 * 60_000;
+/** These may move or rewrite a whole history. */
+const HISTORY_COMMANDS = new Set(['clone', 'fetch', 'push', 'bundle', 'repack', 'prune']);
+
+/** Hooks can live in the tree that an agent changed, so none runs on Gangline's behalf. */
+export const INERT_CONFIG = {
+  'core.hooksPath': '/dev/null',
+  'core.fsmonitor': 'false',
+  'gc.auto': '0',
+  'maintenance.auto': 'false',
+};
+
+/** The same as variables, which outrank every configuration file, and also reach git when a script calls it. */
+export const INERT_ENV: Record<string, string> = Object.fromEntries([
+  ['GIT_CONFIG_COUNT', String(Object.keys(INERT_CONFIG).length)],
+  ...Object.entries(INERT_CONFIG).flatMap(([key, value], index) => [
+    [`GIT_CONFIG_KEY_${index}`, key],
+    [`GIT_CONFIG_VALUE_${index}`, value],
+  ]),
+]);
+
+const INHERITED = [
+  ...['PATH', 'HOME', 'USER', 'TMPDIR', 'XDG_CONFIG_HOME'],
+  ...['SSH_AUTH_SOCK', 'GIT_CONFIG_GLOBAL', 'GIT_SSH_COMMAND', 'GIT_SSL_CAINFO'],
+  ...['https_proxy', 'HTTPS_PROXY', 'no_proxy', 'NO_PROXY'],
+];
+
+export interface GitRequest extends Limits {
+  args: string[];
+  cwd: string;
+  env: Record<string, string>;
+}
+
+export type GitExit = Pick<RunResult, 'code' | 'stdout' | 'stderr' | 'timedOut'>;
+
+export function trustedEnvironment(extra: Record<string, string> = {}): Record<string, string> {
+  const inherited = INHERITED.flatMap((name) => (process.env[name] ? [[name, process.env[name]]] : []));
+  return { ...Object.fromEntries(inherited), LC_ALL: 'C', GIT_TERMINAL_PROMPT: '0', GIT_OPTIONAL_LOCKS: '0', ...extra };
+}
+
+export function timeLimitOf(args: string[], { timeoutMs }: GitOptions): number {
+  return timeoutMs ?? (HISTORY_COMMANDS.has(commandOf(args)) ? HISTORY_TIMEOUT_MS : LOCAL_TIMEOUT_MS);
+}
+
+/** Git's answer, or a `GitError` if it gave none. A git that is cut off may exit by itself, as its filter dies first. */
+export async function resultOf({ args, timeoutMs, signal }: GitRequest, running: Promise<GitExit>): Promise<GitResult> {
+  const { code, stdout, stderr, timedOut } = await running.catch((cause: unknown) => {
+    const what = codeOf(cause) ? 'could not start' : 'failed';
+    throw new GitError(args, `${what}: ${messageOf(cause)}`, { cause });
+  });
+  if (timedOut) throw new GitError(args, `did not finish in ${timeoutMs / 1000} seconds`, { stderr, timedOut });
+  if (signal?.aborted) throw new GitError(args, 'was stopped', { stderr, aborted: true, cause: signal.reason });
+  if (code === null) throw new GitError(args, 'was killed', { stderr });
+  return { code, stdout, stderr };
+}

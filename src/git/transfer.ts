@@ -1,0 +1,48 @@
+import { once } from 'node:events';
+import { silentLogger } from '../log.ts';
+import { endFamily } from '../process/family.ts';
+import { createTrustedMarker } from '../process/marker.ts';
+import { watchLimits } from '../process/time-limit.ts';
+import { decodeBytes } from '../support/bytes.ts';
+import { type GitExit, type GitRequest, INERT_CONFIG } from './git-process.ts';
+
+const NO_ANSWER: GitExit = { code: null, stdout: '', stderr: '', timedOut: false };
+
+/** Clone, fetch, push and ls-remote take an address from the user, which simple-git screens for what would run a command. */
+export async function transfer(request: GitRequest): Promise<GitExit> {
+  const { simpleGit } = await import('simple-git');
+  if (request.signal?.aborted) return NO_ANSWER;
+  const marker = createTrustedMarker();
+  const env = { ...request.env, ...marker.env };
+  const cutOff = new AbortController();
+  let exit = NO_ANSWER;
+  const git = simpleGit({
+    baseDir: request.cwd,
+    abort: cutOff.signal,
+    config: Object.entries(INERT_CONFIG).map(([key, value]) => `${key}=${value}`),
+    allowConfig: Object.keys(INERT_CONFIG),
+    allowEnvironment: Object.keys(env),
+    completion: { onClose: true, onExit: false },
+    // Left alone, simple-git takes a failure with an empty stderr for a success.
+    errors: (error, { exitCode, stdOut, stdErr }) => {
+      if (exitCode < 0) return error;
+      exit = {
+        ...exit,
+        code: exitCode,
+        stdout: decodeBytes(Buffer.concat(stdOut)),
+        stderr: `${Buffer.concat(stdErr)}`,
+      };
+      return undefined;
+    },
+  });
+  // simple-git signals git alone, and then waits for as long as ssh or a helper holds the pipes.
+  const ended = once(cutOff.signal, 'abort').then(() => endFamily({ isMarked: marker.isIn }, silentLogger));
+  const watch = watchLimits(request, () => cutOff.abort());
+  try {
+    await Promise.race([git.env(env).raw(request.args), ended]);
+    if (cutOff.signal.aborted) await ended;
+    return { ...exit, timedOut: watch.timedOut() };
+  } finally {
+    watch.release();
+  }
+}
