@@ -1,12 +1,10 @@
 import { codeOf, messageOf } from './errors.ts';
 
+const DISK_FULL =
+  /\bENOSPC\b(?!: System limit)|\bEDQUOT\b|no space left on device|dis[ck] quota exceeded|out of diskspace/i;
+
 /** What no waiting cures. The first that matches counts, so a cause stands before the errors that follow from it. */
 const PERMANENT = [
-  {
-    cause: 'disk-full',
-    words: /\bENOSPC\b(?!: System limit)|\bEDQUOT\b|no space left on device|dis[ck] quota exceeded|out of diskspace/i,
-    fix: 'The disk is full. Free some space on it.',
-  },
   {
     cause: 'credentials',
     words:
@@ -52,7 +50,8 @@ const UNREACHABLE =
 export type PermanentCause = (typeof PERMANENT)[number]['cause'];
 
 /** An outage is waited out. A permanent error needs a person, and `fix` tells them in whole sentences what to do. */
-export type Failure = { kind: 'outage' } | { kind: 'permanent'; cause: PermanentCause; fix: string };
+export type Failure =
+  { kind: 'outage'; cause?: 'disk-full'; fix?: string } | { kind: 'permanent'; cause: PermanentCause; fix: string };
 
 /**
  * Reads an error, or the output of git or of the system. What is unknown counts as an outage, whose tries are bounded.
@@ -60,6 +59,9 @@ export type Failure = { kind: 'outage' } | { kind: 'permanent'; cause: Permanent
  */
 export function classifyFailure(error: unknown): Failure {
   const text = `${codeOf(error) ?? ''} ${messageOf(error)}`;
+  // Room often comes back by itself, as checkouts are removed, and the work should then go on unattended.
+  if (DISK_FULL.test(text))
+    return { kind: 'outage', cause: 'disk-full', fix: 'The disk is full. Free some space on it.' };
   const found = UNREACHABLE.test(text) ? undefined : PERMANENT.find(({ words }) => words.test(text));
   return found ? { kind: 'permanent', cause: found.cause, fix: found.fix } : { kind: 'outage' };
 }

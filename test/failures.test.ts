@@ -4,9 +4,6 @@ import { classifyFailure } from '../src/failures.ts';
 const OBJECT = 'e69de29bb2d1d6434b8b29ae775ad8c2e48c5391';
 
 test.each([
-  ['disk-full', 'fatal: unable to write loose object file: No space left on device'],
-  ['disk-full', "fatal: sha1 file '.git/index.lock' write error. Out of diskspace"],
-  ['disk-full', Object.assign(new Error('write failed'), { code: 'EDQUOT' })],
   ['read-only', "EROFS: read-only file system, mkdir '/data/logs'"],
   ['forbidden', 'error: insufficient permission for adding an object to repository database ./objects'],
   ['forbidden', "fatal: detected dubious ownership in repository at '/srv/app'"],
@@ -31,4 +28,12 @@ test.each([
   'git fetch was killed',
 ])('an outage: %s', (words) => {
   expect(classifyFailure(new Error(words))).toEqual({ kind: 'outage' });
+});
+
+test.each([
+  'fatal: unable to write loose object file: No space left on device',
+  "fatal: sha1 file '.git/index.lock' write error. Out of diskspace",
+  Object.assign(new Error('write failed'), { code: 'EDQUOT' }),
+])('a full disk is waited out, and names its fix: %s', (error) => {
+  expect(classifyFailure(error)).toEqual({ kind: 'outage', cause: 'disk-full', fix: expect.stringContaining('Free') });
 });
