@@ -2,7 +2,7 @@ import { cpus, totalmem } from 'node:os';
 import { inspect } from 'node:util';
 import { holds, type Result } from './frame/row.ts';
 import { withScope } from './frame/scope.ts';
-import { table } from './frame/table.ts';
+import { table, tableLine } from './frame/table.ts';
 import { rows } from './rows/index.ts';
 
 const names = process.argv.slice(2);
@@ -18,7 +18,9 @@ for (const row of rows.filter(({ name }) => names.length === 0 || names.includes
   const began = performance.now();
   console.error(`Measuring ${row.name}…`);
   try {
-    results.push(...(await withScope(row.measure)));
+    const measured = await withScope(row.measure);
+    results.push(...measured);
+    for (const result of measured) console.error(`  ${tableLine(result)}`);
     console.error(`  took ${Math.round((performance.now() - began) / 1000)} s`);
   } catch (error) {
     failed.push(row.name);

@@ -7,38 +7,26 @@ export interface Row {
   measure(scope: Scope): Promise<Result[]>;
 }
 
-/** A bound on the ratio of Gangline's median to the baseline's. `timesFaster` turns the ratio over, and is its least. */
-export interface Target {
-  is: 'below' | 'atMost' | 'above' | 'atLeast' | 'timesFaster';
-  ratio: number;
-}
+/** Less of a cost is better, and more of a rate. */
+const UNITS = { ms: 'cost', s: 'cost', MiB: 'cost', runs: 'cost', '/s': 'rate', '/h': 'rate' } as const;
 
 /** One line of the table. */
 export interface Result {
   measure: string;
-  unit: string;
+  unit: keyof typeof UNITS;
   /** One figure a round. */
   samples: number[];
-  /** Without one, the target bounds the median itself. */
   baseline?: { name: string; samples: number[] };
-  /** Without one, the line is only reported. */
-  target?: Target;
+  /** The target: a bound on the ratio, or without a baseline on the median itself. Without one, the line is only reported. */
+  atMost?: number;
 }
 
-export function ratioOf({ samples, baseline, target }: Result): number {
+/** Gangline's cost over the baseline's, so lower is always better. A rate costs the time that one item takes. */
+export function ratioOf({ unit, samples, baseline }: Result): number {
   const ratio = median(samples) / (baseline ? median(baseline.samples) : 1);
-  return target?.is === 'timesFaster' ? 1 / ratio : ratio;
+  return UNITS[unit] === 'rate' ? 1 / ratio : ratio;
 }
 
 export function holds(result: Result): boolean | undefined {
-  if (!result.target) return undefined;
-  const [found, { is, ratio }] = [ratioOf(result), result.target];
-  const isMet = {
-    below: found < ratio,
-    atMost: found <= ratio,
-    above: found > ratio,
-    atLeast: found >= ratio,
-    timesFaster: found >= ratio,
-  };
-  return isMet[is];
+  return result.atMost === undefined ? undefined : ratioOf(result) <= result.atMost;
 }

@@ -1,14 +1,10 @@
-import { holds, type Result, ratioOf, type Target } from './row.ts';
+import { holds, type Result, ratioOf } from './row.ts';
 import { median, percentile } from './sampling.ts';
 
+const RULE =
+  "Each ratio is Gangline's time or memory divided by the baseline's, so lower is better. For a rate, it compares the time\n" +
+  'that one command or story takes.';
 const HEADINGS = ['Measure', 'Gangline', 'Baseline', 'Ratio', 'Target', 'Holds'];
-const BOUNDS: Record<Target['is'], string> = {
-  below: 'below',
-  atMost: 'at most',
-  above: 'above',
-  atLeast: 'at least',
-  timesFaster: 'at least',
-};
 
 function figure(value: number): string {
   return value.toLocaleString('en', { maximumSignificantDigits: 3 });
@@ -17,24 +13,26 @@ function figure(value: number): string {
 /** The median, and the range of the middle half. */
 function summary(samples: number[], unit: string): string {
   const [low, high] = [0.25, 0.75].map((share) => figure(percentile(samples, share)));
-  return `${figure(median(samples))} ${unit}`.trim() + (low === high ? '' : ` (${low}–${high})`);
+  return `${figure(median(samples))} ${unit}${low === high ? '' : ` (${low}–${high})`}`;
 }
 
-function cells(result: Result): string[] {
-  const { measure, unit, samples, baseline, target } = result;
-  const times = baseline ? `×${target?.is === 'timesFaster' ? ' faster' : ''}` : '';
-  return [
+function line(cells: string[]): string {
+  return `| ${cells.join(' | ')} |`;
+}
+
+export function tableLine(result: Result): string {
+  const { measure, unit, samples, baseline, atMost } = result;
+  return line([
     measure,
     summary(samples, unit),
     baseline ? `${baseline.name}: ${summary(baseline.samples, unit)}` : '',
-    baseline ? ratioOf(result).toFixed(2) + times : '',
-    target ? `${BOUNDS[target.is]} ${target.ratio}${times}` : '',
-    target ? (holds(result) ? 'yes' : '**no**') : '',
-  ];
+    baseline ? `${ratioOf(result).toFixed(2)}×` : '',
+    atMost === undefined ? '' : `at most ${figure(atMost)}${baseline ? '×' : ''}`,
+    atMost === undefined ? '' : holds(result) ? 'yes' : '**no**',
+  ]);
 }
 
 /** In Markdown, as docs/performance.md has it. */
 export function table(results: Result[]): string {
-  const lines = [HEADINGS, HEADINGS.map(() => '---'), ...results.map(cells)];
-  return lines.map((line) => `| ${line.join(' | ')} |`).join('\n');
+  return [RULE, '', line(HEADINGS), line(HEADINGS.map(() => '---')), ...results.map(tableLine)].join('\n');
 }

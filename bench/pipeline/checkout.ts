@@ -42,7 +42,7 @@ async function measure(scope: Scope): Promise<Result[]> {
       unit: 'ms',
       samples: samples.gangline,
       baseline: { name: '`git worktree add`', samples: samples.worktree },
-      target: { is: 'atMost', ratio: 1.3 },
+      atMost: 1.3,
     },
   ];
 }

@@ -39,7 +39,7 @@ async function measure(scope: Scope): Promise<Result[]> {
       unit: 'MiB',
       samples: late.atRest,
       baseline: { name: 'After 100', samples: early.atRest },
-      target: { is: 'atMost', ratio: 1.1 },
+      atMost: 1.1,
     },
     {
       measure: 'Memory while stories 901 to 1,000 run',

@@ -44,9 +44,9 @@ async function measure(scope: Scope): Promise<Result[]> {
       unit: 's',
       samples: samples.gangline,
       baseline: { name: 'A shell script', samples: samples.script },
-      target: { is: 'atMost', ratio: 1.25 },
+      atMost: 1.25,
     },
-    { measure: 'Gate runs for a lone story', unit: 'runs', samples: runs, target: { is: 'atMost', ratio: 1 } },
+    { measure: 'Gate runs for a lone story', unit: 'runs', samples: runs, atMost: 1 },
   ];
 }
 

@@ -56,13 +56,16 @@ function oneByOne(): Promise<number> {
 /** One by one takes sixteen runs of the gate with or without a bad story, so one baseline serves both lines. */
 async function measure(): Promise<Result[]> {
   const samples = await interleave({ rounds: 3 }, { good: () => inTrains(), bad: () => inTrains(BAD), oneByOne });
-  const shared = { unit: 's', baseline: { name: 'Testing and merging one by one', samples: samples.oneByOne } };
+  const shared = {
+    unit: 's' as const,
+    baseline: { name: 'Testing and merging one by one', samples: samples.oneByOne },
+  };
   return [
     {
       ...shared,
       measure: 'Landing 16 stories that wait in merge, with a 5 s gate',
       samples: samples.good,
-      target: { is: 'timesFaster', ratio: 6 },
+      atMost: 1 / 6,
     },
     { ...shared, measure: 'The same with one bad story', samples: samples.bad },
   ];

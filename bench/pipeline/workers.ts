@@ -64,7 +64,7 @@ async function measure(): Promise<Result[]> {
       unit: '/h',
       samples: samples.four,
       baseline: { name: '1 worker', samples: samples.one },
-      target: { is: 'atLeast', ratio: 3.3 },
+      atMost: 1 / 3.3,
     },
   ];
 }

@@ -78,7 +78,7 @@ async function measure(scope: Scope): Promise<Result[]> {
       unit: 'ms',
       samples: rounds.map(({ busy }) => busy),
       baseline: { name: 'An idle service beside it', samples: rounds.map(({ idle }) => idle) },
-      target: { is: 'atMost', ratio: 3 },
+      atMost: 3,
     },
   ];
 }

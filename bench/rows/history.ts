@@ -32,7 +32,7 @@ function lineFor(what: string, { old, young }: Record<'old' | 'young', number[]>
     unit: 'ms',
     samples: old,
     baseline: { name: '100 stories', samples: young },
-    target: { is: 'atMost', ratio: 1.5 },
+    atMost: 1.5,
   };
 }
 

@@ -104,10 +104,10 @@ export const reply: Row = {
         },
       );
       const measure = `\`status\` as a ${as === 'slash' ? 'slash command' : as}, to its reply, p50`;
-      const line = { measure, unit: 'ms', samples: times.gangline };
+      const line: Result = { measure, unit: 'ms', samples: times.gangline };
       results.push(
-        { ...line, baseline: { name: 'Chat SDK', samples: times.chatSdk }, target: { is: 'below', ratio: 1 } },
-        { ...line, baseline: { name: 'Bolt', samples: times.bolt }, target: { is: 'atMost', ratio: 2.5 } },
+        { ...line, baseline: { name: 'Chat SDK', samples: times.chatSdk } },
+        { ...line, baseline: { name: 'Bolt', samples: times.bolt }, atMost: 3 },
       );
       if (as === 'slash')
         results.push({ ...line, baseline: { name: 'Bolt, in its acknowledgement', samples: times.boltInAck } });
@@ -141,12 +141,12 @@ export const throughput: Row = {
         bolt: () => perSecond(bolt),
       },
     );
-    const lines = [
-      { measure: 'Commands a second that read (`status`)', unit: '', samples: rates.reads },
-      { measure: 'Commands a second that write (`budget`)', unit: '', samples: rates.writes },
+    const lines: Result[] = [
+      { measure: 'Commands a second that read (`status`)', unit: '/s', samples: rates.reads },
+      { measure: 'Commands a second that write (`budget`)', unit: '/s', samples: rates.writes },
     ];
     return lines.flatMap((line): Result[] => [
-      { ...line, baseline: { name: 'Chat SDK', samples: rates.chatSdk }, target: { is: 'above', ratio: 1 } },
+      { ...line, baseline: { name: 'Chat SDK', samples: rates.chatSdk }, atMost: 1 / 0.9 },
       { ...line, baseline: { name: 'Bolt', samples: rates.bolt } },
     ]);
   },

@@ -92,7 +92,7 @@ async function measure(scope: Scope): Promise<Result[]> {
       unit: 'ms',
       samples: samples.rotated,
       baseline: { name: 'A bare start of the CLI', samples: samples.bare },
-      target: { is: 'atMost', ratio: 1.5 },
+      atMost: 1.5,
     },
   ];
 }
