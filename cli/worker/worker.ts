@@ -24,7 +24,7 @@ import { keepHeapSmall } from '../../src/support/heap.ts';
 import { createLoop } from '../../src/support/loop.ts';
 import { pause } from '../../src/support/waiting.ts';
 import { startWorker } from '../../src/worker/worker.ts';
-import { createLifetime } from '../lifetime.ts';
+import { createLifetime, type Lifetime } from '../lifetime.ts';
 import { redactor, serviceLogger } from '../output.ts';
 import { createShutdown, type Shutdown } from '../serve/shutdown.ts';
 import { findProject } from './find-project.ts';
@@ -78,20 +78,29 @@ async function followAccounts(
 
 async function followConfig(
   db: Database,
-  signal: AbortSignal,
+  { signal, end }: Lifetime,
   shutdown: Shutdown,
   log: Logger,
 ): Promise<() => ProjectConfig> {
   let first = await sharedConfig(db);
   if (!first)
-    log.warn('Waiting for "gangline serve" to use this Redis. Its redis_url must be the same as --redis-url.');
+    log.warn(
+      'Waiting for "gangline serve" to use this Redis. Its redis_url must be the same as --redis-url, and it must be this version of Gangline.',
+    );
   for (; !first; first = await sharedConfig(db)) {
     await pause(FOLLOW_CONFIG_MS, signal);
     signal.throwIfAborted();
   }
   let config = first;
   async function pass(): Promise<void> {
-    config = (await sharedConfig(db)) ?? config;
+    try {
+      config = (await sharedConfig(db)) ?? config;
+    } catch (error) {
+      if (!(error instanceof UserError)) throw error;
+      // `serve` was upgraded, and has no more work for this version.
+      log.error(error.message);
+      end(1);
+    }
   }
   const loop = createLoop({ name: 'Reading the configuration', everyMs: FOLLOW_CONFIG_MS, log, pass });
   loop.wake();
@@ -99,16 +108,16 @@ async function followConfig(
   return () => config;
 }
 
-async function join(flags: WorkerFlags, signal: AbortSignal, shutdown: Shutdown, log: Logger): Promise<void> {
+async function join(flags: WorkerFlags, life: Lifetime, shutdown: Shutdown, log: Logger): Promise<void> {
   const repository = existsSync(flags.repo) ? resolve(flags.repo) : flags.repo;
   await requireRecentGit(openGit('/'));
   const accounts = await followAccounts(flags.config, shutdown, log);
   redactor.learn([flags, accounts()]);
-  const projectId = await findProject(repository, flags.project, signal, log);
+  const projectId = await findProject(repository, flags.project, life.signal, log);
   const db = await openDatabase({ url: flags.redisUrl }, projectId, log);
   shutdown.add('redis', db.close);
   await checkFormat(db);
-  const config = await followConfig(db, signal, shutdown, log);
+  const config = await followConfig(db, life, shutdown, log);
   const sandbox = await checkSandbox(config().sandbox, process.env);
   log[sandbox.isOn ? 'info' : 'warn'](sandbox.text);
   const dataDir = await claimDataDir(projectId, shutdown);
@@ -140,7 +149,7 @@ export async function work(flags: WorkerFlags): Promise<number> {
   const life = createLifetime(log);
   const shutdown = createShutdown(log);
   try {
-    await life.outlasts(join(flags, life.signal, shutdown, log));
+    await life.outlasts(join(flags, life, shutdown, log));
     keepHeapSmall();
     return await life.ended;
   } finally {

@@ -1,8 +1,9 @@
 import { Queue } from 'bullmq';
 import type { Logger } from '../log.ts';
 import type { Database } from '../redis/database.ts';
-import { type Job, queueOf } from './job.ts';
+import type { Job } from './job.ts';
 import { presentWorkers } from './presence.ts';
+import { queueOf } from './protocol.ts';
 import type { Attempt, Story } from './story.ts';
 
 export interface Dispatcher {

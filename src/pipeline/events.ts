@@ -1,16 +1,8 @@
 import type { Address } from '../chat/address.ts';
-import type {
-  AgentVerdict,
-  Attempt,
-  Clash,
-  Pass,
-  Stage,
-  StorySettings,
-  StoryType,
-  Stuck,
-  StuckStatus,
-  Work,
-} from './story.ts';
+import type { AttemptReport, Outcome, Ride } from './report.ts';
+import type { Attempt, Stage, StorySettings, StoryType, Stuck, StuckStatus } from './story.ts';
+
+export type { AttemptReport, Outcome, Ride };
 
 /** What a person, or their timer, asks for. */
 export type Request =
@@ -34,52 +26,6 @@ export type Request =
 export type FileChange =
   | { type: 'edited'; settings: StorySettings; stem: string; storyType: StoryType; retries?: number }
   | { type: 'marked'; stuck: Stuck };
-
-/** How an attempt ended. */
-export type Outcome =
-  /** The coder finished. Only a spike may have no change. */
-  | { result: 'coded'; report: string; hasChange: boolean }
-  /** The story's own fault: spends a retry. `feedback` goes to the coder. */
-  | { result: 'failed'; reason: string; feedback: string; output?: string }
-  | { result: 'passed'; pass: Pass }
-  /** The change is sound alone, but conflicts with the base or fails the gates together with it. */
-  | ({ result: 'unmergeable'; isHopeless?: boolean } & Clash)
-  | { result: 'no-verdict' }
-  | { result: 'mended' }
-  | ({ result: 'unmended' } & Clash)
-  | { result: 'landed'; commit: string }
-  /** What would land is no longer what passed. */
-  | { result: 'outdated' }
-  /** Its train goes on without it. */
-  | { result: 'set-aside' }
-  /** Nothing is wrong with the story, and trying before `until` is pointless. */
-  | { result: 'deferred'; cause: 'account' | 'checkout'; reason: string; until: number }
-  /** An outage or a crash: back off, within a bound. */
-  | { result: 'setback'; reason: string }
-  /** Only a person can fix it. */
-  | { result: 'blocked'; reason: string; output?: string }
-  /** Its worker was shut down. That is a person's doing, and counts against no limit. */
-  | { result: 'worker-stopped' }
-  /** It was called off, or its worker was lost. It spends no retry. */
-  | { result: 'interrupted' };
-
-/** What a train found out about one of its stories. With no pass, that story is set aside. */
-export interface Ride {
-  storyId: number;
-  /** The work that rode. */
-  commit: string;
-  pass?: Pass;
-}
-
-/** What an attempt says of itself. All are refused once the attempt is no longer the story's current one. */
-export type AttemptReport = { attempt: number } & (
-  | { type: 'began'; worker: string }
-  | { type: 'saved'; work?: Work; sessionId?: string; worktree?: string }
-  | { type: 'verdict'; verdict: AgentVerdict }
-  /** About the stories behind this one. */
-  | { type: 'carried'; rides: Ride[] }
-  | { type: 'ended'; outcome: Outcome }
-);
 
 /** What the scheduler decides. */
 export type Decision =

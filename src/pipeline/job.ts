@@ -2,13 +2,8 @@ import type { ProjectConfig } from '../../config/types.ts';
 import type { Spec } from '../board/specs.ts';
 import type { Skill } from '../skills/skill.ts';
 import { fingerprint } from '../support/text.ts';
-import type { AttemptReport } from './events.ts';
+import type { Report } from './report.ts';
 import type { Attempt, Story } from './story.ts';
-
-/** The queue that all workers share, or one worker's own. */
-export function queueOf(worker?: string | null): string {
-  return worker ? `work-${worker}` : 'work';
-}
 
 /** How much of a failing command's output is kept with the story and posted. */
 export const OUTPUT_FOR_CHAT = 2500;
@@ -28,7 +23,7 @@ export interface Job {
   folder: string;
 }
 
-export type Report = AttemptReport & { storyId: number };
+export type { Report };
 
 export function boardPath(folder: string): string {
   return `${folder}/work`;

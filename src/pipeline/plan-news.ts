@@ -5,6 +5,7 @@ import { dollars } from '../cost/money.ts';
 import { formatInstant } from '../timers/wall-clock.ts';
 import type { Bulletin } from './bulletins.ts';
 import type { Plan } from './plan.ts';
+import { PROTOCOL_VERSION } from './protocol.ts';
 import { isInFlight } from './story.ts';
 import { title } from './wording.ts';
 
@@ -15,6 +16,15 @@ function dailyCapNews({ dailyBudgetUsd, timezone }: ProjectConfig, now: number):
     key: `daily-cap:${tomorrow}:${dailyBudgetUsd}`,
     level: 'attention',
     message: message(line`Today's budget of ${dollars(dailyBudgetUsd)} is used up. ${when}`),
+  };
+}
+
+export function incompatibleWorkerNews({ name, protocol }: { name: string; protocol: number }): Bulletin {
+  const versions = `It speaks protocol ${protocol}, and "serve" speaks ${PROTOCOL_VERSION}.`;
+  return {
+    key: `protocol:${name}:${protocol}:${PROTOCOL_VERSION}`,
+    level: 'attention',
+    message: message(line`The worker ${name} gets no work. ${versions} Run the same version of Gangline on both.`),
   };
 }
 

@@ -1,5 +1,8 @@
+import { z } from 'zod';
 import type { Database } from '../redis/database.ts';
+import { parseStored } from '../redis/stored-json.ts';
 import type { AccountTimes } from '../sessions/task.ts';
+import { FIRST_PROTOCOL, PROTOCOL_VERSION } from './protocol.ts';
 
 export const PRESENCE_EVERY_MS = 10_000;
 const GONE_AFTER_MS = 3 * PRESENCE_EVERY_MS;
@@ -8,18 +11,35 @@ const GONE_AFTER_MS = 3 * PRESENCE_EVERY_MS;
 export interface Presence {
   name: string;
   seenAt: number;
-  accountAt: AccountTimes;
+  accountAt: Partial<AccountTimes>;
 }
 
+const presenceSchema = z.object({
+  name: z.string(),
+  seenAt: z.number(),
+  accountAt: z.record(z.string(), z.number().nullable()).catch({}),
+  protocol: z.int().default(FIRST_PROTOCOL),
+});
+
 export async function announcePresence(db: Database, presence: Presence): Promise<void> {
-  await db.redis.hset(db.key('workers'), presence.name, JSON.stringify(presence));
+  await db.redis.hset(db.key('workers'), presence.name, JSON.stringify({ ...presence, protocol: PROTOCOL_VERSION }));
 }
 
 export async function withdrawPresence(db: Database, name: string): Promise<void> {
   await db.redis.hdel(db.key('workers'), name);
 }
 
-export async function presentWorkers(db: Database): Promise<Presence[]> {
-  const all = (await db.redis.hvals(db.key('workers'))).map((json): Presence => JSON.parse(json));
+async function heardFrom(db: Database): Promise<(Presence & { protocol: number })[]> {
+  const stored = await db.redis.hvals(db.key('workers'));
+  const all = stored.flatMap((json) => parseStored(presenceSchema, json) ?? []);
   return all.filter(({ seenAt }) => Date.now() - seenAt < GONE_AFTER_MS);
+}
+
+/** Those that can be given work. */
+export async function presentWorkers(db: Database): Promise<Presence[]> {
+  return (await heardFrom(db)).flatMap(({ protocol, ...presence }) => (protocol === PROTOCOL_VERSION ? presence : []));
+}
+
+export async function incompatibleWorkers(db: Database): Promise<{ name: string; protocol: number }[]> {
+  return (await heardFrom(db)).filter(({ protocol }) => protocol !== PROTOCOL_VERSION);
 }

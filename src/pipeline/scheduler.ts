@@ -1,17 +1,17 @@
 import type { ProjectConfig } from '../../config/types.ts';
 import type { Logger } from '../log.ts';
 import type { Database } from '../redis/database.ts';
-import { followStream } from '../redis/stream.ts';
 import { createLoop } from '../support/loop.ts';
-import { postBulletin } from './bulletins.ts';
+import { type Bulletin, postBulletin } from './bulletins.ts';
 import { createDispatcher } from './dispatcher.ts';
-import type { Job, Report } from './job.ts';
-import { pipelineKeys } from './keys.ts';
+import type { Job } from './job.ts';
 import { mayRide } from './machine/riding.ts';
 import type { Pipeline } from './pipeline.ts';
 import type { Plan } from './plan.ts';
-import { newsOf } from './plan-news.ts';
-import { shareConfig, sharedConfig } from './shared-config.ts';
+import { incompatibleWorkerNews, newsOf } from './plan-news.ts';
+import { incompatibleWorkers } from './presence.ts';
+import { startReportReader } from './report-reader.ts';
+import { shareConfig } from './shared-config.ts';
 import type { Attempt, Story } from './story.ts';
 
 const RECONCILE_MS = 5000;
@@ -35,6 +35,7 @@ export interface SchedulerOptions {
 export function startScheduler({ db, pipeline, config, folder, background, log }: SchedulerOptions): Scheduler {
   const dispatcher = createDispatcher(db, jobFor, log);
   let reconciledAt = 0;
+  let workerNews: Bulletin[] = [];
 
   async function jobFor(story: Story, attempt: Attempt): Promise<Job> {
     const [text, ...behind] = await Promise.all([
@@ -58,12 +59,13 @@ export function startScheduler({ db, pipeline, config, folder, background, log }
     await dispatcher.dispatch(await pipeline.stories(), isReconciling);
     if (!isReconciling) return;
     reconciledAt = Date.now();
-    if (JSON.stringify(await sharedConfig(db)) !== JSON.stringify(config())) await shareConfig(db, config());
+    await shareConfig(db, config());
+    workerNews = (await incompatibleWorkers(db)).map(incompatibleWorkerNews);
   }
 
   let posted = new Set<string>();
   async function postNews(plan: Plan): Promise<void> {
-    const news = newsOf(plan, config(), Date.now());
+    const news = [...newsOf(plan, config(), Date.now()), ...workerNews];
     for (const bulletin of news) if (!posted.has(bulletin.key)) await postBulletin(db, bulletin);
     posted = new Set(news.map(({ key }) => key));
   }
@@ -81,20 +83,7 @@ export function startScheduler({ db, pipeline, config, folder, background, log }
     },
   });
 
-  const reports = followStream({
-    db,
-    log,
-    stream: pipelineKeys(db).reports,
-    consumer: 'pipeline',
-    removeHandled: true,
-    async handle({ value }): Promise<void> {
-      const { storyId, ...report } = value as Report;
-      const change = await pipeline.offer(storyId, report);
-      if (!change) log.debug({ story: storyId, attempt: report.attempt }, 'Ignored a report from a stale attempt');
-      else if (report.type === 'carried')
-        await Promise.all(report.rides.map((ride) => pipeline.offer(ride.storyId, { type: 'rode', ...ride })));
-    },
-  });
+  const reports = startReportReader(db, pipeline, log);
 
   pipeline.onChange(loop.wake);
   pipeline.onResume(loop.wake);

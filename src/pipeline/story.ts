@@ -1,5 +1,8 @@
 import type { QaMode } from '../../config/types.ts';
 import type { Address } from '../chat/address.ts';
+import type { Clash, Pass, Work } from './work.ts';
+
+export type { Clash, Pass, Work };
 
 export const STAGES = ['backlog', 'current', 'qa', 'merge', 'done', 'archived'] as const;
 export type Stage = (typeof STAGES)[number];
@@ -45,14 +48,6 @@ export interface AgentVerdict {
   notes: string;
 }
 
-/** Why work that is sound alone cannot land. */
-export interface Clash {
-  reason: string;
-  output?: string;
-  /** The same at greater length, for the mergemaster. */
-  feedback?: string;
-}
-
 /** One fenced piece of work: an agent's run, a run of the gates, or a landing. */
 export interface Attempt {
   number: number;
@@ -70,33 +65,6 @@ export interface Attempt {
   verdict?: AgentVerdict;
   /** A person asked for this run of the gates and waits there for the result. */
   recheck?: { replyTo?: Address };
-}
-
-/** The commits made for a story so far. */
-export interface Work {
-  commit: string;
-  /** The commit of the base that they were built on. */
-  base: string;
-  /** The attempt that saved them. */
-  attempt: number;
-}
-
-/** Proof that the gates passed. */
-export interface Pass {
-  /** The work it is about. */
-  commit: string;
-  /** The commit of the base that it was squashed onto. */
-  base: string;
-  /** The squash candidate's tree, without the board. */
-  tree: string;
-  /** The stories whose changes that tree holds, in order, if it was tested in a train. They land together. */
-  train?: number[];
-  /** A fingerprint of the gates, setup and protected paths that were in force. */
-  checks: string;
-  /** What in the change needs a person's approval, whatever the QA mode. */
-  concerns: string[];
-  /** The files changed, for the reviewer. */
-  summary: string;
 }
 
 export interface Story extends StorySettings {

@@ -2,9 +2,9 @@ import { createLaneStore } from '../chat/lane-store.ts';
 import type { Letter } from '../chat/letter.ts';
 import { hourOf, type StoredRun } from '../cost/stored-run.ts';
 import type { Logger } from '../log.ts';
-import { queueOf } from '../pipeline/job.ts';
 import { pipelineKeys } from '../pipeline/keys.ts';
 import type { Presence } from '../pipeline/presence.ts';
+import { queueOf } from '../pipeline/protocol.ts';
 import { createStoryStore } from '../pipeline/store.ts';
 import { isFinished, ROLE_OF } from '../pipeline/story.ts';
 import type { Database } from '../redis/database.ts';
@@ -52,13 +52,13 @@ export async function pruneCosts(db: Database, now: number): Promise<void> {
 /** A job in such a queue is no loss: the scheduler gives every live attempt one in a queue that is served. */
 export async function pruneWorkers(db: Database, now: number): Promise<void> {
   const { redis } = db;
-  const known = new Set<string>();
+  const known = new Set([queueOf()]);
   for (const json of await redis.hvals(db.key('workers'))) {
     const { name, seenAt }: Presence = JSON.parse(json);
     if (seenAt < now - KEEP.deadWorker) await redis.hdel(db.key('workers'), name);
     else known.add(queueOf(name));
   }
-  for await (const page of redis.scanStream({ match: db.key(queueOf('*'), '*'), count: 1000 })) {
+  for await (const page of redis.scanStream({ match: db.key('work-*', '*'), count: 1000 })) {
     const gone = (page as string[]).filter((key) => !known.has(key.slice(db.prefix.length).split(':')[1] ?? ''));
     if (gone.length > 0) await redis.unlink(gone);
   }

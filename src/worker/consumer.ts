@@ -1,7 +1,8 @@
 import { Worker } from 'bullmq';
 import type { Logger } from '../log.ts';
 import type { Outcome } from '../pipeline/events.ts';
-import { type Job, queueOf } from '../pipeline/job.ts';
+import type { Job } from '../pipeline/job.ts';
+import { queueOf } from '../pipeline/protocol.ts';
 import type { Database } from '../redis/database.ts';
 import { releaseAtRest } from '../support/heap.ts';
 import { createLoop } from '../support/loop.ts';

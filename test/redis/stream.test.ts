@@ -75,13 +75,26 @@ test.each([
   await expect.poll(() => db.redis.xlen(db.key('events'))).toBe(0);
 });
 
-test('an entry that is not JSON holds up nothing, and is left for inspection', async () => {
+test('an entry that is not JSON, or on which the handler keeps failing, is set aside and holds up nothing', async () => {
   const db = await redis.database();
   await db.redis.xadd(db.key('events'), '*', 'json', '{');
+  await append(db, 'poison', 1);
+  const handle = async ({ value }) => expect(value).not.toBe('poison');
+  const { seen } = follow(db, { removeHandled: true, handle });
+
+  await expect.poll(() => seen.at(-1)).toBe(1);
+  const kept = await db.redis.lrange(db.key('events', 'set-aside'), 0, -1);
+  expect(kept.map((json) => JSON.parse(json).fields[1])).toEqual(['{', '"poison"']);
+});
+
+test('an entry is not set aside for as long as it is Redis that refuses', async () => {
+  const db = await redis.database();
   await append(db, 1);
-  const { seen } = follow(db, { removeHandled: true });
-  await expect.poll(() => seen).toEqual([1]);
-  await expect.poll(() => db.redis.xlen(db.key('events'))).toBe(1);
+  const handle = async () => void (seen.length <= 6 && (await db.redis.eval('return redis.error_reply("MISCONF")', 0)));
+  const { seen } = follow(db, { removeHandled: true, handle });
+
+  await expect.poll(() => db.redis.xlen(db.key('events'))).toBe(0);
+  expect([seen.length, await db.redis.exists(db.key('events', 'set-aside'))]).toEqual([7, 0]);
 });
 
 test('goes on after Redis is killed, and stops while it is down', async () => {

@@ -7,6 +7,7 @@ import { createLedger } from '../../src/cost/ledger.ts';
 import { openGit } from '../../src/git/git.ts';
 import { silentLogger } from '../../src/log.ts';
 import { announcePresence } from '../../src/pipeline/presence.ts';
+import { queueOf } from '../../src/pipeline/protocol.ts';
 import { createStoryStore } from '../../src/pipeline/store.ts';
 import type { Story } from '../../src/pipeline/story.ts';
 import { pruneAgentScratch, pruneCaches, pruneStoryFolders, pruneTranscripts } from '../../src/retention/folders.ts';
@@ -85,7 +86,7 @@ test('dead workers and their queues go, and so do messages unsent for a month', 
   const { db } = await projectWith();
   await announcePresence(db, { name: 'here', seenAt: Date.now(), accountAt: {} });
   await announcePresence(db, { name: 'dead', seenAt: inDays(-2), accountAt: {} });
-  for (const name of ['work', 'work-here', 'work-dead', 'work-left']) {
+  for (const name of [queueOf(), queueOf('here'), queueOf('dead'), queueOf('left'), 'work-v1-here']) {
     const queue = new Queue(name, { connection: db.redis, prefix: db.prefix });
     await queue.add('job', {});
     expect(await db.redis.hget(db.key(name, 'meta'), 'opts.maxLenEvents')).toBe('10000');
@@ -93,7 +94,7 @@ test('dead workers and their queues go, and so do messages unsent for a month', 
   }
   await pruneWorkers(db, Date.now());
   const queues = (await db.redis.keys(db.key('work*', '*'))).map((key) => key.split(':')[2]);
-  expect(new Set(queues)).toEqual(new Set(['work', 'work-here']));
+  expect(new Set(queues)).toEqual(new Set([queueOf(), queueOf('here')]));
   expect(await db.redis.hkeys(db.key('workers'))).toEqual(['here']);
 
   const outbox = createLaneStore(db, 'outbox');

@@ -1,0 +1,42 @@
+import { z } from 'zod';
+import { line, message } from '../chat/message.ts';
+import type { Logger } from '../log.ts';
+import type { Database } from '../redis/database.ts';
+import { followStream, type StreamEntry, UnreadableEntry } from '../redis/stream.ts';
+import { postBulletin } from './bulletins.ts';
+import { pipelineKeys } from './keys.ts';
+import type { Pipeline } from './pipeline.ts';
+import { reportSchema, senderSchema } from './report.ts';
+
+const UNREADABLE =
+  'A worker sent a report that cannot be read, so it was set aside. Check that every worker runs the same version of Gangline as "serve".';
+
+/** Feeds the workers' reports to the state machine, in order. */
+export function startReportReader(
+  db: Database,
+  pipeline: Pick<Pipeline, 'offer'>,
+  log: Logger,
+): { stop(): Promise<void> } {
+  async function handle({ value }: StreamEntry): Promise<void> {
+    const { data, error } = reportSchema.safeParse(value);
+    if (error) throw new UnreadableEntry(z.prettifyError(error));
+    const { storyId, ...report } = data;
+    const change = await pipeline.offer(storyId, report);
+    if (!change) log.debug({ story: storyId, attempt: report.attempt }, 'Ignored a report from a stale attempt');
+    else if (report.type === 'carried')
+      await Promise.all(report.rides.map((ride) => pipeline.offer(ride.storyId, { type: 'rode', ...ride })));
+  }
+
+  /** The attempt's later reports may rest on the lost one, so it is ended. Its story goes on from what was saved. */
+  async function onSetAside({ value }: StreamEntry): Promise<void> {
+    const key = `unreadable-report:${new Date().toISOString().slice(0, 10)}`;
+    await postBulletin(db, { key, level: 'attention', message: message(line`${UNREADABLE}`) });
+    const sender = senderSchema.safeParse(value).data;
+    if (!sender) return;
+    const outcome = { result: 'setback', reason: 'Its worker sent a report that cannot be read.' } as const;
+    await pipeline.offer(sender.storyId, { type: 'ended', attempt: sender.attempt, outcome });
+  }
+
+  const stream = pipelineKeys(db).reports;
+  return followStream({ db, log, stream, consumer: 'pipeline', removeHandled: true, handle, onSetAside });
+}
