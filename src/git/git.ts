@@ -34,6 +34,8 @@ export interface Git {
   withSignal(signal: AbortSignal): Git;
   /** Another trusted folder, with this one's signal. */
   at(dir: string): Git;
+  /** Waits for the commands that are running now, here or in any Git that `withSignal` or `at` made from the same one. */
+  settled(): Promise<void>;
 }
 
 const TRANSFERS = new Set(['clone', 'fetch', 'push', 'ls-remote']);
@@ -42,8 +44,16 @@ function either(one?: AbortSignal, other?: AbortSignal): AbortSignal | undefined
   return one && other ? AbortSignal.any([one, other]) : (one ?? other);
 }
 
-export function gitFrom(start: Git['exec'], signal?: AbortSignal): Git {
-  const exec: Git['exec'] = (args, options) => start(args, { ...options, signal: either(signal, options?.signal) });
+export function gitFrom(start: Git['exec']): Git {
+  return bind(start, undefined, new Set());
+}
+
+function bind(start: Git['exec'], signal: AbortSignal | undefined, running: Set<Promise<unknown>>): Git {
+  function exec(args: string[], options?: GitOptions): Promise<GitResult> {
+    const result = start(args, { ...options, signal: either(signal, options?.signal) });
+    running.add(result);
+    return result.finally(() => running.delete(result));
+  }
   const text = ({ stdout }: GitResult): string => stdout.replace(/\n$/, '');
   return {
     exec,
@@ -56,20 +66,25 @@ export function gitFrom(start: Git['exec'], signal?: AbortSignal): Git {
       const result = await exec(args, options);
       return result.code === 0 ? text(result) : undefined;
     },
-    withSignal: (another) => gitFrom(start, either(signal, another)),
-    at: (dir) => openGit(dir, signal),
+    withSignal: (another) => bind(start, either(signal, another), running),
+    at: (dir) => bind(trustedExec(dir), signal, running),
+    settled: async () => void (await Promise.allSettled(running)),
   };
 }
 
-/** Git in a repository that no agent can write: the user's own, or a worker's mirror. */
-export function openGit(dir: string, signal?: AbortSignal): Git {
-  return gitFrom((args, options = {}) => {
+function trustedExec(dir: string): Git['exec'] {
+  return (args, options = {}) => {
     const env = trustedEnvironment(options.env);
     const request = { ...options, args, cwd: resolve(dir), env, timeoutMs: timeLimitOf(args, options) };
     // Local commands do without simple-git, which waits 50 ms after each one that prints nothing.
     if (TRANSFERS.has(commandOf(args))) return resultOf(request, transfer(request));
     return resultOf(request, runProgram({ ...request, command: 'git', env: { ...env, ...INERT_ENV } }));
-  }, signal);
+  };
+}
+
+/** Git in a repository that no agent can write: the user's own, or a worker's mirror. */
+export function openGit(dir: string, signal?: AbortSignal): Git {
+  return bind(trustedExec(dir), signal, new Set());
 }
 
 /** Git in a repository that an agent can write, whose configuration may name any command. */

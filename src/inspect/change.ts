@@ -3,6 +3,7 @@ import { ownChange } from '../git/candidate.ts';
 import { resolve } from '../git/commits.ts';
 import type { Git } from '../git/git.ts';
 import type { Story } from '../pipeline/story.ts';
+import { readable } from '../support/bytes.ts';
 
 /** Beyond this the patch is not even made, because all of it would be held in memory. */
 const MOST_LINES = 100_000;
@@ -27,7 +28,7 @@ export interface StoryChange {
 }
 
 async function compare(git: Git, range: StoryChange['range']): Promise<StoryChange> {
-  const stat = await git.run([...DIFF, '--numstat', '-z', ...range]);
+  const stat = readable(await git.run([...DIFF, '--numstat', '-z', ...range]));
   const files = [...stat.matchAll(NUMSTAT)].map(([, added, removed, renamedFrom, path = '']) => ({
     path,
     renamedFrom,
@@ -36,7 +37,7 @@ async function compare(git: Git, range: StoryChange['range']): Promise<StoryChan
     removed: Number(removed) || 0,
   }));
   const lines = files.reduce((sum, { added, removed }) => sum + added + removed, 0);
-  return { files, range, patch: lines > MOST_LINES ? null : await git.run([...DIFF, '--patch', ...range]) };
+  return { files, range, patch: lines > MOST_LINES ? null : readable(await git.run([...DIFF, '--patch', ...range])) };
 }
 
 /** What a story landed, or else its last saved work without the board. Null if it has neither. */

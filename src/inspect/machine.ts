@@ -1,6 +1,5 @@
-import { execFile } from 'node:child_process';
 import { availableParallelism, freemem, loadavg, totalmem } from 'node:os';
-import { promisify } from 'node:util';
+import { outputOf } from '../process/run-program.ts';
 
 /** `ucomm` is only the program's name: arguments and environments can hold secrets, so they are never asked for. */
 const COLUMNS = ['pid', 'ppid', 'pcpu', 'rss', 'ucomm'].flatMap((column) => ['-o', `${column}=`]);
@@ -28,13 +27,13 @@ export interface MachineState {
 
 async function processTree(root: number): Promise<ProcessUse[]> {
   const env = { PATH: process.env.PATH, LC_ALL: 'C' };
-  const listing = promisify(execFile)('ps', ['-A', ...COLUMNS], { env, timeout: 10_000, maxBuffer: 16 * 1024 * 1024 });
-  const rows = [...(await listing).stdout.matchAll(ROW)]
+  const listing = await outputOf({ command: 'ps', args: ['-A', ...COLUMNS], env, timeoutMs: 10_000 });
+  const rows = [...listing.matchAll(ROW)]
     .map(([, pid, parent, cpu, kibibytes, name = '']) => ({
       parent: Number(parent),
       use: { pid: Number(pid), name, cpuPercent: Number(cpu), memoryBytes: Number(kibibytes) * 1024 },
     }))
-    .filter(({ use }) => use.pid !== listing.child.pid);
+    .filter(({ parent, use }) => !(parent === root && use.name === 'ps'));
   const family = ({ use }: (typeof rows)[number], depth: number): ProcessUse[] => [
     { ...use, depth },
     ...rows.filter(({ parent }) => parent === use.pid).flatMap((child) => family(child, depth + 1)),

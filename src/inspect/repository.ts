@@ -1,6 +1,7 @@
 import { currentBranch, resolve } from '../git/commits.ts';
 import { fields, type Git } from '../git/git.ts';
 import { landingsIn } from '../git/trailers.ts';
+import { readable } from '../support/bytes.ts';
 
 const LANDINGS_SHOWN = 5;
 
@@ -29,7 +30,7 @@ async function summarise(git: Git, commits: string[]): Promise<CommitSummary[]> 
   const log = ['log', '-z', '--no-walk=unsorted', '--no-show-signature', '--format=%H %ct %s'];
   return fields(await git.run([...log, ...commits, '--'])).map((entry) => {
     const [commit = '', seconds, ...subject] = entry.split(' ');
-    return { commit, at: Number(seconds) * 1000, subject: subject.join(' ') };
+    return { commit, at: Number(seconds) * 1000, subject: readable(subject.join(' ')) };
   });
 }
 
@@ -53,5 +54,5 @@ export async function repositoryState(git: Git, baseBranch: string): Promise<Rep
   const landed = base ? await landingsIn(git, [`--max-count=${LANDINGS_SHOWN}`, base]) : [];
   const commits = landed.map(({ commit }) => commit);
   const [[tip = null], landings] = await Promise.all([summarise(git, base ? [base] : []), summarise(git, commits)]);
-  return { branch, baseBranch, tip, upstream, uncommitted: fields(status), landings };
+  return { branch, baseBranch, tip, upstream, uncommitted: fields(readable(status)), landings };
 }

@@ -98,10 +98,13 @@ async function readEntry(pid: number, rereads = 0): Promise<ProcessEntry | undef
   };
 }
 
+/** Not through `runProgram`, which needs this listing to end a program. */
 export async function listFromPs(): Promise<ProcessEntry[]> {
   const withEnvironment = process.platform === 'darwin' ? '-axwwE' : 'axwwe';
   const { stdout } = await promisify(execFile)('ps', [withEnvironment, '-o', 'pid=,ppid=,pgid=,stat=,command='], {
     maxBuffer: 256 * 1024 * 1024,
+    timeout: 30_000,
+    killSignal: 'SIGKILL',
   });
   return [...stdout.matchAll(/^ *(\d+) +(\d+) +(\d+) +[^Z ]\S* +(.*)$/gm)].map(([, pid, parent, group, command]) => ({
     pid: Number(pid),

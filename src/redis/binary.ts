@@ -1,6 +1,5 @@
-import { execFile } from 'node:child_process';
 import { existsSync } from 'node:fs';
-import { promisify } from 'node:util';
+import { outputOf } from '../process/run-program.ts';
 
 export interface RedisBinary {
   path: string;
@@ -12,7 +11,13 @@ export interface RedisBinary {
 export async function runs(binary: RedisBinary): Promise<boolean> {
   if (!existsSync(binary.path)) return false;
   try {
-    const { stdout } = await promisify(execFile)(binary.path, ['--version'], { env: binary.env, timeout: 30_000 });
+    const stdout = await outputOf({
+      command: binary.path,
+      args: ['--version'],
+      cwd: '.',
+      env: binary.env,
+      timeoutMs: 30_000,
+    });
     return /\bv=\d+\./.test(stdout);
   } catch {
     return false;

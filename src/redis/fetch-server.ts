@@ -1,7 +1,6 @@
-import { execFile } from 'node:child_process';
 import { mkdir, mkdtemp, readdir, rename, rm, stat, symlink, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { promisify } from 'node:util';
+import { outputOf } from '../process/run-program.ts';
 import { type RedisBinary, runs } from './binary.ts';
 
 const PACKAGE = 'redis-tools';
@@ -34,10 +33,8 @@ export async function fetchServer(root: string, env: NodeJS.ProcessEnv): Promise
   await removeAbandonedDownloads(cache);
   const staging = await mkdtemp(join(cache, STAGING_PREFIX));
   try {
-    const run: Run = async (command, ...args) => {
-      const options = { cwd: staging, env: { ...env, LC_ALL: 'C' }, timeout: STEP_TIMEOUT_MS };
-      return (await promisify(execFile)(command, args, options)).stdout;
-    };
+    const run: Run = (command, ...args) =>
+      outputOf({ command, args, cwd: staging, env: { ...env, LC_ALL: 'C' }, timeoutMs: STEP_TIMEOUT_MS });
     const unpacked = join(staging, 'root');
     await mkdir(unpacked);
     for (const file of await download(staging, run)) await run('/bin/sh', '-ec', UNPACK, 'unpack', file, unpacked);

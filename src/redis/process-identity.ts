@@ -1,9 +1,8 @@
-import { execFile } from 'node:child_process';
 import { readFile, readlink } from 'node:fs/promises';
 import { hostname } from 'node:os';
-import { promisify } from 'node:util';
 import { z } from 'zod';
 import { codeOf } from '../errors.ts';
+import { runProgram } from '../process/run-program.ts';
 
 /** Names one process for good: pids are reused, but not with the same start time. */
 export const processIdentitySchema = z.object({
@@ -53,13 +52,11 @@ async function askProc(pid: number): Promise<[state?: string, started?: string]>
 }
 
 async function askPs(pid: number): Promise<[state?: string, started?: string]> {
-  try {
-    const args = ['-o', 'stat=', '-o', 'lstart=', '-p', String(pid)];
-    const { stdout } = await promisify(execFile)('/bin/ps', args, { env: { LC_ALL: 'C', TZ: 'UTC' } });
-    const [state, ...started] = stdout.trim().split(/\s+/);
-    return [state, started.join(' ')];
-  } catch (error) {
-    if (codeOf(error) === '1') return [];
-    throw error;
-  }
+  const args = ['-o', 'stat=', '-o', 'lstart=', '-p', String(pid)];
+  const env = { LC_ALL: 'C', TZ: 'UTC' };
+  const { code, stdout, stderr } = await runProgram({ command: '/bin/ps', args, env, timeoutMs: 30_000 });
+  if (code === 1) return [];
+  if (code !== 0) throw new Error(`ps gave no answer about process ${pid}. ${stderr}`.trim());
+  const [state, ...started] = stdout.trim().split(/\s+/);
+  return [state, started.join(' ')];
 }

@@ -1,7 +1,7 @@
-import { execFile } from 'node:child_process';
 import { delimiter } from 'node:path';
 import { findExecutable } from '../process/executable.ts';
 import { KEEPER_VARIABLE } from '../process/marker.ts';
+import { runProgram } from '../process/run-program.ts';
 import { mountArguments } from './mounts.ts';
 import { absolutePathsIn } from './toolchains.ts';
 
@@ -26,15 +26,16 @@ const proven = new Set<string>();
 export type Bubblewrap = { start: string[] } | { problem: string; fix: string };
 
 /** Gives what bubblewrap said if it refused. A machine that is only too busy must not pass for one without a sandbox. */
-function probe([command = '', ...args]: string[]): Promise<string | undefined> {
+async function probe([command = '', ...args]: string[]): Promise<string | undefined> {
   const trial = ['--ro-bind', '/', '/', ...mountArguments([]), '/bin/sh', '-c', ':'];
-  return new Promise((resolve, reject) => {
-    execFile(command, [...args, ...trial], { cwd: '/', env: {}, timeout: PROBE_TIMEOUT_MS }, (error, _, stderr) => {
-      if (!error) resolve(undefined);
-      else if (typeof error.code === 'number') resolve(stderr.trim().split('\n')[0] || `exit ${error.code}`);
-      else reject(new Error(`Could not try bubblewrap: ${error.signal ?? error.code}`));
-    });
+  const { code, signal, stderr } = await runProgram({
+    command,
+    args: [...args, ...trial],
+    env: {},
+    timeoutMs: PROBE_TIMEOUT_MS,
   });
+  if (code === null) throw new Error(`Could not try bubblewrap: ${signal}`);
+  return code === 0 ? undefined : stderr.trim().split('\n')[0] || `exit ${code}`;
 }
 
 export async function findBubblewrap(env: NodeJS.ProcessEnv): Promise<Bubblewrap> {

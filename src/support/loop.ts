@@ -1,44 +1,51 @@
 import type { Logger } from '../log.ts';
+import { type BackgroundPart, watchForStall } from './stall.ts';
 
-export interface Loop {
+export interface Loop extends BackgroundPart {
   /** Asks for a pass soon. */
   wake(): void;
   /** Resolves after a pass that began after this call. */
   runNow(): Promise<void>;
+  /** Aborts the signal of a running pass, and waits for that pass. */
   stop(): Promise<void>;
 }
 
 export interface LoopOptions {
   name: string;
   everyMs: number;
+  /** How long passes may hang or fail before the loop counts as stalled. A minute by default. */
+  stallMs?: number;
   log: Logger;
   /** May give the instant at which it wants to run next, if that is sooner. */
-  pass(): Promise<number | undefined> | Promise<void>;
+  pass(signal: AbortSignal): Promise<number | undefined> | Promise<void>;
 }
 
 /** Runs `pass` when woken and at intervals, never two at once. A pass that throws is logged, and the next one tries again. */
-export function createLoop({ name, everyMs, log, pass }: LoopOptions): Loop {
+export function createLoop({ name, everyMs, stallMs, log, pass }: LoopOptions): Loop {
   let latest: Promise<void> = Promise.resolve();
   let queued: Promise<void> | undefined;
   let timer: NodeJS.Timeout | undefined;
-  let stopped = false;
+  const stopping = new AbortController();
+  const { signal } = stopping;
+  const stall = watchForStall(name, stallMs);
   let lastFailure = '';
 
   async function runPass(): Promise<void> {
     queued = undefined;
     clearTimeout(timer);
-    if (stopped) return;
+    if (signal.aborted) return;
     let delay = everyMs;
     try {
-      const nextAt = await pass();
+      const nextAt = await stall.track(async () => pass(signal));
       if (nextAt) delay = Math.min(delay, Math.max(0, nextAt - Date.now()));
       lastFailure = '';
     } catch (error) {
-      if (!stopped && String(error) !== lastFailure) log.error({ err: error }, `${name} failed, and will try again`);
+      if (!signal.aborted && String(error) !== lastFailure)
+        log.error({ err: error }, `${name} failed, and will try again`);
       lastFailure = String(error);
       delay = Math.min(delay, 2000);
     }
-    if (!stopped) timer = setTimeout(runNow, delay);
+    if (!signal.aborted) timer = setTimeout(runNow, delay);
   }
 
   function runNow(): Promise<void> {
@@ -49,9 +56,10 @@ export function createLoop({ name, everyMs, log, pass }: LoopOptions): Loop {
 
   return {
     runNow,
+    health: stall.health,
     wake: () => void runNow(),
     stop(): Promise<void> {
-      stopped = true;
+      stopping.abort();
       clearTimeout(timer);
       return latest;
     },
