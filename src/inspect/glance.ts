@@ -8,7 +8,6 @@ import { createRequestStore } from '../permissions/store.ts';
 import { createOverview, type Overview } from '../pipeline/overview.ts';
 import { createStoryStore } from '../pipeline/store.ts';
 import type { Database } from '../redis/database.ts';
-import { openReadCache } from '../redis/read-cache.ts';
 import { createTimerStore } from '../timers/store.ts';
 import type { Timer } from '../timers/timer.ts';
 
@@ -25,15 +24,13 @@ export interface GlanceOptions {
   accounts(): AccountConfig[];
 }
 
-/** Of its nine reads, only those whose keys have changed go to Redis. */
 export function createGlance(options: GlanceOptions): () => Promise<Glance> {
-  const { db, catchUp } = openReadCache(options.db);
+  const { db } = options;
   const [store, ledger] = [createStoryStore(db), createLedger(db)];
   const readOverview = createOverview({ db, store, ledger, config: options.config, isCosted: () => true });
   const [timerStore, pool, requests] = [createTimerStore(db), createPool(db), createRequestStore(db)];
 
   return async () => {
-    await catchUp();
     const [overview, timers, accounts, permissions] = await Promise.all([
       readOverview(),
       timerStore.all(),
