@@ -5,10 +5,9 @@ import { fingerprint } from '../support/text.ts';
 import { backoff } from '../support/waiting.ts';
 import type { Address } from './address.ts';
 import { createCourier, type Errand } from './courier.ts';
-import { createCutter } from './cutter.ts';
 import { digestOf, isOutdated, MOST_IN_DIGEST } from './digest.ts';
 import { createLaneStore } from './lane-store.ts';
-import type { Content, Letter, Part } from './letter.ts';
+import { type Content, type Letter, type Part, partsOf } from './letter.ts';
 import type { Offers } from './offers.ts';
 import { createPacer } from './pace.ts';
 import { createPump, type StepResult, type Wait } from './pump.ts';
@@ -47,13 +46,20 @@ function laneOf(to: Address): string {
   return `${to.transport}/${to.conversation}/${to.private?.user ?? ''}`;
 }
 
+function rendered(letter: Letter, transport: Transport): Part[] {
+  try {
+    return partsOf(letter, transport);
+  } catch (error) {
+    throw new Undeliverable(`It cannot be rendered: ${messageOf(error)}`);
+  }
+}
+
 export function createOutbox({ db, log, offers, transports }: OutboxOptions): Outbox {
   const store = createLaneStore(db, 'outbox');
   const pump = createPump(step, log);
   const courier = createCourier(db, offers);
   const setAside = createSetAside(db, log);
   const pacer = createPacer();
-  const cutter = createCutter();
   /** Lanes whose head may have been sent already: its try was cut short, or the last run left it there. */
   const inDoubt = new Set<string>();
 
@@ -119,7 +125,7 @@ export function createOutbox({ db, log, offers, transports }: OutboxOptions): Ou
 
     let rest: Letter | Wait | undefined;
     try {
-      rest = await sendPart(lane, letter, cutter.partsOf(head, letter, transport), transport, failures);
+      rest = await sendPart(lane, letter, rendered(letter, transport), transport, failures);
     } catch (error) {
       if (!(error instanceof Undeliverable)) {
         if (failures === 0) log.warn(`A message for ${transport.name} has to wait. ${messageOf(error)}`);
@@ -141,15 +147,11 @@ export function createOutbox({ db, log, offers, transports }: OutboxOptions): Ou
         // A hash, because platforms show the id to others and limit its length and characters.
         const id = fingerprint(`${lane}\n${kind}:${key}`);
         const letter: Letter = { ...content, id, to, kind, queuedAt: Date.now(), partsSent: 0 };
-        return { lane, letter, entry: JSON.stringify(letter) };
+        return { lane, entry: JSON.stringify(letter) };
       });
       // A live message that is repeated changes nothing, so its many versions need not be remembered.
       const stored = store.push(`${kind}:${key}`, entries, kind === 'live' ? 60 : undefined);
-      for (const { lane, letter, entry } of entries) {
-        const transport = transports.get(letter.to.transport);
-        if (kind === 'reply' && transport && pump.isIdle(lane)) cutter.cutAhead(entry, letter, transport);
-        pump.wake(lane);
-      }
+      for (const { lane } of entries) pump.wake(lane);
       return stored;
     },
     isIdle: (to) => pump.isIdle(laneOf(to)),
