@@ -74,7 +74,6 @@ export const cost = defineCommand({
   name: 'cost',
   summary: 'Show what was spent in 24 hours, in another period, or on one story',
   readOnly: true,
-  isQuick: true,
   examples: ['cost 7d', 'cost 42'],
   args: [optional(storyOrPeriod)],
   run({ pipeline, ledger, config, request }, [scope = { periodMs: DAY }]): Promise<CommandReply> {

@@ -9,7 +9,6 @@ export const status = defineCommand({
   name: 'status',
   summary: "Show the board, or one story's state and history",
   readOnly: true,
-  isQuick: true,
   examples: ['status 42'],
   args: [optional(storyNumber)],
   async run(supplies, [id]): Promise<CommandReply> {

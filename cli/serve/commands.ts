@@ -1,6 +1,6 @@
 import { commands, createRegistry } from '../../commands/registry.ts';
 import type { Services } from '../../commands/support/command.ts';
-import { isQuickRead, parses } from '../../commands/support/lookup.ts';
+import { parses } from '../../commands/support/lookup.ts';
 import type { ProjectConfig, ProjectLocation } from '../../config/types.ts';
 import type { Roster } from '../../src/accounts/roster.ts';
 import { type Chat, createChat } from '../../src/chat/chat.ts';
@@ -38,7 +38,6 @@ export function wireCommands(options: CommandOptions): { chat: Chat; services: S
       ...{ db, log },
       run: (request) => run(request),
       isCommand: (text) => parses(commands, text),
-      isQuickRead: (text) => isQuickRead(commands, text),
       onStranger: ({ user, replyTo }) =>
         guards.audit.record({
           who: user,

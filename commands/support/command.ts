@@ -50,8 +50,6 @@ interface Description {
   summary: string;
   /** Viewers may run it. */
   readOnly?: boolean;
-  /** It only reads, and takes a millisecond or so. Chat then runs it without storing it first. */
-  isQuick?: boolean;
   examples: string[];
   /** Whether arguments that fit are a sentence all the same. By default: a question, unless the command only reads. */
   isSentence?(rest: string, commands: Command[]): boolean;

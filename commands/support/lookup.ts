@@ -53,10 +53,6 @@ export function parses(commands: Command[], text: string): boolean {
   return found !== null && fits(found.command, found.rest) && !isTalk(commands, text);
 }
 
-export function isQuickRead(commands: Command[], text: string): boolean {
-  return findCommand(commands, text)?.command.isQuick === true && parses(commands, text);
-}
-
 /** The text with its first word corrected, if that makes it a command. "How are you" is not a mistyped `show`. */
 export function correction(commands: Command[], text: string): string | null {
   const [typed, rest] = firstWord(bare(text));

@@ -10,7 +10,7 @@ import { createInterpreter, type InterpreterOptions, type Received } from './int
 import { createOffers } from './offers.ts';
 import { createOutbox } from './outbox.ts';
 import { createSpeaker, type Speaker } from './speaker.ts';
-import { type Carry, type Health, type Incoming, type Transport, Unavailable, type Webhook } from './transport.ts';
+import { type Health, type Incoming, type Transport, Unavailable, type Webhook } from './transport.ts';
 
 /** Slack waits three seconds for an acknowledgement. */
 const STORE_WITHIN_MS = 2500;
@@ -38,12 +38,10 @@ export interface Chat extends Speaker, Ambient {
 export interface ChatOptions extends Pick<InterpreterOptions, 'run' | 'isCommand'> {
   db: Database;
   log: Logger;
-  /** Whether a text is a command that changes nothing, and is over in a moment. */
-  isQuickRead?(text: string): boolean;
   onStranger?(request: Pick<CommandRequest, 'user' | 'replyTo'>): void;
 }
 
-export function createChat({ db, log, run, isCommand, isQuickRead, onStranger }: ChatOptions): Chat {
+export function createChat({ db, log, run, isCommand, onStranger }: ChatOptions): Chat {
   const transports = new Map<string, Transport>();
   const offers = createOffers(db);
   const outbox = createOutbox({ db, log, offers, transports });
@@ -53,10 +51,6 @@ export function createChat({ db, log, run, isCommand, isQuickRead, onStranger }:
     db,
     log,
     run: createInterpreter({ offers, run, isCommand }),
-    // A tap or a quoted reply may stand for another command than its text.
-    isQuickRead: ({ text, pressed, inReplyTo }) =>
-      pressed === undefined && inReplyTo === undefined && isQuickRead?.(text) === true,
-    isNextInLine: outbox.isIdle,
     reply: ({ replyTo, id }, response) => reply(replyTo, response, `command:${id}`),
   });
   let running = false;
@@ -78,12 +72,12 @@ export function createChat({ db, log, run, isCommand, isQuickRead, onStranger }:
     return role === 'viewer' ? !isCommand?.(text) : role === undefined;
   }
 
-  async function receive({ overheard, ...incoming }: Incoming, carry?: Carry): Promise<'stored' | 'stranger'> {
+  async function receive({ overheard, ...incoming }: Incoming): Promise<'stored' | 'stranger'> {
     if (overheard && isChatter(incoming)) return 'stranger';
     const request = authorise({ ...incoming, receivedAt: Date.now() });
     if (!request) return 'stranger';
     if (!db.isUp()) throw new Unavailable(REDIS_DOWN);
-    const stored = inbox.add(request, carry);
+    const stored = inbox.add(request);
     if (!(await settlesWithin(stored, STORE_WITHIN_MS))) throw new Unavailable(REDIS_DOWN);
     await stored;
     return 'stored';

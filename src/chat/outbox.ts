@@ -24,8 +24,6 @@ const MOST_FILE_TRIES = 3;
 export interface Outbox {
   /** Stores the content for each address. False, and nothing stored, if the key was seen before. */
   add(kind: Exclude<Letter['kind'], 'digest'>, key: string, addresses: Address[], content: Content): Promise<boolean>;
-  /** Nothing waits to be sent there. */
-  isIdle(to: Address): boolean;
   /** Tries a transport's waiting messages now, as when its settings have changed. */
   hurry(transport: string): void;
   /** What a transport has lately refused for good, if anything. */
@@ -154,7 +152,6 @@ export function createOutbox({ db, log, offers, transports }: OutboxOptions): Ou
       for (const { lane } of entries) pump.wake(lane);
       return stored;
     },
-    isIdle: (to) => pump.isIdle(laneOf(to)),
     hurry: (transport) => pump.hurry(`${transport}/`),
     losses: setAside.report,
     async start(): Promise<void> {

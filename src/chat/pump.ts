@@ -20,10 +20,6 @@ export interface Pump {
   /** Begins with these lanes and any that were woken earlier. */
   start(lanes: string[]): void;
   wake(lane: string): void;
-  /** An idle lane is empty. */
-  isIdle(lane: string): boolean;
-  /** Runs `first` in the place of a lane's head, if the lane is idle; otherwise gives undefined. */
-  jumpIn(lane: string, first: () => Promise<void>): Promise<void> | undefined;
   /** Cuts short the wait of each lane whose name starts so. */
   hurry(prefix: string): void;
   /** Resolves when the steps under way have ended. */
@@ -69,22 +65,10 @@ export function createPump(step: Step, log: Logger): Pump {
 
   function wake(lane: string): void {
     woken.add(lane);
-    if (!isIdle(lane)) return;
+    if (state !== 'running' || drains.has(lane)) return;
     const drain: Drain = {};
     drains.set(lane, drain);
     drain.done = work(lane, drain);
-  }
-
-  const isIdle = (lane: string): boolean => state === 'running' && !drains.has(lane);
-
-  function jumpIn(lane: string, first: () => Promise<void>): Promise<void> | undefined {
-    if (!isIdle(lane)) return undefined;
-    const drain: Drain = {};
-    drains.set(lane, drain);
-    const ran = first();
-    const goOn = async (): Promise<void> => (woken.has(lane) ? work(lane, drain) : void drains.delete(lane));
-    drain.done = ran.then(goOn, goOn);
-    return ran;
   }
 
   function hurry(prefix: string): void {
@@ -101,8 +85,6 @@ export function createPump(step: Step, log: Logger): Pump {
       for (const lane of new Set([...lanes, ...woken])) wake(lane);
     },
     wake,
-    isIdle,
-    jumpIn,
     hurry,
     async stop(): Promise<void> {
       state = 'stopped';

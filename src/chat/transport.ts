@@ -29,14 +29,8 @@ export interface Incoming extends Omit<CommandRequest, 'role' | 'receivedAt' | '
   overheard?: boolean;
 }
 
-/** Takes a whole reply for the acknowledgement, or gives false if it is too long. Never called once `Receive` has settled. */
-export type Carry = (reply: Message) => boolean;
-
-/**
- * Acknowledge to the platform only once this resolves. It rejects when the command could not be stored. Give `carry` if
- * the acknowledgement can hold a message: a command that only reads may then be answered there.
- */
-export type Receive = (incoming: Incoming, carry?: Carry) => Promise<'stored' | 'stranger'>;
+/** Acknowledge to the platform only once this resolves. It rejects when the command could not be stored. */
+export type Receive = (incoming: Incoming) => Promise<'stored' | 'stranger'>;
 
 /** Something that a person can do with one tap. */
 export interface Button {

@@ -5,7 +5,7 @@ import { createChat } from '../../src/chat/chat.ts';
 import type { CommandRequest, Role, RunCommand } from '../../src/chat/command.ts';
 import { line, message } from '../../src/chat/message.ts';
 import { toPlainText } from '../../src/chat/plain-text.ts';
-import type { Carry, Delivery, Incoming, Receive, Transport } from '../../src/chat/transport.ts';
+import type { Delivery, Incoming, Receive, Transport } from '../../src/chat/transport.ts';
 import type { Database } from '../../src/redis/database.ts';
 
 export const words = (text: string) => message(line`${text}`);
@@ -31,7 +31,6 @@ export function openChat(db: Database, run: RunCommand = echo) {
     db,
     log,
     isCommand: (text) => /^(status|approve|reject)\b/.test(text),
-    isQuickRead: (text) => /^cost\b/.test(text),
     run(request) {
       requests.push(request);
       return run(request);
@@ -41,7 +40,7 @@ export function openChat(db: Database, run: RunCommand = echo) {
   return { chat, log, logged, requests, ran: () => requests.map(({ text }) => text) };
 }
 
-type Sender = Partial<Incoming> & { conversation?: string; carry?: Carry };
+type Sender = Partial<Incoming> & { conversation?: string };
 
 /** A platform in memory with one destination, "room". `beforeSend` can delay or refuse a message. Ids run m1, m2, … */
 export function memoryTransport(name = 'memory') {
@@ -53,8 +52,8 @@ export function memoryTransport(name = 'memory') {
     sent: [] as string[],
     tries: [] as Delivery[],
     beforeSend: async (_text: string): Promise<void> => {},
-    say: (text: string, { id = text, user = 'owner', conversation = 'room', carry, ...more }: Sender = {}) =>
-      receive({ ...more, id, text, user, replyTo: { transport: name, conversation } }, carry),
+    say: (text: string, { id = text, user = 'owner', conversation = 'room', ...more }: Sender = {}) =>
+      receive({ ...more, id, text, user, replyTo: { transport: name, conversation } }),
   };
   const transport: Transport = {
     name,

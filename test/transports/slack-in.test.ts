@@ -36,22 +36,6 @@ test('a message delivered twice, or only as a retry, runs once', async () => {
   expect(ran()).toEqual(['twice', 'slash', 'late']);
 });
 
-test('a quick read is answered in its acknowledgement, but whoever replays a delivery learns nothing', async () => {
-  const { slack, url } = await serveSlack(await redis.database());
-
-  await slack.slash(url, 'cost 1', { trigger: 'first', skewSecs: 1 });
-  const repeated = await slack.slash(url, 'cost 1', { trigger: 'first', skewSecs: 1 });
-  const fromBeforeTheStart = await slack.slash(url, 'cost 2', { skewSecs: -120 });
-
-  expect([repeated.text, fromBeforeTheStart.text]).toEqual(['', '']);
-  await expect
-    .poll(() => slack.posts)
-    .toMatchObject([
-      { via: 'acknowledgement', shown: 'ran cost 1', response_type: 'ephemeral' },
-      { via: 'response_url', shown: 'ran cost 2' },
-    ]);
-});
-
 test('the replay of a delivery that was refused is answered to its sender, not to whoever replays it', async () => {
   const db = await redis.database();
   const { slack, url } = await serveSlack(db);

@@ -19,12 +19,6 @@ test('slash commands work without any webhook', async () => {
   expect((await slack.mention(url, 'status', { secret: '' })).status).toBe(401);
 });
 
-test('a quick read is answered in its acknowledgement', async () => {
-  const { slack } = await connect();
-  await slack.slash(SOCKET, 'cost');
-  expect(slack.posts).toMatchObject([{ via: 'acknowledgement', shown: 'ran cost', response_type: 'ephemeral' }]);
-});
-
 test('an envelope that cannot be stored is not acknowledged, and its retry runs', async () => {
   const { slack, db, logged, ran } = await connect();
   const event = { type: 'app_mention', user: OWNER, channel: CHANNEL, text: 'status', ts: slack.nextTs() };

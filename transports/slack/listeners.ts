@@ -1,16 +1,15 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { App, type Logger as BoltLogger, type Receiver, type webApi } from '@slack/bolt';
-import type { Carry, Receive, TransportOptions } from '../../src/chat/transport.ts';
+import type { Receive, TransportOptions } from '../../src/chat/transport.ts';
 import { BUTTON_ID, DIALOG_ID, fromDialog, fromTap, type Tap } from './buttons.ts';
 import { fromEvent, fromSlashCommand } from './incoming.ts';
-import { isSmallEnough, render, type SlackMessage } from './render.ts';
 import { isListenedTo, roleOf, type SlackSettings } from './settings.ts';
 
 /** What an acknowledgement shows to the sender of a slash command, and to nobody else. */
-export type Answer = string | object | undefined;
+export type Answer = string | undefined;
 
-/** Resolves only once the payload may be acknowledged. The acknowledgement of a possible replay carries no reply. */
-export type Dispatch = (payload: Record<string, unknown>, mayBeReplay?: boolean) => Promise<Answer>;
+/** Resolves only once the payload may be acknowledged. */
+export type Dispatch = (payload: Record<string, unknown>) => Promise<Answer>;
 
 export interface ListenerOptions extends Pick<TransportOptions<unknown>, 'isAmbient'> {
   settings(): SlackSettings;
@@ -40,17 +39,10 @@ export function createDispatch({ settings, botUser, isAmbient, receive, client, 
     await nextTurn();
   });
 
-  app.command(/^\//, async ({ body, ack, context }) => {
+  app.command(/^\//, async ({ body, ack }) => {
     const incoming = fromSlashCommand(body);
     const channel = incoming.replyTo.conversation;
-    let reply: SlackMessage | undefined;
-    const carry: Carry = (message) => {
-      const rendered = render(message);
-      if (isSmallEnough(rendered)) reply = rendered;
-      return reply !== undefined;
-    };
-    const verdict = await receive(incoming, context.mayBeReplay ? undefined : carry);
-    if (verdict === 'stored') await ack(reply && { ...reply, response_type: 'ephemeral' });
+    if ((await receive(incoming)) === 'stored') await ack();
     else if (isListenedTo(settings(), channel))
       await ack(`You may not give me commands here. My owner can add ${incoming.user} to slack.allowed_users.`);
     else await ack(`I do not listen in this channel. My owner can add ${channel} to slack.channel_ids.`);
@@ -75,11 +67,10 @@ export function createDispatch({ settings, botUser, isAmbient, receive, client, 
     if (incoming) await receive(incoming);
   });
 
-  return async (body, mayBeReplay) => {
+  return async (body) => {
     let answer: Answer;
     await app.processEvent({
       body,
-      customProperties: { mayBeReplay },
       ack: async (given) => {
         answer = given;
       },

@@ -81,9 +81,6 @@ export function render(message: Message, buttons: Button[] = []): SlackMessage {
 export function fits(message: Message): boolean {
   const rendered = render(message);
   measured.set(message, rendered);
-  return isSmallEnough(rendered);
-}
-
-export function isSmallEnough({ text, blocks }: SlackMessage): boolean {
+  const { text, blocks } = rendered;
   return text.length <= MOST_TEXT && JSON.stringify(blocks).length <= MOST_BLOCKS_JSON;
 }

@@ -12,14 +12,9 @@ const BAD_SIGNATURE = "Bad signature. Check slack.signing_secret in bot.toml, an
 
 const payloadSchema = z.record(z.string(), z.unknown());
 
-/** In seconds. */
-function signedAt(headers: WebhookRequest['headers']): number {
-  return Number(headers['x-slack-request-timestamp']);
-}
-
-/** Bolt's own check takes three times as long, and accepts a date ahead, which `watchForReplays` would not cover. */
+/** Bolt's own check accepts a date that lies ahead. */
 function isSigned({ headers, body }: WebhookRequest, signingSecret: string): boolean {
-  const timestamp = signedAt(headers);
+  const timestamp = Number(headers['x-slack-request-timestamp']);
   if (!(Math.abs(Date.now() / 1000 - timestamp) <= MOST_SKEW_SECS)) return false;
   const expected = createHmac('sha256', signingSecret).update(`v0:${timestamp}:`).update(body).digest('hex');
   return isSameSecret(headers['x-slack-signature'], `v0=${expected}`);
@@ -33,23 +28,7 @@ function payloadOf({ headers, body }: WebhookRequest): Record<string, unknown> |
   return form && !form.payload ? form : payloadSchema.safeParse(parseJson(form?.payload ?? text)).data;
 }
 
-/** Whoever replays a signed delivery reads its acknowledgement. Those from before this run are not known by heart. */
-function watchForReplays(): (request: WebhookRequest) => boolean {
-  const startedAt = Date.now() / 1000;
-  const seen = new Map<unknown, number>();
-  return ({ headers }) => {
-    for (const [signature, at] of seen) {
-      if (at + 2 * MOST_SKEW_SECS >= Date.now() / 1000) break;
-      seen.delete(signature);
-    }
-    const isKnown = seen.has(headers['x-slack-signature']);
-    seen.set(headers['x-slack-signature'], signedAt(headers));
-    return isKnown || signedAt(headers) < startedAt;
-  };
-}
-
 export function slackWebhooks(signingSecret: string, dispatch: Dispatch, log: Logger): Webhook[] {
-  const mayBeReplay = watchForReplays();
   let wasSigned = true;
 
   async function handle(request: WebhookRequest): Promise<WebhookResponse> {
@@ -61,9 +40,7 @@ export function slackWebhooks(signingSecret: string, dispatch: Dispatch, log: Lo
     if (!payload) return { status: 400, body: 'The body is neither a JSON object nor a form.' };
     if (payload.type === 'url_verification') return { status: 200, body: String(payload.challenge ?? '') };
     try {
-      const answer = await dispatch(payload, 'command' in payload && mayBeReplay(request));
-      if (typeof answer !== 'object') return { status: 200, body: answer };
-      return { status: 200, type: 'application/json; charset=utf-8', body: JSON.stringify(answer) };
+      return { status: 200, body: await dispatch(payload) };
     } catch (error) {
       log.warn(`Refused a delivery from Slack, because it could not be stored: ${messageOf(error)}`);
       return { status: 503, body: 'That could not be stored. Try again in a moment.' };
