@@ -5,14 +5,14 @@ import type { Chat } from '../chat/chat.ts';
 import { Unavailable } from '../chat/transport.ts';
 import type { Logger } from '../log.ts';
 import type { CallTool } from '../mcp/call.ts';
-import { answerMcp } from '../mcp/endpoint.ts';
 import { requireAccess } from './access.ts';
 import { type AccountRouteOptions, accountRoutes } from './account-routes.ts';
 import { type ApiOptions, apiRoutes } from './api.ts';
 import { explainFailure } from './failure.ts';
+import { type PublicRouteOptions, publicRoutes } from './public-routes.ts';
 
-export interface AppOptions extends ApiOptions {
-  chat: Pick<Chat, 'ask'>;
+export interface AppOptions extends ApiOptions, PublicRouteOptions {
+  chat: Pick<Chat, 'ask' | 'webhook'>;
   accounts: Omit<AccountRouteOptions, 'db' | 'zone'>;
   callTool: CallTool;
   log: Logger;
@@ -23,8 +23,10 @@ export interface AppOptions extends ApiOptions {
 }
 
 function mcp(db: ApiOptions['db'], callTool: CallTool): RequestHandler {
-  return (request, response) => {
+  return async (request, response) => {
     if (!db.isUp()) throw new Unavailable('Redis is not answering. Try again in a moment.');
+    // The MCP SDK is large, and many services never need it.
+    const { answerMcp } = await import('../mcp/endpoint.ts');
     const replyTo = { transport: API, conversation: randomUUID() };
     return answerMcp(
       request,
@@ -44,11 +46,21 @@ function failures(log: Logger): ErrorRequestHandler {
   };
 }
 
-export function createApp({ log, apiToken, accounts, callTool, metrics, board, ...api }: AppOptions): Express {
+export function createApp({
+  log,
+  apiToken,
+  accounts,
+  callTool,
+  metrics,
+  board,
+  readiness,
+  ...api
+}: AppOptions): Express {
   return express()
     .disable('x-powered-by')
     .disable('etag')
     .set('json replacer', (_key: string, value: unknown) => (typeof value === 'string' ? api.redact(value) : value))
+    .use(publicRoutes({ chat: api.chat, readiness }))
     .use(board ?? ((_request, _response, next) => next()))
     .use(requireAccess(apiToken))
     .get('/metrics', async (_request, response) => {

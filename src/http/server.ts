@@ -3,8 +3,7 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { codeOf, messageOf, UserError } from '../errors.ts';
 import { settlesWithin } from '../support/waiting.ts';
-import type { AppOptions } from './app.ts';
-import { createFront, type FrontOptions } from './front.ts';
+import { type AppOptions, createApp } from './app.ts';
 
 const CLOSE_GRACE_MS = 500;
 /** Longer than the minute for which proxies keep an idle connection, or they would send into a closing one. */
@@ -30,12 +29,9 @@ export function localUrl({ address, port }: Pick<AddressInfo, 'address' | 'port'
   return `http://${host.includes(':') ? `[${host}]` : host}:${port}`;
 }
 
-export async function startHttpServer(
-  options: AppOptions & FrontOptions & { host: string; port: number },
-): Promise<HttpServer> {
+export async function startHttpServer(options: AppOptions & { host: string; port: number }): Promise<HttpServer> {
   const { host, port, ...app } = options;
-  const front = createFront(app, async () => (await import('./app.ts')).createApp(app));
-  const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, front);
+  const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, createApp(app));
   try {
     await once(server.listen(port, host), 'listening');
   } catch (error) {
