@@ -41,7 +41,6 @@ export async function openDatabase(target: RedisTarget, projectId: string, log: 
   }
 
   const redis = connect();
-  writeInGroups(redis);
   async function close(): Promise<void> {
     closed = true;
     if (redis.status === 'ready') await settlesWithin(redis.quit(), LAST_REPLIES_MS);
@@ -66,19 +65,6 @@ export async function openDatabase(target: RedisTarget, projectId: string, log: 
     connect: () => connect(),
     isUp: () => !closed && redis.status === 'ready',
     close,
-  };
-}
-
-/** The commands of one turn of the event loop leave in one write, and Redis then syncs its file once for them all. */
-function writeInGroups(redis: Redis): void {
-  const send = redis.sendCommand.bind(redis);
-  redis.sendCommand = (...command) => {
-    const { stream } = redis;
-    if (redis.status === 'ready' && !stream.writableCorked) {
-      stream.cork();
-      setImmediate(() => stream.uncork());
-    }
-    return send(...command);
   };
 }
 
