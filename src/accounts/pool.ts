@@ -74,11 +74,9 @@ export function createPool(db: Database, machine = hostname()): Pool {
 
   async function states(accounts: AccountConfig[]): Promise<AccountState[]> {
     const [stored, used] = await Promise.all([db.redis.hgetall(outages), db.redis.hgetall(uses)]);
-    // Every `status` comes here, and naming a field takes a hash for each account.
-    const hasOutages = Object.keys(stored).length > 0;
     return accounts.map((account) => {
       const { name } = account;
-      const last: Stored | null = hasOutages ? JSON.parse(stored[fieldOf(account, machine)] ?? 'null') : null;
+      const last: Stored | null = JSON.parse(stored[fieldOf(account, machine)] ?? 'null');
       const outage = last && endOf(last) > Date.now() ? last : null;
       return {
         name,

@@ -40,8 +40,7 @@ export function openAudit(dataDir: string, redactor: Pick<Redactor, 'text'>, log
 
   /** Synchronous, because handing so small a write to the thread pool costs more than the write. */
   async function write(): Promise<void> {
-    // The second turn lets the command's reply leave first.
-    await nextTurn();
+    // What is recorded in one turn of the event loop shares a write.
     await nextTurn();
     const lines = waiting.join('');
     waiting = [];

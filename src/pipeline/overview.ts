@@ -29,28 +29,22 @@ export async function isPaused(db: Database): Promise<boolean> {
 }
 
 export function createOverview({ db, store, ledger, config, isCosted }: OverviewOptions): () => Promise<Overview> {
-  const costed = (stories: Story[]): number[] => stories.filter(isCosted).map(({ id }) => id);
-  let lastSeen: Story[] = [];
-
   return async () => {
     const now = Date.now();
-    // The board has seldom changed since it was last seen, so its costs are asked for in the same round trip.
-    const [stories, guessed, spentToday, workers, paused] = await Promise.all([
+    const [stories, spentToday, workers, paused] = await Promise.all([
       store.live(),
-      ledger.storyTotals(costed(lastSeen)),
       ledger.dayTotal(dayAt(now, config().timezone)),
       presentWorkers(db),
       isPaused(db),
     ]);
-    lastSeen = stories;
     const known = new Map(stories.map((each) => [each.id, each]));
     const elsewhere = new Set(stories.flatMap(({ dependsOn }) => dependsOn).filter((id) => !known.has(id)));
-    const [missed, archived] = await Promise.all([
-      ledger.storyTotals(costed(stories).filter((id) => !guessed.has(id))),
+    const [spent, archived] = await Promise.all([
+      ledger.storyTotals(stories.filter(isCosted).map(({ id }) => id)),
       Promise.all([...elsewhere].map(store.find)),
     ]);
     for (const found of archived) if (found && !found.deleted) known.set(found.id, found);
-    const board = { stories, known, spent: new Map([...guessed, ...missed]), spentToday, workers, paused };
+    const board = { stories, known, spent, spentToday, workers, paused };
     return { board, plan: plan(board, config(), now) };
   };
 }

@@ -1,4 +1,3 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { App, type Logger as BoltLogger, type Receiver, type webApi } from '@slack/bolt';
 import type { Receive, TransportOptions } from '../../src/chat/transport.ts';
 import { BUTTON_ID, DIALOG_ID, fromDialog, fromTap, type Tap } from './buttons.ts';
@@ -35,8 +34,6 @@ export function createDispatch({ settings, botUser, isAmbient, receive, client, 
   app.event(/^(message|app_mention)$/, async ({ body }) => {
     const incoming = fromEvent(body, settings(), botUser());
     if (incoming && (!incoming.overheard || (await isAmbient?.(incoming.replyTo)))) await receive(incoming);
-    // A reply that is ready leaves first: a person waits for that, and only Slack for the acknowledgement.
-    await nextTurn();
   });
 
   app.command(/^\//, async ({ body, ack }) => {

@@ -47,10 +47,12 @@ export async function post(
     maybeSentSince !== undefined && (await findPost(client, to, id, maybeSentSince).catch(unlessForbidden));
   if (earlier) return earlier;
   const metadata = { event_type: EVENT_TYPE, event_payload: { id } };
-  // As text, which is how they travel. Given objects, the SDK walks them all for a debug line that nobody reads.
-  const blocks = JSON.stringify(message.blocks);
-  const fields = { ...message, blocks, channel: to.conversation, thread_ts: to.thread, metadata };
-  const posted: webApi.ChatPostMessageResponse = await client.apiCall('chat.postMessage', fields);
+  const posted = await client.chat.postMessage({
+    ...message,
+    channel: to.conversation,
+    thread_ts: to.thread,
+    metadata,
+  });
   return posted.ts;
 }
 

@@ -21,9 +21,6 @@ export interface SlackMessage {
   unfurl_media: false;
 }
 
-/** What `fits` rendered, so that sending it need not do that again. A message never changes. */
-const measured = new WeakMap<Message, SlackMessage>();
-
 function literal(value: string, style?: types.RichTextText['style']): types.RichTextText[] {
   const text = printable(value);
   return text === '' ? [] : [{ type: 'text', text, style }];
@@ -62,8 +59,6 @@ function spaced(current: types.RichTextBlockElement, before?: types.RichTextBloc
 
 /** Rich text, because Slack parses nothing inside its text elements: mrkdwn has no way to escape `*` or a fence. */
 export function render(message: Message, buttons: Button[] = []): SlackMessage {
-  const known = buttons.length === 0 && measured.get(message);
-  if (known) return known;
   const shown = message.children.map(element).filter(({ elements }) => elements.length > 0);
   return {
     text: escapeText(printable(toPlainText(message))),
@@ -79,8 +74,6 @@ export function render(message: Message, buttons: Button[] = []): SlackMessage {
 }
 
 export function fits(message: Message): boolean {
-  const rendered = render(message);
-  measured.set(message, rendered);
-  const { text, blocks } = rendered;
+  const { text, blocks } = render(message);
   return text.length <= MOST_TEXT && JSON.stringify(blocks).length <= MOST_BLOCKS_JSON;
 }
