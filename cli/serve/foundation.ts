@@ -40,11 +40,23 @@ export interface Foundation {
   started: { chat?: Chat; applySettings?(): void };
 }
 
+/** Git ends once work and records are saved. One that ignores SIGTERM is killed before the last phase is over. */
+function openGitUntilShutdown(root: string, shutdown: Shutdown): Git {
+  const stopping = new AbortController();
+  const git = openGit(root, stopping.signal);
+  shutdown.add('chat', () => {
+    stopping.abort();
+    return git.settled();
+  });
+  shutdown.add('redis', git.settled);
+  return git;
+}
+
 /** Finds the project, checks what could stop the start, and opens Redis. `meanwhile` is called while that loads. */
 export async function layFoundation(options: ServiceOptions, meanwhile: (bot: BotConfig) => void): Promise<Foundation> {
   const { env, log, shutdown, onProgress, onLeaseLost } = options;
   const [location] = await Promise.all([locateProject(options.dir), requireRecentGit(openGit('/'))]);
-  const git = openGit(location.root);
+  const git = openGitUntilShutdown(location.root, shutdown);
   const started: Foundation['started'] = {};
   const settings = await watchSettings({
     ...{ location, git, env },

@@ -5,6 +5,7 @@ import { basename, join, resolve } from 'node:path';
 import { z } from 'zod';
 import { codeOf, UserError } from '../errors.ts';
 import { openGit } from './git.ts';
+import { GitError } from './git-error.ts';
 
 const identitySchema = z.object({ id: z.string().regex(/^[a-z0-9-]+$/), root: z.string() });
 type Identity = z.infer<typeof identitySchema>;
@@ -22,7 +23,9 @@ async function identityFile(root: string): Promise<string> {
 async function readIdentity(root: string): Promise<Identity | undefined> {
   try {
     return identitySchema.parse(JSON.parse(await readFile(await identityFile(root), 'utf8')));
-  } catch {
+  } catch (error) {
+    // A copy whose original is only slow to answer must not take over its id.
+    if (error instanceof GitError && error.timedOut) throw error;
     return undefined;
   }
 }

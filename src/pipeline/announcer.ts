@@ -5,6 +5,7 @@ import type { Chat } from '../chat/chat.ts';
 import type { Logger } from '../log.ts';
 import type { Database } from '../redis/database.ts';
 import { followStream } from '../redis/stream.ts';
+import type { BackgroundPart } from '../support/stall.ts';
 import type { LogEntry } from './events.ts';
 import { pipelineKeys } from './keys.ts';
 import { aboutOf, noticeFor } from './notices.ts';
@@ -21,7 +22,7 @@ export interface AnnouncerOptions {
 }
 
 /** Hands the event log to the outbox, in order. An entry's id is its notice's key, so a repeat after a crash sends nothing. */
-export function startAnnouncer({ db, pipeline, chat, zone, log }: AnnouncerOptions): { stop(): Promise<void> } {
+export function startAnnouncer({ db, pipeline, chat, zone, log }: AnnouncerOptions): BackgroundPart {
   async function tell(key: string, entry: LogEntry, story: Story, isPresent: boolean): Promise<void> {
     const notice = noticeFor(entry, story, zone());
     if (!notice) return;

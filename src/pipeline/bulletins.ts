@@ -4,6 +4,7 @@ import type { NoticeLevel } from '../chat/transport.ts';
 import type { Logger } from '../log.ts';
 import type { Database } from '../redis/database.ts';
 import { appendToStream, followStream } from '../redis/stream.ts';
+import type { BackgroundPart } from '../support/stall.ts';
 
 /** News that is no change to a story, such as an account swap. However many workers post one key, chat hears it once. */
 export interface Bulletin {
@@ -16,7 +17,7 @@ export async function postBulletin(db: Database, bulletin: Bulletin): Promise<vo
   await appendToStream(db, db.key('bulletins'), bulletin);
 }
 
-export function relayBulletins(db: Database, chat: Pick<Chat, 'announce'>, log: Logger): { stop(): Promise<void> } {
+export function relayBulletins(db: Database, chat: Pick<Chat, 'announce'>, log: Logger): BackgroundPart {
   const stream = db.key('bulletins');
   return followStream({
     db,

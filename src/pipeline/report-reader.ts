@@ -3,6 +3,7 @@ import { line, message } from '../chat/message.ts';
 import type { Logger } from '../log.ts';
 import type { Database } from '../redis/database.ts';
 import { followStream, type StreamEntry, UnreadableEntry } from '../redis/stream.ts';
+import type { BackgroundPart } from '../support/stall.ts';
 import { postBulletin } from './bulletins.ts';
 import { pipelineKeys } from './keys.ts';
 import type { Pipeline } from './pipeline.ts';
@@ -12,11 +13,7 @@ const UNREADABLE =
   'A worker sent a report that cannot be read, so it was set aside. Check that every worker runs the same version of Gangline as "serve".';
 
 /** Feeds the workers' reports to the state machine, in order. */
-export function startReportReader(
-  db: Database,
-  pipeline: Pick<Pipeline, 'offer'>,
-  log: Logger,
-): { stop(): Promise<void> } {
+export function startReportReader(db: Database, pipeline: Pick<Pipeline, 'offer'>, log: Logger): BackgroundPart {
   async function handle({ value }: StreamEntry): Promise<void> {
     const { data, error } = reportSchema.safeParse(value);
     if (error) throw new UnreadableEntry(z.prettifyError(error));

@@ -2,6 +2,7 @@ import type { ProjectConfig } from '../../config/types.ts';
 import type { Logger } from '../log.ts';
 import type { Database } from '../redis/database.ts';
 import { createLoop } from '../support/loop.ts';
+import type { BackgroundPart } from '../support/stall.ts';
 import { type Bulletin, postBulletin } from './bulletins.ts';
 import { createDispatcher } from './dispatcher.ts';
 import type { Job } from './job.ts';
@@ -16,9 +17,8 @@ import type { Attempt, Story } from './story.ts';
 
 const RECONCILE_MS = 5000;
 
-export interface Scheduler {
+export interface Scheduler extends BackgroundPart {
   wake(): void;
-  stop(): Promise<void>;
 }
 
 export interface SchedulerOptions {
@@ -90,6 +90,7 @@ export function startScheduler({ db, pipeline, config, folder, background, log }
   loop.wake();
   return {
     wake: loop.wake,
+    health: () => [...loop.health(), ...reports.health()],
     async stop(): Promise<void> {
       await Promise.all([loop.stop(), reports.stop()]);
       await dispatcher.close();

@@ -1,4 +1,5 @@
 import type { Logger } from '../log.ts';
+import { type BackgroundPart, watchForStall } from '../support/stall.ts';
 import { backoff, pause, settlesWithin } from '../support/waiting.ts';
 import type { Database } from './database.ts';
 
@@ -48,12 +49,13 @@ export async function appendToStream(db: Database, stream: string, value: unknow
  * an entry on which it keeps throwing while Redis is well is set aside, so that it holds up no other.
  * `stop` gives a running handler a moment to finish; if it does not, the next follower repeats that entry.
  */
-export function followStream(options: FollowOptions): { stop(): Promise<void> } {
+export function followStream(options: FollowOptions): BackgroundPart {
   const { db, stream, consumer, handle } = options;
   const log = options.log.child({ stream, consumer });
   const cursorKey = `${stream}:cursor:${consumer}`;
   const reader = db.connect();
   const stopping = new AbortController();
+  const stall = watchForStall(`Following ${stream.split(':').at(-1)}`);
   let delivery: Promise<unknown> = Promise.resolve();
   reader.once('end', () => stopping.abort());
 
@@ -111,7 +113,7 @@ export function followStream(options: FollowOptions): { stop(): Promise<void> } 
       );
       for (const [id, fields] of reply?.[0]?.[1] ?? []) {
         if (stopping.signal.aborted) return;
-        delivery = deliver(id, fields);
+        delivery = stall.track(() => deliver(id, fields));
         await delivery;
         cursor = id;
       }
@@ -123,6 +125,7 @@ export function followStream(options: FollowOptions): { stop(): Promise<void> } 
   });
 
   return {
+    health: stall.health,
     async stop(): Promise<void> {
       stopping.abort();
       reader.disconnect();

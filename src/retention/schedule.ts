@@ -1,28 +1,29 @@
 import type { Logger } from '../log.ts';
 import { createLoop } from '../support/loop.ts';
+import type { BackgroundPart } from '../support/stall.ts';
 
 const SELDOM = { firstAfterMs: 5 * 60_000, everyMs: 6 * 3600_000 };
+/** Longer than git may take to repack and prune a mirror. */
+const STALL_MS = 2 * 3600_000;
 
 /** Runs the chores a while after the start, and then by default four times a day. One that fails does not hold up the others. */
 export function scheduleChores(
   chores: (now: number, signal: AbortSignal) => (() => Promise<void>)[],
   log: Logger,
   { firstAfterMs, everyMs } = SELDOM,
-): { stop(): Promise<void> } {
-  const stopping = new AbortController();
-  const { signal } = stopping;
-  async function pass(): Promise<void> {
+): BackgroundPart {
+  async function pass(signal: AbortSignal): Promise<void> {
     for (const chore of chores(Date.now(), signal)) {
       if (signal.aborted) return;
       await chore().catch((err: unknown) => signal.aborted || log.warn({ err }, 'Could not remove old data'));
     }
   }
-  const loop = createLoop({ name: 'Removing old data', everyMs, log, pass });
+  const loop = createLoop({ name: 'Removing old data', everyMs, stallMs: STALL_MS, log, pass });
   const first = setTimeout(loop.wake, firstAfterMs);
   return {
+    health: loop.health,
     stop(): Promise<void> {
       clearTimeout(first);
-      stopping.abort();
       return loop.stop();
     },
   };

@@ -1,4 +1,5 @@
 import { hash } from 'node:crypto';
+import { readable } from './bytes.ts';
 
 export function fingerprint(content: string | Buffer): string {
   return hash('sha256', content).slice(0, 32);
@@ -11,7 +12,8 @@ export function tail(output: string, length: number): string {
   return `…\n${text.slice(-length).replace(/^[^\n]{0,200}\n/, '')}`;
 }
 
+/** For a message. The items may be paths from git, with bytes that are not UTF-8. */
 export function listSome(items: string[], most = 5): string {
-  const shown = items.slice(0, most).join(', ');
+  const shown = readable(items.slice(0, most).join(', '));
   return items.length > most ? `${shown} and ${items.length - most} more` : shown;
 }

@@ -1,4 +1,4 @@
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { silentLogger } from '../../src/log.ts';
 import type { Database } from '../../src/redis/database.ts';
 import { appendToStream, type FollowOptions, followStream } from '../../src/redis/stream.ts';
@@ -20,7 +20,7 @@ function follow(db: Database, options: Partial<FollowOptions> = {}) {
     },
   });
   onTestFinished(follower.stop);
-  return { seen, stop: follower.stop };
+  return { seen, ...follower };
 }
 
 async function append(db: Database, ...values: unknown[]) {
@@ -108,4 +108,20 @@ test('goes on after Redis is killed, and stops while it is down', async () => {
   await expect.poll(() => seen).toEqual([1, 2]);
   await redis.kill();
   await stop();
+});
+
+test('a handler that hangs for a minute is a stall, until it returns', async () => {
+  const db = await redis.database();
+  let finish = () => {};
+  const { seen, health } = follow(db, { handle: () => new Promise((resolve) => (finish = resolve)) });
+  await append(db, 'slow');
+  await expect.poll(() => seen).toEqual(['slow']);
+  expect(health()).toEqual([{ name: 'Following events', up: true }]);
+
+  const now = performance.now.bind(performance);
+  const clock = vi.spyOn(performance, 'now').mockImplementation(() => now() + 60_000);
+  onTestFinished(() => clock.mockRestore());
+  expect(health()).toMatchObject([{ name: 'Following events', up: false }]);
+  finish();
+  await expect.poll(health).toMatchObject([{ up: true }]);
 });
