@@ -4,33 +4,43 @@ import { configFile } from './location.ts';
 import { brokenBotRules } from './schema/bot-rules.ts';
 import { type BotFile, botSchema } from './schema/bot-schema.ts';
 import { readSecrets, resolvePath } from './secrets.ts';
-import { toSectionConfigs } from './sections/index.ts';
+import type { Section } from './section.ts';
 import { readToml, type Table } from './toml-file.ts';
 import type { AccountConfig, BotConfig, ProjectLocation } from './types.ts';
 import { validate } from './validate.ts';
 
 /** Reads the project's bot.toml. Without one there are no transports and no accounts. */
-export async function loadBotConfig(location: ProjectLocation, env = process.env): Promise<BotConfig> {
+export async function loadBotConfig(
+  location: ProjectLocation,
+  sections: Section[],
+  env = process.env,
+): Promise<BotConfig> {
   const file = configFile(location, 'bot.toml');
-  return botConfigFrom(file, await readToml(file), env);
+  return botConfigFrom(file, await readToml(file), sections, env);
 }
 
 /** Only the accounts, so that a worker needs none of the chat secrets that the same file refers to. */
 export async function loadAccounts(file: string, env: NodeJS.ProcessEnv): Promise<AccountConfig[]> {
   const { account = [] } = await readToml(file);
-  return (await botConfigFrom(file, { account }, env)).accounts;
+  return (await botConfigFrom(file, { account }, [], env)).accounts;
 }
 
-export async function botConfigFrom(file: string, written: Table, env: NodeJS.ProcessEnv): Promise<BotConfig> {
+export async function botConfigFrom(
+  file: string,
+  written: Table,
+  sections: Section[],
+  env: NodeJS.ProcessEnv,
+): Promise<BotConfig> {
   const folder = dirname(file);
   const flat = translateFlatKeys(written);
-  const { document, problems } = await readSecrets(flat.document, { env, folder });
-  const bot = validate(botSchema, {
+  const { document, problems } = await readSecrets(flat.document, { env, folder }, sections);
+  const bot = validate(botSchema(sections), {
     file,
     document,
-    problems: [...flat.problems, ...problems, ...brokenBotRules(document)],
+    problems: [...flat.problems, ...problems, ...brokenBotRules(document, sections)],
     nameKey: flat.nameKey,
   });
+  const present = sections.filter(({ name }) => bot[name]);
   return {
     displayName: bot.display_name,
     publicUrl: bot.public_url?.replace(/\/$/, ''),
@@ -38,7 +48,7 @@ export async function botConfigFrom(file: string, written: Table, env: NodeJS.Pr
     commandsPerMinute: bot.commands_per_minute,
     historySize: bot.history_size,
     server: { host: bot.server.host, port: bot.server.port, apiToken: bot.server.api_token },
-    ...toSectionConfigs(bot),
+    platforms: Object.fromEntries(present.map(({ name, toConfig }) => [name, toConfig(bot[name])])),
     accounts: bot.account.map((account) => toAccount(account, folder)),
   };
 }

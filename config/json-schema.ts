@@ -1,16 +1,17 @@
 import { z } from 'zod';
 import { botSchema } from './schema/bot-schema.ts';
 import { projectSchema } from './schema/project-schema.ts';
+import type { Section } from './section.ts';
 
 export type JsonSchema = z.core.JSONSchema.JSONSchema;
 
-const SCHEMAS = { project: projectSchema, bot: botSchema };
-export type SettingsFile = keyof typeof SCHEMAS;
-export const SETTINGS_FILES = Object.keys(SCHEMAS) as SettingsFile[];
+export const SETTINGS_FILES = ['project', 'bot'] as const;
+export type SettingsFile = (typeof SETTINGS_FILES)[number];
 
 /** Draft 7, which every TOML editor reads. */
-export function jsonSchemaOf(file: SettingsFile): JsonSchema {
-  return { title: `Gangline's ${file}.toml`, ...z.toJSONSchema(SCHEMAS[file], { io: 'input', target: 'draft-7' }) };
+export function jsonSchemaOf(file: SettingsFile, sections: Section[]): JsonSchema {
+  const schema = file === 'bot' ? botSchema(sections) : projectSchema;
+  return { title: `Gangline's ${file}.toml`, ...z.toJSONSchema(schema, { io: 'input', target: 'draft-7' }) };
 }
 
 /** Relative to the package, and to a project's folder. */
@@ -18,8 +19,8 @@ export function schemaPath(file: SettingsFile): string {
   return `schemas/${file}.schema.json`;
 }
 
-export function schemaText(file: SettingsFile): string {
-  return `${JSON.stringify(jsonSchemaOf(file), null, 2)}\n`;
+export function schemaText(file: SettingsFile, sections: Section[]): string {
+  return `${JSON.stringify(jsonSchemaOf(file, sections), null, 2)}\n`;
 }
 
 /** The keys of a table, or of each table in a list. */

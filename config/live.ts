@@ -44,7 +44,7 @@ export async function watchConfig<T>(options: {
     options.onChange(value, previous);
   }
 
-  async function settle(stamps: Stamps, quietPolls: number): Promise<void> {
+  async function handleChange(stamps: Stamps, quietPolls: number): Promise<void> {
     const gone = options.files.find((_, index) => inForce[index] && !stamps[index]);
     if (!gone) return reload(stamps);
     if (quietPolls < POLLS_TO_REAPPEAR) return;
@@ -62,7 +62,7 @@ export async function watchConfig<T>(options: {
       quietPolls = isDeepStrictEqual(stamps, seen) ? quietPolls + 1 : 0;
       seen = stamps;
       if (closed || quietPolls === 0 || isDeepStrictEqual(stamps, handled)) continue;
-      await settle(stamps, quietPolls).catch((error) =>
+      await handleChange(stamps, quietPolls).catch((error) =>
         options.onError(error instanceof Error ? error : new Error(String(error))),
       );
     }

@@ -1,14 +1,21 @@
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import { ConfigError, type KeyPath, type Problem } from './config-error.ts';
+import type { Section } from './section.ts';
 import { isTable, readTextFile, type Table } from './toml-file.ts';
 
-const SECRET_KEY = /(_token|_secret|_sid)$|^(api_key|password|redis_url|phone_number_id)$/;
+const SECRET_KEY = /(_token|_secret)$|^(api_key|password|redis_url)$/;
+
+function isSecretKey(path: KeyPath, sections: Section[]): boolean {
+  const key = String(path.at(-1));
+  return SECRET_KEY.test(key) || sections.some(({ name, envKeys }) => name === path[0] && envKeys?.includes(key));
+}
 
 /** Replaces each `env:NAME` and `file:PATH` secret with its value. One that cannot be read becomes a problem. */
 export async function readSecrets(
   document: Table,
   source: { env: NodeJS.ProcessEnv; folder: string },
+  sections: Section[] = [],
 ): Promise<{ document: Table; problems: Problem[] }> {
   const problems: Problem[] = [];
 
@@ -19,7 +26,7 @@ export async function readSecrets(
       for (const [key, inner] of Object.entries(value)) table[key] = await visit(inner, [...path, key]);
       return table;
     }
-    if (typeof value !== 'string' || !SECRET_KEY.test(String(path.at(-1)))) return value;
+    if (typeof value !== 'string' || !isSecretKey(path, sections)) return value;
     try {
       return await readSecret(value, source.env, source.folder);
     } catch (error) {

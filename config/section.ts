@@ -1,18 +1,27 @@
 import { z } from 'zod';
-import type { Problem } from '../config-error.ts';
-import { texts } from '../schema/values.ts';
-import type { Table } from '../toml-file.ts';
-
-/** A transport's section of bot.toml. */
-export interface Section {
-  schema: z.ZodType;
-  /** Rules that span several keys. It reads the raw table, so that these are reported along with every other problem. */
-  brokenRules(table: Table): Problem[];
-  /** Takes what `schema` gives. */
-  toConfig(parsed: never): unknown;
-}
+import type { Problem } from './config-error.ts';
+import { texts } from './schema/values.ts';
+import type { Table } from './toml-file.ts';
 
 export type NotifyLevel = 'everything' | 'outcomes' | 'attention';
+
+/** What every platform's settings have. */
+export interface SectionConfig {
+  notify: NotifyLevel;
+  viewers: string[];
+}
+
+/** A chat platform's section of bot.toml. */
+export interface Section<Config extends SectionConfig = SectionConfig, Parsed = unknown> {
+  /** The section's heading, which is also the name of the platform's transport. */
+  name: string;
+  schema: z.ZodType<Parsed>;
+  /** Keys that take `env:` and `file:` although they are not named like secrets. */
+  envKeys?: string[];
+  /** Rules that span several keys. It reads the raw table, so that these are reported along with every other problem. */
+  brokenRules(table: Table): Problem[];
+  toConfig(parsed: Parsed): Config;
+}
 
 export const viewers = texts.describe('People who may use only the commands that change nothing.');
 

@@ -1,10 +1,7 @@
 import type { AgentCli } from './agent-clis.ts';
-import type { SectionConfigs } from './sections/index.ts';
+import type { SectionConfig } from './section.ts';
 
-export type { MatrixConfig } from './sections/matrix.ts';
-export type { NotifyLevel } from './sections/section.ts';
-export type { SlackConfig } from './sections/slack.ts';
-export type { WhatsAppConfig } from './sections/whatsapp.ts';
+export type { NotifyLevel } from './section.ts';
 
 export type QaMode = 'server' | 'agent' | 'human';
 
@@ -67,13 +64,15 @@ export interface AccountConfig {
 }
 
 /** bot.toml with defaults filled in and `env:` and `file:` secrets read. */
-export interface BotConfig extends SectionConfigs {
+export interface BotConfig {
   displayName: string;
   publicUrl?: string;
   redisUrl?: string;
   historySize: number;
   commandsPerMinute: number;
   server: { host: string; port: number; apiToken?: string };
+  /** By name, the chat platforms that have a section. */
+  platforms: Record<string, SectionConfig>;
   accounts: AccountConfig[];
 }
 

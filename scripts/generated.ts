@@ -11,6 +11,7 @@ import {
   schemaPath,
   schemaText,
 } from '../config/json-schema.ts';
+import { PLATFORMS } from '../transports/index.ts';
 
 const PAGES = ['docs/cli.md', 'docs/commands.md', 'docs/configuration.md'];
 const REGION = /(<!-- generated: (\S+) -->\n).*?(<!-- end -->)/gs;
@@ -32,7 +33,7 @@ function keyRow(key: string, schema: JsonSchema, isRequired: boolean): string[] 
 
 /** A file's own keys, or those of one of its sections. */
 function keyTable(file: SettingsFile, section: string | undefined): string {
-  const root = jsonSchemaOf(file);
+  const root = jsonSchemaOf(file, PLATFORMS);
   const schema = section ? keysOf(root)[section] : root;
   const { required = [] } = (schema?.items ?? schema) as JsonSchema;
   const plain = Object.entries(keysOf(schema)).filter(([, inner]) => Object.keys(keysOf(inner)).length === 0);
@@ -78,7 +79,7 @@ export function generatedFiles(): Record<string, string> {
   const fill = (page: string): string =>
     page.replace(REGION, (_, start: string, name: string, end: string) => `${start}\n${region(name)}\n\n${end}`);
   return Object.fromEntries([
-    ...SETTINGS_FILES.map((file) => [schemaPath(file), schemaText(file)]),
+    ...SETTINGS_FILES.map((file) => [schemaPath(file), schemaText(file, PLATFORMS)]),
     ...PAGES.map((path) => [path, fill(readFileSync(path, 'utf8'))]),
   ]);
 }

@@ -1,65 +1,66 @@
-import type { Value } from '../../config/toml-edit.ts';
-import type { BotConfig } from '../../config/types.ts';
-import type { Address } from '../../src/chat/address.ts';
-import type { Incoming, Receive, Transport } from '../../src/chat/transport.ts';
-import type { Database } from '../../src/redis/database.ts';
-import type { Verdict } from '../doctor/finding.ts';
-import type { Ask, TextQuestion } from '../init/dialog.ts';
+import type { SectionConfig } from '../config/section.ts';
+import type { Value } from '../config/toml-edit.ts';
+import type { Address } from '../src/chat/address.ts';
+import type { Incoming, Transport, TransportOptions } from '../src/chat/transport.ts';
+import type { Database } from '../src/redis/database.ts';
+import type { Ask, TextQuestion } from '../src/support/ask.ts';
 
-export type PlatformName = 'slack' | 'matrix' | 'whatsapp';
+/** A platform's section, with the keys of bot.toml that all platforms share. */
+export type Settings<Config = SectionConfig> = ReturnType<TransportOptions<Config>['settings']>;
 
-/** Keys of a platform's section, and `public_url`. */
+/** Keys of a platform's section as bot.toml spells them, and `public_url`. */
 export type Answers = Record<string, Value>;
 
-export interface Interview extends Ask {
-  /** So far, with those that flags gave. */
+export type Sender = Pick<Incoming, 'user' | 'replyTo'>;
+
+/** Collects the keys of a new section from the person at the terminal. */
+export interface SettingsForm extends Ask {
+  /** The answers so far, including those that `--set` and `--allow` gave. */
   answers: Answers;
   /** Asks for a key, unless it has a value. */
-  need(key: string, question: string, options?: TextQuestion): Promise<void>;
+  askFor(key: string, question: string, options?: TextQuestion): Promise<void>;
 }
 
-/** A platform's transport, running without the rest of the service. */
-export interface Line {
+/** A platform's transport, which `init` runs without the rest of the service. */
+export interface Connection<Config = SectionConfig> {
   db: Database;
   dataDir: string;
   transport(): Transport;
-  /** `listener` sees each message first, and keeps those that it gives an answer for. */
-  listen(listener: (incoming: Incoming) => Awaited<ReturnType<Receive>> | undefined): void;
-  /** Resolves once the transport is up with these settings. */
-  apply(bot: BotConfig): Promise<void>;
-  /** What `look` first finds; undefined if the time runs out. Rejects on Ctrl-C. */
-  until<Found>(look: () => Found | undefined | false, withinMs: number): Promise<Found | undefined>;
+  /** Resolves once the transport is up with this config. Nothing is saved. */
+  apply(config: Config): Promise<void>;
+  /** Shows `activity` until `look` finds something; undefined if the time runs out. Rejects on Ctrl-C. */
+  waitFor<Found>(
+    activity: string,
+    look: (showActivity: (text: string) => void) => Found | undefined | false,
+    withinMs: number,
+  ): Promise<Found | undefined>;
 }
 
-/** What `init` and `doctor` need to know of a chat platform. Each `bot` has that platform's section. */
-export interface Platform {
-  name: PlatformName;
-  /** The key of its allow-list. */
-  peopleKey: string;
-  /** Who is allowed, and the conversations where the bot may speak first at no charge. */
-  lists(bot: BotConfig): { people: string[]; places: string[] };
-  /** Tries the credentials, without sending or taking a message. Rejects, with the fix, if they are refused. */
-  probe(bot: BotConfig): Promise<Verdict[]>;
-  interview(interview: Interview): Promise<void>;
-  /** Gets the bot to where it can be written to. `ask` is there if it may look for a new place. */
-  enter?(line: Line, bot: BotConfig, ask: Ask | undefined): Promise<void>;
-  howToSend(command: string, bot: BotConfig): string;
-  /** What makes the bot listen in the conversation that the owner wrote from. */
-  listing?(conversation: string): Answers;
+/** A platform's part in `gangline init --connect`, in the order of use. */
+export interface InitSteps<Config = SectionConfig> {
+  askSettings(form: SettingsForm): Promise<void>;
+  /** The conversations where the bot may send a first message at no charge. */
+  conversationsToGreet(config: Config): string[];
+  /** Joins the rooms where people will write to the bot. `ask` is given if it may look for a new room. */
+  joinRooms?(connection: Connection<Config>, settings: Settings<Config>, ask: Ask | undefined): Promise<void>;
+  /** Tells the owner how to send `command`, which holds the one-time code. */
+  pairingInstructions(command: string, settings: Settings<Config>): string;
+  /** The keys that make the bot listen in the conversation that the code came from. */
+  keysToListenIn?(conversation: string): Answers;
   /** Makes it possible to answer the owner, and says where. By default that is where they wrote. */
-  afterPairing?(line: Line, bot: BotConfig, sender: Pick<Incoming, 'user' | 'replyTo'>): Promise<Address>;
+  afterPairing?(connection: Connection<Config>, settings: Settings<Config>, sender: Sender): Promise<Address>;
 }
 
 export const SECRET: TextQuestion = { isSecret: true };
 export const ABOUT_SECRETS =
   'Secrets go into bot.toml, which git ignores. To keep one out of it, type env:NAME or file:PATH.';
 
-export function askPublicUrl({ need }: Interview): Promise<void> {
-  return need('public_url', "The public HTTPS address that leads to the service's port", {
+export function askPublicUrl({ askFor }: SettingsForm): Promise<void> {
+  return askFor('public_url', "The public HTTPS address that leads to the service's port", {
     example: 'https://bot.example.com',
   });
 }
 
-export function webhookUrl({ publicUrl = 'https://YOUR-ADDRESS' }: BotConfig, name: PlatformName): string {
+export function webhookUrl({ publicUrl = 'https://YOUR-ADDRESS' }: Settings, name: string): string {
   return `${publicUrl}/webhook/${name}`;
 }

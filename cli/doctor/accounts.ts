@@ -10,10 +10,10 @@ import { named } from '../../src/accounts/written-account.ts';
 import type { Host } from '../../src/agents/adapter.ts';
 import { accountEnvironment } from '../../src/agents/claude/account.ts';
 import { codexHome, credentials } from '../../src/agents/codex/account.ts';
+import { type CheckResult, failed, ok, skipped, warning } from '../../src/check-result.ts';
 import { messageOf } from '../../src/errors.ts';
 import { interruptible } from '../interrupt.ts';
 import { askCli, clisOf } from './agents.ts';
-import { failed, ok, skipped, type Verdict, warning } from './finding.ts';
 
 export const LOGIN: Record<AgentCli, string[]> = { claude: ['auth', 'login'], codex: ['login'] };
 
@@ -27,7 +27,7 @@ async function isSignedIn(cli: AgentCli, account: AccountConfig | undefined, hos
   return answer && answer.code === 0;
 }
 
-async function checkSignIn(cli: AgentCli, account: AccountConfig, host: Host): Promise<Verdict> {
+async function checkSignIn(cli: AgentCli, account: AccountConfig, host: Host): Promise<CheckResult> {
   const own = isOwnSignIn(account);
   const signedIn = await isSignedIn(cli, own ? undefined : account, host);
   const subject = own ? cli : account.name;
@@ -39,7 +39,7 @@ async function checkSignIn(cli: AgentCli, account: AccountConfig, host: Host): P
   return failed(`${subject} is not signed in. Run \`${fix}\`.`);
 }
 
-function checkHelper(name: string, command: string, host: Host): Promise<Verdict> {
+function checkHelper(name: string, command: string, host: Host): Promise<CheckResult> {
   return interruptible((signal) =>
     createKeyHelpers(host)
       .key(command, signal)
@@ -50,7 +50,7 @@ function checkHelper(name: string, command: string, host: Host): Promise<Verdict
   );
 }
 
-async function checkAccount(cli: AgentCli, account: AccountConfig, host: Host): Promise<Verdict> {
+async function checkAccount(cli: AgentCli, account: AccountConfig, host: Host): Promise<CheckResult> {
   const { name, apiKeyHelper, configDir, apiKey, authToken, oauthToken, provider } = account;
   if (isOwnSignIn(account) || configDir) return checkSignIn(cli, account, host);
   if (apiKeyHelper) return checkHelper(name, apiKeyHelper, host);
@@ -62,7 +62,7 @@ async function checkAccount(cli: AgentCli, account: AccountConfig, host: Host): 
   return failed(`${name} has no credential. Give it an api_key, oauth_token or config_dir in bot.toml.`);
 }
 
-function fromPool(report: AccountReport, zone: string): Verdict {
+function fromPool(report: AccountReport, zone: string): CheckResult {
   const state = `${report.name} is ${stateInWords(report, zone)}.`;
   if (report.status === 'active') return ok(`${state} It has ${report.kind}.`);
   if (report.status === 'rate-limited') return warning(`${state} Wait, or add another with \`gangline account add\`.`);
@@ -80,7 +80,13 @@ export interface AccountsCheck {
 }
 
 /** Every account that some agent may be given. No model is called. */
-export async function checkAccounts({ agents, configured, pool = [], zone, host }: AccountsCheck): Promise<Verdict[]> {
+export async function checkAccounts({
+  agents,
+  configured,
+  pool = [],
+  zone,
+  host,
+}: AccountsCheck): Promise<CheckResult[]> {
   const added = await readAdded(openCatalog(host.dataDir), host.env);
   const accounts = mergeAccounts(
     configured,
@@ -88,7 +94,7 @@ export async function checkAccounts({ agents, configured, pool = [], zone, host 
     host.env,
   );
 
-  async function check(cli: AgentCli, account: AccountConfig): Promise<Verdict> {
+  async function check(cli: AgentCli, account: AccountConfig): Promise<CheckResult> {
     const report = named(pool, account.name);
     const problem = added.find((each) => each.account === account)?.problem;
     if (report && (report.status !== 'active' || problem)) return fromPool(report, zone);

@@ -2,12 +2,12 @@ import type { AgentCli } from '../../config/agent-clis.ts';
 import type { AgentConfig } from '../../config/types.ts';
 import type { Host } from '../../src/agents/adapter.ts';
 import { loadAdapter } from '../../src/agents/load-adapter.ts';
+import { type CheckResult, failed, ok } from '../../src/check-result.ts';
 import { codeOf } from '../../src/errors.ts';
 import { silentLogger } from '../../src/log.ts';
 import { createLauncher } from '../../src/process/launcher.ts';
 import type { RunResult } from '../../src/process/launcher-port.ts';
 import { tail } from '../../src/support/text.ts';
-import { failed, ok, type Verdict } from './finding.ts';
 
 const ANSWER_MS = 30_000;
 
@@ -26,7 +26,7 @@ export async function askCli(cli: AgentCli, args: string[], host: Host, env = {}
     });
 }
 
-async function checkCli(cli: AgentCli, host: Host): Promise<Verdict> {
+async function checkCli(cli: AgentCli, host: Host): Promise<CheckResult> {
   const { installCommand } = await loadAdapter(cli);
   const answer = await askCli(cli, ['--version'], host);
   if (!answer) return failed(`${cli} is not on PATH. Get it with: ${installCommand}`);
@@ -36,7 +36,7 @@ async function checkCli(cli: AgentCli, host: Host): Promise<Verdict> {
   return ok(`${cli} ${answer.stdout.match(/\d+\.\d+\S*/)?.[0] ?? 'of an unknown version'} is on PATH.`);
 }
 
-export async function checkAgentClis(agents: AgentConfig[], host: Host): Promise<Verdict[]> {
+export async function checkAgentClis(agents: AgentConfig[], host: Host): Promise<CheckResult[]> {
   // Agents run on a pseudo-terminal, whose native module is built by an install script that npm may have skipped.
   const terminal = await import('node-pty').then(
     () => [],

@@ -2,12 +2,7 @@ import { type Command, InvalidArgumentError } from 'commander';
 import { examples } from '../examples.ts';
 import type { Finish } from '../flags.ts';
 import { CHECK_NAMES, type CheckName } from './finding.ts';
-
-export interface DoctorFlags {
-  only?: CheckName[];
-  skipGates?: boolean;
-  json?: boolean;
-}
+import type { DoctorFlags } from './flags.ts';
 
 function checkNames(list: string): CheckName[] {
   return list.split(',').map((typed) => {

@@ -1,18 +1,20 @@
 import { locateProject } from '../../config/location.ts';
 import type { ProjectLocation } from '../../config/types.ts';
+import { anyFailed, type CheckResult, ok, skipped } from '../../src/check-result.ts';
 import { openGit } from '../../src/git/git.ts';
 import { claimIdentity } from '../../src/git/project-identity.ts';
 import { requireRecentGit } from '../../src/git/requirements.ts';
+import { PLATFORMS } from '../../transports/index.ts';
 import { projectLoader } from '../serve/project-settings.ts';
 import { checkAccounts } from './accounts.ts';
 import { checkAgentClis } from './agents.ts';
-import type { DoctorFlags } from './command.ts';
 import { checkEncoding } from './encoding.ts';
-import { type Check, examine } from './examine.ts';
-import { anyFailed, CHECK_NAMES, type CheckName, type Finding, ok, skipped, type Verdict } from './finding.ts';
+import { CHECK_NAMES, type CheckName, type Finding } from './finding.ts';
+import type { DoctorFlags } from './flags.ts';
 import { checkGates } from './gates.ts';
 import { printFinding } from './print.ts';
 import { checkPrivateRedis, checkRedisAt, checkRedisOf } from './redis.ts';
+import { type Check, runCheck } from './run-check.ts';
 import { checkConfinement } from './sandbox.ts';
 import { checkPort, checkRunning, findRunning } from './service.ts';
 import { checkApiToken, checkPrivacy, describeBot, describeProject, readBot } from './settings.ts';
@@ -41,26 +43,26 @@ async function checksFor(location: ProjectLocation, env: NodeJS.ProcessEnv): Pro
       ...(await checkEncoding(root, `${folder}/project.toml`)),
     ],
     bot: async () => [
-      describeBot(await readingBot),
+      describeBot(PLATFORMS, await readingBot),
       ...checkApiToken(await readingBot),
       ...(await checkPrivacy(location, git)),
       ...(await checkEncoding(root, `${folder}/bot.toml`, false)),
     ],
     stories: () => checkStories(location, config?.agents),
     service: async () => (running ? [checkRunning(running)] : bot ? [await checkPort(bot.server)] : needsBot),
-    async redis(doing): Promise<Verdict[]> {
+    async redis(doing): Promise<CheckResult[]> {
       if (running) return [checkRedisOf(running)];
       if (!bot) return needsBot;
       return bot.redisUrl ? checkRedisAt(bot.redisUrl, id) : [await checkPrivateRedis(env, doing)];
     },
     sandbox: async () => (config ? checkConfinement(config, env) : needsProject),
     agents: async () => (config ? checkAgentClis(config.agents, host) : needsProject),
-    async accounts(): Promise<Verdict[]> {
+    async accounts(): Promise<CheckResult[]> {
       if (!config || !bot) return config ? needsBot : needsProject;
       const { agents, timezone: zone } = config;
       return checkAccounts({ agents, zone, host, configured: bot.accounts, pool: running?.accounts });
     },
-    transports: async () => (bot ? checkTransports(bot, running) : needsBot),
+    transports: async () => (bot ? checkTransports(PLATFORMS, bot, running) : needsBot),
     gates: async (doing) =>
       config ? checkGates({ location, config, host, doing, accounts: bot?.accounts ?? [] }) : needsProject,
   };
@@ -79,7 +81,7 @@ export async function doctor(dir: string, { only, skipGates, json }: DoctorFlags
   const findings: Finding[] = [];
 
   async function run(name: CheckName, check: Check): Promise<void> {
-    const found = (await examine(name, check)).map((verdict) => ({ check: name, ...verdict }));
+    const found = (await runCheck(name, check)).map((result) => ({ check: name, ...result }));
     findings.push(...found);
     if (!json) found.forEach(printFinding);
   }

@@ -1,9 +1,9 @@
+import { type CheckResult, failed, ok, warning } from '../../src/check-result.ts';
 import { openGit } from '../../src/git/git.ts';
 import { listSome } from '../../src/support/text.ts';
 import type { ScriptFailure } from '../../src/worker/scripts.ts';
 import { interruptible } from '../interrupt.ts';
 import { redactor } from '../output.ts';
-import { failed, ok, type Verdict, warning } from './finding.ts';
 import { type TrialOptions, tryGates } from './trial.ts';
 
 const LINES_SHOWN = 15;
@@ -24,7 +24,7 @@ function fixFor({ reason }: ScriptFailure): string {
   );
 }
 
-export async function checkGates(options: TrialOptions): Promise<Verdict[]> {
+export async function checkGates(options: TrialOptions): Promise<CheckResult[]> {
   const { location, config } = options;
   const { gates, baseBranch, components } = config;
   const noGates = warning('There are none, so every story waits for your approval. Set gates in project.toml.');

@@ -1,7 +1,8 @@
 import { styleText } from 'node:util';
 import { printable } from '../../src/chat/printable.ts';
+import type { CheckResult } from '../../src/check-result.ts';
 import { wrapped } from '../wrap.ts';
-import { CHECK_NAMES, type Finding, type Verdict } from './finding.ts';
+import { CHECK_NAMES, type Finding } from './finding.ts';
 
 const MARKS = {
   ok: ['ok', 'green'],
@@ -13,7 +14,7 @@ const NAME_WIDTH = Math.max(...CHECK_NAMES.map(({ length }) => length));
 const INDENT = ' '.repeat('FAIL  '.length + NAME_WIDTH + 2);
 
 /** The text and, below it, any output, wrapped for a margin of this width. */
-export function linesOf({ text, output }: Verdict, margin: number): string[] {
+export function linesOf({ text, output }: CheckResult, margin: number): string[] {
   const shown = output ? wrapped(printable(output), margin + '> '.length) : [];
   return [...wrapped(printable(text), margin), ...shown.map((line) => styleText('dim', `> ${line}`.trimEnd()))];
 }

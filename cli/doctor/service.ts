@@ -4,10 +4,10 @@ import { z } from 'zod';
 import type { BotConfig } from '../../config/types.ts';
 import type { AccountReport } from '../../src/accounts/report.ts';
 import type { Health } from '../../src/chat/transport.ts';
+import { type CheckResult, failed, ok } from '../../src/check-result.ts';
 import { codeOf } from '../../src/errors.ts';
 import { readEndpoint } from '../../src/http/endpoint-file.ts';
 import { accountsOfService, callService } from '../call-service.ts';
-import { failed, ok, type Verdict } from './finding.ts';
 
 const part = z.object({ name: z.string(), detail: z.string().optional() });
 const readiness = z.object({ down: z.array(part) });
@@ -46,11 +46,11 @@ export async function portTrouble({ host, port }: BotConfig['server']): Promise<
   }
 }
 
-export function checkRunning({ url, down }: Running): Verdict {
+export function checkRunning({ url, down }: Running): CheckResult {
   return down ? ok(`It is running at ${url}.`) : failed(`It does not answer at ${url}. Restart \`gangline serve\`.`);
 }
 
-export async function checkPort(server: BotConfig['server']): Promise<Verdict> {
+export async function checkPort(server: BotConfig['server']): Promise<CheckResult> {
   const { host, port } = server;
   const trouble = await portTrouble(server);
   if (!trouble) return ok(`It is not running. It can listen on ${host}${port ? `:${port}` : ''}.`);

@@ -3,15 +3,17 @@ import { loadBotConfig } from '../../config/bot.ts';
 import { configFile } from '../../config/location.ts';
 import { readTextFile } from '../../config/toml-file.ts';
 import type { BotConfig, ProjectConfig, ProjectLocation } from '../../config/types.ts';
+import { type CheckResult, failed, ok, warning } from '../../src/check-result.ts';
 import type { Git } from '../../src/git/git.ts';
+import { PLATFORMS } from '../../transports/index.ts';
+import { configuredPlatforms, type Platform } from '../../transports/platform.ts';
 import { redactor } from '../output.ts';
-import { failed, ok, type Verdict, warning } from './finding.ts';
 
-/** Fits every secret, `redis_url` too. */
-const STAND_IN = 'redis://held-by-the-service';
+/** A value that is valid for every secret, even `redis_url`. */
+const PLACEHOLDER = 'redis://held-by-the-service';
 const SHORTEST_SAFE_TOKEN = 16;
 
-export function describeProject(config: ProjectConfig): Verdict {
+export function describeProject(config: ProjectConfig): CheckResult {
   const { baseBranch, gates, components } = config;
   const setup = components.flatMap((component) => component.setup);
   const listed = (commands: string[]): string => commands.join('\n       ') || 'none';
@@ -19,43 +21,44 @@ export function describeProject(config: ProjectConfig): Verdict {
   return ok(lines.join('\n'), config);
 }
 
-/** A running service may have variables that this shell lacks. It is then asked about all that needs them. */
+/** A running service may have variables that this shell lacks. Those get a placeholder, and the service is asked instead. */
 export async function readBot(location: ProjectLocation, env: NodeJS.ProcessEnv, serving: boolean): Promise<BotConfig> {
   const text = serving ? await readTextFile(configFile(location, 'bot.toml')) : undefined;
-  const standIns = [...(text ?? '').matchAll(/env:\s*(\w+)/gi)].map(([, name]) => [name, STAND_IN]);
-  const bot = await loadBotConfig(location, { ...Object.fromEntries(standIns), ...env });
+  const placeholders = [...(text ?? '').matchAll(/env:\s*(\w+)/gi)].map(([, name]) => [name, PLACEHOLDER]);
+  const bot = await loadBotConfig(location, PLATFORMS, { ...Object.fromEntries(placeholders), ...env });
   redactor.learn(bot);
   return bot;
 }
 
-export function describeBot({ displayName, slack, matrix, whatsapp, accounts }: BotConfig): Verdict {
-  const allowed = { slack: slack?.allowedUsers, matrix: matrix?.allowedUsers, whatsapp: whatsapp?.allowedPhones };
-  const sections = Object.entries(allowed).flatMap(([name, people]) => (people ? name : []));
+export function describeBot(platforms: Platform[], bot: BotConfig): CheckResult {
+  const { displayName, accounts } = bot;
+  const allowed = Object.fromEntries(
+    configuredPlatforms(platforms, bot).map(({ platform, settings }) => [platform.name, platform.allowList(settings)]),
+  );
+  const sections = Object.keys(allowed);
   const names = accounts.map(({ name }) => name);
   const text = `bot.toml is valid. Platforms: ${sections.join(', ') || 'none'}. Accounts: ${names.join(', ') || 'none'}.`;
   return ok(text, { displayName, allowed, accounts: names });
 }
 
-export function checkApiToken({ server: { apiToken } }: BotConfig): Verdict[] {
+export function checkApiToken({ server: { apiToken } }: BotConfig): CheckResult[] {
   if (apiToken === undefined || apiToken.length >= SHORTEST_SAFE_TOKEN) return [];
   const fix = 'Make it longer, or remove it to have one generated.';
   return [warning(`server.api_token has fewer than ${SHORTEST_SAFE_TOKEN} characters, so it could be guessed. ${fix}`)];
 }
 
 /** How the secrets in bot.toml could get out. Nothing if they cannot. */
-export async function checkPrivacy(location: ProjectLocation, git: Git): Promise<Verdict[]> {
+export async function checkPrivacy(location: ProjectLocation, git: Git): Promise<CheckResult[]> {
   const path = `${location.folder}/bot.toml`;
   const stats = await stat(configFile(location, 'bot.toml')).catch(() => undefined);
   if (!stats) return [];
-  const verdicts: Verdict[] = [];
+  const results: CheckResult[] = [];
   if (await git.run(['ls-files', '--', path])) {
-    verdicts.push(
-      failed(`git tracks ${path}. Run \`git rm --cached ${path}\`, and replace any secret that was in it.`),
-    );
+    results.push(failed(`git tracks ${path}. Run \`git rm --cached ${path}\`, and replace any secret that was in it.`));
   } else if ((await git.tryRun(['check-ignore', path])) === undefined) {
     const fix = `Add bot.toml as the last line of ${location.folder}/.gitignore, and save that as UTF-8.`;
-    verdicts.push(failed(`git does not ignore ${path}. ${fix}`));
+    results.push(failed(`git does not ignore ${path}. ${fix}`));
   }
-  if (stats.mode & 0o077) verdicts.push(warning(`Other users can read ${path}. Run \`chmod 600 ${path}\`.`));
-  return verdicts;
+  if (stats.mode & 0o077) results.push(warning(`Other users can read ${path}. Run \`chmod 600 ${path}\`.`));
+  return results;
 }

@@ -3,10 +3,10 @@ import { join } from 'node:path';
 import type { AgentConfig, ProjectLocation } from '../../config/types.ts';
 import { type BoardFile, createLister } from '../../src/board/listing.ts';
 import { decodeStory, type ParsedStory, parseStory } from '../../src/board/story-file.ts';
+import { type CheckResult, failed, ok, warning } from '../../src/check-result.ts';
 import { messageOf } from '../../src/errors.ts';
 import { boardPath } from '../../src/pipeline/job.ts';
 import { checkEncoding } from './encoding.ts';
-import { failed, ok, type Verdict, warning } from './finding.ts';
 
 /** What would keep a story that reads well from ever starting. */
 function obstacles({ settings }: ParsedStory, ids: Set<number>, agents: AgentConfig[] | undefined): string[] {
@@ -20,11 +20,14 @@ function obstacles({ settings }: ParsedStory, ids: Set<number>, agents: AgentCon
 }
 
 /** Reads every story file as the service would, and writes nothing. */
-export async function checkStories(location: ProjectLocation, agents: AgentConfig[] | undefined): Promise<Verdict[]> {
+export async function checkStories(
+  location: ProjectLocation,
+  agents: AgentConfig[] | undefined,
+): Promise<CheckResult[]> {
   const board = boardPath(location.folder);
   const { files, misnamed } = await createLister(join(location.root, board))();
   const ids = new Set(files.map(({ id }) => id));
-  const verdicts = misnamed.map((path) => warning(`${board}/${path} has no number. Name it like 42_story_title.md.`));
+  const results = misnamed.map((path) => warning(`${board}/${path} has no number. Name it like 42_story_title.md.`));
   const first = new Map<number, BoardFile>();
   const stories: object[] = [];
 
@@ -32,18 +35,18 @@ export async function checkStories(location: ProjectLocation, agents: AgentConfi
     const { id, type, stage, stem } = file;
     const path = `${board}/${file.path}`;
     const twin = first.get(id);
-    if (twin) verdicts.push(failed(`${path} has the number of ${twin.path}. Renumber or delete one of them.`));
+    if (twin) results.push(failed(`${path} has the number of ${twin.path}. Renumber or delete one of them.`));
     else first.set(id, file);
     try {
       const story = parseStory(decodeStory(await readFile(join(location.root, path))).text, stem);
       stories.push({ id, type, stage, ...story.settings, status: story.stuck?.status ?? null, retries: story.retries });
       if (stage !== 'backlog' && stage !== 'current') continue;
-      verdicts.push(...(await checkEncoding(location.root, path)));
-      verdicts.push(...obstacles(story, ids, agents).map((obstacle) => warning(`${path} ${obstacle}`)));
+      results.push(...(await checkEncoding(location.root, path)));
+      results.push(...obstacles(story, ids, agents).map((obstacle) => warning(`${path} ${obstacle}`)));
     } catch (error) {
-      verdicts.push(failed(`${path}: ${messageOf(error)}`));
+      results.push(failed(`${path}: ${messageOf(error)}`));
     }
   }
   const text = files.length > 0 ? `${stories.length} of ${files.length} can be read.` : 'The board is empty.';
-  return files.length > 0 && stories.length === 0 ? verdicts : [ok(text, stories), ...verdicts];
+  return files.length > 0 && stories.length === 0 ? results : [ok(text, stories), ...results];
 }

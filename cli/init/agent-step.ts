@@ -2,16 +2,16 @@ import type { AgentCli } from '../../config/agent-clis.ts';
 import type { AccountConfig, ProjectConfig } from '../../config/types.ts';
 import { accountsFor, isOwnSignIn } from '../../src/accounts/own-sign-in.ts';
 import { checkPastedSecret } from '../../src/accounts/written-account.ts';
+import { anyFailed, type CheckResult, failed, ok } from '../../src/check-result.ts';
 import { UserError } from '../../src/errors.ts';
 import { allowedEnvironment } from '../../src/process/environment.ts';
+import type { Ask } from '../../src/support/ask.ts';
 import { openAccounts } from '../account/project.ts';
 import { DESKTOP_VARIABLES, runLoginHere } from '../account/terminal.ts';
 import { checkAccounts, LOGIN } from '../doctor/accounts.ts';
 import { checkAgentClis, clisOf } from '../doctor/agents.ts';
-import { examine } from '../doctor/examine.ts';
-import { anyFailed, failed, ok, type Verdict } from '../doctor/finding.ts';
+import { runCheck } from '../doctor/run-check.ts';
 import { Interrupted } from '../interrupt.ts';
-import type { Ask } from './dialog.ts';
 import type { Step } from './step.ts';
 
 const CLI_VARIABLES = ['CLAUDE_CONFIG_DIR', 'CODEX_HOME', 'CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC'];
@@ -36,27 +36,27 @@ async function offerSignIn({ location, host, dialog }: Step, cli: AgentCli, ask:
 }
 
 /** Finds the agent CLIs and their sign-ins, and offers to sign in where there is nothing yet. */
-export async function settleAgents(step: Step, config: ProjectConfig, configured: AccountConfig[]): Promise<void> {
+export async function setUpAgents(step: Step, config: ProjectConfig, configured: AccountConfig[]): Promise<void> {
   const { host, dialog } = step;
-  const found = await examine('the agent CLI', () => checkAgentClis(config.agents, host));
+  const found = await runCheck('the agent CLI', () => checkAgentClis(config.agents, host));
   dialog.report('agents', found);
   if (anyFailed(found)) return;
 
   for (const cli of clisOf(config.agents)) {
     const agents = config.agents.filter((agent) => agent.cli === cli);
-    const check = (): Promise<Verdict[]> =>
-      examine('the sign-in', () => checkAccounts({ agents, configured, host, zone: config.timezone }));
+    const check = (): Promise<CheckResult[]> =>
+      runCheck('the sign-in', () => checkAccounts({ agents, configured, host, zone: config.timezone }));
     const hasNoAccount = accountsFor(cli, configured).every(isOwnSignIn);
-    let verdicts = await check();
-    while (anyFailed(verdicts) && hasNoAccount && dialog.ask) {
+    let results = await check();
+    while (anyFailed(results) && hasNoAccount && dialog.ask) {
       try {
         if (!(await offerSignIn(step, cli, dialog.ask))) break;
       } catch (error) {
         if (error instanceof Interrupted || !(error instanceof UserError)) throw error;
         dialog.report('accounts', [failed(error.message)]);
       }
-      verdicts = await check();
+      results = await check();
     }
-    dialog.report('accounts', verdicts);
+    dialog.report('accounts', results);
   }
 }

@@ -1,21 +1,8 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { PLATFORMS } from '../../transports/index.ts';
 import { examples } from '../examples.ts';
 import { collect, type Finish } from '../flags.ts';
-import { PLATFORM_NAMES, type PlatformName } from '../platforms/index.ts';
-
-export interface InitFlags {
-  yes?: boolean;
-  json?: boolean;
-  baseBranch?: string;
-  setup?: string[];
-  gate?: string[];
-  model?: string;
-  skipGates?: boolean;
-  port?: number;
-  connect?: PlatformName;
-  set?: string[];
-  allow?: string[];
-}
+import type { InitFlags } from './flags.ts';
 
 function port(text: string): number {
   if (!/^\d+$/.test(text) || Number(text) > 65535) throw new InvalidArgumentError('Give a number from 0 to 65535.');
@@ -34,7 +21,9 @@ export function addInitCommand(gangline: Command, finish: Finish): void {
     .option('--model <name>', "the agents' model, which also picks their CLI")
     .option('--skip-gates', 'do not try setup and the gates')
     .option('--port <number>', 'the port of the web board and the webhooks', port)
-    .addOption(new Option('--connect <platform>', 'a chat platform to connect').choices(PLATFORM_NAMES))
+    .addOption(
+      new Option('--connect <platform>', 'a chat platform to connect').choices(PLATFORMS.map(({ name }) => name)),
+    )
     .option('--set <key=value>', "a key of that platform's section, or public_url; may be repeated", collect)
     .option('--allow <id>', 'someone who may give commands there; may be repeated', collect)
     .option('--json', 'ask nothing, and print the findings as JSON')

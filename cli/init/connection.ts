@@ -1,13 +1,13 @@
 import type { BotConfig } from '../../config/types.ts';
 import { createChat } from '../../src/chat/chat.ts';
-import type { Incoming, Transport } from '../../src/chat/transport.ts';
+import type { Incoming, Receive, Transport } from '../../src/chat/transport.ts';
 import { UserError } from '../../src/errors.ts';
 import { silentLogger as log } from '../../src/log.ts';
 import { openProjectRedis } from '../../src/redis/open.ts';
 import { pause } from '../../src/support/waiting.ts';
-import { attachTransports } from '../../transports/index.ts';
-import { PLATFORM_NAMES, type PlatformName } from '../platforms/index.ts';
-import type { Line } from '../platforms/platform.ts';
+import { attachTransports } from '../../transports/attach.ts';
+import type { Platform } from '../../transports/platform.ts';
+import type { Connection } from '../../transports/setup.ts';
 import { type Doing, withProgress } from '../progress.ts';
 import { createShutdown, type Shutdown } from '../serve/shutdown.ts';
 import type { Step } from './step.ts';
@@ -16,14 +16,26 @@ import { serveWebhooks } from './webhook-server.ts';
 const LOOK_EVERY_MS = 100;
 const CONNECT_WITHIN_MS = 60_000;
 
-export interface LineOptions extends Pick<Step, 'projectId' | 'host'> {
-  name: PlatformName;
+/** Sees each message first. One that it gives an answer for goes no further. */
+type Interceptor = (incoming: Incoming) => Awaited<ReturnType<Receive>> | undefined;
+
+export interface InitConnection extends Connection {
+  intercept(interceptor: Interceptor): void;
+}
+
+interface ConnectionOptions extends Pick<Step, 'projectId' | 'host'> {
+  platform: Platform;
   bot: BotConfig;
   signal: AbortSignal;
 }
 
-async function openLine(options: LineOptions, shutdown: Shutdown, onProgress: Doing): Promise<Line> {
-  const { name, bot, projectId, host, signal } = options;
+async function openConnection(
+  options: ConnectionOptions,
+  shutdown: Shutdown,
+  onProgress: Doing,
+): Promise<InitConnection> {
+  const { platform, bot, projectId, host, signal } = options;
+  const { name } = platform;
   const { redisUrl } = bot;
   const { db, close } = await openProjectRedis({
     ...host,
@@ -38,7 +50,7 @@ async function openLine(options: LineOptions, shutdown: Shutdown, onProgress: Do
   const chat = createChat({ db, log, run: () => Promise.reject(new Error('Nothing runs during init')) });
   shutdown.add('chat', chat.stop);
   let transport: Transport;
-  let intercept: Parameters<Line['listen']>[0] = () => undefined;
+  let intercept: Interceptor = () => undefined;
 
   function attach(given: Transport): Promise<void> {
     const { start } = given;
@@ -47,9 +59,7 @@ async function openLine(options: LineOptions, shutdown: Shutdown, onProgress: Do
     return chat.attach(given);
   }
 
-  const others = Object.fromEntries(PLATFORM_NAMES.map((each) => [each, undefined]));
-  const alone = (config: BotConfig): BotConfig => ({ ...config, ...others, [name]: config[name] });
-  const transports = await attachTransports({ ...host, db, log, chat: { ...chat, attach }, config: alone(bot) });
+  const transports = await attachTransports([platform], { ...host, db, log, chat: { ...chat, attach }, config: bot });
   if (chat.webhook('POST', `/webhook/${name}`)) shutdown.add('work', await serveWebhooks(chat, bot.server));
 
   async function until<Found>(look: () => Found | undefined | false, withinMs: number): Promise<Found | undefined> {
@@ -68,20 +78,25 @@ async function openLine(options: LineOptions, shutdown: Shutdown, onProgress: Do
 
   await connected();
   return {
-    ...{ db, until, dataDir: host.dataDir },
+    db,
+    dataDir: host.dataDir,
     transport: () => transport,
-    listen(listener): void {
-      intercept = listener;
+    intercept(interceptor): void {
+      intercept = interceptor;
     },
-    apply: (config) => transports.apply(alone(config)).then(connected),
+    apply: (config) => transports.apply({ ...bot, platforms: { [name]: config } }).then(connected),
+    waitFor: (activity, look, withinMs) => withProgress(activity, (show) => until(() => look(show), withinMs)),
   };
 }
 
 /** Runs one platform's real transport for as long as `use` takes, without the rest of the service. */
-export async function withLine<Result>(options: LineOptions, use: (line: Line) => Promise<Result>): Promise<Result> {
+export async function withConnection<Result>(
+  options: ConnectionOptions,
+  use: (connection: InitConnection) => Promise<Result>,
+): Promise<Result> {
   const shutdown = createShutdown(log);
   try {
-    return await use(await withProgress('Connecting', (doing) => openLine(options, shutdown, doing)));
+    return await use(await withProgress('Connecting', (doing) => openConnection(options, shutdown, doing)));
   } finally {
     await shutdown.run();
   }

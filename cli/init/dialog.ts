@@ -1,26 +1,11 @@
-import type { CheckName, Finding, Verdict } from '../doctor/finding.ts';
+import type { CheckResult } from '../../src/check-result.ts';
+import type { Ask } from '../../src/support/ask.ts';
+import type { CheckName, Finding } from '../doctor/finding.ts';
 import { printFinding } from '../doctor/print.ts';
-
-export interface TextQuestion {
-  initial?: string;
-  example?: string;
-  isOptional?: boolean;
-  isSecret?: boolean;
-}
-
-/** Each rejects if the person cancels. */
-export interface Ask {
-  text(question: string, options?: TextQuestion): Promise<string>;
-  yes(question: string, initial?: boolean): Promise<boolean>;
-  /** `choices` has the label of each answer. */
-  pick<Answer extends string>(question: string, choices: Record<Answer, string>): Promise<Answer>;
-  /** Tells the person what to do. Lines that start with spaces are never broken, so that they can be copied. */
-  instruct(text: string): void;
-}
 
 /** How `init` talks to whoever runs it. */
 export interface Dialog {
-  report(check: CheckName, verdicts: Verdict[]): void;
+  report(check: CheckName, results: CheckResult[]): void;
   /** Absent if nobody is there to answer. */
   ask?: Ask;
   end(result: { ok: boolean; folder: string; next: string }): void;
@@ -28,8 +13,8 @@ export interface Dialog {
 
 export function plainDialog(): Dialog {
   return {
-    report(check, verdicts): void {
-      for (const verdict of verdicts) printFinding({ check, ...verdict });
+    report(check, results): void {
+      for (const result of results) printFinding({ check, ...result });
     },
     end: ({ next }) => console.log(`\nNext: ${next}`),
   };
@@ -38,7 +23,7 @@ export function plainDialog(): Dialog {
 export function jsonDialog(): Dialog {
   const findings: Finding[] = [];
   return {
-    report: (check, verdicts) => void findings.push(...verdicts.map((verdict) => ({ check, ...verdict }))),
+    report: (check, results) => void findings.push(...results.map((result) => ({ check, ...result }))),
     end: (result) => console.log(JSON.stringify({ ...result, findings })),
   };
 }

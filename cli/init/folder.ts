@@ -5,8 +5,9 @@ import { ConfigError } from '../../config/config-error.ts';
 import { SETTINGS_FILES, schemaPath, schemaText } from '../../config/json-schema.ts';
 import { decodeText, encodeText } from '../../config/text-encoding.ts';
 import { STAGE_FOLDERS } from '../../src/board/story-name.ts';
+import type { Platform } from '../../transports/platform.ts';
 import { replaceFile } from './replace-file.ts';
-import { BOT_TOML } from './templates.ts';
+import { botToml } from './templates.ts';
 
 /** A person may choose to track the board, but a secret must never be one `git add` from publication. */
 export async function keepSecretsIgnored(folder: string): Promise<void> {
@@ -19,7 +20,7 @@ export async function keepSecretsIgnored(folder: string): Promise<void> {
 }
 
 /** Adds whatever is missing but project.toml, and brings the schemas up to this version. */
-export async function createFolder(folder: string): Promise<void> {
+export async function createFolder(folder: string, platforms: Platform[]): Promise<void> {
   const schemas = join(folder, 'schemas');
   if (lstatSync(schemas, { throwIfNoEntry: false })?.isSymbolicLink()) {
     throw new ConfigError(`${schemas} is a symbolic link, and init writes into that folder. Remove the link.`);
@@ -28,10 +29,10 @@ export async function createFolder(folder: string): Promise<void> {
     await mkdir(join(folder, inner), { recursive: true });
   }
   // Copies, so that the TOML files' references to them hold on every machine and offline.
-  for (const file of SETTINGS_FILES) await replaceFile(join(folder, schemaPath(file)), schemaText(file));
+  for (const file of SETTINGS_FILES) await replaceFile(join(folder, schemaPath(file)), schemaText(file, platforms));
   if (!existsSync(join(folder, '.gitignore'))) await keepSecretsIgnored(folder);
   const botFile = join(folder, 'bot.toml');
   if (existsSync(botFile)) return;
   await keepSecretsIgnored(folder);
-  await writeFile(botFile, BOT_TOML, { mode: 0o600, flag: 'wx' });
+  await writeFile(botFile, botToml(platforms.map(({ title }) => title)), { mode: 0o600, flag: 'wx' });
 }

@@ -1,23 +1,23 @@
 import { randomUUID } from 'node:crypto';
-import type { BotConfig } from '../../config/types.ts';
 import type { Address } from '../../src/chat/address.ts';
-import { code, message, line as sentence } from '../../src/chat/message.ts';
+import { code, line, message } from '../../src/chat/message.ts';
+import { failed, ok, warning } from '../../src/check-result.ts';
 import { messageOf, UserError } from '../../src/errors.ts';
-import { failed, ok, warning } from '../doctor/finding.ts';
+import type { Platform } from '../../transports/platform.ts';
+import type { Answers, Settings } from '../../transports/setup.ts';
 import { Interrupted, interruptible } from '../interrupt.ts';
-import type { Answers, Line, Platform } from '../platforms/platform.ts';
 import { withProgress } from '../progress.ts';
-import { withLine } from './line.ts';
+import { type InitConnection, withConnection } from './connection.ts';
 import { pair } from './pairing.ts';
-import { draftBot } from './platform-settings.ts';
+import { type BotDraft, draftBot } from './platform-settings.ts';
 import type { Step } from './step.ts';
 
-const HELLO = message(sentence`Gangline is connected. Once the service is running, send ${code('help')} here.`);
+const HELLO = message(line`Gangline is connected. Once the service is running, send ${code('help')} here.`);
 
-async function sayHello({ dialog }: Step, line: Line, to: Address): Promise<boolean> {
+async function sayHello({ dialog }: Step, connection: InitConnection, to: Address): Promise<boolean> {
   for (;;) {
     try {
-      await withProgress('Sending a message', () => line.transport().send(to, HELLO, { id: randomUUID() }));
+      await withProgress('Sending a message', () => connection.transport().send(to, HELLO, { id: randomUUID() }));
       dialog.report('transports', [ok(`Sent a message to ${to.conversation}.`)]);
       return true;
     } catch (error) {
@@ -27,53 +27,63 @@ async function sayHello({ dialog }: Step, line: Line, to: Address): Promise<bool
   }
 }
 
-/** Adds the owner by a one-time code, and gives the place that they wrote from. */
-async function admitOwner(step: Step, platform: Platform, line: Line, bot: BotConfig): Promise<Address | undefined> {
+/** Adds the owner to the allow-list by a one-time code, and gives the address at which to answer them. */
+async function addOwner(
+  step: Step,
+  platform: Platform,
+  connection: InitConnection,
+  settings: Settings,
+): Promise<Address | undefined> {
   const { ask } = step.dialog;
-  const sender = ask && (await pair(line, platform, bot, ask));
+  const steps = await platform.loadInitSteps();
+  const sender = ask && (await pair(connection, (command) => steps.pairingInstructions(command, settings), ask));
   if (!sender) return undefined;
   const { user, replyTo } = sender;
   const { transport, conversation } = replyTo;
-  const answers: Answers = { [platform.peopleKey]: [user], ...platform.listing?.(conversation) };
-  const draft = await draftBot(step, platform.name, answers);
+  const answers: Answers = { [platform.allowListKey]: [user], ...steps.keysToListenIn?.(conversation) };
+  const draft = await draftBot(step, platform, answers);
   await draft.save();
   const added = Object.entries(answers).map(([key, value]) => `${value} to ${platform.name}.${key}`);
   step.dialog.report('bot', [ok(`Added ${added.join(', and ')}.`)]);
-  await line.apply(draft.bot);
-  return (await platform.afterPairing?.(line, draft.bot, sender)) ?? { transport, conversation };
+  await connection.apply(draft.settings);
+  return (await steps.afterPairing?.(connection, draft.settings, sender)) ?? { transport, conversation };
 }
 
-/** Lets the owner in if they are there to send a code, and proves the connection with a message. */
-export async function greet(step: Step, platform: Platform, bot: BotConfig): Promise<boolean> {
+/** Adds the owner if they are at the terminal to get a code, and tests the connection by sending a message. */
+export async function greet(step: Step, platform: Platform, { bot, settings }: BotDraft): Promise<boolean> {
   const { dialog, flags, projectId, host } = step;
-  const { name, peopleKey } = platform;
-  const { people, places } = platform.lists(bot);
+  const { name, allowListKey } = platform;
+  const steps = await platform.loadInitSteps();
+  const people = platform.allowList(settings);
+  const conversations = steps.conversationsToGreet(settings);
   const wantsCode =
     dialog.ask && !flags.allow && (people.length === 0 || (await dialog.ask.yes('Add someone by a one-time code?')));
   if (!wantsCode && people.length === 0) {
-    dialog.report('bot', [warning(`Nobody may give commands yet. Use --allow, or fill in ${name}.${peopleKey}.`)]);
+    dialog.report('bot', [warning(`Nobody may give commands yet. Use --allow, or fill in ${name}.${allowListKey}.`)]);
   }
-  if (!wantsCode && places.length === 0) {
+  if (!wantsCode && conversations.length === 0) {
     dialog.report('transports', [
       warning('No message was sent. Once the service is running, write `status` to the bot.'),
     ]);
     return true;
   }
 
-  async function use(line: Line): Promise<boolean> {
-    await platform.enter?.(line, bot, wantsCode ? dialog.ask : undefined);
-    const owner = wantsCode && (await admitOwner(step, platform, line, bot));
+  async function use(connection: InitConnection): Promise<boolean> {
+    await steps.joinRooms?.(connection, settings, wantsCode ? dialog.ask : undefined);
+    const owner = wantsCode && (await addOwner(step, platform, connection, settings));
     if (wantsCode && !owner) return false;
     const sent: boolean[] = [];
-    for (const to of owner ? [owner] : places.map((conversation) => ({ transport: name, conversation }))) {
-      sent.push(await sayHello(step, line, to));
+    for (const to of owner ? [owner] : conversations.map((conversation) => ({ transport: name, conversation }))) {
+      sent.push(await sayHello(step, connection, to));
     }
     return sent.every(Boolean);
   }
 
-  return interruptible((signal) => withLine({ name, bot, projectId, host, signal }, use)).catch((error: unknown) => {
-    if (error instanceof Interrupted || !(error instanceof UserError)) throw error;
-    dialog.report('transports', [failed(error.message)]);
-    return false;
-  });
+  return interruptible((signal) => withConnection({ platform, bot, projectId, host, signal }, use)).catch(
+    (error: unknown) => {
+      if (error instanceof Interrupted || !(error instanceof UserError)) throw error;
+      dialog.report('transports', [failed(error.message)]);
+      return false;
+    },
+  );
 }

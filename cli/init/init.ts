@@ -3,24 +3,25 @@ import { join } from 'node:path';
 import { ConfigError } from '../../config/config-error.ts';
 import { configFile, findProjectFolder, findRepositoryTop, PROJECT_FOLDERS } from '../../config/location.ts';
 import type { BotConfig } from '../../config/types.ts';
+import { failed, ok } from '../../src/check-result.ts';
 import { messageOf } from '../../src/errors.ts';
 import { openGit } from '../../src/git/git.ts';
 import { claimIdentity } from '../../src/git/project-identity.ts';
 import { requireRecentGit } from '../../src/git/requirements.ts';
 import { readEndpoint } from '../../src/http/endpoint-file.ts';
-import { examine } from '../doctor/examine.ts';
-import { failed, ok } from '../doctor/finding.ts';
+import { PLATFORMS } from '../../transports/index.ts';
+import { runCheck } from '../doctor/run-check.ts';
 import { checkConfinement } from '../doctor/sandbox.ts';
 import { readBot } from '../doctor/settings.ts';
 import { commandFor } from '../invocation.ts';
 import { redactor } from '../output.ts';
-import { settleAgents } from './agent-step.ts';
-import type { InitFlags } from './command.ts';
+import { setUpAgents } from './agent-step.ts';
 import { type Dialog, jsonDialog, plainDialog } from './dialog.ts';
+import type { InitFlags } from './flags.ts';
 import { createFolder } from './folder.ts';
-import { settlePlatform } from './platform-step.ts';
-import { settlePort } from './port-step.ts';
-import { settleProject } from './project-step.ts';
+import { connectPlatform } from './platform-step.ts';
+import { choosePort } from './port-step.ts';
+import { setUpProject } from './project-step.ts';
 import type { Step } from './step.ts';
 
 const [FOLDER] = PROJECT_FOLDERS;
@@ -33,7 +34,7 @@ async function dialogFor(root: string, { yes, json }: InitFlags): Promise<Dialog
 }
 
 function masking(dialog: Dialog): Dialog {
-  return { ...dialog, report: (check, verdicts) => dialog.report(check, redactor.deep(verdicts)) };
+  return { ...dialog, report: (check, results) => dialog.report(check, redactor.deep(results)) };
 }
 
 function checkFlags({ connect, set, allow, baseBranch, setup, gate, model, port }: InitFlags, folder: string): void {
@@ -48,20 +49,20 @@ async function runSteps(step: Step): Promise<boolean> {
   const { location, isOwnFolder, host, flags, dialog } = step;
   const isServing = (await readEndpoint(host.dataDir)) !== undefined;
   const onlyConnects = flags.connect && existsSync(configFile(location, 'project.toml'));
-  // So that its secrets are masked in the gates and their output. What is wrong with it is told below.
+  // Read early so that its secrets are masked in the gates' output. Its errors are reported by the second read.
   await readBot(location, host.env, isServing).catch(() => {});
-  const config = await settleProject(step);
+  const config = await setUpProject(step);
   const bot: BotConfig | undefined = await readBot(location, host.env, isServing).catch((error: unknown) => {
     dialog.report('bot', [failed(messageOf(error))]);
     return undefined;
   });
   if (config && !onlyConnects) {
-    dialog.report('sandbox', await examine('the sandbox', () => checkConfinement(config, host.env)));
-    if (bot) await settleAgents(step, config, bot.accounts);
+    dialog.report('sandbox', await runCheck('the sandbox', () => checkConfinement(config, host.env)));
+    if (bot) await setUpAgents(step, config, bot.accounts);
   }
   if (!bot || !isOwnFolder) return !flags.connect;
-  if (!isServing || flags.port !== undefined) await settlePort(step, bot.server);
-  return settlePlatform(step, isServing);
+  if (!isServing || flags.port !== undefined) await choosePort(step, bot.server);
+  return connectPlatform(step, isServing);
 }
 
 /** Sets up the repository that holds `dir`, and gives the exit code. It only ever adds what is missing. */
@@ -72,12 +73,13 @@ export async function init(dir: string, flags: InitFlags, env = process.env): Pr
   checkFlags(flags, folder);
   const dialog = masking(await dialogFor(root, flags));
   const isOwnFolder = folder === FOLDER;
-  if (isOwnFolder) await createFolder(join(root, folder));
+  if (isOwnFolder) await createFolder(join(root, folder), PLATFORMS);
   else dialog.report('project', [ok(`${root} already has ${folder}/, which Gangline opens as it is.`)]);
   const { id: projectId, dataDir } = await claimIdentity(root, env);
 
   const location = { root, folder };
-  const isDone = await runSteps({ location, isOwnFolder, projectId, flags, dialog, host: { dataDir, env } });
+  const host = { dataDir, env };
+  const isDone = await runSteps({ location, isOwnFolder, projectId, host, platforms: PLATFORMS, flags, dialog });
   dialog.end({ ok: isDone, folder: join(root, folder), next: commandFor('serve', root, env) });
   return isDone ? 0 : 1;
 }

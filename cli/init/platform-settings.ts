@@ -1,3 +1,4 @@
+import assert from 'node:assert';
 import { dirname } from 'node:path';
 import { botConfigFrom } from '../../config/bot.ts';
 import { ConfigError } from '../../config/config-error.ts';
@@ -6,9 +7,10 @@ import { configFile } from '../../config/location.ts';
 import type { Value } from '../../config/toml-edit.ts';
 import type { BotConfig, ProjectLocation } from '../../config/types.ts';
 import { openGit } from '../../src/git/git.ts';
+import { type Platform, settingsOf } from '../../transports/platform.ts';
+import type { Answers, Settings } from '../../transports/setup.ts';
 import { checkPrivacy } from '../doctor/settings.ts';
 import { redactor } from '../output.ts';
-import type { Answers, PlatformName } from '../platforms/platform.ts';
 import { draftOf, type Setting } from './draft.ts';
 import { keepSecretsIgnored } from './folder.ts';
 import type { Step } from './step.ts';
@@ -23,8 +25,8 @@ async function requirePrivacy(location: ProjectLocation): Promise<void> {
   if (leak) throw new ConfigError(`No secret was saved: ${leak.text} Or give each secret as env:NAME or file:PATH.`);
 }
 
-export function answersFromFlags(name: PlatformName, pairs: string[] = []): Answers {
-  const keys = keysOf(keysOf(jsonSchemaOf('bot'))[name]);
+export function answersFromFlags(platform: Platform, pairs: string[] = []): Answers {
+  const keys = keysOf(keysOf(jsonSchemaOf('bot', [platform]))[platform.name]);
   const known = [...Object.keys(keys), 'public_url'];
   const entries = pairs.map((pair): [string, Value] => {
     const [, key = '', value = ''] = /^(\w+)=(.*)$/s.exec(pair) ?? [];
@@ -40,27 +42,33 @@ export function answersFromFlags(name: PlatformName, pairs: string[] = []): Answ
 
 export interface BotDraft {
   bot: BotConfig;
+  settings: Settings;
   /** The keys that already had another value, which stays. */
   kept: string[];
   save(): Promise<void>;
 }
 
 /** bot.toml as it would be with these answers. Throws if it would not be valid. */
-export async function draftBot({ location, host }: Step, name: PlatformName, answers: Answers): Promise<BotDraft> {
+export async function draftBot(step: Step, platform: Platform, answers: Answers): Promise<BotDraft> {
+  const { location, host, platforms } = step;
+  const { name } = platform;
   const file = configFile(location, 'bot.toml');
-  const settings = Object.entries(answers).map(
+  const additions = Object.entries(answers).map(
     ([key, value]): Setting => [key === 'public_url' ? undefined : name, key, value],
   );
-  const { document, save } = await draftOf(file, settings);
-  const bot = await botConfigFrom(file, { ...document, [name]: document[name] ?? {} }, host.env);
+  const { document, save } = await draftOf(file, additions);
+  const bot = await botConfigFrom(file, { ...document, [name]: document[name] ?? {} }, platforms, host.env);
   redactor.learn(bot);
+  const settings = settingsOf(platform, bot);
+  assert(settings, 'The section was added above');
   const written: Record<string, unknown> = { ...document, ...(document[name] as object) };
   return {
     bot,
+    settings,
     kept: Object.keys(answers).filter((key) => typeof answers[key] === 'string' && written[key] !== answers[key]),
     async save(): Promise<void> {
       await keepSecretsIgnored(dirname(file));
-      if (settings.some(([, key, value]) => isLiteralSecret(key, value))) await requirePrivacy(location);
+      if (additions.some(([, key, value]) => isLiteralSecret(key, value))) await requirePrivacy(location);
       await save(0o600);
     },
   };

@@ -2,79 +2,78 @@ import { ConfigError } from '../../config/config-error.ts';
 import { translateFlatKeys } from '../../config/flat-bot.ts';
 import { configFile } from '../../config/location.ts';
 import { readToml, type Table } from '../../config/toml-file.ts';
-import type { BotConfig } from '../../config/types.ts';
-import { examine } from '../doctor/examine.ts';
-import { anyFailed, failed, ok, warning } from '../doctor/finding.ts';
-import { loadPlatform, PLATFORM_NAMES, type PlatformName, titleOf } from '../platforms/index.ts';
-import type { Answers, Platform } from '../platforms/platform.ts';
-import type { Ask, TextQuestion } from './dialog.ts';
+import { anyFailed, failed, ok, warning } from '../../src/check-result.ts';
+import type { Ask, TextQuestion } from '../../src/support/ask.ts';
+import type { Platform } from '../../transports/platform.ts';
+import type { Answers } from '../../transports/setup.ts';
+import { runCheck } from '../doctor/run-check.ts';
 import { greet } from './greeting.ts';
-import { answersFromFlags, draftBot } from './platform-settings.ts';
+import { answersFromFlags, type BotDraft, draftBot } from './platform-settings.ts';
 import type { Step } from './step.ts';
 
-async function interviewed(platform: Platform, given: Answers, ask: Ask): Promise<Answers> {
+async function askSettings(platform: Platform, given: Answers, ask: Ask): Promise<Answers> {
   const answers = { ...given };
-  async function need(key: string, question: string, options?: TextQuestion): Promise<void> {
+  async function askFor(key: string, question: string, options?: TextQuestion): Promise<void> {
     answers[key] ??= await ask.text(question, options);
   }
-  await platform.interview({ ...ask, answers, need });
+  const steps = await platform.loadInitSteps();
+  await steps.askSettings({ ...ask, answers, askFor });
   return answers;
 }
 
 /** Saves the answers if the platform accepts them. Undefined if it does not. */
-async function saveIfAccepted(step: Step, platform: Platform, answers: Answers): Promise<BotConfig | undefined> {
-  const { bot, kept, save } = await draftBot(step, platform.name, answers);
-  const verdicts = await examine(titleOf(platform.name), () => platform.probe(bot));
-  step.dialog.report('transports', verdicts);
-  if (anyFailed(verdicts)) return undefined;
-  await save();
+async function saveIfAccepted(step: Step, platform: Platform, answers: Answers): Promise<BotDraft | undefined> {
+  const draft = await draftBot(step, platform, answers);
+  const check = await platform.loadCheck();
+  const results = await runCheck(platform.title, () => check(draft.settings));
+  step.dialog.report('transports', results);
+  if (anyFailed(results)) return undefined;
+  await draft.save();
   step.dialog.report('bot', [
     ok(`[${platform.name}] is in ${step.location.folder}/bot.toml.`),
-    ...kept.map((key) => warning(`Kept ${key} as bot.toml has it. To change that, edit the file.`)),
+    ...draft.kept.map((key) => warning(`Kept ${key} as bot.toml has it. To change that, edit the file.`)),
   ]);
-  return bot;
+  return draft;
 }
 
-async function settleSection(step: Step, platform: Platform, document: Table): Promise<BotConfig | undefined> {
+async function addSection(step: Step, platform: Platform, document: Table): Promise<BotDraft | undefined> {
   const { flags, dialog } = step;
-  const given = answersFromFlags(platform.name, flags.set);
-  if (flags.allow) given[platform.peopleKey] = flags.allow;
+  const given = answersFromFlags(platform, flags.set);
+  if (flags.allow) given[platform.allowListKey] = flags.allow;
   if (typeof document.public_url === 'string') given.public_url ??= document.public_url;
   const { ask } = dialog;
   if (!ask || document[platform.name]) return saveIfAccepted(step, platform, given);
   do {
-    const answers = await interviewed(platform, given, ask);
-    const bot = await saveIfAccepted(step, platform, answers).catch((error: unknown) => {
+    const answers = await askSettings(platform, given, ask);
+    const draft = await saveIfAccepted(step, platform, answers).catch((error: unknown) => {
       if (!(error instanceof ConfigError)) throw error;
       dialog.report('bot', [failed(error.message)]);
     });
-    if (bot) return bot;
+    if (draft) return draft;
   } while (await ask.yes('Nothing was saved. Enter the settings again?'));
   return undefined;
 }
 
-async function choosePlatform({ flags, dialog }: Step): Promise<PlatformName | undefined> {
-  if (flags.connect || !dialog.ask) return flags.connect;
-  const titles = Object.fromEntries(PLATFORM_NAMES.map((name) => [name, titleOf(name)]));
+async function choosePlatform({ platforms, flags, dialog }: Step): Promise<Platform | undefined> {
+  const titles = Object.fromEntries(platforms.map(({ name, title }) => [name, title]));
   const choices: Record<string, string> = { none: 'Not now: the terminal and the web board will do', ...titles };
-  const choice = await dialog.ask.pick('Connect a chat platform?', choices);
-  return PLATFORM_NAMES.find((name) => name === choice);
+  const choice = flags.connect ?? (await dialog.ask?.pick('Connect a chat platform?', choices));
+  return platforms.find(({ name }) => name === choice);
 }
 
 /** False if a platform was chosen and is not connected. */
-export async function settlePlatform(step: Step, isServing: boolean): Promise<boolean> {
-  const name = await choosePlatform(step);
-  if (!name) return true;
+export async function connectPlatform(step: Step, isServing: boolean): Promise<boolean> {
+  const platform = await choosePlatform(step);
+  if (!platform) return true;
   const document = await readToml(configFile(step.location, 'bot.toml'));
   if (translateFlatKeys(document).document !== document) {
     // A section's list would replace the flat one, and shut out those who are on it.
     throw new ConfigError('bot.toml has the flat keys of huskies. Turn them into a section, or add to it by hand.');
   }
-  const platform = await loadPlatform(name);
-  const bot = await settleSection(step, platform, document);
-  if (!bot) return false;
-  if (!isServing) return greet(step, platform, bot);
-  const fix = `To add yourself by a code, stop it and run \`gangline init --connect ${name}\`.`;
+  const draft = await addSection(step, platform, document);
+  if (!draft) return false;
+  if (!isServing) return greet(step, platform, draft);
+  const fix = `To add yourself by a code, stop it and run \`gangline init --connect ${platform.name}\`.`;
   step.dialog.report('transports', [warning(`The running service takes over from here. ${fix}`)]);
   return true;
 }

@@ -1,6 +1,6 @@
 import { configFile } from '../../config/location.ts';
 import type { BotConfig } from '../../config/types.ts';
-import { ok, warning } from '../doctor/finding.ts';
+import { ok, warning } from '../../src/check-result.ts';
 import { portTrouble } from '../doctor/service.ts';
 import { draftOf } from './draft.ts';
 import type { Step } from './step.ts';
@@ -15,7 +15,7 @@ async function nextFreePort({ host, port }: BotConfig['server']): Promise<number
 }
 
 /** The default port is often another project's. */
-export async function settlePort({ location, flags, dialog }: Step, server: BotConfig['server']): Promise<void> {
+export async function choosePort({ location, flags, dialog }: Step, server: BotConfig['server']): Promise<void> {
   if (flags.port === undefined && (await portTrouble(server)) !== 'EADDRINUSE') return;
   const port = flags.port ?? (await nextFreePort(server)) ?? 0;
   const draft = await draftOf(configFile(location, 'bot.toml'), [['server', 'port', port]]);

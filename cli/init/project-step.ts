@@ -6,16 +6,16 @@ import { configFile } from '../../config/location.ts';
 import { DEFAULT_GATE, loadProjectConfig } from '../../config/project.ts';
 import { readToml } from '../../config/toml-file.ts';
 import type { ProjectConfig, ProjectLocation } from '../../config/types.ts';
+import { anyFailed, type CheckResult, failed, ok, warning } from '../../src/check-result.ts';
 import { messageOf } from '../../src/errors.ts';
 import { currentBranch, resolve } from '../../src/git/commits.ts';
 import { type Git, openGit } from '../../src/git/git.ts';
 import { requireBaseBranch } from '../../src/git/requirements.ts';
-import { examine } from '../doctor/examine.ts';
-import { anyFailed, failed, ok, type Verdict, warning } from '../doctor/finding.ts';
+import type { Ask } from '../../src/support/ask.ts';
 import { checkGates } from '../doctor/gates.ts';
+import { runCheck } from '../doctor/run-check.ts';
 import { describeProject } from '../doctor/settings.ts';
 import { detect } from './detect.ts';
-import type { Ask } from './dialog.ts';
 import { draftOf, type Setting } from './draft.ts';
 import type { Step } from './step.ts';
 import { type Plan, projectToml } from './templates.ts';
@@ -65,15 +65,15 @@ async function askPlan(plan: Plan, git: Git, ask: Ask): Promise<Plan> {
   return { ...plan, baseBranch, gates: gates ?? plan.gates, components: setup ? asComponents(setup) : plan.components };
 }
 
-async function tryOut({ location, host, flags, dialog }: Step, config: ProjectConfig): Promise<Verdict[]> {
-  const verdicts = await examine('the gates', async (doing) => {
+async function tryOut({ location, host, flags, dialog }: Step, config: ProjectConfig): Promise<CheckResult[]> {
+  const results = await runCheck('the gates', async (doing) => {
     await requireBaseBranch(openGit(location.root), config.baseBranch, 'project.toml');
     return flags.skipGates && config.gates.length > 0
       ? []
       : checkGates({ location, config, host, doing, accounts: [] });
   });
-  dialog.report('gates', verdicts);
-  return verdicts;
+  dialog.report('gates', results);
+  return results;
 }
 
 /** Goes round until the gates pass or the person settles for what there is. */
@@ -132,7 +132,7 @@ function setupIn(components: unknown): unknown[] {
 }
 
 /** Writes project.toml, or reads the one that is there. Undefined if that one is broken. */
-export async function settleProject(step: Step): Promise<ProjectConfig | undefined> {
+export async function setUpProject(step: Step): Promise<ProjectConfig | undefined> {
   const { location, dialog, flags, isOwnFolder } = step;
   const file = configFile(location, 'project.toml');
   if (isOwnFolder && !existsSync(file)) return createProjectFile(step, file);

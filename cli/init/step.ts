@@ -1,7 +1,8 @@
 import type { ProjectLocation } from '../../config/types.ts';
 import type { Host } from '../../src/agents/adapter.ts';
-import type { InitFlags } from './command.ts';
+import type { Platform } from '../../transports/platform.ts';
 import type { Dialog } from './dialog.ts';
+import type { InitFlags } from './flags.ts';
 
 /** What each step of `init` is given. */
 export interface Step {
@@ -10,6 +11,7 @@ export interface Step {
   isOwnFolder: boolean;
   projectId: string;
   host: Host;
+  platforms: Platform[];
   flags: InitFlags;
   dialog: Dialog;
 }

@@ -38,10 +38,12 @@ ${model ? `default_coder_model = ${tomlValue(model)}` : '# default_coder_model =
 ${sections.join('')}`;
 }
 
-export const BOT_TOML = `#:schema ./${schemaPath('bot')}
+export function botToml(platformTitles: string[]): string {
+  const platforms = new Intl.ListFormat('en-GB', { type: 'disjunction' }).format(platformTitles);
+  return `#:schema ./${schemaPath('bot')}
 
 # This file holds secrets: keep it out of git. Any secret may be "env:NAME" or "file:PATH".
-# \`gangline init\` adds Slack, Matrix or WhatsApp to it. Without an account, agents use the agent CLI's own sign-in.
+# \`gangline init\` adds ${platforms} to it. Without an account, agents use the agent CLI's own sign-in.
 
 # [server]
 # host = "127.0.0.1"
@@ -51,3 +53,4 @@ export const BOT_TOML = `#:schema ./${schemaPath('bot')}
 # name = "main"
 # api_key = "env:ANTHROPIC_API_KEY"
 `;
+}

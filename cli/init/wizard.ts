@@ -1,10 +1,11 @@
 import { styleText } from 'node:util';
 import * as clack from '@clack/prompts';
 import { printable } from '../../src/chat/printable.ts';
+import type { Ask } from '../../src/support/ask.ts';
 import { linesOf } from '../doctor/print.ts';
 import { Interrupted } from '../interrupt.ts';
 import { wrapped } from '../wrap.ts';
-import type { Ask, Dialog } from './dialog.ts';
+import type { Dialog } from './dialog.ts';
 
 const MARGIN = 3;
 const SHOW = { ok: clack.log.success, warning: clack.log.warn, failed: clack.log.error, skipped: clack.log.info };
@@ -39,8 +40,8 @@ export function wizardDialog(root: string): Dialog {
   clack.intro(`Gangline for ${printable(root)}`);
   return {
     ask,
-    report(_check, verdicts): void {
-      for (const verdict of verdicts) SHOW[verdict.status](linesOf(verdict, MARGIN).join('\n'));
+    report(_check, results): void {
+      for (const result of results) SHOW[result.status](linesOf(result, MARGIN).join('\n'));
     },
     end({ next }): void {
       ask.instruct(

@@ -1,4 +1,5 @@
-import { preloadTransports } from '../../transports/index.ts';
+import { preloadTransports } from '../../transports/attach.ts';
+import { PLATFORMS } from '../../transports/index.ts';
 import { layFoundation, type ServiceOptions } from './foundation.ts';
 import type { Service } from './wiring.ts';
 
@@ -8,7 +9,7 @@ export type { Service };
 export async function startService(options: ServiceOptions): Promise<Service> {
   const foundation = await layFoundation(options, (bot) => {
     // A failure shows when they are imported in earnest.
-    void Promise.allSettled([import('./wiring.ts'), ...preloadTransports(bot)]);
+    void Promise.allSettled([import('./wiring.ts'), ...preloadTransports(PLATFORMS, bot)]);
   });
   return (await import('./wiring.ts')).wire(options, foundation);
 }

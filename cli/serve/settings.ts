@@ -3,6 +3,7 @@ import { type Live, watchConfig } from '../../config/live.ts';
 import { configFile } from '../../config/location.ts';
 import type { BotConfig, ProjectConfig, ProjectLocation } from '../../config/types.ts';
 import type { Git } from '../../src/git/git.ts';
+import { PLATFORMS } from '../../transports/index.ts';
 import { projectLoader } from './project-settings.ts';
 
 export interface Settings {
@@ -49,7 +50,7 @@ export async function watchSettings({ location, git, env, onChange, onProblem }:
   const project = await watch(projectFile, await projectLoader(location, git));
   const bot: Live<BotConfig> = await watch(
     botFile,
-    () => loadBotConfig(location, env),
+    () => loadBotConfig(location, PLATFORMS, env),
     (next) => needsRestart(next, first) && onProblem(`${botFile}: redis_url and [server] change only at a restart.`),
   );
   const first: BotConfig = bot.current();

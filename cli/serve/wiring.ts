@@ -16,7 +16,8 @@ import type { SandboxStatus } from '../../src/sandbox/status.ts';
 import { createSkillsFor } from '../../src/skills/for-prompt.ts';
 import { settlesWithin } from '../../src/support/waiting.ts';
 import { startWorker } from '../../src/worker/worker.ts';
-import { attachTransports } from '../../transports/index.ts';
+import { attachTransports } from '../../transports/attach.ts';
+import { PLATFORMS } from '../../transports/index.ts';
 import { redactor } from '../output.ts';
 import { startAccounts } from './accounts.ts';
 import { wireCommands } from './commands.ts';
@@ -67,7 +68,7 @@ export async function wire(options: ServiceOptions, foundation: Foundation): Pro
   });
   shutdown.add('chat', chat.stop);
   if (options.terminal) await chat.attach(options.terminal);
-  const transports = await attachTransports({ chat, db, dataDir, log, config: bot() });
+  const transports = await attachTransports(PLATFORMS, { chat, db, dataDir, log, config: bot() });
 
   const { metrics } = startOperations({
     ...{ db, git, projectId, dataDir, pipeline, ledger, roster, shutdown, log },

@@ -1,15 +1,15 @@
 import type { Problem } from '../config-error.ts';
-import { brokenSectionRules } from '../sections/index.ts';
-import type { Table } from '../toml-file.ts';
+import type { Section } from '../section.ts';
+import { isTable, type Table } from '../toml-file.ts';
 import { repeatedNames, tablesOf } from '../validate.ts';
 
 const CREDENTIALS = ['oauth_token', 'api_key', 'auth_token', 'api_key_helper', 'config_dir'];
 const CLAUDE_ONLY = ['oauth_token', 'auth_token', 'provider', 'models'];
 
 /** Rules that span several keys. They read the raw document, so that they are reported along with every other problem. */
-export function brokenBotRules(document: Table): Problem[] {
+export function brokenBotRules(document: Table, sections: Section[]): Problem[] {
   return [
-    ...brokenSectionRules(document),
+    ...sections.flatMap(({ name, brokenRules }) => (isTable(document[name]) ? brokenRules(document[name]) : [])),
     ...tablesOf(document, 'account').flatMap(accountRules),
     ...tablesOf(document, 'account').flatMap(codexRules),
     ...repeatedNames(document, 'account'),

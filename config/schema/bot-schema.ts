@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { AGENT_CLIS } from '../agent-clis.ts';
-import { sectionSchemas } from '../sections/index.ts';
+import type { Section } from '../section.ts';
+import type { Table } from '../toml-file.ts';
 import { text, webUrl } from './values.ts';
 
 const server = z.strictObject({
@@ -9,7 +10,7 @@ const server = z.strictObject({
   api_token: text.optional().describe('The bearer token of the HTTP API. Default: generated into the data folder.'),
 });
 
-const account = z.strictObject({
+export const accountSchema = z.strictObject({
   name: text.describe('What chat and reports call this account. Unique among accounts.'),
   cli: z.enum(AGENT_CLIS).optional().describe('The agent CLI that uses this account. Default: `"claude"`.'),
   oauth_token: text.optional().describe('A credential: a subscription token, from `claude setup-token`.'),
@@ -28,7 +29,7 @@ const account = z.strictObject({
     .describe('The endpoint\'s own name for each model, as in `{ sonnet = "GLM-4.7" }`.'),
 });
 
-export const botSchema = z.strictObject({
+const generalKeys = {
   display_name: text.default('Gangline').describe('The name that the bot answers to.'),
   public_url: webUrl.optional().describe('The URL that platforms call and sign. Twilio works best with it.'),
   redis_url: text
@@ -43,11 +44,20 @@ export const botSchema = z.strictObject({
     .default(600)
     .describe('The most chat commands from one person in a minute.'),
   server: server.prefault({}).describe('The HTTP server.'),
-  ...sectionSchemas,
-  account: z
-    .array(account)
-    .default(() => [])
-    .describe("Accounts with the model's provider, in order. With none, the agent CLI's own sign-in is used."),
-});
+};
 
-export type BotFile = z.output<typeof botSchema>;
+const accounts = z
+  .array(accountSchema)
+  .default(() => [])
+  .describe("Accounts with the model's provider, in order. With none, the agent CLI's own sign-in is used.");
+
+/** Its other keys are the platforms' sections. */
+export type BotFile = z.output<z.ZodObject<typeof generalKeys & { account: typeof accounts }>> & Table;
+
+export function botSchema(sections: Section[]): z.ZodType<BotFile> {
+  const platforms = sections.map(({ name, schema }): [string, z.ZodType] => [
+    name,
+    schema.optional().describe(`The chat platform of that name: see docs/${name}.md.`),
+  ]);
+  return z.strictObject({ ...generalKeys, ...Object.fromEntries(platforms), account: accounts });
+}

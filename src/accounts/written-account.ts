@@ -1,10 +1,10 @@
 import type { z } from 'zod';
-import { botSchema } from '../../config/schema/bot-schema.ts';
+import { accountSchema } from '../../config/schema/bot-schema.ts';
 import type { AccountConfig } from '../../config/types.ts';
 import { UserError } from '../errors.ts';
 
 /** An account as bot.toml spells it, with `env:` and `file:` not yet read. */
-export const writtenAccount = botSchema.shape.account.unwrap().element;
+export const writtenAccount = accountSchema;
 export type WrittenAccount = z.output<typeof writtenAccount>;
 
 export const SECRET_KEYS = ['oauth_token', 'api_key', 'auth_token'] as const;

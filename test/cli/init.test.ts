@@ -13,6 +13,7 @@ import { loadBotConfig } from '../../config/bot.ts';
 import { locateProject } from '../../config/location.ts';
 import { loadProjectConfig } from '../../config/project.ts';
 import { openGit } from '../../src/git/git.ts';
+import { PLATFORMS } from '../../transports/index.ts';
 import { refusalOf, scratchFolder } from '../config/scratch-project.ts';
 import { pathWithoutAgents } from './support.ts';
 
@@ -74,7 +75,9 @@ test('the commented examples load once switched on', async () => {
     writeFileSync(file, readFileSync(file, 'utf8').replace(/^# (?=\[|\w+ = )/gm, ''));
   }
   const env = { ANTHROPIC_API_KEY: 'c' };
-  expect(await loadBotConfig(await locateProject(repo.root), env)).toMatchObject({ accounts: [{ apiKey: 'c' }] });
+  expect(await loadBotConfig(await locateProject(repo.root), PLATFORMS, env)).toMatchObject({
+    accounts: [{ apiKey: 'c' }],
+  });
   expect((await repo.config()).gates).toEqual(['script/test']);
 });
 
@@ -249,7 +252,7 @@ test('flags replace what was detected, and later only fill in what a file lacks'
     components: [{ setup: ['make deps'] }],
   });
   expect(await repo.init({ port: 4200 })).toContain('Kept the port');
-  expect((await loadBotConfig(await locateProject(repo.root))).server.port).toBe(4100);
+  expect((await loadBotConfig(await locateProject(repo.root), PLATFORMS)).server.port).toBe(4100);
 });
 
 test('the gates are tried on what is committed, after setup, and a failure is told but is no error', async () => {

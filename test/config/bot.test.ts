@@ -1,17 +1,19 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { loadBotConfig } from '../../config/bot.ts';
+import { PLATFORMS } from '../../transports/index.ts';
 import { refusalOf, scratchProject } from './scratch-project.ts';
 
-const load = (toml: string, env = {}) => loadBotConfig(scratchProject({ '.gangline/bot.toml': toml }), env);
+const load = (toml: string, env = {}) => loadBotConfig(scratchProject({ '.gangline/bot.toml': toml }), PLATFORMS, env);
 
 describe('bot.toml', () => {
   test('a missing file gives no transport and no account', async () => {
-    expect(await loadBotConfig(scratchProject(), {})).toEqual({
+    expect(await loadBotConfig(scratchProject(), PLATFORMS, {})).toEqual({
       displayName: 'Gangline',
       historySize: 20,
       commandsPerMinute: 600,
       server: { host: '127.0.0.1', port: 3001 },
+      platforms: {},
       accounts: [],
     });
   });
@@ -23,8 +25,8 @@ describe('bot.toml', () => {
       slack = { bot_token = "b", signing_secret = "s", api_url = "http://127.0.0.1:9/api" }
       matrix = { homeserver = "https://chat.example.com", username = "@b:example.com", access_token = "t" }
       whatsapp = { provider = "twilio", account_sid = "AC1", auth_token = "t", number = "+15555550100" }`);
-    expect(bot).toMatchObject({
-      server: { port: 0 },
+    expect(bot.server.port).toBe(0);
+    expect(bot.platforms).toMatchObject({
       slack: { botToken: 'b', signingSecret: 's', allowedUsers: [], apiUrl: 'http://127.0.0.1:9/api/' },
       matrix: { accessToken: 't', allowedUsers: [] },
       whatsapp: { provider: 'twilio', accountSid: 'AC1', allowedPhones: [] },
@@ -39,7 +41,7 @@ describe('bot.toml', () => {
         redis_url = "env:STORE"
         account = [{ name = "a", api_key = "file:key" }, { name = "b", config_dir = "signin" }]`,
     });
-    expect(await loadBotConfig(location, { STORE: 'redis://127.0.0.1:9' })).toMatchObject({
+    expect(await loadBotConfig(location, PLATFORMS, { STORE: 'redis://127.0.0.1:9' })).toMatchObject({
       displayName: 'env:STORE',
       redisUrl: 'redis://127.0.0.1:9',
       accounts: [{ apiKey: 'from-file' }, { configDir: join(location.root, '.gangline/signin') }],
@@ -92,33 +94,33 @@ describe('flat keys', () => {
 
   test('Slack channels admit their members, and only the chosen transport counts', async () => {
     const bot = await load(`${SLACK}homeserver = "https://chat.example.com"`, { S: 's' });
-    expect(bot.slack).toMatchObject({ signingSecret: 's', channelIds: ['C1'], allowedUsers: ['*'] });
-    expect(bot.matrix).toBeUndefined();
+    expect(bot.platforms.slack).toMatchObject({ signingSecret: 's', channelIds: ['C1'], allowedUsers: ['*'] });
+    expect(bot.platforms.matrix).toBeUndefined();
   });
 
   test('a section beside them wins', async () => {
-    const { slack } = await load(`${SLACK}[slack]\nallowed_users = ["U1"]`, { S: 's' });
-    expect(slack).toMatchObject({ botToken: 'b', allowedUsers: ['U1'] });
+    const { platforms } = await load(`${SLACK}[slack]\nallowed_users = ["U1"]`, { S: 's' });
+    expect(platforms.slack).toMatchObject({ botToken: 'b', allowedUsers: ['U1'] });
   });
 
   test('enabled = false turns the transport off, unread, and keeps the sections', async () => {
     const bot = await load(`enabled = false\n${SLACK}[server]\nport = 7`);
-    expect(bot.slack).toBeUndefined();
+    expect(bot.platforms.slack).toBeUndefined();
     expect(bot.server.port).toBe(7);
   });
 
   test('the oldest files name no transport and one room', async () => {
-    const { matrix } = await load(
+    const { platforms } = await load(
       'homeserver = "https://a.example.com"\nusername = "u"\npassword = "p"\nroom_id = "!r"',
     );
-    expect(matrix).toMatchObject({ password: 'p', roomIds: ['!r'], allowedUsers: [] });
+    expect(platforms.matrix).toMatchObject({ password: 'p', roomIds: ['!r'], allowedUsers: [] });
   });
 
   test('Meta needs its app secret, under its flat name', async () => {
     expect(await refusalOf(load(META))).toContain('bot.toml: whatsapp_app_secret is missing');
-    const { whatsapp } = await load(`${META}whatsapp_app_secret = "s"`);
-    expect(whatsapp).toMatchObject({ provider: 'meta', appSecret: 's', allowedPhones: [] });
-    expect(whatsapp).toMatchObject({ notify: 'everything', templateLanguage: 'en_US', apiVersion: 'v25.0' });
+    const { platforms } = await load(`${META}whatsapp_app_secret = "s"`);
+    expect(platforms.whatsapp).toMatchObject({ provider: 'meta', appSecret: 's', allowedPhones: [] });
+    expect(platforms.whatsapp).toMatchObject({ notify: 'everything', templateLanguage: 'en_US', apiVersion: 'v25.0' });
   });
 
   test('Twilio needs the public URL, and takes numbers as they were typed', async () => {
@@ -128,10 +130,12 @@ describe('flat keys', () => {
       twilio_auth_token = "t"
       twilio_whatsapp_number = "whatsapp:+1 555 555 0100"
       whatsapp_allowed_phones = ["(555) 555-0101"]\n`;
-    expect((await load(twilio)).whatsapp).toMatchObject({ provider: 'twilio' });
+    expect((await load(twilio)).platforms.whatsapp).toMatchObject({ provider: 'twilio' });
     expect(await load(`${twilio}public_url = "https://bot.example.com/"`)).toMatchObject({
       publicUrl: 'https://bot.example.com',
-      whatsapp: { provider: 'twilio', accountSid: 'AC1', authToken: 't', allowedPhones: ['(555) 555-0101'] },
+      platforms: {
+        whatsapp: { provider: 'twilio', accountSid: 'AC1', authToken: 't', allowedPhones: ['(555) 555-0101'] },
+      },
     });
   });
 

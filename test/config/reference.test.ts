@@ -8,6 +8,7 @@ import { loadProjectConfig } from '../../config/project.ts';
 import { readToml } from '../../config/toml-file.ts';
 import { generatedFiles } from '../../scripts/generated.ts';
 import { parseStory } from '../../src/board/story-file.ts';
+import { PLATFORMS } from '../../transports/index.ts';
 import { scratchProject } from './scratch-project.ts';
 
 const read = (path: string) => readFileSync(path, 'utf8');
@@ -16,7 +17,7 @@ const blocks = (page: string, language: string) =>
   [...read(page).matchAll(new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, 'gs'))].map((match) => match[1] as string);
 const env = new Proxy({}, { get: () => 'redis://made-up', getOwnPropertyDescriptor: () => ({ configurable: true }) });
 const loadBot = (toml: string) =>
-  loadBotConfig(scratchProject({ '.gangline/bot.toml': toml.replace(/"file:[^"]+/g, '"made-up') }), env);
+  loadBotConfig(scratchProject({ '.gangline/bot.toml': toml.replace(/"file:[^"]+/g, '"made-up') }), PLATFORMS, env);
 
 test.each(Object.entries(generatedFiles()))('%s is up to date; if not, run `npm run generate`', (path, text) => {
   const content = path.endsWith('.json') ? JSON.parse : String;
@@ -25,7 +26,7 @@ test.each(Object.entries(generatedFiles()))('%s is up to date; if not, run `npm 
 
 test('bot.toml.example loads, also with its commented keys switched on', async () => {
   const example = read('bot.toml.example');
-  expect((await loadBot(example)).slack?.channelIds).toHaveLength(1);
+  expect((await loadBot(example)).platforms.slack?.channelIds).toHaveLength(1);
   expect((await loadBot(example.replace(/^# (?=\[\[|\w+ = )/gm, ''))).accounts).toHaveLength(1);
 });
 
@@ -34,7 +35,7 @@ const examples = PAGES.flatMap((page) => blocks(page, 'toml').map((toml, index) 
 test.each(examples)('in %s, TOML example %i loads', async (_page, _number, toml) => {
   const [first = ''] = Object.keys(await readToml('the example', toml));
   const loading =
-    first in keysOf(jsonSchemaOf('project'))
+    first in keysOf(jsonSchemaOf('project', PLATFORMS))
       ? loadProjectConfig(scratchProject({ '.gangline/project.toml': toml }), { baseBranch: 'main' })
       : loadBot(toml);
   await expect(loading).resolves.toBeDefined();
@@ -57,7 +58,7 @@ test.each(SETTINGS_FILES)('every key of %s.toml is described, and is in the manu
     }
   };
   expect.hasAssertions();
-  check(jsonSchemaOf(file));
+  check(jsonSchemaOf(file, PLATFORMS));
 });
 
 test("every subcommand's help has an example, which its parser takes", async () => {

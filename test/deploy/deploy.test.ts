@@ -8,6 +8,7 @@ import { validate } from 'dockerfile-utils';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { loadBotConfig } from '../../config/bot.ts';
+import { PLATFORMS } from '../../transports/index.ts';
 import { buildCopy } from './build-copy.ts';
 
 const dockerfile = readFileSync('Dockerfile', 'utf8');
@@ -29,7 +30,7 @@ test('compose.yaml and its bot.toml agree on Redis and the port', async () => {
     GANGLINE_REDIS_URL: worker.environment.GANGLINE_REDIS_URL.replace(password, 'made-up'),
     ANTHROPIC_API_KEY: 'made-up-key',
   };
-  const { redisUrl, server } = await loadBotConfig({ root: '.', folder: 'deploy' }, env);
+  const { redisUrl, server } = await loadBotConfig({ root: '.', folder: 'deploy' }, PLATFORMS, env);
   expect([redisUrl, server.host]).toEqual(['redis://:made-up@redis:6379', '0.0.0.0']);
   expect(serve.ports).toEqual([expect.stringMatching(`:${server.port}$`)]);
   expect(dockerfile).toContain(`EXPOSE ${server.port}\n`);

@@ -1,4 +1,4 @@
-import type { SlackConfig } from '../../config/types.ts';
+import type { SlackConfig } from '../../transports/slack/config.ts';
 import { createSlack } from '../../transports/slack/index.ts';
 import { BOT_USER, CHANNEL, OWNER, SOCKET, STRANGER, VIEWER } from '../support/slack.ts';
 import { describeTransport, type Harness } from './conformance.ts';
@@ -15,7 +15,7 @@ const SENDERS = {
 async function harness(overSocket: boolean): Promise<Harness> {
   const slack = await newSlack();
   const config = botConfig(slack, { allowedUsers: [OWNER, BOT_USER, 'UOTHERBOT'], ...(overSocket && SOCKET_MODE) });
-  const settings = () => ({ ...(config.slack as SlackConfig), displayName: config.displayName });
+  const settings = () => ({ ...(config.platforms.slack as SlackConfig), displayName: config.displayName });
   let target = SOCKET;
   let latest: (retry?: number) => Promise<unknown>;
   return {

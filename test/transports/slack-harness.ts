@@ -1,8 +1,10 @@
 import { onTestFinished } from 'vitest';
-import type { BotConfig, SlackConfig } from '../../config/types.ts';
+import type { BotConfig } from '../../config/types.ts';
 import type { RunCommand } from '../../src/chat/command.ts';
 import type { Database } from '../../src/redis/database.ts';
-import { attachTransports } from '../../transports/index.ts';
+import { attachTransports } from '../../transports/attach.ts';
+import { PLATFORMS } from '../../transports/index.ts';
+import type { SlackConfig } from '../../transports/slack/config.ts';
 import { serveChat } from '../http/harness.ts';
 import { APP_TOKEN, type Slack, startSlack } from '../support/slack.ts';
 
@@ -12,15 +14,17 @@ export function botConfig({ config }: Slack, changes: Partial<SlackConfig> = {})
     historySize: 20,
     server: { host: '127.0.0.1', port: 0 },
     accounts: [],
-    slack: {
-      notify: 'everything',
-      botToken: config.bot_token,
-      signingSecret: config.signing_secret,
-      channelIds: config.channel_ids,
-      allowedUsers: config.allowed_users,
-      viewers: config.viewers,
-      apiUrl: config.api_url,
-      ...changes,
+    platforms: {
+      slack: {
+        notify: 'everything',
+        botToken: config.bot_token,
+        signingSecret: config.signing_secret,
+        channelIds: config.channel_ids,
+        allowedUsers: config.allowed_users,
+        viewers: config.viewers,
+        apiUrl: config.api_url,
+        ...changes,
+      },
     },
   };
 }
@@ -40,6 +44,11 @@ export async function serveSlack(
 ) {
   const slack = options.slack ?? (await newSlack());
   const service = await serveChat(db, options.run);
-  const transports = await attachTransports({ ...service, db, dataDir: '', config: botConfig(slack, options.config) });
+  const transports = await attachTransports(PLATFORMS, {
+    ...service,
+    db,
+    dataDir: '',
+    config: botConfig(slack, options.config),
+  });
   return { ...service, slack, transports };
 }

@@ -144,7 +144,7 @@ test('a changed section restarts its transport, and a removed one ends it', asyn
   await slack.mention(url, 'new', { secret: 'rotated' });
   await expect.poll(() => slack.channel(CHANNEL)).toEqual(['ran new']);
 
-  await transports.apply({ ...botConfig(slack), slack: undefined });
+  await transports.apply({ ...botConfig(slack), platforms: {} });
   expect(chat.health()).toEqual([]);
   expect((await slack.mention(url, 'gone', { secret: 'rotated' })).status).toBe(401);
 });

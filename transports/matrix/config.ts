@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import type { Problem } from '../config-error.ts';
-import { text, texts, webUrl } from '../schema/values.ts';
-import type { Table } from '../toml-file.ts';
-import { missing, type NotifyLevel, notify, viewers } from './section.ts';
+import type { Problem } from '../../config/config-error.ts';
+import { text, texts, webUrl } from '../../config/schema/values.ts';
+import { missing, type NotifyLevel, notify, type Section, viewers } from '../../config/section.ts';
+import type { Table } from '../../config/toml-file.ts';
 
 export interface MatrixConfig {
   notify: NotifyLevel;
@@ -47,4 +47,9 @@ function toConfig(matrix: z.output<typeof schema>): MatrixConfig {
   };
 }
 
-export const matrixSection = { schema, brokenRules, toConfig };
+export const matrixSection: Section<MatrixConfig, z.output<typeof schema>> = {
+  name: 'matrix',
+  schema,
+  brokenRules,
+  toConfig,
+};

@@ -1,9 +1,9 @@
 import { setMaxListeners } from 'node:events';
 import { join } from 'node:path';
-import type { MatrixConfig } from '../../config/types.ts';
 import type { Address } from '../../src/chat/address.ts';
 import { type Health, NotSent, type Transport, type TransportOptions, wants } from '../../src/chat/transport.ts';
 import { createKeyedLock } from '../../src/support/keyed-lock.ts';
+import type { MatrixConfig } from './config.ts';
 import { type Link, stayConnected } from './connection.ts';
 import { classify } from './failures.ts';
 import { edit, post, postFile } from './outgoing.ts';

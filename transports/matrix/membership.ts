@@ -1,6 +1,6 @@
 import type { MatrixClient } from 'matrix-js-sdk';
-import type { MatrixConfig } from '../../config/types.ts';
 import type { Logger } from '../../src/log.ts';
+import type { MatrixConfig } from './config.ts';
 import type { RoomEvent, SyncBatch } from './events.ts';
 import { errcodeOf, explain, isRefusal } from './failures.ts';
 import type { Progress } from './progress.ts';

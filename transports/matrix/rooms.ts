@@ -1,5 +1,5 @@
-import type { MatrixConfig } from '../../config/types.ts';
 import type { Role } from '../../src/chat/command.ts';
+import type { MatrixConfig } from './config.ts';
 import type { Progress } from './progress.ts';
 
 export const MATRIX = 'matrix';

@@ -3,10 +3,10 @@ import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { MatrixError } from 'matrix-js-sdk';
 import { z } from 'zod';
-import type { MatrixConfig } from '../../config/types.ts';
 import { UserError } from '../../src/errors.ts';
 import { fingerprint } from '../../src/support/text.ts';
 import { type ClientOptions, createClient } from './client.ts';
+import type { MatrixConfig } from './config.ts';
 import { errcodeOf } from './failures.ts';
 import { readJson, writePrivately } from './private-files.ts';
 

@@ -1,6 +1,6 @@
 import { type Logger as BoltLogger, LogLevel, webApi } from '@slack/bolt';
-import type { SlackConfig } from '../../config/types.ts';
 import type { Logger } from '../../src/log.ts';
+import type { SlackConfig } from './config.ts';
 import type { Fetch } from './http.ts';
 
 /** The SDK's own reports go to the debug level: each failure that matters is reported where it is handled. */

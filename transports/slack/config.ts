@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import type { Problem } from '../config-error.ts';
-import { text, texts, webUrl } from '../schema/values.ts';
-import type { Table } from '../toml-file.ts';
-import { missing, type NotifyLevel, notify, viewers } from './section.ts';
+import type { Problem } from '../../config/config-error.ts';
+import { text, texts, webUrl } from '../../config/schema/values.ts';
+import { missing, type NotifyLevel, notify, type Section, viewers } from '../../config/section.ts';
+import type { Table } from '../../config/toml-file.ts';
 
 export interface SlackConfig {
   notify: NotifyLevel;
@@ -47,4 +47,9 @@ function toConfig(slack: z.output<typeof schema>): SlackConfig {
   };
 }
 
-export const slackSection = { schema, brokenRules, toConfig };
+export const slackSection: Section<SlackConfig, z.output<typeof schema>> = {
+  name: 'slack',
+  schema,
+  brokenRules,
+  toConfig,
+};

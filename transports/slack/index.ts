@@ -1,5 +1,4 @@
 import { setMaxListeners } from 'node:events';
-import type { SlackConfig } from '../../config/types.ts';
 import type { Address } from '../../src/chat/address.ts';
 import type { Message } from '../../src/chat/message.ts';
 import {
@@ -12,6 +11,7 @@ import {
 } from '../../src/chat/transport.ts';
 import { backoff, pause } from '../../src/support/waiting.ts';
 import { boltLogger, createClient } from './client.ts';
+import type { SlackConfig } from './config.ts';
 import { classify, isShutOut, retryAfterOf } from './failures.ts';
 import { createFetch } from './http.ts';
 import { createDispatch } from './listeners.ts';

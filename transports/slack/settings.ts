@@ -1,5 +1,5 @@
-import type { SlackConfig } from '../../config/types.ts';
 import type { Role } from '../../src/chat/command.ts';
+import type { SlackConfig } from './config.ts';
 
 export const SLACK = 'slack';
 

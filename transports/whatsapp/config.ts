@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import type { Problem } from '../config-error.ts';
-import { text, texts, webUrl } from '../schema/values.ts';
-import type { Table } from '../toml-file.ts';
-import { missing, type NotifyLevel, notify, viewers } from './section.ts';
+import type { Problem } from '../../config/config-error.ts';
+import { text, texts, webUrl } from '../../config/schema/values.ts';
+import { missing, type NotifyLevel, notify, type Section, viewers } from '../../config/section.ts';
+import type { Table } from '../../config/toml-file.ts';
 
 export type WhatsAppConfig = { notify: NotifyLevel; allowedPhones: string[]; viewers: string[]; apiUrl: string } & (
   | {
@@ -17,6 +17,8 @@ export type WhatsAppConfig = { notify: NotifyLevel; allowedPhones: string[]; vie
     }
   | { provider: 'twilio'; accountSid: string; authToken: string; number: string; contentSid?: string }
 );
+
+export const PROVIDER_TITLES = { meta: "Meta's Cloud API", twilio: 'Twilio' };
 
 const schema = z.strictObject({
   provider: z.enum(['meta', 'twilio']).default('meta').describe('Who carries the messages.'),
@@ -93,4 +95,10 @@ function toConfig(section: z.output<typeof schema>): WhatsAppConfig {
   };
 }
 
-export const whatsappSection = { schema, brokenRules, toConfig };
+export const whatsappSection: Section<WhatsAppConfig, z.output<typeof schema>> = {
+  name: 'whatsapp',
+  schema,
+  envKeys: ['phone_number_id', 'account_sid', 'content_sid'],
+  brokenRules,
+  toConfig,
+};

@@ -1,5 +1,4 @@
 import { setMaxListeners } from 'node:events';
-import type { WhatsAppConfig } from '../../config/types.ts';
 import type { Address } from '../../src/chat/address.ts';
 import {
   type Delivery,
@@ -9,6 +8,7 @@ import {
   wants,
 } from '../../src/chat/transport.ts';
 import { createCondition } from './condition.ts';
+import type { WhatsAppConfig } from './config.ts';
 import { createCourier } from './courier.ts';
 import { Failure, forOutbox } from './failure.ts';
 import { createMeta } from './meta/provider.ts';

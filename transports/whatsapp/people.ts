@@ -1,6 +1,6 @@
 import { getCountries, parsePhoneNumberFromString } from 'libphonenumber-js/mobile';
-import type { WhatsAppConfig } from '../../config/types.ts';
 import type { Role } from '../../src/chat/command.ts';
+import type { WhatsAppConfig } from './config.ts';
 
 const USER_ID = /^[A-Z]{2}\.[A-Za-z0-9.]+$/;
 /** Fewer digits with no plus are likely a national number, and its area code would be read as another country. */

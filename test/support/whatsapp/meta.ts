@@ -1,5 +1,5 @@
 import { createHmac, randomUUID } from 'node:crypto';
-import type { WhatsAppConfig } from '../../../config/types.ts';
+import type { WhatsAppConfig } from '../../../transports/whatsapp/config.ts';
 import { type Answer, BOT, type Call, OWNER, type Posted, post, startNetwork, VIEWER } from './network.ts';
 
 const NUMBER_ID = '4400123';

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import twilio from 'twilio';
-import type { WhatsAppConfig } from '../../../config/types.ts';
+import type { WhatsAppConfig } from '../../../transports/whatsapp/config.ts';
 import { type Answer, BOT, type Call, OWNER, type Posted, post, startNetwork, VIEWER } from './network.ts';
 
 /** Never called: the double plays the proxy, and signs this while it calls the service on loopback. */

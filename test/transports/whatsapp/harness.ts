@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { tmpdir } from 'node:os';
-import type { WhatsAppConfig } from '../../../config/types.ts';
 import type { Delivery, Incoming } from '../../../src/chat/transport.ts';
 import type { Database } from '../../../src/redis/database.ts';
+import type { WhatsAppConfig } from '../../../transports/whatsapp/config.ts';
 import { createWhatsApp } from '../../../transports/whatsapp/index.ts';
 import { words } from '../../chat/harness.ts';
 import { serveChat } from '../../http/harness.ts';

@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import type { WhatsAppConfig } from '../../../config/types.ts';
 import { codeOf } from '../../../src/errors.ts';
 import { parseJson } from '../../../src/http/json.ts';
 import { boundedFetch } from '../../../src/support/bounded-fetch.ts';
+import type { WhatsAppConfig } from '../config.ts';
 import { Failure, networkFailure } from '../failure.ts';
 import { CALL_TIMEOUT_MS } from '../provider.ts';
 import { META, metaFailure } from './errors.ts';

@@ -1,7 +1,7 @@
 import twilio from 'twilio';
 import { z } from 'zod';
-import type { WhatsAppConfig } from '../../../config/types.ts';
 import { codeOf } from '../../../src/errors.ts';
+import type { WhatsAppConfig } from '../config.ts';
 import { Failure, networkFailure } from '../failure.ts';
 import { CALL_TIMEOUT_MS } from '../provider.ts';
 import { TWILIO, twilioFailure } from './errors.ts';

@@ -1,0 +1,7 @@
+import type { CheckName } from './finding.ts';
+
+export interface DoctorFlags {
+  only?: CheckName[];
+  skipGates?: boolean;
+  json?: boolean;
+}
