@@ -9,8 +9,8 @@ import { isAlive, pidsIn, scratchFolder } from './support.ts';
 
 function setUp(env = {}, cwd = scratchFolder()) {
   const launcher = createLauncher({ dataDir: cwd, env: { PATH: process.env.PATH, ...env }, log: silentLogger });
-  const shell = (script: string) => ({ command: 'sh', args: ['-c', script], cwd });
-  const node = (script: string) => ({ command: process.execPath, args: ['-e', script], cwd });
+  const shell = (script: string) => ({ command: 'sh', args: ['-c', script], cwd, timeoutMs: 60_000 });
+  const node = (script: string) => ({ command: process.execPath, args: ['-e', script], cwd, timeoutMs: 60_000 });
   const linesOf = async (request) => {
     const lines: string[] = [];
     return { ...(await launcher.runInTerminal({ ...request, onLine: (line) => lines.push(line) })), lines };

@@ -91,3 +91,19 @@ test('a chore is bounded in time and output, and takes what it started along', a
   await expect(chore('yes')).rejects.toThrow('more than 64 MB');
   await expect.poll(() => processesIn(dir)).toEqual([]);
 });
+
+test("a checkout's git keeps bytes that are not UTF-8, and is ended by an abort", async () => {
+  const { git, sh, dir, worktree } = await setUp().checkOut();
+  await sh(`echo > "$(printf 'caf\\351')"`);
+
+  await git.run(['update-index', '--add', '-z', '--stdin'], { input: await git.run(['ls-files', '-z', '--others']) });
+  expect(await git.run(['diff-index', '--cached', '--name-only', 'HEAD'])).toBe('"caf\\351"');
+
+  await sh(`git config filter.slow.clean 'touch up; sleep 600'; echo 'a filter=slow' > .gitattributes; echo > a`);
+  const stopper = new AbortController();
+  const running = git.withSignal(stopper.signal).tryRun(['add', 'a']);
+  await appears(worktree, 'up');
+  stopper.abort();
+  await expect(running).rejects.toMatchObject({ aborted: true });
+  expect(processesIn(dir)).toEqual([]);
+});

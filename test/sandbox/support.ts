@@ -54,7 +54,12 @@ export function setUp(pathInHome: string[] = []) {
     const base = await mirror.update('main');
     const start = { commit: base, base, branch: 'story', baseBranch: 'main' };
     const checkout = await createCheckout(join(dataDir, name), start, mirror, launcher);
-    const shell = (script: string) => ({ command: 'sh', args: ['-c', script], cwd: checkout.worktree });
+    const shell = (script: string) => ({
+      command: 'sh',
+      args: ['-c', script],
+      cwd: checkout.worktree,
+      timeoutMs: 60_000,
+    });
     const sh = async (script: string) => linesOf((await launcher.run(shell(script))).output);
     return { ...checkout, request: shell, sh };
   }
