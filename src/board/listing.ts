@@ -2,7 +2,7 @@ import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { codeOf } from '../errors.ts';
 import { STAGES, type Stage, type StoryType } from '../pipeline/story.ts';
-import { openShelf, type ShelfOptions } from './shelf.ts';
+import { openShelf, type ShelfOptions } from './finished-story-scan.ts';
 import { parseStoryName, STAGE_FOLDERS } from './story-name.ts';
 
 const FINISHED: Stage[] = ['done', 'archived'];
