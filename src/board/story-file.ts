@@ -4,6 +4,7 @@ import type { StorySettings, Stuck } from '../pipeline/story.ts';
 import { splitFrontMatter } from './file-format/front-matter.ts';
 import { readSettings } from './file-format/settings.ts';
 import { readState } from './file-format/state.ts';
+import { printable } from './file-format/values.ts';
 
 export { decodeText as decodeStory, encodeText as encodeStory } from '../../config/text-encoding.ts';
 export { withBudget, withState } from './file-format/state.ts';
@@ -31,7 +32,7 @@ export function parseStory(text: string, stem: string): ParsedStory {
 export function newStoryText(name: string, body: string, dependsOn: number[] = []): string {
   const words = withLf(body).trimEnd();
   const dependencies = dependsOn.length > 0 ? `depends_on: [${dependsOn.join(', ')}]\n` : '';
-  const text = `---\nname: ${quote(name)}\n${dependencies}---\n${words && `\n${words}\n`}`;
+  const text = `---\nname: ${quote(printable(name))}\n${dependencies}---\n${words && `\n${words}\n`}`;
   splitFrontMatter(text);
   return text;
 }
@@ -39,7 +40,7 @@ export function newStoryText(name: string, body: string, dependsOn: number[] = [
 /** JSON's quoting is also YAML's, once the few characters that only YAML forbids are escaped. */
 function quote(name: string): string {
   return JSON.stringify(name).replace(
-    /[\u007f-\u009f\u2028\u2029\ufeff\ufffe\uffff]/g,
+    /[\ufeff\ufffe\uffff]/g,
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
 }

@@ -33,9 +33,10 @@ test('any bytes are written back exactly, through an encoding stored as JSON', (
 
 test('a new story reads back in any encoding with its title, which other YAML readers see too', () => {
   fc.assert(
-    fc.property(anyText, bytes, (title, other) => {
+    fc.property(anyText, bytes, (given, other) => {
+      const title = given.replace(/[\p{Cc}\u2028\u2029]+/gu, ' ');
       fc.pre(title.trim() !== '');
-      const text = newStoryText(title, '---\nname: not this');
+      const text = newStoryText(given, '---\nname: not this');
       const reread = decodeStory(encodeStory(text, decodeStory(other).encoding)).text;
       expect(parseStory(reread, '1_story').settings.name).toBe(title);
       expect(parse(text.split('\n')[1] ?? '')).toEqual({ name: title });

@@ -90,8 +90,20 @@ describe('reading', () => {
     ['name: >\n  Two\n  lines', 'Two lines'],
     ['  name: Indented\n  qa: human', 'Indented'],
     ['meta:\n  name: Inner\nname: Outer\ntags: [never closed', 'Outer'],
+    ['name: "Read D:\\01_input"', 'Read D:\\01_input'],
+    ['name: "Read D:\\_old" # why', 'Read D:\\_old'],
+    ['name: "Move src\\new to \\Program"', 'Move src\\new to \\Program'],
+    ['name: "Say \\"hi\\" in\n  logs\\01"', 'Say "hi" in logs\\01'],
+    ['name: "Read D:\\\\01 caf\\u00e9"', 'Read D:\\01 café'],
+    ['name: Pasted\u001b\u0007text', 'Pasted text'],
     ['name:', 'Slow start'],
   ])('%j names the story %j', (keys, name) => expect(read(keys).settings.name).toBe(name));
+
+  test('no other value gets a control character from a backslash', () => {
+    expect(read('agent: "team\\01"').settings.agent).toBe('team\\01');
+    expect(read('blocked: "See logs\\01"').stuck?.reason).toBe('See logs\\01');
+    expect(read('blocked: "One\\nTwo"').stuck?.reason).toBe('One Two');
+  });
 
   test.each([
     ['\n \n--- \nname: Late\n---', 'Late'],

@@ -1,19 +1,19 @@
 import type { StorySettings } from '../../pipeline/story.ts';
 import { nameFromStem, parseStoryName } from '../story-name.ts';
 import { type Entry, entryError, type FrontMatter } from './front-matter.ts';
-import { readChoice, readKey, readList, readText, readWord } from './values.ts';
+import { printable, readChoice, readKey, readLine, readList, readWord } from './values.ts';
 
 const MAX_HEADING_LENGTH = 200;
 
 /** Keys that the file leaves out are left out here too. */
 export function readSettings(matter: FrontMatter, body: string, stem: string): StorySettings {
-  const name = readKey(matter, 'name', readText);
+  const name = printable(readKey(matter, 'name', readLine) ?? '');
   const ownId = parseStoryName(`${stem}.md`)?.id;
   const qa = readKey(matter, 'qa', (entry) => readChoice(entry, ['server', 'agent', 'human'] as const));
   const agent = readKey(matter, 'agent', readWord);
   const maxBudgetUsd = readKey(matter, 'max_budget_usd', readDollars);
   return {
-    name: name?.trim() ? name : (firstHeading(body) ?? nameFromStem(stem)),
+    name: name.trim() ? name : printable(firstHeading(body) ?? nameFromStem(stem)),
     dependsOn: readKey(matter, 'depends_on', (entry) => readDependencies(entry, ownId)) ?? [],
     ...(qa && { qa }),
     ...(agent && { agent }),

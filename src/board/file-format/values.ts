@@ -6,6 +6,10 @@ import { type Entry, entriesFor, entryError, type FrontMatter } from './front-ma
 const NOTHING = /^(|~|null|none)$/i;
 const BLOCK_TEXT = /^\s*[|>][-+\d]*\s*(#.*)?\n/;
 const MAX_STRUCTURE_LENGTH = 4000;
+const DOUBLE_QUOTED = /^"((?:[^"\\]|\\.)*)"/s;
+const ESCAPE = /\\(?:x\w\w|u\w{4}|U\w{8}|.)/gs;
+const UNPRINTABLE = /[\p{Cc}\p{Zl}\p{Zp}]/u;
+const DRIVE_PATH = /\b[a-z]:\\[^\\"]/i;
 
 /** Reads a key, if it is there. It may be repeated only with the same value. */
 export function readKey<T>(matter: FrontMatter, key: string, read: (entry: Entry) => T): T | undefined {
@@ -22,7 +26,7 @@ export function readWord(entry: Entry): string | undefined {
   const node = parseValue(entry.source);
   if (!isScalar(node))
     throw entryError(entry, 'must be one plain value. Check its quotes and the indentation below it.');
-  const word = unquote(String(node.value).trim());
+  const word = unquote((withLiteralBackslashes(entry, UNPRINTABLE) ?? String(node.value)).trim());
   return NOTHING.test(word) ? undefined : word;
 }
 
@@ -50,11 +54,37 @@ export function readList(entry: Entry): string[] {
 
 /** Free text. Unquoted on one line it is taken as typed, though YAML would see a map, a list or a comment in it. */
 export function readText(entry: Entry): string {
+  return textOf(entry, /(?![\t\n\r])[\p{Cc}\p{Zl}\p{Zp}]/u);
+}
+
+/** Free text for one line, where even `\n` and `\t` are more likely part of a path than an escape. */
+export function readLine(entry: Entry): string {
+  return textOf(entry, UNPRINTABLE);
+}
+
+/** A space stands for each run of control characters and line breaks. */
+export function printable(text: string): string {
+  return text.replace(/[\p{Cc}\p{Zl}\p{Zp}]+/gu, ' ');
+}
+
+/** To YAML, "D:\01_input" holds a NUL. Gives the text as typed if it has such a path, or an escape for what is `unmeant`. */
+function withLiteralBackslashes({ source }: Entry, unmeant: RegExp): string | undefined {
+  const typed = DOUBLE_QUOTED.exec(source.trim())?.[1] ?? '';
+  const isUnmeant = (sequence: string): boolean => {
+    const node = parseValue(`"${sequence}"`);
+    return isScalar(node) && unmeant.test(String(node.value));
+  };
+  if (!DRIVE_PATH.test(typed) && ![...new Set(typed.match(ESCAPE))].some(isUnmeant)) return undefined;
+  return typed.replaceAll('\\"', '"').replace(/\n\s*/g, ' ');
+}
+
+function textOf(entry: Entry, unmeant: RegExp): string {
   const typed = entry.source.trim();
   const isOneLine = !entry.source.includes('\n');
   if (isOneLine && !/^["']/.test(typed)) return unquote(withoutComment(entry.source.replaceAll('\u00a0', ' ')));
   const node = parseValue(entry.source);
-  if (isScalar(node)) return BLOCK_TEXT.test(entry.source) ? String(node.value).trim() : String(node.value);
+  if (isScalar(node) && isBlockText(entry)) return String(node.value).trim();
+  if (isScalar(node)) return withLiteralBackslashes(entry, unmeant) ?? String(node.value);
   const neverClosed = typed.startsWith('"') && !typed.includes('"', 1);
   if (isOneLine && !neverClosed) return unquote(typed);
   throw entryError(entry, 'cannot be read. Write it on one line, with a quote at both ends or at neither.');
