@@ -81,7 +81,7 @@ async function fillArchive(db: Database, project: Project, stories: number): Pro
   const boardDir = join(project.dir, '.gangline/work');
   const config = await loadProjectConfig({ root: project.dir, folder: '.gangline' }, { baseBranch: 'main' });
   const pipeline = createPipeline({ db, ledger: createLedger(db), config: () => config });
-  const reader = { boardDir, pipeline, records: await loadRecords(db), recall: async () => ({}) };
+  const reader = { boardDir, pipeline, records: await loadRecords(db), progressInGit: async () => ({}) };
   const { files } = await createLister(boardDir)();
   for (const batch of groupsOf(files, (_, index) => Math.floor(index / BATCH)))
     await Promise.all(batch.map((file) => readChanges(reader, file)));

@@ -27,7 +27,7 @@ export interface WebOptions {
   bot(): BotConfig;
   apiToken: string;
   /** Reads the board's files now. */
-  syncFiles(id: number): Promise<unknown>;
+  syncFiles(id: number): Promise<boolean>;
   shutdown: Shutdown;
   log: Logger;
 }

@@ -59,7 +59,7 @@ export async function wire(options: ServiceOptions, foundation: Foundation): Pro
   const accounts = await startAccounts({ db, ledger, dataDir, botFile, env, log, configured: () => bot().accounts });
   shutdown.add('work', accounts.stop);
   const { roster } = accounts;
-  const pipeline = createPipeline({ db, ledger, config, readFiles: async () => (await started.board?.sync()) ?? 0 });
+  const pipeline = createPipeline({ db, ledger, config, files: () => started.board });
   const guards = startGuards({ dataDir, botFile, bot, accounts: roster.current, pipeline, shutdown, log });
   const { chat, services, callTool } = wireCommands({
     ...{ db, git, location, pipeline, ledger, roster, guards, config, log },
@@ -83,7 +83,7 @@ export async function wire(options: ServiceOptions, foundation: Foundation): Pro
   const web = await startWeb({
     ...{ db, git, location, dataDir, chat, pipeline, services, guards, bot, shutdown, log },
     apiToken: token,
-    syncFiles: async (id) => started.board?.sync(id),
+    syncFiles: async (id) => (await started.board?.sync(id)) ?? true,
   });
   const http = await startHttpServer({
     ...{ ...bot().server, apiToken: token, db, chat, pipeline, ledger, accounts, callTool, metrics, log },

@@ -27,19 +27,19 @@ export async function trackingOf(git: Git, board: string, baseBranch: string): P
 }
 
 /** `trackingOf`, which asks git again only after a checkout, a commit or a move of the base, and now and then. */
-export function followTracking(git: Git, board: string): (baseBranch: string) => Promise<Tracking> {
+export function followTracking(board: string): (git: Git, baseBranch: string) => Promise<Tracking> {
   let watched: { baseBranch: string; paths: string[] } | undefined;
   let last: { state: string; tracking: Tracking } | undefined;
 
-  async function pathsFor(baseBranch: string): Promise<string[]> {
+  async function pathsFor(git: Git, baseBranch: string): Promise<string[]> {
     const names = ['HEAD', 'logs/HEAD', 'index', `refs/heads/${baseBranch}`, 'packed-refs', 'reftable/tables.list'];
     return (
       await git.run(['rev-parse', '--path-format=absolute', ...names.flatMap((name) => ['--git-path', name])])
     ).split('\n');
   }
 
-  return async (baseBranch) => {
-    if (watched?.baseBranch !== baseBranch) watched = { baseBranch, paths: await pathsFor(baseBranch) };
+  return async (git, baseBranch) => {
+    if (watched?.baseBranch !== baseBranch) watched = { baseBranch, paths: await pathsFor(git, baseBranch) };
     const found = await Promise.all(watched.paths.map((path) => stat(path).catch(() => undefined)));
     const period = Math.floor(Date.now() / TRACKING_HOLDS_MS);
     const state = [baseBranch, period, ...found.map((file) => `${file?.ino} ${file?.size} ${file?.ctimeMs}`)].join();
@@ -68,7 +68,7 @@ export async function commitBoard(git: Git, board: string): Promise<void> {
 }
 
 /** With an empty Redis, git still knows which stories landed and what work the others have. Use one for each scan. */
-export function createRecall(
+export function lookUpProgress(
   git: Git,
   projectId: string,
   baseBranch: string,

@@ -9,7 +9,7 @@ const SETTLES_MS = 2000;
 const TRUSTED_MS = 60_000;
 const STORIES_A_TURN = 100;
 
-export interface ShelfOptions {
+export interface FinishedStoryScanOptions {
   boardDir: string;
   namesIn(folder: string): Promise<string[]>;
   /** Whether that story's file was at this path when it was last read or written. */
@@ -17,7 +17,7 @@ export interface ShelfOptions {
 }
 
 /** A folder of finished stories. There may be thousands and they seldom change, so a scan looks at only a few. */
-export interface Shelf {
+export interface FinishedStoryScan {
   stage: Stage;
   /** The stories whose files came or moved, and the others whose turn it is. */
   due: number[];
@@ -26,7 +26,7 @@ export interface Shelf {
   highest: number;
 }
 
-interface Index extends Omit<Shelf, 'stage' | 'due'> {
+interface Index extends Omit<FinishedStoryScan, 'stage' | 'due'> {
   /** The folder's time, once that has settled. */
   asOf?: number;
   listedAt: number;
@@ -34,10 +34,10 @@ interface Index extends Omit<Shelf, 'stage' | 'due'> {
   unrecorded: number[];
 }
 
-export function openShelf(
+export function createFinishedStoryScan(
   stage: Stage,
-  { boardDir, namesIn, isRecorded }: ShelfOptions,
-): (turn: number) => Promise<Shelf> {
+  { boardDir, namesIn, isRecorded }: FinishedStoryScanOptions,
+): (turn: number) => Promise<FinishedStoryScan> {
   const folder = STAGE_FOLDERS[stage];
   let known: Index | undefined;
 

@@ -2,7 +2,7 @@ import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { codeOf } from '../errors.ts';
 import { STAGES, type Stage, type StoryType } from '../pipeline/story.ts';
-import { openShelf, type ShelfOptions } from './finished-story-scan.ts';
+import { createFinishedStoryScan, type FinishedStoryScanOptions } from './finished-story-scan.ts';
 import { parseStoryName, STAGE_FOLDERS } from './story-name.ts';
 
 const FINISHED: Stage[] = ['done', 'archived'];
@@ -30,7 +30,13 @@ export interface Listing {
 
 type Found = Omit<Listing, 'highest'>;
 
-async function lookAt(boardDir: string, stage: Stage, names: string[]): Promise<Found> {
+export function byNumber(files: BoardFile[]): Map<number, BoardFile[]> {
+  const groups = new Map<number, BoardFile[]>();
+  for (const file of files) groups.set(file.id, [...(groups.get(file.id) ?? []), file]);
+  return groups;
+}
+
+async function statFiles(boardDir: string, stage: Stage, names: string[]): Promise<Found> {
   const folder = STAGE_FOLDERS[stage];
   const listing: Found = { files: [], misnamed: [] };
   await Promise.all(
@@ -58,8 +64,11 @@ async function lookAt(boardDir: string, stage: Stage, names: string[]): Promise<
 /** Of finished stories, it gives what is not recorded, the `watched` numbers, and a share that changes with each `turn`. */
 export type Lister = (watched?: number[], turn?: number) => Promise<Listing>;
 
-export function createLister(boardDir: string, isRecorded: ShelfOptions['isRecorded'] = () => false): Lister {
-  const readShelves = FINISHED.map((stage) => openShelf(stage, { boardDir, namesIn, isRecorded }));
+export function createLister(
+  boardDir: string,
+  isRecorded: FinishedStoryScanOptions['isRecorded'] = () => false,
+): Lister {
+  const finishedScans = FINISHED.map((stage) => createFinishedStoryScan(stage, { boardDir, namesIn, isRecorded }));
 
   async function namesIn(folder: string): Promise<string[]> {
     const names = await readdir(join(boardDir, folder)).catch((error: unknown) => {
@@ -73,18 +82,18 @@ export function createLister(boardDir: string, isRecorded: ShelfOptions['isRecor
   return async (watched = [], turn = 0) => {
     const open = STAGES.filter((stage) => !FINISHED.includes(stage));
     const found = await Promise.all(
-      open.map(async (stage) => lookAt(boardDir, stage, await namesIn(STAGE_FOLDERS[stage]))),
+      open.map(async (stage) => statFiles(boardDir, stage, await namesIn(STAGE_FOLDERS[stage]))),
     );
     const ids = found.flatMap(({ files }) => files.map(({ id }) => id));
-    const shelves = await Promise.all(readShelves.map((read) => read(turn)));
+    const finished = await Promise.all(finishedScans.map((scan) => scan(turn)));
     // The same numbers in every folder, so that twins are seen together.
-    const wanted = [...new Set([...ids, ...watched, ...shelves.flatMap(({ due }) => due)])];
-    for (const { stage, names, misnamed } of shelves)
-      found.push(await lookAt(boardDir, stage, [...misnamed, ...wanted.flatMap((id) => names.get(id) ?? [])]));
+    const wanted = [...new Set([...ids, ...watched, ...finished.flatMap(({ due }) => due)])];
+    for (const { stage, names, misnamed } of finished)
+      found.push(await statFiles(boardDir, stage, [...misnamed, ...wanted.flatMap((id) => names.get(id) ?? [])]));
     return {
       files: found.flatMap(({ files }) => files),
       misnamed: found.flatMap(({ misnamed }) => misnamed),
-      highest: [...ids, ...shelves.map(({ highest }) => highest)].reduce((most, id) => Math.max(most, id)),
+      highest: [...ids, ...finished.map(({ highest }) => highest)].reduce((most, id) => Math.max(most, id)),
     };
   };
 }

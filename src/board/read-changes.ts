@@ -1,13 +1,13 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { UserError } from '../errors.ts';
-import type { StoryEvent } from '../pipeline/events.ts';
 import { FILE_EDIT, type Pipeline } from '../pipeline/pipeline.ts';
 import type { Seed } from '../pipeline/story.ts';
 import { fingerprint } from '../support/text.ts';
+import { fileEvents } from './file-events.ts';
 import type { BoardFile } from './listing.ts';
-import type { FileRecord, Records } from './records.ts';
-import { decodeStory, parseStory } from './story-file.ts';
+import type { FileState, Records } from './records.ts';
+import { decodeStory, type ParsedStory, parseStory } from './story-file.ts';
 
 const MAX_BYTES = 4 * 1024 * 1024;
 
@@ -16,36 +16,11 @@ export interface Reader {
   pipeline: Pipeline;
   records: Records;
   /** What git knows of a story that Redis does not. */
-  recall(file: BoardFile): Promise<Partial<Seed>>;
+  progressInGit(file: BoardFile): Promise<Partial<Seed>>;
 }
 
-type Parsed = ReturnType<typeof parseStory>;
-
-function folderOf(path: string): string {
-  return path.slice(0, path.indexOf('/'));
-}
-
-/** In an order that never leaves the story free to start when the person did not mean it to. */
-function eventsFor(file: BoardFile, parsed: Parsed, hash: string, record: FileRecord): StoryEvent[] {
-  const known = record.next ? [record, record.next] : [record];
-  const isEdited = !known.some((state) => state.hash === hash);
-  const isRenamed = !known.some(({ path }) => path === file.path);
-  const isMoved = !known.some(({ path }) => folderOf(path) === folderOf(file.path));
-  const statusChanged = isEdited && (parsed.stuck?.status ?? null) !== record.status;
-  const retries = isEdited && parsed.retries !== record.retries ? parsed.retries : undefined;
-  const events: (StoryEvent | false | null)[] = [
-    (isEdited || isRenamed) && {
-      type: 'edited',
-      settings: parsed.settings,
-      stem: file.stem,
-      storyType: file.type,
-      retries,
-    },
-    statusChanged && parsed.stuck && { type: 'marked', stuck: parsed.stuck },
-    isMoved && { type: 'moved', to: file.stage },
-    statusChanged && !parsed.stuck && { type: 'unblock' },
-  ];
-  return events.flatMap((event) => event || []);
+function stateOf(path: string, hash: string, { stuck, retries, settings }: ParsedStory): FileState {
+  return { path, hash, status: stuck?.status ?? null, retries, budget: settings.maxBudgetUsd };
 }
 
 /** Whether the file is just as it was last read or written. */
@@ -59,8 +34,35 @@ export async function isAsRecorded(
   return bytes !== undefined && fingerprint(bytes) === record.hash;
 }
 
+/** Gives a story the events that were read from its file. Each takes effect once, however often this is cut short. */
+export async function applyPendingEvents(
+  { pipeline, records }: Pick<Reader, 'pipeline' | 'records'>,
+  id: number,
+): Promise<void> {
+  const record = records.get(id);
+  if (!record?.pendingEvents) return;
+  const { revision, hash, path, pendingEvents } = record;
+  for (const event of pendingEvents)
+    await pipeline.offer(id, event, { by: FILE_EDIT, once: `file-${id}-${revision}-${hash}-${path}-${event.type}` });
+  await records.markStale(id);
+  await records.set(id, { ...record, pendingEvents: undefined });
+}
+
+/** Makes a story of a new file. Gives what the file said then, which is older if a crash kept that from being recorded. */
+async function adopt(reader: Reader, file: BoardFile, parsed: ParsedStory, text: string): Promise<ParsedStory> {
+  const { pipeline, progressInGit } = reader;
+  const { id, type, stem, stage } = file;
+  const { settings, stuck, retries } = parsed;
+  const enteredStageAt = stage === 'done' ? Math.min(file.modifiedAt, Date.now()) : Date.now();
+  const seed = { ...settings, id, type, stem, stage, enteredStageAt, stuck, retries, ...(await progressInGit(file)) };
+  if (await pipeline.adopt(seed, text)) return parsed;
+  if ((await pipeline.find(id))?.stem === stem) return parseStory(await pipeline.text(id), stem);
+  throw new UserError(`Story ${id} exists already. Give this file another number.`);
+}
+
 /** Turns what a person did to a file into events. Throws a UserError if the file is broken. */
-export async function readChanges({ boardDir, pipeline, records, recall }: Reader, file: BoardFile): Promise<void> {
+export async function readChanges(reader: Reader, file: BoardFile): Promise<void> {
+  const { boardDir, pipeline, records } = reader;
   const { id, path } = file;
   // Editors empty a file before they fill it, and that must not read as "no longer blocked".
   if (file.size === 0) throw new UserError('It is empty. Write the story in it.');
@@ -72,28 +74,12 @@ export async function readChanges({ boardDir, pipeline, records, recall }: Reade
 
   const { text, encoding } = decodeStory(bytes);
   const parsed = parseStory(text, file.stem);
-  const { settings, stuck, retries } = parsed;
+  const last = record ?? (await adopt(reader, file, parsed, text));
+  const known = 'hash' in last ? [last, last.next ?? last] : [stateOf(path, last === parsed ? hash : '', last)];
+  const story = await pipeline.find(id);
+  const pendingEvents = story ? fileEvents({ file, parsed, hash, known, story }) : [];
   const revision = (record?.revision ?? 0) + 1;
-  if (record) {
-    // The text goes first, so that a story which these events start is given its new words.
-    await records.set(id, record, text);
-    for (const event of eventsFor(file, parsed, hash, record)) {
-      await pipeline.offer(id, event, {
-        by: FILE_EDIT,
-        once: `file-${id}-${revision}-${hash}-${path}-${event.type}`,
-      });
-    }
-  } else {
-    const { type, stem, stage } = file;
-    const enteredStageAt = stage === 'done' ? Math.min(file.modifiedAt, Date.now()) : Date.now();
-    const seed = { ...settings, id, type, stem, stage, enteredStageAt, stuck, retries, ...(await recall(file)) };
-    const isAdopted = (await pipeline.adopt(seed, text)) || (await pipeline.find(id))?.stem === stem;
-    if (!isAdopted) throw new UserError(`Story ${id} exists already. Give this file another number.`);
-  }
-  await records.set(
-    id,
-    { path, hash, encoding, revision, status: stuck?.status ?? null, retries, budget: settings.maxBudgetUsd },
-    text,
-  );
-  await records.markStale(id);
+  // Stored first, so that a story which the events start has its new words, and a crash loses none of them.
+  await records.set(id, { ...stateOf(path, hash, parsed), encoding, revision, pendingEvents }, text);
+  await applyPendingEvents(reader, id);
 }

@@ -1,9 +1,11 @@
 import type { TextEncoding } from '../../config/text-encoding.ts';
+import type { StoryEvent } from '../pipeline/events.ts';
 import { pipelineKeys } from '../pipeline/keys.ts';
 import type { StuckStatus } from '../pipeline/story.ts';
 import type { Database } from '../redis/database.ts';
 
 const MARK_FRESH = `if redis.call('HGET', KEYS[1], ARGV[1]) == ARGV[2] then redis.call('HDEL', KEYS[1], ARGV[1]) end`;
+const SET_WITH_TEXT = `redis.call('HSET', KEYS[1], ARGV[1], ARGV[2]) redis.call('HSET', KEYS[2], ARGV[1], ARGV[3])`;
 /** As one JSON list of ids and records: thousands of separate replies are slow to decode. */
 const READ_ALL = `return '[' .. table.concat(redis.call('HGETALL', KEYS[1]), ',') .. ']'`;
 
@@ -23,11 +25,14 @@ export interface FileRecord extends FileState {
   revision: number;
   /** A write that was begun. After a crash, a file that matches it is not taken for a person's change. */
   next?: FileState;
+  /** What the person's last change means, until the story has been given all of it. */
+  pendingEvents?: StoryEvent[];
 }
 
 export interface Records {
   get(id: number): FileRecord | undefined;
   set(id: number, record: FileRecord, text?: string): Promise<void>;
+  withPendingEvents(): number[];
   /** The stories that changed since their files were written, with their versions. */
   stale(): Promise<Map<number, string>>;
   /** True, once, if Redis has lost its data since the records were read. They are then empty too. */
@@ -43,20 +48,23 @@ export async function loadRecords(db: Database): Promise<Records> {
   const stored: unknown[] = JSON.parse(String(await db.redis.eval(READ_ALL, 1, key)));
   const records = new Map<number, FileRecord>();
   for (let at = 0; at < stored.length; at += 2) records.set(stored[at] as number, stored[at + 1] as FileRecord);
+  const pending = new Set([...records].flatMap(([id, record]) => (record.pendingEvents ? id : [])));
   return {
+    withPendingEvents: () => [...pending],
     get: (id) => records.get(id),
     async set(id: number, record: FileRecord, text?: string): Promise<void> {
-      await Promise.all([
-        text !== undefined && db.redis.hset(texts, id, text),
-        db.redis.hset(key, id, JSON.stringify(record)),
-      ]);
+      const json = JSON.stringify(record);
+      if (text === undefined) await db.redis.hset(key, id, json);
+      else await db.redis.eval(SET_WITH_TEXT, 2, key, texts, id, json, text);
       records.set(id, record);
+      if (record.pendingEvents) pending.add(id);
+      else pending.delete(id);
     },
     stale: async () =>
       new Map(Object.entries(await db.redis.hgetall(staleFiles)).map(([id, version]) => [Number(id), version])),
     async wereLost(): Promise<boolean> {
       const isLost = records.size > 0 && (await db.redis.hlen(key)) < records.size;
-      if (isLost) records.clear();
+      if (isLost) for (const known of [records, pending]) known.clear();
       return isLost;
     },
     markStale: async (id) => void (await db.redis.hsetnx(staleFiles, String(id), 0)),

@@ -22,9 +22,22 @@ export type Request =
   /** Holds a story in current until its timer; null lets it go again. */
   | { type: 'postpone'; until: number | null };
 
+/** Only the keys that a person changed. Null is a key that they removed. */
+export type SettingChanges = {
+  [Key in keyof StorySettings]?: undefined extends StorySettings[Key] ? StorySettings[Key] | null : StorySettings[Key];
+};
+
 /** What a person did to a story's file. */
 export type FileChange =
-  | { type: 'edited'; settings: StorySettings; stem: string; storyType: StoryType; retries?: number }
+  /** `restores`: the file was put back or moved, which undoes `delete`. */
+  | {
+      type: 'edited';
+      settings: SettingChanges;
+      stem: string;
+      storyType: StoryType;
+      retries?: number;
+      restores?: boolean;
+    }
   | { type: 'marked'; stuck: Stuck };
 
 /** What the scheduler decides. */

@@ -32,15 +32,22 @@ export interface Pipeline extends PipelinePort {
   onResume(listener: () => void): void;
 }
 
+export interface StoryFiles {
+  /** Reads the files now, that story's too if it is finished. False if git holds that up: it then happens later. */
+  sync(id?: number): Promise<boolean>;
+  /** The highest number that a file has, read or not: a broken file still owns its number. */
+  highestNumber(): Promise<number>;
+}
+
 export interface PipelineOptions {
   db: Database;
   ledger: Ledger;
   config(): ProjectConfig;
-  /** Reads the board's files now, and gives the highest number among them: a broken file still owns its number. */
-  readFiles?(): Promise<number>;
+  /** The story files, once they are being read. */
+  files?(): StoryFiles | undefined;
 }
 
-export function createPipeline({ db, ledger, config, readFiles }: PipelineOptions): Pipeline {
+export function createPipeline({ db, ledger, config, files }: PipelineOptions): Pipeline {
   const store = createStoryStore(db);
   const listeners: ((change: Change, by: string | undefined) => void)[] = [];
 
@@ -70,7 +77,13 @@ export function createPipeline({ db, ledger, config, readFiles }: PipelineOption
 
   /** For a person, whose file may have been saved a moment ago. The board's own events must never wait for the board. */
   async function findOrRead(id: number): Promise<Story | undefined> {
-    return (await store.find(id)) ?? readFiles?.().then(() => store.find(id));
+    const known = await store.find(id);
+    const storyFiles = files?.();
+    if (known || !storyFiles) return known;
+    const wereRead = await storyFiles.sync();
+    const found = await store.find(id);
+    if (found || wereRead || id > (await storyFiles.highestNumber())) return found;
+    throw new UserError(`There is no story ${id} yet: the story files are waiting to be read. Try again in a moment.`);
   }
 
   async function apply(find: typeof store.find, id: number, event: StoryEvent, origin: Origin = {}): Promise<Change> {
@@ -98,7 +111,7 @@ export function createPipeline({ db, ledger, config, readFiles }: PipelineOption
     for (;;) {
       const earlier = await store.earlier(origin.once);
       if (earlier) return earlier.story;
-      const id = Math.max(await store.highestId(), (await readFiles?.()) ?? 0) + 1;
+      const id = Math.max(await store.highestId(), (await files?.()?.highestNumber()) ?? 0) + 1;
       const stem = storyStem(id, type, name);
       const text = newStoryText(name, body, dependsOn);
       const { settings } = parseStory(text, stem);

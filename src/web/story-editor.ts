@@ -15,8 +15,8 @@ import type { Sources } from './sources.ts';
 const MOST_TRIES = 3;
 
 export interface EditorOptions extends Pick<Sources, 'location' | 'pipeline'> {
-  /** Reads the board's files now. */
-  syncFiles(id: number): Promise<unknown>;
+  /** Reads the board's files now. False if git holds that up. */
+  syncFiles(id: number): Promise<boolean>;
   redact(text: string): string;
 }
 
@@ -63,12 +63,15 @@ export function createStoryEditor({ location, pipeline, syncFiles, redact }: Edi
       const words = `${withLf(text).trim()}\n`;
       parseStory(words, (await pipeline.story(id)).stem);
       for (let tries = 0; tries < MOST_TRIES; tries++) {
-        await syncFiles(id);
+        if (!(await syncFiles(id)))
+          throw new UserError('Git is busy in the checkout, so nothing was saved. Try again in a moment.');
         await save(await pipeline.story(id), revision, words).catch((error: unknown) => {
           if (codeOf(error) !== 'ENOENT') throw error;
         });
-        await syncFiles(id);
+        const wasRead = await syncFiles(id);
         if (wordsOf(await pipeline.text(id)).revision === wordsOf(words).revision) return pipeline.story(id);
+        if (!wasRead)
+          throw new UserError('Git is busy in the checkout, so the edit is not confirmed. Save again in a moment.');
       }
       throw new UserError(
         `The board has not taken the edit: story ${id}'s file is missing, or another branch is checked out. "status" says which files need fixing.`,

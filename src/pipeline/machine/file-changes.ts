@@ -3,26 +3,27 @@ import { isFinished } from '../story.ts';
 import { endAttempt, markStuck, type Rules, refuseWhileLanding, type Step, update, type Verdict } from './step.ts';
 
 export function onFileChange(step: Step, change: FileChange, _rules: Rules): Verdict {
+  const { story } = step;
   switch (change.type) {
     case 'edited': {
-      const { name, qa, agent, dependsOn, maxBudgetUsd } = change.settings;
-      const { stem, storyType: type, retries = step.story.retries } = change;
-      const requestedAgent = agent === step.story.agent ? step.story.requestedAgent : null;
+      const { name = story.name, dependsOn = story.dependsOn } = change.settings;
+      const { qa = story.qa, agent = story.agent, maxBudgetUsd = story.maxBudgetUsd } = change.settings;
+      const { stem, storyType: type, retries = story.retries, restores } = change;
       return update(step, {
         name,
-        qa,
-        agent,
         dependsOn,
-        maxBudgetUsd,
+        qa: qa ?? undefined,
+        agent: agent ?? undefined,
+        maxBudgetUsd: maxBudgetUsd ?? undefined,
         stem,
         type,
         retries,
-        requestedAgent,
-        deleted: undefined,
+        requestedAgent: agent === story.agent ? story.requestedAgent : null,
+        deleted: restores ? undefined : story.deleted,
       });
     }
     case 'marked':
-      if (step.story.stuck?.status === change.stuck.status || isFinished(step.story)) return step;
-      return refuseWhileLanding(step.story) ?? markStuck(endAttempt(step), change.stuck);
+      if (story.stuck?.status === change.stuck.status || isFinished(story)) return step;
+      return refuseWhileLanding(story) ?? markStuck(endAttempt(step), change.stuck);
   }
 }

@@ -1,0 +1,62 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { SettingChanges, StoryEvent } from '../pipeline/events.ts';
+import type { Story, StorySettings } from '../pipeline/story.ts';
+import type { BoardFile } from './listing.ts';
+import type { FileState } from './records.ts';
+import type { ParsedStory } from './story-file.ts';
+
+export interface FileComparison {
+  file: Pick<BoardFile, 'path' | 'stem' | 'type' | 'stage'>;
+  parsed: ParsedStory;
+  hash: string;
+  /** What the file last held. Two states if a write was cut short, and it may have held either. */
+  known: FileState[];
+  story: Story;
+}
+
+function folderOf(path: string): string {
+  return path.slice(0, path.indexOf('/'));
+}
+
+/** Only the file sets the keys other than the budget, so for those the story shows what it last said. */
+function changedSettings({ parsed: { settings }, known, story }: FileComparison): SettingChanges {
+  const differs = (key: keyof StorySettings): boolean => !isDeepStrictEqual(settings[key], story[key]);
+  return {
+    ...(differs('name') && { name: settings.name }),
+    ...(differs('dependsOn') && { dependsOn: settings.dependsOn }),
+    ...(differs('qa') && { qa: settings.qa ?? null }),
+    ...(differs('agent') && { agent: settings.agent ?? null }),
+    ...(known.every(({ budget }) => budget !== settings.maxBudgetUsd) && {
+      maxBudgetUsd: settings.maxBudgetUsd ?? null,
+    }),
+  };
+}
+
+/**
+ * What a person did to a file, and no more: the story may be ahead of the file, and a key that they left alone must not
+ * take it back. In an order that never leaves the story free to start when they did not mean it to.
+ */
+export function fileEvents(comparison: FileComparison): StoryEvent[] {
+  const { file, parsed, hash, known, story } = comparison;
+  const isNew = <K extends keyof FileState>(key: K, value: FileState[K]): boolean =>
+    known.every((state) => state[key] !== value);
+  const isRenamed = isNew('path', file.path);
+  const isMoved = known.every(({ path }) => folderOf(path) !== folderOf(file.path));
+  const statusChanged = isNew('status', parsed.stuck?.status ?? null);
+  // Removing one status says nothing about another that the story has been given since.
+  const fileHadStatus = !isNew('status', story.stuck?.status ?? null);
+  const events: (StoryEvent | false | null)[] = [
+    (isNew('hash', hash) || isRenamed) && {
+      type: 'edited',
+      settings: changedSettings(comparison),
+      stem: file.stem,
+      storyType: file.type,
+      ...(isNew('retries', parsed.retries) && { retries: parsed.retries }),
+      ...(isRenamed && { restores: true }),
+    },
+    statusChanged && parsed.stuck && { type: 'marked', stuck: parsed.stuck },
+    isMoved && { type: 'moved', to: file.stage },
+    statusChanged && !parsed.stuck && fileHadStatus && { type: 'unblock' },
+  ];
+  return events.flatMap((event) => event || []);
+}

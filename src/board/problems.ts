@@ -1,0 +1,34 @@
+import { type BoardFile, byNumber, type Listing } from './listing.ts';
+
+export interface Problems {
+  /** Takes all that a scan found. */
+  update(found: string[]): void;
+  list(): string[];
+}
+
+export function namingProblems({ files, misnamed }: Listing, board: string): string[] {
+  const twins = [...byNumber(files)].filter(([, group]) => group.length > 1);
+  const names = (group: BoardFile[]): string =>
+    group
+      .map(({ path }) => `${board}/${path}`)
+      .sort()
+      .join(' and ');
+  return [
+    ...twins.map(([id, group]) => `${names(group)} have the same number, ${id}. Renumber or delete all but one.`),
+    ...misnamed.map((path) => `${board}/${path} is not read. Name it like 42_story_short_title.md.`),
+  ];
+}
+
+/** A problem counts once it has lasted two scans, since saving or moving a file passes through odd states. */
+export function trackProblems(onProblem: (problem: string) => void): Problems {
+  let suspected = new Set<string>();
+  let reported = new Set<string>();
+  return {
+    update(found: string[]): void {
+      const lasting = found.filter((problem) => suspected.has(problem));
+      for (const problem of lasting) if (!reported.has(problem)) onProblem(problem);
+      [suspected, reported] = [new Set(found), new Set(lasting)];
+    },
+    list: () => [...reported],
+  };
+}

@@ -1,0 +1,71 @@
+import type { Git } from '../git/git.ts';
+import type { Logger } from '../log.ts';
+import type { KeyedLock } from '../support/keyed-lock.ts';
+import { commitBoard, followTracking, isIndexBusy, lookUpProgress } from './board-git.ts';
+import type { Differences, FileSync } from './file-sync.ts';
+import type { Problems } from './problems.ts';
+
+/** Polled, because file events are lost on network and container mounts. */
+export const SCAN_MS = 500;
+const COMMIT_AFTER_MS = 2000;
+const NEVER = Number.POSITIVE_INFINITY;
+
+export interface ScanOptions {
+  files: FileSync;
+  problems: Problems;
+  git: Git;
+  /** The board's folder, from the top of the repository. */
+  board: string;
+  projectId: string;
+  checkoutLock: KeyedLock;
+  baseBranch(): string;
+  log: Logger;
+}
+
+/** Brings files and Redis in step once, those of the finished stories `asked` for too. `signal` ends its git commands. */
+export type Scan = (asked: number[], signal?: AbortSignal) => Promise<void>;
+
+/** A board that git tracks is used only on the base branch, between landings, and is committed when it has changed. */
+export function createScan(options: ScanOptions): Scan {
+  const { files, problems, board, projectId, checkoutLock, baseBranch, log } = options;
+  const trackingOn = followTracking(board);
+  let commitAt = Date.now() + COMMIT_AFTER_MS;
+
+  /** Git changes the files before it changes HEAD, so a board that is changing may be another branch's. */
+  async function isSwitching(git: Git, { areOutdated }: Differences): Promise<boolean> {
+    return (await isIndexBusy(git)) || (await areOutdated()) || (await trackingOn(git, baseBranch())) !== 'tracked';
+  }
+
+  async function commitIfDue(git: Git): Promise<void> {
+    if (commitAt === NEVER) commitAt = Date.now() + COMMIT_AFTER_MS;
+    if (Date.now() < commitAt) return;
+    try {
+      await commitBoard(git, board);
+      commitAt = NEVER;
+    } catch (err) {
+      log.warn({ err }, 'Could not commit the story board; trying again in a minute');
+      commitAt = Date.now() + 60_000;
+    }
+  }
+
+  async function scan(git: Git, asked: number[], hasLock: boolean): Promise<void> {
+    const differences = await files.compare(asked, Math.floor(Date.now() / SCAN_MS));
+    const { listing, changed, stale } = differences;
+    if (changed.length > 0 || stale.length > 0 || Date.now() >= commitAt) {
+      const tracking = await trackingOn(git, baseBranch());
+      if (tracking === 'elsewhere') {
+        const pause = `${board} is neither read nor written until ${baseBranch()} is checked out again, because git tracks it.`;
+        return problems.update(changed.length > 0 ? [pause] : []);
+      }
+      // The files are compared anew, since the lock may be long in coming.
+      if (tracking === 'tracked' && !hasLock) return checkoutLock('checkout', () => scan(git, asked, true));
+      if (tracking === 'tracked' && (await isSwitching(git, differences))) return;
+      await files.reconcile(differences, lookUpProgress(git, projectId, baseBranch()));
+      if (tracking === 'tracked') await commitIfDue(git);
+      else commitAt = NEVER;
+    }
+    problems.update(files.problemsIn(listing));
+  }
+
+  return (asked, signal) => scan(signal ? options.git.withSignal(signal) : options.git, asked, false);
+}

@@ -1,0 +1,150 @@
+import { expect, onTestFinished, test } from 'vitest';
+import { locateProject } from '../../config/location.ts';
+import { startBoard } from '../../src/board/board.ts';
+import { createLedger } from '../../src/cost/ledger.ts';
+import { openGit } from '../../src/git/git.ts';
+import { silentLogger as log } from '../../src/log.ts';
+import { createPipeline, type Pipeline } from '../../src/pipeline/pipeline.ts';
+import { createKeyedLock } from '../../src/support/keyed-lock.ts';
+import { createStoryEditor, wordsOf } from '../../src/web/story-editor.ts';
+import { useRedis } from '../support/redis.ts';
+import { createRepository, scratchFolder } from '../support/repository.ts';
+import { aConfig } from '../support/stories.ts';
+
+const redis = useRedis();
+const PATH = '.gangline/work/1_backlog/1_story_sample.md';
+const story = (keys: string, body = 'Old') => `---\nname: Sample\n${keys}\n---\n${body}\n`;
+const CAPPED = story('max_budget_usd: 5');
+const BROKEN = '---\nname: Never closed\n';
+const BUDGET = { type: 'budget', usd: 3, frees: false } as const;
+
+/** A project with one story. `start` is a start of the service, and `overrides` lets a test cut it short. */
+async function prepare(text: string, { tracked = false } = {}) {
+  const repo = createRepository(scratchFolder(), { '.gangline/project.toml': '', ...(tracked && { [PATH]: text }) });
+  repo.write(PATH, text);
+  const [db, location, config] = [await redis.database(), await locateProject(repo.dir), aConfig()];
+  const options = { db, ledger: createLedger(db), config: () => config };
+  const checkoutLock = createKeyedLock();
+  async function start(overrides: Partial<Pipeline> = {}) {
+    const board = await startBoard({
+      ...{ db, location, log, checkoutLock, git: openGit(repo.dir), projectId: 'sample' },
+      pipeline: { ...pipeline, ...overrides },
+      baseBranch: () => 'main',
+      onProblem: () => {},
+    });
+    onTestFinished(board.stop);
+    const editStory = createStoryEditor({ location, pipeline, syncFiles: board.sync, redact: (words) => words });
+    return { board, editStory, commands: createPipeline({ ...options, files: () => board }) };
+  }
+  const pipeline = createPipeline(options);
+  return { repo, pipeline, checkoutLock, start };
+}
+
+test('a budget that was set while the file was broken outlasts the mending, and is written', async () => {
+  const { repo, pipeline, start } = await prepare(CAPPED);
+  const { board } = await start();
+  repo.write(PATH, BROKEN);
+  await pipeline.send(1, BUDGET);
+  await board.sync();
+
+  repo.write(PATH, story('max_budget_usd: 5\nqa: human'));
+  await board.sync();
+
+  expect(await pipeline.story(1)).toMatchObject({ maxBudgetUsd: 3, qa: 'human' });
+  expect(repo.read(PATH)).toBe(story('max_budget_usd: 3\nqa: human'));
+});
+
+test('keys that a person changes or removes take effect', async () => {
+  const { repo, pipeline, start } = await prepare(story('max_budget_usd: 5\nqa: human\nagent: deep\ndepends_on: 4'));
+  const { board } = await start();
+  repo.write(PATH, '---\nname: Other\nretry_count: 2\n---\nNew\n');
+  await board.sync();
+
+  const { name, qa, agent, maxBudgetUsd, dependsOn, retries } = await pipeline.story(1);
+  expect({ name, qa, agent, maxBudgetUsd, dependsOn, retries }).toEqual({ name: 'Other', dependsOn: [], retries: 2 });
+});
+
+test('a budget that was set on another branch outlasts an edit made on the way back', async () => {
+  const { repo, pipeline, start } = await prepare(CAPPED, { tracked: true });
+  const { board } = await start();
+  repo.git('switch', '--create', 'feature');
+  await pipeline.send(1, BUDGET);
+  await board.stop();
+  repo.git('switch', 'main');
+  repo.write(PATH, story('max_budget_usd: 5', 'New'));
+
+  await start();
+
+  expect(repo.read(PATH)).toBe(story('max_budget_usd: 3', 'New'));
+});
+
+test('removing a status from the file does not clear another that the story has by now', async () => {
+  const { repo, pipeline, start } = await prepare(story('status: blocked'));
+  await (await start()).board.stop();
+  await pipeline.send(1, { type: 'marked', stuck: { status: 'review_hold', reason: 'Look first.' } });
+  repo.write(PATH, story('qa: human'));
+
+  await start();
+
+  expect(repo.read(PATH)).toBe(story('qa: human\nstatus: review_hold'));
+});
+
+test('an edit does not undo delete, but putting the file back does', async () => {
+  const { repo, pipeline, start } = await prepare(CAPPED);
+  const { board } = await start();
+  repo.write(PATH, BROKEN);
+  await pipeline.send(1, { type: 'delete' });
+  repo.write(PATH, story('qa: human'));
+  await board.sync();
+  await expect(pipeline.story(1)).rejects.toThrow('There is no story 1');
+  expect(repo.has(PATH)).toBe(false);
+
+  repo.write(PATH, story('qa: human'));
+  await board.sync();
+  expect(await pipeline.story(1)).toMatchObject({ stage: 'backlog' });
+});
+
+test.each(['adopt', 'offer'] as const)('an edit after a crash just behind %s counts', async (step) => {
+  const { repo, pipeline, start } = await prepare(CAPPED);
+  if (step === 'offer') await (await start()).board.stop();
+  repo.write(PATH, story('max_budget_usd: 7', 'New'));
+  const crash = () => Promise.reject(new Error('crash'));
+  const crashing: Partial<Pipeline> = {
+    adopt: (...args) => pipeline.adopt(...args).then(crash),
+    offer: (...args) => pipeline.offer(...args).then(crash),
+  };
+  await expect(start(crashing)).rejects.toThrow('crash');
+  repo.write(PATH, CAPPED);
+
+  await start();
+
+  expect(await pipeline.story(1)).toMatchObject({ maxBudgetUsd: 5 });
+  expect([repo.read(PATH), await pipeline.text(1)]).toEqual([CAPPED, CAPPED]);
+});
+
+test('the web editor cannot save over a budget that was set while it was open', async () => {
+  const { pipeline, start } = await prepare(CAPPED);
+  const { editStory } = await start();
+  await pipeline.send(1, BUDGET);
+
+  await expect(editStory(1, wordsOf(CAPPED).revision, story('max_budget_usd: 5', 'New'))).rejects.toThrow('changed');
+  expect(await pipeline.story(1)).toMatchObject({ maxBudgetUsd: 3 });
+});
+
+test('while git holds the checkout of a tracked board, everything that reads its files answers', async () => {
+  const { repo, checkoutLock, start } = await prepare(CAPPED, { tracked: true });
+  const { board, commands, editStory } = await start();
+  const release = await new Promise<() => void>((held) => checkoutLock('checkout', () => new Promise<void>(held)));
+  repo.write('.gangline/work/1_backlog/7_story_unread.md', 'Unread\n');
+
+  await Promise.all([
+    expect(commands.create({ type: 'story', name: 'Next', body: '' }, {})).resolves.toMatchObject({ id: 8 }),
+    expect(commands.send(7, { type: 'start' })).rejects.toThrow('Try again in a moment'),
+    expect(commands.send(99, { type: 'start' })).rejects.toThrow('There is no story 99.'),
+    expect(editStory(1, wordsOf(CAPPED).revision, story('qa: human'))).rejects.toThrow('nothing was saved'),
+    expect(board.check()).resolves.toEqual([expect.stringContaining('git is busy')]),
+  ]);
+
+  release();
+  await expect.poll(() => commands.find(7)).toMatchObject({ name: 'Unread' });
+});
