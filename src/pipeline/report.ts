@@ -33,6 +33,7 @@ const outcomeSchema = z.discriminatedUnion('result', [
   z.object({ result: z.literal('interrupted') }),
 ]);
 export type Outcome = z.infer<typeof outcomeSchema>;
+export const OUTCOME_RESULTS = outcomeSchema.options.map(({ shape }) => shape.result.value);
 
 /** What a train found out about one of its stories. With no pass, that story is set aside. */
 const rideSchema = z.object({

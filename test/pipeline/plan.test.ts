@@ -108,3 +108,15 @@ test('a story with the mergemaster does not hold up the merge lane, and a pause 
   ]);
   expect(plan({ ...aBoard(stories), paused: true }, config, 0).decisions).toEqual([]);
 });
+
+test.each(['qa', 'merge'])('a story in %s waits for its dependencies too, and joins no train', (stage) => {
+  const work = { commit: 'c', base: 'b', attempt: 1 };
+  const { decisions, waits } = planFor([
+    aStory({ id: 1, stage: 'merge', work }),
+    aStory({ id: 2, stage, work, dependsOn: [3] }),
+    aStory({ id: 3, stage: 'backlog' }),
+  ]);
+
+  expect(decisions).toEqual([{ id: 1, decision: { type: 'dispatch', kind: 'verify' } }]);
+  expect(waits.get(2)).toBe('story 3');
+});

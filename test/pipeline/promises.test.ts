@@ -1,71 +1,26 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import type { Outcome, StoryEvent } from '../../src/pipeline/events.ts';
+import type { StoryEvent } from '../../src/pipeline/events.ts';
 import { MAX_SETBACKS } from '../../src/pipeline/machine/failures.ts';
 import type { Step } from '../../src/pipeline/machine/step.ts';
-import { transition } from '../../src/pipeline/machine/transition.ts';
-import { plan } from '../../src/pipeline/plan.ts';
-import { isFinished, isInFlight, STAGES, STUCK_STATUSES, type Story } from '../../src/pipeline/story.ts';
-import { aBoard, aConfig, aStory } from '../support/stories.ts';
+import { EVENT_TYPES, transition } from '../../src/pipeline/machine/transition.ts';
+import { OUTCOME_RESULTS } from '../../src/pipeline/report.ts';
+import { isFinished, STAGES, STUCK_STATUSES, type Story } from '../../src/pipeline/story.ts';
+import { aStory } from '../support/stories.ts';
+import { config, decide, outcomesFor, passFor, settle, success, UNCOUNTED } from './story-events.ts';
 
 const SEED = 20_261;
-const config = aConfig();
 
 /** Moves are made from the story as it is, so that runs get deep; `lag` and `replay` then make them stale. */
 type Move = (story: Story, past: StoryEvent[], now: number) => StoryEvent | undefined;
 
-const decide = (story: Story, now: number) => plan(aBoard([story]), config, now).decisions[0]?.decision;
-
-const passFor = (story: Story, concerns: string[]) => ({
-  commit: story.work?.commit ?? '',
-  tree: 't',
-  checks: 'c',
-  concerns,
-  summary: '',
-});
-
-function success(story: Story, concerns: string[] = []): StoryEvent | undefined {
-  const { attempt } = story;
-  if (!attempt) return undefined;
-  const { number, kind } = attempt;
-  if (kind === 'land') return { type: 'ended', attempt: number, outcome: { result: 'landed', commit: 'landed' } };
-  if (!attempt.running) return { type: 'began', attempt: number, worker: 'w' };
-  if (kind === 'verify')
-    return { type: 'ended', attempt: number, outcome: { result: 'passed', pass: passFor(story, concerns) } };
-  if (kind === 'review') {
-    const verdict = { approved: true, notes: '' };
-    return attempt.verdict
-      ? { type: 'ended', attempt: number, outcome: { result: 'no-verdict' } }
-      : { type: 'verdict', attempt: number, verdict };
-  }
-  if (kind === 'mend' && story.work?.attempt === number)
-    return { type: 'ended', attempt: number, outcome: { result: 'mended' } };
-  if (story.work?.attempt === number)
-    return { type: 'ended', attempt: number, outcome: { result: 'coded', report: '', hasChange: true } };
-  return { type: 'saved', attempt: number, work: { commit: `work-${number}`, base: 'b', attempt: number } };
-}
-
-const OUTCOMES: Outcome[] = [
-  { result: 'coded', report: '', hasChange: true },
-  { result: 'failed', reason: 'r', feedback: 'f' },
-  ...Array(4).fill({ result: 'unmergeable', reason: 'r' }),
-  { result: 'landed', commit: 'landed' },
-  { result: 'outdated' },
-  { result: 'set-aside' },
-  { result: 'no-verdict' },
-  { result: 'mended' },
-  { result: 'unmended', reason: 'r' },
-  { result: 'deferred', cause: 'account', reason: 'r', until: 0 },
-  { result: 'setback', reason: 'r' },
-  { result: 'blocked', reason: 'r' },
-  { result: 'interrupted' },
-];
-
 const FROM_PEOPLE: StoryEvent[] = [
-  ...(['start', 'stop', 'unblock', 'recheck', 'approve', 'archive'] as const).map((type) => ({ type })),
+  ...(['start', 'stop', 'unblock', 'recheck', 'approve', 'archive', 'delete'] as const).map((type) => ({ type })),
   { type: 'reject', reason: 'r' },
   { type: 'tell', text: 't' },
   { type: 'assign', agent: 'coder-2' },
+  { type: 'budget', usd: 9, frees: true },
+  { type: 'block', reason: 'r', cause: 'budget' },
   { type: 'postpone', until: null },
   { type: 'postpone', until: 600_000 },
   ...STAGES.map((to) => ({ type: 'moved', to }) as const),
@@ -75,6 +30,9 @@ const FROM_PEOPLE: StoryEvent[] = [
   ),
 ];
 
+const withRider = (decision, { stage }: Story) =>
+  stage === 'merge' && decision?.kind === 'verify' ? { ...decision, behind: [2] } : decision;
+
 const lag = fc.constantFrom(0, 0, 0, 1, 2, -1);
 const move = fc.oneof(
   {
@@ -82,7 +40,7 @@ const move = fc.oneof(
     arbitrary: fc.constantFrom([], [], ['it is protected']).map(
       (concerns): Move =>
         (story, _, now) =>
-          success(story, concerns) ?? decide(story, now),
+          success(story, concerns) ?? withRider(decide(story, now), story),
     ),
   },
   {
@@ -102,9 +60,16 @@ const move = fc.oneof(
   },
   {
     weight: 4,
-    arbitrary: fc.tuple(fc.constantFrom(...OUTCOMES), lag).map(
-      ([outcome, behind]): Move =>
-        (story) => ({ type: 'ended', attempt: story.lastAttemptNumber - behind, outcome }),
+    arbitrary: fc.tuple(fc.constantFrom(...OUTCOME_RESULTS, ...Array(3).fill('unmergeable')), lag).map(
+      ([result, behind]): Move =>
+        (story) => ({ type: 'ended', attempt: story.lastAttemptNumber - behind, outcome: outcomesFor(story)[result] }),
+    ),
+  },
+  {
+    weight: 1,
+    arbitrary: fc.constantFrom<Move>(
+      ({ lastAttemptNumber: attempt }) => ({ type: 'verdict', attempt, verdict: { approved: false, notes: 'n' } }),
+      ({ lastAttemptNumber: attempt }) => ({ type: 'carried', attempt, rides: [] }),
     ),
   },
   {
@@ -141,8 +106,7 @@ const move = fc.oneof(
 interface Witness {
   passed: Map<string, string[]>;
   approved: Set<string>;
-  /** Whether a QA agent has approved since a coder last finished. */
-  isReviewed: boolean;
+  reviewed: Set<string>;
 }
 
 function checkStep(before: Story, event: StoryEvent, { story, happenings }: Step, witness: Witness) {
@@ -154,9 +118,7 @@ function checkStep(before: Story, event: StoryEvent, { story, happenings }: Step
     expect([before.stage, before.attempt, before.stuck], 'only a waiting story rides').toEqual(['merge', null, null]);
     if (event.pass) witness.passed.set(event.pass.commit, event.pass.concerns);
   }
-  if (happenings.some(({ type }) => type === 'reviewed'))
-    witness.isReviewed = before.attempt?.verdict?.approved === true;
-  if (result === 'coded' && story.stage === 'qa' && before.stage === 'current') witness.isReviewed = false;
+  if (event.type === 'verdict' && event.verdict.approved) witness.reviewed.add(before.work?.commit ?? '');
   if (event.type === 'approve') witness.approved.add(before.work?.commit ?? '');
 
   if (story.attempt && story.attempt.number !== before.attempt?.number) {
@@ -167,7 +129,9 @@ function checkStep(before: Story, event: StoryEvent, { story, happenings }: Step
       const commit = story.work?.commit ?? '';
       expect(witness.passed.has(commit), 'only work that passed is landed').toBe(true);
       const needsPerson =
-        story.qa === 'human' || (story.qa === 'agent' && !witness.isReviewed) || witness.passed.get(commit)?.length;
+        story.qa === 'human' ||
+        (story.qa === 'agent' && !witness.reviewed.has(commit)) ||
+        witness.passed.get(commit)?.length;
       if (needsPerson) expect(witness.approved.has(commit), 'an approval is bound to the change').toBe(true);
     }
   }
@@ -181,7 +145,10 @@ function checkStep(before: Story, event: StoryEvent, { story, happenings }: Step
 
   if (isFinished(story) && !isFinished(before)) {
     const isLanding = result === 'landed' && before.attempt?.kind === 'land';
-    expect(isLanding || event.type === 'moved', 'done means landed, or closed by a person').toBe(true);
+    expect(
+      isLanding || event.type === 'moved' || event.type === 'delete',
+      'done means landed, or closed by a person',
+    ).toBe(true);
     expect(story.ending?.kind).toBe(isLanding ? 'landed' : 'closed');
   }
   if (before.work && before.ending?.kind !== 'landed') expect(story.work, 'work is never forgotten').not.toBeNull();
@@ -193,6 +160,7 @@ function checkStep(before: Story, event: StoryEvent, { story, happenings }: Step
   expect(story.retries).toBeLessThanOrEqual(config.maxRetries);
   expect(story.setbacks).toBeLessThanOrEqual(MAX_SETBACKS);
 
+  if (event.type === 'delete') return expect(happenings.at(-1)).toEqual({ type: 'deleted' });
   const moves = happenings.flatMap((happening) => (happening.type === 'moved' ? happening : []));
   expect([before.stage, ...moves.map(({ to }) => to)], 'notices chain the true stages').toEqual([
     ...moves.map(({ from }) => from),
@@ -200,43 +168,24 @@ function checkStep(before: Story, event: StoryEvent, { story, happenings }: Step
   ]);
 }
 
-/** With nobody interfering and every attempt ending the given way, a story must come to rest. */
-function settle(first: Story, start: number, next: (story: Story) => StoryEvent | undefined) {
-  let story = first;
-  for (let steps = 0, now = start; isInFlight(story) && (!story.stuck || story.attempt); steps++, now += 3600_000) {
-    expect(steps, 'nothing runs unbounded').toBeLessThan(60);
-    const event = next(story) ?? decide(story, now);
-    const verdict = event && transition(story, event, { ...config, now });
-    if (verdict && 'story' in verdict) story = verdict.story;
-  }
-  return story;
-}
-
-/** Ends each attempt of the given kinds with its outcome, and lets the others succeed. */
-const endingWith =
-  (outcomes: Record<string, Outcome>) =>
-  (story: Story): StoryEvent | undefined => {
-    const outcome = story.attempt && outcomes[story.attempt.kind];
-    return story.attempt && outcome ? { type: 'ended', attempt: story.attempt.number, outcome } : success(story);
-  };
-
-const OUTAGE: Outcome = { result: 'setback', reason: 'r' };
-const ENDINGS: Record<string, Outcome>[] = [
-  {},
-  { verify: { result: 'failed', reason: 'r', feedback: 'f' } },
-  { verify: { result: 'unmergeable', reason: 'r' } },
-  { review: { result: 'no-verdict' }, mend: { result: 'unmended', reason: 'r' } },
-  { code: OUTAGE, verify: OUTAGE, review: OUTAGE, mend: OUTAGE, land: OUTAGE },
-];
+const endings = fc.array(
+  fc.constantFrom(undefined, ...OUTCOME_RESULTS.filter((result) => !UNCOUNTED.includes(result))),
+  {
+    minLength: 1,
+    maxLength: 4,
+  },
+);
 
 test('duplicated, stale and out-of-order events never break a promise', () => {
   const seen = { landed: 0, refusedReports: 0, approvals: 0, reviews: 0, mends: 0, retries: 0, rides: 0 };
+  const accepted = new Set<string>();
   fc.assert(
     fc.property(
       fc.array(move, { minLength: 20, maxLength: 120, size: 'max' }),
       fc.constantFrom('server', 'agent', 'human'),
-      (moves, qa) => {
-        const witness: Witness = { passed: new Map(), approved: new Set(), isReviewed: false };
+      fc.array(endings, { minLength: 3, maxLength: 3 }),
+      (moves, qa, laterEndings) => {
+        const witness: Witness = { passed: new Map(), approved: new Set(), reviewed: new Set() };
         const past: StoryEvent[] = [];
         let story = aStory({ qa });
         let now = 0;
@@ -253,6 +202,7 @@ test('duplicated, stale and out-of-order events never break a promise', () => {
             continue;
           }
           checkStep(story, event, verdict, witness);
+          accepted.add(event.type === 'ended' ? event.outcome.result : event.type);
           if (verdict.story.ending?.kind === 'landed' && !story.ending) seen.landed++;
           if (verdict.story.retries > story.retries) seen.retries++;
           if (verdict.story.reviewed && !story.reviewed) seen.reviews++;
@@ -261,11 +211,12 @@ test('duplicated, stale and out-of-order events never break a promise', () => {
           if (event.type === 'approve') seen.approvals++;
           story = verdict.story;
         }
-        for (const outcomes of ENDINGS) settle(story, now, endingWith(outcomes));
+        for (const results of laterEndings) settle(story, now, results);
       },
     ),
     { seed: SEED, numRuns: 1000 },
   );
   // Otherwise the checks above would hold only because the runs never got that far.
   for (const count of Object.values(seen)) expect(count).toBeGreaterThan(30);
+  expect(accepted).toEqual(new Set([...EVENT_TYPES.filter((type) => type !== 'ended'), ...OUTCOME_RESULTS]));
 });

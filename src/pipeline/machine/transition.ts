@@ -7,26 +7,42 @@ import { onRequest } from './requests.ts';
 import { onRide } from './riding.ts';
 import type { Rules, Step, Verdict } from './step.ts';
 
+type EventOf = { [Type in StoryEvent['type']]: Extract<StoryEvent, { type: Type }> };
+
+const HANDLERS: { [Type in keyof EventOf]: (step: Step, event: EventOf[Type], rules: Rules) => Verdict } = {
+  start: onRequest,
+  stop: onRequest,
+  unblock: onRequest,
+  recheck: onRequest,
+  approve: onRequest,
+  reject: onRequest,
+  tell: onRequest,
+  assign: onRequest,
+  delete: onRequest,
+  moved: onRequest,
+  budget: onRequest,
+  postpone: onRequest,
+  edited: onFileChange,
+  marked: onFileChange,
+  dispatch: onDecision,
+  block: onDecision,
+  archive: onDecision,
+  began: onReport,
+  saved: onReport,
+  verdict: onReport,
+  carried: onReport,
+  ended: onReport,
+  rode: onRide,
+};
+
+/** The compiler keeps this complete, and the property test fails until it sends each. */
+export const EVENT_TYPES = Object.keys(HANDLERS);
+
 /** The state machine: the only thing that changes a story. It is pure, and a refusal changes nothing. */
-export function transition(story: Story, event: StoryEvent, rules: Rules): Verdict {
-  const step: Step = { story, happenings: [] };
-  switch (event.type) {
-    case 'began':
-    case 'saved':
-    case 'verdict':
-    case 'carried':
-    case 'ended':
-      return onReport(step, event, rules);
-    case 'dispatch':
-    case 'block':
-    case 'archive':
-      return onDecision(step, event, rules);
-    case 'rode':
-      return onRide(step, event, rules);
-    case 'edited':
-    case 'marked':
-      return onFileChange(step, event, rules);
-    default:
-      return onRequest(step, event, rules);
-  }
+export function transition<Type extends keyof EventOf>(
+  story: Story,
+  event: EventOf[Type] & { type: Type },
+  rules: Rules,
+): Verdict {
+  return HANDLERS[event.type]({ story, happenings: [] }, event, rules);
 }

@@ -1,0 +1,79 @@
+import { expect, test } from 'vitest';
+import { FREE_INTERRUPTIONS, MAX_RETESTS, MAX_SETBACKS } from '../../src/pipeline/machine/failures.ts';
+import { transition } from '../../src/pipeline/machine/transition.ts';
+import { OUTCOME_RESULTS } from '../../src/pipeline/report.ts';
+import { aStory } from '../support/stories.ts';
+import { config, decide, outcomesFor, settle, success, UNCOUNTED } from './story-events.ts';
+
+const rules = { ...config, now: 0 };
+const after = (story, ...events) => events.reduce((before, event) => transition(before, event, rules).story, story);
+const ended = (story, result) => ({
+  type: 'ended',
+  attempt: story.attempt.number,
+  outcome: outcomesFor(story)[result],
+});
+
+function runTo(kind, first = aStory()) {
+  let story = first;
+  while (story.attempt?.kind !== kind) story = after(story, success(story) ?? decide(story, 0));
+  return story;
+}
+
+test('whichever two results its attempts keep having, a story lands or is stuck', () => {
+  const results = [undefined, ...OUTCOME_RESULTS.filter((result) => !UNCOUNTED.includes(result))];
+  const starts = ['code', 'verify', 'review', 'land'].map((kind) => runTo(kind, aStory({ qa: 'agent' })));
+  for (const start of starts)
+    for (const pair of results.flatMap((one) => results.map((other) => [one, other]))) {
+      const { story } = settle(start, 0, pair);
+      expect(story.stuck ?? story.ending).not.toBeNull();
+    }
+});
+
+test('a story that keeps killing its worker is blocked in the end, and spends no retry', () => {
+  expect(settle(aStory(), 0, ['interrupted'])).toMatchObject({
+    attempts: FREE_INTERRUPTIONS + MAX_SETBACKS + 1,
+    story: { retries: 0, stuck: { status: 'blocked', reason: expect.stringContaining('worker keeps dying') } },
+  });
+});
+
+test('a recheck that keeps being interrupted fails in the end', () => {
+  const work = { commit: 'c', base: 'b', attempt: 1 };
+  const rechecking = after(aStory({ stage: 'backlog', work }), { type: 'recheck' });
+
+  expect(settle(rechecking, 0, ['interrupted'])).toMatchObject({
+    attempts: FREE_INTERRUPTIONS + 1,
+    story: { stage: 'backlog', stuck: null },
+  });
+});
+
+test('a story whose base moves during every run of the gates is blocked, and lands once it is unblocked', () => {
+  const { story, attempts } = settle(runTo('land'), 0, ['outdated']);
+
+  expect([story.stuck?.status, attempts]).toEqual(['blocked', 2 * MAX_RETESTS + 1]);
+  expect(settle(after(story, { type: 'unblock' }), 0, ['outdated', 'passed', 'landed']).story.stage).toBe('done');
+});
+
+test('stopping a worker counts against no limit', () => {
+  const working = runTo('code');
+
+  expect(after(working, ended(working, 'worker-stopped'))).toEqual({ ...working, attempt: null });
+});
+
+test.each([
+  ['landed', 'done'],
+  ['setback', 'backlog'],
+])('a landing that is stopped and ends as %s leaves the story in %s', (result, stage) => {
+  const stopping = after(runTo('land'), { type: 'stop' });
+
+  expect(stopping).toMatchObject({ stage: 'merge', attempt: { stopping: true } });
+  expect(after(stopping, ended(stopping, result))).toMatchObject({ stage, attempt: null, setbacks: 0 });
+});
+
+test("the QA agent's approval does not pass on to the mergemaster's commit", () => {
+  const landing = runTo('land', aStory({ qa: 'agent' }));
+  let story = runTo('verify', after(landing, ended(landing, 'unmergeable')));
+  while (story.attempt) story = after(story, success(story));
+
+  expect(story.work.commit).not.toBe(landing.work.commit);
+  expect([story.stage, decide(story, 0).kind]).toEqual(['qa', 'review']);
+});

@@ -1,0 +1,75 @@
+import type { Outcome, StoryEvent } from '../../src/pipeline/events.ts';
+import { transition } from '../../src/pipeline/machine/transition.ts';
+import { plan } from '../../src/pipeline/plan.ts';
+import { isInFlight, type Story } from '../../src/pipeline/story.ts';
+import { aBoard, aConfig } from '../support/stories.ts';
+
+export const config = aConfig();
+
+export const decide = (story: Story, now: number) => plan(aBoard([story]), config, now).decisions[0]?.decision;
+
+export const passFor = (story: Story, concerns: string[]) => ({
+  commit: story.work?.commit ?? '',
+  tree: 't',
+  checks: 'c',
+  concerns,
+  summary: '',
+});
+
+export function success(story: Story, concerns: string[] = []): StoryEvent | undefined {
+  const { attempt } = story;
+  if (!attempt) return undefined;
+  const { number, kind } = attempt;
+  if (kind === 'land') return { type: 'ended', attempt: number, outcome: { result: 'landed', commit: 'landed' } };
+  if (!attempt.running) return { type: 'began', attempt: number, worker: 'w' };
+  if (kind === 'verify')
+    return { type: 'ended', attempt: number, outcome: { result: 'passed', pass: passFor(story, concerns) } };
+  if (kind === 'review') {
+    const verdict = { approved: true, notes: '' };
+    return attempt.verdict
+      ? { type: 'ended', attempt: number, outcome: { result: 'no-verdict' } }
+      : { type: 'verdict', attempt: number, verdict };
+  }
+  if (kind === 'mend' && story.work?.attempt === number)
+    return { type: 'ended', attempt: number, outcome: { result: 'mended' } };
+  if (story.work?.attempt === number)
+    return { type: 'ended', attempt: number, outcome: { result: 'coded', report: '', hasChange: true } };
+  return { type: 'saved', attempt: number, work: { commit: `work-${number}`, base: 'b', attempt: number } };
+}
+
+export const outcomesFor = (story: Story): Record<Outcome['result'], Outcome> => ({
+  coded: { result: 'coded', report: '', hasChange: true },
+  failed: { result: 'failed', reason: 'r', feedback: 'f' },
+  passed: { result: 'passed', pass: passFor(story, []) },
+  unmergeable: { result: 'unmergeable', reason: 'r' },
+  'no-verdict': { result: 'no-verdict' },
+  mended: { result: 'mended' },
+  unmended: { result: 'unmended', reason: 'r' },
+  landed: { result: 'landed', commit: 'landed' },
+  outdated: { result: 'outdated' },
+  'set-aside': { result: 'set-aside' },
+  deferred: { result: 'deferred', cause: 'account', reason: 'r', until: 0 },
+  setback: { result: 'setback', reason: 'r' },
+  blocked: { result: 'blocked', reason: 'r' },
+  'worker-stopped': { result: 'worker-stopped' },
+  interrupted: { result: 'interrupted' },
+});
+
+/** Waiting for an account or a checkout has no limit, and nor has restarting the service. */
+export const UNCOUNTED = ['deferred', 'worker-stopped'];
+
+/** With nobody interfering, a story must come to rest. Its attempts take the results in turn, or succeed if they cannot. */
+export function settle(first: Story, start: number, results: (Outcome['result'] | undefined)[]) {
+  let [story, attempts] = [first, 0];
+  for (let now = start; story.attempt || (isInFlight(story) && !story.stuck); now += 3600_000) {
+    if (now - start > 10_000 * 3600_000) throw new Error(`It runs without end on ${results.join(', ')}`);
+    const { attempt } = story;
+    const result = attempt && results[attempts % results.length];
+    const ended = result && { type: 'ended', attempt: attempt.number, outcome: outcomesFor(story)[result] };
+    const events = [ended, success(story), decide(story, now)].filter(Boolean);
+    const verdicts = events.map((event) => transition(story, event, { ...config, now }));
+    story = verdicts.find((verdict) => 'story' in verdict)?.story ?? story;
+    if (attempt && story.attempt?.number !== attempt.number) attempts++;
+  }
+  return { story, attempts };
+}
