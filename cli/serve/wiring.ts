@@ -3,6 +3,7 @@ import type { ProjectConfig } from '../../config/types.ts';
 import type { Board } from '../../src/board/board.ts';
 import type { Chat } from '../../src/chat/chat.ts';
 import { createLedger } from '../../src/cost/ledger.ts';
+import { withCurrentSignal } from '../../src/git/with-current-signal.ts';
 import { removeEndpoint, resolveApiToken, writeEndpoint } from '../../src/http/endpoint-file.ts';
 import { startHttpServer } from '../../src/http/server.ts';
 import { startToolDesk } from '../../src/mcp/desk.ts';
@@ -12,6 +13,7 @@ import { relayBulletins } from '../../src/pipeline/bulletins.ts';
 import { createPipeline, type Pipeline } from '../../src/pipeline/pipeline.ts';
 import { isFinished } from '../../src/pipeline/story.ts';
 import type { Database } from '../../src/redis/database.ts';
+import { SUSPENDED } from '../../src/redis/suspension.ts';
 import type { SandboxStatus } from '../../src/sandbox/status.ts';
 import { createSkillsFor } from '../../src/skills/for-prompt.ts';
 import { settlesWithin } from '../../src/support/waiting.ts';
@@ -49,7 +51,9 @@ async function answers(db: Database): Promise<boolean> {
 /** Wires everything that `serve` runs. */
 export async function wire(options: ServiceOptions, foundation: Foundation): Promise<Service> {
   const { env, log, shutdown } = options;
-  const { location, git, projectId, dataDir, db, settings, sandbox } = foundation;
+  const { location, projectId, dataDir, db, settings, sandbox } = foundation;
+  // Git is ended when the lease can no longer be trusted, a landing's above all.
+  const git = withCurrentSignal(foundation.git, db.suspension.signal);
   const { root } = location;
   const { project: config, bot } = settings;
   const started: { board?: Board } = {};
@@ -93,6 +97,7 @@ export async function wire(options: ServiceOptions, foundation: Foundation): Pro
     readiness: async () => [
       { name: 'pipeline', up: isServing },
       { name: 'redis', up: await answers(db) },
+      ...(db.suspension.isActive() ? [{ name: 'lease', up: false, detail: SUSPENDED }] : []),
       ...chat.health(),
     ],
   });

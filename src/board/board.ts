@@ -6,6 +6,7 @@ import type { Pipeline, StoryFiles } from '../pipeline/pipeline.ts';
 import type { Database } from '../redis/database.ts';
 import type { KeyedLock } from '../support/keyed-lock.ts';
 import { createLoop } from '../support/loop.ts';
+import type { BackgroundPart } from '../support/stall.ts';
 import { settlesWithin } from '../support/waiting.ts';
 import { openFileSync } from './file-sync.ts';
 import { trackProblems } from './problems.ts';
@@ -30,11 +31,10 @@ export interface BoardOptions {
   log: Logger;
 }
 
-export interface Board extends StoryFiles {
+export interface Board extends StoryFiles, BackgroundPart {
   problems(): string[];
   /** Reads the files now, and gives their problems. */
   check(): Promise<string[]>;
-  stop(): Promise<void>;
 }
 
 /** Drops the calls that come too soon after one that it passed on. */
@@ -55,13 +55,12 @@ export async function startBoard(options: BoardOptions): Promise<Board> {
   const problems = trackProblems(onProblem);
   const scan = createScan({ ...options, files, problems, board });
   const asked: number[] = [];
-  const stopping = new AbortController();
 
   const loop = createLoop({
     name: 'Syncing the board',
     everyMs: SCAN_MS,
     log,
-    pass: () => scan(asked.splice(0), stopping.signal),
+    pass: (signal) => scan(asked.splice(0), signal),
   });
   // The first scan is not left to the loop, so that a failure stops the start.
   await scan([]);
@@ -70,6 +69,7 @@ export async function startBoard(options: BoardOptions): Promise<Board> {
   return {
     highestNumber: files.highestNumber,
     problems: problems.list,
+    health: loop.health,
     sync(id?: number): Promise<boolean> {
       if (id) asked.push(id);
       return settlesWithin(loop.runNow(), COMMAND_WAIT_MS);
@@ -80,7 +80,6 @@ export async function startBoard(options: BoardOptions): Promise<Board> {
     },
     async stop(): Promise<void> {
       await settlesWithin(loop.runNow(), LAST_SCAN_MS);
-      stopping.abort();
       await loop.stop();
     },
   };

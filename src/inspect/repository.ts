@@ -1,9 +1,12 @@
+import { UserError } from '../errors.ts';
 import { currentBranch, resolve } from '../git/commits.ts';
 import { fields, type Git } from '../git/git.ts';
+import { GitError } from '../git/git-error.ts';
 import { landingsIn } from '../git/trailers.ts';
 import { readable } from '../support/bytes.ts';
 
 const LANDINGS_SHOWN = 5;
+const STATUS_LIMIT_MS = 10_000;
 
 export interface CommitSummary {
   commit: string;
@@ -44,12 +47,26 @@ async function upstreamOf(git: Git, branch: string): Promise<RepositoryState['up
   return { name, ahead, behind };
 }
 
-export async function repositoryState(git: Git, baseBranch: string): Promise<RepositoryState> {
+/** It runs the checkout's filters, and the conversation's next commands wait for it. */
+async function statusOf(git: Git, timeoutMs: number): Promise<string> {
+  try {
+    return await git.run(['status', '--porcelain', '-z', '--no-renames'], { timeoutMs });
+  } catch (error) {
+    if (!(error instanceof GitError && error.timedOut)) throw error;
+    throw new UserError('"git status" takes too long in the checkout. Run it there, and look for a filter that hangs.');
+  }
+}
+
+export async function repositoryState(
+  git: Git,
+  baseBranch: string,
+  statusLimitMs = STATUS_LIMIT_MS,
+): Promise<RepositoryState> {
   const [branch = null, base, upstream, status] = await Promise.all([
     currentBranch(git),
     resolve(git, `refs/heads/${baseBranch}`),
     upstreamOf(git, baseBranch),
-    git.run(['status', '--porcelain', '-z', '--no-renames']),
+    statusOf(git, statusLimitMs),
   ]);
   const landed = base ? await landingsIn(git, [`--max-count=${LANDINGS_SHOWN}`, base]) : [];
   const commits = landed.map(({ commit }) => commit);

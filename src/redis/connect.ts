@@ -3,6 +3,8 @@ import { codeOf, messageOf, UserError } from '../errors.ts';
 import type { Logger } from '../log.ts';
 import { backoff, settlesWithin } from '../support/waiting.ts';
 import type { Database } from './database.ts';
+import { resetConnection, suspendableConnector } from './suspendable-connector.ts';
+import { createSuspension, SUSPENDED } from './suspension.ts';
 import { addressOf, explainFailure, type RedisTarget } from './target.ts';
 
 export type { RedisTarget };
@@ -24,9 +26,21 @@ export async function openDatabase(target: RedisTarget, projectId: string, log: 
   const address = addressOf(target);
   const connections = new Set<Redis>();
   let closed = false;
+  const suspension = createSuspension(() => {
+    if (closed) return;
+    log.warn(SUSPENDED);
+    connections.forEach(resetConnection);
+  });
+  const Connector = suspendableConnector(suspension);
 
   function connect(overrides?: RedisOptions): Redis {
-    const connection = new Redis({ ...address, ...CONNECTION_OPTIONS, ...overrides, replyMapping: 'legacy' });
+    const connection = new Redis({
+      ...address,
+      ...CONNECTION_OPTIONS,
+      Connector,
+      ...overrides,
+      replyMapping: 'legacy',
+    });
     // An outage hits every connection, so only the shared one reports it.
     connection.on('error', () => {});
     connection.on('connecting', () => {
@@ -62,8 +76,9 @@ export async function openDatabase(target: RedisTarget, projectId: string, log: 
     redis,
     prefix,
     key: (...parts) => [prefix, ...parts].join(':'),
-    connect: () => connect(),
-    isUp: () => !closed && redis.status === 'ready',
+    suspension,
+    connect: (options) => connect(options?.ignoresSuspension ? { Connector: undefined } : {}),
+    isUp: () => !closed && !suspension.isActive() && redis.status === 'ready',
     close,
   };
 }

@@ -1,4 +1,5 @@
 import type { Redis } from 'ioredis';
+import type { Suspension } from './suspension.ts';
 
 /** One project's share of a Redis server. */
 export interface Database {
@@ -8,7 +9,9 @@ export interface Database {
   prefix: string;
   key(...parts: (string | number)[]): string;
   /** A further connection, for blocking reads. `close` ends it. */
-  connect(): Redis;
+  connect(options?: { ignoresSuspension?: boolean }): Redis;
+  /** While it lasts the connections are down, as in an outage, and what they have queued stays unsent. */
+  suspension: Suspension;
   /** False while the connection is down, so that callers who must not wait can refuse at once. */
   isUp(): boolean;
   close(): Promise<void>;

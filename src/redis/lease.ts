@@ -7,42 +7,72 @@ import { liveness } from './process-identity.ts';
 import { parseStored } from './stored-json.ts';
 
 const LEASE_MS = 15_000;
-const RENEW_MS = 2_000;
+/** A third of the lease is left for git to end, and for clocks that differ. */
+const TRUSTED_SHARE = 2 / 3;
+const RENEWALS_A_LEASE = 7.5;
 const WATCH_MS = 200;
 const RELEASE_MS = 400;
+const COUNT_KEPT_MS = 30 * 24 * 3600_000;
 
-// Takes a lease that is free, ours already, or held by ARGV[3]. Otherwise returns its holder and time left.
+// Takes a lease that is free, ours already, or held by ARGV[3], and returns our place in the count of its holders.
+// Otherwise returns its holder and time left. A later holder that has gone again leaves only the count.
 const TAKE = `
 local held = redis.call('GET', KEYS[1])
 if held and held ~= ARGV[1] and held ~= ARGV[3] then return { held, redis.call('PTTL', KEYS[1]) } end
-redis.call('SET', KEYS[1], ARGV[1], 'PX', ARGV[2])`;
+local count, place = tonumber(redis.call('GET', KEYS[2]) or 0), tonumber(ARGV[4])
+if place == 0 then place = count + 1 elseif count > place then return { '', 0 } end
+redis.call('SET', KEYS[1], ARGV[1], 'PX', ARGV[2])
+redis.call('SET', KEYS[2], place, 'PX', ${COUNT_KEPT_MS})
+return place`;
 
 const RELEASE = `if redis.call('GET', KEYS[1]) == ARGV[1] then redis.call('DEL', KEYS[1]) end`;
 
 type Rival = [held: string, msLeft: number];
 type Take = (from?: string) => Promise<Rival | null>;
 
-/** `onLost` is called once, and only when another `serve` holds the lease: one that merely expired is taken again. */
+/**
+ * `db` is suspended before a lease that could not be renewed runs out, and until it is renewed. `onLost` is called once,
+ * and only when another `serve` has had the lease since: one that merely expired is taken again.
+ */
 export async function acquireLease(options: {
   db: Database;
   log: Logger;
   onLost(): void;
+  leaseMs?: number;
 }): Promise<{ release(): Promise<void> }> {
-  const { db, log, onLost } = options;
+  const { db, log, onLost, leaseMs = LEASE_MS } = options;
+  const { suspension } = db;
   const key = db.key('lease');
+  // Outside the project's data, so that a backup does not hold it and a restore does not reset it.
+  const countKey = `${db.prefix}-leases`;
   const ours = JSON.stringify(await newHolder());
-  const take: Take = (from = ours) => db.redis.eval(TAKE, 1, key, ours, LEASE_MS, from) as Promise<Rival | null>;
+  const redis = db.connect({ ignoresSuspension: true });
   const released = new AbortController();
+  let place = 0;
+
+  async function take(from = ours): Promise<Rival | null> {
+    // The lease may have begun at any moment from here on, however late the answer comes.
+    const askedAt = Date.now();
+    const answer = (await redis.eval(TAKE, 2, key, countKey, ours, leaseMs, from, place)) as Rival | number;
+    if (typeof answer !== 'number') return answer;
+    place = answer;
+    suspension.beginIn(leaseMs * TRUSTED_SHARE - Math.max(0, Date.now() - askedAt));
+    return null;
+  }
 
   async function keep(): Promise<void> {
+    let isAnswered = true;
     for (;;) {
-      await pause(RENEW_MS, released.signal);
-      if (released.signal.aborted || db.redis.status === 'end') return;
+      // An answer that came too late to lift the suspension shows that Redis is back.
+      if (!isAnswered || !suspension.isActive()) await pause(leaseMs / RENEWALS_A_LEASE, released.signal);
+      if (released.signal.aborted || redis.status === 'end') return;
       const rival = await take().catch((err: unknown) => {
         if (!released.signal.aborted) log.warn({ err }, 'Cannot renew the lease on this project');
       });
+      isAnswered = rival !== undefined;
       if (rival && !released.signal.aborted) {
         log.error({ holder: parseStored(holderSchema, rival[0]) }, 'Another serve has taken over this project');
+        suspension.beginForGood();
         return onLost();
       }
     }
@@ -53,7 +83,7 @@ export async function acquireLease(options: {
   return {
     async release(): Promise<void> {
       released.abort();
-      if (db.isUp()) await settlesWithin(db.redis.eval(RELEASE, 1, key, ours), RELEASE_MS);
+      if (redis.status === 'ready') await settlesWithin(redis.eval(RELEASE, 1, key, ours), RELEASE_MS);
     },
   };
 }

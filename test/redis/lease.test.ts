@@ -1,8 +1,13 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
 import { hostname } from 'node:os';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { openGit } from '../../src/git/git.ts';
+import { GitError } from '../../src/git/git-error.ts';
+import { withCurrentSignal } from '../../src/git/with-current-signal.ts';
 import { silentLogger } from '../../src/log.ts';
+import { openDatabase } from '../../src/redis/connect.ts';
 import type { Database } from '../../src/redis/database.ts';
 import { newHolder } from '../../src/redis/holder.ts';
 import { acquireLease } from '../../src/redis/lease.ts';
@@ -13,9 +18,9 @@ import { scratchFolder, serveElsewhere } from './helpers.ts';
 const redis = useRedis();
 const LONGER_THAN_ANY_TEST = 600_000;
 
-async function acquire(db: Database) {
+async function acquire(db: Database, leaseMs?: number) {
   const onLost = vi.fn();
-  const { release } = await acquireLease({ db, log: silentLogger, onLost });
+  const { release } = await acquireLease({ db, log: silentLogger, onLost, leaseMs });
   onTestFinished(release);
   return { release, onLost };
 }
@@ -90,12 +95,77 @@ test('a lease that ran out during an outage is taken again', async () => {
 });
 
 test('a lease that another serve took is lost, and release leaves it to that one', async () => {
-  const db = await redis.database();
-  const { onLost, release } = await acquire(db);
+  const db = await redis.database('taken');
+  const { onLost, release } = await acquire(await redis.database('taken'));
   const theirs = await plant(db, FAR_AWAY);
   await expect.poll(() => onLost).toHaveBeenCalledOnce();
   await release();
   expect(await db.redis.get(db.key('lease'))).toBe(theirs);
+});
+
+/** Stands between one serve and Redis. While it is cut, nothing gets through and nobody is told. */
+async function behindNetwork(projectId: string) {
+  let isCut = false;
+  const url = new URL(redis.url());
+  const port = Number(url.port);
+  const sockets = new Set<Socket>();
+  const server = createServer((client) => {
+    const far = connect(port, '127.0.0.1');
+    for (const [from, to] of [
+      [client, far],
+      [far, client],
+    ] as const) {
+      sockets.add(from);
+      from.on('data', (chunk) => isCut || to.write(chunk));
+      from.on('close', () => to.destroy()).on('error', () => {});
+    }
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  url.port = String((server.address() as AddressInfo).port);
+  const db = await openDatabase({ url: url.href }, projectId, silentLogger);
+  onTestFinished(() => db.close().then(() => void server.close()));
+  function mend() {
+    isCut = false;
+    for (const socket of sockets) socket.destroy();
+  }
+  return {
+    db,
+    mend,
+    cut() {
+      isCut = true;
+    },
+  };
+}
+
+async function cutOff(projectId: string) {
+  const [{ db, cut, mend }, other] = await Promise.all([behindNetwork(projectId), redis.database(projectId)]);
+  const { onLost } = await acquire(db, 1500);
+  const git = withCurrentSignal(openGit(await scratchFolder()), db.suspension.signal);
+  cut();
+  const queued = db.redis.set(db.key('queued'), 1).catch((error: Error) => error.message);
+  await expect(git.run(['-c', 'alias.hang=!sleep 600', 'hang'])).rejects.toThrow(GitError);
+  await expect.poll(() => other.redis.exists(db.key('lease'))).toBe(0);
+  expect(db.suspension.isActive()).toBe(true);
+  return { db, other, git, queued, mend, onLost };
+}
+
+test('a serve that is cut off ends its git and waits, and goes on when its lease is confirmed', async () => {
+  const { db, git, queued, mend, onLost } = await cutOff('waits');
+  mend();
+  expect(await queued).toBe('OK');
+  expect(await git.run(['version'])).toContain('git version');
+  expect((await holderOf(db)).pid).toBe(process.pid);
+  expect(onLost).not.toHaveBeenCalled();
+});
+
+test.each(['serves', 'has served'])('what it queued meanwhile is never sent if another %s', async (when) => {
+  const { other, queued, mend, onLost } = await cutOff(when);
+  const rival = await acquire(other);
+  if (when === 'has served') await rival.release();
+  mend();
+  expect(await queued).toContain('taken over');
+  expect(onLost).toHaveBeenCalledOnce();
+  expect(await other.redis.exists(other.key('queued'))).toBe(0);
 });
 
 test.each(['kill', 'freeze'] as const)('a service ends cleanly after a %s of its outside Redis', async (mishap) => {

@@ -1,0 +1,62 @@
+export const SUSPENDED =
+  'Redis has not confirmed the lease on this project. Nothing lands and no story file is written until it does.';
+
+/** Holds back a process that may have lost its lease. One that has no lease is never suspended. */
+export interface Suspension {
+  isActive(): boolean;
+  /** Aborts when the next suspension begins, and is aborted during one. */
+  signal(): AbortSignal;
+  /** Resolves once there is no suspension. Rejects if it is for good. */
+  lifted(): Promise<void>;
+  /** Lifts any suspension, and begins one in `ms` unless this is called again. */
+  beginIn(ms: number): void;
+  beginForGood(): void;
+}
+
+export function createSuspension(onBegin: () => void): Suspension {
+  let acting = new AbortController();
+  let beginsAt = Number.POSITIVE_INFINITY;
+  let timer: NodeJS.Timeout | undefined;
+  let isForGood = false;
+  const waiting: (() => void)[] = [];
+
+  function begin(): void {
+    if (acting.signal.aborted) return;
+    acting.abort(new Error('the lease on this project is not confirmed'));
+    onBegin();
+  }
+
+  /** The clock is asked too, because the timer is late after a freeze or the machine's sleep. */
+  function signal(): AbortSignal {
+    if (Date.now() >= beginsAt) begin();
+    return acting.signal;
+  }
+
+  function wakeWaiting(): void {
+    for (const wake of waiting.splice(0)) wake();
+  }
+
+  return {
+    signal,
+    isActive: () => signal().aborted,
+    async lifted(): Promise<void> {
+      while (signal().aborted) {
+        if (isForGood) throw new Error('Another serve has taken over this project.');
+        await new Promise<void>((resolve) => waiting.push(resolve));
+      }
+    },
+    beginIn(ms: number): void {
+      if (isForGood || ms <= 0) return;
+      clearTimeout(timer);
+      beginsAt = Date.now() + ms;
+      timer = setTimeout(begin, ms).unref();
+      if (acting.signal.aborted) acting = new AbortController();
+      wakeWaiting();
+    },
+    beginForGood(): void {
+      isForGood = true;
+      begin();
+      wakeWaiting();
+    },
+  };
+}
