@@ -39,7 +39,7 @@ export async function startEngine(options: EngineOptions): Promise<{ board: Boar
   });
   shutdown.add('records', board.stop);
   shutdown.add('records', startAnnouncer({ db, pipeline, chat, log, zone: () => config().timezone }).stop);
-  shutdown.add('work', startMergeLane({ pipeline, git, checkoutLock, projectId, folder, config, log }).stop);
+  shutdown.add('work', startMergeLane({ db, pipeline, git, checkoutLock, projectId, folder, config, log }).stop);
   const scheduler = startScheduler({
     ...{ db, pipeline, config, folder, log },
     background: async (text) => ({

@@ -1,114 +1,121 @@
-import { existsSync } from 'node:fs';
-import { readFile } from 'node:fs/promises';
-import { join } from 'node:path';
-import { listSome } from '../support/text.ts';
-import { isAncestor, resolve } from './commits.ts';
-import { fields, type Git, openGit } from './git.ts';
+import { messageOf } from '../errors.ts';
+import { readable } from '../support/bytes.ts';
+import { editsInTheWay } from './checkout-files.ts';
+import { settleUpdate, type Tell, writeFiles } from './checkout-update.ts';
+import { resolve } from './commits.ts';
+import type { Git } from './git.ts';
+import { indexLock } from './index-lock.ts';
+import { findObstacle, lockedBy, type Refusal, refusal } from './landing-obstacles.ts';
+import { gitDirOf, listWorktrees, type Worktree } from './worktrees.ts';
 
 export type Advance = { kind: 'advanced'; commits: string[] } | { kind: 'moved-meanwhile' } | Refusal;
 
-interface Refusal {
-  kind: 'refused';
-  why: string;
-  /** The person's edits that are in the way, if that is why. */
-  files: string[];
-}
-
-/** The tree that would land, and the files that it changes. */
-interface Landing {
+export interface AdvanceOptions {
+  branch: string;
+  from: string;
+  /** What would land. */
   tree: string;
-  paths: string[];
+  /** Called only when nothing is seen to be in the way, so that a story that waits leaves no commits behind. */
+  makeCommits(): Promise<string[]>;
+  /** Ends the landing, unless the branch is already being moved. */
+  signal: AbortSignal;
+  tell: Tell;
 }
 
-interface Worktree {
-  path: string;
-  branch: string | undefined;
-}
+type Move = AdvanceOptions & { ref: string; owner: string; to: string };
 
-async function worktrees(git: Git): Promise<Worktree[]> {
-  const listed = await git.run(['worktree', 'list', '--porcelain', '-z']);
-  return listed
-    .split('\0\0')
-    .map((entry) => ({
-      path: entry.match(/^worktree ([^\0]+)/)?.[1] ?? '',
-      branch: entry.match(/\0branch ([^\0]+)/)?.[1],
-    }))
-    .filter(({ path }) => existsSync(path));
-}
-
-/** A rebase detaches HEAD, and could not finish if its branch moved under it. */
-async function isBeingRebased(ref: string, { path }: Worktree): Promise<boolean> {
-  const gitDir = await openGit(path).run(['rev-parse', '--absolute-git-dir']);
-  const names = ['rebase-merge', 'rebase-apply'].map((folder) =>
-    readFile(join(gitDir, folder, 'head-name'), 'utf8').catch(() => ''),
-  );
-  return (await Promise.all(names)).some((name) => name.trim() === ref);
-}
-
-function refusal(why: string, files: string[] = []): Refusal {
-  return { kind: 'refused', why, files };
-}
-
-function inTheWay(files: string[]): Refusal {
-  return refusal(`your uncommitted edits are in the way: ${listSome(files, 10)}`, files);
-}
-
-/** Git's own advice (stash, remove) is left out: the files are what the person needs to know. */
-function explain(stderr: string): Refusal {
-  const files = [...stderr.matchAll(/^\t(.+)$/gm)].map(([, file = '']) => file);
-  const [complaint = ''] = stderr.trim().split('\n');
-  return files.length > 0 ? inTheWay(files) : refusal(`git refuses: ${complaint.replace(/^(error|fatal): |\.$/g, '')}`);
-}
-
-/** Git would refuse these too, but each refused merge overwrites ORIG_HEAD and leaves a commit behind. */
-async function editedAmong({ path }: Worktree, { tree, paths }: Landing): Promise<string[]> {
-  const git = openGit(path);
-  const among = (args: string[]): Promise<string[]> =>
-    git.run(['--literal-pathspecs', ...args, '-z', '--no-renames', '--', ...paths.slice(0, 200)]).then(fields);
-  const [, ...entries] = await among(['status', '--porcelain', '--branch', '--untracked-files=all']);
-  const edited = entries.filter((entry) => entry[1] !== 'D');
-  if (edited.length === 0) return [];
-  // A merge that could not move the branch has staged its files all the same. Those are nobody's edits.
-  const unlike = await among(['diff-index', '--cached', '--name-only', tree]);
-  return edited.filter((entry) => entry[1] !== ' ' || unlike.includes(entry.slice(3))).map((entry) => entry.slice(3));
-}
-
-/** Git meets these locks only after it has changed the checkout. */
-async function lockOn(ref: string, { path }: Worktree): Promise<string | undefined> {
-  const locks = ['HEAD', ref].flatMap((name) => ['--git-path', `${name}.lock`]);
-  return (await openGit(path).run(['rev-parse', '--path-format=absolute', ...locks])).split('\n').find(existsSync);
-}
-
-/** Moves a branch forward in one step, without ever stashing, resetting or overwriting what a person has checked out. */
-export async function advanceBase(
-  git: Git,
-  branch: string,
-  from: string,
-  landing: Landing,
-  makeCommits: () => Promise<string[]>,
-): Promise<Advance> {
-  const ref = `refs/heads/${branch}`;
-  const all = await worktrees(git);
-  for (const detached of all.filter((worktree) => !worktree.branch)) {
-    if (await isBeingRebased(ref, detached)) return refusal(`${branch} is being rebased`);
+/** By the branch's name and never through HEAD, and only from the commit that was tested. */
+async function moveRef(git: Git, { ref, from, to, signal }: Move): Promise<Refusal | undefined> {
+  signal.throwIfAborted();
+  try {
+    await git.run(['update-ref', '-m', 'gangline: land', ref, to, from]);
+    return undefined;
+  } catch (error) {
+    const lock = messageOf(error).match(/Unable to create '(.+\.lock)': File exists/)?.[1];
+    if (lock) return lockedBy(lock);
+    const now = await resolve(git, ref);
+    if (now !== from && now !== to) return refusal('the branch has moved');
+    throw error;
   }
-  const holder = all.find((worktree) => worktree.branch === ref);
-  const [edited = [], lock] = holder ? await Promise.all([editedAmong(holder, landing), lockOn(ref, holder)]) : [];
-  if (edited.length > 0) return inTheWay(edited);
-  if (lock) return refusal(`${lock} is there (delete it if no git is running)`);
-  const commits = await makeCommits();
-  const to = commits.at(-1) ?? from;
-  if ((await resolve(git, ref)) !== from) return { kind: 'moved-meanwhile' };
-  const { stderr } = holder
-    ? await openGit(holder.path).exec([
-        'merge',
-        ...['--ff-only', '--no-autostash', '--no-overwrite-ignore', '--no-verify-signatures', '--no-squash'],
-        to,
-      ])
-    : await git.exec(['update-ref', '-m', 'gangline: land', ref, to, from]);
-  const now = await resolve(git, ref);
-  if (now === from) return explain(stderr);
-  return now && (now === to || (await isAncestor(git, to, now)))
-    ? { kind: 'advanced', commits }
-    : { kind: 'moved-meanwhile' };
+}
+
+/** The files go first, so that a failure to write them leaves the branch where it was. */
+async function moveWithFiles(git: Git, worktree: Worktree, move: Move): Promise<Refusal | undefined> {
+  const { owner, from, to, signal, tell, branch } = move;
+  const update = { worktree, owner, from, to };
+  let hasMoved = false;
+  try {
+    await writeFiles(git.withSignal(signal), update);
+    if (!(await indexLock(worktree, owner).isOurs())) return refusal(`another git is at work in ${worktree.path}`);
+    const refused = await moveRef(git.at(worktree.path), move);
+    hasMoved = !refused;
+    return refused;
+  } catch (error) {
+    const complaint = messageOf(error).match(/Entry '.+' (not uptodate|would be overwritten)|you need to resolve .+/i);
+    if (complaint) return refusal(`git refuses: ${readable(complaint[0])}`);
+    throw error;
+  } finally {
+    // Git starts a branch or detaches HEAD without the index's lock.
+    if (!(await settleUpdate(git, update, tell)) && hasMoved) {
+      tell(`You left ${branch} while a story was landing. It landed there, and your own branch is as you made it.`);
+    }
+  }
+}
+
+/** A checkout that was added during the landing had no lock to take, and may hold the files from before it. */
+async function catchUp(git: Git, worktree: Worktree, { owner, from, to, branch, signal, tell }: Move): Promise<void> {
+  const checkout = git.withSignal(signal).at(worktree.path);
+  const isUpdated = async (): Promise<boolean> =>
+    (await editsInTheWay(checkout, worktree.path, from, to)).length === 0 &&
+    (await checkout.tryRun(['update-index', '-q', '--refresh'])) !== undefined &&
+    (await checkout.tryRun(['read-tree', '-m', '-u', '--no-recurse-submodules', from, to])) !== undefined;
+  await indexLock(worktree, owner).release();
+  const outcome = (await isUpdated().catch(() => false))
+    ? 'Its files were brought up to date.'
+    : `Its files may lack the story. Before you commit there, run "git read-tree -m -u ${from.slice(0, 12)} ${to.slice(0, 12)}".`;
+  tell(`${worktree.path} had ${branch} checked out as a story landed there. ${outcome}`);
+}
+
+async function moveUnderLocks(git: Git, locked: Worktree[], move: Move): Promise<Refusal | undefined> {
+  const { ref, signal } = move;
+  const all = await listWorktrees(git, ref);
+  const isLocked = ({ gitDir }: Worktree): boolean => locked.some((each) => each.gitDir === gitDir);
+  const known = all.filter(isLocked);
+  const holder = known.find(({ branch }) => branch === ref);
+  const refused =
+    (await findObstacle(git.withSignal(signal), known, ref, move)) ??
+    (await (holder ? moveWithFiles(git, holder, move) : moveRef(git, move)));
+  if (refused) return refused;
+  const others = (await listWorktrees(git)).filter(({ branch, path }) => branch === ref && path !== holder?.path);
+  for (const worktree of others) await catchUp(git, worktree, move);
+  return undefined;
+}
+
+/**
+ * Moves a branch forward in one step, without ever stashing, resetting or overwriting what a person has checked out.
+ * If it throws, the branch may have moved all the same. After a kill, call `recoverCheckouts` first.
+ */
+export async function advanceBase(git: Git, options: AdvanceOptions): Promise<Advance> {
+  const ref = `refs/heads/${options.branch}`;
+  const unlessMoved = async (refused: Refusal): Promise<Advance> =>
+    (await resolve(git, ref)) === options.from ? refused : { kind: 'moved-meanwhile' };
+  const [owner, worktrees] = await Promise.all([gitDirOf(git), listWorktrees(git, ref)]);
+  const early = await findObstacle(git.withSignal(options.signal), worktrees, ref, options);
+  if (early) return unlessMoved(early);
+  const commits = await options.makeCommits();
+  // Every checkout is locked, because any of them could be switching to the branch.
+  const locks = worktrees.map((worktree) => indexLock(worktree, owner));
+  try {
+    for (const lock of locks) if (!(await lock.take())) return await unlessMoved(lockedBy(lock.file));
+    if ((await resolve(git, ref)) !== options.from) return { kind: 'moved-meanwhile' };
+    const refused = await moveUnderLocks(git, worktrees, {
+      ...options,
+      ref,
+      owner,
+      to: commits.at(-1) ?? options.from,
+    });
+    return refused ? await unlessMoved(refused) : { kind: 'advanced', commits };
+  } finally {
+    await Promise.all(locks.map((lock) => lock.release()));
+  }
 }

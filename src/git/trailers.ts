@@ -9,9 +9,17 @@ export interface Landing {
   work: string;
 }
 
+/** Any text as one line that git accepts: it refuses a NUL, and takes a lone surrogate or a noncharacter for bad UTF-8. */
+export function messageLine(text: string): string {
+  return text
+    .replace(/[\s\p{Cc}]+/gu, ' ')
+    .replace(/[\p{Cs}\p{Noncharacter_Code_Point}]/gu, '\ufffd')
+    .trim();
+}
+
 /** They name what a commit landed, so that a landing repeated after a crash is recognised. */
 export function trailersFor(stem: string, work: string): string {
-  return `${STORY}: ${stem}\n${WORK}: ${work}`;
+  return `${STORY}: ${messageLine(stem)}\n${WORK}: ${work}`;
 }
 
 /** The landings among the given revisions, newest first. */
@@ -25,7 +33,12 @@ export async function landingsIn(git: Git, revisions: string[]): Promise<Landing
     ...revisions,
     '--',
   ]);
-  const value = (entry: string, key: string): string => entry.match(new RegExp(`^${key}: (.+)$`, 'm'))?.[1] ?? '';
+  // The last such line counts, since the trailers end the message.
+  const value = (entry: string, key: string): string =>
+    entry
+      .split('\n')
+      .findLast((line) => line.startsWith(`${key}: `))
+      ?.slice(key.length + 2) ?? '';
   return fields(log).map((entry) => ({
     commit: entry.slice(0, entry.indexOf('\n')),
     stem: value(entry, STORY),

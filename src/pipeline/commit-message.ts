@@ -1,6 +1,6 @@
 import { OWN_EMAIL } from '../git/commits.ts';
 import type { Git } from '../git/git.ts';
-import { trailersFor } from '../git/trailers.ts';
+import { messageLine, trailersFor } from '../git/trailers.ts';
 import type { Story, Work } from './story.ts';
 
 /** The message of a story's one commit. It lists the agent's own commits, less those that `known` already holds. */
@@ -9,7 +9,7 @@ export async function commitMessage(git: Git, story: Story, work: Work, known: s
   const steps = (await git.run([...log, work.commit, ...known.map((commit) => `^${commit}`), '--']))
     .split('\n')
     .filter((entry) => entry && !entry.startsWith(`${OWN_EMAIL} `))
-    .map((entry) => `- ${entry.slice(entry.indexOf(' ') + 1, 250)}`);
-  const subject = `${story.type[0]?.toUpperCase()}${story.type.slice(1)} ${story.id}: ${story.name.replace(/\s+/g, ' ')}`;
+    .map((entry) => `- ${messageLine(entry.slice(entry.indexOf(' ') + 1, 250))}`);
+  const subject = `${story.type[0]?.toUpperCase()}${story.type.slice(1)} ${story.id}: ${messageLine(story.name)}`;
   return [subject, [...new Set(steps)].join('\n'), trailersFor(story.stem, work.commit)].filter(Boolean).join('\n\n');
 }

@@ -1,8 +1,12 @@
+import { messageOf } from '../errors.ts';
+import { classifyFailure } from '../failures.ts';
 import { advanceBase } from '../git/advance-base.ts';
 import { buildCandidate, ownChanges } from '../git/candidate.ts';
+import { recoverCheckouts, type Tell } from '../git/checkout-update.ts';
 import { commitTree, identityFor, resolve } from '../git/commits.ts';
 import type { Git } from '../git/git.ts';
 import { landingsIn } from '../git/trailers.ts';
+import { readable } from '../support/bytes.ts';
 import { listSome } from '../support/text.ts';
 import { commitMessage } from './commit-message.ts';
 import type { Outcome } from './events.ts';
@@ -17,6 +21,12 @@ export interface Target {
   board: string;
   /** The fingerprint of the checks now in force. */
   checks: string;
+}
+
+export interface LandOptions {
+  /** Ends the landing. The outcomes still say truly whether the base moved. */
+  signal: AbortSignal;
+  tell: Tell;
 }
 
 type Passed = Story & { work: Work; pass: Pass };
@@ -34,13 +44,16 @@ function isPassed(story: Story): story is Passed {
   return story.work !== null && story.pass !== null;
 }
 
-async function earlierLandings(git: Git, stories: Passed[], base: string): Promise<(string | undefined)[]> {
+/** The outcomes, if the base holds any of these stories already. */
+async function earlierLanding(git: Git, stories: Passed[], base: string): Promise<Outcome[] | undefined> {
   const forks = [...new Set(stories.map(({ work }) => work.base))].filter((fork) => fork !== base);
   const landings = (await Promise.all(forks.map((fork) => landingsIn(git, [base, `^${fork}`])))).flat();
-  return stories.map(
+  const commits = stories.map(
     ({ id, work }) =>
       landings.find((landing) => landing.work === work.commit && Number.parseInt(landing.stem, 10) === id)?.commit,
   );
+  if (!commits.some(Boolean)) return undefined;
+  return commits.map((commit) => (commit ? { result: 'landed', commit } : OUTDATED));
 }
 
 async function couple(
@@ -62,7 +75,7 @@ async function couple(
 /** The same stories on the same base gave another tree. Testing again would not help. */
 function mergedDifferently(stories: Passed[], conflicts: string[], { baseBranch }: Target): Outcome {
   if (stories.length > 1) return SET_ASIDE;
-  const where = conflicts.length > 0 ? ` in ${listSome(conflicts)}` : '';
+  const where = conflicts.length > 0 ? ` in ${readable(listSome(conflicts))}` : '';
   // Only this checkout has the user's merge attributes and drivers.
   return {
     result: 'unmergeable',
@@ -94,35 +107,61 @@ function afterRefusal(cars: Car[], { why, files }: { why: string; files: string[
   return cars.map(() => ({ result: 'deferred', cause: 'checkout', reason, until }));
 }
 
-/**
- * Puts stories on the base in one step, a commit each, but only if that gives the very tree that passed the gates.
- * Gives an outcome for each, in order. Safe to repeat.
- */
-export async function land(git: Git, stories: Story[], target: Target): Promise<Outcome[]> {
+/** A train blames nobody: each of its stories is tried alone, where the error meets only the one that causes it. */
+function afterError(stories: Story[], error: unknown): Outcome {
+  if (stories.length > 1) return SET_ASIDE;
+  const failure = classifyFailure(error);
+  const reason = `Landing failed: ${readable(messageOf(error))}`;
+  if (failure.kind === 'outage') return { result: 'setback', reason: [failure.fix, reason].filter(Boolean).join(' ') };
+  return { result: 'blocked', reason: `It passed, but cannot land. ${failure.fix}`, output: reason };
+}
+
+async function landOn(
+  git: Git,
+  stories: Passed[],
+  base: string,
+  target: Target,
+  options: LandOptions,
+): Promise<Outcome[]> {
   const { baseBranch, board, checks } = target;
   const forAll = (outcome: Outcome): Outcome[] => stories.map(() => outcome);
   const pass = stories[0]?.pass;
-  if (!pass || !stories.every(isPassed)) return forAll(OUTDATED);
-  const base = await resolve(git, `refs/heads/${baseBranch}`);
-  if (!base) {
-    const reason = `The base branch "${baseBranch}" is gone. Restore it, or change base_branch.`;
-    return forAll({ result: 'blocked', reason });
-  }
-
-  const earlier = await earlierLandings(git, stories, base);
-  if (earlier.some(Boolean)) return earlier.map((commit) => (commit ? { result: 'landed', commit } : OUTDATED));
   // What needs approval in a story was judged on top of those before it, so a part of a train proves nothing.
-  if (stories.length !== (pass.train?.length ?? 1)) return forAll(OUTDATED);
+  if (!pass || stories.length !== (pass.train?.length ?? 1)) return forAll(OUTDATED);
 
-  const { cars, conflicts } = await couple(git, stories, base, board);
+  const stoppable = git.withSignal(options.signal);
+  const { cars, conflicts } = await couple(stoppable, stories, base, board);
   const last = cars.at(-1);
   if (conflicts || last?.testedTree !== pass.tree) {
     return forAll(pass.base === base ? mergedDifferently(stories, conflicts ?? [], target) : OUTDATED);
   }
   if (pass.checks !== checks || cars.some(({ paths }) => paths.length === 0)) return forAll(OUTDATED);
 
-  const landing = { tree: last.tree, paths: [...new Set(cars.flatMap(({ paths }) => paths))] };
-  const advance = await advanceBase(git, baseBranch, base, landing, () => commitCars(git, cars, base));
+  const makeCommits = (): Promise<string[]> => commitCars(stoppable, cars, base);
+  const advance = await advanceBase(git, { ...options, branch: baseBranch, from: base, tree: last.tree, makeCommits });
   if (advance.kind === 'advanced') return advance.commits.map((commit) => ({ result: 'landed', commit }));
   return advance.kind === 'refused' ? afterRefusal(cars, advance) : forAll(OUTDATED);
+}
+
+/**
+ * Puts stories on the base in one step, a commit each, but only if that gives the very tree that passed the gates.
+ * Gives an outcome for each, in order, and never throws. Safe to repeat.
+ */
+export async function land(git: Git, stories: Story[], target: Target, options: LandOptions): Promise<Outcome[]> {
+  const forAll = (outcome: Outcome): Outcome[] => stories.map(() => outcome);
+  const ref = `refs/heads/${target.baseBranch}`;
+  try {
+    await recoverCheckouts(git, options.tell);
+    if (!stories.every(isPassed)) return forAll(OUTDATED);
+    const base = await resolve(git, ref);
+    if (!base) {
+      const reason = `The base branch "${target.baseBranch}" is gone. Restore it, or change base_branch.`;
+      return forAll({ result: 'blocked', reason });
+    }
+    return (await earlierLanding(git, stories, base)) ?? (await landOn(git, stories, base, target, options));
+  } catch (error) {
+    // The error may have come after the base moved.
+    const landed = stories.every(isPassed) && (await earlierLanding(git, stories, ref).catch(() => undefined));
+    return landed || forAll(options.signal.aborted ? OUTDATED : afterError(stories, error));
+  }
 }

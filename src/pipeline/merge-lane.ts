@@ -1,17 +1,21 @@
+import { randomUUID } from 'node:crypto';
 import type { ProjectConfig } from '../../config/types.ts';
-import { messageOf } from '../errors.ts';
+import { line, message } from '../chat/message.ts';
+import { recoverCheckouts } from '../git/checkout-update.ts';
 import type { Git } from '../git/git.ts';
 import { deleteAttemptRefs } from '../git/story-refs.ts';
 import type { Logger } from '../log.ts';
+import type { Database } from '../redis/database.ts';
 import type { KeyedLock } from '../support/keyed-lock.ts';
 import { createLoop, type Loop } from '../support/loop.ts';
-import type { Outcome } from './events.ts';
+import { postBulletin } from './bulletins.ts';
 import { boardPath, checksOf } from './job.ts';
 import { land } from './land.ts';
 import type { Pipeline } from './pipeline.ts';
 import type { Story } from './story.ts';
 
 export interface MergeLaneOptions {
+  db: Database;
   pipeline: Pipeline;
   git: Git;
   /** Shared with the board, so that its files and commits change only between landings. */
@@ -28,7 +32,18 @@ function isLanding({ attempt }: Story): boolean {
 
 /** The only place where a story moves the base: one landing at a time, and one cut short by a crash is run again. */
 export function startMergeLane(options: MergeLaneOptions): Loop {
-  const { pipeline, git, checkoutLock, projectId, folder, config, log } = options;
+  const { db, pipeline, git, checkoutLock, projectId, folder, config, log } = options;
+  let underWay: { ids: number[]; stop: AbortController } | undefined;
+  /** True at the start too, since the last landing may have been killed. */
+  let mayNeedRecovery = true;
+
+  function tell(text: string): void {
+    log.warn({ announced: true }, text);
+    // Not awaited: the person's checkout is locked, and must not wait for Redis.
+    postBulletin(db, { key: `landing:${randomUUID()}`, level: 'attention', message: message(line`${text}`) }).catch(
+      (err: unknown) => log.warn({ err }, 'Could not announce what a landing did to the checkout'),
+    );
+  }
 
   /** The planner sends one story to land. The others that passed with it are taken along here. */
   async function takeAboard(first: Story): Promise<Story[]> {
@@ -43,11 +58,12 @@ export function startMergeLane(options: MergeLaneOptions): Loop {
     return aboard.filter((story) => story !== undefined).filter(isLanding);
   }
 
-  async function landTrain(stories: Story[]): Promise<void> {
+  async function landTrain(stories: Story[], stop: AbortSignal, shutdown: AbortSignal): Promise<void> {
+    const signal = AbortSignal.any([stop, shutdown]);
     const target = { baseBranch: config().baseBranch, board: boardPath(folder), checks: checksOf(config()) };
-    const outcomes = await checkoutLock('checkout', () => land(git, stories, target)).catch((error: unknown) =>
-      stories.map((): Outcome => ({ result: 'setback', reason: `Landing failed: ${messageOf(error)}` })),
-    );
+    const outcomes = await checkoutLock('checkout', () => land(git, stories, target, { signal, tell }));
+    // The attempts stay as they are, so the next start repeats the landing and nothing is counted.
+    if (shutdown.aborted && outcomes.every(({ result }) => result !== 'landed')) return;
     const landed: { storyId: number; attempt: number }[] = [];
     for (const [index, { id, attempt }] of stories.entries()) {
       const outcome = outcomes[index];
@@ -58,14 +74,36 @@ export function startMergeLane(options: MergeLaneOptions): Loop {
     for (const { storyId, attempt } of landed) await deleteAttemptRefs(git, projectId, storyId, attempt);
   }
 
-  async function pass(): Promise<number | undefined> {
+  async function landNext(first: Story, shutdown: AbortSignal): Promise<void> {
+    // Listening begins before the stories are read again, so that no stop is missed.
+    const stop = new AbortController();
+    underWay = { ids: first.pass?.train ?? [first.id], stop };
+    mayNeedRecovery = true;
+    try {
+      const stories = await takeAboard(first);
+      if (stories.some(({ attempt }) => attempt?.stopping)) stop.abort();
+      await landTrain(stories, stop.signal, shutdown);
+    } finally {
+      underWay = undefined;
+    }
+  }
+
+  async function pass(shutdown: AbortSignal): Promise<number | undefined> {
     const first = (await pipeline.stories()).find(isLanding);
-    if (first) await landTrain(await takeAboard(first));
+    if (first) await landNext(first, shutdown);
+    else if (mayNeedRecovery) {
+      await checkoutLock('checkout', () => recoverCheckouts(git, tell));
+      mayNeedRecovery = false;
+    }
     return first && Date.now();
   }
 
   const loop = createLoop({ name: 'The merge lane', everyMs: 10_000, log, pass });
-  pipeline.onChange(({ story }) => isLanding(story) && loop.wake());
+  pipeline.onChange(({ story }) => {
+    if (!isLanding(story)) return;
+    if (story.attempt?.stopping && underWay?.ids.includes(story.id)) underWay.stop.abort();
+    loop.wake();
+  });
   loop.wake();
   return loop;
 }

@@ -30,7 +30,7 @@ git rev-parse 'HEAD^{tree}' >> '${notes}/passed'
 
 /** While the file `armed` is there, a git that has just moved the base does not return until `sprung` is removed. */
 const gitWithTrap = (realGit: string, trap: string) => `#!/bin/sh
-case "$*" in *'merge --ff-only'*) ;; *) exec '${realGit}' "$@" ;; esac
+case "$*" in *'update-ref -m gangline: land'*) ;; *) exec '${realGit}' "$@" ;; esac
 '${realGit}' "$@" || exit
 mv '${trap}/armed' '${trap}/sprung' 2>/dev/null || exit 0
 while [ -e '${trap}/sprung' ]; do sleep 0.05; done

@@ -1,36 +1,12 @@
-import { cpSync, renameSync, rmSync } from 'node:fs';
+import { cpSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { openGit } from '../../src/git/git.ts';
 import { claimIdentity } from '../../src/git/project-identity.ts';
-import { land as landAll } from '../../src/pipeline/land.ts';
 import { protectedAmong } from '../../src/worker/concerns.ts';
 import { gateFilesAmong } from '../../src/worker/gate-tampering.ts';
 import { createRepository, type Repository, scratchFolder } from '../support/repository.ts';
-import { aStory } from '../support/stories.ts';
-
-const target = { baseBranch: 'main', board: '.gangline/work', checks: 'checks' };
-
-/** A story whose work, made on a side branch from main, has passed as it is. */
-function passedStory(repo: Repository, files: Record<string, string> = { 'story.txt': 'story\n' }) {
-  const base = repo.git('rev-parse', 'main');
-  repo.git('checkout', '-b', 'work');
-  const commit = repo.commit(files, 'Do the work');
-  repo.git('checkout', 'main');
-  const pass = {
-    commit,
-    base,
-    tree: repo.git('rev-parse', 'work^{tree}'),
-    checks: 'checks',
-    concerns: [],
-    summary: '',
-  };
-  return aStory({ stage: 'merge', work: { commit, base, attempt: 1 }, pass });
-}
-
-const land = async (git, story, to) => (await landAll(git, [story], to))[0];
-
-const newRepository = () => createRepository(join(scratchFolder(), 'repo'));
+import { land, landAll, newRepository, passedStory, passedTrain, smudgeWith, target } from './landing-support.ts';
 
 test('a landing that is repeated after a crash is recognised, also when the base has moved on', async () => {
   const repo = newRepository();
@@ -96,7 +72,7 @@ test.each([
   expect([repo.read('story.txt'), repo.gained()]).toEqual(['mine\n', []]);
 });
 
-test.each(['HEAD.lock', 'refs/heads/main.lock'])('a stale %s only delays a landing', async (lock) => {
+test.each(['index.lock', 'HEAD.lock', 'refs/heads/main.lock'])('a stale %s only delays a landing', async (lock) => {
   const repo = newRepository();
   const story = passedStory(repo);
   repo.write(`.git/${lock}`, '');
@@ -190,15 +166,9 @@ test.each([
 
 test('a train that is landed again after a crash finds its commits, also when some were already recorded', async () => {
   const repo = newRepository();
-  const works = [1, 2, 3].map((id) => {
-    repo.git('checkout', '-b', `work-${id}`, 'main');
-    return { commit: repo.commit({ [`${id}.txt`]: 'story\n' }), base: repo.first, attempt: 1 };
-  });
-  repo.git('merge', '--no-edit', 'work-1', 'work-2');
-  const tested = { base: repo.first, tree: repo.git('rev-parse', 'HEAD^{tree}'), checks: 'checks', train: [1, 2, 3] };
-  repo.git('checkout', 'main');
-  const train = works.map((work, index) =>
-    aStory({ id: index + 1, stem: `${index + 1}_story_s`, work, pass: { ...tested, commit: work.commit } }),
+  const train = passedTrain(
+    repo,
+    [1, 2, 3].map((id) => ({ [`${id}.txt`]: 'story\n' })),
   );
   const git = openGit(repo.dir);
   expect(await landAll(git, train.slice(1), target)).toEqual([{ result: 'outdated' }, { result: 'outdated' }]);
@@ -212,5 +182,72 @@ test('a train that is landed again after a crash finds its commits, also when so
 
   expect(first.map(({ commit }) => commit).join('\n')).toBe(repo.git('rev-list', '--reverse', '-3', 'main'));
   expect(await landAll(git, train.slice(1), target)).toEqual(first.slice(1));
-  expect(repo.tips()).toEqual([tested.tree]);
+  expect(repo.tips()).toEqual([train[0].pass.tree]);
+});
+
+test.each([
+  ['a file where the story needs a folder', 'made', { 'made/story.txt': 'story\n' }],
+  ['a folder where the story has a file', 'made/mine.txt', { made: 'story\n' }],
+])('%s is not overwritten, though git ignores it', async (_, mine, files) => {
+  const repo = newRepository();
+  const story = passedStory(repo, files);
+  repo.write('.git/info/exclude', 'made\n');
+  repo.write(mine, 'mine\n');
+
+  expect(await land(openGit(repo.dir), story, target)).toMatchObject({ reason: expect.stringContaining(`: ${mine}.`) });
+  expect([repo.read(mine), repo.gained()]).toEqual(['mine\n', []]);
+});
+
+test('an edit is seen among many files, and under a name that is not UTF-8', async () => {
+  const repo = newRepository();
+  const file = Buffer.concat([Buffer.from(`${repo.dir}/z`), Buffer.of(0xe9)]);
+  const story = passedStory(repo, () => {
+    for (let count = 0; count < 201; count++) repo.write(`${count}.txt`, '');
+    writeFileSync(file, 'story\n');
+  });
+  writeFileSync(file, 'mine\n');
+
+  expect(await land(openGit(repo.dir), story, target)).toMatchObject({ reason: expect.stringContaining(': z\ufffd.') });
+  rmSync(file);
+  expect(await land(openGit(repo.dir), story, target)).toMatchObject({ result: 'landed' });
+  expect([readFileSync(file, 'utf8'), repo.git('status', '--porcelain')]).toEqual(['story\n', '']);
+});
+
+test("nothing lands in the middle of the person's own merge", async () => {
+  const repo = newRepository();
+  const story = passedStory(repo);
+  repo.git('checkout', '-b', 'theirs');
+  repo.commit({ 'theirs.txt': 'theirs\n' });
+  repo.git('checkout', 'main');
+  repo.git('merge', '--no-ff', '--no-commit', 'theirs');
+
+  expect(await land(openGit(repo.dir), story, target)).toMatchObject({ reason: expect.stringContaining('a merge') });
+});
+
+test.each([
+  ['Read D:\x001_input', 'Read D: 1_input'],
+  ['Half \ud83d, \uffff and \x1b[31m', 'Half \ufffd, \ufffd and [31m'],
+  ['Two\n\nGangline-Work: 0\u2028Gangline-Story: 9', 'Two Gangline-Work: 0 Gangline-Story: 9'],
+])('a story with %j in its name and stem lands, and is recognised', async (name, shown) => {
+  const repo = newRepository();
+  const story = { ...passedStory(repo), name, stem: `1_story_${name}` };
+
+  const first = await land(openGit(repo.dir), story, target);
+
+  expect(repo.gained()).toEqual([`Story 1: ${shown}`]);
+  expect(await land(openGit(repo.dir), story, target)).toEqual(first);
+});
+
+test.each([
+  ['No space left on device', { result: 'setback', reason: expect.stringContaining('Free some space') }],
+  ['Read-only file system', { result: 'blocked', reason: expect.stringContaining('Mount it') }],
+])('the error "%s" sets a train aside, and then meets only its own story', async (words, outcome) => {
+  const repo = newRepository();
+  const changes = [{ 'fine.txt': 'story\n' }, { 'hard.bin': 'story\n' }];
+  const [train, alone] = [passedTrain(repo, changes), passedStory(repo, changes[1])];
+  smudgeWith(repo, `echo '${words}' >&2; exit 1`);
+
+  expect(await landAll(openGit(repo.dir), train, target)).toEqual([{ result: 'set-aside' }, { result: 'set-aside' }]);
+  expect(await land(openGit(repo.dir), alone, target)).toMatchObject(outcome);
+  expect([repo.git('status', '--porcelain'), repo.gained()]).toEqual(['', []]);
 });

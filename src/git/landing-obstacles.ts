@@ -1,0 +1,46 @@
+import { existsSync } from 'node:fs';
+import { readable } from '../support/bytes.ts';
+import { listSome } from '../support/text.ts';
+import { editsInTheWay } from './checkout-files.ts';
+import type { Git } from './git.ts';
+import { isMerging, isRebasing, type Worktree } from './worktrees.ts';
+
+export interface Refusal {
+  kind: 'refused';
+  why: string;
+  /** The person's edits that are in the way, if that is why. */
+  files: string[];
+}
+
+export function refusal(why: string, files: string[] = []): Refusal {
+  return { kind: 'refused', why, files };
+}
+
+export function lockedBy(file: string): Refusal {
+  return refusal(`${file} is there (delete it if no git is running)`);
+}
+
+/** The ref's locks are met only after the files have changed, so they are looked for first. */
+async function refLockIn(checkout: Git, ref: string): Promise<Refusal | undefined> {
+  const names = ['HEAD', ref].flatMap((name) => ['--git-path', `${name}.lock`]);
+  const lock = (await checkout.run(['rev-parse', '--path-format=absolute', ...names])).split('\n').find(existsSync);
+  return lock ? lockedBy(lock) : undefined;
+}
+
+/** Why the branch cannot go from a commit to a tree just now. */
+export async function findObstacle(
+  git: Git,
+  all: Worktree[],
+  ref: string,
+  landing: { branch: string; from: string; tree: string },
+): Promise<Refusal | undefined> {
+  for (const worktree of all) if (await isRebasing(worktree, ref)) return refusal(`${landing.branch} is being rebased`);
+  const holder = all.find(({ branch }) => branch === ref);
+  if (!holder) return undefined;
+  if (isMerging(holder)) return refusal(`a merge or cherry-pick is under way in ${holder.path}`);
+  const checkout = git.at(holder.path);
+  const files = await editsInTheWay(checkout, holder.path, landing.from, landing.tree);
+  if (files.length > 0)
+    return refusal(`your uncommitted edits are in the way: ${readable(listSome(files, 10))}`, files);
+  return refLockIn(checkout, ref);
+}

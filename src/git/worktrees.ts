@@ -1,0 +1,43 @@
+import { existsSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Git } from './git.ts';
+
+/** One of the person's checkouts. */
+export interface Worktree {
+  path: string;
+  /** Where git keeps its HEAD and its index. */
+  gitDir: string;
+  /** The ref that it has checked out. */
+  branch: string | undefined;
+}
+
+export function gitDirOf(git: Git): Promise<string> {
+  return git.run(['rev-parse', '--absolute-git-dir']);
+}
+
+/** Leaves out those that are gone or broken, unless they hold `needed`. */
+export async function listWorktrees(git: Git, needed?: string): Promise<Worktree[]> {
+  const entries = (await git.run(['worktree', 'list', '--porcelain', '-z'])).split('\0\0');
+  const found = entries.map(async (entry): Promise<Worktree[]> => {
+    const path = entry.match(/^worktree ([^\0]+)/)?.[1] ?? '';
+    const branch = entry.match(/\0branch ([^\0]+)/)?.[1];
+    if (!existsSync(join(path, '.git'))) return [];
+    const read = needed && branch === needed ? 'run' : 'tryRun';
+    const gitDir = await git.at(path)[read](['rev-parse', '--absolute-git-dir']);
+    return gitDir ? [{ path, gitDir, branch }] : [];
+  });
+  return (await Promise.all(found)).flat();
+}
+
+/** A rebase detaches HEAD, and could not finish if its branch moved under it. */
+export async function isRebasing({ gitDir }: Worktree, ref: string): Promise<boolean> {
+  const names = ['rebase-merge', 'rebase-apply'].map((folder) =>
+    readFile(join(gitDir, folder, 'head-name'), 'utf8').catch(() => ''),
+  );
+  return (await Promise.all(names)).some((name) => name.trim() === ref);
+}
+
+export function isMerging({ gitDir }: Worktree): boolean {
+  return ['MERGE_HEAD', 'CHERRY_PICK_HEAD'].some((name) => existsSync(join(gitDir, name)));
+}

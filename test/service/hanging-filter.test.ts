@@ -1,0 +1,63 @@
+import { expect, test } from 'vitest';
+import { smudgeWith } from '../git/landing-support.ts';
+import { type Bot, pauseAt, prepareBot, processesIn } from '../support/service.ts';
+
+/** Two stories land together. Git has written the first one's file, and hangs on the second one's. */
+async function botInMidLanding() {
+  const bot = await prepareBot();
+  for (const [index, file] of ['readme.txt', 'z.bin'].entries()) {
+    bot.repo.git('checkout', '-b', `feature/story-${index + 1}_story_sample`, 'main');
+    bot.repo.commit({ [file]: 'story\n' });
+    bot.addStory({ id: index + 1, stage: 'merge' });
+  }
+  bot.repo.git('checkout', 'main');
+  smudgeWith(bot.repo, `${pauseAt(bot.notes, 'filter')}; cat`);
+  await bot.start();
+  await bot.noted('filter');
+  return bot;
+}
+
+const filters = (bot: Bot) => processesIn(bot.scratch).filter(({ command }) => command.includes('filter-go'));
+
+async function expectBothLand(bot: Bot) {
+  bot.note('filter-go');
+  for (const id of [1, 2]) await bot.reaches(id, 'done');
+  expect([bot.repo.gained().length, bot.repo.git('status', '--porcelain')]).toEqual([2, '']);
+}
+
+test('stop ends a landing whose filter hangs, and the rest of its train lands', async () => {
+  const bot = await botInMidLanding();
+
+  await bot.say('stop 2');
+
+  await bot.reaches(2, 'backlog');
+  expect(filters(bot)).toEqual([]);
+  await bot.reaches(1, 'done');
+  expect([bot.repo.gained(), bot.repo.git('status', '--porcelain')]).toEqual([['Story 1: Sample 1'], '']);
+});
+
+test('SIGTERM ends the filter and leaves the checkout as it was', async () => {
+  const bot = await botInMidLanding();
+
+  await bot.stop();
+
+  expect([filters(bot), bot.repo.git('status', '--porcelain'), bot.repo.has('.git/index.lock')]).toEqual([
+    [],
+    '',
+    false,
+  ]);
+  await bot.start();
+  await expectBothLand(bot);
+});
+
+test('after SIGKILL, the next start ends the git that was left, and lands the stories', async () => {
+  const bot = await botInMidLanding();
+  await bot.kill();
+  const orphans = filters(bot).map(({ pid }) => pid);
+  expect(orphans).not.toEqual([]);
+
+  await bot.start();
+
+  await expect.poll(() => filters(bot).filter(({ pid }) => orphans.includes(pid))).toEqual([]);
+  await expectBothLand(bot);
+});
