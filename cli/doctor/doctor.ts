@@ -15,7 +15,7 @@ import { checkGates } from './gates.ts';
 import { printFinding } from './print.ts';
 import { checkPrivateRedis, checkRedisAt, checkRedisOf } from './redis.ts';
 import { type Check, runCheck } from './run-check.ts';
-import { checkConfinement } from './sandbox.ts';
+import { checkSandboxSetting } from './sandbox.ts';
 import { checkPort, checkRunning, findRunning } from './service.ts';
 import { checkApiToken, checkPrivacy, describeBot, describeProject, readBot } from './settings.ts';
 import { checkStories } from './stories.ts';
@@ -55,7 +55,7 @@ async function checksFor(location: ProjectLocation, env: NodeJS.ProcessEnv): Pro
       if (!bot) return needsBot;
       return bot.redisUrl ? checkRedisAt(bot.redisUrl, id) : [await checkPrivateRedis(env, doing)];
     },
-    sandbox: async () => (config ? checkConfinement(config, env) : needsProject),
+    sandbox: async () => (config ? checkSandboxSetting(config, env) : needsProject),
     agents: async () => (config ? checkAgentClis(config.agents, host) : needsProject),
     async accounts(): Promise<CheckResult[]> {
       if (!config || !bot) return config ? needsBot : needsProject;

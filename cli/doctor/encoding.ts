@@ -5,7 +5,7 @@ import { type CheckResult, warning } from '../../src/check-result.ts';
 
 const AROUND_FIRST_GUESS = /\p{L}{0,12}\P{ASCII}+\p{L}{0,12}/u;
 
-/** Nothing in a file tells one code page from another, so a person is shown how it was read. */
+/** A file does not say which code page it uses, so the person is shown how it was read. */
 export async function checkEncoding(root: string, path: string, mayQuote = true): Promise<CheckResult[]> {
   const { text, encoding } = decodeText(await readFile(join(root, path)).catch(() => Buffer.alloc(0)));
   if (encoding.charset !== 'windows-1252') return [];

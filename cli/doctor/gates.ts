@@ -31,7 +31,7 @@ export async function checkGates(options: TrialOptions): Promise<CheckResult[]> 
   if (gates.length === 0 && components.length === 0) return [noGates];
 
   const startedAt = Date.now();
-  const { failure, litter } = await interruptible((signal) => tryGates(options, signal));
+  const { failure, unignoredFiles } = await interruptible((signal) => tryGates(options, signal));
   if (failure) {
     const edits = await openGit(location.root).run(['status', '--porcelain', '--', `:!${location.folder}`]);
     const where = `That was on a clean checkout of ${baseBranch}${edits ? ', without your uncommitted changes' : ''}.`;
@@ -40,7 +40,7 @@ export async function checkGates(options: TrialOptions): Promise<CheckResult[]> 
   if (gates.length === 0) return [noGates];
   const seconds = Math.max(Math.round((Date.now() - startedAt) / 1000), 1);
   const passed = ok(`The gates pass on a clean checkout of ${baseBranch}, in ${seconds} s.`);
-  if (litter.length === 0) return [passed];
+  if (unignoredFiles.length === 0) return [passed];
   const risk = 'An agent that runs them would land these with its story. Add them to .gitignore, and commit that.';
-  return [passed, warning(`The gates leave files that git does not ignore: ${listSome(litter)}. ${risk}`)];
+  return [passed, warning(`The gates leave files that git does not ignore: ${listSome(unignoredFiles)}. ${risk}`)];
 }

@@ -35,7 +35,7 @@ export async function findRunning(dataDir: string): Promise<Running | undefined>
 }
 
 /** Why nothing can listen there, as the system's code. Undefined if something can. */
-export async function portTrouble({ host, port }: BotConfig['server']): Promise<string | undefined> {
+export async function listenErrorCode({ host, port }: BotConfig['server']): Promise<string | undefined> {
   const server = createServer();
   try {
     await once(server.listen(port, host), 'listening');
@@ -52,7 +52,7 @@ export function checkRunning({ url, down }: Running): CheckResult {
 
 export async function checkPort(server: BotConfig['server']): Promise<CheckResult> {
   const { host, port } = server;
-  const trouble = await portTrouble(server);
+  const trouble = await listenErrorCode(server);
   if (!trouble) return ok(`It is not running. It can listen on ${host}${port ? `:${port}` : ''}.`);
   return failed(
     trouble === 'EADDRINUSE'

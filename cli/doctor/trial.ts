@@ -29,7 +29,7 @@ export interface TrialOptions {
 export interface Trial {
   failure?: ScriptFailure;
   /** What the gates left behind that git does not ignore. */
-  litter: string[];
+  unignoredFiles: string[];
 }
 
 /** A folder of its own, apart from the mirror and the checkouts of a service that may be running. */
@@ -76,11 +76,11 @@ export async function tryGates(options: TrialOptions, signal: AbortSignal): Prom
     );
     doing(`Running setup: ${config.components.flatMap(({ setup }) => setup).join('; ') || 'none'}`);
     const setupFailure = await scripts.setUp(checkout.worktree);
-    if (setupFailure) return { failure: setupFailure, litter: [] };
+    if (setupFailure) return { failure: setupFailure, unignoredFiles: [] };
     const fromSetup = await changesIn(checkout);
     doing(`Running the gates: ${config.gates.join('; ')}`);
     const failure = await scripts.runGates(checkout.worktree);
-    return { failure, litter: (await changesIn(checkout)).filter((path) => !fromSetup.includes(path)) };
+    return { failure, unignoredFiles: (await changesIn(checkout)).filter((path) => !fromSetup.includes(path)) };
   } finally {
     doing('Removing the checkout');
     const timer = setTimeout(() => lastCall.abort(), TEARDOWN_MS);

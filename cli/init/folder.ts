@@ -9,7 +9,7 @@ import type { Platform } from '../../transports/platform.ts';
 import { replaceFile } from './replace-file.ts';
 import { botToml } from './templates.ts';
 
-/** A person may choose to track the board, but a secret must never be one `git add` from publication. */
+/** A person may choose to track the board, but `git add` must never pick up bot.toml. */
 export async function keepSecretsIgnored(folder: string): Promise<void> {
   const file = join(folder, '.gitignore');
   const stats = lstatSync(file, { throwIfNoEntry: false });

@@ -11,7 +11,7 @@ import { requireRecentGit } from '../../src/git/requirements.ts';
 import { readEndpoint } from '../../src/http/endpoint-file.ts';
 import { PLATFORMS } from '../../transports/index.ts';
 import { runCheck } from '../doctor/run-check.ts';
-import { checkConfinement } from '../doctor/sandbox.ts';
+import { checkSandboxSetting } from '../doctor/sandbox.ts';
 import { readBot } from '../doctor/settings.ts';
 import { commandFor } from '../invocation.ts';
 import { redactor } from '../output.ts';
@@ -57,7 +57,7 @@ async function runSteps(step: Step): Promise<boolean> {
     return undefined;
   });
   if (config && !onlyConnects) {
-    dialog.report('sandbox', await runCheck('the sandbox', () => checkConfinement(config, host.env)));
+    dialog.report('sandbox', await runCheck('the sandbox', () => checkSandboxSetting(config, host.env)));
     if (bot) await setUpAgents(step, config, bot.accounts);
   }
   if (!bot || !isOwnFolder) return !flags.connect;

@@ -5,7 +5,7 @@ import { isSameSecret } from '../../src/support/same-secret.ts';
 const SYMBOLS = 'ABCDEFGHJKMNPQRSTWXYZ23456789';
 const LENGTH = 12;
 export const CODE_LASTS_MS = 10 * 60_000;
-/** After these a sender is no longer heard, so that one stranger cannot use up everyone's tries. */
+/** After these a sender's codes are ignored, so that one stranger cannot use up everyone's tries. */
 const TRIES_EACH = 3;
 const TRIES_IN_ALL = 20;
 
@@ -15,11 +15,11 @@ export type Judgement = 'right' | 'wrong' | 'spent';
 export interface PairingCode {
   /** What the owner is to send. */
   command: string;
-  /** Undefined for a message that is no try at it. */
+  /** Undefined for a message that is not a `pair` command. */
   judge(user: string, text: string): Judgement | undefined;
 }
 
-/** Lives in this process's memory and on its terminal, and nowhere else. */
+/** The code is only kept in memory and shown on the terminal. It is never stored. */
 export function createPairingCode(now: () => number = Date.now): PairingCode {
   const secret = Array.from({ length: LENGTH }, () => SYMBOLS[randomInt(SYMBOLS.length)]).join('');
   const expiresAt = now() + CODE_LASTS_MS;

@@ -7,9 +7,9 @@ import type { Ask, TextQuestion } from '../../src/support/ask.ts';
 import type { Platform } from '../../transports/platform.ts';
 import type { Answers } from '../../transports/setup.ts';
 import { runCheck } from '../doctor/run-check.ts';
-import { greet } from './greeting.ts';
 import { answersFromFlags, type BotDraft, draftBot } from './platform-settings.ts';
 import type { Step } from './step.ts';
+import { testConnection } from './test-connection.ts';
 
 async function askSettings(platform: Platform, given: Answers, ask: Ask): Promise<Answers> {
   const answers = { ...given };
@@ -72,7 +72,7 @@ export async function connectPlatform(step: Step, isServing: boolean): Promise<b
   }
   const draft = await addSection(step, platform, document);
   if (!draft) return false;
-  if (!isServing) return greet(step, platform, draft);
+  if (!isServing) return testConnection(step, platform, draft);
   const fix = `To add yourself by a code, stop it and run \`gangline init --connect ${platform.name}\`.`;
   step.dialog.report('transports', [warning(`The running service takes over from here. ${fix}`)]);
   return true;

@@ -1,7 +1,7 @@
 import { configFile } from '../../config/location.ts';
 import type { BotConfig } from '../../config/types.ts';
 import { ok, warning } from '../../src/check-result.ts';
-import { portTrouble } from '../doctor/service.ts';
+import { listenErrorCode } from '../doctor/service.ts';
 import { draftOf } from './draft.ts';
 import type { Step } from './step.ts';
 
@@ -9,14 +9,14 @@ const PORTS_TRIED = 20;
 
 async function nextFreePort({ host, port }: BotConfig['server']): Promise<number | undefined> {
   for (let next = port + 1; next <= port + PORTS_TRIED; next++) {
-    if (!(await portTrouble({ host, port: next }))) return next;
+    if (!(await listenErrorCode({ host, port: next }))) return next;
   }
   return undefined;
 }
 
 /** The default port is often another project's. */
 export async function choosePort({ location, flags, dialog }: Step, server: BotConfig['server']): Promise<void> {
-  if (flags.port === undefined && (await portTrouble(server)) !== 'EADDRINUSE') return;
+  if (flags.port === undefined && (await listenErrorCode(server)) !== 'EADDRINUSE') return;
   const port = flags.port ?? (await nextFreePort(server)) ?? 0;
   const draft = await draftOf(configFile(location, 'bot.toml'), [['server', 'port', port]]);
   const inUse = `Port ${server.port} is in use.`;

@@ -65,7 +65,7 @@ async function askPlan(plan: Plan, git: Git, ask: Ask): Promise<Plan> {
   return { ...plan, baseBranch, gates: gates ?? plan.gates, components: setup ? asComponents(setup) : plan.components };
 }
 
-async function tryOut({ location, host, flags, dialog }: Step, config: ProjectConfig): Promise<CheckResult[]> {
+async function checkPlan({ location, host, flags, dialog }: Step, config: ProjectConfig): Promise<CheckResult[]> {
   const results = await runCheck('the gates', async (doing) => {
     await requireBaseBranch(openGit(location.root), config.baseBranch, 'project.toml');
     return flags.skipGates && config.gates.length > 0
@@ -76,14 +76,14 @@ async function tryOut({ location, host, flags, dialog }: Step, config: ProjectCo
   return results;
 }
 
-/** Goes round until the gates pass or the person settles for what there is. */
-async function agreePlan(step: Step, first: Plan, git: Git, ask: Ask): Promise<Plan> {
+/** Asks and tries the gates again until they pass, or the person chooses to keep them as they are. */
+async function confirmPlan(step: Step, first: Plan, git: Git, ask: Ask): Promise<Plan> {
   let plan = first;
   step.dialog.report('project', [describeProject(await configOf(plan, step.location))]);
   let next: string = plan.gates.length > 0 && (await ask.yes('Is that right?')) ? 'again' : 'change';
   while (next !== 'keep') {
     if (next === 'change') plan = await askPlan(plan, git, ask);
-    if (!anyFailed(await tryOut(step, await configOf(plan, step.location)))) break;
+    if (!anyFailed(await checkPlan(step, await configOf(plan, step.location)))) break;
     next = await ask.pick('No story can land until that passes. What now?', {
       change: 'Change the commands',
       again: 'Try again: I have fixed it',
@@ -98,13 +98,13 @@ async function createProjectFile(step: Step, file: string): Promise<ProjectConfi
   const git = openGit(location.root);
   if (flags.baseBranch && (await resolve(git, 'HEAD'))) await requireBaseBranch(git, flags.baseBranch, '--base-branch');
   const first = await firstPlan(step, git);
-  const plan = dialog.ask ? await agreePlan(step, first, git, dialog.ask) : first;
+  const plan = dialog.ask ? await confirmPlan(step, first, git, dialog.ask) : first;
   const config = await configOf(plan, location);
   await writeFile(file, projectToml(plan), { flag: 'wx' });
   dialog.report('project', [ok(`Wrote ${location.folder}/project.toml. Commit it when you like.`)]);
   if (dialog.ask) return config;
   dialog.report('project', [describeProject(config)]);
-  await tryOut(step, config);
+  await checkPlan(step, config);
   return config;
 }
 
@@ -140,7 +140,7 @@ export async function setUpProject(step: Step): Promise<ProjectConfig | undefine
   try {
     const config = await loadProjectConfig(location, { baseBranch: await findBaseBranch(openGit(location.root)) });
     dialog.report('project', [ok(`Kept your files in ${location.folder}/.`), describeProject(config)]);
-    if (flags.gate) await tryOut(step, config);
+    if (flags.gate) await checkPlan(step, config);
     return config;
   } catch (error) {
     dialog.report('project', [failed(messageOf(error))]);

@@ -50,7 +50,7 @@ async function addOwner(
 }
 
 /** Adds the owner if they are at the terminal to get a code, and tests the connection by sending a message. */
-export async function greet(step: Step, platform: Platform, { bot, settings }: BotDraft): Promise<boolean> {
+export async function testConnection(step: Step, platform: Platform, { bot, settings }: BotDraft): Promise<boolean> {
   const { dialog, flags, projectId, host } = step;
   const { name, allowListKey } = platform;
   const steps = await platform.loadInitSteps();

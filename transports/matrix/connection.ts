@@ -7,16 +7,16 @@ import { backoff, pause } from '../../src/support/waiting.ts';
 import { createClient } from './client.ts';
 import { type Encryption, openEncryption } from './encryption.ts';
 import { errcodeOf, explain, isRefusal, isSignedOut, retryAfterOf } from './failures.ts';
-import { createIntake } from './intake.ts';
 import { createMembership } from './membership.ts';
 import { loadProgress, noProgress, type Progress, saveProgress } from './progress.ts';
+import { createRoomReader } from './room-reader.ts';
 import type { MatrixSettings } from './rooms.ts';
 import { forgetSession, keysFile, signIn } from './session.ts';
 import { sync } from './timeline.ts';
 
 const LONGEST_WAIT_MS = 30_000;
 
-export interface Link {
+export interface SyncedClient {
   client: MatrixClient;
   encryption: Encryption;
   progress: Progress;
@@ -30,11 +30,11 @@ export interface ConnectionOptions extends Pick<TransportOptions<unknown>, 'isAm
   signal: AbortSignal;
   log: Logger;
   receive: Receive;
-  /** After each try. There is a link from when it has caught up until it is signed out. */
-  report(link: Link | undefined, trouble?: string): void;
+  /** Called after each try. `synced` is set from the first finished sync until the bot is signed out. */
+  report(synced: SyncedClient | undefined, trouble?: string): void;
 }
 
-interface Connection extends Link {
+interface Connection extends SyncedClient {
   /** Reads one sync, and only then moves past it. */
   advance(timeoutMs: number): Promise<void>;
 }
@@ -48,7 +48,7 @@ async function connect(options: ConnectionOptions): Promise<Connection> {
   const stored = loadProgress(folder);
   const progress = stored.userId === session.userId ? stored : noProgress(session.userId);
   const encryption = await openEncryption(client, session, keysFile(folder, session), log);
-  const intake = createIntake({ client, encryption, progress, settings, isAmbient, receive, log });
+  const reader = createRoomReader({ client, encryption, progress, settings, isAmbient, receive, log });
   const membership = createMembership(client, progress, log);
 
   async function advance(timeoutMs: number): Promise<void> {
@@ -59,10 +59,10 @@ async function connect(options: ConnectionOptions): Promise<Connection> {
       );
     });
     const { join, leave, invite } = batch.rooms;
-    await encryption.absorb(batch, !progress.since);
-    for (const [room, news] of Object.entries(join)) await intake.readRoom(room, news);
-    await intake.readWaiting();
-    await membership.settle(batch.rooms, settings());
+    await encryption.receiveKeys(batch, !progress.since);
+    for (const [room, news] of Object.entries(join)) await reader.readRoom(room, news);
+    await reader.readWaiting();
+    await membership.update(batch.rooms, settings());
     const stayed = progress.joined.filter((room) => !(room in leave || room in invite || room in join));
     const position = { since: batch.next_batch, joined: [...stayed, ...Object.keys(join)] };
     await saveProgress(folder, { ...progress, ...position });
@@ -76,13 +76,13 @@ async function connect(options: ConnectionOptions): Promise<Connection> {
 export async function stayConnected(options: ConnectionOptions): Promise<void> {
   const { settings, folder, deadlineMs, signal, log, report } = options;
   let connection: Connection | undefined;
-  let link: Link | undefined;
+  let synced: SyncedClient | undefined;
   let failures = 0;
 
-  async function explainAndMend(error: unknown): Promise<string> {
+  async function handleFailure(error: unknown): Promise<string> {
     if (!isSignedOut(error) || settings().accessToken) return explain(error);
     await connection?.encryption.close();
-    connection = link = undefined;
+    connection = synced = undefined;
     await forgetSession(folder, error).catch((err) => log.error({ err }, 'The Matrix session could not be reset'));
     return "The homeserver ended the bot's session. Signing in again.";
   }
@@ -91,14 +91,14 @@ export async function stayConnected(options: ConnectionOptions): Promise<void> {
     try {
       connection ??= await connect(options);
       // The first try after trouble does not wait for news, so that health is soon right.
-      await connection.advance(link && failures === 0 ? deadlineMs / 2 : 0);
-      link = connection;
+      await connection.advance(synced && failures === 0 ? deadlineMs / 2 : 0);
+      synced = connection;
       failures = 0;
-      report(link);
+      report(synced);
     } catch (error) {
       if (signal.aborted) break;
-      const trouble = await explainAndMend(error);
-      report(link, trouble);
+      const trouble = await handleFailure(error);
+      report(synced, trouble);
       await pause(Math.max(backoff(++failures, LONGEST_WAIT_MS), retryAfterOf(error) ?? 0), signal);
     }
   }

@@ -28,7 +28,7 @@ const FROM_SENDERS_DEVICE = [undefined, ShieldStateCode.UnsignedDevice, ShieldSt
 
 export interface Encryption {
   /** Takes in a sync's keys, and saves them: the homeserver drops them once the next sync is asked for. */
-  absorb(batch: SyncBatch, isFirst: boolean): Promise<void>;
+  receiveKeys(batch: SyncBatch, isFirst: boolean): Promise<void>;
   /** Undefined while no key from one of the sender's devices fits. */
   decrypt(room: string, event: RoomEvent): Promise<RoomEvent | undefined>;
   /** The content of an encrypted event, whose key every member in `state` has been sent. */
@@ -39,7 +39,7 @@ export interface Encryption {
 
 /** Plain rooms still work. */
 const WITHOUT_KEYS: Encryption = {
-  absorb: async () => {},
+  receiveKeys: async () => {},
   decrypt: async () => undefined,
   encrypt: () => Promise.reject(new NotSent(NO_DEVICE)),
   problem: () => NO_DEVICE,
@@ -76,7 +76,7 @@ function rotationOf(state: RoomEvent[]): EncryptionSettings {
   return settings;
 }
 
-function operate(client: MatrixClient, machine: OlmMachine, store: KeyStore): Encryption {
+function createEncryption(client: MatrixClient, machine: OlmMachine, store: KeyStore): Encryption {
   const requests = createKeyRequests(client, machine, store);
   const lock = createKeyedLock();
   const inTurn = <Result>(task: () => Promise<Result>): Promise<Result> => lock('machine', task);
@@ -90,7 +90,7 @@ function operate(client: MatrixClient, machine: OlmMachine, store: KeyStore): En
     );
   }
 
-  async function absorb(batch: SyncBatch, isFirst: boolean): Promise<void> {
+  async function receiveKeys(batch: SyncBatch, isFirst: boolean): Promise<void> {
     const { events } = batch.to_device;
     const { changed, left } = batch.device_lists;
     const fallbackKeys = batch.device_unused_fallback_key_types;
@@ -134,7 +134,7 @@ function operate(client: MatrixClient, machine: OlmMachine, store: KeyStore): En
   }
 
   return {
-    absorb: (batch, isFirst) => inTurn(() => absorb(batch, isFirst)),
+    receiveKeys: (batch, isFirst) => inTurn(() => receiveKeys(batch, isFirst)),
     decrypt: (room, event) => inTurn(() => decrypt(room, event)),
     encrypt: (room, state, content) =>
       inTurn(() => encrypt(room, state, content)).catch((error) => {
@@ -165,7 +165,7 @@ export async function openEncryption(
   const store = await openKeyStore(file);
   const machine = await OlmMachine.initialize(new UserId(userId), new DeviceId(deviceId), store.name);
   machine.roomKeyRequestsEnabled = false;
-  const encryption = operate(client, machine, store);
+  const encryption = createEncryption(client, machine, store);
   // As with a token copied out of a chat app. Publishing new keys would break that app's session.
   if (published.deviceKey && published.deviceKey !== machine.identityKeys.ed25519.toBase64()) {
     await encryption.close();

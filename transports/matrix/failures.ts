@@ -22,7 +22,7 @@ export function isSignedOut(error: unknown): error is MatrixError {
   return errcodeOf(error) === 'M_UNKNOWN_TOKEN';
 }
 
-/** Whether the homeserver itself turned this very request down, so that asking again is of no use. */
+/** Whether the homeserver itself turned this very request down, so that a retry would fail too. */
 export function isRefusal(error: unknown): boolean {
   if (!(error instanceof HTTPError)) return false;
   const code = errcodeOf(error);

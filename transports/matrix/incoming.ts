@@ -27,7 +27,7 @@ const messageContent = z.object({
 });
 
 /** What a person wrote, as far as it can be told without knowing the room. */
-export interface Said {
+export interface ParsedMessage {
   text: string;
   /** How the text names the bot: by its id, or by the label of a pill. */
   mentions: string[];
@@ -39,7 +39,7 @@ export interface Said {
   unreadable?: string;
 }
 
-export interface Setting {
+export interface RoomContext {
   /** Its `display_name`, and its name in the room. */
   botNames: string[];
   isDirect: boolean;
@@ -64,7 +64,7 @@ function pillLabels(html: string, text: string, userId: string): string[] {
 }
 
 /** Undefined for all that is never a command: notices, which are what bots send, and edits. */
-export function readMessage(event: RoomEvent, botId: string): Said | undefined {
+export function readMessage(event: RoomEvent, botId: string): ParsedMessage | undefined {
   const content = event.type === 'm.room.message' ? messageContent.safeParse(event.content).data : undefined;
   if (!content) return undefined;
   const relation = content['m.relates_to'];
@@ -89,16 +89,19 @@ export function readMessage(event: RoomEvent, botId: string): Said | undefined {
 }
 
 /** The command's text, which is empty if it is unreadable. Undefined if the message is not for the bot. */
-export function commandOf(said: Said, { botNames, isDirect, isAmbient, answers }: Setting): string | undefined {
+export function commandOf(
+  parsed: ParsedMessage,
+  { botNames, isDirect, isAmbient, answers }: RoomContext,
+): string | undefined {
   // Some clients copy the mentions of the message that they quote.
-  const isPinged = said.pingsBot && !(said.quoted && answers === 'other');
+  const isPinged = parsed.pingsBot && !(parsed.quoted && answers === 'other');
   const isForBot = isDirect || isPinged || answers === 'bot';
-  if (said.unreadable) return isForBot ? '' : undefined;
+  if (parsed.unreadable) return isForBot ? '' : undefined;
 
   const read = (displayName: string, implied: boolean): string | undefined =>
-    commandIn(said.text, { displayName, mentions: said.mentions, implied });
+    commandIn(parsed.text, { displayName, mentions: parsed.mentions, implied });
   // Of "Gangline" and "Gangline Bot", the longer name leaves the right command.
   const names = botNames.toSorted((first, second) => second.length - first.length);
-  const named = names.find((name) => commandIn(said.text, { displayName: name, mentions: [], implied: false }));
+  const named = names.find((name) => commandIn(parsed.text, { displayName: name, mentions: [], implied: false }));
   return read(named ?? '', isForBot || isAmbient);
 }

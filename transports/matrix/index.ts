@@ -4,7 +4,7 @@ import type { Address } from '../../src/chat/address.ts';
 import { type Health, NotSent, type Transport, type TransportOptions, wants } from '../../src/chat/transport.ts';
 import { createKeyedLock } from '../../src/support/keyed-lock.ts';
 import type { MatrixConfig } from './config.ts';
-import { type Link, stayConnected } from './connection.ts';
+import { type SyncedClient, stayConnected } from './connection.ts';
 import { classify } from './failures.ts';
 import { edit, post, postFile } from './outgoing.ts';
 import { loadProgress } from './progress.ts';
@@ -23,27 +23,27 @@ export function createMatrix(options: TransportOptions<MatrixConfig>, deadlineMs
   const stopping = new AbortController();
   setMaxListeners(0, stopping.signal);
   let progress = loadProgress(folder);
-  let link: Link | undefined;
+  let synced: SyncedClient | undefined;
   let trouble: string | undefined = 'Connecting to the homeserver.';
   let running: Promise<void> | undefined;
   /** By room, why the last message did not get there. */
   const sendTroubles = new Map<string, string>();
 
-  function report(latest: Link | undefined, latestTrouble?: string): void {
+  function report(latest: SyncedClient | undefined, latestTrouble?: string): void {
     if (latestTrouble !== trouble) {
       if (latestTrouble) log.warn(`Matrix: ${latestTrouble}`);
       else log.info(`Connected to Matrix as ${latest?.progress.userId}.`);
     }
-    link = latest;
+    synced = latest;
     trouble = latestTrouble;
     progress = latest?.progress ?? progress;
   }
 
-  async function attempt<Result>(room: string, call: (link: Link) => Promise<Result>): Promise<Result> {
-    if (!link) throw new NotSent(trouble ?? 'Not connected.');
-    const { client } = link;
+  async function attempt<Result>(room: string, call: (synced: SyncedClient) => Promise<Result>): Promise<Result> {
+    if (!synced) throw new NotSent(trouble ?? 'Not connected.');
+    const { client } = synced;
     try {
-      const result = await call(link);
+      const result = await call(synced);
       sendTroubles.delete(room);
       return result;
     } catch (error) {
@@ -58,7 +58,7 @@ export function createMatrix(options: TransportOptions<MatrixConfig>, deadlineMs
     const senders = new Set(progress.waiting.map(({ event }) => event.sender));
     return [
       ...roomProblems(settings(), progress),
-      link?.encryption.problem() ?? [],
+      synced?.encryption.problem() ?? [],
       ...[...sendTroubles].filter(([room]) => notified.includes(room)).map((entry) => entry.join(': ')),
       ...[...senders].map((sender) => `A message from ${sender} waits for its key; see docs/matrix.md.`),
     ].flat();
@@ -88,7 +88,7 @@ export function createMatrix(options: TransportOptions<MatrixConfig>, deadlineMs
     edit: (to, id, message, delivery) => attempt(to.conversation, (live) => edit(live, to, id, message, delivery)),
     sendFile: (to, file, delivery) => attempt(to.conversation, (live) => postFile(live, to, file, delivery)),
     typing: async ({ conversation }, isTyping) =>
-      void (await link?.client.sendTyping(conversation, isTyping, TYPING_MS)),
+      void (await synced?.client.sendTyping(conversation, isTyping, TYPING_MS)),
     // Each homeserver sets its own limit, and names the wait when it is reached. The burst is Synapse's default.
     pace: { burst: 10, everyMs: 1000 },
     health(): Omit<Health, 'name'> {

@@ -27,7 +27,7 @@ export interface KeyRequests {
   send(request: KeyRequest): Promise<void>;
   /** Sends all that the machine has queued: its own new keys, and questions about other people's devices. */
   flush(): Promise<void>;
-  /** Has the account vouch for this device, since some clients share no keys with a device that lacks that. */
+  /** Cross-signs this device, since some clients share no keys with a device that is not cross-signed. */
   crossSign(): Promise<void>;
 }
 
@@ -49,7 +49,7 @@ export async function publishedKeys(client: MatrixClient, userId: string, device
 }
 
 export function createKeyRequests(client: MatrixClient, machine: OlmMachine, store: KeyStore): KeyRequests {
-  /** Saves first: a key that left, or a ratchet that turned, must not be forgotten in a crash. */
+  /** Saves the keys first, so that a crash cannot lose one that the homeserver has already been sent. */
   async function call(method: Method, path: string, body: string): Promise<string> {
     await store.save();
     return JSON.stringify(await client.http.authedRequest(method, path, undefined, JSON.parse(body)));

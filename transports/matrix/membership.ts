@@ -18,7 +18,7 @@ export function noteUpgrade({ upgrades }: Progress, room: string, { sender, cont
 
 export interface Membership {
   /** Follows the upgrades that allowed users made, and joins the rooms that the bot should be in. */
-  settle(rooms: SyncBatch['rooms'], config: MatrixConfig): Promise<void>;
+  update(rooms: SyncBatch['rooms'], config: MatrixConfig): Promise<void>;
 }
 
 export function createMembership(client: MatrixClient, progress: Progress, log: Logger): Membership {
@@ -52,8 +52,8 @@ export function createMembership(client: MatrixClient, progress: Progress, log: 
     }
   }
 
-  /** A room id need not name a server, so the way in is through the server of whoever pointed to it. */
-  async function enter(room: string): Promise<void> {
+  /** A room id need not name a server, so it is joined through the server of whoever sent the invitation or upgrade. */
+  async function joinRoom(room: string): Promise<void> {
     const guide =
       Object.values(progress.upgrades).find(({ to, followed }) => followed && to === room) ??
       progress.invitations.find((invitation) => invitation.room === room);
@@ -70,14 +70,14 @@ export function createMembership(client: MatrixClient, progress: Progress, log: 
   }
 
   return {
-    async settle(rooms, config): Promise<void> {
+    async update(rooms, config): Promise<void> {
       noteInvitations(rooms, config);
       followUpgrades(config);
       const invited = progress.invitations.filter(({ by }) => config.allowedUsers.includes(by)).map(({ room }) => room);
       const isIn = (room: string): boolean =>
         room in rooms.join || (progress.joined.includes(room) && !(room in rooms.leave || room in rooms.invite));
       for (const room of [...currentRooms(listedRooms(config), progress.upgrades), ...invited]) {
-        if (!isIn(room) && Date.now() >= (nextTryAt.get(room) ?? 0)) await enter(room);
+        if (!isIn(room) && Date.now() >= (nextTryAt.get(room) ?? 0)) await joinRoom(room);
       }
     },
   };

@@ -5,7 +5,7 @@ import type { Address } from '../../src/chat/address.ts';
 import type { Message } from '../../src/chat/message.ts';
 import { type Attachment, type Delivery, NotSent, Undeliverable } from '../../src/chat/transport.ts';
 import { fingerprint } from '../../src/support/text.ts';
-import type { Link } from './connection.ts';
+import type { SyncedClient } from './connection.ts';
 import { roomEvents } from './events.ts';
 import { errcodeOf } from './failures.ts';
 import { noteEncrypted } from './progress.ts';
@@ -23,7 +23,7 @@ interface Target {
 }
 
 /** Asks each time, since the sync may lag. Only a clear "no such event" means that plain text may go. */
-async function isEncrypted({ client, progress }: Link, room: string): Promise<boolean> {
+async function isEncrypted({ client, progress }: SyncedClient, room: string): Promise<boolean> {
   if (progress.encrypted.includes(room)) return true;
   try {
     await client.getStateEvent(room, 'm.room.encryption', '');
@@ -35,8 +35,8 @@ async function isEncrypted({ client, progress }: Link, room: string): Promise<bo
   return true;
 }
 
-async function targetOf(link: Link, { conversation, thread }: Address): Promise<Target> {
-  const { upgrades, joined } = link.progress;
+async function targetOf(synced: SyncedClient, { conversation, thread }: Address): Promise<Target> {
+  const { upgrades, joined } = synced.progress;
   const room = latestOf(conversation, upgrades);
   if (!joined.includes(room) && Object.values(upgrades).some(({ to, followed }) => followed && to === room))
     throw new NotSent(`The bot is not yet in the upgraded room ${room}. Invite it.`);
@@ -48,10 +48,15 @@ async function targetOf(link: Link, { conversation, thread }: Address): Promise<
   };
   // A thread stays behind in an upgraded room.
   const relation = thread && room === conversation ? { 'm.relates_to': relatesTo } : {};
-  return { room, isEncrypted: await isEncrypted(link, room), relation };
+  return { room, isEncrypted: await isEncrypted(synced, room), relation };
 }
 
-async function put({ client, encryption }: Link, target: Target, content: object, txnId: string): Promise<string> {
+async function put(
+  { client, encryption }: SyncedClient,
+  target: Target,
+  content: object,
+  txnId: string,
+): Promise<string> {
   const { room } = target;
   const [type, body] = target.isEncrypted
     ? ['m.room.encrypted', await encryption.encrypt(room, roomEvents.parse(await client.roomState(room)), content)]
@@ -60,26 +65,26 @@ async function put({ client, encryption }: Link, target: Target, content: object
   return sent.parse(await client.http.authedRequest(Method.Put, path, undefined, body)).event_id;
 }
 
-export async function post(link: Link, to: Address, message: Message, { id }: Delivery): Promise<string> {
-  const target = await targetOf(link, to);
-  return put(link, target, { ...render(message), ...target.relation }, id);
+export async function post(synced: SyncedClient, to: Address, message: Message, { id }: Delivery): Promise<string> {
+  const target = await targetOf(synced, to);
+  return put(synced, target, { ...render(message), ...target.relation }, id);
 }
 
 export async function edit(
-  link: Link,
+  synced: SyncedClient,
   to: Address,
   eventId: string,
   message: Message,
   { id }: Delivery,
 ): Promise<void> {
-  const target = await targetOf(link, to);
+  const target = await targetOf(synced, to);
   if (target.room !== to.conversation) throw new Undeliverable('The message to edit is in a room that was upgraded.');
   const content = renderEdit(eventId, message);
-  // The homeserver would drop newer words that came under an id it has seen.
-  await put(link, target, content, `${id}-${fingerprint(JSON.stringify(content))}`);
+  // The homeserver would drop a later edit that reused a transaction id.
+  await put(synced, target, content, `${id}-${fingerprint(JSON.stringify(content))}`);
 }
 
-async function upload({ client }: Link, bytes: Buffer, mustEncrypt: boolean): Promise<object> {
+async function upload({ client }: SyncedClient, bytes: Buffer, mustEncrypt: boolean): Promise<object> {
   const store = async (data: Uint8Array, type: string): Promise<string> =>
     (await client.uploadContent(Buffer.from(data), { type, includeFilename: false })).content_uri;
   if (!mustEncrypt) return { url: await store(bytes, TEXT) };
@@ -89,14 +94,19 @@ async function upload({ client }: Link, bytes: Buffer, mustEncrypt: boolean): Pr
   return { file: { ...JSON.parse(String(mediaEncryptionInfo)), url } };
 }
 
-export async function postFile(link: Link, to: Address, { name, text }: Attachment, { id }: Delivery): Promise<void> {
+export async function postFile(
+  synced: SyncedClient,
+  to: Address,
+  { name, text }: Attachment,
+  { id }: Delivery,
+): Promise<void> {
   const bytes = Buffer.from(text);
-  const mustEncrypt = (await targetOf(link, to)).isEncrypted;
-  const source = await upload(link, bytes, mustEncrypt);
-  const target = await targetOf(link, to);
+  const mustEncrypt = (await targetOf(synced, to)).isEncrypted;
+  const source = await upload(synced, bytes, mustEncrypt);
+  const target = await targetOf(synced, to);
   if (target.isEncrypted !== mustEncrypt) throw new NotSent('The room became encrypted during the upload.');
   const filename = withoutPing(name);
   const info = { mimetype: TEXT, size: bytes.length };
   const content = { msgtype: 'm.file', body: filename, filename, info, ...source, 'm.mentions': {} };
-  await put(link, target, { ...content, ...target.relation }, id);
+  await put(synced, target, { ...content, ...target.relation }, id);
 }

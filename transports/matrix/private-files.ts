@@ -4,7 +4,7 @@ import { dirname } from 'node:path';
 import type { z } from 'zod';
 import { codeOf } from '../../src/errors.ts';
 
-/** For the owner's eyes only. A kill or a power cut leaves the old content or the new, never a part. */
+/** Only the owner can read the file. A kill or a power cut leaves the old content or the new, never a part. */
 export async function writePrivately(path: string, content: string | Buffer): Promise<void> {
   const draft = `${path}.draft`;
   await writeFile(draft, content, { mode: 0o600, flush: true });

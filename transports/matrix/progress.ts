@@ -25,14 +25,14 @@ const schema = z.object({
   waiting: z.array(z.object({ room: z.string(), event: roomEvent, until: z.number() })).default(() => []),
 });
 
-/** How far the bot has read, and what it learnt on the way. */
+/** The sync position, and what the bot knows of its rooms at that position. */
 export type Progress = z.infer<typeof schema>;
 
 export function noProgress(userId?: string): Progress {
   return schema.parse({ userId });
 }
 
-/** Without the file, this is a first start: nothing older is obeyed. */
+/** Without the file, this is a first start: no earlier message is run as a command. */
 export function loadProgress(folder: string): Progress {
   return readJson(join(folder, FILE), schema) ?? noProgress();
 }

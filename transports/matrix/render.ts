@@ -51,7 +51,7 @@ function html(node: Nodes): string {
   if ('value' in node) return prose(node.value);
   if (!('children' in node)) return '';
   if (node.type === 'listItem') {
-    // A paragraph in an item would set the list wide apart.
+    // A paragraph tag in an item would put blank lines in the list.
     const [only, more] = node.children;
     const parts: Nodes[] = only?.type === 'paragraph' && !more ? only.children : node.children;
     return `<li>${parts.map(html).join('')}</li>`;

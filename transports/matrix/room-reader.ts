@@ -5,11 +5,11 @@ import type { Logger } from '../../src/log.ts';
 import type { Encryption } from './encryption.ts';
 import { isRoomState, type JoinedRoom, type RoomEvent } from './events.ts';
 import { isRefusal } from './failures.ts';
-import { commandOf, readMessage, type Setting } from './incoming.ts';
+import { commandOf, type RoomContext, readMessage } from './incoming.ts';
 import { noteUpgrade } from './membership.ts';
 import { noteEncrypted, type Progress } from './progress.ts';
 import { isAmong, listedRole, MATRIX, type MatrixSettings } from './rooms.ts';
-import { afterEntering, eventsSince } from './timeline.ts';
+import { afterJoining, eventsSince } from './timeline.ts';
 
 const WAIT_FOR_KEY_MS = 24 * 60 * 60 * 1000;
 const MOST_WAITING = 100;
@@ -17,7 +17,7 @@ const MOST_WAITING = 100;
 /** A member chooses their own name, and a malformed one must not stop the sync. */
 const joinedMembers = z.object({ joined: z.record(z.string(), z.object({ display_name: z.string().catch('') })) });
 
-export interface IntakeOptions extends Pick<TransportOptions<unknown>, 'isAmbient'> {
+export interface RoomReaderOptions extends Pick<TransportOptions<unknown>, 'isAmbient'> {
   client: MatrixClient;
   encryption: Encryption;
   progress: Progress;
@@ -27,7 +27,7 @@ export interface IntakeOptions extends Pick<TransportOptions<unknown>, 'isAmbien
 }
 
 /** Turns a room's events into commands. All of it may be repeated: a command's id is its event's. */
-export interface Intake {
+export interface RoomReader {
   readRoom(room: string, news: JoinedRoom): Promise<void>;
   /** Tries again the messages whose key was missing. */
   readWaiting(): Promise<void>;
@@ -38,7 +38,7 @@ function unlessRefused(error: unknown): undefined {
   throw error;
 }
 
-export function createIntake(options: IntakeOptions): Intake {
+export function createRoomReader(options: RoomReaderOptions): RoomReader {
   const { client, encryption, progress, settings, receive, log } = options;
   const botId = client.getSafeUserId();
   /** By room, from when it was last asked for. A change of members drops the entry. */
@@ -53,26 +53,26 @@ export function createIntake(options: IntakeOptions): Intake {
     ownNames.set(room, own?.display_name ?? '');
   }
 
-  async function authorOf(room: string, eventId: string): Promise<Setting['answers']> {
+  async function authorOf(room: string, eventId: string): Promise<RoomContext['answers']> {
     const event = await client.fetchRoomEvent(room, eventId).catch(unlessRefused);
     return event?.sender === botId ? 'bot' : 'other';
   }
 
   async function deliver(room: string, event: RoomEvent): Promise<void> {
-    const said = readMessage(event, botId);
-    if (!said) return;
+    const parsed = readMessage(event, botId);
+    if (!parsed) return;
     if (!ownNames.has(room)) await loadMembers(room);
     const config = settings();
-    const parent = said.quoted ?? said.thread;
+    const parent = parsed.quoted ?? parsed.thread;
     const answers = parent && listedRole(config, event.sender) ? await authorOf(room, parent) : undefined;
-    const replyTo = { transport: MATRIX, conversation: room, thread: said.thread };
-    const setting = {
+    const replyTo = { transport: MATRIX, conversation: room, thread: parsed.thread };
+    const context = {
       botNames: [config.displayName, ownNames.get(room) ?? ''],
       isDirect: progress.directs[room] === event.sender,
       isAmbient: (await options.isAmbient?.(replyTo)) ?? isAmong(config.ambientRooms, room, progress.upgrades),
       answers,
     };
-    const text = commandOf(said, setting);
+    const text = commandOf(parsed, context);
     if (text === undefined) return;
     await receive({
       id: `${MATRIX}:${event.event_id}`,
@@ -80,8 +80,8 @@ export function createIntake(options: IntakeOptions): Intake {
       user: event.sender,
       replyTo,
       inReplyTo: answers === 'bot' ? parent : undefined,
-      unreadable: said.unreadable,
-      overheard: commandOf(said, { ...setting, isAmbient: false }) === undefined,
+      unreadable: parsed.unreadable,
+      overheard: commandOf(parsed, { ...context, isAmbient: false }) === undefined,
     });
   }
 
@@ -115,7 +115,7 @@ export function createIntake(options: IntakeOptions): Intake {
     async readRoom(room, { state, timeline }): Promise<void> {
       const { since, joined } = progress;
       const events = since ? await eventsSince(client, room, since, timeline) : timeline.events;
-      const fresh = since ? afterEntering(events, botId, joined.includes(room)) : [];
+      const fresh = since ? afterJoining(events, botId, joined.includes(room)) : [];
       const all = [...state.events, ...events];
       const turnsOnEncryption = (event: RoomEvent): boolean => isRoomState(event, 'm.room.encryption');
 

@@ -9,25 +9,25 @@ export type MatrixSettings = MatrixConfig & { displayName: string };
 type Upgrades = Progress['upgrades'];
 
 /** A room, and then each room that replaced it in an upgrade that the bot follows. */
-function lineage(room: string, upgrades: Upgrades): string[] {
+function upgradeChain(room: string, upgrades: Upgrades): string[] {
   const upgrade = upgrades[room];
   const { [room]: _, ...others } = upgrades;
-  return upgrade?.followed ? [room, ...lineage(upgrade.to, others)] : [room];
+  return upgrade?.followed ? [room, ...upgradeChain(upgrade.to, others)] : [room];
 }
 
 export function latestOf(room: string, upgrades: Upgrades): string {
-  return lineage(room, upgrades).at(-1) ?? room;
+  return upgradeChain(room, upgrades).at(-1) ?? room;
 }
 
 export function isAmong(rooms: string[], room: string, upgrades: Upgrades): boolean {
-  return rooms.some((first) => lineage(first, upgrades).includes(room));
+  return rooms.some((first) => upgradeChain(first, upgrades).includes(room));
 }
 
 export function isRoomId(room: string): boolean {
   return room.startsWith('!');
 }
 
-/** The rooms that stand for these entries of bot.toml today. */
+/** The rooms that these entries of bot.toml lead to, after following upgrades. */
 export function currentRooms(rooms: string[], upgrades: Upgrades): string[] {
   return [...new Set(rooms.filter(isRoomId).map((room) => latestOf(room, upgrades)))];
 }

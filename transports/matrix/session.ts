@@ -43,7 +43,7 @@ async function withToken(username: string, accessToken: string, options: ClientO
 async function withPassword(config: MatrixConfig, folder: string, options: ClientOptions): Promise<Session> {
   const { homeserver, username, password } = config;
   const saved = readJson(join(folder, FILE), savedSession);
-  // A device is its keys: without them, others would go on encrypting for keys that nobody has.
+  // The device is reused only if its keys are still here. Otherwise others would encrypt for keys that nobody has.
   const device = saved?.username === username && existsSync(keysFile(folder, saved)) ? saved : undefined;
   if (device?.accessToken && device.homeserver === homeserver) return { ...device, accessToken: device.accessToken };
 

@@ -8,7 +8,7 @@ const NOTHING = { types: [] };
 
 const page = z.object({ chunk: roomEvents, end: z.string().optional() });
 
-/** Waits up to `timeout` ms for news. */
+/** Waits up to `timeout` ms for new events. */
 export async function sync(client: MatrixClient, since: string | undefined, timeout: number): Promise<SyncBatch> {
   const filter = JSON.stringify({
     presence: NOTHING,
@@ -24,7 +24,7 @@ export async function sync(client: MatrixClient, since: string | undefined, time
   return syncBatch.parse(await client.http.authedRequest(Method.Get, '/sync', query));
 }
 
-/** Forwards, so that not even a homeserver that overshoots `to` can lead into history. */
+/** Pages forwards, so that old messages are never read, even if the homeserver goes past `to`. */
 async function eventsBetween(client: MatrixClient, room: string, since: string, to: string): Promise<RoomEvent[]> {
   const path = `/rooms/${encodeURIComponent(room)}/messages`;
   const events: RoomEvent[] = [];
@@ -51,8 +51,8 @@ export async function eventsSince(
   return [...new Map([...gap, ...events].map((event) => [event.event_id, event])).values()];
 }
 
-/** Drops what was said before the bot came in. A change of its name or picture is also a "join", but no entrance. */
-export function afterEntering(events: RoomEvent[], userId: string, wasMember: boolean): RoomEvent[] {
+/** Drops what was said before the bot came in. A change of its name or picture is also a "join", but does not count. */
+export function afterJoining(events: RoomEvent[], userId: string, wasMember: boolean): RoomEvent[] {
   const entrance = events.findLastIndex(
     ({ type, state_key, content, unsigned }) =>
       type === 'm.room.member' &&

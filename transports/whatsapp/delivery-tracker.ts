@@ -1,15 +1,15 @@
 import { randomUUID } from 'node:crypto';
 import type { Logger } from '../../src/log.ts';
-import { instant } from './clock.ts';
-import type { Condition } from './condition.ts';
-import { Failure, isPassing } from './failure.ts';
+import { uniqueNow } from './clock.ts';
+import { Failure, isTemporary } from './failure.ts';
+import type { HealthMonitor } from './health.ts';
 import type { Outcome, Provider } from './provider.ts';
-import type { Parcel, Receipt, SentTemplate, Store } from './store.ts';
+import type { Receipt, SentTemplate, Store, StoredMessage } from './store.ts';
 
 export const CHECK_AFTER_MS = 15_000;
 const TEMPLATE_RETRY_MS = 60_000;
 const LONGEST_WAIT_MS = 15 * 60 * 1000;
-/** About an hour of them. A provider that takes a message and then fails it each time would hold up all later ones. */
+/** About an hour of tries. Without a limit, a message that is accepted and then fails each time would block later ones. */
 const MOST_TRIES = 10;
 
 interface Recipient {
@@ -18,20 +18,20 @@ interface Recipient {
   wroteFrom?: string;
 }
 
-/** Follows each message to its end, because a provider may take one and refuse it later. */
-export interface Tracker {
-  /** Gives the message's id; none if it was handed back and is now held. On a rejection it is still the caller's. */
-  send(to: Recipient, load: { parcel: Parcel } | { template: SentTemplate }): Promise<string | undefined>;
+/** Tracks each message until it is delivered or fails, because a provider may accept one and refuse it later. */
+export interface DeliveryTracker {
+  /** Gives the message's id; none if the window was closed and it is now held. If this rejects, it is not held. */
+  send(to: Recipient, load: { parcel: StoredMessage } | { template: SentTemplate }): Promise<string | undefined>;
   /** Safe to repeat, and never waits for a send. */
-  settle(outcome: Outcome): Promise<void>;
-  /** Asks after the messages that no callback has accounted for. */
-  checkUp(): Promise<void>;
+  recordOutcome(outcome: Outcome): Promise<void>;
+  /** Asks the provider for the status of messages that have had no callback. */
+  pollStatuses(): Promise<void>;
 }
 
-export interface TrackerOptions {
+export interface DeliveryTrackerOptions {
   provider: Provider;
   store: Store;
-  condition: Condition;
+  monitor: HealthMonitor;
   log: Logger;
 }
 
@@ -39,13 +39,13 @@ function kindOf(receipt: Receipt): 'text' | 'template' {
   return 'parcel' in receipt ? 'text' : 'template';
 }
 
-export function createTracker({ provider, store, condition, log }: TrackerOptions): Tracker {
+export function createDeliveryTracker({ provider, store, monitor, log }: DeliveryTrackerOptions): DeliveryTracker {
   const startedAt = Date.now();
 
-  async function takeBack(receipt: Receipt, failure: Failure): Promise<void> {
+  async function handleFailure(receipt: Receipt, failure: Failure): Promise<void> {
     const { person, sentAt } = receipt;
     if ('template' in receipt) {
-      if (isPassing(failure)) await store.advance(person, { retryTemplate: Date.now() + TEMPLATE_RETRY_MS });
+      if (isTemporary(failure)) await store.advance(person, { retryTemplate: Date.now() + TEMPLATE_RETRY_MS });
       else await store.advance(person, { templateRefused: receipt.template.at });
       await store.discountTemplate(person, receipt.template);
       return;
@@ -56,27 +56,27 @@ export function createTracker({ provider, store, condition, log }: TrackerOption
       return;
     }
     const waitMs = Math.max(failure.waitMs, Math.min(4 ** parcel.returns * 1000, LONGEST_WAIT_MS));
-    const isShut = failure.kind === 'window';
-    if (isShut) await store.advance(person, { refused: sentAt });
-    // A message that keeps coming back waits whatever the reason, so that it cannot go round at full speed.
-    if (!isShut || parcel.returns > 0) await store.advance(person, { retry: Date.now() + waitMs });
+    const isWindowClosed = failure.kind === 'window';
+    if (isWindowClosed) await store.advance(person, { refused: sentAt });
+    // A message that has failed before always waits, so that it cannot be retried in a tight loop.
+    if (!isWindowClosed || parcel.returns > 0) await store.advance(person, { retry: Date.now() + waitMs });
     await store.hold(person, { ...parcel, returns: parcel.returns + 1 });
   }
 
-  async function settle({ ref, failure }: Outcome): Promise<void> {
+  async function recordOutcome({ ref, failure }: Outcome): Promise<void> {
     const receipt = await store.receipt(ref);
     if (!receipt) return;
     if (failure) {
-      condition.failed(kindOf(receipt), failure);
-      await takeBack(receipt, failure);
-    } else condition.delivered(kindOf(receipt));
+      monitor.failed(kindOf(receipt), failure);
+      await handleFailure(receipt, failure);
+    } else monitor.delivered(kindOf(receipt));
     await store.dropReceipt(ref);
   }
 
   return {
     async send(to, load): Promise<string | undefined> {
       const ref = randomUUID();
-      const receipt: Receipt = { person: to.key, sentAt: instant(), ...load };
+      const receipt: Receipt = { person: to.key, sentAt: uniqueNow(), ...load };
       await store.putReceipt(ref, receipt);
       const content = 'parcel' in load ? load.parcel.content : { template: load.template.news };
       const answer = await provider.send(to, content, ref).catch((error: unknown) => {
@@ -84,27 +84,27 @@ export function createTracker({ provider, store, condition, log }: TrackerOption
         throw error;
       });
       if (typeof answer === 'string') {
-        condition.accepted();
+        monitor.accepted();
         if (provider.lookUp) await store.checkLater({ ref, messageId: answer });
         return answer;
       }
-      if (answer.kind === 'window') await settle({ ref, failure: answer });
-      // Without its receipt, a callback has dealt with the message already. A read, since a delete may run twice.
+      if (answer.kind === 'window') await recordOutcome({ ref, failure: answer });
+      // If the receipt is gone, a callback has handled the message. It is read first, since Redis may repeat a delete.
       else if (await store.receipt(ref)) {
         await store.dropReceipt(ref);
-        condition.failed(kindOf(receipt), answer);
+        monitor.failed(kindOf(receipt), answer);
         throw answer;
       }
       return undefined;
     },
-    settle,
-    async checkUp(): Promise<void> {
+    recordOutcome,
+    async pollStatuses(): Promise<void> {
       if (!provider.lookUp) return;
       for (const message of await store.uncheckedSince(Math.max(startedAt, Date.now() - CHECK_AFTER_MS))) {
         const { ref, messageId } = message;
         const state = (await store.receipt(ref)) && (await provider.lookUp(messageId));
-        if (state instanceof Failure) await settle({ ref, failure: state });
-        if (state === 'delivered') await settle({ ref });
+        if (state instanceof Failure) await recordOutcome({ ref, failure: state });
+        if (state === 'delivered') await recordOutcome({ ref });
         await (state === 'queued' ? store.checkLater(message) : store.checked(message));
       }
     },

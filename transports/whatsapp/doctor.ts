@@ -3,14 +3,14 @@ import type { Settings } from '../setup.ts';
 import { PROVIDER_TITLES, type WhatsAppConfig } from './config.ts';
 import { Failure } from './failure.ts';
 import { createMeta } from './meta/provider.ts';
-import { listTrouble } from './people.ts';
+import { allowListProblem } from './people.ts';
 import { createTwilio } from './twilio/provider.ts';
 
 export async function checkWhatsApp(config: Settings<WhatsAppConfig>): Promise<CheckResult[]> {
   const { signal } = new AbortController();
   const provider =
     config.provider === 'meta' ? createMeta(config, signal) : createTwilio(config, () => config.publicUrl, signal);
-  const credentials = await provider.probe().then(
+  const credentials = await provider.checkCredentials().then(
     () => ok(`${PROVIDER_TITLES[config.provider]} takes the credentials.`),
     (error: unknown) => {
       if (!(error instanceof Failure) || error.kind === 'account') throw error;
@@ -19,7 +19,7 @@ export async function checkWhatsApp(config: Settings<WhatsAppConfig>): Promise<C
       return warning('WhatsApp: the token may not read its account. Send `status` to see whether it can send.');
     },
   );
-  const listing = listTrouble(config);
+  const listing = allowListProblem(config);
   const advice = provider.advice().map((text) => warning(`WhatsApp: ${text}`));
   return [credentials, ...(listing ? [failed(listing)] : []), ...advice];
 }

@@ -4,7 +4,7 @@ export type FailureKind =
   /** Free text cannot reach the person until they write. */
   | 'window'
   | 'throttle'
-  /** Nothing can be sent until the owner mends a setting or the account. */
+  /** Nothing can be sent until the owner fixes a setting or the account. */
   | 'account'
   | 'outage'
   /** The request left and no answer came, so the message may have arrived. */
@@ -53,7 +53,7 @@ function kindByStatus({ code, status }: ProviderError): FailureKind {
   if (status === undefined) return 'refused';
   if (status === 429) return 'throttle';
   if (status === 401) return 'account';
-  // An error without a code comes from something on the way, and says nothing about the message.
+  // An error without a code comes from a proxy, and says nothing about the message.
   return status >= 500 || code === undefined ? 'outage' : 'refused';
 }
 
@@ -76,7 +76,7 @@ export function networkFailure(provider: string, code = 'no answer in time'): Fa
 }
 
 /** Whether the same message is worth sending again later. */
-export function isPassing({ kind }: Failure): boolean {
+export function isTemporary({ kind }: Failure): boolean {
   return kind !== 'refused' && kind !== 'window';
 }
 

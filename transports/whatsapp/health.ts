@@ -4,13 +4,16 @@ import { backoff, pause } from '../../src/support/waiting.ts';
 import { Failure } from './failure.ts';
 import type { Provider } from './provider.ts';
 
-const PROBE_EVERY_MS = 5 * 60 * 1000;
-const LONGEST_PROBE_WAIT_MS = 30_000;
-/** Longer than any wait between tries, so it runs out only when nothing is left to send. */
-const SEND_TROUBLE_LASTS_MS = 20 * 60 * 1000;
+const CHECK_EVERY_MS = 5 * 60 * 1000;
+const LONGEST_CHECK_WAIT_MS = 30_000;
+/**
+ * A failed send counts against health for this long.
+ * It exceeds any wait between tries, so health recovers by time alone only if nothing is left to send.
+ */
+const SEND_PROBLEM_LASTS_MS = 20 * 60 * 1000;
 
-/** How the provider has been behaving. */
-export interface Condition {
+/** Works out the transport's health from recent sends, and from a regular check of the credentials. */
+export interface HealthMonitor {
   /** The provider took a message. */
   accepted(): void;
   delivered(what: 'text' | 'template'): void;
@@ -24,20 +27,23 @@ function meansDown({ kind }: Failure): boolean {
   return kind === 'account' || kind === 'outage' || kind === 'unanswered';
 }
 
-export function createCondition(provider: Pick<Provider, 'probe' | 'templateFix'>, log: Logger): Condition {
-  let probeTrouble: string | undefined;
-  let sendTrouble: { reason: string; until: number } | undefined;
+export function createHealthMonitor(
+  provider: Pick<Provider, 'checkCredentials' | 'templateFix'>,
+  log: Logger,
+): HealthMonitor {
+  let credentialsProblem: string | undefined;
+  let sendProblem: { reason: string; until: number } | undefined;
   const refusals = new Map<'text' | 'template', string>();
 
   return {
     accepted(): void {
-      probeTrouble = undefined;
-      sendTrouble = undefined;
+      credentialsProblem = undefined;
+      sendProblem = undefined;
     },
     delivered: (what) => void refusals.delete(what),
     failed(what, failure): void {
       const reason = failure.message;
-      sendTrouble = meansDown(failure) ? { reason, until: Date.now() + SEND_TROUBLE_LASTS_MS } : undefined;
+      sendProblem = meansDown(failure) ? { reason, until: Date.now() + SEND_PROBLEM_LASTS_MS } : undefined;
       if (what === 'text' && failure.kind === 'refused') refusals.set(what, reason);
       if (what === 'text' || meansDown(failure) || failure.kind === 'throttle') return;
       const trouble = `The template was not delivered, so messages wait until the person writes. ${reason} ${provider.templateFix}`;
@@ -47,17 +53,18 @@ export function createCondition(provider: Pick<Provider, 'probe' | 'templateFix'
     async watch(stopped): Promise<void> {
       let failures = 0;
       while (!stopped.aborted) {
-        const error = await provider.probe().catch((thrown: unknown) => thrown);
-        // A token may be allowed to send and not to read, so a mere refusal proves nothing.
+        const error = await provider.checkCredentials().catch((thrown: unknown) => thrown);
+        // A token may be allowed to send and not to read, so a refused read does not mean that sending is down.
         const trouble = error instanceof Failure && meansDown(error) ? error.message : undefined;
-        if (trouble && trouble !== probeTrouble && !stopped.aborted) log.warn(trouble);
-        probeTrouble = trouble;
+        if (trouble && trouble !== credentialsProblem && !stopped.aborted) log.warn(trouble);
+        credentialsProblem = trouble;
         failures = trouble ? failures + 1 : 0;
-        await pause(trouble ? backoff(failures, LONGEST_PROBE_WAIT_MS) : PROBE_EVERY_MS, stopped);
+        await pause(trouble ? backoff(failures, LONGEST_CHECK_WAIT_MS) : CHECK_EVERY_MS, stopped);
       }
     },
     health(advice): Omit<Health, 'name'> {
-      const trouble = probeTrouble ?? (sendTrouble && sendTrouble.until > Date.now() ? sendTrouble.reason : undefined);
+      const trouble =
+        credentialsProblem ?? (sendProblem && sendProblem.until > Date.now() ? sendProblem.reason : undefined);
       if (trouble) return { up: false, detail: trouble };
       const detail = [...refusals.values(), ...advice].filter(Boolean).join(' ');
       return detail ? { up: true, detail } : { up: true };

@@ -7,16 +7,16 @@ import {
   Undeliverable,
   wants,
 } from '../../src/chat/transport.ts';
-import { createCondition } from './condition.ts';
 import type { WhatsAppConfig } from './config.ts';
-import { createCourier } from './courier.ts';
+import { createDeliveryTracker } from './delivery-tracker.ts';
 import { Failure, forOutbox } from './failure.ts';
+import { createHealthMonitor } from './health.ts';
 import { createMeta } from './meta/provider.ts';
-import { findPeople, listTrouble, peopleIn } from './people.ts';
+import { allowListProblem, findPeople, peopleIn } from './people.ts';
 import { type FreeContent, WHATSAPP } from './provider.ts';
 import { render, toParameter } from './render.ts';
+import { createWindowSender } from './sender.ts';
 import { createStore } from './store.ts';
-import { createTracker } from './tracker.ts';
 import { createTwilio } from './twilio/provider.ts';
 import { createWebhooks } from './webhooks.ts';
 
@@ -32,10 +32,10 @@ export function createWhatsApp({ settings, db, log }: TransportOptions<WhatsAppC
       ? createMeta(config, stopping.signal)
       : createTwilio(config, () => settings().publicUrl, stopping.signal);
   const store = createStore(db);
-  const condition = createCondition(provider, log);
-  const tracker = createTracker({ provider, store, condition, log });
-  const courier = createCourier({ provider, store, tracker, people: () => peopleIn(settings()), log });
-  const advice = (): (string | undefined)[] => [listTrouble(settings()), ...provider.advice()];
+  const monitor = createHealthMonitor(provider, log);
+  const tracker = createDeliveryTracker({ provider, store, monitor, log });
+  const sender = createWindowSender({ provider, store, tracker, people: () => peopleIn(settings()), log });
+  const advice = (): (string | undefined)[] => [allowListProblem(settings()), ...provider.advice()];
   const { longestText, longestTextWithButtons } = provider;
 
   async function deliver(to: Address, content: FreeContent, { about }: Delivery): Promise<string | undefined> {
@@ -43,7 +43,7 @@ export function createWhatsApp({ settings, db, log }: TransportOptions<WhatsAppC
     if (!person) throw new Undeliverable('They are in neither whatsapp.allowed_phones nor whatsapp.viewers.');
     const { story, state } = about ?? { story: settings().displayName, state: NO_STAGE };
     try {
-      return await courier.send(person, content, { story: toParameter(story), state: toParameter(state) });
+      return await sender.send(person, content, { story: toParameter(story), state: toParameter(state) });
     } catch (error) {
       throw error instanceof Failure ? forOutbox(error) : error;
     }
@@ -52,24 +52,24 @@ export function createWhatsApp({ settings, db, log }: TransportOptions<WhatsAppC
   const transport: Transport = {
     name: WHATSAPP,
     start(receive): void {
-      const { wake } = courier;
+      const { wake } = sender;
       transport.webhooks = createWebhooks({
         provider,
         settings,
         db,
         store,
-        settle: tracker.settle,
+        recordOutcome: tracker.recordOutcome,
         receive,
         wake,
         log,
       });
       for (const trouble of advice()) if (trouble) log.warn(trouble);
-      void condition.watch(stopping.signal);
+      void monitor.watch(stopping.signal);
       wake();
     },
     stop(): Promise<void> {
       stopping.abort();
-      return courier.stop();
+      return sender.stop();
     },
     roleOf: (user) => findPeople(settings(), [user])[0]?.role,
     destinations: (level) =>
@@ -79,7 +79,7 @@ export function createWhatsApp({ settings, db, log }: TransportOptions<WhatsAppC
     fits: (message) => render(message).length <= longestText,
     send: (to, message, delivery) => deliver(to, { text: render(message), buttons: delivery.buttons }, delivery),
     pace: provider.pace,
-    health: () => condition.health(advice()),
+    health: () => monitor.health(advice()),
   };
   if (longestTextWithButtons) transport.takesButtons = (message) => render(message).length <= longestTextWithButtons;
   if (provider.takesFiles)

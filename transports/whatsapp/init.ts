@@ -9,7 +9,7 @@ import {
   type SettingsForm,
   webhookUrl,
 } from '../setup.ts';
-import { instant } from './clock.ts';
+import { uniqueNow } from './clock.ts';
 import { PROVIDER_TITLES, type WhatsAppConfig } from './config.ts';
 import { findPeople } from './people.ts';
 import { WHATSAPP } from './provider.ts';
@@ -49,7 +49,7 @@ export const whatsappInitSteps: InitSteps<WhatsAppConfig> = {
   // Sending the code opened the 24-hour window. That was not recorded, because the owner was not yet on the allow-list.
   async afterPairing({ db }, settings, { user, replyTo }): Promise<Address> {
     const conversation = findPeople(settings, [user])[0]?.key ?? user;
-    await createStore(db).advance(conversation, { wrote: Date.now(), heard: instant() }, user);
+    await createStore(db).advance(conversation, { wrote: Date.now(), heard: uniqueNow() }, user);
     return { transport: replyTo.transport, conversation };
   },
 };

@@ -82,7 +82,7 @@ export function findPeople(lists: Lists, ids: string[]): Person[] {
 }
 
 /** Entries are named by position, because health is shown without a token. */
-export function listTrouble({ allowedPhones, viewers }: Lists): string | undefined {
+export function allowListProblem({ allowedPhones, viewers }: Lists): string | undefined {
   for (const [name, entries] of Object.entries({ allowed_phones: allowedPhones, viewers })) {
     const index = entries.findIndex((entry) => !readId(entry));
     if (index >= 0)

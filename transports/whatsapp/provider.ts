@@ -17,11 +17,11 @@ export const CALL_TIMEOUT_MS = 15_000;
 export const PACE = { burst: 40, everyMs: 6000 };
 
 /** The two parameters of the template. */
-export type News = NonNullable<Delivery['about']>;
+export type TemplateParameters = NonNullable<Delivery['about']>;
 
-/** What only an open window lets through. */
+/** What can be sent only while the person's 24-hour window is open. */
 export type FreeContent = { text: string; buttons?: Button[] } | { file: Attachment };
-export type Content = FreeContent | { template: News };
+export type Content = FreeContent | { template: TemplateParameters };
 
 export interface Inbound extends Pick<Incoming, 'id' | 'text' | 'pressed' | 'inReplyTo' | 'unreadable'> {
   /** The sender's number, with its plus, and their user id: whichever are known. */
@@ -55,14 +55,14 @@ export interface Provider {
   hasTemplate: boolean;
   /** What to do when the template is refused. */
   templateFix: string;
-  /** What works less well than it could with these settings. */
+  /** Warnings about settings that work but could be better. */
   advice(): string[];
   /** Gives the message's id. `ref` comes back with its outcome, which may be before this resolves. */
   send(to: { listedAs: string; wroteFrom?: string }, content: Content, ref: string): Promise<string>;
   /** For a provider that does not repeat a callback which was missed. */
   lookUp?(messageId: string): Promise<Failure | 'delivered' | 'sent' | 'queued'>;
   /** A free call that needs the credentials. */
-  probe(): Promise<void>;
+  checkCredentials(): Promise<void>;
   /** Undefined unless the provider signed the request. */
   read(request: WebhookRequest): Promise<Events | undefined>;
   signatureFix: string;

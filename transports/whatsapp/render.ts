@@ -12,7 +12,7 @@ const FENCE = '```';
 /** Two of these leave over half of a template's 1,024 characters for its own words. */
 const LONGEST_PARAMETER = 200;
 
-function disarm(text: string): string {
+function escapeFormatting(text: string): string {
   return text.replace(ACTIVE_MARK, (mark) => LOOKALIKES[mark] ?? mark);
 }
 
@@ -21,11 +21,11 @@ function oneLine(text: string): string {
 }
 
 const WHATSAPP_TEXT: Markup = {
-  text: (value) => disarm(printable(value)).replace(QUOTE_OR_LIST, WORD_JOINER),
+  text: (value) => escapeFormatting(printable(value)).replace(QUOTE_OR_LIST, WORD_JOINER),
   // Bold cannot span lines, nor begin or end with a space.
   strong: (inner) => inner.replace(/\S(?:.*\S)?/g, '*$&*'),
-  inlineCode: (value) => oneLine(value) && `\`${disarm(oneLine(value))}\``,
-  codeBlock: (value) => [FENCE, printable(value).replace(/`{3,}/g, disarm).trimEnd(), FENCE].join('\n'),
+  inlineCode: (value) => oneLine(value) && `\`${escapeFormatting(oneLine(value))}\``,
+  codeBlock: (value) => [FENCE, printable(value).replace(/`{3,}/g, escapeFormatting).trimEnd(), FENCE].join('\n'),
   bullet: '• ',
 };
 
@@ -36,6 +36,6 @@ export function render(message: Message): string {
 /** A template's parameter may not be empty, nor hold a newline, a tab or a run of spaces. */
 export function toParameter(text: string): string {
   const flat = oneLine(text) || '…';
-  if (flat.length <= LONGEST_PARAMETER) return disarm(flat);
-  return disarm(`${flat.slice(0, LONGEST_PARAMETER - 1).replace(/[\uD800-\uDBFF]$/, '')}…`);
+  if (flat.length <= LONGEST_PARAMETER) return escapeFormatting(flat);
+  return escapeFormatting(`${flat.slice(0, LONGEST_PARAMETER - 1).replace(/[\uD800-\uDBFF]$/, '')}…`);
 }

@@ -1,6 +1,6 @@
 import type { ChainableCommander } from 'ioredis';
 import type { Database } from '../../src/redis/database.ts';
-import { type FreeContent, type News, WHATSAPP } from './provider.ts';
+import { type FreeContent, type TemplateParameters, WHATSAPP } from './provider.ts';
 
 export const MOST_HELD = 100;
 const TEMPLATES_REMEMBERED = 20;
@@ -9,24 +9,24 @@ const KEEP_PERSON_SECS = 30 * DAY_SECS;
 /** Meta repeats a callback for a week. */
 const KEEP_RECEIPT_SECS = 8 * DAY_SECS;
 
-/** A rendered message. `at` gives its place among the others, however late it comes back refused. */
-export interface Parcel {
+/** A rendered message. `at` orders it among the others, even if the provider refuses it much later. */
+export interface StoredMessage {
   content: FreeContent;
-  news: News;
+  news: TemplateParameters;
   at: number;
-  /** How often the provider has handed it back. */
+  /** How often the provider has failed to deliver it. */
   returns: number;
 }
 
 export interface SentTemplate {
-  news: News;
+  news: TemplateParameters;
   at: number;
-  /** The place of the last held message that it speaks for. */
+  /** The `at` of the last held message that this template announces. */
   covers: number;
 }
 
-/** Kept from before a message is sent until its outcome is known. */
-export type Receipt = { person: string; sentAt: number } & ({ parcel: Parcel } | { template: SentTemplate });
+/** Kept from before a message is sent until its outcome is known. Its field names are stored, so they must stay. */
+export type Receipt = { person: string; sentAt: number } & ({ parcel: StoredMessage } | { template: SentTemplate });
 
 /** Epoch milliseconds that only ever move forward, or 0. */
 export interface Times {
@@ -38,15 +38,15 @@ export interface Times {
   /** No free text, and no template, is sent to them before these. */
   retry: number;
   retryTemplate: number;
-  /** When the last template that was refused for good was sent. Only later news calls for another. */
+  /** When the last template that was refused for good was sent. Only a later message leads to another. */
   templateRefused: number;
 }
 
-export interface Standing {
+export interface PersonState {
   times: Times;
   wroteFrom?: string;
   /** Oldest first. */
-  held: Parcel[];
+  held: StoredMessage[];
   /** How many messages had to make room for newer ones. */
   dropped: number;
   /** The latest ones that were not refused, oldest first. */
@@ -59,14 +59,14 @@ interface Unchecked {
 }
 
 export interface Store {
-  standing(person: string): Promise<Standing>;
+  stateOf(person: string): Promise<PersonState>;
   advance(person: string, times: Partial<Times>, wroteFrom?: string): Promise<void>;
   /** When this message first arrived, which may be now. Kept for good, since its signature never expires. */
   firstArrival(messageId: string): Promise<number>;
-  /** Holding the same parcel twice holds it once. */
-  hold(person: string, parcel: Parcel): Promise<void>;
+  /** Holding the same message twice holds it once. */
+  hold(person: string, parcel: StoredMessage): Promise<void>;
   holdsAny(person: string): Promise<boolean>;
-  release(person: string, parcels: Parcel[], dropped: number): Promise<void>;
+  release(person: string, messages: StoredMessage[], dropped: number): Promise<void>;
   countTemplate(person: string, template: SentTemplate): Promise<void>;
   discountTemplate(person: string, template: SentTemplate): Promise<void>;
   putReceipt(ref: string, receipt: Receipt): Promise<void>;
@@ -77,7 +77,7 @@ export interface Store {
   checked(message: Unchecked): Promise<void>;
 }
 
-// KEYS: the held parcels, the count of dropped ones. ARGV: place, parcel, most, seconds.
+// KEYS: the held messages, the count of dropped ones. ARGV: its `at`, the message, the most to hold, seconds to keep.
 const HOLD = `
 redis.call('ZADD', KEYS[1], ARGV[1], ARGV[2])
 redis.call('INCRBY', KEYS[2], redis.call('ZREMRANGEBYRANK', KEYS[1], 0, -1 - ARGV[3]))
@@ -93,11 +93,11 @@ export function createStore({ redis, key }: Database): Store {
     (await redis.zrangebyscore(name, 0, upTo)).map((member) => JSON.parse(member));
 
   return {
-    async standing(person): Promise<Standing> {
+    async stateOf(person): Promise<PersonState> {
       const [times, [wroteFrom, dropped], held, templates] = await Promise.all([
         redis.zmscore(keyOf('times', person), 'wrote', 'heard', 'refused', 'retry', 'retryTemplate', 'templateRefused'),
         redis.mget(keyOf('wrote-from', person), keyOf('dropped', person)),
-        members<Parcel>(keyOf('held', person)),
+        members<StoredMessage>(keyOf('held', person)),
         members<SentTemplate>(keyOf('templates', person)),
       ]);
       const [wrote = 0, heard = 0, refused = 0, retry = 0, retryTemplate = 0, templateRefused = 0] = times.map(Number);
@@ -124,9 +124,9 @@ export function createStore({ redis, key }: Database): Store {
       await redis.eval(HOLD, 2, ...keys, parcel.at, JSON.stringify(parcel), MOST_HELD, KEEP_PERSON_SECS);
     },
     holdsAny: async (person) => (await redis.exists(keyOf('held', person))) === 1,
-    release(person, parcels, dropped): Promise<void> {
+    release(person, messages, dropped): Promise<void> {
       const transaction = redis.multi();
-      for (const parcel of parcels) transaction.zrem(keyOf('held', person), JSON.stringify(parcel));
+      for (const parcel of messages) transaction.zrem(keyOf('held', person), JSON.stringify(parcel));
       return commit(dropped > 0 ? transaction.del(keyOf('dropped', person)) : transaction);
     },
     countTemplate(person, template): Promise<void> {

@@ -5,16 +5,16 @@ import { messageOf } from '../../src/errors.ts';
 import type { Logger } from '../../src/log.ts';
 import type { Database } from '../../src/redis/database.ts';
 import { settlesWithin } from '../../src/support/waiting.ts';
-import { instant } from './clock.ts';
+import { uniqueNow } from './clock.ts';
+import type { DeliveryTracker } from './delivery-tracker.ts';
 import { findPeople, type Lists } from './people.ts';
 import { type Inbound, type Provider, WEBHOOK_PATH, WHATSAPP } from './provider.ts';
 import type { Store } from './store.ts';
-import type { Tracker } from './tracker.ts';
 
 /** The inbox may have forgotten the id of anything older, and would run a replay of it. A day covers clock drift. */
 const OLDEST_MS = (REMEMBER_SECS - 24 * 60 * 60) * 1000;
 const STORE_WITHIN_MS = 5000;
-/** What someone answers while messages are held for them, so that a number cannot pick a choice they have not seen. */
+/** Used as `inReplyTo` while messages are held for the sender, so that a number cannot pick a choice they have not seen. */
 const THE_TEMPLATE = 'template';
 
 export interface WebhookOptions {
@@ -22,38 +22,39 @@ export interface WebhookOptions {
   settings(): Lists & { displayName: string };
   db: Pick<Database, 'isUp'>;
   store: Pick<Store, 'advance' | 'firstArrival' | 'holdsAny'>;
-  settle: Tracker['settle'];
+  recordOutcome: DeliveryTracker['recordOutcome'];
   receive: Receive;
-  /** Something that is held may be able to go now. */
+  /** Called when a held message may now be sendable. */
   wake(): void;
   log: Logger;
 }
 
 export function createWebhooks(options: WebhookOptions): Webhook[] {
-  const { provider, settings, db, store, settle, receive, wake, log } = options;
+  const { provider, settings, db, store, recordOutcome, receive, wake, log } = options;
   let wasLastSigned = true;
 
   /** Redis commands queue up during an outage, and the provider should hear at once that it has to try again. */
-  async function promptly<Result>(call: () => Promise<Result>): Promise<Result> {
+  async function failIfRedisIsSlow<Result>(call: () => Promise<Result>): Promise<Result> {
     const result = db.isUp() ? call() : undefined;
     if (!result || !(await settlesWithin(result, STORE_WITHIN_MS))) throw new Error('Redis is not answering.');
     return result;
   }
 
-  async function take({ id, senderIds, writtenAt: statedAt, text, ...rest }: Inbound): Promise<void> {
+  async function receiveMessage({ id, senderIds, writtenAt: statedAt, text, ...rest }: Inbound): Promise<void> {
     const people = findPeople(settings(), senderIds);
     const user = people[0]?.key ?? senderIds[0];
     if (!user) return;
-    const writtenAt = statedAt ?? (people.length > 0 ? await promptly(() => store.firstArrival(id)) : Date.now());
+    const writtenAt =
+      statedAt ?? (people.length > 0 ? await failIfRedisIsSlow(() => store.firstArrival(id)) : Date.now());
     if (Date.now() - writtenAt > OLDEST_MS) {
       log.warn(`Ignored a WhatsApp message from ${user}: it is too old to tell from a replay.`);
       return;
     }
-    const isBehind = people.length > 0 && (await promptly(() => store.holdsAny(user)));
-    const inReplyTo = rest.inReplyTo ?? (isBehind ? THE_TEMPLATE : undefined);
+    const hasHeldMessages = people.length > 0 && (await failIfRedisIsSlow(() => store.holdsAny(user)));
+    const inReplyTo = rest.inReplyTo ?? (hasHeldMessages ? THE_TEMPLATE : undefined);
     // The window opens before the command is stored, because its reply can follow at once.
-    const times = { wrote: Math.min(writtenAt, Date.now()), heard: instant() };
-    for (const { key } of people) await promptly(() => store.advance(key, times, senderIds[0]));
+    const times = { wrote: Math.min(writtenAt, Date.now()), heard: uniqueNow() };
+    for (const { key } of people) await failIfRedisIsSlow(() => store.advance(key, times, senderIds[0]));
     if (people.length > 0) wake();
     const command = commandIn(text, { displayName: settings().displayName, mentions: [], implied: true });
     if (!command && !rest.pressed && !rest.unreadable) return;
@@ -75,10 +76,10 @@ export function createWebhooks(options: WebhookOptions): Webhook[] {
     if (events.trouble) log.warn(events.trouble);
     try {
       for (const outcome of events.outcomes) {
-        await promptly(() => settle(outcome));
+        await failIfRedisIsSlow(() => recordOutcome(outcome));
         if (outcome.failure) wake();
       }
-      for (const message of events.messages) await take(message);
+      for (const message of events.messages) await receiveMessage(message);
       return provider.acknowledgement;
     } catch (error) {
       log.warn(`Refused a delivery from WhatsApp, because it could not be stored: ${messageOf(error)}`);

@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { bold, code, codeBlock, line, list, message } from '../../../src/chat/message.ts';
 import { findPeople } from '../../../transports/whatsapp/people.ts';
 import { render, toParameter } from '../../../transports/whatsapp/render.ts';
-import type { SentTemplate, Standing } from '../../../transports/whatsapp/store.ts';
+import type { PersonState, SentTemplate } from '../../../transports/whatsapp/store.ts';
 import { nextTemplate } from '../../../transports/whatsapp/window.ts';
 import { onPhone } from '../../support/whatsapp/phone.ts';
 
@@ -84,13 +84,13 @@ describe('templates', () => {
   };
 
   function next(states: string[], templates: SentTemplate[]) {
-    const standing: Standing = {
+    const state: PersonState = {
       times: { wrote: 0, heard: 0, refused: 0, retry: 0, retryTemplate: 0, templateRefused: 0 },
       held: states.map((state) => ({ content: { text: state }, news: { story: 'A', state }, at: NOW, returns: 0 })),
       dropped: 0,
       templates,
     };
-    return nextTemplate(standing, NOW);
+    return nextTemplate(state, NOW);
   }
 
   test('progress earns one a day', () => {

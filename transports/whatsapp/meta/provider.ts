@@ -55,7 +55,7 @@ export function createMeta(config: MetaConfig, stopped: AbortSignal): Provider {
       });
       return messages[0].id;
     },
-    probe: async () => void (await graph('?fields=id', z.unknown())),
+    checkCredentials: async () => void (await graph('?fields=id', z.unknown())),
     read: async (request) =>
       isSignedByMeta(request, config.appSecret)
         ? eventsIn(parseJson(request.body.toString()), config.phoneNumberId)

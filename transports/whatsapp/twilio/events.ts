@@ -13,7 +13,7 @@ const address = z
   .transform((text) => text.slice('whatsapp:'.length));
 
 const messageSchema = z.object({
-  /** The signature has no separators, so only this shape keeps a replay from taking in the next field as a new id. */
+  /** Twilio signs fields without separators, so a replay could move text into the id. This fixed shape prevents that. */
   MessageSid: z.string().regex(/^[A-Z]{2}[0-9a-f]{32}$/i),
   SmsStatus: z.literal('received').optional(),
   From: address,

@@ -1,5 +1,5 @@
 import type { Twilio } from 'twilio';
-import { Failure, isPassing } from '../failure.ts';
+import { Failure, isTemporary } from '../failure.ts';
 import { readId } from '../people.ts';
 import { type Content, type Events, PACE, type Provider, WEBHOOK_PATH } from '../provider.ts';
 import type { TwilioConfig } from './client.ts';
@@ -18,7 +18,7 @@ export function createTwilio(
   publicUrl: () => string | undefined,
   stopped: AbortSignal,
 ): Provider {
-  // The bot's own number admits nobody, so its plus can safely be guessed.
+  // The bot's own number is not on an allow-list, so it is safe to add a missing plus.
   const number = readId(config.number) ?? readId(config.number.replace(/(?=\d)/, '+')) ?? config.number;
   let loading: Promise<Twilio> | undefined;
 
@@ -60,11 +60,11 @@ export function createTwilio(
         return failureIn(status, errorCode) ?? (['accepted', 'queued', 'sending'].includes(status) ? 'queued' : 'sent');
       } catch (error) {
         // Twilio no longer knows the message, so there is nothing more to learn.
-        if (error instanceof Failure && !isPassing(error)) return 'sent';
+        if (error instanceof Failure && !isTemporary(error)) return 'sent';
         throw error;
       }
     },
-    probe: async () => void (await (await client()).api.v2010.accounts(config.accountSid).fetch()),
+    checkCredentials: async () => void (await (await client()).api.v2010.accounts(config.accountSid).fetch()),
     async read(request): Promise<Events | undefined> {
       const { isSignedByTwilio } = await import('./signature.ts');
       return isSignedByTwilio(request, config.authToken, publicUrl()) ? eventsIn(request, number) : undefined;
