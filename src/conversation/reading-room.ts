@@ -1,7 +1,8 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
+import { classifyFailure } from '../failures.ts';
 import type { Launcher } from '../process/launcher-port.ts';
-import { type Checkout, createCheckout } from '../worker/checkout.ts';
+import { checkoutAt, createCheckout } from '../worker/checkout.ts';
 import type { Mirror } from '../worker/mirror.ts';
 
 const SEATS = 3;
@@ -11,7 +12,7 @@ export interface Seat {
   /** Holds only the seat's latest turn. */
   logFile: string;
   /** Gives a clean checkout of the base as it is now. */
-  open(baseBranch: string): Promise<string>;
+  open(baseBranch: string, signal: AbortSignal): Promise<string>;
   leave(): void;
 }
 
@@ -22,7 +23,7 @@ export interface ReadingRoom {
 }
 
 export function createReadingRoom(home: string, mirror: Mirror, launcher: Launcher): ReadingRoom {
-  const seats: { isTaken?: boolean; checkout?: Checkout }[] = Array.from({ length: SEATS }, () => ({}));
+  const seats: { isTaken?: boolean; hasCheckout?: boolean }[] = Array.from({ length: SEATS }, () => ({}));
 
   return {
     takeSeat(): Seat | undefined {
@@ -31,18 +32,31 @@ export function createReadingRoom(home: string, mirror: Mirror, launcher: Launch
       seat.isTaken = true;
       const name = `seat-${seats.indexOf(seat) + 1}`;
       const logFile = join(home, 'logs', `${name}.log`);
+
+      const checkOut = async (baseBranch: string, signal: AbortSignal): Promise<string> => {
+        const commit = await mirror.withSignal(signal).update(baseBranch);
+        const { dir, worktree, git } = checkoutAt(join(home, name), launcher, signal);
+        // Nothing writes here, so moving the last checkout is as clean as a new one, and much quicker.
+        const moved = seat.hasCheckout
+          ? await git.tryRun(['reset', '--hard', commit]).catch(() => undefined)
+          : undefined;
+        if (moved !== undefined) return worktree;
+        seat.hasCheckout = false;
+        const start = { commit, base: commit, baseBranch, branch: `gangline-${name}` };
+        await createCheckout(dir, start, mirror, launcher, signal);
+        seat.hasCheckout = true;
+        return worktree;
+      };
+
       return {
         logFile,
-        async open(baseBranch): Promise<string> {
+        async open(baseBranch, signal): Promise<string> {
           await rm(logFile, { force: true });
-          const commit = await mirror.update(baseBranch);
-          // Nothing writes here, so moving the last checkout is as clean as a new one, and much quicker.
-          const moved = await seat.checkout?.git.tryRun(['reset', '--hard', commit]).catch(() => undefined);
-          if (!seat.checkout || moved === undefined) {
-            const start = { commit, base: commit, baseBranch, branch: `gangline-${name}` };
-            seat.checkout = await createCheckout(join(home, name), start, mirror, launcher);
-          }
-          return seat.checkout.worktree;
+          return checkOut(baseBranch, signal).catch(async (error: unknown) => {
+            const isDamage = classifyFailure(error).cause === 'damaged-objects';
+            if (!isDamage || !(await mirror.withSignal(signal).repair())) throw error;
+            return checkOut(baseBranch, signal);
+          });
         },
         leave(): void {
           seat.isTaken = false;

@@ -53,7 +53,7 @@ export async function takeTurn(tools: TurnTools, turn: Turn): Promise<Answer | u
 
   const { baseBranch, passEnv, timezone: zone } = config();
   const agent = conversationAgent(config());
-  const [cwd, specs] = await Promise.all([seat.open(baseBranch), readSpecs(location)]);
+  const [cwd, specs] = await Promise.all([seat.open(baseBranch, signal), readSpecs(location)]);
   if (signal.aborted) return undefined;
   memory.turn = { id, starts: before.starts + 1 };
   await memories.save(place, memory);

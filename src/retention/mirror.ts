@@ -7,6 +7,7 @@ import { isFinished } from '../pipeline/story.ts';
 import type { Database } from '../redis/database.ts';
 import { HOUR } from '../timers/time-words.ts';
 import { foldersOf } from '../worker/checkout.ts';
+import { DAMAGED_MIRROR } from '../worker/mirror.ts';
 import { namesIn } from './folders.ts';
 import { KEEP } from './periods.ts';
 
@@ -65,6 +66,17 @@ export async function pruneMirror(db: Database, dataDir: string, now: number, si
   for (const story of await createStoryStore(db).live()) {
     if (story.work && !isFinished(story)) await git.tryRun(['update-ref', PINS + story.id, story.work.commit]);
   }
+  await removeUnreachable(dataDir, now, signal);
+}
+
+/** Its checkouts stay, but need only the base as it is at each turn, and are made again if they miss anything. */
+export async function pruneConversationMirror(home: string, now: number, signal: AbortSignal): Promise<void> {
+  if (existsSync(join(home, MIRROR))) await removeUnreachable(home, now, signal);
+}
+
+async function removeUnreachable(dataDir: string, now: number, signal: AbortSignal): Promise<void> {
+  await rm(join(dataDir, DAMAGED_MIRROR), { recursive: true, force: true });
+  const git = openGit(join(dataDir, MIRROR), signal);
   const before = new Date(now - KEEP.mirrorObjects).toISOString();
   // A cruft pack keeps each object's age, and is left out when packs are joined.
   await git.run(['repack', '--cruft', `--cruft-expiration=${before}`, '-d', '--no-write-bitmap-index']);

@@ -1,9 +1,10 @@
+import { join } from 'node:path';
 import type { Git } from '../git/git.ts';
 import type { Logger } from '../log.ts';
 import type { Database } from '../redis/database.ts';
 import { createKeyedLock } from '../support/keyed-lock.ts';
 import { pruneAgentScratch, pruneCaches, pruneStoryFolders, pruneTranscripts } from './folders.ts';
-import { createPackJoiner, pruneMirror } from './mirror.ts';
+import { createPackJoiner, pruneConversationMirror, pruneMirror } from './mirror.ts';
 import { pruneRefs } from './refs.ts';
 import { scheduleChores } from './schedule.ts';
 import { pruneArchive, pruneCosts, pruneOutbox, pruneWorkers } from './store.ts';
@@ -32,9 +33,14 @@ export function startFolderRetention(options: { db: Database; dataDir: string; l
   stop(): Promise<void>;
 } {
   const { db, dataDir, log } = options;
-  const joinPacks = createPackJoiner(dataDir);
+  const conversation = join(dataDir, 'conversation');
+  const joiners = [dataDir, conversation].map(createPackJoiner);
   const lock = createKeyedLock();
-  const packing = scheduleChores((now, signal) => [() => lock('mirror', () => joinPacks(now, signal))], log, OFTEN);
+  const packing = scheduleChores(
+    (now, signal) => joiners.map((joinPacks) => () => lock('mirror', () => joinPacks(now, signal))),
+    log,
+    OFTEN,
+  );
   const pruning = scheduleChores(
     (now, signal) => [
       () => pruneStoryFolders(db, dataDir, now),
@@ -42,6 +48,7 @@ export function startFolderRetention(options: { db: Database; dataDir: string; l
       () => pruneTranscripts(db, dataDir, now),
       () => pruneCaches(db, dataDir, now),
       () => lock('mirror', () => pruneMirror(db, dataDir, now, signal)),
+      () => lock('mirror', () => pruneConversationMirror(conversation, now, signal)),
     ],
     log,
   );

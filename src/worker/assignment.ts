@@ -22,4 +22,6 @@ export interface Assignment {
   log: Logger;
   /** Pushes commits from the mirror to the attempt's own ref in the project's repository, and reports them. */
   save(branch: Branch): Promise<Work>;
+  /** Throws unless the project's repository takes this commit from the mirror. It leaves no ref there. */
+  checkSaving(commit: string): Promise<void>;
 }

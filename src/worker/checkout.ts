@@ -1,10 +1,11 @@
-import { appendFile, chmod, copyFile, mkdir, readdir, rm, writeFile } from 'node:fs/promises';
+import { appendFile, chmod, copyFile, mkdir, readdir, rename, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { codeOf } from '../errors.ts';
-import { type Git, openGit, openSandboxedGit } from '../git/git.ts';
+import { type Git, openSandboxedGit } from '../git/git.ts';
 import { CHECKOUT_TIMEOUT_MS, INERT_ENV } from '../git/git-process.ts';
 import type { Launcher, RunResult } from '../process/launcher-port.ts';
 import { listBaseAndTags, type Mirror } from './mirror.ts';
+import { removeNotes } from './workspace-notes.ts';
 
 const CONFIG = `[user]
 name = Gangline agent
@@ -45,23 +46,25 @@ export function foldersOf(dir: string): { worktree: string; commonDir: string } 
   return { worktree: join(dir, 'worktree'), commonDir: join(dir, 'repository', '.git') };
 }
 
-export function checkoutAt(dir: string, launcher: Launcher): Checkout {
+export function checkoutAt(dir: string, launcher: Launcher, signal?: AbortSignal): Checkout {
   const { worktree, commonDir } = foldersOf(dir);
   const gitDir = join(commonDir, 'worktrees', 'worktree');
   // Named outright, so that git never searches upwards if an agent removes the .git file.
   const env = { GIT_DIR: gitDir, GIT_WORK_TREE: worktree };
   async function shell(script: string, args: string[], input?: string): Promise<RunResult> {
     const result = await launcher.run({
-      ...{ command: 'sh', args: ['-ec', script, 'gangline', ...args], cwd: worktree, input },
+      ...{ command: 'sh', args: ['-ec', script, 'gangline', ...args], cwd: worktree, input, signal },
       env: { LC_ALL: 'C', ...env, ...INERT_ENV },
       ...{ isChore: true, captureStdout: true, timeoutMs: CHECKOUT_TIMEOUT_MS },
     });
+    signal?.throwIfAborted();
     if (result.timedOut)
       throw new Error(`A command in the checkout did not finish in ${CHECKOUT_TIMEOUT_MS / 1000} seconds`);
     if (result.code !== 0) throw new Error(`A command failed in the checkout: ${result.output.trim()}`);
     return result;
   }
-  return { dir, worktree, gitDir, shell, git: openSandboxedGit(launcher, worktree, env) };
+  const git = openSandboxedGit(launcher, worktree, env);
+  return { dir, worktree, gitDir, shell, git: signal ? git.withSignal(signal) : git };
 }
 
 async function unlock(dir: string): Promise<void> {
@@ -72,22 +75,25 @@ async function unlock(dir: string): Promise<void> {
 
 export async function removeCheckout({ dir }: Pick<Checkout, 'dir'>): Promise<void> {
   const remove = (): Promise<void> => rm(dir, { recursive: true, force: true, maxRetries: 3 });
+  // First, or a worktree that a crash left half removed would be taken for work that deletes files.
+  await removeNotes(dir).catch(() => {});
   // Tests and module caches leave read-only folders behind.
   await remove().catch(() => unlock(dir).then(remove));
 }
 
+function unlessMissing(error: unknown): void {
+  if (codeOf(error) !== 'ENOENT') throw error;
+}
+
 /** The base branch counts as checked out in the empty main worktree, so git itself refuses to switch to it. */
-export async function createCheckout(dir: string, start: Start, mirror: Mirror, launcher: Launcher): Promise<Checkout> {
-  const checkout = checkoutAt(dir, launcher);
-  const shared = foldersOf(dir).commonDir;
-  await removeCheckout(checkout);
-  for (const folder of [shared, checkout.worktree]) await mkdir(folder, { recursive: true });
+async function createRepository(shared: string, start: Start, mirror: Mirror): Promise<void> {
+  await mkdir(shared, { recursive: true });
   const format = `--object-format=${start.commit.length === 64 ? 'sha256' : 'sha1'}`;
   const [tags] = await Promise.all([
     // Builds often take their version from `git describe`.
     mirror.git.run(listBaseAndTags(`refs/heads/${start.baseBranch}`)),
     // The folder is new and empty, so this needs no sandbox.
-    openGit(dirname(shared)).run(['init', '--template=', format, `--initial-branch=${start.baseBranch}`], {
+    mirror.git.at(dirname(shared)).run(['init', '--template=', format, `--initial-branch=${start.baseBranch}`], {
       env: { GIT_DEFAULT_REF_FORMAT: 'files', GIT_CONFIG_GLOBAL: '/dev/null' },
     }),
   ]);
@@ -95,11 +101,34 @@ export async function createCheckout(dir: string, start: Start, mirror: Mirror, 
     writeFile(join(shared, 'objects', 'info', 'alternates'), `${join(mirror.dir, 'objects')}\n`),
     writeFile(join(shared, 'packed-refs'), `${tags.replace(/^\w+(?= refs\/heads\/)/m, start.base)}\n`),
     appendFile(join(shared, 'config'), CONFIG),
-    copyFile(join(mirror.dir, 'shallow'), join(shared, 'shallow')).catch((error: unknown) => {
-      if (codeOf(error) !== 'ENOENT') throw error;
-    }),
+    copyFile(join(mirror.dir, 'shallow'), join(shared, 'shallow')).catch(unlessMissing),
   ]);
-  const git = openSandboxedGit(launcher, dirname(shared));
-  await git.run(['worktree', 'add', '--no-track', '-b', start.branch, checkout.worktree, start.commit]);
+}
+
+export async function createCheckout(
+  dir: string,
+  start: Start,
+  mirror: Mirror,
+  launcher: Launcher,
+  signal?: AbortSignal,
+): Promise<Checkout> {
+  const checkout = checkoutAt(dir, launcher, signal);
+  const shared = foldersOf(dir).commonDir;
+  await removeCheckout(checkout);
+  await mkdir(checkout.worktree, { recursive: true });
+  await createRepository(shared, start, mirror);
+  const add = ['worktree', 'add', '--no-track', '-b', start.branch, checkout.worktree, start.commit];
+  await openSandboxedGit(launcher, dirname(shared)).run(add, { signal });
   return checkout;
+}
+
+/** Gives a worktree a new repository, in which its branch has no commit yet. The old one is kept beside it. */
+export async function replaceRepository({ dir, gitDir }: Checkout, start: Start, mirror: Mirror): Promise<void> {
+  const shared = foldersOf(dir).commonDir;
+  await rename(shared, join(dir, `damaged-${Date.now()}.git`)).catch(unlessMissing);
+  await createRepository(shared, start, mirror);
+  // By hand, since `git worktree add` refuses a folder that holds files.
+  await mkdir(gitDir, { recursive: true });
+  await writeFile(join(gitDir, 'commondir'), '../..\n');
+  await writeFile(join(gitDir, 'HEAD'), `ref: refs/heads/${start.branch}\n`);
 }

@@ -14,7 +14,7 @@ export interface CleanRoomTools {
 
 /** A fresh checkout with setup run in it, which is thrown away afterwards with whatever was done there. */
 export async function inCleanRoom<T>(
-  { job, scripts, log }: Assignment,
+  { job, scripts, signal, log }: Assignment,
   { mirror, launcher, cleanRooms }: CleanRoomTools,
   { commit, base }: { commit: string; base: string },
   use: (worktree: string, setupFailure: ScriptFailure | undefined) => Promise<T>,
@@ -24,7 +24,7 @@ export async function inCleanRoom<T>(
   try {
     // One that a crash left behind.
     await scripts.dismantle(dir);
-    const { worktree } = await createCheckout(dir, start, mirror, launcher);
+    const { worktree } = await createCheckout(dir, start, mirror, launcher, signal);
     return await use(worktree, await scripts.setUp(worktree));
   } finally {
     await scripts.dismantle(dir).catch((err: unknown) => log.warn({ err }, `Could not remove ${dir}`));

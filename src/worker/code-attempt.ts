@@ -2,12 +2,15 @@ import type { AgentConfig } from '../../config/types.ts';
 import { ownChange } from '../git/candidate.ts';
 import type { Outcome } from '../pipeline/events.ts';
 import { boardPath, type Job, OUTPUT_FOR_CHAT } from '../pipeline/job.ts';
+import type { TaskEnding } from '../sessions/task.ts';
 import { tail } from '../support/text.ts';
 import type { Assignment } from './assignment.ts';
 import { nestedRepositories, nothingChanged, outcomeOf } from './endings.ts';
+import { forgetFinishedRun, noteFinishedRun, unsavedEnding } from './finished-run.ts';
 import { coderPrompt } from './prompt.ts';
 import { type AgentTools, runAgent } from './session.ts';
 import { enterWorkspace, setUpWorkspace, type WorkspaceTools } from './story-workspace.ts';
+import type { Workspace } from './workspace.ts';
 
 const LONGEST_REPORT = 1500;
 const LONGEST_FINDINGS = 50_000;
@@ -17,19 +20,53 @@ export interface CodeTools extends AgentTools, WorkspaceTools {
   skillsFor?(job: Job, worktree: string): Promise<string>;
 }
 
+async function conclude(
+  { story }: Job,
+  agent: AgentConfig,
+  workspace: Workspace,
+  ending: TaskEnding,
+  hasChange: boolean,
+): Promise<Outcome> {
+  if (ending.kind !== 'finished') return outcomeOf(ending, agent);
+  const nested = await workspace.nestedRepositories();
+  await forgetFinishedRun(workspace);
+  if (nested.length > 0) return nestedRepositories(nested);
+  const isSpike = story.type === 'spike';
+  const report = ending.summary.trim().slice(0, isSpike ? LONGEST_FINDINGS : LONGEST_REPORT);
+  return hasChange || (isSpike && report)
+    ? { result: 'coded', report, hasChange }
+    : nothingChanged(agent, ending.summary);
+}
+
 export async function runCodeAttempt(assignment: Assignment, agent: AgentConfig, tools: CodeTools): Promise<Outcome> {
   const { job, link, signal, save } = assignment;
   const { story } = job;
   const board = boardPath(job.folder);
-  const { workspace, isNew, base } = await enterWorkspace(job, tools);
+  const { workspace, isNew, base } = await enterWorkspace(assignment, tools);
   const { worktree } = workspace.checkout;
+  let savedTree = '';
+  let hasChange = false;
+  async function finish(): Promise<void> {
+    const branch = await workspace.collect();
+    hasChange = !(await ownChange(tools.mirror.git, branch, base, board)).isEmpty;
+    if (hasChange || story.work || savedTree) await save(branch);
+  }
+
+  const unsaved = await unsavedEnding(assignment, workspace);
+  if (unsaved) {
+    await link.report({ type: 'saved', worktree });
+    await finish();
+    return conclude(job, agent, workspace, unsaved, hasChange);
+  }
+
   // The gates judge the work on today's base, so that is where the coder must be able to see them fail.
   const conflicts = story.feedback || story.dependsOn.length > 0 ? await workspace.catchUp(base, board) : [];
 
   const setupFailure = await setUpWorkspace(assignment, workspace, isNew);
   // Once a coder has been at work, the failure may be of its own making, and it is told.
-  if (setupFailure && !story.work && !story.sessions.coder) {
-    await assignment.scripts.dismantle(workspace.checkout.dir);
+  const isUntouched = !story.work && !story.sessions.coder;
+  if (setupFailure && (isUntouched || setupFailure.wasKilled)) {
+    if (isUntouched) await assignment.scripts.dismantle(workspace.checkout.dir);
     const { reason, output, wasKilled } = setupFailure;
     return wasKilled
       ? { result: 'setback', reason }
@@ -39,8 +76,6 @@ export async function runCodeAttempt(assignment: Assignment, agent: AgentConfig,
   signal.throwIfAborted();
 
   const skills = await tools.skillsFor?.(job, worktree);
-  let savedTree = '';
-  let hasChange = false;
   const ending = await runAgent(assignment, tools, {
     agent,
     worktree,
@@ -53,19 +88,8 @@ export async function runCodeAttempt(assignment: Assignment, agent: AgentConfig,
       if (branch.commit !== branch.base) await save(branch);
       savedTree = tree;
     },
-    async finish(): Promise<void> {
-      const branch = await workspace.collect();
-      hasChange = !(await ownChange(tools.mirror.git, branch, base, board)).isEmpty;
-      if (hasChange || story.work || savedTree) await save(branch);
-    },
+    onFinished: (summary) => noteFinishedRun(assignment, workspace, summary),
+    finish,
   });
-
-  if (ending.kind !== 'finished') return outcomeOf(ending, agent);
-  const nested = await workspace.nestedRepositories();
-  if (nested.length > 0) return nestedRepositories(nested);
-  const isSpike = story.type === 'spike';
-  const report = ending.summary.trim().slice(0, isSpike ? LONGEST_FINDINGS : LONGEST_REPORT);
-  return hasChange || (isSpike && report)
-    ? { result: 'coded', report, hasChange }
-    : nothingChanged(agent, ending.summary);
+  return conclude(job, agent, workspace, ending, hasChange);
 }

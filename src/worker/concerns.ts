@@ -2,6 +2,7 @@ import picomatch from 'picomatch';
 import { PROJECT_FOLDERS } from '../../config/location.ts';
 import type { ProjectConfig } from '../../config/types.ts';
 import { fields, type Git } from '../git/git.ts';
+import { readable } from '../support/bytes.ts';
 import { listSome } from '../support/text.ts';
 import { gateFilesAmong } from './gate-tampering.ts';
 
@@ -20,20 +21,14 @@ export function protectedAmong(paths: string[], patterns: string[]): string[] {
 
 export async function withConflictMarkers(git: Git, base: string, tree: string): Promise<string[]> {
   const marker = '^<<<<<<< ';
-  const touched = fields(await git.run(['diff-tree', '-r', '-z', '--name-only', `-G${marker}`, base, tree]));
-  if (touched.length === 0) return [];
-  const found = await git.tryRun([
-    '--literal-pathspecs',
-    'grep',
-    '-l',
-    '-z',
-    '-e',
-    marker,
-    tree,
-    '--',
-    ...touched.slice(0, 200),
-  ]);
-  return fields(found ?? '').map((entry) => entry.slice(tree.length + 1));
+  const touched = new Set(fields(await git.run(['diff-tree', '-r', '-z', '--name-only', `-G${marker}`, base, tree])));
+  if (touched.size === 0) return [];
+  // The whole tree is searched, since an argument cannot hold a name that is not UTF-8.
+  const { code, stdout, stderr } = await git.exec(['grep', '-l', '-z', '-e', marker, tree]);
+  if (code > 1) throw new Error(`git grep failed: ${stderr.trim()}`);
+  return fields(stdout)
+    .map((entry) => entry.slice(tree.length + 1))
+    .filter((path) => touched.has(path));
 }
 
 /** What about a change calls for a person, whatever the gates say. Each completes "It waits for review because …". */
@@ -50,5 +45,5 @@ export async function concernsAbout(
     ...(gates.length === 0 ? ['the project has no gates'] : []),
     ...(guarded.length > 0 ? [`it changes protected files (${listSome(guarded)})`] : []),
     ...(marked.length > 0 ? [`it has conflict markers (${listSome(marked)})`] : []),
-  ];
+  ].map(readable);
 }

@@ -4,7 +4,7 @@ import { gunzip, gzip } from 'node:zlib';
 import type { AttemptReport } from '../pipeline/events.ts';
 import type { Report } from '../pipeline/job.ts';
 import { pipelineKeys } from '../pipeline/keys.ts';
-import { type AgentRole, ROLE_OF } from '../pipeline/story.ts';
+import { type AgentRole, ROLE_OF, type Story } from '../pipeline/story.ts';
 import type { Database } from '../redis/database.ts';
 import { appendToStream } from '../redis/stream.ts';
 
@@ -20,6 +20,16 @@ return 1`;
 
 const SAVE_TRANSCRIPT = `
 if redis.call('HGET', KEYS[1], ARGV[1]) == ARGV[2] then redis.call('HSET', KEYS[2], ARGV[3], ARGV[4]) end`;
+
+// Looks again, because the story may have been reopened and claimed since it was read.
+const FORGET = `
+local stories, archive, claims, transcripts = unpack(KEYS)
+local id, version = unpack(ARGV, 1, 2)
+local story = redis.call('HGET', stories, id) or redis.call('HGET', archive, id)
+if string.match(story or '', '^{"version":(%d+)') ~= version then return 0 end
+redis.call('HDEL', claims, id)
+redis.call('HDEL', transcripts, unpack(ARGV, 3))
+return 1`;
 
 type WithoutAttempt<Kind> = Kind extends unknown ? Omit<Kind, 'attempt'> : never;
 
@@ -80,8 +90,9 @@ export async function releaseClaims(db: Database, worker: string): Promise<void>
   }
 }
 
-export async function forgetStory(db: Database, storyId: number): Promise<void> {
-  const { claims, transcripts } = pipelineKeys(db);
-  const sessions = Object.values(ROLE_OF).flatMap((role) => (role ? `${storyId}:${role}` : []));
-  await Promise.all([db.redis.hdel(claims, String(storyId)), db.redis.hdel(transcripts, ...sessions)]);
+/** Drops a finished story's claim and transcripts. False, with nothing dropped, if it has changed since it was read. */
+export async function forgetStory(db: Database, { id, version }: Pick<Story, 'id' | 'version'>): Promise<boolean> {
+  const { stories, archive, claims, transcripts } = pipelineKeys(db);
+  const sessions = Object.values(ROLE_OF).flatMap((role) => (role ? `${id}:${role}` : []));
+  return (await db.redis.eval(FORGET, 4, stories, archive, claims, transcripts, id, version, ...sessions)) === 1;
 }

@@ -7,6 +7,7 @@ import { listSome } from '../support/text.ts';
 import type { Assignment } from './assignment.ts';
 import { withConflictMarkers } from './concerns.ts';
 import { outcomeOf } from './endings.ts';
+import { forgetFinishedRun, noteFinishedRun, unsavedEnding } from './finished-run.ts';
 import { mergemasterPrompt } from './prompt.ts';
 import { type AgentTools, runAgent } from './session.ts';
 import { enterWorkspace, setUpWorkspace, type WorkspaceTools } from './story-workspace.ts';
@@ -20,11 +21,12 @@ export async function runMendAttempt(
   const { job, link } = assignment;
   const { git } = tools.mirror;
   const board = boardPath(job.folder);
-  const { workspace, isNew, base } = await enterWorkspace(job, tools);
+  const { workspace, isNew, base } = await enterWorkspace(assignment, tools);
   const { worktree } = workspace.checkout;
   await link.report({ type: 'saved', worktree });
 
-  if (!workspace.notes().merge) {
+  const unsaved = await unsavedEnding(assignment, workspace);
+  if (!unsaved && !workspace.notes().merge) {
     const conflicts = await workspace.catchUp(base, board);
     // Before the markers go in, since they could break it.
     await setUpWorkspace(assignment, workspace, isNew);
@@ -33,7 +35,9 @@ export async function runMendAttempt(
   const { merge } = workspace.notes();
   const prompt = (resumed: boolean): string =>
     mergemasterPrompt(job, agent, { worktree, resumed, conflicts: merge?.conflicts });
-  const ending = await runAgent(assignment, tools, { agent, worktree, trustDisk: !isNew, prompt });
+  const onFinished = (summary: string): Promise<void> => noteFinishedRun(assignment, workspace, summary);
+  const ending =
+    unsaved ?? (await runAgent(assignment, tools, { agent, worktree, trustDisk: !isNew, prompt, onFinished }));
   const outcome = ending.kind === 'finished' ? undefined : outcomeOf(ending, agent);
   if (outcome && outcome.result !== 'failed') return outcome;
 
@@ -45,6 +49,7 @@ export async function runMendAttempt(
   const unresolved = [...new Set([...untouched, ...(await withConflictMarkers(git, fork, tree))])];
   if (unresolved.length > 0) {
     await workspace.abandonMerge();
+    await forgetFinishedRun(workspace);
     const reason = `It still conflicts with ${job.config.baseBranch} in ${listSome(unresolved)}.`;
     return {
       result: 'unmended',
@@ -58,5 +63,6 @@ export async function runMendAttempt(
     setUpWith: merge ? undefined : workspace.notes().setUpWith,
   });
   await assignment.save(branch);
+  await forgetFinishedRun(workspace);
   return { result: 'mended' };
 }

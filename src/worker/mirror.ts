@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { mkdir, rename, rm } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { type Git, openGit } from '../git/git.ts';
-import { createKeyedLock } from '../support/keyed-lock.ts';
+import { createKeyedLock, type KeyedLock } from '../support/keyed-lock.ts';
 
 /** The worker's own copy of the project's repository. Checkouts borrow its objects, and never learn where it came from. */
 export interface Mirror {
@@ -10,10 +10,17 @@ export interface Mirror {
   git: Git;
   /** Fetches the base branch, and the given commits. Gives the base's tip. */
   update(baseBranch: string, ...commits: (string | undefined)[]): Promise<string>;
+  /** Whether it holds the commit with all its files. */
   has(commit: string): Promise<boolean>;
   /** Takes in commits from an untrusted checkout, and checks them. */
   unbundle(file: string, ref: string): Promise<void>;
   push(commit: string, ref: string): Promise<void>;
+  /** Pushes, and removes the ref again. */
+  checkPush(commit: string, ref: string): Promise<void>;
+  /** Clones it again if it is damaged. True if that cured it, and so false if the repository has the same damage. */
+  repair(): Promise<boolean>;
+  /** The same mirror, whose git this signal ends, as it does the wait for another story's fetch. */
+  withSignal(signal: AbortSignal): Mirror;
 }
 
 /** The git command that lists the refs which a checkout gets, as `packed-refs` has them. */
@@ -21,18 +28,66 @@ export function listBaseAndTags(baseRef: string): string[] {
   return ['for-each-ref', '--format=%(objectname) %(refname)', baseRef, 'refs/tags'];
 }
 
+/** Where a damaged mirror is put. A checkout that is in use may still read from it. */
+export const DAMAGED_MIRROR = 'mirror.git.damaged';
+
+const FETCH = ['fetch', '--verbose', '--no-tags', '--no-write-fetch-head', '--no-recurse-submodules'];
+const PUSH = ['push', '--no-verify', '--no-signed', '--no-follow-tags'];
+
 export function openMirror(dataDir: string, repository: string): Mirror {
+  return mirrorOf(dataDir, repository, createKeyedLock());
+}
+
+function mirrorOf(dataDir: string, repository: string, lock: KeyedLock, signal?: AbortSignal): Mirror {
   const dir = join(dataDir, 'mirror.git');
-  const git = openGit(dir);
-  const lock = createKeyedLock();
-  const fetch = ['fetch', '--verbose', '--no-tags', '--no-write-fetch-head', '--no-recurse-submodules'];
+  const git = openGit(dir, signal);
+
+  /** An abort ends the wait for a turn at once. A task that has begun is waited for, since the abort ends its git. */
+  function inTurn<T>(task: () => Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      signal?.throwIfAborted();
+      const giveUp = (): void => reject(signal?.reason);
+      signal?.addEventListener('abort', giveUp);
+      lock('refs', () => {
+        signal?.removeEventListener('abort', giveUp);
+        signal?.throwIfAborted();
+        return task();
+      }).then(resolve, reject);
+    });
+  }
 
   async function clone(): Promise<void> {
-    const draft = `${dir}.draft`;
+    const [draft, damaged] = [`${dir}.draft`, join(dataDir, DAMAGED_MIRROR)];
     await rm(draft, { recursive: true, force: true });
-    await mkdir(dirname(dir), { recursive: true });
-    await openGit(dirname(dir)).run(['clone', '--bare', '--', repository, draft]);
+    await mkdir(dataDir, { recursive: true });
+    await git.at(dataDir).run(['clone', '--bare', '--', repository, draft]);
+    if (existsSync(dir)) {
+      await rm(damaged, { recursive: true, force: true });
+      await rename(dir, damaged);
+    }
     await rename(draft, dir);
+  }
+
+  /** Git would take a folder that is no repository for part of one further up. */
+  async function isRepository(): Promise<boolean> {
+    return existsSync(dir) && (await git.tryRun(['rev-parse', '--git-dir'])) === '.';
+  }
+
+  async function isSound(): Promise<boolean> {
+    return (await isRepository()) && (await git.exec(['fsck', '--no-dangling', '--no-progress'])).code === 0;
+  }
+
+  /** A fetch that was ended can leave a commit without its files. */
+  async function hasAll(commits: string[]): Promise<boolean> {
+    const walk = ['rev-list', '--quiet', '--objects', '--stdin', '--not', '--all'];
+    return commits.length === 0 || (await git.exec(walk, { input: `${commits.join('\n')}\n` })).code === 0;
+  }
+
+  async function push(commit: string, ref: string): Promise<void> {
+    const refspec = `+${commit}:${ref}`;
+    // Fetched from the other side where it can be, since a push would run that repository's own hooks.
+    if (existsSync(repository)) await git.at(repository).run([...FETCH, '--', dir, refspec]);
+    else await git.run([...PUSH, '--', repository, refspec]);
   }
 
   /** The base's tip, if a fetch would bring nothing. A repository on this machine is much quicker to look at. */
@@ -40,13 +95,9 @@ export function openMirror(dataDir: string, repository: string): Mirror {
     if (!existsSync(repository)) return undefined;
     const list = listBaseAndTags(ref);
     const [theirs, ours, areWhole] = await Promise.all([
-      openGit(repository).tryRun(list),
+      git.at(repository).tryRun(list),
       git.tryRun(list),
-      // A fetch that was killed can leave a commit without its files.
-      commits.length === 0 ||
-        git
-          .exec(['rev-list', '--quiet', '--objects', '--stdin', '--not', '--all'], { input: `${commits.join('\n')}\n` })
-          .then(({ code }) => code === 0),
+      hasAll(commits),
     ]);
     const [wanted, held] = [theirs?.split('\n') ?? [], new Set(ours?.split('\n'))];
     if (!areWhole || !wanted.every((line) => held.has(line))) return undefined;
@@ -54,14 +105,14 @@ export function openMirror(dataDir: string, repository: string): Mirror {
   }
 
   async function update(baseBranch: string, commits: string[]): Promise<string> {
-    if (!existsSync(dir)) await clone();
+    if (!(await isRepository())) await clone();
     const ref = `refs/heads/${baseBranch}`;
     const tip = await tipIfCurrent(ref, commits);
     if (tip) return tip;
     // Only this process writes here, so a lock that it finds was left by a crash.
     await rm(join(dir, `${ref}.lock`), { force: true });
     const wanted = [`+${ref}:${ref}`, '+refs/tags/*:refs/tags/*', ...commits];
-    await git.run([...fetch, '--update-shallow', '--', repository, ...wanted]);
+    await git.run([...FETCH, '--update-shallow', '--', repository, ...wanted]);
     return git.run(['rev-parse', ref]);
   }
 
@@ -69,13 +120,13 @@ export function openMirror(dataDir: string, repository: string): Mirror {
     dir,
     git,
     update: (baseBranch, ...commits) =>
-      lock('refs', () =>
+      inTurn(() =>
         update(
           baseBranch,
           commits.flatMap((commit) => commit ?? []),
         ),
       ),
-    has: async (commit) => (await git.tryRun(['cat-file', '-t', commit])) === 'commit',
+    has: (commit) => hasAll([commit]),
     async unbundle(file: string, ref: string): Promise<void> {
       await git.run([
         '-c',
@@ -88,11 +139,18 @@ export function openMirror(dataDir: string, repository: string): Mirror {
         ref,
       ]);
     },
-    async push(commit: string, ref: string): Promise<void> {
-      const refspec = `+${commit}:${ref}`;
-      // Fetched from the other side where it can be, since a push would run that repository's own hooks.
-      if (existsSync(repository)) await openGit(repository).run([...fetch, '--', dir, refspec]);
-      else await git.run(['push', '--no-verify', '--no-signed', '--no-follow-tags', '--', repository, refspec]);
+    push,
+    async checkPush(commit: string, ref: string): Promise<void> {
+      await push(commit, ref);
+      if (existsSync(repository)) await git.at(repository).tryRun(['update-ref', '-d', ref]);
+      else await git.tryRun([...PUSH, '--', repository, `:${ref}`]);
     },
+    repair: () =>
+      inTurn(async () => {
+        if (await isSound()) return false;
+        await clone();
+        return isSound();
+      }),
+    withSignal: (another) => mirrorOf(dataDir, repository, lock, signal ? AbortSignal.any([signal, another]) : another),
   };
 }

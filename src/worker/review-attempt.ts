@@ -43,7 +43,7 @@ export async function runReviewAttempt(
 
   const rooms = { ...tools, cleanRooms: tools.reviewRooms };
   const ending = await inCleanRoom(assignment, rooms, { commit, base: fork }, async (worktree, setupFailure) => {
-    await placeStoryFile(job, checkoutAt(dirname(worktree), tools.launcher));
+    await placeStoryFile(job, checkoutAt(dirname(worktree), tools.launcher, assignment.signal));
     const prompt = (resumed: boolean): string => reviewerPrompt(job, agent, { worktree, resumed, setupFailure });
     return runAgent(assignment, tools, { agent, worktree, trustDisk: true, prompt });
   });

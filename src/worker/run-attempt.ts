@@ -1,10 +1,8 @@
 import { mkdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { ConfigError } from '../../config/config-error.ts';
 import type { ProjectConfig } from '../../config/types.ts';
-import { messageOf } from '../errors.ts';
 import type { Branch } from '../git/candidate.ts';
-import { attemptRef } from '../git/story-refs.ts';
+import { attemptRef, storyRefs } from '../git/story-refs.ts';
 import type { Logger } from '../log.ts';
 import { noteActivity } from '../pipeline/activity.ts';
 import type { Outcome } from '../pipeline/events.ts';
@@ -15,9 +13,10 @@ import type { Work } from '../pipeline/story.ts';
 import type { Database } from '../redis/database.ts';
 import type { Sandbox } from '../sandbox/sandbox.ts';
 import type { Limits } from '../sessions/task.ts';
-import { tail } from '../support/text.ts';
 import type { Assignment } from './assignment.ts';
+import { outcomeOfError } from './attempt-error.ts';
 import { type CodeTools, runCodeAttempt } from './code-attempt.ts';
+import { requireRoom } from './disk.ts';
 import type { Link } from './link.ts';
 import { runMendAttempt } from './mend-attempt.ts';
 import { passedTrees } from './passed-trees.ts';
@@ -25,6 +24,9 @@ import { type ReviewTools, runReviewAttempt } from './review-attempt.ts';
 import { createScripts } from './scripts.ts';
 import { runTrainAttempt } from './train-attempt.ts';
 import { runVerifyAttempt } from './verify-attempt.ts';
+
+/** How long the work of an attempt that was stopped may take to save. After that it stays in the worktree. */
+const SAVE_AFTER_STOP_MS = 20_000;
 
 const WITH_AGENT = { code: runCodeAttempt, review: runReviewAttempt, mend: runMendAttempt };
 
@@ -38,12 +40,21 @@ export interface Bench {
   config(): ProjectConfig;
   /** Ends even a teardown. */
   lastCall: AbortSignal;
+  /** Ends even a save, just before the process exits. */
+  exiting: AbortSignal;
   log: Logger;
 }
 
-function assign(bench: Bench, job: Job, link: Link, signal: AbortSignal): Assignment {
+function abortsAfter(signal: AbortSignal, ms: number): AbortSignal {
+  const later = new AbortController();
+  signal.addEventListener('abort', () => setTimeout(() => later.abort(), ms).unref(), { once: true });
+  return later.signal;
+}
+
+function assign(bench: Bench, job: Job, link: Link, signal: AbortSignal, saving: AbortSignal): Assignment {
   const { db, projectId, lastCall } = bench;
-  const { mirror, launcher } = bench.tools;
+  const { launcher } = bench.tools;
+  const mirror = bench.tools.mirror.withSignal(saving);
   const { story, attempt, config } = job;
   const log = bench.log.child({ story: story.id, attempt: attempt.number });
   const logFile = join(bench.dataDir, 'logs', String(story.id), `attempt-${attempt.number}.log`);
@@ -57,6 +68,10 @@ function assign(bench: Bench, job: Job, link: Link, signal: AbortSignal): Assign
     return work;
   }
 
+  function checkSaving(commit: string): Promise<void> {
+    return mirror.withSignal(signal).checkPush(commit, `${storyRefs(projectId, story.id)}/probe`);
+  }
+
   async function limits(): Promise<Limits> {
     const latest = bench.config();
     return { ...latest, storyBudgetUsd: budgetOf((await createStoryStore(db).find(story.id)) ?? story, latest) };
@@ -67,26 +82,51 @@ function assign(bench: Bench, job: Job, link: Link, signal: AbortSignal): Assign
   }
 
   const scripts = createScripts({ launcher, config, logFile, signal, lastCall, log, tell });
-  return { job, link, signal, log, logFile, save, limits, tell, scripts, passed: passedTrees(db, checksOf(config)) };
+  return {
+    job,
+    link,
+    signal,
+    log,
+    logFile,
+    save,
+    checkSaving,
+    limits,
+    tell,
+    scripts,
+    passed: passedTrees(db, checksOf(config)),
+  };
+}
+
+async function perform(bench: Bench, assignment: Assignment, tools: Bench['tools']): Promise<Outcome> {
+  const { job, signal, logFile } = assignment;
+  const { attempt, config } = job;
+  signal.throwIfAborted();
+  await bench.sandbox.check();
+  await requireRoom(bench.dataDir);
+  await mkdir(dirname(logFile), { recursive: true });
+  if (job.behind?.length) return runTrainAttempt(assignment, tools);
+  if (attempt.kind === 'verify' || attempt.kind === 'land') return runVerifyAttempt(assignment, tools);
+  const agent = config.agents.find(({ name }) => name === attempt.agent);
+  // It was taken out of project.toml a moment ago; the scheduler picks another.
+  return agent ? WITH_AGENT[attempt.kind](assignment, agent, tools) : { result: 'interrupted' };
 }
 
 /** Runs a job that this worker has claimed. It never throws: whatever goes wrong is an outcome. */
 export async function runAttempt(bench: Bench, job: Job, link: Link, signal: AbortSignal): Promise<Outcome> {
-  const { story, attempt, config } = job;
-  const assignment = assign(bench, job, link, signal);
+  const { story, attempt } = job;
+  const saving = AbortSignal.any([abortsAfter(signal, SAVE_AFTER_STOP_MS), bench.exiting]);
+  const assignment = assign(bench, job, link, signal, saving);
+  const savesWork = attempt.kind === 'code' || attempt.kind === 'mend';
+  const tools = {
+    ...bench.tools,
+    mirror: bench.tools.mirror.withSignal(savesWork ? saving : signal),
+    workspaces: bench.tools.workspaces.withSignal(saving),
+  };
   try {
-    signal.throwIfAborted();
-    await bench.sandbox.check();
-    await mkdir(dirname(assignment.logFile), { recursive: true });
-    if (job.behind?.length) return await runTrainAttempt(assignment, bench.tools);
-    if (attempt.kind === 'verify' || attempt.kind === 'land') return await runVerifyAttempt(assignment, bench.tools);
-    const agent = config.agents.find(({ name }) => name === attempt.agent);
-    // It was taken out of project.toml a moment ago; the scheduler picks another.
-    return agent ? await WITH_AGENT[attempt.kind](assignment, agent, bench.tools) : { result: 'interrupted' };
+    return await perform(bench, assignment, tools);
   } catch (err) {
     if (signal.aborted) return { result: 'interrupted' };
-    if (err instanceof ConfigError) return { result: 'blocked', reason: err.message };
     assignment.log.error({ err }, `Attempt ${attempt.number} of story ${story.id} failed`);
-    return { result: 'setback', reason: `The worker failed: ${tail(messageOf(err), 400)}` };
+    return outcomeOfError(err, assignment, tools);
   }
 }

@@ -1,10 +1,11 @@
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import type { ProjectConfig } from '../../config/types.ts';
 import type { Logger } from '../log.ts';
 import type { Launcher } from '../process/launcher-port.ts';
 import { tail } from '../support/text.ts';
 import { checkoutAt, removeCheckout } from './checkout.ts';
+import { requireRoom } from './disk.ts';
 
 type Step = 'setup' | 'gate' | 'teardown';
 
@@ -17,7 +18,7 @@ export interface ScriptFailure {
   wasKilled: boolean;
 }
 
-/** The project's own commands. Each step stops at its first failure, and gives that. */
+/** The project's own commands. Each step stops at its first failure, and gives that. On a full disk it throws. */
 export interface Scripts {
   setUp(worktree: string): Promise<ScriptFailure | undefined>;
   runGates(worktree: string): Promise<ScriptFailure | undefined>;
@@ -77,8 +78,14 @@ export function createScripts({ launcher, config, logFile, lastCall, log, ...opt
     return undefined;
   }
 
+  /** A full disk says nothing about the code, and no agent can cure it. */
+  async function unlessDiskIsFull(worktree: string, failure?: ScriptFailure): Promise<ScriptFailure | undefined> {
+    if (failure) await requireRoom(dirname(worktree), failure.output);
+    return failure;
+  }
+
   return {
-    setUp: (worktree) => runComponents('setup', worktree),
+    setUp: async (worktree) => unlessDiskIsFull(worktree, await runComponents('setup', worktree)),
     async dismantle(dir: string): Promise<void> {
       const { worktree } = checkoutAt(dir, launcher);
       const failure = existsSync(worktree) && (await runComponents('teardown', worktree));
@@ -88,7 +95,7 @@ export function createScripts({ launcher, config, logFile, lastCall, log, ...opt
     async runGates(worktree: string): Promise<ScriptFailure | undefined> {
       for (const gate of config.gates) {
         const failure = await run('gate', gate, worktree);
-        if (failure) return failure;
+        if (failure) return unlessDiskIsFull(worktree, failure);
       }
       return undefined;
     },

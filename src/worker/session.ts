@@ -22,6 +22,8 @@ export interface Brief {
   prompt(resumed: boolean): string;
   /** Saves the worktree while the agent runs. */
   checkpoint?(): Promise<void>;
+  /** Called before anything is saved, if the agent has finished its task. */
+  onFinished?(summary: string): Promise<void>;
   /** Saves it once the agent has ended, however that was. */
   finish?(): Promise<void>;
 }
@@ -67,7 +69,10 @@ export async function runAgent(
   // Agents that start together must not all be saved at the same moment.
   const first = setTimeout(checkpoints.wake, CHECKPOINT_MS * (1 - Math.random() / 2));
   try {
-    return await session.run();
+    const ending = await session.run();
+    await checkpoints.stop();
+    if (ending.kind === 'finished') await brief.onFinished?.(ending.summary);
+    return ending;
   } finally {
     clearTimeout(first);
     tools?.revoke();

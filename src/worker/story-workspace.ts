@@ -3,13 +3,18 @@ import type { Assignment } from './assignment.ts';
 import type { Mirror } from './mirror.ts';
 import type { ScriptFailure } from './scripts.ts';
 import type { Workspace, Workspaces } from './workspace.ts';
+import type { Branches } from './workspace-repair.ts';
 
 export interface WorkspaceTools {
   mirror: Mirror;
   workspaces: Workspaces;
 }
 
-/** The story's workspace on this worker, unless a later attempt has saved work from somewhere else. */
+export function branchesOf(storyId: number, baseBranch: string): Branches {
+  return { branch: `gangline-story-${storyId}`, baseBranch };
+}
+
+/** The story's workspace on this worker, in good order, unless a later attempt has saved work from somewhere else. */
 export async function currentWorkspace(
   workspaces: Workspaces,
   { story, attempt, config }: Job,
@@ -17,30 +22,29 @@ export async function currentWorkspace(
 ): Promise<Workspace | undefined> {
   const workspace = await workspaces.open(story.id);
   if (!workspace || workspace.notes().attempt < (story.work?.attempt ?? 0)) return undefined;
+  await workspace.repair(branchesOf(story.id, config.baseBranch));
   // Half a merge is of use only to the mergemaster.
   if (attempt.kind !== 'mend') await workspace.abandonMerge();
   await workspace.showBase(config.baseBranch, base);
   return workspace;
 }
 
-/** The story's workspace for an agent to work in, made from its saved work if this worker has none. */
+/**
+ * The story's workspace for an agent to work in, made from its saved work if this worker has none.
+ * It throws if work could not be saved from there, so that no agent is paid in vain.
+ */
 export async function enterWorkspace(
-  job: Job,
+  { job, signal, checkSaving }: Assignment,
   { mirror, workspaces }: WorkspaceTools,
 ): Promise<{ workspace: Workspace; isNew: boolean; base: string }> {
   const { story, attempt, config } = job;
-  const base = await mirror.update(config.baseBranch, story.work?.commit);
+  const base = await mirror.withSignal(signal).update(config.baseBranch, story.work?.commit);
   const kept = await currentWorkspace(workspaces, job, base);
   await kept?.note({ attempt: attempt.number });
-  const start = {
-    commit: story.work?.commit ?? base,
-    branch: `gangline-story-${story.id}`,
-    baseBranch: config.baseBranch,
-    base,
-  };
-  const workspace =
-    kept ?? (await workspaces.create(story.id, start, { attempt: attempt.number, base: story.work?.base ?? base }));
-  return { workspace, isNew: !kept, base };
+  const start = { commit: story.work?.commit ?? base, base, ...branchesOf(story.id, config.baseBranch) };
+  await checkSaving(kept?.notes().lastCommit ?? start.commit);
+  const notes = { attempt: attempt.number, base: story.work?.base ?? base };
+  return { workspace: kept ?? (await workspaces.create(story.id, start, notes, signal)), isNew: !kept, base };
 }
 
 export async function setUpWorkspace(

@@ -3,17 +3,19 @@ import { join } from 'node:path';
 import { storyRefs } from '../git/story-refs.ts';
 import type { Logger } from '../log.ts';
 import { createStoryStore } from '../pipeline/store.ts';
-import { isFinished, type Work } from '../pipeline/story.ts';
+import { isFinished, type Story, type Work } from '../pipeline/story.ts';
 import type { Database } from '../redis/database.ts';
 import type { KeyedLock } from '../support/keyed-lock.ts';
 import { forgetStory } from './link.ts';
 import type { Mirror } from './mirror.ts';
 import type { Scripts } from './scripts.ts';
+import { branchesOf } from './story-workspace.ts';
 import type { Workspace, Workspaces } from './workspace.ts';
 
 export interface SweepOptions {
   db: Database;
   projectId: string;
+  baseBranch: string;
   mirror: Mirror;
   workspaces: Workspaces;
   /** The folders that hold throwaway checkouts. */
@@ -27,6 +29,7 @@ export interface SweepOptions {
 export async function sweep({
   db,
   projectId,
+  baseBranch,
   mirror,
   workspaces,
   rooms,
@@ -44,25 +47,34 @@ export async function sweep({
     log.warn({ story: id }, `The worktree of story ${id} held edits that did not land. They are kept as ${ref}.`);
   }
 
-  async function clear(id: number, saved: Work | null): Promise<void> {
+  async function rescue({ id, work: saved }: Story, workspace: Workspace): Promise<void> {
+    // On any other worker, what differs is only an older state of the work.
+    if (workspace.notes().attempt >= (saved?.attempt ?? 0)) await keepEdits(id, workspace, saved);
+    if ((await workspace.nestedRepositories()).length > 0) {
+      const kept = `${workspaces.root}-kept-${id}-${Date.now()}`;
+      await rename(workspace.checkout.worktree, kept);
+      log.warn({ story: id }, `The worktree of story ${id} holds a repository of its own, so it is kept as ${kept}.`);
+    }
+  }
+
+  async function clear(story: Story): Promise<void> {
+    const { id } = story;
     const workspace = await workspaces.open(id);
     if (workspace) {
-      // On any other worker, what differs is only an older state of the work.
-      if (workspace.notes().attempt >= (saved?.attempt ?? 0)) await keepEdits(id, workspace, saved);
-      if ((await workspace.nestedRepositories()).length > 0) {
-        const kept = `${workspaces.root}-kept-${id}-${Date.now()}`;
-        await rename(workspace.checkout.worktree, kept);
-        log.warn({ story: id }, `The worktree of story ${id} holds a repository of its own, so it is kept as ${kept}.`);
-      }
+      await rescue(story, workspace).catch(async () => {
+        await mirror.update(baseBranch);
+        await workspace.repair(branchesOf(id, baseBranch));
+        await rescue(story, workspace);
+      });
     }
-    await forgetStory(db, id);
+    if (!(await forgetStory(db, story))) return;
     for (const folder of rooms) await scripts.dismantle(join(folder, String(id)));
     await scripts.dismantle(join(workspaces.root, String(id)));
   }
 
-  async function finishedStory(id: number): Promise<{ saved: Work | null } | undefined> {
+  async function finishedStory(id: number): Promise<Story | undefined> {
     const story = await store.find(id);
-    return story && isFinished(story) && !story.attempt ? { saved: story.work } : undefined;
+    return story && isFinished(story) && !story.attempt ? story : undefined;
   }
 
   const folders = await Promise.all([workspaces.root, ...rooms].map((dir) => readdir(dir).catch(() => [])));
@@ -70,7 +82,7 @@ export async function sweep({
     if (!(await finishedStory(id))) continue;
     await storyLock(id, async () => {
       const story = await finishedStory(id);
-      if (story) await clear(id, story.saved);
+      if (story) await clear(story);
     }).catch((err: unknown) => log.warn({ err, story: id }, `Could not remove the worktree of story ${id}`));
   }
 }

@@ -1,4 +1,4 @@
-import { buildCandidate, ownChanges } from '../git/candidate.ts';
+import { buildCandidate, ownChange } from '../git/candidate.ts';
 import type { Git } from '../git/git.ts';
 import type { Outcome, Ride } from '../pipeline/events.ts';
 import { boardPath, type Job } from '../pipeline/job.ts';
@@ -7,6 +7,7 @@ import type { Pass, Story, Work } from '../pipeline/story.ts';
 import type { Assignment } from './assignment.ts';
 import type { CleanRoomTools } from './clean-room.ts';
 import { describeChange, testTree } from './gates.ts';
+import type { Mirror } from './mirror.ts';
 
 type Rider = Story & { work: Work };
 
@@ -16,26 +17,55 @@ interface Car {
   pass: Pass;
 }
 
-/** Leaves out a story that conflicts, adds nothing or needs a review: it would hold up the rest. */
-async function couple(git: Git, job: Job, riders: Rider[], base: string): Promise<{ cars: Car[]; left: Rider[] }> {
+/** An error may be one story's alone. Whichever is set aside for it meets it again in its own attempt. */
+function orSetAside<T>({ signal, log }: Assignment, step: Promise<T>): Promise<T | undefined> {
+  return step.catch((err: unknown) => {
+    signal.throwIfAborted();
+    log.warn({ err }, 'A story is taken out of its train after an error');
+    return undefined;
+  });
+}
+
+/** Gives the base's tip. A story whose work cannot be fetched fails later, when its change is built. */
+async function fetchWork(assignment: Assignment, mirror: Mirror, riders: Rider[]): Promise<string> {
+  const { baseBranch } = assignment.job.config;
+  const commits = riders.map(({ work }) => work.commit);
+  const together = await orSetAside(assignment, mirror.update(baseBranch, ...commits));
+  if (together) return together;
+  const base = await mirror.update(baseBranch);
+  for (const commit of commits) await orSetAside(assignment, mirror.update(baseBranch, commit));
+  return base;
+}
+
+/** Undefined for a story that conflicts, adds nothing or needs a review: it would hold up the rest. */
+async function putOnto(
+  git: Git,
+  job: Job,
+  story: Rider,
+  { base, onto }: { base: string; onto: string },
+): Promise<{ pass: Pass; tree: string } | undefined> {
   const board = boardPath(job.folder);
-  const changes = await ownChanges(git, riders, base, board);
+  const candidate = await buildCandidate(git, await ownChange(git, story.work, base, board), onto, board);
+  if (candidate.kind === 'conflict' || candidate.paths.length === 0) return undefined;
+  const described = await describeChange(git, onto, candidate, job);
+  const pass = { commit: story.work.commit, base, tree: candidate.testedTree, ...described };
+  const needsReview = needsAgentReview(story, job.config) || openConcerns({ ...story, pass }, job.config).length > 0;
+  return needsReview ? undefined : { pass, tree: candidate.tree };
+}
+
+async function couple(
+  assignment: Assignment,
+  git: Git,
+  riders: Rider[],
+  base: string,
+): Promise<{ cars: Car[]; left: Rider[] }> {
   const [cars, left]: [Car[], Rider[]] = [[], []];
   let onto = base;
-  for (const { story, change } of changes) {
-    const candidate = await buildCandidate(git, change, onto, board);
-    if (candidate.kind === 'conflict' || candidate.paths.length === 0) {
-      left.push(story);
-      continue;
-    }
-    const described = await describeChange(git, onto, candidate, job);
-    const pass = { commit: story.work.commit, base, tree: candidate.testedTree, ...described };
-    if (needsAgentReview(story, job.config) || openConcerns({ ...story, pass }, job.config).length > 0) {
-      left.push(story);
-      continue;
-    }
-    cars.push({ id: story.id, pass });
-    onto = candidate.tree;
+  for (const story of riders) {
+    const car = await orSetAside(assignment, putOnto(git, assignment.job, story, { base, onto }));
+    if (car) cars.push({ id: story.id, pass: car.pass });
+    else left.push(story);
+    onto = car?.tree ?? onto;
   }
   return { cars, left };
 }
@@ -56,13 +86,14 @@ async function longestPassing(count: number, passes: (length: number) => Promise
 export async function runTrainAttempt(assignment: Assignment, tools: CleanRoomTools): Promise<Outcome> {
   const { job, link, tell } = assignment;
   const riders = [job.story, ...(job.behind ?? [])].filter((story): story is Rider => story.work !== null);
-  const base = await tools.mirror.update(job.config.baseBranch, ...riders.map(({ work }) => work.commit));
-  const { cars, left } = await couple(tools.mirror.git, job, riders, base);
+  const base = await fetchWork(assignment, tools.mirror, riders);
+  const { cars, left } = await couple(assignment, tools.mirror.git, riders, base);
 
   const length = await longestPassing(cars.length, async (tried) => {
     const front = cars.slice(0, tried);
     tell('gate', `Testing together: ${front.map(({ id }) => `#${id}`).join(', ')}`);
-    return !(await testTree(assignment, tools, front.at(-1)?.pass.tree ?? base, base));
+    const passes = testTree(assignment, tools, front.at(-1)?.pass.tree ?? base, base).then((failure) => !failure);
+    return (await orSetAside(assignment, passes)) ?? false;
   });
 
   const front = cars.slice(0, length);

@@ -6,6 +6,7 @@ import { listSome, tail } from '../support/text.ts';
 import type { Assignment } from './assignment.ts';
 import { type CleanRoomTools, inCleanRoom } from './clean-room.ts';
 import { nestedRepositories } from './endings.ts';
+import { forgetFinishedRun } from './finished-run.ts';
 import { describeChange, testTree } from './gates.ts';
 import { withOutput } from './prompt.ts';
 import type { ScriptFailure } from './scripts.ts';
@@ -52,16 +53,18 @@ export async function runVerifyAttempt(assignment: Assignment, tools: VerifyTool
   if (!story.work) return { result: 'blocked', reason: 'It has no work to test.' };
   const board = boardPath(job.folder);
   const base = await tools.mirror.update(config.baseBranch, story.work.commit);
-  const workspace = await currentWorkspace(tools.workspaces, job, base);
+  const looksAtWorktree = attempt.recheck || story.stage === 'merge';
+  const workspace = looksAtWorktree ? await currentWorkspace(tools.workspaces, job, base) : undefined;
 
   let work = story.work;
   if (workspace && attempt.recheck) {
     await workspace.note({ attempt: attempt.number });
     const edited = await workspace.collect();
     if (edited.commit !== work.commit) work = await assignment.save(edited);
+    await forgetFinishedRun(workspace);
   }
 
-  const nested = workspace && (attempt.recheck || story.stage === 'merge') ? await workspace.nestedRepositories() : [];
+  const nested = (await workspace?.nestedRepositories()) ?? [];
   if (nested.length > 0) return nestedRepositories(nested);
   const change = await ownChange(git, work, base, board);
   if (change.isEmpty) {

@@ -28,6 +28,8 @@ import { createWorkspaces } from './workspace.ts';
 const CONCURRENCY = 128;
 /** A teardown that is cut short is run again before its checkout is next used. */
 const TEARDOWN_AT_STOP_MS = 1500;
+/** Within the time that a shutdown gives to work, so that no git outlives the process. */
+const SAVE_AT_STOP_MS = 4000;
 const SWEEP_MS = 10_000;
 
 export interface WorkerOptions {
@@ -81,9 +83,19 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
   const cleanRooms = join(dataDir, GATES_FOLDER);
   const reviewRooms = join(dataDir, 'reviews');
   const storyLock = createKeyedLock();
-  const lastCall = new AbortController();
+  const [lastCall, exiting] = [new AbortController(), new AbortController()];
   const tools = { mirror, workspaces, sessions, launcher, relay, skillsFor, cleanRooms, reviewRooms };
-  const bench = { db, projectId, dataDir, tools, sandbox, config, lastCall: lastCall.signal, log };
+  const bench = {
+    db,
+    projectId,
+    dataDir,
+    tools,
+    sandbox,
+    config,
+    lastCall: lastCall.signal,
+    exiting: exiting.signal,
+    log,
+  };
 
   await sandbox.check().catch((error: unknown) => log.error(messageOf(error)));
   await launcher.endLeftovers();
@@ -105,7 +117,13 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
         lastCall: lastCall.signal,
         log,
       });
-      return sweep({ db, projectId, mirror, workspaces, rooms: [cleanRooms, reviewRooms], storyLock, scripts, log });
+      return sweep({
+        ...{ db, projectId, storyLock, scripts, log },
+        mirror: mirror.withSignal(lastCall.signal),
+        workspaces: workspaces.withSignal(lastCall.signal),
+        rooms: [cleanRooms, reviewRooms],
+        baseBranch: config().baseBranch,
+      });
     },
   });
   sweeper.wake();
@@ -115,6 +133,7 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
     tidy: sweeper.wake,
     async stop(): Promise<void> {
       setTimeout(() => lastCall.abort(), TEARDOWN_AT_STOP_MS).unref();
+      setTimeout(() => exiting.abort(), SAVE_AT_STOP_MS).unref();
       await Promise.allSettled([consumer.stop(), sweeper.stop(), heartbeat.stop()]);
     },
   };

@@ -38,7 +38,7 @@ export function mergingIn({ checkout, notes, note, collect }: WorkspaceParts, mi
     const target = work.commit === work.base ? base : await commitTree(mirror.git, merge);
     // All work is committed by now; only what setup made can be in the way, and setup runs again.
     await git.run(['reset', '--quiet', '--hard', target]);
-    await note({ base, setUpWith: undefined });
+    await note({ base, lastCommit: target, setUpWith: undefined });
     return [];
   }
 
@@ -78,7 +78,7 @@ export function mergingIn({ checkout, notes, note, collect }: WorkspaceParts, mi
     // Committed first, so that the files which the merge added go too.
     await collect();
     await git.run(['reset', '--quiet', '--hard', merge.from]);
-    await note({ merge: undefined });
+    await note({ merge: undefined, finished: undefined, lastCommit: merge.from });
   }
 
   return { catchUp, beginMerge, untouchedConflicts, abandonMerge };

@@ -1,4 +1,4 @@
-import { readFile, rename, writeFile } from 'node:fs/promises';
+import { readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { parseStored } from '../redis/stored-json.ts';
@@ -17,16 +17,30 @@ const notesSchema = z.object({
   /** A merge that the mergemaster has not finished: where it began, and the tree as git left it. */
   merge: z.object({ from: z.string(), base: z.string(), tree: z.string(), conflicts: z.array(z.string()) }).optional(),
   byproducts: z.object({ tree: z.string(), paths: z.array(z.string()) }).optional(),
+  /** The work as the mirror last got it, from which a damaged repository is rebuilt. */
+  lastCommit: z.string().optional(),
+  /** An agent has finished what it was asked, but its work is not saved yet. */
+  finished: z.object({ request: z.string(), summary: z.string() }).optional(),
 });
 export type Notes = z.infer<typeof notesSchema>;
 
+/** By folder. On a full disk, the next try must still learn that its agent has finished. */
+const unwritten = new Map<string, Notes>();
+
 /** Undefined if they are missing or damaged. */
 export async function readNotes(dir: string): Promise<Notes | undefined> {
-  return parseStored(notesSchema, await readFile(join(dir, FILE), 'utf8').catch(() => ''));
+  return unwritten.get(dir) ?? parseStored(notesSchema, await readFile(join(dir, FILE), 'utf8').catch(() => ''));
 }
 
 export async function writeNotes(dir: string, notes: Notes): Promise<void> {
   const file = join(dir, FILE);
+  unwritten.set(dir, notes);
   await writeFile(`${file}.draft`, JSON.stringify(notes));
   await rename(`${file}.draft`, file);
+  unwritten.delete(dir);
+}
+
+export async function removeNotes(dir: string): Promise<void> {
+  unwritten.delete(dir);
+  await rm(join(dir, FILE), { force: true });
 }

@@ -10,6 +10,7 @@ import type { Mirror } from './mirror.ts';
 import { findByproducts, snapshot } from './snapshot.ts';
 import { type Merging, mergingIn } from './workspace-merging.ts';
 import { type Notes, readNotes, writeNotes } from './workspace-notes.ts';
+import { type Branches, repairWorkspace } from './workspace-repair.ts';
 
 const EXPORT_REF = 'refs/gangline/export';
 
@@ -26,6 +27,8 @@ export interface Workspace extends Merging {
   collect(): Promise<Branch>;
   /** Repositories inside the worktree that are no submodules. Git saves none of their files. Ask after `collect`. */
   nestedRepositories(): Promise<string[]>;
+  /** Makes sure that the work can be saved, whatever has happened to the folder. True if that took a rebuild. */
+  repair(branches: Branches): Promise<boolean>;
   /** Lets `git diff BASE...HEAD` and `git merge BASE` in the worktree see the base as it is now. */
   showBase(baseBranch: string, base: string): Promise<void>;
 }
@@ -33,7 +36,10 @@ export interface Workspace extends Merging {
 export interface Workspaces {
   /** Undefined if this worker has none for the story. */
   open(storyId: number): Promise<Workspace | undefined>;
-  create(storyId: number, start: Start, notes: Notes): Promise<Workspace>;
+  /** `signal` ends only the making of it. */
+  create(storyId: number, start: Start, notes: Notes, signal?: AbortSignal): Promise<Workspace>;
+  /** The same workspaces, whose git this signal ends. */
+  withSignal(signal: AbortSignal): Workspaces;
   root: string;
 }
 
@@ -59,21 +65,32 @@ function workspaceOf(checkout: Checkout, first: Notes, mirror: Mirror): Workspac
       if (!(await lstat(bundle)).isFile()) throw new Error('The bundle of its work was replaced by something else.');
       await mirror.unbundle(bundle, EXPORT_REF);
     }
+    if (commit !== notes.lastCommit) await note({ lastCommit: commit });
     return { commit, base: notes.base };
   }
 
   /** No agent runs now, so a lock was left by one that was killed. */
-  async function collect(): Promise<Branch> {
+  async function despiteLocks<T>(task: () => Promise<T>): Promise<T> {
     const unlock = (): Promise<unknown> =>
       checkout.shell(`find "$1" -name '*.lock' -type f -exec rm -f {} +`, [foldersOf(checkout.dir).commonDir]);
     if (['index.lock', 'HEAD.lock'].some((name) => existsSync(join(checkout.gitDir, name)))) await unlock();
     // One on a ref is rare, and shows only when git meets it.
-    return commitAndCopyOut().catch(async (error: unknown) => {
+    return task().catch(async (error: unknown) => {
       if (!messageOf(error).includes('.lock')) throw error;
       await unlock();
-      return commitAndCopyOut();
+      return task();
     });
   }
+
+  const collect = (): Promise<Branch> => despiteLocks(commitAndCopyOut);
+
+  const trySaving = (): Promise<Branch> =>
+    despiteLocks(async () => {
+      const commit = notes.settingUp
+        ? await git.run(['rev-parse', 'HEAD'])
+        : (await snapshot(checkout, notes.byproducts)).commit;
+      return copyOut(commit);
+    });
 
   async function commitAndCopyOut(): Promise<Branch> {
     if (notes.settingUp) return copyOut(await git.run(['rev-parse', 'HEAD']));
@@ -93,12 +110,15 @@ function workspaceOf(checkout: Checkout, first: Notes, mirror: Mirror): Workspac
     return [...empty, ...links.filter((path) => !declared?.includes(`path = ${path}`))];
   }
 
+  const parts = { checkout, notes: () => notes, note, collect, trySaving };
+  const merging = mergingIn(parts, mirror);
   return {
     checkout,
     nestedRepositories,
     note,
     collect,
-    ...mergingIn({ checkout, notes: () => notes, note, collect }, mirror),
+    ...merging,
+    repair: (branches) => repairWorkspace({ ...parts, ...merging }, mirror, branches),
     notes: () => notes,
     noteSetUp: async (setUpWith) => note({ setUpWith, settingUp: false, byproducts: await findByproducts(checkout) }),
     async peek(knownTree?: string): Promise<(Branch & { tree: string }) | undefined> {
@@ -111,23 +131,27 @@ function workspaceOf(checkout: Checkout, first: Notes, mirror: Mirror): Workspac
   };
 }
 
-export function createWorkspaces(dataDir: string, mirror: Mirror, launcher: Launcher): Workspaces {
+export function createWorkspaces(
+  dataDir: string,
+  mirror: Mirror,
+  launcher: Launcher,
+  signal?: AbortSignal,
+): Workspaces {
   const root = join(dataDir, 'stories');
+  const checkoutOf = (storyId: number): Checkout => checkoutAt(join(root, String(storyId)), launcher, signal);
   return {
     root,
+    withSignal: (another) => createWorkspaces(dataDir, mirror.withSignal(another), launcher, another),
     async open(storyId: number): Promise<Workspace | undefined> {
-      const checkout = checkoutAt(join(root, String(storyId)), launcher);
-      if (![checkout.worktree, checkout.gitDir].every(existsSync)) return undefined;
-      const notes = await readNotes(checkout.dir);
+      const checkout = checkoutOf(storyId);
+      const notes = existsSync(checkout.worktree) ? await readNotes(checkout.dir) : undefined;
       return notes && workspaceOf(checkout, notes, mirror);
     },
-    async create(storyId: number, start: Start, notes: Notes): Promise<Workspace> {
-      const workspace = workspaceOf(
-        await createCheckout(join(root, String(storyId)), start, mirror, launcher),
-        notes,
-        mirror,
-      );
-      await workspace.note({});
+    async create(storyId: number, start: Start, notes: Notes, stop = signal): Promise<Workspace> {
+      const checkout = checkoutOf(storyId);
+      await createCheckout(checkout.dir, start, mirror, launcher, stop);
+      const workspace = workspaceOf(checkout, notes, mirror);
+      await workspace.note({ lastCommit: start.commit });
       return workspace;
     },
   };

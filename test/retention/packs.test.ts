@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, utimesSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { silentLogger } from '../../src/log.ts';
@@ -46,6 +46,27 @@ test("the mirror's packs are joined within a minute of becoming many, and every 
 
   await expect.poll(packs).toHaveLength(1);
   expect(await Promise.all(commits.map(mirror.has))).not.toContain(false);
+});
+
+test("the conversation's mirror is collected too, though its checkouts stay", async () => {
+  const [repo, dataDir] = [createRepository(scratchFolder()), scratchFolder()];
+  const stale = repo.git('commit-tree', '-m', 'Stale', 'main^{tree}');
+  const then = new Date(Date.now() - 15 * DAY);
+  utimesSync(join(repo.dir, '.git/objects', stale.slice(0, 2), stale.slice(2)), then, then);
+  const mirror = openMirror(join(dataDir, 'conversation'), repo.dir);
+  await mirror.update('main');
+  mkdirSync(join(dataDir, 'conversation/seat-1/repository/.git'), { recursive: true });
+  expect(await mirror.has(stale)).toBe(true);
+  const db = await redis.database();
+
+  vi.useFakeTimers({ toFake: ['setTimeout'] });
+  const { stop } = startFolderRetention({ db, dataDir, log: silentLogger });
+  vi.advanceTimersByTime(5 * 60_000);
+  vi.useRealTimers();
+  onTestFinished(stop);
+
+  await expect.poll(() => mirror.has(stale)).toBe(false);
+  expect(await mirror.has(repo.first)).toBe(true);
 });
 
 test('joining packs does not make an unreachable commit young again', async () => {

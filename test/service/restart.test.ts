@@ -68,7 +68,7 @@ test('after SIGKILL the orphaned agent is ended, and its work goes on', async ()
 
 test('with its worktree and the CLI’s files gone, a story goes on from its last checkpoint, in the same session', async () => {
   const bot = await botInMidTask();
-  const checkpoint = () => bot.repo.git('for-each-ref', '--format=%(objectname)', 'refs/gangline');
+  const checkpoint = () => bot.repo.git('for-each-ref', '--format=%(objectname)', 'refs/gangline/*/1/attempts/*');
   await expect.poll(checkpoint).not.toBe('');
   // A second checkpoint shows that the first is complete, transcript included.
   const first = checkpoint();

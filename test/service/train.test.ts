@@ -1,3 +1,5 @@
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { type Bot, pauseAt, prepareBot, type Setup } from '../support/service.ts';
 
@@ -83,6 +85,19 @@ test('a conflict, a protected file and edits in the checkout hold up only their 
   await bot.announces('uncommitted edits are in the way: readme.txt');
   expect(bot.repo.read('readme.txt')).toBe('half a thought\n');
   await expect.poll(() => bot.coder.prompts(2, 'mergemaster')).toHaveLength(1);
+});
+
+test('a story whose work cannot be read meets its error alone, and costs the others nothing', async () => {
+  const bot = await withWaiting(sound(3));
+  const tree = bot.repo.git('rev-parse', 'feature/story-2_story_sample^{tree}');
+  rmSync(join(bot.repo.dir, '.git/objects', tree.slice(0, 2), tree.slice(2)));
+  await bot.start();
+
+  await expectLanded(bot, [1, 3]);
+
+  await bot.becomes(2, 'blocked');
+  await bot.announces('git fsck');
+  expect(bot.log()).not.toMatch(/of story [13] failed/);
 });
 
 test('a gate that fails once for no reason costs no story anything', async () => {

@@ -1,0 +1,34 @@
+import { ConfigError } from '../../config/config-error.ts';
+import { messageOf } from '../errors.ts';
+import { classifyFailure } from '../failures.ts';
+import type { Outcome } from '../pipeline/events.ts';
+import { tail } from '../support/text.ts';
+import type { Assignment } from './assignment.ts';
+import { branchesOf, type WorkspaceTools } from './story-workspace.ts';
+import { LostCheckoutError } from './workspace-repair.ts';
+
+/** True if the damage was in this worker's own copies, and is gone. */
+async function repairCopies({ job, log }: Assignment, { mirror, workspaces }: WorkspaceTools): Promise<boolean> {
+  if (await mirror.repair()) {
+    log.warn('The mirror of the repository was damaged, and has been made again');
+    return true;
+  }
+  const workspace = await workspaces.open(job.story.id);
+  return (await workspace?.repair(branchesOf(job.story.id, job.config.baseBranch))) ?? false;
+}
+
+/** An outage is waited out. What only a person can fix blocks the story at once, in the stage that it has reached. */
+export async function outcomeOfError(error: unknown, assignment: Assignment, tools: WorkspaceTools): Promise<Outcome> {
+  if (error instanceof ConfigError) return { result: 'blocked', reason: error.message };
+  const isLost = error instanceof LostCheckoutError;
+  const { kind, cause, fix } = classifyFailure(error);
+  const failed = `The worker failed: ${tail(messageOf(error), 400)}`;
+  const mayBeOurs = isLost || cause === 'damaged-objects' || cause === 'no-repository';
+  if (mayBeOurs && (await repairCopies(assignment, tools).catch(() => false)))
+    return {
+      result: 'setback',
+      reason: 'A copy of the repository on its worker was damaged, and has been made again.',
+    };
+  if (isLost) return { result: 'blocked', reason: error.message };
+  return { result: kind === 'permanent' ? 'blocked' : 'setback', reason: fix ? `${fix} ${failed}` : failed };
+}

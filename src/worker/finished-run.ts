@@ -1,0 +1,32 @@
+import { splitFrontMatter } from '../board/file-format/front-matter.ts';
+import type { Job } from '../pipeline/job.ts';
+import type { TaskEnding } from '../sessions/task.ts';
+import { fingerprint } from '../support/text.ts';
+import type { Assignment } from './assignment.ts';
+import type { Workspace } from './workspace.ts';
+
+/** All that an agent was asked. The front matter is left out, since blocking a story changes it. */
+function requestOf({ story, attempt, text }: Job): string {
+  const { lines, close = -1 } = splitFrontMatter(text);
+  const body = lines.slice(close + 1).join('\n');
+  return fingerprint(JSON.stringify([attempt.kind, body.trim(), story.feedback, story.told, story.clash?.reason]));
+}
+
+/** Until its work is saved, so that a try which fails only at that does not pay for the agent again. */
+export async function noteFinishedRun({ job, log }: Assignment, workspace: Workspace, summary: string): Promise<void> {
+  await workspace
+    .note({ finished: { request: requestOf(job), summary } })
+    .catch((err: unknown) => log.warn({ err }, 'Could not write down that the agent has finished'));
+}
+
+/** How the agent ended, if an earlier try only failed to save its work, and nothing new has been asked since. */
+export async function unsavedEnding({ job }: Assignment, workspace: Workspace): Promise<TaskEnding | undefined> {
+  const { finished } = workspace.notes();
+  if (finished?.request === requestOf(job)) return { kind: 'finished', summary: finished.summary };
+  await forgetFinishedRun(workspace);
+  return undefined;
+}
+
+export async function forgetFinishedRun(workspace: Workspace): Promise<void> {
+  if (workspace.notes().finished) await workspace.note({ finished: undefined });
+}
