@@ -3,39 +3,44 @@ import { resolve } from 'node:path';
 import { openCatalog } from '../../src/accounts/catalog.ts';
 import { requireReplaceable } from '../../src/backup/archive.ts';
 import { inScratchFolder, takeSnapshot, writeBackup } from '../../src/backup/backup.ts';
-import type { Contents } from '../../src/backup/contents.ts';
+import type { StoredKey } from '../../src/backup/contents.ts';
 import { restoreBackup, verifyBackup } from '../../src/backup/restore.ts';
 import { storiesIn } from '../../src/backup/resume.ts';
 import { UserError } from '../../src/errors.ts';
 import { claimIdentity, findIdentity } from '../../src/git/project-identity.ts';
+import type { Migration } from '../../src/migrations/migration.ts';
+import { FORMAT_KEY } from '../../src/redis/format.ts';
 import { openProject, withOwnStore, withStore } from './project.ts';
 
 export interface BackupRequest {
   file: string;
   dir: string;
   env: NodeJS.ProcessEnv;
+  /** This Gangline's own, unless given. */
+  migrations?: Migration[];
 }
 
-function storyCount({ keys }: Contents): string {
+function storyCount(keys: StoredKey[]): string {
   const count = storiesIn(keys).filter(({ deleted }) => !deleted).length;
   return count === 1 ? '1 story' : `${count} stories`;
 }
 
 /** Here and in `restore`, the result is what to tell the person. */
-export async function backup({ file, dir, env }: BackupRequest): Promise<string> {
-  const [path, project] = [resolve(file), await openProject(dir, env)];
+export async function backup({ file, dir, env, migrations }: BackupRequest): Promise<string> {
+  const [path, project] = [resolve(file), await openProject(dir, env, migrations)];
+  const { migrator } = project;
   await requireReplaceable(path);
   const identity = await findIdentity(project.location.root, env);
-  const contents = identity && (await withStore(project, identity, (store) => takeSnapshot(project, store)));
+  const contents = identity && (await withStore(project, identity, (store) => takeSnapshot(project, store, migrator)));
   // An empty store is more likely the wrong one, and must not replace a good backup.
-  if (!contents?.keys.some(({ name }) => name !== 'format')) {
+  if (!contents?.keys.some(({ name }) => name !== FORMAT_KEY)) {
     throw new UserError(
       `There is no state to save for ${project.location.root}. ` +
         'If `gangline serve` has run there, use the same GANGLINE_DATA_DIR and redis_url as it does.',
     );
   }
   await writeBackup(path, project, contents);
-  return `Saved ${storyCount(contents)}, with history, costs, timers and work, to ${path}. It may hold secrets: keep it private.`;
+  return `Saved ${storyCount(migrator.migrate(contents.keys))}, with history, costs, timers and work, to ${path}. It may hold secrets: keep it private.`;
 }
 
 async function signedOutAccounts(dataDir: string): Promise<string[]> {
@@ -46,18 +51,18 @@ async function signedOutAccounts(dataDir: string): Promise<string[]> {
   );
 }
 
-export async function restore({ file, dir, env }: BackupRequest): Promise<string> {
-  const project = await openProject(dir, env);
-  const { baseBranch, redisUrl } = project;
+export async function restore({ file, dir, env, migrations }: BackupRequest): Promise<string> {
+  const project = await openProject(dir, env, migrations);
+  const { baseBranch, redisUrl, migrator } = project;
   return inScratchFolder(async (scratch) => {
-    const verified = await verifyBackup(resolve(file), project, scratch);
+    const verified = await verifyBackup(resolve(file), project, scratch, migrator);
     const identity = await claimIdentity(project.location.root, env);
     const { safetyCopy, keptFiles, landed, unmergedBase } = await withOwnStore(project, identity, (store) =>
-      restoreBackup(verified, project, store),
+      restoreBackup(verified, project, store, migrator),
     );
     const { contents } = verified;
     return [
-      `Restored ${storyCount(contents)}, as of ${contents.createdAt}, into ${redisUrl ? 'the Redis at redis_url' : 'the private Redis'}.`,
+      `Restored ${storyCount(contents.keys)}, as of ${contents.createdAt}, into ${redisUrl ? 'the Redis at redis_url' : 'the private Redis'}.`,
       `To undo it, restore ${safetyCopy}.`,
       ...landed.map((id) => `Story ${id} has landed since, so it is done.`),
       ...keptFiles.map((path) => `A story file differed from the backup's, and is kept as ${path}.`),

@@ -6,22 +6,25 @@ import { readSecrets } from '../../config/secrets.ts';
 import { readToml } from '../../config/toml-file.ts';
 import { validate } from '../../config/validate.ts';
 import type { Repository, Store } from '../../src/backup/backup.ts';
-import { UserError } from '../../src/errors.ts';
+import type { Migrator } from '../../src/backup/format.ts';
 import { openGit } from '../../src/git/git.ts';
 import type { ProjectIdentity } from '../../src/git/project-identity.ts';
 import { requireRecentGit } from '../../src/git/requirements.ts';
 import { silentLogger } from '../../src/log.ts';
+import { MIGRATIONS } from '../../src/migrations/list.ts';
+import { createMigrator } from '../../src/migrations/migrator.ts';
 import { openDatabase, type RedisTarget } from '../../src/redis/connect.ts';
-import type { Database } from '../../src/redis/database.ts';
-import { requireFormat } from '../../src/redis/format.ts';
+import { FORMAT_KEY, readOrStampFormat, requireKnownFormat } from '../../src/redis/format.ts';
 import { openProjectRedis } from '../../src/redis/open.ts';
 import { SOCKET_FILE } from '../../src/redis/server-process.ts';
 import { isListening, prepareSocketFolder } from '../../src/redis/socket-folder.ts';
+import { unlessLost } from '../../src/redis/unless-lost.ts';
 import { projectLoader } from '../serve/project-settings.ts';
 
 export interface Project extends Repository {
   redisUrl?: string;
   env: NodeJS.ProcessEnv;
+  migrator: Migrator;
 }
 
 /** No other secret is read, since this shell may lack the service's variables. */
@@ -32,25 +35,18 @@ async function readRedisUrl(file: string, env: NodeJS.ProcessEnv): Promise<strin
   return validate(z.object({ redis_url: z.string() }), { file, ...read }).redis_url;
 }
 
-export async function openProject(dir: string, env: NodeJS.ProcessEnv): Promise<Project> {
+export async function openProject(dir: string, env: NodeJS.ProcessEnv, migrations = MIGRATIONS): Promise<Project> {
   const location = await locateProject(dir);
   const git = openGit(location.root);
   await requireRecentGit(git);
   const { baseBranch } = await (await projectLoader(location, git))();
-  return { git, location, baseBranch, env, redisUrl: await readRedisUrl(configFile(location, 'bot.toml'), env) };
+  const redisUrl = await readRedisUrl(configFile(location, 'bot.toml'), env);
+  return { git, location, baseBranch, env, redisUrl, migrator: createMigrator(migrations) };
 }
 
-/** Commands would wait for a lost server for ever, and a script that makes backups must hear of it. */
-function unlessLost<Result>(db: Database, work: Promise<Result>): Promise<Result> {
-  return new Promise((resolve, reject) => {
-    db.redis.once('close', () => reject(new UserError('The connection to Redis was lost. Run the command again.')));
-    work.then(resolve, reject);
-  });
-}
-
-/** Has the project to itself meanwhile, as `serve` does, and refuses if one runs. */
+/** Has the project to itself meanwhile, as `serve` does, and refuses if one runs. Older data is left as it is. */
 export async function withOwnStore<Result>(
-  { redisUrl, env }: Project,
+  { redisUrl, env, migrator }: Project,
   identity: ProjectIdentity,
   use: (store: Store) => Promise<Result>,
 ): Promise<Result> {
@@ -59,7 +55,8 @@ export async function withOwnStore<Result>(
     onProgress: console.error,
     onLeaseLost: () => db.redis.disconnect(),
   });
-  return unlessLost(db, use({ ...identity, db })).finally(close);
+  const work = readOrStampFormat(db, migrator.current).then(() => use({ ...identity, db }));
+  return unlessLost(db.redis, work).finally(close);
 }
 
 async function runningPrivateRedis(dataDir: string): Promise<RedisTarget | undefined> {
@@ -79,9 +76,9 @@ export async function withStore<Result>(
   if (!target) return withOwnStore(project, identity, use);
   const db = await openDatabase(target, identity.id, silentLogger);
   async function read(): Promise<Result> {
-    const format = await db.redis.get(db.key('format'));
-    if (format) requireFormat(format);
+    const format = await db.redis.get(db.key(FORMAT_KEY));
+    if (format) requireKnownFormat(format, project.migrator.current);
     return use({ ...identity, db });
   }
-  return unlessLost(db, read()).finally(db.close);
+  return unlessLost(db.redis, read()).finally(db.close);
 }

@@ -1,7 +1,8 @@
 import { pino } from 'pino';
+import { CURRENT_FORMAT } from '../../src/migrations/list.ts';
 import { openDatabase } from '../../src/redis/connect.ts';
 import { findRedisServer } from '../../src/redis/find-server.ts';
-import { requireFormat } from '../../src/redis/format.ts';
+import { FORMAT_KEY, needsMigration, requireKnownFormat } from '../../src/redis/format.ts';
 import type { Doing } from '../progress.ts';
 import { failed, ok, skipped, type Verdict, warning } from './finding.ts';
 import type { Running } from './service.ts';
@@ -17,14 +18,15 @@ export async function checkPrivateRedis(env: NodeJS.ProcessEnv, doing: Doing): P
   return ok(`A private Redis will run from ${(await findRedisServer({ env, onProgress: doing })).path}.`);
 }
 
-export async function checkRedisAt(url: string, projectId: string): Promise<Verdict[]> {
+export async function checkRedisAt(url: string, projectId: string, current = CURRENT_FORMAT): Promise<Verdict[]> {
   const warnings: Verdict[] = [];
   const log = pino({ level: 'warn' }, { write: (entry) => warnings.push(warning(JSON.parse(entry).msg)) });
   const db = await openDatabase({ url }, projectId, log);
   try {
     // These queue behind the connection's own question about data loss, so its warnings are in by then.
-    const [info, format] = await Promise.all([db.redis.info().catch(() => ''), db.redis.get(db.key('format'))]);
-    if (format !== null) requireFormat(format);
+    const [info, stored] = await Promise.all([db.redis.info().catch(() => ''), db.redis.get(db.key(FORMAT_KEY))]);
+    const format = requireKnownFormat(stored ?? current, current);
+    if (format < current) warnings.push(warning(needsMigration(format, current)));
     const [, version, major, minor] = info.match(/^redis_version:((\d+)\.(\d+)\S*)/m) ?? [];
     if (Number(major) * 100 + Number(minor) < 602) {
       return [failed(`The Redis at redis_url is version ${version}. Upgrade it to 6.2 or later.`)];

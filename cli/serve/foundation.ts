@@ -7,9 +7,11 @@ import { claimIdentity } from '../../src/git/project-identity.ts';
 import { markProject } from '../../src/git/project-ref.ts';
 import { requireRecentGit } from '../../src/git/requirements.ts';
 import type { Logger } from '../../src/log.ts';
+import { MIGRATIONS } from '../../src/migrations/list.ts';
 import type { Database } from '../../src/redis/database.ts';
 import { openProjectRedis } from '../../src/redis/open.ts';
 import { checkSandbox, type SandboxStatus } from '../../src/sandbox/status.ts';
+import { migrateIfOlder } from './migrate.ts';
 import { reportProblem } from './problems.ts';
 import { type Settings, watchSettings } from './settings.ts';
 import type { Shutdown } from './shutdown.ts';
@@ -85,6 +87,12 @@ export async function layFoundation(options: ServiceOptions, meanwhile: (bot: Bo
     onLeaseLost,
   });
   shutdown.add('redis', close);
+  await migrateIfOlder({
+    repository: { git, location, baseBranch: settings.project().baseBranch },
+    store: { db, id: projectId, dataDir },
+    migrations: MIGRATIONS,
+    tell: onProgress,
+  });
   if (redisUrl) await markProject(git, projectId, settings.project().baseBranch);
   return { location, git, projectId, dataDir, db, settings, sandbox: await sandbox, started };
 }

@@ -6,8 +6,9 @@ import { buffer } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { codeOf, messageOf, UserError } from '../errors.ts';
-import { FORMAT_VERSION, requireFormat } from '../redis/format.ts';
+import { requireKnownFormat } from '../redis/format.ts';
 import { type Contents, contentsSchema } from './contents.ts';
+import { formatOf, withFormat } from './format.ts';
 
 // A backup is the line "gangline-backup <format> <n>", n bytes of gzipped JSON, a git bundle if there is one, and the
 // SHA-256 of all that in hex.
@@ -18,7 +19,7 @@ function slice(file: string, start: number, end: number): AsyncIterable<Buffer> 
   return createReadStream(file, { start, end: end - 1 });
 }
 
-async function opening(file: string): Promise<string> {
+async function firstBytes(file: string): Promise<string> {
   return (await buffer(slice(file, 0, 64))).toString('latin1');
 }
 
@@ -26,19 +27,19 @@ async function opening(file: string): Promise<string> {
 export async function requireReplaceable(file: string): Promise<void> {
   const [found, folder] = await Promise.all([file, dirname(file)].map((path) => stat(path).catch(() => undefined)));
   if (!folder?.isDirectory()) throw new UserError(`There is no folder ${dirname(file)}. Create it first.`);
-  if (!found || (found.isFile() && (found.size === 0 || (await opening(file)).startsWith(MAGIC)))) return;
+  if (!found || (found.isFile() && (found.size === 0 || (await firstBytes(file)).startsWith(MAGIC)))) return;
   throw new UserError(`${file} exists and is not a backup, so it was left alone. Name another file.`);
 }
 
-/** Owner-only. A crash or a full disk leaves the earlier file as it was. */
+/** Owner-only, and labelled with the format of its keys. A crash or a full disk leaves the earlier file as it was. */
 export async function writeArchive(file: string, contents: Contents, bundle?: string): Promise<void> {
   const packed = gzipSync(JSON.stringify(contents));
   async function* body(): AsyncIterable<Buffer> {
-    yield Buffer.from(`${MAGIC}${FORMAT_VERSION} ${packed.length}\n`);
+    yield Buffer.from(`${MAGIC}${formatOf(contents.keys)} ${packed.length}\n`);
     yield packed;
     if (bundle) yield* createReadStream(bundle);
   }
-  async function* sealed(): AsyncIterable<Buffer | string> {
+  async function* withChecksum(): AsyncIterable<Buffer | string> {
     const hash = createHash('sha256');
     for await (const chunk of body()) {
       hash.update(chunk);
@@ -49,13 +50,14 @@ export async function writeArchive(file: string, contents: Contents, bundle?: st
 
   const draft = `${file}.${randomUUID().slice(0, 8)}.draft`;
   try {
-    await pipeline(sealed, createWriteStream(draft, { flags: 'wx', mode: 0o600, flush: true }));
+    await pipeline(withChecksum, createWriteStream(draft, { flags: 'wx', mode: 0o600, flush: true }));
     await requireReplaceable(file);
     await rename(draft, file);
     const folder = await open(dirname(file));
     await folder.sync().finally(() => folder.close());
   } catch (error) {
-    throw codeOf(error) ? new UserError(`Cannot write ${file} (${messageOf(error)}). Try another folder.`) : error;
+    if (!codeOf(error)) throw error;
+    throw new UserError(`Cannot write ${file} (${messageOf(error)}). Try another folder.`, { cause: error });
   } finally {
     await rm(draft, { force: true });
   }
@@ -83,15 +85,19 @@ function unpack(file: string, packed: Buffer): Contents {
   throw damaged(file, `${JSON.stringify(error.issues[0]?.path.join(' '))} is not what a backup holds`);
 }
 
-/** Checks the whole file. Its bundle, if it has one, is copied to `bundle`. */
-export async function readArchive(file: string, bundle: string): Promise<{ contents: Contents; hasBundle: boolean }> {
-  const start = await opening(file).catch((error: unknown) => {
+/** Checks the whole file, and leaves its keys in their own format. Its bundle, if it has one, is copied to `bundle`. */
+export async function readArchive(
+  file: string,
+  bundle: string,
+  currentFormat: number,
+): Promise<{ contents: Contents; hasBundle: boolean }> {
+  const start = await firstBytes(file).catch((error: unknown) => {
     throw new UserError(`Cannot read ${file} (${codeOf(error)}). Name a file that \`gangline backup\` made.`);
   });
-  const [header, format, length] = start.match(new RegExp(`^${MAGIC}(\\d+) (\\d*)\\n?`)) ?? [];
+  const [header, label, length] = start.match(new RegExp(`^${MAGIC}(\\d+) (\\d*)\\n?`)) ?? [];
   if (!header) throw new UserError(`${file} is not a Gangline backup. Nothing was changed.`);
   // Before the checksum, which a later format may place elsewhere.
-  requireFormat(format, file);
+  const format = requireKnownFormat(label, currentFormat, file);
   const [bundleAt, end] = [header.length + Number(length), (await stat(file)).size - CHECKSUM_BYTES];
   if (bundleAt > end || bundleAt === header.length) throw damaged(file, 'it is cut short');
   if (!(await isIntact(file, end))) throw damaged(file, 'its checksum is wrong');
@@ -99,5 +105,5 @@ export async function readArchive(file: string, bundle: string): Promise<{ conte
   const contents = unpack(file, await buffer(slice(file, header.length, bundleAt)));
   const hasBundle = bundleAt < end;
   if (hasBundle) await pipeline(slice(file, bundleAt, end), createWriteStream(bundle));
-  return { contents, hasBundle };
+  return { contents: { ...contents, keys: withFormat(contents.keys, format) }, hasBundle };
 }

@@ -13,9 +13,10 @@ import type { Database } from '../redis/database.ts';
 import { writeArchive } from './archive.ts';
 import type { Contents, StoredKey } from './contents.ts';
 import { readDataFiles, readStoryFiles } from './files.ts';
+import { formatOf, type Migrator, withFormat } from './format.ts';
 import { readKeys } from './keys.ts';
 import { reportsIn, storiesIn } from './resume.ts';
-import { bundleWork, listRefs, withKept } from './work.ts';
+import { bundleWork, listRefs, withLeftOverRefs } from './work.ts';
 
 const MOST_TRIES = 50;
 
@@ -71,19 +72,25 @@ async function commitsIn(git: Git, keys: StoredKey[]): Promise<{ storyId: number
   return named.filter(({ commit }) => found.includes(`${commit} commit`));
 }
 
-/** Safe while a service runs: it only reads. */
-export async function takeSnapshot(repository: Repository, { db, id, dataDir }: Store): Promise<Contents> {
+/** Safe while a service runs: it only reads. The keys stay in the format that they are stored in. */
+export async function takeSnapshot(
+  repository: Repository,
+  { db, id, dataDir }: Store,
+  migrator: Migrator,
+): Promise<Contents> {
   const { git, baseBranch } = repository;
   // First, so that a restore takes any landing that the snapshot may have missed for a later one.
   const base = await git.run(['rev-parse', '--verify', `refs/heads/${baseBranch}`]);
-  const state = await readState(db, repository);
+  const { keys: stored, storyFiles } = await readState(db, repository);
+  const keys = formatOf(stored) ? stored : withFormat(stored, migrator.current);
+  const migrated = migrator.migrate(keys);
   const [refs, commits, dataFiles] = await Promise.all([
     listRefs(git, id),
-    commitsIn(git, state.keys),
+    commitsIn(git, migrated),
     readDataFiles(dataDir),
   ]);
   const createdAt = new Date().toISOString();
-  return { createdAt, projectId: id, ...state, dataFiles, base, refs: withKept(refs, commits) };
+  return { createdAt, projectId: id, keys, storyFiles, dataFiles, base, refs: withLeftOverRefs(refs, commits) };
 }
 
 export function writeBackup(file: string, { git, baseBranch }: Repository, contents: Contents): Promise<void> {

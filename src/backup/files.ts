@@ -46,7 +46,7 @@ async function put(file: string, content: Bytes, isPrivate: boolean): Promise<vo
 
 /**
  * Gives each story of the backup its file again, and leaves those of other stories alone.
- * A file whose words the backup lacks is first copied to `keepIn`. Gives the paths of those.
+ * A file whose text the backup lacks is first copied to `keepIn`. Gives the paths of those.
  */
 export async function restoreStoryFiles(boardDir: string, files: Files, keepIn: string): Promise<string[]> {
   const present = await readStoryFiles(boardDir);
@@ -66,8 +66,8 @@ export async function restoreStoryFiles(boardDir: string, files: Files, keepIn: 
   return differing.map(([path]) => path);
 }
 
-/** Reading on from the backup's place would obey every command since then a second time. */
-function withoutPlace(progress: Bytes): Bytes {
+/** Reading on from the backup's position would obey every command since then a second time. */
+function withoutSyncPosition(progress: Bytes): Bytes {
   return JSON.stringify({ ...JSON.parse(toBuffer(progress).toString()), since: undefined, waiting: undefined });
 }
 
@@ -75,6 +75,6 @@ function withoutPlace(progress: Bytes): Bytes {
 export async function restoreDataFiles(dataDir: string, files: Files): Promise<void> {
   for (const [path, content] of Object.entries(files)) {
     const file = join(dataDir, path);
-    if (!existsSync(file)) await put(file, path === MATRIX_PROGRESS ? withoutPlace(content) : content, true);
+    if (!existsSync(file)) await put(file, path === MATRIX_PROGRESS ? withoutSyncPosition(content) : content, true);
   }
 }

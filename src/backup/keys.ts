@@ -7,25 +7,29 @@ local readers = {
   string = { 'GET' }, hash = { 'HGETALL' }, set = { 'SMEMBERS' }, list = { 'LRANGE', 0, -1 },
   zset = { 'ZRANGE', 0, -1, 'WITHSCORES' }, stream = { 'XRANGE', '-', '+' },
 }
-local cursor, seen, keys = '0', {}, {}
-repeat
-  local page = redis.call('SCAN', cursor, 'MATCH', KEYS[1] .. ':*', 'COUNT', 1000)
-  cursor = page[1]
-  for _, key in ipairs(page[2]) do
-    local kind = redis.call('TYPE', key).ok
-    if not seen[key] and kind ~= 'none' then
-      seen[key] = true
-      local reader = readers[kind]
-      table.insert(keys, { key, kind, redis.call('PTTL', key), redis.call(reader[1], key, unpack(reader, 2)) })
+local seen, keys = {}, {}
+for _, pattern in ipairs(ARGV) do
+  local cursor = '0'
+  repeat
+    local page = redis.call('SCAN', cursor, 'MATCH', KEYS[1] .. ':' .. pattern, 'COUNT', 1000)
+    cursor = page[1]
+    for _, key in ipairs(page[2]) do
+      local kind = redis.call('TYPE', key).ok
+      if not seen[key] and kind ~= 'none' then
+        seen[key] = true
+        local reader = readers[kind]
+        table.insert(keys, { key, kind, redis.call('PTTL', key), redis.call(reader[1], key, unpack(reader, 2)) })
+      end
     end
-  end
-until cursor == '0'
+  until cursor == '0'
+end
 return keys`;
 
 const ITEMS_PER_COMMAND = 1000;
 
 /** What belongs to a running process. Jobs are among it: the scheduler and the timers make theirs anew. */
-const OF_PROCESSES = /^(lease|workers|claims)$|^(work|work-[^:]+|timers):/;
+const PROCESS_KEYS = /^(lease|workers|claims)$|^timers:/;
+const WORK_QUEUE_KEYS = /^work(-[^:]+)?:/;
 
 type Row = [key: Buffer, type: Buffer, ttlMs: number, value: unknown];
 type Command = [name: string, ...args: (string | number | Buffer)[]];
@@ -41,12 +45,12 @@ function readValue(type: string, value: unknown): unknown {
   return type === 'hash' || type === 'zset' ? pairsOf(value as Buffer[]) : (value as Buffer[]).map(fromBuffer);
 }
 
-/** The project's state at one instant, by name. */
-export async function readKeys(db: Database): Promise<StoredKey[]> {
-  const rows = (await db.redis.callBuffer('eval', SNAPSHOT, 1, db.prefix)) as Row[];
+/** The project's state at one instant, by name: all of it, or the keys that match a pattern. */
+export async function readKeys(db: Database, patterns = ['*']): Promise<StoredKey[]> {
+  const rows = (await db.redis.callBuffer('eval', SNAPSHOT, 1, db.prefix, ...patterns)) as Row[];
   const keys = rows.flatMap(([key, kind, ttlMs, value]) => {
     const [name, type] = [String(key).slice(db.prefix.length + 1), String(kind)];
-    if (OF_PROCESSES.test(name) || ttlMs === 0) return [];
+    if (PROCESS_KEYS.test(name) || WORK_QUEUE_KEYS.test(name) || ttlMs === 0) return [];
     return [{ name, type, ...(ttlMs > 0 && { ttlMs }), value: readValue(type, value) } as StoredKey];
   });
   return keys.sort((a, b) => (a.name < b.name ? -1 : 1));
@@ -80,16 +84,32 @@ function commandsFor(key: string, stored: StoredKey): Command[] {
   }
 }
 
-/** One transaction. The caller's lease stays, and no other project on the server is touched. */
-export async function replaceKeys(db: Database, keys: StoredKey[]): Promise<void> {
-  const old = new Set(keys.map(({ name }) => db.key(name)));
-  for await (const page of db.redis.scanStream({ match: db.key('*'), count: 1000 }))
-    for (const key of page) old.add(key);
-  old.delete(db.key('lease'));
+async function findNames(db: Database, pattern: string): Promise<string[]> {
+  const names: string[] = [];
+  for await (const page of db.redis.scanStream({ match: db.key(pattern), count: 1000 }))
+    for (const key of page) names.push(key.slice(db.prefix.length + 1));
+  return names;
+}
+
+export async function findWorkQueueKeys(db: Database): Promise<string[]> {
+  return (await findNames(db, 'work*')).filter((name) => WORK_QUEUE_KEYS.test(name));
+}
+
+/** One transaction. False, with nothing written, if a key that the connection watches has changed. */
+export async function writeKeys(db: Database, keys: StoredKey[], removed: string[]): Promise<boolean> {
+  const old = new Set([...keys.map(({ name }) => name), ...removed]);
   const commands = [
-    ...[...old].map((key): Command => ['del', key]),
+    ...[...old].map((name): Command => ['del', db.key(name)]),
     ...keys.flatMap((stored) => commandsFor(db.key(stored.name), stored)),
     ...keys.flatMap(({ name, ttlMs }): Command[] => (ttlMs ? [['pexpire', db.key(name), ttlMs]] : [])),
   ];
-  for (const [error] of (await db.redis.multi(commands).exec()) ?? []) if (error) throw error;
+  const replies = await db.redis.multi(commands).exec();
+  for (const [error] of replies ?? []) if (error) throw error;
+  return replies !== null;
+}
+
+/** One transaction. The caller's lease stays, and no other project on the server is touched. */
+export async function replaceKeys(db: Database, keys: StoredKey[]): Promise<void> {
+  const present = (await findNames(db, '*')).filter((name) => name !== 'lease');
+  await writeKeys(db, keys, present);
 }

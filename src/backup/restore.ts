@@ -7,13 +7,15 @@ import { damaged, readArchive } from './archive.ts';
 import { boardDirOf, type Repository, type Store, showsOtherBoard, takeSnapshot, writeBackup } from './backup.ts';
 import type { Contents } from './contents.ts';
 import { restoreDataFiles, restoreStoryFiles } from './files.ts';
+import type { Migrator } from './format.ts';
 import { replaceKeys } from './keys.ts';
 import { reportsIn, resumeKeys, storiesIn } from './resume.ts';
-import { listRefs, projectRefs, setRefs, verifyWork, withKept } from './work.ts';
+import { listRefs, projectRefs, setRefs, verifyWork, withLeftOverRefs } from './work.ts';
 
 const RESTORED_BASE = 'restored-base';
 
 export interface Verified {
+  /** In the current format. */
   contents: Contents;
   bundle?: string;
 }
@@ -21,7 +23,7 @@ export interface Verified {
 export interface Restored {
   /** A backup of what was there before. */
   safetyCopy: string;
-  /** Copies of the story files whose words were not in the backup. */
+  /** Copies of the story files whose text was not in the backup. */
   keptFiles: string[];
   /** The stories that landed after the backup was made. */
   landed: number[];
@@ -30,9 +32,15 @@ export interface Restored {
 }
 
 /** Checks everything that a restore needs, and writes only in `scratch`. */
-export async function verifyBackup(file: string, repository: Repository, scratch: string): Promise<Verified> {
+export async function verifyBackup(
+  file: string,
+  repository: Repository,
+  scratch: string,
+  migrator: Migrator,
+): Promise<Verified> {
   const copy = join(scratch, 'saved.bundle');
-  const { contents, hasBundle } = await readArchive(file, copy);
+  const { contents: saved, hasBundle } = await readArchive(file, copy, migrator.current);
+  const contents = { ...saved, keys: migrator.migrate(saved.keys) };
   try {
     storiesIn(contents.keys);
     reportsIn(contents.keys);
@@ -74,7 +82,7 @@ async function apply(
   const displaced = Object.entries(present).flatMap(([name, commit]) =>
     name in contents.refs && /^\d+\//.test(name) ? [{ storyId: Number.parseInt(name, 10), commit }] : [],
   );
-  const refs = withKept(contents.refs, displaced);
+  const refs = withLeftOverRefs(contents.refs, displaced);
   await setRefs(git, projectRefs(id), hasBase ? refs : { ...refs, [RESTORED_BASE]: contents.base });
 
   const attempts = highestAttempts({ ...present, ...refs });
@@ -88,12 +96,17 @@ async function apply(
 }
 
 /** The caller must have the project to itself. Safe to repeat. */
-export async function restoreBackup(verified: Verified, repository: Repository, store: Store): Promise<Restored> {
+export async function restoreBackup(
+  verified: Verified,
+  repository: Repository,
+  store: Store,
+  migrator: Migrator,
+): Promise<Restored> {
   const restores = join(store.dataDir, 'restores');
   await mkdir(restores, { recursive: true, mode: 0o700 });
   const folder = await mkdtemp(join(restores, `${new Date().toISOString().slice(0, 19).replaceAll(':', '')}-`));
   const safetyCopy = join(folder, 'before.backup');
-  await writeBackup(safetyCopy, repository, await takeSnapshot(repository, store));
+  await writeBackup(safetyCopy, repository, await takeSnapshot(repository, store, migrator));
   try {
     return { safetyCopy, ...(await apply(verified, repository, store, join(folder, 'story-files'))) };
   } catch (error) {

@@ -27,7 +27,7 @@ function parsed<Value>(json: Bytes): Value {
   return JSON.parse(toBuffer(json).toString());
 }
 
-/** Live and archived. */
+/** Live and archived. Here and below, the keys must be in the current format. */
 export function storiesIn(keys: StoredKey[]): Story[] {
   return keys.flatMap((key) =>
     key.type === 'hash' && /^(stories|archive)$/.test(key.name) ? key.value.map(([, json]) => parsed<Story>(json)) : [],

@@ -25,7 +25,7 @@ export async function listRefs(git: Git, projectId: string): Promise<Refs> {
 }
 
 /** Adds a ref for each of these commits of a story that has none. */
-export function withKept(refs: Refs, commits: { storyId: number | string; commit: string }[]): Refs {
+export function withLeftOverRefs(refs: Refs, commits: { storyId: number | string; commit: string }[]): Refs {
   const named = new Set(Object.values(refs));
   const more = commits.filter(({ commit }) => !named.has(commit));
   const entries = more.map(({ storyId, commit }) => [`${storyId}/left-over/${commit.slice(0, 7)}`, commit]);
@@ -38,10 +38,10 @@ export async function setRefs(git: Git, prefix: string, refs: Refs): Promise<voi
 }
 
 /** An empty repository that sees the objects of `git`, which nothing done in it can change. */
-async function borrow(git: Git, scratch: string): Promise<Git> {
+async function openScratchRepository(git: Git, scratch: string): Promise<Git> {
   const asked = ['--show-object-format', '--path-format=absolute', '--git-path', 'objects', '--git-path', 'shallow'];
   const [format, objects, shallow = ''] = (await git.run(['rev-parse', ...asked])).split('\n');
-  const dir = join(scratch, 'borrower.git');
+  const dir = join(scratch, 'scratch.git');
   await openGit(scratch).run(['init', '--bare', `--object-format=${format}`, dir]);
   await writeFile(join(dir, 'objects', 'info', 'alternates'), `${objects}\n`);
   if (existsSync(shallow)) await copyFile(shallow, join(dir, 'shallow'));
@@ -56,12 +56,12 @@ export async function bundleWork(
   scratch: string,
 ): Promise<string | undefined> {
   const pushed = await resolve(git, `${baseBranch}@{upstream}`);
-  const borrower = await borrow(git, scratch);
-  await setRefs(borrower, 'refs/saved/', { ...refs, base });
+  const scratchGit = await openScratchRepository(git, scratch);
+  await setRefs(scratchGit, 'refs/saved/', { ...refs, base });
   const range = ['--all', ...(pushed ? [`^${pushed}`] : [])];
-  if ((await borrower.run(['rev-list', '--count', '--max-count=1', ...range])) === '0') return undefined;
+  if ((await scratchGit.run(['rev-list', '--count', '--max-count=1', ...range])) === '0') return undefined;
   const bundle = join(scratch, 'work.bundle');
-  await borrower.run(['bundle', 'create', bundle, ...range]);
+  await scratchGit.run(['bundle', 'create', bundle, ...range]);
   return bundle;
 }
 
@@ -72,12 +72,12 @@ export async function verifyWork(
   bundle: string | undefined,
   scratch: string,
 ): Promise<void> {
-  const borrower = await borrow(git, scratch);
+  const scratchGit = await openScratchRepository(git, scratch);
   const input = `${[base, ...Object.values(refs)].join('\n')}\n`;
-  const unbundled = bundle ? await borrower.exec(['bundle', 'unbundle', bundle]) : undefined;
+  const unbundled = bundle ? await scratchGit.exec(['bundle', 'unbundle', bundle]) : undefined;
   const { code, stderr } = unbundled?.code
     ? unbundled
-    : await borrower.exec(['rev-list', '--objects', '--count', '--stdin', '--not', '--alternate-refs'], { input });
+    : await scratchGit.exec(['rev-list', '--objects', '--count', '--stdin', '--not', '--alternate-refs'], { input });
   if (code === 0) return;
   throw new UserError(
     `The backup's commits do not fit this repository (${stderr.trim().replace(/\s+/g, ' ').slice(0, 300)}). ` +

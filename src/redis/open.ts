@@ -1,12 +1,11 @@
 import type { Logger } from '../log.ts';
 import type { Database } from './database.ts';
 import { lockDataFolder } from './folder-lock.ts';
-import { checkFormat } from './format.ts';
 import { acquireLease } from './lease.ts';
 import { startPrivateRedis } from './private-server.ts';
 import type { RedisTarget } from './target.ts';
 
-/** Everything `serve` needs of Redis: a server, a connection, data it can read, and the project to itself. */
+/** A server, a connection, and the project to itself. Check the data's format next, now that nobody can change it. */
 export async function openProjectRedis(options: {
   redisUrl?: string;
   dataDir: string;
@@ -46,7 +45,6 @@ export async function openProjectRedis(options: {
     const { openDatabase } = await import('./connect.ts');
     const db = await openDatabase(target, options.projectId, log);
     cleanups.push(db.close);
-    await checkFormat(db);
     // Nobody reaches a private Redis without its folder's lock, and a lease left in it could only delay a restart.
     if (redisUrl !== undefined) cleanups.push((await acquireLease({ db, log, onLost: options.onLeaseLost })).release);
 

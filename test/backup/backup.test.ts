@@ -5,6 +5,7 @@ import { restore as restoreAt } from '../../cli/backup/backup.ts';
 import { writeArchive } from '../../src/backup/archive.ts';
 import { readKeys, replaceKeys } from '../../src/backup/keys.ts';
 import { createLaneStore } from '../../src/chat/lane-store.ts';
+import { CURRENT_FORMAT } from '../../src/migrations/list.ts';
 import { useRedis } from '../support/redis.ts';
 import { createRepository } from '../support/repository.ts';
 import { FIXTURE, filesUnder, newMachine, unpack } from './support.ts';
@@ -75,7 +76,7 @@ test('a damaged, newer or foreign file is refused, and nothing changes', async (
     [good.subarray(0, good.length - 1), 'checksum'],
     [good.subarray(0, 200), 'cut short'],
     [Buffer.from(''), 'not a Gangline backup'],
-    [Buffer.from('gangline-backup 2 anything'), 'Upgrade Gangline'],
+    [Buffer.from(`gangline-backup ${CURRENT_FORMAT + 1} anything`), 'Upgrade Gangline'],
   ] as const) {
     writeFileSync(file, bytes);
     await expect(restore()).rejects.toThrow(words);

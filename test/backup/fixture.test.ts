@@ -5,7 +5,7 @@ import { openCatalog } from '../../src/accounts/catalog.ts';
 import { startBoard } from '../../src/board/board.ts';
 import { openGit } from '../../src/git/git.ts';
 import { silentLogger as log } from '../../src/log.ts';
-import { FORMAT_VERSION } from '../../src/redis/format.ts';
+import { CURRENT_FORMAT } from '../../src/migrations/list.ts';
 import { createKeyedLock } from '../../src/support/keyed-lock.ts';
 import { createTimers } from '../../src/timers/timers.ts';
 import { createLink } from '../../src/worker/link.ts';
@@ -16,7 +16,7 @@ import { FIXTURE, newMachine } from './support.ts';
 const redis = useRedis();
 
 test('the present format has a stored backup', () => {
-  expect(existsSync(join(FIXTURE, `../format-${FORMAT_VERSION}.backup`))).toBe(true);
+  expect(existsSync(join(FIXTURE, `../format-${CURRENT_FORMAT}.backup`))).toBe(true);
 });
 
 test('the stored backup of format 1 opens whole', async () => {

@@ -4,12 +4,14 @@ import { expect, test } from 'vitest';
 import { readKeys } from '../../src/backup/keys.ts';
 import { openGit } from '../../src/git/git.ts';
 import { markProject } from '../../src/git/project-ref.ts';
+import { CURRENT_FORMAT } from '../../src/migrations/list.ts';
 import { commits } from '../support/coder.ts';
 import { useRedis } from '../support/redis.ts';
 import { gangline, pauseAt, startBot } from '../support/service.ts';
 import { FIXTURE, newMachine } from './support.ts';
 
 const redis = useRedis();
+const NEWER = CURRENT_FORMAT + 1;
 
 test('a backup taken in mid-story restores here without a second landing, and goes on in a fresh clone', async () => {
   const bot = await startBot({
@@ -53,15 +55,15 @@ test('no command touches a store of a newer format', async () => {
   const { repo, env, id, db, file, backup, restore } = await newMachine(redis);
   repo.write('.gangline/bot.toml', `redis_url = "${redis.url()}"\n[server]\nport = 0\n`);
   await markProject(openGit(repo.dir), id, 'main');
-  await db.redis.mset(db.key('format'), 2, db.key('stories'), 'in a shape of the future');
+  await db.redis.mset(db.key('format'), NEWER, db.key('stories'), 'in a shape of the future');
   const before = await readKeys(db);
 
   for (const args of [['serve'], ['worker', '--redis-url', redis.url(), '--repo', repo.dir]]) {
     const { code, stderr } = await gangline(args, { cwd: repo.dir, env });
-    expect([code, stderr]).toEqual([1, expect.stringContaining('is in format 2')]);
+    expect([code, stderr]).toEqual([1, expect.stringContaining(`is in format ${NEWER}`)]);
   }
-  await expect(backup(file)).rejects.toThrow('is in format 2');
-  await expect(restore(FIXTURE)).rejects.toThrow('is in format 2');
+  await expect(backup(file)).rejects.toThrow(`is in format ${NEWER}`);
+  await expect(restore(FIXTURE)).rejects.toThrow(`is in format ${NEWER}`);
   expect(await readKeys(db)).toEqual(before);
   expect(await db.redis.keys(db.key('*'))).toHaveLength(2);
 });

@@ -4,6 +4,7 @@ import { backup, restore } from '../../cli/backup/backup.ts';
 import { readArchive } from '../../src/backup/archive.ts';
 import { createLedger } from '../../src/cost/ledger.ts';
 import { claimIdentity } from '../../src/git/project-identity.ts';
+import { CURRENT_FORMAT } from '../../src/migrations/list.ts';
 import { createPipeline } from '../../src/pipeline/pipeline.ts';
 import type { useRedis } from '../support/redis.ts';
 import { createRepository, scratchFolder } from '../support/repository.ts';
@@ -14,7 +15,7 @@ export const FIXTURE = join(import.meta.dirname, '../fixtures/format-1.backup');
 
 export async function unpack(file: string) {
   const bundle = join(scratchFolder(), 'work.bundle');
-  const { contents, hasBundle } = await readArchive(file, bundle);
+  const { contents, hasBundle } = await readArchive(file, bundle, CURRENT_FORMAT);
   return { contents, bundle: hasBundle ? bundle : undefined };
 }
 

@@ -3,17 +3,20 @@ import { once } from 'node:events';
 import { appendFile, readdir, readFile, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { UserError } from '../../src/errors.ts';
+import { claimIdentity } from '../../src/git/project-identity.ts';
 import { silentLogger } from '../../src/log.ts';
 import { openProjectRedis } from '../../src/redis/open.ts';
 import { identify, liveness, type ProcessIdentity } from '../../src/redis/process-identity.ts';
+import { filesUnder } from '../backup/support.ts';
+import { createRepository } from '../support/repository.ts';
+import { cleanEnvironment, gangline } from '../support/service.ts';
 import { scratchFolder, serveElsewhere } from './helpers.ts';
 
 const projectId = 'shop';
 
-async function serve(dataDir: string) {
+async function serve(dataDir: string, id = projectId) {
   const quiet = { log: silentLogger, onProgress() {}, onLeaseLost() {} };
-  const opened = await openProjectRedis({ dataDir, projectId, env: process.env, ...quiet });
+  const opened = await openProjectRedis({ dataDir, projectId: id, env: process.env, ...quiet });
   onTestFinished(opened.close);
   return opened;
 }
@@ -160,14 +163,18 @@ test('of many starts at once after a hard kill, exactly one serves', async () =>
 });
 
 test('data in a newer format is refused untouched, and no server is left', async () => {
-  const { dataDir, appendOnlyFile } = await stopped();
-  const { db, close } = await serve(dataDir);
-  expect(await db.redis.getset(db.key('format'), '2')).toBe('1');
+  const scratch = await scratchFolder();
+  const env = cleanEnvironment(scratch);
+  const repo = createRepository(join(scratch, 'shop'), { '.gangline/project.toml': '' });
+  const { id, dataDir } = await claimIdentity(repo.dir, env);
+  const { db, close } = await serve(dataDir, id);
+  await db.redis.set(db.key('format'), 999);
   await close();
-  const before = await readFile(appendOnlyFile);
-  const refusal = await serve(dataDir).catch((error) => error);
-  expect(refusal).toBeInstanceOf(UserError);
-  expect(refusal.message).toMatch(/format 2.*Upgrade Gangline/);
-  expect(await readFile(appendOnlyFile)).toEqual(before);
+  const appendOnlyFiles = () =>
+    Object.entries(filesUnder(join(dataDir, 'redis'))).filter(([path]) => path.endsWith('.aof'));
+  const before = appendOnlyFiles();
+  const { code, stderr } = await gangline(['serve', '--no-worker'], { cwd: repo.dir, env });
+  expect([code, stderr]).toEqual([1, expect.stringMatching(/format 999.*Upgrade Gangline/)]);
+  expect([before.length, appendOnlyFiles()]).toEqual([1, before]);
   expect(await readdir(join(dataDir, 'redis'))).not.toContain('redis.sock');
 });

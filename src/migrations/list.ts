@@ -1,0 +1,11 @@
+import type { Migration } from './migration.ts';
+
+/** In order: the first leads from format 1 to 2. Add to the end only; see docs/contributing.md. */
+export const MIGRATIONS: Migration[] = [];
+
+export function formatAfter(migrations: Migration[]): number {
+  return migrations.length + 1;
+}
+
+/** Of the stored data, and so of a new backup. */
+export const CURRENT_FORMAT = formatAfter(MIGRATIONS);
