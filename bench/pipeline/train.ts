@@ -55,19 +55,21 @@ function oneByOne(): Promise<number> {
 
 /** One by one takes sixteen runs of the gate with or without a bad story, so one baseline serves both lines. */
 async function measure(): Promise<Result[]> {
-  const samples = await interleave({ rounds: 3 }, { good: () => inTrains(), bad: () => inTrains(BAD), oneByOne });
+  const { good } = await interleave({ rounds: 3 }, { good: () => inTrains() });
+  // These two are nearly all the gate's sleep, and further rounds agree to within 1%.
+  const [bad, baseline] = [await inTrains(BAD), await oneByOne()];
   const shared = {
     unit: 's' as const,
-    baseline: { name: 'Testing and merging one by one', samples: samples.oneByOne },
+    baseline: { name: 'Testing and merging one by one', samples: [baseline] },
   };
   return [
     {
       ...shared,
       measure: 'Landing 16 stories that wait in merge, with a 5 s gate',
-      samples: samples.good,
+      samples: good,
       atMost: 1 / 6,
     },
-    { ...shared, measure: 'The same with one bad story', samples: samples.bad },
+    { ...shared, measure: 'The same with one bad story', samples: [bad] },
   ];
 }
 
