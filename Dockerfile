@@ -5,7 +5,8 @@ FROM node:${NODE_VERSION}-bookworm AS build
 WORKDIR /build
 # Only what .dockerignore lets in.
 COPY . .
-# `npm ci` also builds dist/. The agent CLI is one executable, in the version that the tests ran against.
+# `npm ci` also builds dist/, which holds all packages but the few that the prune leaves.
+# The agent CLI is one executable, in the version that the tests ran against.
 RUN npm ci --include=dev \
     && mkdir agents \
     && cp --dereference node_modules/.bin/claude agents/claude \

@@ -27,13 +27,18 @@ export interface MetricsOptions {
   zone(): string;
 }
 
-/** Gives the function that answers a scrape. The library is loaded at first use, since it slows a start. */
+/** At first use, since it slows a start. It is CommonJS, so in the bundle it has only a default export. */
+async function loadLibrary(): Promise<typeof import('prom-client')> {
+  return (await import('prom-client')).default;
+}
+
+/** Gives the function that answers a scrape. */
 export function createMetrics(options: MetricsOptions): () => Promise<string> {
   const { db, pipeline, ledger, roster, transportHealth, zone } = options;
   let histogram: Promise<Histogram<'stage'>> | undefined;
 
   function stageTimes(): Promise<Histogram<'stage'>> {
-    histogram ??= import('prom-client').then(({ Histogram }) => {
+    histogram ??= loadLibrary().then(({ Histogram }) => {
       const [name, help] = ['gangline_stage_duration_seconds', 'How long stories were in a stage when they left it.'];
       const made = new Histogram({ name, help, labelNames: ['stage'], buckets: STAGE_BUCKETS_SECS, registers: [] });
       for (const stage of ['backlog', 'current', 'qa', 'merge']) made.zero({ stage });
@@ -63,7 +68,7 @@ export function createMetrics(options: MetricsOptions): () => Promise<string> {
 
   return async () => {
     const health = transportHealth();
-    const [{ Gauge, Registry }, times] = await Promise.all([import('prom-client'), stageTimes()]);
+    const [{ Gauge, Registry }, times] = await Promise.all([loadLibrary(), stageTimes()]);
     const readings = await stored(health);
     const transports: Reading['samples'] = health.map(({ name, up }) => [{ transport: name }, Number(up)]);
     // A registry for each scrape, so that an account or a transport that is gone leaves no sample behind.

@@ -1,5 +1,6 @@
 import { execFile, execFileSync, spawn } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { isBuiltin } from 'node:module';
 import { join, resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, onTestFailed, onTestFinished, test } from 'vitest';
@@ -10,6 +11,9 @@ import { pathWithoutAgents } from './support.ts';
 
 const INSTALL_MS = 420_000;
 const HEAVY_TOOLS = '@anthropic-ai/claude-code @openai/codex @biomejs/biome typescript emulate knip vitest'.split(' ');
+/** Bundled code tries these, and does without. */
+const OPTIONAL = ['supports-color'];
+const IMPORT = /\b(?:from|import\(?|__require\()\n?"(@[\w-]+\/[\w.-]+|\w[\w.:-]*)[\w./-]*"/g;
 const run = promisify(execFile);
 
 /** With this machine's own npm settings and cache, but none that `npm test` set for the checkout. */
@@ -44,6 +48,14 @@ async function install(scratch: string, spec: string) {
   return join(folder, 'node_modules/.bin/gangline');
 }
 
+/** The packages that these built files leave for Node to find. */
+function packagesImportedBy(files: string[]) {
+  // The bundler breaks long lines, also inside a string.
+  const code = files.map((file) => readFileSync(file, 'utf8').replaceAll('\\\n', '')).join('\n');
+  const names = new Set([...code.matchAll(IMPORT)].map(([, name]) => name));
+  return [...names].filter((name) => !name.startsWith('node:') && !isBuiltin(name) && !OPTIONAL.includes(name));
+}
+
 async function landStory(scratch: string, gangline: string) {
   const coder = await startCoder();
   coder.plans.set(1, commits('hello.txt', 'Hello'));
@@ -68,7 +80,9 @@ async function landStory(scratch: string, gangline: string) {
   expect([script.status, script.headers.get('content-type')]).toEqual([200, expect.stringContaining('javascript')]);
 }
 
-test('the tarball holds only what runs, passes publint, and lands a story', { timeout: INSTALL_MS }, async () => {
+test('the tarball holds and installs only what runs, passes publint, and lands a story', {
+  timeout: INSTALL_MS,
+}, async () => {
   const scratch = scratchFolder();
   const source = copyOfCheckout(scratch);
   symlinkSync(resolve('node_modules'), join(source.dir, 'node_modules'));
@@ -81,6 +95,17 @@ test('the tarball holds only what runs, passes publint, and lands a story', { ti
   await run('node_modules/.bin/publint', ['run', '--strict', tarball]);
 
   const gangline = await install(scratch, tarball);
+  const root = join(scratch, 'installed/node_modules/gangline');
+  const chunks = readdirSync(join(root, 'dist/chunks')).map((name) => join(root, 'dist/chunks', name));
+  const { dependencies } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+  expect(packagesImportedBy([gangline, ...chunks]).sort()).toEqual(Object.keys(dependencies).sort());
+  // Also what one story never loads, such as the Matrix and Twilio transports.
+  const loadAll = 'for (const chunk of process.argv.slice(1)) await import(chunk)';
+  await run(process.execPath, ['--input-type=module', '--eval', loadAll, ...chunks], { cwd: scratch, env: {} });
+  const licences = readFileSync(join(root, 'dist/THIRD-PARTY-LICENSES.txt'), 'utf8');
+  for (const name of ['express', 'matrix-js-sdk', 'preact', 'twilio'])
+    expect(licences).toMatch(new RegExp(`^${name} \\d`, 'm'));
+
   await expect(
     run(gangline, ['demo'], { cwd: scratch, env: { PATH: pathWithoutAgents(scratch) } }),
   ).rejects.toMatchObject({
