@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { UserError } from '../src/errors.ts';
-import { readEndpoint } from '../src/http/endpoint-file.ts';
+import { UserError } from '../src/infra/errors.ts';
+import { readEndpoint } from '../src/server/http/endpoint-file.ts';
 
 const NOT_RUNNING = 'Gangline is not running for this project. Start it with `gangline serve`.';
 

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { type AccountReport, accountReport } from '../src/accounts/report.ts';
-import { readEndpoint } from '../src/http/endpoint-file.ts';
+import { type AccountReport, accountReport } from '../src/agents/accounts/report.ts';
+import { readEndpoint } from '../src/server/http/endpoint-file.ts';
 
 const ANSWER_MS = 10_000;
 

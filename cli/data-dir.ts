@@ -1,6 +1,6 @@
 import { locateProject } from '../config/location.ts';
-import { UserError } from '../src/errors.ts';
-import { findIdentity } from '../src/git/project-identity.ts';
+import { UserError } from '../src/infra/errors.ts';
+import { findIdentity } from '../src/infra/git/project-identity.ts';
 
 /** The data folder of the project that holds `dir`, for commands that need a service to have run there. */
 export async function dataDirOf(dir: string): Promise<string> {

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
-import type { Logger } from '../src/log.ts';
-import { settlesWithin } from '../src/support/waiting.ts';
+import { settlesWithin } from '../src/infra/async/waiting.ts';
+import type { Logger } from '../src/infra/log.ts';
 
 const SIGNALS = ['SIGTERM', 'SIGINT', 'SIGHUP'] as const;
 const FINISH_STARTING_MS = 4000;

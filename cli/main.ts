@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
 import { ConfigError } from '../config/config-error.ts';
-import { UserError } from '../src/errors.ts';
+import { UserError } from '../src/infra/errors.ts';
 import { createProgram } from './program.ts';
 
 const EXIT = { done: 0, failed: 1, badUsage: 2 };

@@ -1,7 +1,7 @@
 import { pino } from 'pino';
-import { printable } from '../src/chat/printable.ts';
-import { createRedactor } from '../src/guards/redactor.ts';
-import { createLogTail, type Logger } from '../src/log.ts';
+import { printable } from '../src/chat/messages/printable.ts';
+import { createLogTail, type Logger } from '../src/infra/log.ts';
+import { createRedactor } from '../src/infra/secrets/redactor.ts';
 
 /** One for the process, since its log is one. */
 export const redactor = createRedactor();

@@ -1,5 +1,5 @@
 import { clearLine, cursorTo } from 'node:readline';
-import { printable } from '../src/chat/printable.ts';
+import { printable } from '../src/chat/messages/printable.ts';
 
 const FRAMES = '◒◐◓◑';
 const FRAME_MS = 150;

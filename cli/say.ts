@@ -2,10 +2,10 @@ import { once } from 'node:events';
 import { request } from 'node:http';
 import { text as readText } from 'node:stream/consumers';
 import { z } from 'zod';
-import { printable } from '../src/chat/printable.ts';
-import { codeOf, messageOf } from '../src/errors.ts';
-import { type Endpoint, readEndpoint } from '../src/http/endpoint-file.ts';
-import { parseJson } from '../src/http/json.ts';
+import { printable } from '../src/chat/messages/printable.ts';
+import { codeOf, messageOf } from '../src/infra/errors.ts';
+import { type Endpoint, readEndpoint } from '../src/server/http/endpoint-file.ts';
+import { parseJson } from '../src/server/http/json.ts';
 
 const NOT_RUNNING =
   'Gangline is not running for this project. Start it with `gangline serve`, or name another with --dir.';

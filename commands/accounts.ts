@@ -1,6 +1,6 @@
-import { type AccountReport, stateInWords, useInWords } from '../src/accounts/report.ts';
+import { type AccountReport, stateInWords, useInWords } from '../src/agents/accounts/report.ts';
 import type { CommandReply } from '../src/chat/command.ts';
-import { bold, code, type Inline, inline, line, list } from '../src/chat/message.ts';
+import { bold, code, type Inline, inline, line, list } from '../src/chat/messages/message.ts';
 import { clip, prose } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';

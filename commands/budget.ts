@@ -1,8 +1,8 @@
+import { hasReached } from '../src/agents/cost/caps.ts';
+import { dollars } from '../src/agents/cost/money.ts';
 import type { CommandReply } from '../src/chat/command.ts';
-import { line } from '../src/chat/message.ts';
-import { hasReached } from '../src/cost/caps.ts';
-import { dollars } from '../src/cost/money.ts';
-import { title } from '../src/pipeline/wording.ts';
+import { line } from '../src/chat/messages/message.ts';
+import { title } from '../src/pipeline/notices/wording.ts';
 import { storyNumber, word } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';

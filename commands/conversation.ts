@@ -1,7 +1,7 @@
 import type { CommandReply } from '../src/chat/command.ts';
-import { line } from '../src/chat/message.ts';
+import { line } from '../src/chat/messages/message.ts';
 import type { Conversations } from '../src/conversation/conversation-port.ts';
-import { UserError } from '../src/errors.ts';
+import { UserError } from '../src/infra/errors.ts';
 import { word } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';

@@ -1,7 +1,7 @@
 import type { CommandReply } from '../src/chat/command.ts';
-import { code, codeBlock, type Inline, line, list } from '../src/chat/message.ts';
-import type { ChangedFile } from '../src/inspect/change.ts';
-import { title } from '../src/pipeline/wording.ts';
+import { code, codeBlock, type Inline, line, list } from '../src/chat/messages/message.ts';
+import { title } from '../src/pipeline/notices/wording.ts';
+import type { ChangedFile } from '../src/server/inspect/story-diff.ts';
 import { storyNumber } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { count, reply, some } from './support/reply.ts';

@@ -1,8 +1,8 @@
 import type { CommandReply } from '../src/chat/command.ts';
-import { line } from '../src/chat/message.ts';
-import { STORY_TYPES } from '../src/pipeline/story.ts';
-import { title } from '../src/pipeline/wording.ts';
-import type { EditStory } from '../src/web/story-editor.ts';
+import { line } from '../src/chat/messages/message.ts';
+import { STORY_TYPES } from '../src/pipeline/machine/story.ts';
+import { title } from '../src/pipeline/notices/wording.ts';
+import type { EditStory } from '../src/server/board/story-editor.ts';
 import { prose, storyNumber, word } from './support/args.ts';
 import { type Command, defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';

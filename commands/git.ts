@@ -1,7 +1,7 @@
 import type { CommandReply } from '../src/chat/command.ts';
-import { code, type Inline, inline, line } from '../src/chat/message.ts';
-import type { CommitSummary } from '../src/inspect/repository.ts';
-import { formatBriefly } from '../src/timers/wall-clock.ts';
+import { code, type Inline, inline, line } from '../src/chat/messages/message.ts';
+import { formatBriefly } from '../src/infra/time/wall-clock.ts';
+import type { CommitSummary } from '../src/server/inspect/repository.ts';
 import { clip } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { count, reply, section } from './support/reply.ts';

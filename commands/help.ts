@@ -1,5 +1,5 @@
 import type { CommandReply } from '../src/chat/command.ts';
-import { code, type Inline, inline, line, list } from '../src/chat/message.ts';
+import { code, type Inline, inline, line, list } from '../src/chat/messages/message.ts';
 import { clip, optional, prose } from './support/args.ts';
 import { type Command, defineCommand } from './support/command.ts';
 import { correction, findCommand, formsOf } from './support/lookup.ts';

@@ -1,6 +1,6 @@
 import type { CommandReply } from '../src/chat/command.ts';
-import { code, codeBlock, line } from '../src/chat/message.ts';
-import type { ProcessUse } from '../src/inspect/machine.ts';
+import { code, codeBlock, line } from '../src/chat/messages/message.ts';
+import type { ProcessUse } from '../src/server/inspect/machine.ts';
 import { defineCommand } from './support/command.ts';
 import { count, reply, some } from './support/reply.ts';
 import { workerData, workerSection } from './support/worker-words.ts';

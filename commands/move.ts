@@ -1,8 +1,8 @@
-import { STAGE_FOLDERS } from '../src/board/story-name.ts';
 import type { CommandReply } from '../src/chat/command.ts';
-import { code, line } from '../src/chat/message.ts';
-import { isFinished, STAGES, type Stage } from '../src/pipeline/story.ts';
-import { title, wayOut } from '../src/pipeline/wording.ts';
+import { code, line } from '../src/chat/messages/message.ts';
+import { isFinished, STAGES, type Stage } from '../src/pipeline/machine/story.ts';
+import { title, wayOut } from '../src/pipeline/notices/wording.ts';
+import { STAGE_FOLDERS } from '../src/pipeline/story-format/story-name.ts';
 import { afterTo, storyNumber, word } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';

@@ -1,5 +1,5 @@
 import type { CommandReply } from '../src/chat/command.ts';
-import { code, line } from '../src/chat/message.ts';
+import { code, line } from '../src/chat/messages/message.ts';
 import { defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';
 import { titles } from './support/story-words.ts';

@@ -1,5 +1,5 @@
 import type { CommandReply } from '../src/chat/command.ts';
-import { line } from '../src/chat/message.ts';
+import { line } from '../src/chat/messages/message.ts';
 import { word } from './support/args.ts';
 import { type Command, defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';

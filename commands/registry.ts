@@ -1,5 +1,5 @@
 import type { CommandReply, RunCommand } from '../src/chat/command.ts';
-import { code, line, list } from '../src/chat/message.ts';
+import { code, line, list } from '../src/chat/messages/message.ts';
 import { accounts, accountsRetry } from './accounts.ts';
 import { approve } from './approve.ts';
 import { assign } from './assign.ts';

@@ -1,7 +1,7 @@
 import type { CommandReply } from '../src/chat/command.ts';
-import { code, line } from '../src/chat/message.ts';
-import { title } from '../src/pipeline/wording.ts';
-import { describeSchedule } from '../src/timers/recurrence.ts';
+import { code, line } from '../src/chat/messages/message.ts';
+import { title } from '../src/pipeline/notices/wording.ts';
+import { describeSchedule } from '../src/pipeline/timers/recurrence.ts';
 import { clip, parseStoryNumber, word } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { refusal, reply } from './support/reply.ts';

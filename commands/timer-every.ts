@@ -1,8 +1,13 @@
 import type { CommandReply } from '../src/chat/command.ts';
-import { code, line } from '../src/chat/message.ts';
-import { UserError } from '../src/errors.ts';
-import { checkRecurrence, describeSchedule, parseRecurrence, type Recurrence } from '../src/timers/recurrence.ts';
-import { formatInstant } from '../src/timers/wall-clock.ts';
+import { code, line } from '../src/chat/messages/message.ts';
+import { UserError } from '../src/infra/errors.ts';
+import { formatInstant } from '../src/infra/time/wall-clock.ts';
+import {
+  checkRecurrence,
+  describeSchedule,
+  parseRecurrence,
+  type Recurrence,
+} from '../src/pipeline/timers/recurrence.ts';
 import { type Arg, clip, prose, type Read, UsageError } from './support/args.ts';
 import { type Command, defineCommand } from './support/command.ts';
 import { bare, correction, findCommand, isTalk } from './support/lookup.ts';

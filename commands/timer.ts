@@ -1,11 +1,11 @@
 import type { CommandReply } from '../src/chat/command.ts';
-import { code, line } from '../src/chat/message.ts';
-import { UserError } from '../src/errors.ts';
-import type { Story } from '../src/pipeline/story.ts';
-import { title } from '../src/pipeline/wording.ts';
-import { formatDuration, MINUTE } from '../src/timers/time-words.ts';
-import { formatInstant } from '../src/timers/wall-clock.ts';
-import { parseWhen, resolveWhen, type When } from '../src/timers/when.ts';
+import { code, line } from '../src/chat/messages/message.ts';
+import { UserError } from '../src/infra/errors.ts';
+import { formatDuration, MINUTE } from '../src/infra/time/time-words.ts';
+import { formatInstant } from '../src/infra/time/wall-clock.ts';
+import type { Story } from '../src/pipeline/machine/story.ts';
+import { title } from '../src/pipeline/notices/wording.ts';
+import { parseWhen, resolveWhen, type When } from '../src/pipeline/timers/when.ts';
 import { type Arg, type Read, storyNumber } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';

@@ -1,7 +1,7 @@
 import type { Section, SectionConfig } from '../config/section.ts';
 import type { BotConfig } from '../config/types.ts';
 import type { Transport, TransportOptions } from '../src/chat/transport.ts';
-import type { CheckResult } from '../src/check-result.ts';
+import type { CheckResult } from '../src/infra/setup/check-result.ts';
 import type { InitSteps, Settings } from './setup.ts';
 
 /**

@@ -2,8 +2,8 @@ import type { SectionConfig } from '../config/section.ts';
 import type { Value } from '../config/toml-edit.ts';
 import type { Address } from '../src/chat/address.ts';
 import type { Incoming, Transport, TransportOptions } from '../src/chat/transport.ts';
-import type { Database } from '../src/redis/database.ts';
-import type { Ask, TextQuestion } from '../src/support/ask.ts';
+import type { Database } from '../src/infra/redis/database.ts';
+import type { Ask, TextQuestion } from '../src/infra/setup/ask.ts';
 
 /** A platform's section, with the keys of bot.toml that all platforms share. */
 export type Settings<Config = SectionConfig> = ReturnType<TransportOptions<Config>['settings']>;

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
-import { dollars } from '../src/cost/money.ts';
-import type { ServiceState } from '../src/web/protocol.ts';
+import { dollars } from '../src/agents/cost/money.ts';
+import type { ServiceState } from '../src/server/board/protocol.ts';
 import { BusyButton } from './parts/busy-button.tsx';
 import { Icon, IconButton, type IconName } from './parts/icon.tsx';
 import { act } from './state/actions.ts';

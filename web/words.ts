@@ -1,5 +1,5 @@
-import type { Stage, StuckStatus } from '../src/pipeline/story.ts';
-import type { Card } from '../src/web/protocol.ts';
+import type { Stage, StuckStatus } from '../src/pipeline/machine/story.ts';
+import type { Card } from '../src/server/board/protocol.ts';
 
 export const STAGE_NAMES: Record<Stage, string> = {
   backlog: 'Backlog',

@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { findRedisServer } from '../../src/redis/find-server.ts';
+import { findRedisServer } from '../../src/infra/redis/server/find-server.ts';
 import type { Scope } from '../frame/scope.ts';
 import { until } from './waiting.ts';
 

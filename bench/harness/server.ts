@@ -1,6 +1,6 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { settlesWithin } from '../../src/support/waiting.ts';
+import { settlesWithin } from '../../src/infra/async/waiting.ts';
 import type { Scope } from '../frame/scope.ts';
 
 const START_WITHIN_MS = 120_000;

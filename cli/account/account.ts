@@ -1,9 +1,9 @@
-import { mergeAccounts } from '../../src/accounts/catalog-accounts.ts';
-import { kindOf } from '../../src/accounts/kind.ts';
-import { orOwnSignIn } from '../../src/accounts/own-sign-in.ts';
-import { type AccountReport, stateInWords, useInWords } from '../../src/accounts/report.ts';
-import { named, SECRET_KEYS, toAccountConfig } from '../../src/accounts/written-account.ts';
-import { printable } from '../../src/chat/printable.ts';
+import { mergeAccounts } from '../../src/agents/accounts/added-accounts.ts';
+import { kindOf } from '../../src/agents/accounts/kind.ts';
+import { orOwnSignIn } from '../../src/agents/accounts/own-sign-in.ts';
+import { type AccountReport, stateInWords, useInWords } from '../../src/agents/accounts/report.ts';
+import { named, SECRET_KEYS, toAccountConfig } from '../../src/agents/accounts/written-account.ts';
+import { printable } from '../../src/chat/messages/printable.ts';
 import { type AddFlags, accountFromFlags } from './flags.ts';
 import { openAccounts, type ProjectAccounts } from './project.ts';
 import { DESKTOP_VARIABLES, runLoginHere } from './terminal.ts';

@@ -6,7 +6,7 @@ import {
   SECRET_KEYS,
   type WrittenAccount,
   writtenAccount,
-} from '../../src/accounts/written-account.ts';
+} from '../../src/agents/accounts/written-account.ts';
 import { askSecret } from './terminal.ts';
 
 export interface AddFlags {

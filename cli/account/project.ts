@@ -5,14 +5,14 @@ import { resolvePath } from '../../config/secrets.ts';
 import { readToml } from '../../config/toml-file.ts';
 import type { AccountConfig } from '../../config/types.ts';
 import { validate } from '../../config/validate.ts';
-import { type Catalog, openCatalog } from '../../src/accounts/catalog.ts';
-import { createEnrolment, type Enrolment } from '../../src/accounts/enrolment.ts';
-import type { AccountReport } from '../../src/accounts/report.ts';
-import { createSignIns } from '../../src/accounts/sign-in.ts';
-import { toAccountConfig, writtenAccount } from '../../src/accounts/written-account.ts';
-import { claimIdentity } from '../../src/git/project-identity.ts';
-import { silentLogger } from '../../src/log.ts';
-import { createLauncher } from '../../src/process/launcher.ts';
+import { createEnrolment, type Enrolment } from '../../src/agents/accounts/account-admin.ts';
+import { type Catalog, openCatalog } from '../../src/agents/accounts/account-files.ts';
+import type { AccountReport } from '../../src/agents/accounts/report.ts';
+import { createSignIns } from '../../src/agents/accounts/sign-in.ts';
+import { toAccountConfig, writtenAccount } from '../../src/agents/accounts/written-account.ts';
+import { claimIdentity } from '../../src/infra/git/project-identity.ts';
+import { silentLogger } from '../../src/infra/log.ts';
+import { createLauncher } from '../../src/infra/process/launcher.ts';
 import { accountsOfService, callService } from '../call-service.ts';
 
 export interface ProjectAccounts {

@@ -2,8 +2,8 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
-import type { LoginCommand } from '../../src/accounts/sign-in.ts';
-import { UserError } from '../../src/errors.ts';
+import type { LoginCommand } from '../../src/agents/accounts/sign-in.ts';
+import { UserError } from '../../src/infra/errors.ts';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 

@@ -1,15 +1,15 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { openCatalog } from '../../src/accounts/catalog.ts';
-import { requireReplaceable } from '../../src/backup/archive.ts';
-import { inScratchFolder, takeSnapshot, writeBackup } from '../../src/backup/backup.ts';
-import type { StoredKey } from '../../src/backup/contents.ts';
-import { restoreBackup, verifyBackup } from '../../src/backup/restore.ts';
-import { storiesIn } from '../../src/backup/resume.ts';
-import { UserError } from '../../src/errors.ts';
-import { claimIdentity, findIdentity } from '../../src/git/project-identity.ts';
-import type { Migration } from '../../src/migrations/migration.ts';
-import { FORMAT_KEY } from '../../src/redis/format.ts';
+import { openCatalog } from '../../src/agents/accounts/account-files.ts';
+import { UserError } from '../../src/infra/errors.ts';
+import { claimIdentity, findIdentity } from '../../src/infra/git/project-identity.ts';
+import { FORMAT_KEY } from '../../src/infra/redis/format.ts';
+import { requireReplaceable } from '../../src/maintenance/backup/archive.ts';
+import { inScratchFolder, takeSnapshot, writeBackup } from '../../src/maintenance/backup/backup.ts';
+import type { StoredKey } from '../../src/maintenance/backup/contents.ts';
+import { restoreBackup, verifyBackup } from '../../src/maintenance/backup/restore.ts';
+import { storiesIn } from '../../src/maintenance/backup/resume.ts';
+import type { Migration } from '../../src/maintenance/migrations/migration.ts';
 import { openProject, withOwnStore, withStore } from './project.ts';
 
 export interface BackupRequest {

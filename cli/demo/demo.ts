@@ -1,8 +1,8 @@
 import { mkdir, mkdtemp, realpath, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { UserError } from '../../src/errors.ts';
-import { openGit } from '../../src/git/git.ts';
+import { UserError } from '../../src/infra/errors.ts';
+import { openGit } from '../../src/infra/git/git.ts';
 import { createTerminal, type Terminal } from '../../transports/terminal/index.ts';
 import { commandFor } from '../invocation.ts';
 import { createLifetime } from '../lifetime.ts';

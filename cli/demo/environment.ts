@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { homedir } from 'node:os';
 import { delimiter, dirname, join } from 'node:path';
-import { UserError } from '../../src/errors.ts';
+import { UserError } from '../../src/infra/errors.ts';
 
 const CLI_PACKAGE = '@anthropic-ai/claude-code';
 

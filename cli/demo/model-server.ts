@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { json } from 'node:stream/consumers';
-import { messageOf } from '../../src/errors.ts';
+import { messageOf } from '../../src/infra/errors.ts';
 import { type ModelReply, sendJson, sendRefusal, sendStreamed, sendWhole } from './model/reply.ts';
 import { describeRequest, type ModelRequest, messagesBody } from './model/request.ts';
 

@@ -1,8 +1,8 @@
 import { mkdir, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { newStoryText } from '../../src/board/story-file.ts';
-import { storyStem } from '../../src/board/story-name.ts';
-import { openGit } from '../../src/git/git.ts';
+import { openGit } from '../../src/infra/git/git.ts';
+import { newStoryText } from '../../src/pipeline/story-format/story-file.ts';
+import { storyStem } from '../../src/pipeline/story-format/story-name.ts';
 
 const CART = `export function total(items) {
   return items.reduce((sum, { cents, quantity }) => sum + cents * quantity, 0);

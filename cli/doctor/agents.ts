@@ -1,13 +1,13 @@
 import type { AgentCli } from '../../config/agent-clis.ts';
 import type { AgentConfig } from '../../config/types.ts';
-import type { Host } from '../../src/agents/adapter.ts';
-import { loadAdapter } from '../../src/agents/load-adapter.ts';
-import { type CheckResult, failed, ok } from '../../src/check-result.ts';
-import { codeOf } from '../../src/errors.ts';
-import { silentLogger } from '../../src/log.ts';
-import { createLauncher } from '../../src/process/launcher.ts';
-import type { RunResult } from '../../src/process/launcher-port.ts';
-import { tail } from '../../src/support/text.ts';
+import type { Host } from '../../src/agents/clis/adapter.ts';
+import { loadAdapter } from '../../src/agents/clis/load-adapter.ts';
+import { codeOf } from '../../src/infra/errors.ts';
+import { silentLogger } from '../../src/infra/log.ts';
+import { createLauncher } from '../../src/infra/process/launcher.ts';
+import type { RunResult } from '../../src/infra/process/launcher-port.ts';
+import { type CheckResult, failed, ok } from '../../src/infra/setup/check-result.ts';
+import { tail } from '../../src/infra/text.ts';
 
 const ANSWER_MS = 30_000;
 

@@ -1,9 +1,9 @@
 import { locateProject } from '../../config/location.ts';
 import type { ProjectLocation } from '../../config/types.ts';
-import { anyFailed, type CheckResult, ok, skipped } from '../../src/check-result.ts';
-import { openGit } from '../../src/git/git.ts';
-import { claimIdentity } from '../../src/git/project-identity.ts';
-import { requireRecentGit } from '../../src/git/requirements.ts';
+import { openGit } from '../../src/infra/git/git.ts';
+import { claimIdentity } from '../../src/infra/git/project-identity.ts';
+import { requireRecentGit } from '../../src/infra/git/requirements.ts';
+import { anyFailed, type CheckResult, ok, skipped } from '../../src/infra/setup/check-result.ts';
 import { PLATFORMS } from '../../transports/index.ts';
 import { projectLoader } from '../serve/project-settings.ts';
 import { checkAccounts } from './accounts.ts';

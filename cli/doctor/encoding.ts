@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { decodeText } from '../../config/text-encoding.ts';
-import { type CheckResult, warning } from '../../src/check-result.ts';
+import { type CheckResult, warning } from '../../src/infra/setup/check-result.ts';
 
 const AROUND_FIRST_GUESS = /\p{L}{0,12}\P{ASCII}+\p{L}{0,12}/u;
 

@@ -1,6 +1,6 @@
-import type { CheckResult } from '../../src/check-result.ts';
+import type { CheckResult } from '../../src/infra/setup/check-result.ts';
 
-export { type CheckResult as Verdict, failed, ok, skipped, warning } from '../../src/check-result.ts';
+export { type CheckResult as Verdict, failed, ok, skipped, warning } from '../../src/infra/setup/check-result.ts';
 
 /** In the order in which they run: the gates come last, since they may take long. */
 export const CHECK_NAMES = [

@@ -1,6 +1,6 @@
 import { styleText } from 'node:util';
-import { printable } from '../../src/chat/printable.ts';
-import type { CheckResult } from '../../src/check-result.ts';
+import { printable } from '../../src/chat/messages/printable.ts';
+import type { CheckResult } from '../../src/infra/setup/check-result.ts';
 import { wrapped } from '../wrap.ts';
 import { CHECK_NAMES, type Finding } from './finding.ts';
 

@@ -1,8 +1,8 @@
 import { pino } from 'pino';
-import { CURRENT_FORMAT } from '../../src/migrations/list.ts';
-import { openDatabase } from '../../src/redis/connect.ts';
-import { findRedisServer } from '../../src/redis/find-server.ts';
-import { FORMAT_KEY, needsMigration, requireKnownFormat } from '../../src/redis/format.ts';
+import { openDatabase } from '../../src/infra/redis/connect.ts';
+import { FORMAT_KEY, needsMigration, requireKnownFormat } from '../../src/infra/redis/format.ts';
+import { findRedisServer } from '../../src/infra/redis/server/find-server.ts';
+import { CURRENT_FORMAT } from '../../src/maintenance/migrations/list.ts';
 import type { Doing } from '../progress.ts';
 import { failed, ok, skipped, type Verdict, warning } from './finding.ts';
 import type { Running } from './service.ts';

@@ -1,5 +1,5 @@
-import { type CheckResult, failed } from '../../src/check-result.ts';
-import { messageOf } from '../../src/errors.ts';
+import { messageOf } from '../../src/infra/errors.ts';
+import { type CheckResult, failed } from '../../src/infra/setup/check-result.ts';
 import { Interrupted } from '../interrupt.ts';
 import { redactor } from '../output.ts';
 import { type Doing, withProgress } from '../progress.ts';

@@ -1,6 +1,6 @@
 import type { ProjectConfig } from '../../config/types.ts';
-import { type CheckResult, ok, warning } from '../../src/check-result.ts';
-import { checkSandbox } from '../../src/sandbox/status.ts';
+import { checkSandbox } from '../../src/infra/sandbox/status.ts';
+import { type CheckResult, ok, warning } from '../../src/infra/setup/check-result.ts';
 
 export async function checkSandboxSetting({ sandbox }: ProjectConfig, env: NodeJS.ProcessEnv): Promise<CheckResult[]> {
   const { isOn, text } = await checkSandbox(sandbox, env);

@@ -2,11 +2,11 @@ import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { z } from 'zod';
 import type { BotConfig } from '../../config/types.ts';
-import type { AccountReport } from '../../src/accounts/report.ts';
+import type { AccountReport } from '../../src/agents/accounts/report.ts';
 import type { Health } from '../../src/chat/transport.ts';
-import { type CheckResult, failed, ok } from '../../src/check-result.ts';
-import { codeOf } from '../../src/errors.ts';
-import { readEndpoint } from '../../src/http/endpoint-file.ts';
+import { codeOf } from '../../src/infra/errors.ts';
+import { type CheckResult, failed, ok } from '../../src/infra/setup/check-result.ts';
+import { readEndpoint } from '../../src/server/http/endpoint-file.ts';
 import { accountsOfService, callService } from '../call-service.ts';
 
 const part = z.object({ name: z.string(), detail: z.string().optional() });

@@ -1,11 +1,11 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { AgentConfig, ProjectLocation } from '../../config/types.ts';
-import { type BoardFile, createLister } from '../../src/board/listing.ts';
-import { decodeStory, type ParsedStory, parseStory } from '../../src/board/story-file.ts';
-import { type CheckResult, failed, ok, warning } from '../../src/check-result.ts';
-import { messageOf } from '../../src/errors.ts';
-import { boardPath } from '../../src/pipeline/job.ts';
+import { messageOf } from '../../src/infra/errors.ts';
+import { type CheckResult, failed, ok, warning } from '../../src/infra/setup/check-result.ts';
+import { boardPath } from '../../src/pipeline/protocol/job.ts';
+import { type BoardFile, createLister } from '../../src/pipeline/story-files/listing.ts';
+import { decodeStory, type ParsedStory, parseStory } from '../../src/pipeline/story-format/story-file.ts';
 import { checkEncoding } from './encoding.ts';
 
 /** What would keep a story that reads well from ever starting. */

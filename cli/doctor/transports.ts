@@ -1,6 +1,6 @@
 import type { BotConfig } from '../../config/types.ts';
-import { type CheckResult, failed, ok, skipped, warning } from '../../src/check-result.ts';
-import { messageOf } from '../../src/errors.ts';
+import { messageOf } from '../../src/infra/errors.ts';
+import { type CheckResult, failed, ok, skipped, warning } from '../../src/infra/setup/check-result.ts';
 import { type ConfiguredPlatform, configuredPlatforms, type Platform } from '../../transports/platform.ts';
 import type { Running } from './service.ts';
 

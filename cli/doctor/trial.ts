@@ -1,17 +1,17 @@
 import { mkdir, mkdtemp, readdir, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { AccountConfig, ProjectConfig, ProjectLocation } from '../../config/types.ts';
-import type { Host } from '../../src/agents/adapter.ts';
-import { commitTree } from '../../src/git/commits.ts';
-import { fields } from '../../src/git/git.ts';
-import { withFolderFrom } from '../../src/git/trees.ts';
-import { silentLogger as log } from '../../src/log.ts';
-import { boardPath } from '../../src/pipeline/job.ts';
-import { createLauncher } from '../../src/process/launcher.ts';
-import { type Checkout, createCheckout, removeCheckout } from '../../src/worker/checkout.ts';
-import { GATES_FOLDER, sandboxForCheckouts } from '../../src/worker/confinement.ts';
-import { openMirror } from '../../src/worker/mirror.ts';
-import { createScripts, type ScriptFailure } from '../../src/worker/scripts.ts';
+import type { Host } from '../../src/agents/clis/adapter.ts';
+import { commitTree } from '../../src/infra/git/commits.ts';
+import { fields } from '../../src/infra/git/git.ts';
+import { withFolderFrom } from '../../src/infra/git/trees.ts';
+import { silentLogger as log } from '../../src/infra/log.ts';
+import { createLauncher } from '../../src/infra/process/launcher.ts';
+import { boardPath } from '../../src/pipeline/protocol/job.ts';
+import { type Checkout, createCheckout, removeCheckout } from '../../src/worker/checkouts/checkout.ts';
+import { openMirror } from '../../src/worker/checkouts/mirror.ts';
+import { GATES_FOLDER, sandboxForCheckouts } from '../../src/worker/checkouts/sandbox.ts';
+import { createScripts, type ScriptFailure } from '../../src/worker/gates/scripts.ts';
 import type { Doing } from '../progress.ts';
 
 const ABANDONED_AFTER_MS = 24 * 60 * 60 * 1000;

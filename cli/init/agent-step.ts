@@ -1,11 +1,11 @@
 import type { AgentCli } from '../../config/agent-clis.ts';
 import type { AccountConfig, ProjectConfig } from '../../config/types.ts';
-import { accountsFor, isOwnSignIn } from '../../src/accounts/own-sign-in.ts';
-import { checkPastedSecret } from '../../src/accounts/written-account.ts';
-import { anyFailed, type CheckResult, failed, ok } from '../../src/check-result.ts';
-import { UserError } from '../../src/errors.ts';
-import { allowedEnvironment } from '../../src/process/environment.ts';
-import type { Ask } from '../../src/support/ask.ts';
+import { accountsFor, isOwnSignIn } from '../../src/agents/accounts/own-sign-in.ts';
+import { checkPastedSecret } from '../../src/agents/accounts/written-account.ts';
+import { UserError } from '../../src/infra/errors.ts';
+import { allowedEnvironment } from '../../src/infra/process/environment.ts';
+import type { Ask } from '../../src/infra/setup/ask.ts';
+import { anyFailed, type CheckResult, failed, ok } from '../../src/infra/setup/check-result.ts';
 import { openAccounts } from '../account/project.ts';
 import { DESKTOP_VARIABLES, runLoginHere } from '../account/terminal.ts';
 import { checkAccounts, LOGIN } from '../doctor/accounts.ts';

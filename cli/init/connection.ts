@@ -1,10 +1,10 @@
 import type { BotConfig } from '../../config/types.ts';
 import { createChat } from '../../src/chat/chat.ts';
 import type { Incoming, Receive, Transport } from '../../src/chat/transport.ts';
-import { UserError } from '../../src/errors.ts';
-import { silentLogger as log } from '../../src/log.ts';
-import { openProjectRedis } from '../../src/redis/open.ts';
-import { pause } from '../../src/support/waiting.ts';
+import { pause } from '../../src/infra/async/waiting.ts';
+import { UserError } from '../../src/infra/errors.ts';
+import { silentLogger as log } from '../../src/infra/log.ts';
+import { openProjectRedis } from '../../src/infra/redis/open.ts';
 import { attachTransports } from '../../transports/attach.ts';
 import type { Platform } from '../../transports/platform.ts';
 import type { Connection } from '../../transports/setup.ts';

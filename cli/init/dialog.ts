@@ -1,5 +1,5 @@
-import type { CheckResult } from '../../src/check-result.ts';
-import type { Ask } from '../../src/support/ask.ts';
+import type { Ask } from '../../src/infra/setup/ask.ts';
+import type { CheckResult } from '../../src/infra/setup/check-result.ts';
 import type { CheckName, Finding } from '../doctor/finding.ts';
 import { printFinding } from '../doctor/print.ts';
 

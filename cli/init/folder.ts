@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { ConfigError } from '../../config/config-error.ts';
 import { SETTINGS_FILES, schemaPath, schemaText } from '../../config/json-schema.ts';
 import { decodeText, encodeText } from '../../config/text-encoding.ts';
-import { STAGE_FOLDERS } from '../../src/board/story-name.ts';
+import { STAGE_FOLDERS } from '../../src/pipeline/story-format/story-name.ts';
 import type { Platform } from '../../transports/platform.ts';
 import { replaceFile } from './replace-file.ts';
 import { botToml } from './templates.ts';

@@ -1,5 +1,5 @@
 import { randomInt } from 'node:crypto';
-import { isSameSecret } from '../../src/support/same-secret.ts';
+import { isSameSecret } from '../../src/infra/secrets/same-secret.ts';
 
 /** No two of these look alike. Twelve of them hold 58 bits. */
 const SYMBOLS = 'ABCDEFGHJKMNPQRSTWXYZ23456789';

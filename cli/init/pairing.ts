@@ -1,4 +1,4 @@
-import type { Ask } from '../../src/support/ask.ts';
+import type { Ask } from '../../src/infra/setup/ask.ts';
 import type { Sender } from '../../transports/setup.ts';
 import type { InitConnection } from './connection.ts';
 import { CODE_LASTS_MS, createPairingCode } from './pairing-code.ts';

@@ -6,7 +6,7 @@ import { jsonSchemaOf, keysOf } from '../../config/json-schema.ts';
 import { configFile } from '../../config/location.ts';
 import type { Value } from '../../config/toml-edit.ts';
 import type { BotConfig, ProjectLocation } from '../../config/types.ts';
-import { openGit } from '../../src/git/git.ts';
+import { openGit } from '../../src/infra/git/git.ts';
 import { type Platform, settingsOf } from '../../transports/platform.ts';
 import type { Answers, Settings } from '../../transports/setup.ts';
 import { checkPrivacy } from '../doctor/settings.ts';

@@ -1,6 +1,6 @@
 import { configFile } from '../../config/location.ts';
 import type { BotConfig } from '../../config/types.ts';
-import { ok, warning } from '../../src/check-result.ts';
+import { ok, warning } from '../../src/infra/setup/check-result.ts';
 import { listenErrorCode } from '../doctor/service.ts';
 import { draftOf } from './draft.ts';
 import type { Step } from './step.ts';

@@ -1,5 +1,5 @@
 import type { ProjectLocation } from '../../config/types.ts';
-import type { Host } from '../../src/agents/adapter.ts';
+import type { Host } from '../../src/agents/clis/adapter.ts';
 import type { Platform } from '../../transports/platform.ts';
 import type { Dialog } from './dialog.ts';
 import type { InitFlags } from './flags.ts';

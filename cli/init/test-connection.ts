@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { Address } from '../../src/chat/address.ts';
-import { code, line, message } from '../../src/chat/message.ts';
-import { failed, ok, warning } from '../../src/check-result.ts';
-import { messageOf, UserError } from '../../src/errors.ts';
+import { code, line, message } from '../../src/chat/messages/message.ts';
+import { messageOf, UserError } from '../../src/infra/errors.ts';
+import { failed, ok, warning } from '../../src/infra/setup/check-result.ts';
 import type { Platform } from '../../transports/platform.ts';
 import type { Answers, Settings } from '../../transports/setup.ts';
 import { Interrupted, interruptible } from '../interrupt.ts';

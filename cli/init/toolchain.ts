@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { decodeText } from '../../config/text-encoding.ts';
-import { fields, type Git } from '../../src/git/git.ts';
+import { fields, type Git } from '../../src/infra/git/git.ts';
 
 /** What detection may ask about the top of a repository. */
 export interface Checkout {

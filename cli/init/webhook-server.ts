@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import express, { type ErrorRequestHandler } from 'express';
 import type { BotConfig } from '../../config/types.ts';
 import type { Chat } from '../../src/chat/chat.ts';
-import { codeOf, UserError } from '../../src/errors.ts';
+import { codeOf, UserError } from '../../src/infra/errors.ts';
 
 const refuse: ErrorRequestHandler = (error, _request, response, _next) => void response.sendStatus(error.status ?? 500);
 

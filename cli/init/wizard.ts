@@ -1,7 +1,7 @@
 import { styleText } from 'node:util';
 import * as clack from '@clack/prompts';
-import { printable } from '../../src/chat/printable.ts';
-import type { Ask } from '../../src/support/ask.ts';
+import { printable } from '../../src/chat/messages/printable.ts';
+import type { Ask } from '../../src/infra/setup/ask.ts';
 import { linesOf } from '../doctor/print.ts';
 import { Interrupted } from '../interrupt.ts';
 import { wrapped } from '../wrap.ts';

@@ -1,10 +1,10 @@
-import { openCatalog } from '../../src/accounts/catalog.ts';
-import { createEnrolment } from '../../src/accounts/enrolment.ts';
-import { type Roster, type RosterOptions, startRoster } from '../../src/accounts/roster.ts';
-import { createSignIns } from '../../src/accounts/sign-in.ts';
-import { createSignInRelay } from '../../src/accounts/sign-in-relay.ts';
-import type { AccountRouteOptions } from '../../src/http/account-routes.ts';
-import { createLauncher } from '../../src/process/launcher.ts';
+import { createEnrolment } from '../../src/agents/accounts/account-admin.ts';
+import { openCatalog } from '../../src/agents/accounts/account-files.ts';
+import { type Roster, type RosterOptions, startRoster } from '../../src/agents/accounts/account-list.ts';
+import { createSignIns } from '../../src/agents/accounts/sign-in.ts';
+import { createSignInRelay } from '../../src/agents/accounts/sign-in-relay.ts';
+import { createLauncher } from '../../src/infra/process/launcher.ts';
+import type { AccountRouteOptions } from '../../src/server/http/account-routes.ts';
 
 export interface AccountsOptions extends Omit<RosterOptions, 'catalog'> {
   dataDir: string;

@@ -1,17 +1,17 @@
 import type { ProjectConfig, ProjectLocation } from '../../config/types.ts';
-import { type Board, startBoard } from '../../src/board/board.ts';
-import { readSpecs } from '../../src/board/specs.ts';
+import { readLibrary } from '../../src/agents/skills/library.ts';
+import { rankSkills } from '../../src/agents/skills/rank.ts';
+import { readSpecs } from '../../src/agents/specs.ts';
 import type { Chat } from '../../src/chat/chat.ts';
-import type { Git } from '../../src/git/git.ts';
-import type { Logger } from '../../src/log.ts';
-import { startAnnouncer } from '../../src/pipeline/announcer.ts';
-import { startMergeLane } from '../../src/pipeline/merge-lane.ts';
+import { createKeyedLock } from '../../src/infra/async/keyed-lock.ts';
+import type { Git } from '../../src/infra/git/git.ts';
+import type { Logger } from '../../src/infra/log.ts';
+import type { Database } from '../../src/infra/redis/database.ts';
+import { startMergeLane } from '../../src/pipeline/landing/merge-lane.ts';
+import { startAnnouncer } from '../../src/pipeline/notices/announcer.ts';
 import type { Pipeline } from '../../src/pipeline/pipeline.ts';
-import { type Scheduler, startScheduler } from '../../src/pipeline/scheduler.ts';
-import type { Database } from '../../src/redis/database.ts';
-import { readLibrary } from '../../src/skills/library.ts';
-import { rankSkills } from '../../src/skills/rank.ts';
-import { createKeyedLock } from '../../src/support/keyed-lock.ts';
+import { type Scheduler, startScheduler } from '../../src/pipeline/scheduling/scheduler.ts';
+import { type Board, startBoard } from '../../src/pipeline/story-files/board.ts';
 import { reportProblem } from './problems.ts';
 import type { Shutdown } from './shutdown.ts';
 

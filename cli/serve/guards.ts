@@ -1,13 +1,13 @@
 import type { AccountConfig, BotConfig } from '../../config/types.ts';
 import type { RunCommand } from '../../src/chat/command.ts';
-import { type Audit, audited, openAudit } from '../../src/guards/audit.ts';
-import { keepPrivate } from '../../src/guards/keep-private.ts';
-import { rateLimited } from '../../src/guards/rate-limit.ts';
-import { redactingReplies } from '../../src/guards/redacting.ts';
-import type { Logger } from '../../src/log.ts';
+import { type Audit, audited, openAudit } from '../../src/chat/guards/audit.ts';
+import { rateLimited } from '../../src/chat/guards/rate-limit.ts';
+import { redactingReplies } from '../../src/chat/guards/redacting.ts';
+import { createLoop } from '../../src/infra/async/loop.ts';
+import { keepPrivate } from '../../src/infra/files/keep-private.ts';
+import type { Logger } from '../../src/infra/log.ts';
+import { describe } from '../../src/pipeline/notices/wording.ts';
 import { FILE_EDIT, type Pipeline } from '../../src/pipeline/pipeline.ts';
-import { describe } from '../../src/pipeline/wording.ts';
-import { createLoop } from '../../src/support/loop.ts';
 import { redactor } from '../output.ts';
 import type { Shutdown } from './shutdown.ts';
 

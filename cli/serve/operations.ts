@@ -1,13 +1,13 @@
-import type { RunRecord } from '../../src/cost/ledger-port.ts';
-import { createRows } from '../../src/cost/rows.ts';
-import type { Git } from '../../src/git/git.ts';
-import type { Logger } from '../../src/log.ts';
-import { createMetrics, type MetricsOptions } from '../../src/metrics/metrics.ts';
+import type { RunRecord } from '../../src/agents/cost/ledger-port.ts';
+import { createRows } from '../../src/agents/cost/rows.ts';
+import type { Git } from '../../src/infra/git/git.ts';
+import type { Logger } from '../../src/infra/log.ts';
+import { KEEP } from '../../src/maintenance/retention/periods.ts';
+import { startFolderRetention, startProjectRetention } from '../../src/maintenance/retention/retention.ts';
+import { scheduleChores } from '../../src/maintenance/retention/schedule.ts';
+import { isFinished } from '../../src/pipeline/machine/story.ts';
 import type { Pipeline } from '../../src/pipeline/pipeline.ts';
-import { isFinished } from '../../src/pipeline/story.ts';
-import { KEEP } from '../../src/retention/periods.ts';
-import { startFolderRetention, startProjectRetention } from '../../src/retention/retention.ts';
-import { scheduleChores } from '../../src/retention/schedule.ts';
+import { createMetrics, type MetricsOptions } from '../../src/server/metrics/metrics.ts';
 import type { Shutdown } from './shutdown.ts';
 
 export interface OperationsOptions extends MetricsOptions {

@@ -1,7 +1,7 @@
 import type { Chat } from '../../src/chat/chat.ts';
-import { line, message } from '../../src/chat/message.ts';
-import type { Logger } from '../../src/log.ts';
-import { fingerprint } from '../../src/support/text.ts';
+import { line, message } from '../../src/chat/messages/message.ts';
+import type { Logger } from '../../src/infra/log.ts';
+import { fingerprint } from '../../src/infra/text.ts';
 
 /** Tells the log and chat of a file that cannot be read. The same words go to chat once a day, across restarts too. */
 export function reportProblem(problem: string, chat: Pick<Chat, 'announce'> | undefined, log: Logger): void {

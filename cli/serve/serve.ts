@@ -1,4 +1,4 @@
-import { keepHeapSmall } from '../../src/support/heap.ts';
+import { keepHeapSmall } from '../../src/infra/heap.ts';
 import { createTerminal } from '../../transports/terminal/index.ts';
 import { commandFor } from '../invocation.ts';
 import { createLifetime } from '../lifetime.ts';

@@ -2,7 +2,7 @@ import { loadBotConfig } from '../../config/bot.ts';
 import { type Live, watchConfig } from '../../config/live.ts';
 import { configFile } from '../../config/location.ts';
 import type { BotConfig, ProjectConfig, ProjectLocation } from '../../config/types.ts';
-import type { Git } from '../../src/git/git.ts';
+import type { Git } from '../../src/infra/git/git.ts';
 import { PLATFORMS } from '../../transports/index.ts';
 import { projectLoader } from './project-settings.ts';
 

@@ -1,5 +1,5 @@
-import type { Logger } from '../../src/log.ts';
-import { settlesWithin } from '../../src/support/waiting.ts';
+import { settlesWithin } from '../../src/infra/async/waiting.ts';
+import type { Logger } from '../../src/infra/log.ts';
 
 /** In order, with the time that each phase may take. Together they stay under the promised ten seconds. */
 const PHASES = { work: 5200, records: 700, chat: 1300, redis: 2200 } as const;

@@ -1,6 +1,6 @@
 import type { RequestHandler } from 'express';
-import { createFeed } from '../../src/web/feed.ts';
-import { createLinks, LINK_MINUTES } from '../../src/web/links.ts';
+import { createFeed } from '../../src/server/board/feed.ts';
+import { createLinks, LINK_MINUTES } from '../../src/server/board/links.ts';
 import { createWebTransport } from '../../transports/web/index.ts';
 import { redactor } from '../output.ts';
 import type { WebOptions } from './web-board.ts';

@@ -1,9 +1,9 @@
 import { ConfigError } from '../../config/config-error.ts';
-import { messageOf } from '../../src/errors.ts';
-import { openGit } from '../../src/git/git.ts';
-import { projectsIn } from '../../src/git/project-ref.ts';
-import type { Logger } from '../../src/log.ts';
-import { pause } from '../../src/support/waiting.ts';
+import { pause } from '../../src/infra/async/waiting.ts';
+import { messageOf } from '../../src/infra/errors.ts';
+import { openGit } from '../../src/infra/git/git.ts';
+import { projectsIn } from '../../src/infra/git/project-ref.ts';
+import type { Logger } from '../../src/infra/log.ts';
 
 const LOOK_AGAIN_MS = 1000;
 

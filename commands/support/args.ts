@@ -1,4 +1,4 @@
-import { UserError } from '../../src/errors.ts';
+import { UserError } from '../../src/infra/errors.ts';
 
 /** A value and the text after it, or null if the text does not begin with one. */
 export type Read<T> = [value: T, rest: string] | null;

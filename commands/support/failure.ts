@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import type { CommandReply, CommandRequest } from '../../src/chat/command.ts';
-import { code, line } from '../../src/chat/message.ts';
-import { UserError } from '../../src/errors.ts';
-import type { Logger } from '../../src/log.ts';
+import { code, line } from '../../src/chat/messages/message.ts';
+import { UserError } from '../../src/infra/errors.ts';
+import type { Logger } from '../../src/infra/log.ts';
 import { refusal } from './reply.ts';
 
 // How ioredis and Redis say "not now".

@@ -1,5 +1,5 @@
 import type { CommandReply } from '../../src/chat/command.ts';
-import { type Block, bold, type Inline, line, list, message } from '../../src/chat/message.ts';
+import { type Block, bold, type Inline, line, list, message } from '../../src/chat/messages/message.ts';
 
 /** `data` is the same answer for scripts. */
 export function reply(data: unknown, ...blocks: Block[]): CommandReply {

@@ -1,7 +1,7 @@
-import { type Block, bold, type Inline, line, list } from '../../src/chat/message.ts';
-import type { Share, Spend } from '../../src/cost/ledger-port.ts';
-import { dollars } from '../../src/cost/money.ts';
-import { listSome } from '../../src/support/text.ts';
+import type { Share, Spend } from '../../src/agents/cost/ledger-port.ts';
+import { dollars } from '../../src/agents/cost/money.ts';
+import { type Block, bold, type Inline, line, list } from '../../src/chat/messages/message.ts';
+import { listSome } from '../../src/infra/text.ts';
 import { section } from './reply.ts';
 
 export const SHOWN = 5;

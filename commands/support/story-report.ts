@@ -1,11 +1,11 @@
+import { dollars } from '../../src/agents/cost/money.ts';
 import type { CommandReply } from '../../src/chat/command.ts';
-import { type Block, bold, code, codeBlock, line, list } from '../../src/chat/message.ts';
-import { dollars } from '../../src/cost/money.ts';
-import type { LogEntry } from '../../src/pipeline/events.ts';
-import type { Story } from '../../src/pipeline/story.ts';
-import { describe, title, wayOut } from '../../src/pipeline/wording.ts';
-import type { Timer } from '../../src/timers/timer.ts';
-import { formatBriefly } from '../../src/timers/wall-clock.ts';
+import { type Block, bold, code, codeBlock, line, list } from '../../src/chat/messages/message.ts';
+import { formatBriefly } from '../../src/infra/time/wall-clock.ts';
+import type { LogEntry } from '../../src/pipeline/machine/events.ts';
+import type { Story } from '../../src/pipeline/machine/story.ts';
+import { describe, title, wayOut } from '../../src/pipeline/notices/wording.ts';
+import type { Timer } from '../../src/pipeline/timers/timer.ts';
 import { count, joined, reply } from './reply.ts';
 import { activity, storyData } from './story-words.ts';
 import { describeTimer, timerData } from './timer-words.ts';

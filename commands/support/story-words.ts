@@ -1,7 +1,13 @@
 import type { ProjectConfig } from '../../config/types.ts';
-import { type Block, code, type Inline, inline, line } from '../../src/chat/message.ts';
-import { isFinished, type Stage, type Story, type StoryType, type StuckStatus } from '../../src/pipeline/story.ts';
-import { title } from '../../src/pipeline/wording.ts';
+import { type Block, code, type Inline, inline, line } from '../../src/chat/messages/message.ts';
+import {
+  isFinished,
+  type Stage,
+  type Story,
+  type StoryType,
+  type StuckStatus,
+} from '../../src/pipeline/machine/story.ts';
+import { title } from '../../src/pipeline/notices/wording.ts';
 import { joined, some } from './reply.ts';
 
 export interface StoryData {

@@ -1,8 +1,8 @@
-import { type Block, code, type Inline, inline, line } from '../../src/chat/message.ts';
-import { title } from '../../src/pipeline/wording.ts';
-import { describeSchedule } from '../../src/timers/recurrence.ts';
-import type { Timer } from '../../src/timers/timer.ts';
-import { formatInstant } from '../../src/timers/wall-clock.ts';
+import { type Block, code, type Inline, inline, line } from '../../src/chat/messages/message.ts';
+import { formatInstant } from '../../src/infra/time/wall-clock.ts';
+import { title } from '../../src/pipeline/notices/wording.ts';
+import { describeSchedule } from '../../src/pipeline/timers/recurrence.ts';
+import type { Timer } from '../../src/pipeline/timers/timer.ts';
 import { clip } from './args.ts';
 
 /** A timer as scripts see it. */

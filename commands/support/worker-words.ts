@@ -1,6 +1,6 @@
-import { type Block, bold, code, line } from '../../src/chat/message.ts';
-import type { Presence } from '../../src/pipeline/presence.ts';
-import type { Story } from '../../src/pipeline/story.ts';
+import { type Block, bold, code, line } from '../../src/chat/messages/message.ts';
+import type { Story } from '../../src/pipeline/machine/story.ts';
+import type { Presence } from '../../src/pipeline/protocol/presence.ts';
 import { section } from './reply.ts';
 
 const WORKERS_SHOWN = 20;

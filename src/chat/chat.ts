@@ -1,15 +1,15 @@
-import type { Logger } from '../log.ts';
-import type { Database } from '../redis/database.ts';
-import { settlesWithin } from '../support/waiting.ts';
+import { settlesWithin } from '../infra/async/waiting.ts';
+import type { Logger } from '../infra/log.ts';
+import type { Database } from '../infra/redis/database.ts';
 import { API, EVERYONE, TERMINAL } from './address.ts';
-import { type Ambient, createAmbient } from './ambient.ts';
-import { type Answer, type Call, createCallers } from './callers.ts';
+import { createOffers } from './buttons/choice-store.ts';
 import type { CommandRequest } from './command.ts';
-import { createInbox } from './inbox.ts';
-import { createInterpreter, type InterpreterOptions, type Received } from './interpret.ts';
-import { createOffers } from './offers.ts';
-import { createOutbox } from './outbox.ts';
-import { createSpeaker, type Speaker } from './speaker.ts';
+import { type Ambient, createAmbient } from './inbox/ambient.ts';
+import { type Answer, type Call, createCallers } from './inbox/api-calls.ts';
+import { createInbox } from './inbox/inbox.ts';
+import { createInterpreter, type InterpreterOptions, type Received } from './inbox/interpret.ts';
+import { createOutbox } from './outbox/outbox.ts';
+import { createSpeaker, type Speaker } from './outbox/posting.ts';
 import { type Health, type Incoming, type Transport, Unavailable, type Webhook } from './transport.ts';
 
 /** Slack waits three seconds for an acknowledgement. */

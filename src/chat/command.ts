@@ -1,6 +1,6 @@
 import type { Address } from './address.ts';
-import type { CommandButton } from './buttons.ts';
-import type { Attachment, Message } from './message.ts';
+import type { CommandButton } from './buttons/buttons.ts';
+import type { Attachment, Message } from './messages/message.ts';
 
 export type Role = 'operator' | 'viewer';
 

@@ -1,10 +1,10 @@
-import type { Chat } from '../chat/chat.ts';
-import type { Message } from '../chat/message.ts';
-import type { NoticeLevel } from '../chat/transport.ts';
-import type { Logger } from '../log.ts';
-import type { Database } from '../redis/database.ts';
-import { appendToStream, followStream } from '../redis/stream.ts';
-import type { BackgroundPart } from '../support/stall.ts';
+import type { BackgroundPart } from '../infra/async/stall.ts';
+import type { Logger } from '../infra/log.ts';
+import type { Database } from '../infra/redis/database.ts';
+import { appendToStream, followStream } from '../infra/redis/stream.ts';
+import type { Chat } from './chat.ts';
+import type { Message } from './messages/message.ts';
+import type { NoticeLevel } from './transport.ts';
 
 /** News that is no change to a story, such as an account swap. However many workers post one key, chat hears it once. */
 export interface Bulletin {

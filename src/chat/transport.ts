@@ -1,10 +1,10 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { BotConfig, NotifyLevel } from '../../config/types.ts';
-import type { Logger } from '../log.ts';
-import type { Database } from '../redis/database.ts';
+import type { Logger } from '../infra/log.ts';
+import type { Database } from '../infra/redis/database.ts';
 import type { Address } from './address.ts';
 import type { CommandRequest, Role } from './command.ts';
-import type { Attachment, Message } from './message.ts';
+import type { Attachment, Message } from './messages/message.ts';
 
 export type { Attachment };
 

@@ -1,13 +1,13 @@
+import { dayAt, hasReached } from '../agents/cost/caps.ts';
+import { createLedger } from '../agents/cost/ledger.ts';
 import { TERMINAL } from '../chat/address.ts';
-import type { Ambient } from '../chat/ambient.ts';
 import type { CommandReply, CommandRequest } from '../chat/command.ts';
-import { type Message, message } from '../chat/message.ts';
-import { dayAt, hasReached } from '../cost/caps.ts';
-import { createLedger } from '../cost/ledger.ts';
+import type { Ambient } from '../chat/inbox/ambient.ts';
+import { type Message, message } from '../chat/messages/message.ts';
+import { isLocal, placeOf } from './conversation-id.ts';
 import type { Conversations } from './conversation-port.ts';
 import { createDrafts } from './drafts.ts';
 import { createMemories } from './memory.ts';
-import { isLocal, placeOf } from './place.ts';
 import { conversationAgent } from './prompt.ts';
 import { createQueue, type Queue, type QueueOptions } from './queue.ts';
 import { DAY_IS_SPENT, forViewers, noAccount, THINKING, TOO_MANY, tooLong } from './wording.ts';

@@ -1,14 +1,24 @@
 import { lstat, mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { ProjectLocation } from '../../config/types.ts';
-import { readSpecs, SPEC_FILES, type Spec } from '../board/specs.ts';
-import type { CommandButton } from '../chat/buttons.ts';
+import { readSpecs, SPEC_FILES, type Spec } from '../agents/specs.ts';
+import type { CommandButton } from '../chat/buttons/buttons.ts';
 import type { CommandReply } from '../chat/command.ts';
-import { bold, code, codeBlock, type Inline, inline, line, list, type Message, message } from '../chat/message.ts';
-import { printable } from '../chat/printable.ts';
-import { messageOf } from '../errors.ts';
-import type { Database } from '../redis/database.ts';
-import { fingerprint } from '../support/text.ts';
+import {
+  bold,
+  code,
+  codeBlock,
+  type Inline,
+  inline,
+  line,
+  list,
+  type Message,
+  message,
+} from '../chat/messages/message.ts';
+import { printable } from '../chat/messages/printable.ts';
+import { messageOf } from '../infra/errors.ts';
+import type { Database } from '../infra/redis/database.ts';
+import { fingerprint } from '../infra/text.ts';
 
 const KEEP_SECS = 14 * 24 * 60 * 60;
 const MARKED_BLOCK = /^<draft path="([^"\n]*)">\n([\s\S]*?)\n<\/draft>[ \t]*$/gm;

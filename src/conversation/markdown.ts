@@ -1,8 +1,8 @@
 import type { BlockContent, List, PhrasingContent, RootContent } from 'mdast';
 import { fromMarkdown } from 'mdast-util-from-markdown';
-import { bold, code, codeBlock, type Inline, inline, line, type Message, message } from '../chat/message.ts';
-import { toPlainText } from '../chat/plain-text.ts';
-import { printable } from '../chat/printable.ts';
+import { bold, code, codeBlock, type Inline, inline, line, type Message, message } from '../chat/messages/message.ts';
+import { toPlainText } from '../chat/messages/plain-text.ts';
+import { printable } from '../chat/messages/printable.ts';
 
 /** Deeper nesting than this is no layout, and would cost every renderer its stack. */
 const DEEPEST = 12;

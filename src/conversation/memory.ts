@@ -1,5 +1,5 @@
-import type { Message } from '../chat/message.ts';
-import type { Database } from '../redis/database.ts';
+import type { Message } from '../chat/messages/message.ts';
+import type { Database } from '../infra/redis/database.ts';
 import type { Draft } from './drafts.ts';
 
 const KEEP_SECS = 90 * 24 * 60 * 60;

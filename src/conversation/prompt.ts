@@ -1,8 +1,8 @@
 import { cliForModel } from '../../config/agent-clis.ts';
 import type { AgentConfig, ProjectConfig } from '../../config/types.ts';
-import type { Spec } from '../board/specs.ts';
+import type { Spec } from '../agents/specs.ts';
 import type { CommandRequest } from '../chat/command.ts';
-import { formatInstant } from '../timers/wall-clock.ts';
+import { formatInstant } from '../infra/time/wall-clock.ts';
 import { missingSpecs } from './drafts.ts';
 import type { Exchange } from './memory.ts';
 

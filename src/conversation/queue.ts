@@ -1,17 +1,17 @@
 import { API } from '../chat/address.ts';
 import type { Chat } from '../chat/chat.ts';
 import type { CommandRequest } from '../chat/command.ts';
-import { createLaneStore } from '../chat/lane-store.ts';
-import { createPump, type StepResult } from '../chat/pump.ts';
-import { messageOf } from '../errors.ts';
-import type { Logger } from '../log.ts';
-import type { Database } from '../redis/database.ts';
-import { createKeyedLock } from '../support/keyed-lock.ts';
+import { createPump, type StepResult } from '../chat/lanes/lane-runner.ts';
+import { createLaneStore } from '../chat/lanes/lane-store.ts';
+import { createKeyedLock } from '../infra/async/keyed-lock.ts';
+import { messageOf } from '../infra/errors.ts';
+import type { Logger } from '../infra/log.ts';
+import type { Database } from '../infra/redis/database.ts';
 import { type Drafts, proposal } from './drafts.ts';
 import type { Answer } from './memory.ts';
-import { sayFinally, showPresence, type Voice } from './presence.ts';
-import type { ReadingRoom, Seat } from './reading-room.ts';
+import type { ReadingRoom, Seat } from './read-only-checkouts.ts';
 import type { TurnTools } from './turn.ts';
+import { sayFinally, showPresence, type Voice } from './typing-indicator.ts';
 import { cutShort, NO_LONGER_ALLOWED, WAS_RESET } from './wording.ts';
 
 const MOST_IN_ONE_PLACE = 5;

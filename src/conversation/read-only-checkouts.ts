@@ -1,9 +1,9 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { classifyFailure } from '../failures.ts';
-import type { Launcher } from '../process/launcher-port.ts';
-import { checkoutAt, createCheckout } from '../worker/checkout.ts';
-import type { Mirror } from '../worker/mirror.ts';
+import { classifyFailure } from '../infra/classify-failure.ts';
+import type { Launcher } from '../infra/process/launcher-port.ts';
+import { checkoutAt, createCheckout } from '../worker/checkouts/checkout.ts';
+import type { Mirror } from '../worker/checkouts/mirror.ts';
 
 const SEATS = 3;
 

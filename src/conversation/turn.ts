@@ -1,16 +1,16 @@
 import type { ProjectConfig, ProjectLocation } from '../../config/types.ts';
-import { readSpecs, type Spec } from '../board/specs.ts';
+import type { Sessions } from '../agents/sessions/sessions.ts';
+import { readSpecs, type Spec } from '../agents/specs.ts';
 import { API, EVERYONE } from '../chat/address.ts';
 import type { CommandRequest } from '../chat/command.ts';
-import { line, message } from '../chat/message.ts';
-import { toPlainText } from '../chat/plain-text.ts';
-import type { ToolRelay } from '../mcp/relay-port.ts';
-import type { Sessions } from '../sessions/sessions.ts';
+import { line, message } from '../chat/messages/message.ts';
+import { toPlainText } from '../chat/messages/plain-text.ts';
+import type { ToolRelay } from '../mcp/relay/relay-port.ts';
 import { missingSpecs, takeDraft } from './drafts.ts';
 import { toMessage } from './markdown.ts';
 import { type Answer, bounded, type Memories, withExchange } from './memory.ts';
 import { conversationAgent, systemPrompt, turnPrompt } from './prompt.ts';
-import type { Seat } from './reading-room.ts';
+import type { Seat } from './read-only-checkouts.ts';
 import { cutShort, SPECS_OFFER, whyUnfinished } from './wording.ts';
 
 const MOST_STARTS = 3;

@@ -1,7 +1,7 @@
 import type { CommandRequest } from '../chat/command.ts';
-import type { Speaker } from '../chat/speaker.ts';
-import type { Logger } from '../log.ts';
-import { createLoop } from '../support/loop.ts';
+import type { Speaker } from '../chat/outbox/posting.ts';
+import { createLoop } from '../infra/async/loop.ts';
+import type { Logger } from '../infra/log.ts';
 import type { Answer } from './memory.ts';
 import { THINKING } from './wording.ts';
 

@@ -1,8 +1,8 @@
 import type { AgentConfig } from '../../config/types.ts';
-import { code, line, type Message, message } from '../chat/message.ts';
-import { dollars } from '../cost/money.ts';
-import type { TaskEnding } from '../sessions/task.ts';
-import { formatInstant } from '../timers/wall-clock.ts';
+import { dollars } from '../agents/cost/money.ts';
+import type { TaskEnding } from '../agents/sessions/task.ts';
+import { code, line, type Message, message } from '../chat/messages/message.ts';
+import { formatInstant } from '../infra/time/wall-clock.ts';
 
 export const THINKING = message(line`Thinking…`);
 export const WAS_RESET = message(line`I dropped this message, because the conversation was reset.`);

@@ -1,5 +1,5 @@
-import type { Database } from '../redis/database.ts';
-import type { Principal } from './relay-port.ts';
+import type { Database } from '../infra/redis/database.ts';
+import type { Principal } from './relay/relay-port.ts';
 
 export interface ToolCall {
   /** The same for every repeat of the call, so that it has its effect once. */

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { CallTool } from './call.ts';
-import type { Principal } from './relay-port.ts';
+import type { Principal } from './relay/relay-port.ts';
 
 /** Answers one request of MCP's streamable HTTP, for a caller whose token has been checked. No session is kept. */
 export async function answerMcp(
@@ -18,7 +18,7 @@ export async function answerMcp(
     import('@modelcontextprotocol/sdk/server/mcp.js'),
     import('@modelcontextprotocol/sdk/server/streamableHttp.js'),
     import('@modelcontextprotocol/sdk/types.js'),
-    import('./catalogue.ts'),
+    import('./tool-list.ts'),
   ]);
   if (gone.signal.aborted) return;
 

@@ -1,12 +1,12 @@
 import { EVERYONE } from '../chat/address.ts';
 import type { CommandRequest, RunCommand } from '../chat/command.ts';
-import { codeBlock, line, message } from '../chat/message.ts';
-import { toPlainText } from '../chat/plain-text.ts';
-import type { Speaker } from '../chat/speaker.ts';
-import { UserError } from '../errors.ts';
-import { markOf } from '../pipeline/mark.ts';
+import { codeBlock, line, message } from '../chat/messages/message.ts';
+import { toPlainText } from '../chat/messages/plain-text.ts';
+import type { Speaker } from '../chat/outbox/posting.ts';
+import { UserError } from '../infra/errors.ts';
+import { tail } from '../infra/text.ts';
+import { markOf } from '../pipeline/machine/story-fingerprint.ts';
 import type { Pipeline } from '../pipeline/pipeline.ts';
-import { tail } from '../support/text.ts';
 import type { ToolCall, ToolResult } from './call.ts';
 
 const LONGEST_FILE = 60_000;

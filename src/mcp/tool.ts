@@ -1,13 +1,13 @@
 import { z } from 'zod';
 import type { ProjectConfig } from '../../config/types.ts';
 import type { Role } from '../chat/command.ts';
-import { UserError } from '../errors.ts';
-import type { PermissionDesk } from '../permissions/permissions.ts';
+import { UserError } from '../infra/errors.ts';
+import type { Database } from '../infra/redis/database.ts';
+import type { AgentRole } from '../pipeline/machine/story.ts';
 import type { Pipeline } from '../pipeline/pipeline.ts';
-import type { AgentRole } from '../pipeline/story.ts';
-import type { Database } from '../redis/database.ts';
 import type { ToolCall, ToolResult } from './call.ts';
-import type { Principal } from './relay-port.ts';
+import type { PermissionDesk } from './permissions/permissions.ts';
+import type { Principal } from './relay/relay-port.ts';
 
 export type Caller = AgentRole | Role;
 

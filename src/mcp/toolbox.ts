@@ -1,5 +1,5 @@
-import { UserError } from '../errors.ts';
-import type { Logger } from '../log.ts';
+import { UserError } from '../infra/errors.ts';
+import type { Logger } from '../infra/log.ts';
 import type { CallTool, ToolCall, ToolResult } from './call.ts';
 import { type CommandServices, runCommand } from './run-command.ts';
 import type { ToolServices } from './tool.ts';
@@ -12,7 +12,7 @@ export function createToolbox(services: ToolboxOptions): CallTool {
 
   async function perform(call: ToolCall, signal: AbortSignal): Promise<ToolResult> {
     const { principal, name, args } = call;
-    const { tools } = await import('./catalogue.ts');
+    const { tools } = await import('./tool-list.ts');
     const tool = tools.find((each) => each.name === name);
     if (!tool) throw new UserError(`There is no tool ${name}.`);
     if (!tool.callers.includes(principal.role)) throw new UserError(`The ${principal.role} role may not use ${name}.`);

@@ -1,5 +1,5 @@
-import type { Happening, LogEntry, Request } from './events.ts';
-import type { Story, StoryType } from './story.ts';
+import type { Happening, LogEntry, Request } from './machine/events.ts';
+import type { Story, StoryType } from './machine/story.ts';
 
 export interface Origin {
   /** Who asked, for the story's history. */

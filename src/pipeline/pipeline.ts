@@ -1,20 +1,20 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { ProjectConfig } from '../../config/types.ts';
-import { newStoryText, parseStory } from '../board/story-file.ts';
-import { storyStem } from '../board/story-name.ts';
-import type { Ledger } from '../cost/ledger-port.ts';
-import { UserError } from '../errors.ts';
-import type { Database } from '../redis/database.ts';
-import type { LogEntry, StoryEvent } from './events.ts';
-import { pipelineKeys } from './keys.ts';
+import type { Ledger } from '../agents/cost/ledger-port.ts';
+import { UserError } from '../infra/errors.ts';
+import type { Database } from '../infra/redis/database.ts';
+import type { LogEntry, StoryEvent } from './machine/events.ts';
+import { isInFlight, type Seed, type Story, storyFrom } from './machine/story.ts';
+import { markOf } from './machine/story-fingerprint.ts';
 import { transition } from './machine/transition.ts';
-import { markOf } from './mark.ts';
-import { codersFor } from './next-step.ts';
-import { createOverview, isPaused } from './overview.ts';
 import type { Change, NewStory, Origin, PipelinePort } from './pipeline-port.ts';
-import type { Plan } from './plan.ts';
-import { createStoryStore } from './store.ts';
-import { isInFlight, type Seed, type Story, storyFrom } from './story.ts';
+import { codersFor } from './planning/next-step.ts';
+import { createOverview, isPaused } from './planning/overview.ts';
+import type { Plan } from './planning/plan.ts';
+import { pipelineKeys } from './store/keys.ts';
+import { createStoryStore } from './store/story-store.ts';
+import { newStoryText, parseStory } from './story-format/story-file.ts';
+import { storyStem } from './story-format/story-name.ts';
 
 /** Who is named for a change that was made through a story's file. */
 export const FILE_EDIT = 'a file edit';

@@ -1,11 +1,11 @@
-import type { Branch } from '../git/candidate.ts';
-import type { Logger } from '../log.ts';
-import type { Job } from '../pipeline/job.ts';
-import type { Work } from '../pipeline/story.ts';
-import type { Limits } from '../sessions/task.ts';
-import type { Link } from './link.ts';
-import type { PassedTrees } from './passed-trees.ts';
-import type { Scripts } from './scripts.ts';
+import type { Limits } from '../agents/sessions/task.ts';
+import type { Logger } from '../infra/log.ts';
+import type { Branch } from '../pipeline/commits/candidate.ts';
+import type { Work } from '../pipeline/machine/story.ts';
+import type { Job } from '../pipeline/protocol/job.ts';
+import type { PassedTrees } from './gates/passed-trees.ts';
+import type { Scripts } from './gates/scripts.ts';
+import type { Link } from './queue/attempt-reporter.ts';
 
 /** A job that this worker has claimed, with what belongs to that one attempt. */
 export interface Assignment {

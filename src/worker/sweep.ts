@@ -1,16 +1,16 @@
 import { readdir, rename } from 'node:fs/promises';
 import { join } from 'node:path';
-import { storyRefs } from '../git/story-refs.ts';
-import type { Logger } from '../log.ts';
-import { createStoryStore } from '../pipeline/store.ts';
-import { isFinished, type Story, type Work } from '../pipeline/story.ts';
-import type { Database } from '../redis/database.ts';
-import type { KeyedLock } from '../support/keyed-lock.ts';
-import { forgetStory } from './link.ts';
-import type { Mirror } from './mirror.ts';
-import type { Scripts } from './scripts.ts';
-import { branchesOf } from './story-workspace.ts';
-import type { Workspace, Workspaces } from './workspace.ts';
+import type { KeyedLock } from '../infra/async/keyed-lock.ts';
+import type { Logger } from '../infra/log.ts';
+import type { Database } from '../infra/redis/database.ts';
+import { storyRefs } from '../pipeline/commits/story-refs.ts';
+import { isFinished, type Story, type Work } from '../pipeline/machine/story.ts';
+import { createStoryStore } from '../pipeline/store/story-store.ts';
+import { branchesOf } from './attempts/story-workspace.ts';
+import type { Mirror } from './checkouts/mirror.ts';
+import type { Workspace, Workspaces } from './checkouts/workspace.ts';
+import type { Scripts } from './gates/scripts.ts';
+import { forgetStory } from './queue/attempt-reporter.ts';
 
 export interface SweepOptions {
   db: Database;

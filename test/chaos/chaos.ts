@@ -1,4 +1,4 @@
-import { settlesWithin } from '../../src/support/waiting.ts';
+import { settlesWithin } from '../../src/infra/async/waiting.ts';
 import type { Scene } from './faults/fault.ts';
 import { lastingViolations, violationsAtRest, withoutRepeats } from './invariants.ts';
 import { PLATFORMS } from './platforms.ts';

@@ -10,15 +10,23 @@ export interface Patch {
 
 export const NO_FENCING: Patch[] = [
   { file: 'src/pipeline/machine/reports.ts', from: 'attempt?.number !== report.attempt', to: '!attempt' },
-  { file: 'src/worker/link.ts', from: '(await db.redis.hget(claims, id)) === claim', to: 'true' },
-  { file: 'src/worker/link.ts', from: '(await db.redis.hget(fences, id)) === String(attempt)', to: 'true' },
+  { file: 'src/worker/queue/attempt-reporter.ts', from: '(await db.redis.hget(claims, id)) === claim', to: 'true' },
+  {
+    file: 'src/worker/queue/attempt-reporter.ts',
+    from: '(await db.redis.hget(fences, id)) === String(attempt)',
+    to: 'true',
+  },
   // The replacement is no longer ended either, and would keep the gates waiting for its lock on the story.
   { file: 'src/worker/worker.ts', from: 'storyLock(job.story.id,', to: 'storyLock(Math.random(),' },
 ];
 
 export const NO_DEDUPLICATION: Patch[] = [
-  { file: 'src/chat/lane-store.ts', from: "1, 'NX', 'EX'", to: "1, 'EX'" },
-  { file: 'src/pipeline/store.ts', from: "db.key('once', once ?? '')", to: "db.key('once', Math.random())" },
+  { file: 'src/chat/lanes/lane-store.ts', from: "1, 'NX', 'EX'", to: "1, 'EX'" },
+  {
+    file: 'src/pipeline/store/story-store.ts',
+    from: "db.key('once', once ?? '')",
+    to: "db.key('once', Math.random())",
+  },
 ];
 
 /** Throws unless the text stands there exactly once, so that a guard that has moved is not left in place unnoticed. */

@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { stringify } from 'smol-toml';
 import { onTestFailed, onTestFinished } from 'vitest';
-import { checkSandbox } from '../../src/sandbox/status.ts';
+import { checkSandbox } from '../../src/infra/sandbox/status.ts';
 import { fetchRedisOnce } from '../support/redis.ts';
 import { createRepository, scratchFolder } from '../support/repository.ts';
 import { API_TOKEN, cleanEnvironment, endProcessesIn } from '../support/service.ts';

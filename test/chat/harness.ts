@@ -3,10 +3,10 @@ import { onTestFinished } from 'vitest';
 import type { Address } from '../../src/chat/address.ts';
 import { createChat } from '../../src/chat/chat.ts';
 import type { CommandRequest, Role, RunCommand } from '../../src/chat/command.ts';
-import { line, message } from '../../src/chat/message.ts';
-import { toPlainText } from '../../src/chat/plain-text.ts';
+import { line, message } from '../../src/chat/messages/message.ts';
+import { toPlainText } from '../../src/chat/messages/plain-text.ts';
 import type { Delivery, Incoming, Receive, Transport } from '../../src/chat/transport.ts';
-import type { Database } from '../../src/redis/database.ts';
+import type { Database } from '../../src/infra/redis/database.ts';
 
 export const words = (text: string) => message(line`${text}`);
 

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { commandIn } from '../../src/chat/addressing.ts';
-import { codeBlock, message } from '../../src/chat/message.ts';
+import { commandIn } from '../../src/chat/inbox/addressing.ts';
+import { codeBlock, message } from '../../src/chat/messages/message.ts';
 import { useRedis } from '../support/redis.ts';
-import { serveSlack } from '../transports/slack-harness.ts';
+import { serveSlack } from '../transports/slack/harness.ts';
 import { startChat, words } from './harness.ts';
 
 const redis = useRedis();

@@ -5,9 +5,9 @@ import { spawn } from 'node-pty';
 import { expect, inject, test } from 'vitest';
 import { accountFromFlags } from '../../cli/account/flags.ts';
 import { ConfigError } from '../../config/config-error.ts';
-import { openCatalog } from '../../src/accounts/catalog.ts';
-import { readAdded } from '../../src/accounts/catalog-accounts.ts';
-import { LINK, standInCli } from '../accounts/sign-in-stand-in.ts';
+import { openCatalog } from '../../src/agents/accounts/account-files.ts';
+import { readAdded } from '../../src/agents/accounts/added-accounts.ts';
+import { LINK, standInCli } from '../agents/accounts/sign-in-stand-in.ts';
 import { commits } from '../support/coder.ts';
 import { prepareBot, type Setup } from '../support/service.ts';
 

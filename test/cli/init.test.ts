@@ -12,7 +12,7 @@ import { checkoutAt } from '../../cli/init/toolchain.ts';
 import { loadBotConfig } from '../../config/bot.ts';
 import { locateProject } from '../../config/location.ts';
 import { loadProjectConfig } from '../../config/project.ts';
-import { openGit } from '../../src/git/git.ts';
+import { openGit } from '../../src/infra/git/git.ts';
 import { PLATFORMS } from '../../transports/index.ts';
 import { refusalOf, scratchFolder } from '../config/scratch-project.ts';
 import { pathWithoutAgents } from './support.ts';

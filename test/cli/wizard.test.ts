@@ -3,7 +3,7 @@ import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { parse, stringify } from 'smol-toml';
 import { expect, onTestFinished, test } from 'vitest';
-import { standInCli } from '../accounts/sign-in-stand-in.ts';
+import { standInCli } from '../agents/accounts/sign-in-stand-in.ts';
 import * as matrix from '../support/matrix/homeserver.ts';
 import { signInPerson } from '../support/matrix/person.ts';
 import { freePort } from '../support/redis.ts';

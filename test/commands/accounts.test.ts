@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { createPool } from '../../src/accounts/pool.ts';
+import { createPool } from '../../src/agents/accounts/pool.ts';
 import { useRedis } from '../support/redis.ts';
 import { createBot } from './bot.ts';
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { createLedger } from '../../src/cost/ledger.ts';
+import { createLedger } from '../../src/agents/cost/ledger.ts';
 import { useRedis } from '../support/redis.ts';
 import { createBot } from './bot.ts';
 

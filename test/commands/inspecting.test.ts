@@ -1,8 +1,8 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { expect, onTestFinished, test } from 'vitest';
-import { trailersFor } from '../../src/git/trailers.ts';
-import { noteActivity } from '../../src/pipeline/activity.ts';
+import { trailersFor } from '../../src/pipeline/commits/trailers.ts';
+import { noteActivity } from '../../src/pipeline/store/activity.ts';
 import { useRedis } from '../support/redis.ts';
 import { createRepository } from '../support/repository.ts';
 import { createBot } from './bot.ts';

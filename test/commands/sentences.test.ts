@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
 import { commands } from '../../commands/registry.ts';
 import { isTalk, parses } from '../../commands/support/lookup.ts';
-import { line, message } from '../../src/chat/message.ts';
-import { markOf } from '../../src/pipeline/mark.ts';
+import { line, message } from '../../src/chat/messages/message.ts';
+import { markOf } from '../../src/pipeline/machine/story-fingerprint.ts';
 import { useRedis } from '../support/redis.ts';
 import { CHANNEL, createBot } from './bot.ts';
 

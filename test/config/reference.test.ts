@@ -7,7 +7,7 @@ import { type JsonSchema, jsonSchemaOf, keysOf, SETTINGS_FILES } from '../../con
 import { loadProjectConfig } from '../../config/project.ts';
 import { readToml } from '../../config/toml-file.ts';
 import { generatedFiles } from '../../scripts/generated.ts';
-import { parseStory } from '../../src/board/story-file.ts';
+import { parseStory } from '../../src/pipeline/story-format/story-file.ts';
 import { PLATFORMS } from '../../transports/index.ts';
 import { scratchProject } from './scratch-project.ts';
 

@@ -1,12 +1,12 @@
 import { expect, test } from 'vitest';
-import { createAmbient } from '../../src/chat/ambient.ts';
+import { createAmbient } from '../../src/chat/inbox/ambient.ts';
 import { createMatrix } from '../../transports/matrix/index.ts';
 import { openChat } from '../chat/harness.ts';
 import { BOT, VIEWER as MATRIX_VIEWER, OWNER } from '../support/matrix/homeserver.ts';
 import { useRedis } from '../support/redis.ts';
 import { CHANNEL, STRANGER, VIEWER } from '../support/slack.ts';
 import { at, setUp } from '../transports/matrix/harness.ts';
-import { serveSlack } from '../transports/slack-harness.ts';
+import { serveSlack } from '../transports/slack/harness.ts';
 
 const redis = useRedis();
 

@@ -1,8 +1,8 @@
 import { readdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { SPEC_FILES } from '../../src/board/specs.ts';
-import { toPlainText } from '../../src/chat/plain-text.ts';
+import { SPEC_FILES } from '../../src/agents/specs.ts';
+import { toPlainText } from '../../src/chat/messages/plain-text.ts';
 import { createDrafts, type Draft, proposal, takeDraft } from '../../src/conversation/drafts.ts';
 import { useRedis } from '../support/redis.ts';
 import { createRepository, scratchFolder } from '../support/repository.ts';

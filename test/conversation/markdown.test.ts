@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import type { Nodes } from 'mdast';
 import { expect, test } from 'vitest';
-import { toPlainText } from '../../src/chat/plain-text.ts';
+import { toPlainText } from '../../src/chat/messages/plain-text.ts';
 import { toMessage } from '../../src/conversation/markdown.ts';
 import { render as forMatrix } from '../../transports/matrix/render.ts';
 import { render as forSlack } from '../../transports/slack/render.ts';

@@ -1,12 +1,12 @@
 import { rmSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { createPool } from '../../src/accounts/pool.ts';
-import { toPlainText } from '../../src/chat/plain-text.ts';
-import { placeOf } from '../../src/conversation/place.ts';
+import { createPool } from '../../src/agents/accounts/pool.ts';
+import { dayAt } from '../../src/agents/cost/caps.ts';
+import { createLedger } from '../../src/agents/cost/ledger.ts';
+import { toPlainText } from '../../src/chat/messages/plain-text.ts';
+import { placeOf } from '../../src/conversation/conversation-id.ts';
 import { conversationAgent } from '../../src/conversation/prompt.ts';
-import { dayAt } from '../../src/cost/caps.ts';
-import { createLedger } from '../../src/cost/ledger.ts';
-import { coder } from '../agents/support.ts';
+import { coder } from '../agents/clis/support.ts';
 import { never } from '../chat/harness.ts';
 import { useRedis } from '../support/redis.ts';
 import { heard, SPECS, setUpTalk } from './harness.ts';

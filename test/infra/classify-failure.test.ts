@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { classifyFailure } from '../src/failures.ts';
+import { classifyFailure } from '../../src/infra/classify-failure.ts';
 
 const OBJECT = 'e69de29bb2d1d6434b8b29ae775ad8c2e48c5391';
 

@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { silentLogger } from '../../src/log.ts';
-import { startToolRelay } from '../../src/mcp/relay.ts';
+import { silentLogger } from '../../src/infra/log.ts';
+import { startToolRelay } from '../../src/mcp/relay/relay.ts';
 import { gate, never } from '../chat/harness.ts';
 import { useRedis } from '../support/redis.ts';
 import { connect } from './client.ts';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { tools } from '../../src/mcp/catalogue.ts';
+import { tools } from '../../src/mcp/tool-list.ts';
 import { useRedis } from '../support/redis.ts';
 import { startTools } from './harness.ts';
 

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { logTail } from '../../cli/output.ts';
-import { noteActivity } from '../../src/pipeline/activity.ts';
-import { serveChat, TOKEN } from '../http/harness.ts';
+import { noteActivity } from '../../src/pipeline/store/activity.ts';
+import { serveChat, TOKEN } from '../server/http/harness.ts';
 import { useRedis } from '../support/redis.ts';
 import { connect } from './client.ts';
 import { startTools } from './harness.ts';

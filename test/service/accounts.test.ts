@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { CALL_USD } from '../agents/support.ts';
+import { CALL_USD } from '../agents/clis/support.ts';
 import { commits } from '../support/coder.ts';
 import { inSeconds, quotaUsedUp } from '../support/limits.ts';
 import { pauseAt, prepareBot, startBot } from '../support/service.ts';

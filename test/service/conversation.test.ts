@@ -1,7 +1,7 @@
 import { stringify } from 'smol-toml';
 import { expect, onTestFinished, test } from 'vitest';
 import { type ModelReply, type ModelRequest, startModelServer } from '../../cli/demo/model-server.ts';
-import { never } from '../agents/support.ts';
+import { never } from '../agents/clis/support.ts';
 import { heard, SPECS } from '../conversation/harness.ts';
 import { commits } from '../support/coder.ts';
 import { gangline, prepareBot } from '../support/service.ts';

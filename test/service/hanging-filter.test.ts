@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { smudgeWith } from '../git/landing-support.ts';
+import { smudgeWith } from '../pipeline/landing/support.ts';
 import { type Bot, pauseAt, prepareBot, processesIn } from '../support/service.ts';
 
 /** Two stories land together. Git has written the first one's file, and hangs on the second one's. */

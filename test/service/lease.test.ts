@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { newHolder } from '../../src/redis/holder.ts';
+import { newHolder } from '../../src/infra/redis/lock-holder.ts';
 import { commits } from '../support/coder.ts';
 import { useRedis } from '../support/redis.ts';
 import { pauseAt, prepareBot, processesIn } from '../support/service.ts';

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { plant } from '../sandbox/support.ts';
+import { plant } from '../infra/sandbox/support.ts';
 import { commits } from '../support/coder.ts';
 import { CODEX_MODEL } from '../support/codex-model.ts';
 import { type Bot, prepareBot, processesIn } from '../support/service.ts';

@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { expect, test } from 'vitest';
-import { PROTOCOL_VERSION } from '../../src/pipeline/protocol.ts';
+import { PROTOCOL_VERSION } from '../../src/pipeline/protocol/version.ts';
 import { useRedis } from '../support/redis.ts';
 import { gangline, prepareBot } from '../support/service.ts';
 

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { linesOf, needBubblewrap, plant, probe } from '../sandbox/support.ts';
+import { linesOf, needBubblewrap, plant, probe } from '../infra/sandbox/support.ts';
 import { commits } from '../support/coder.ts';
 import { type Bot, pauseAt, prepareBot, processesIn } from '../support/service.ts';
 

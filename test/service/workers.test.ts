@@ -7,7 +7,7 @@ import { pipeline } from 'node:stream';
 import { createServer } from 'node:tls';
 import { pathToFileURL } from 'node:url';
 import { expect, inject, onTestFailed, onTestFinished, test } from 'vitest';
-import { pipelineKeys } from '../../src/pipeline/keys.ts';
+import { pipelineKeys } from '../../src/pipeline/store/keys.ts';
 import { createWorker, type WorkerMachine, type WorkerSetup } from '../chaos/worker-machine.ts';
 import { commits } from '../support/coder.ts';
 import { useRedis } from '../support/redis.ts';

@@ -1,8 +1,8 @@
 import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import type { AgentConfig } from '../../config/types.ts';
-import type { AgentRun } from '../../src/agents/agent-port.ts';
-import { coder, KEY, setUp } from '../agents/support.ts';
+import type { AgentRun } from '../../src/agents/clis/agent-port.ts';
+import { coder, KEY, setUp } from '../agents/clis/support.ts';
 import { CODEX_MODEL, type Respond, startCodexModel } from './codex-model.ts';
 
 export const codexCoder: AgentConfig = { ...coder, name: 'codex-1', cli: 'codex', model: CODEX_MODEL };

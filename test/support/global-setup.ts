@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import type { TestProject } from 'vitest/node';
-import { findRedisServer } from '../../src/redis/find-server.ts';
+import { findRedisServer } from '../../src/infra/redis/server/find-server.ts';
 
 declare module 'vitest' {
   export interface ProvidedContext {

@@ -6,10 +6,10 @@ import { type AddressInfo, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll } from 'vitest';
-import { silentLogger } from '../../src/log.ts';
-import { openDatabase } from '../../src/redis/connect.ts';
-import type { Database } from '../../src/redis/database.ts';
-import { findRedisServer } from '../../src/redis/find-server.ts';
+import { silentLogger } from '../../src/infra/log.ts';
+import { openDatabase } from '../../src/infra/redis/connect.ts';
+import type { Database } from '../../src/infra/redis/database.ts';
+import { findRedisServer } from '../../src/infra/redis/server/find-server.ts';
 
 /** Fills the cache before the test files start, so that they do not each download Redis. */
 export async function fetchRedisOnce() {

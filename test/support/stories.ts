@@ -1,5 +1,5 @@
 import type { AgentConfig, ProjectConfig } from '../../config/types.ts';
-import { type Story, storyFrom } from '../../src/pipeline/story.ts';
+import { type Story, storyFrom } from '../../src/pipeline/machine/story.ts';
 
 export function aStory(changes: Partial<Story> = {}): Story {
   const id = changes.id ?? 1;

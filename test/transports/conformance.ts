@@ -2,11 +2,11 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { bold, code, codeBlock, line, list, type Message, message } from '../../src/chat/message.ts';
-import { splitMessage } from '../../src/chat/split.ts';
+import { bold, code, codeBlock, line, list, type Message, message } from '../../src/chat/messages/message.ts';
+import { splitMessage } from '../../src/chat/messages/split.ts';
 import type { Transport, TransportOptions } from '../../src/chat/transport.ts';
 import { words } from '../chat/harness.ts';
-import { serveChat } from '../http/harness.ts';
+import { serveChat } from '../server/http/harness.ts';
 import { useRedis } from '../support/redis.ts';
 
 /** The owner is on the allow-list, the viewer in `viewers`. 'self' is this bot, and 'bot' is another. */

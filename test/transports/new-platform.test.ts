@@ -10,7 +10,7 @@ import { botConfigFrom, loadBotConfig } from '../../config/bot.ts';
 import { text, texts } from '../../config/schema/values.ts';
 import { missing, notify, viewers } from '../../config/section.ts';
 import type { Receive } from '../../src/chat/transport.ts';
-import { ok } from '../../src/check-result.ts';
+import { ok } from '../../src/infra/setup/check-result.ts';
 import { attachTransports } from '../../transports/attach.ts';
 import { PLATFORMS } from '../../transports/index.ts';
 import { definePlatform } from '../../transports/platform.ts';

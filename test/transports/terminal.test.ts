@@ -1,7 +1,7 @@
 import { PassThrough, Writable } from 'node:stream';
 import { afterEach, expect, test, vi } from 'vitest';
 import type { Chat } from '../../src/chat/chat.ts';
-import { bold, line, message } from '../../src/chat/message.ts';
+import { bold, line, message } from '../../src/chat/messages/message.ts';
 import { createTerminal } from '../../transports/terminal/index.ts';
 import { openChat } from '../chat/harness.ts';
 import { useRedis } from '../support/redis.ts';

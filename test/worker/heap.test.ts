@@ -1,6 +1,6 @@
 import { getHeapSpaceStatistics } from 'node:v8';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { releaseAtRest } from '../../src/support/heap.ts';
+import { releaseAtRest } from '../../src/infra/heap.ts';
 
 const heapMiB = () => getHeapSpaceStatistics().reduce((sum, space) => sum + space.space_size, 0) / 2 ** 20;
 

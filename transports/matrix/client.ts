@@ -1,7 +1,7 @@
 import { MatrixClient } from 'matrix-js-sdk';
 import type { Logger as SdkLogger } from 'matrix-js-sdk/lib/logger.js';
-import type { Logger } from '../../src/log.ts';
-import { boundedFetch } from '../../src/support/bounded-fetch.ts';
+import { boundedFetch } from '../../src/infra/bounded-fetch.ts';
+import type { Logger } from '../../src/infra/log.ts';
 import './with-resolvers.ts';
 
 export interface ClientOptions {

@@ -1,9 +1,9 @@
 import { mkdir } from 'node:fs/promises';
 import type { MatrixClient } from 'matrix-js-sdk';
 import type { Receive, TransportOptions } from '../../src/chat/transport.ts';
-import { UserError } from '../../src/errors.ts';
-import type { Logger } from '../../src/log.ts';
-import { backoff, pause } from '../../src/support/waiting.ts';
+import { backoff, pause } from '../../src/infra/async/waiting.ts';
+import { UserError } from '../../src/infra/errors.ts';
+import type { Logger } from '../../src/infra/log.ts';
 import { createClient } from './client.ts';
 import { type Encryption, openEncryption } from './encryption.ts';
 import { errcodeOf, explain, isRefusal, isSignedOut, retryAfterOf } from './failures.ts';

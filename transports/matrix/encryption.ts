@@ -12,8 +12,8 @@ import {
 } from '@matrix-org/matrix-sdk-crypto-wasm';
 import type { MatrixClient } from 'matrix-js-sdk';
 import { NotSent } from '../../src/chat/transport.ts';
-import type { Logger } from '../../src/log.ts';
-import { createKeyedLock } from '../../src/support/keyed-lock.ts';
+import { createKeyedLock } from '../../src/infra/async/keyed-lock.ts';
+import type { Logger } from '../../src/infra/log.ts';
 import { isRoomState, type RoomEvent, roomEvent, type SyncBatch } from './events.ts';
 import { explain } from './failures.ts';
 import { createKeyRequests, publishedKeys } from './key-requests.ts';

@@ -1,7 +1,7 @@
 import { ConnectionError, HTTPError, type MatrixClient, MatrixError, safeGetRetryAfterMs } from 'matrix-js-sdk';
 import { ZodError } from 'zod';
 import { NotSent, Unavailable, Undeliverable } from '../../src/chat/transport.ts';
-import { codeOf, messageOf, UserError } from '../../src/errors.ts';
+import { codeOf, messageOf, UserError } from '../../src/infra/errors.ts';
 
 const UNNAMED_PAUSE_MS = 5000;
 const FILTER_STATUSES = [400, 403, 406];

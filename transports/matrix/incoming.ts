@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { commandIn } from '../../src/chat/addressing.ts';
+import { commandIn } from '../../src/chat/inbox/addressing.ts';
 import type { RoomEvent } from './events.ts';
 
 const UNREADABLE = new Map([

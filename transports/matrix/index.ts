@@ -2,7 +2,7 @@ import { setMaxListeners } from 'node:events';
 import { join } from 'node:path';
 import type { Address } from '../../src/chat/address.ts';
 import { type Health, NotSent, type Transport, type TransportOptions, wants } from '../../src/chat/transport.ts';
-import { createKeyedLock } from '../../src/support/keyed-lock.ts';
+import { createKeyedLock } from '../../src/infra/async/keyed-lock.ts';
 import type { MatrixConfig } from './config.ts';
 import { type SyncedClient, stayConnected } from './connection.ts';
 import { classify } from './failures.ts';

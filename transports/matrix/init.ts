@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import { UserError } from '../../src/errors.ts';
-import type { Ask } from '../../src/support/ask.ts';
+import { UserError } from '../../src/infra/errors.ts';
+import type { Ask } from '../../src/infra/setup/ask.ts';
 import { ABOUT_SECRETS, type Connection, type InitSteps, SECRET, type SettingsForm } from '../setup.ts';
 import type { MatrixConfig } from './config.ts';
 import { loadProgress, type Progress } from './progress.ts';

@@ -2,7 +2,7 @@ import 'fake-indexeddb/auto';
 import { randomUUID } from 'node:crypto';
 import { basename } from 'node:path';
 import { deserialize, serialize } from 'node:v8';
-import { UserError } from '../../src/errors.ts';
+import { UserError } from '../../src/infra/errors.ts';
 import { type DatabaseDump, dropDatabases, dumpDatabases, restoreDatabases } from './indexed-db.ts';
 import { readIfPresent, writePrivately } from './private-files.ts';
 

@@ -1,5 +1,5 @@
 import type { MatrixClient } from 'matrix-js-sdk';
-import type { Logger } from '../../src/log.ts';
+import type { Logger } from '../../src/infra/log.ts';
 import type { MatrixConfig } from './config.ts';
 import type { RoomEvent, SyncBatch } from './events.ts';
 import { errcodeOf, explain, isRefusal } from './failures.ts';

@@ -2,9 +2,9 @@ import { Attachment as AttachmentCipher, initAsync } from '@matrix-org/matrix-sd
 import { Method } from 'matrix-js-sdk';
 import { z } from 'zod';
 import type { Address } from '../../src/chat/address.ts';
-import type { Message } from '../../src/chat/message.ts';
+import type { Message } from '../../src/chat/messages/message.ts';
 import { type Attachment, type Delivery, NotSent, Undeliverable } from '../../src/chat/transport.ts';
-import { fingerprint } from '../../src/support/text.ts';
+import { fingerprint } from '../../src/infra/text.ts';
 import type { SyncedClient } from './connection.ts';
 import { roomEvents } from './events.ts';
 import { errcodeOf } from './failures.ts';

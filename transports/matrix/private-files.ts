@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { open, rename, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import type { z } from 'zod';
-import { codeOf } from '../../src/errors.ts';
+import { codeOf } from '../../src/infra/errors.ts';
 
 /** Only the owner can read the file. A kill or a power cut leaves the old content or the new, never a part. */
 export async function writePrivately(path: string, content: string | Buffer): Promise<void> {

@@ -1,7 +1,7 @@
 import type { Nodes } from 'mdast';
-import type { Message } from '../../src/chat/message.ts';
-import { toPlainText } from '../../src/chat/plain-text.ts';
-import { printable } from '../../src/chat/printable.ts';
+import type { Message } from '../../src/chat/messages/message.ts';
+import { toPlainText } from '../../src/chat/messages/plain-text.ts';
+import { printable } from '../../src/chat/messages/printable.ts';
 
 const MOST_EVENT_BYTES = 65_536;
 /** What encryption and federation wrap around the content: ids, hashes and signatures. */

@@ -1,7 +1,7 @@
 import type { MatrixClient } from 'matrix-js-sdk';
 import { z } from 'zod';
 import type { Receive, TransportOptions } from '../../src/chat/transport.ts';
-import type { Logger } from '../../src/log.ts';
+import type { Logger } from '../../src/infra/log.ts';
 import type { Encryption } from './encryption.ts';
 import { isRoomState, type JoinedRoom, type RoomEvent } from './events.ts';
 import { isRefusal } from './failures.ts';

@@ -2,7 +2,7 @@ import type { types } from '@slack/bolt';
 import { z } from 'zod';
 import type { Address } from '../../src/chat/address.ts';
 import type { Button, Incoming } from '../../src/chat/transport.ts';
-import { parseJson } from '../../src/http/json.ts';
+import { parseJson } from '../../src/server/http/json.ts';
 import { SLACK } from './settings.ts';
 
 export const BUTTON_ID = /^gangline-\d$/;

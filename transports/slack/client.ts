@@ -1,5 +1,5 @@
 import { type Logger as BoltLogger, LogLevel, webApi } from '@slack/bolt';
-import type { Logger } from '../../src/log.ts';
+import type { Logger } from '../../src/infra/log.ts';
 import type { SlackConfig } from './config.ts';
 import type { Fetch } from './http.ts';
 

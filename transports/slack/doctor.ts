@@ -1,6 +1,6 @@
 import type { webApi } from '@slack/bolt';
-import { type CheckResult, failed, ok, warning } from '../../src/check-result.ts';
-import { silentLogger } from '../../src/log.ts';
+import { silentLogger } from '../../src/infra/log.ts';
+import { type CheckResult, failed, ok, warning } from '../../src/infra/setup/check-result.ts';
 import { boltLogger, createClient } from './client.ts';
 import type { SlackConfig } from './config.ts';
 import { classify, isShutOut, refusalOf } from './failures.ts';

@@ -1,6 +1,6 @@
 import { webApi } from '@slack/bolt';
 import { NotSent, Undeliverable } from '../../src/chat/transport.ts';
-import { codeOf, messageOf } from '../../src/errors.ts';
+import { codeOf, messageOf } from '../../src/infra/errors.ts';
 
 const BAD_TOKEN = new Set(['invalid_auth', 'not_authed', 'token_revoked', 'token_expired', 'account_inactive']);
 const BAD_INSTALL = new Set(['missing_scope', 'not_allowed_token_type', 'team_access_not_granted', 'accesslimited']);

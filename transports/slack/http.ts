@@ -1,7 +1,7 @@
 import { type ClientRequest, request as httpRequest, type IncomingMessage } from 'node:http';
 import { request as httpsRequest } from 'node:https';
 import type { webApi } from '@slack/bolt';
-import { boundedFetch } from '../../src/support/bounded-fetch.ts';
+import { boundedFetch } from '../../src/infra/bounded-fetch.ts';
 
 const CALL_TIMEOUT_MS = 15_000;
 

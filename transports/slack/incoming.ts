@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { commandIn } from '../../src/chat/addressing.ts';
+import { commandIn } from '../../src/chat/inbox/addressing.ts';
 import type { Incoming } from '../../src/chat/transport.ts';
 import { isDirect, isListenedTo, SLACK, type SlackSettings } from './settings.ts';
 import { escapeText, unescapeText } from './text.ts';

@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import type { Address } from '../../src/chat/address.ts';
-import type { Message } from '../../src/chat/message.ts';
+import type { Message } from '../../src/chat/messages/message.ts';
 import {
   type Delivery,
   type Health,
@@ -9,7 +9,7 @@ import {
   Undeliverable,
   wants,
 } from '../../src/chat/transport.ts';
-import { backoff, pause } from '../../src/support/waiting.ts';
+import { backoff, pause } from '../../src/infra/async/waiting.ts';
 import { boltLogger, createClient } from './client.ts';
 import type { SlackConfig } from './config.ts';
 import { classify, isShutOut, retryAfterOf } from './failures.ts';

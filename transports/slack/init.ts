@@ -1,5 +1,5 @@
 import type { Address } from '../../src/chat/address.ts';
-import { packageFile } from '../../src/support/package-file.ts';
+import { packageFile } from '../../src/infra/files/package-file.ts';
 import {
   ABOUT_SECRETS,
   type Answers,

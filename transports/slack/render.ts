@@ -1,8 +1,8 @@
 import type { types } from '@slack/bolt';
 import type { Nodes, RootContent } from 'mdast';
-import type { Message } from '../../src/chat/message.ts';
-import { toPlainText } from '../../src/chat/plain-text.ts';
-import { printable } from '../../src/chat/printable.ts';
+import type { Message } from '../../src/chat/messages/message.ts';
+import { toPlainText } from '../../src/chat/messages/plain-text.ts';
+import { printable } from '../../src/chat/messages/printable.ts';
 import type { Button } from '../../src/chat/transport.ts';
 import { actionsBlock } from './buttons.ts';
 import { escapeText } from './text.ts';

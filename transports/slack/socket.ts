@@ -1,8 +1,8 @@
 import type { Logger as BoltLogger } from '@slack/bolt';
 import { SocketModeClient } from '@slack/socket-mode';
-import { messageOf } from '../../src/errors.ts';
-import type { Logger } from '../../src/log.ts';
-import { backoff, pause, settlesWithin } from '../../src/support/waiting.ts';
+import { backoff, pause, settlesWithin } from '../../src/infra/async/waiting.ts';
+import { messageOf } from '../../src/infra/errors.ts';
+import type { Logger } from '../../src/infra/log.ts';
 import { clientOptions } from './client.ts';
 import { classify, refusalOf, retryAfterOf } from './failures.ts';
 import type { Fetch } from './http.ts';

@@ -1,10 +1,10 @@
 import { createHmac } from 'node:crypto';
 import { z } from 'zod';
 import type { Webhook, WebhookRequest, WebhookResponse } from '../../src/chat/transport.ts';
-import { messageOf } from '../../src/errors.ts';
-import { parseJson } from '../../src/http/json.ts';
-import type { Logger } from '../../src/log.ts';
-import { isSameSecret } from '../../src/support/same-secret.ts';
+import { messageOf } from '../../src/infra/errors.ts';
+import type { Logger } from '../../src/infra/log.ts';
+import { isSameSecret } from '../../src/infra/secrets/same-secret.ts';
+import { parseJson } from '../../src/server/http/json.ts';
 import type { Dispatch } from './listeners.ts';
 
 const MOST_SKEW_SECS = 5 * 60;

@@ -2,10 +2,10 @@ import { randomUUID } from 'node:crypto';
 import { clearScreenDown, createInterface, cursorTo, type Interface, moveCursor } from 'node:readline';
 import type { Readable, Writable } from 'node:stream';
 import { type Address, TERMINAL } from '../../src/chat/address.ts';
-import { type Markup, PLAIN, renderText } from '../../src/chat/plain-text.ts';
-import { printable } from '../../src/chat/printable.ts';
+import { type Markup, PLAIN, renderText } from '../../src/chat/messages/plain-text.ts';
+import { printable } from '../../src/chat/messages/printable.ts';
 import type { Receive, Transport } from '../../src/chat/transport.ts';
-import { messageOf } from '../../src/errors.ts';
+import { messageOf } from '../../src/infra/errors.ts';
 
 export interface TerminalOptions {
   output: Writable & { isTTY?: boolean };

@@ -1,11 +1,11 @@
 import { type Address, WEB } from '../../src/chat/address.ts';
-import type { Message } from '../../src/chat/message.ts';
-import { toPlainText } from '../../src/chat/plain-text.ts';
+import type { Message } from '../../src/chat/messages/message.ts';
+import { toPlainText } from '../../src/chat/messages/plain-text.ts';
 import { type Delivery, type Receive, type Transport, Unavailable, Undeliverable } from '../../src/chat/transport.ts';
-import type { Database } from '../../src/redis/database.ts';
-import type { Feed } from '../../src/web/feed.ts';
-import type { ChatMessage } from '../../src/web/protocol.ts';
-import type { ChatPane } from '../../src/web/routes.ts';
+import type { Database } from '../../src/infra/redis/database.ts';
+import type { Feed } from '../../src/server/board/feed.ts';
+import type { ChatMessage } from '../../src/server/board/protocol.ts';
+import type { ChatPane } from '../../src/server/board/routes.ts';
 import { openTranscript } from './transcript.ts';
 
 const LONGEST_MESSAGE = 20_000;

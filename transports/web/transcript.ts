@@ -1,5 +1,5 @@
-import type { Database } from '../../src/redis/database.ts';
-import type { ChatMessage } from '../../src/web/protocol.ts';
+import type { Database } from '../../src/infra/redis/database.ts';
+import type { ChatMessage } from '../../src/server/board/protocol.ts';
 
 const KEPT_MESSAGES = 100;
 

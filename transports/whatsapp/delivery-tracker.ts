@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { Logger } from '../../src/log.ts';
+import type { Logger } from '../../src/infra/log.ts';
 import { uniqueNow } from './clock.ts';
 import { Failure, isTemporary } from './failure.ts';
 import type { HealthMonitor } from './health.ts';

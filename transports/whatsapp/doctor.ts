@@ -1,4 +1,4 @@
-import { type CheckResult, failed, ok, warning } from '../../src/check-result.ts';
+import { type CheckResult, failed, ok, warning } from '../../src/infra/setup/check-result.ts';
 import type { Settings } from '../setup.ts';
 import { PROVIDER_TITLES, type WhatsAppConfig } from './config.ts';
 import { Failure } from './failure.ts';

@@ -1,6 +1,6 @@
 import type { Health } from '../../src/chat/transport.ts';
-import type { Logger } from '../../src/log.ts';
-import { backoff, pause } from '../../src/support/waiting.ts';
+import { backoff, pause } from '../../src/infra/async/waiting.ts';
+import type { Logger } from '../../src/infra/log.ts';
 import { Failure } from './failure.ts';
 import type { Provider } from './provider.ts';
 

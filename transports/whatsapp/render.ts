@@ -1,6 +1,6 @@
-import type { Message } from '../../src/chat/message.ts';
-import { type Markup, renderText } from '../../src/chat/plain-text.ts';
-import { printable } from '../../src/chat/printable.ts';
+import type { Message } from '../../src/chat/messages/message.ts';
+import { type Markup, renderText } from '../../src/chat/messages/plain-text.ts';
+import { printable } from '../../src/chat/messages/printable.ts';
 
 /** WhatsApp has no escape character, so a mark that could format is swapped for one that only looks like it. */
 const LOOKALIKES: Record<string, string> = { '*': '\u2217', _: '\u02CD', '~': '\u223C', '`': '\u02CB' };

@@ -1,8 +1,8 @@
-import { messageOf } from '../../src/errors.ts';
-import type { Logger } from '../../src/log.ts';
-import { createKeyedLock } from '../../src/support/keyed-lock.ts';
-import { createLoop } from '../../src/support/loop.ts';
-import { backoff } from '../../src/support/waiting.ts';
+import { createKeyedLock } from '../../src/infra/async/keyed-lock.ts';
+import { createLoop } from '../../src/infra/async/loop.ts';
+import { backoff } from '../../src/infra/async/waiting.ts';
+import { messageOf } from '../../src/infra/errors.ts';
+import type { Logger } from '../../src/infra/log.ts';
 import { uniqueNow } from './clock.ts';
 import { CHECK_AFTER_MS, type DeliveryTracker } from './delivery-tracker.ts';
 import { Failure, isTemporary } from './failure.ts';

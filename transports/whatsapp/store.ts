@@ -1,5 +1,5 @@
 import type { ChainableCommander } from 'ioredis';
-import type { Database } from '../../src/redis/database.ts';
+import type { Database } from '../../src/infra/redis/database.ts';
 import { type FreeContent, type TemplateParameters, WHATSAPP } from './provider.ts';
 
 export const MOST_HELD = 100;

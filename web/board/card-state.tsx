@@ -1,5 +1,5 @@
 import type { ComponentChildren, VNode } from 'preact';
-import type { Card } from '../../src/web/protocol.ts';
+import type { Card } from '../../src/server/board/protocol.ts';
 import { BusyButton } from '../parts/busy-button.tsx';
 import { Icon } from '../parts/icon.tsx';
 import { Countdown } from '../parts/time.tsx';

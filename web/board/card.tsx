@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
-import { dollars } from '../../src/cost/money.ts';
-import { isInFlight } from '../../src/pipeline/story.ts';
-import type { Card } from '../../src/web/protocol.ts';
+import { dollars } from '../../src/agents/cost/money.ts';
+import { isInFlight } from '../../src/pipeline/machine/story.ts';
+import type { Card } from '../../src/server/board/protocol.ts';
 import { BusyButton } from '../parts/busy-button.tsx';
 import { Icon, IconButton } from '../parts/icon.tsx';
 import { Ago, Elapsed } from '../parts/time.tsx';

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Stage } from '../../src/pipeline/story.ts';
-import type { Card } from '../../src/web/protocol.ts';
+import type { Stage } from '../../src/pipeline/machine/story.ts';
+import type { Card } from '../../src/server/board/protocol.ts';
 import { useStore } from '../state/store.ts';
 import { STAGE_NAMES } from '../words.ts';
 import { CARD_TYPE, dragged, StoryCard } from './card.tsx';

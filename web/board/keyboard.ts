@@ -1,5 +1,5 @@
-import { STAGES } from '../../src/pipeline/story.ts';
-import type { Card } from '../../src/web/protocol.ts';
+import { STAGES } from '../../src/pipeline/machine/story.ts';
+import type { Card } from '../../src/server/board/protocol.ts';
 import { moveCard, moving } from './moves.tsx';
 
 export const COLUMNS = STAGES.filter((stage) => stage !== 'archived');

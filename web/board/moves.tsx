@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
-import { isFinished, STAGES, type Stage } from '../../src/pipeline/story.ts';
-import type { Card } from '../../src/web/protocol.ts';
+import { isFinished, STAGES, type Stage } from '../../src/pipeline/machine/story.ts';
+import type { Card } from '../../src/server/board/protocol.ts';
 import { Dialog } from '../parts/dialog.tsx';
 import { ask } from '../parts/question.tsx';
 import { act } from '../state/actions.ts';

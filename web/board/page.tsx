@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useState } from 'preact/hooks';
-import type { Stage } from '../../src/pipeline/story.ts';
-import type { Card, ServiceState } from '../../src/web/protocol.ts';
+import type { Stage } from '../../src/pipeline/machine/story.ts';
+import type { Card, ServiceState } from '../../src/server/board/protocol.ts';
 import { BusyButton } from '../parts/busy-button.tsx';
 import { Icon } from '../parts/icon.tsx';
 import { act } from '../state/actions.ts';

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useEffect, useLayoutEffect, useRef } from 'preact/hooks';
-import type { ChatMessage } from '../../src/web/protocol.ts';
+import type { ChatMessage } from '../../src/server/board/protocol.ts';
 import { BusyButton } from '../parts/busy-button.tsx';
 import { DownloadButton } from '../parts/download.tsx';
 import { Empty } from '../parts/empty.tsx';

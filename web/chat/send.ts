@@ -1,5 +1,5 @@
 import type { Button } from '../../src/chat/transport.ts';
-import { messageOf } from '../../src/errors.ts';
+import { messageOf } from '../../src/infra/errors.ts';
 import { ask } from '../parts/question.tsx';
 import { toast } from '../parts/toasts.tsx';
 import { call, newId } from '../state/api.ts';

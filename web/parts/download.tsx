@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { Attachment } from '../../src/chat/message.ts';
+import type { Attachment } from '../../src/chat/messages/message.ts';
 import { Icon } from './icon.tsx';
 
 function download({ name, text }: Attachment): void {

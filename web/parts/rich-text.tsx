@@ -1,6 +1,6 @@
 import type { ListItem, RootContent } from 'mdast';
 import type { ComponentChild, VNode } from 'preact';
-import type { Message } from '../../src/chat/message.ts';
+import type { Message } from '../../src/chat/messages/message.ts';
 
 const CHECKBOX = /^\[([ xX])\] /;
 

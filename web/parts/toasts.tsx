@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { ActionReply } from '../../src/web/protocol.ts';
+import type { ActionReply } from '../../src/server/board/protocol.ts';
 import { createStore, useStore } from '../state/store.ts';
 import { DownloadButton } from './download.tsx';
 import { Icon, IconButton } from './icon.tsx';

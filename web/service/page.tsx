@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from 'preact';
-import { dollars } from '../../src/cost/money.ts';
-import type { AccountState, ServiceState, TimerState } from '../../src/web/protocol.ts';
+import { dollars } from '../../src/agents/cost/money.ts';
+import type { AccountState, ServiceState, TimerState } from '../../src/server/board/protocol.ts';
 import { BusyButton } from '../parts/busy-button.tsx';
 import { Empty } from '../parts/empty.tsx';
 import { Countdown, localDate } from '../parts/time.tsx';

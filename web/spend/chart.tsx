@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import uPlot from 'uplot';
-import { dollars } from '../../src/cost/money.ts';
-import type { Series, SpendChart } from '../../src/web/protocol.ts';
+import { dollars } from '../../src/agents/cost/money.ts';
+import type { Series, SpendChart } from '../../src/server/board/protocol.ts';
 import { localDate } from '../parts/time.tsx';
 import { isDark } from '../state/preferences.ts';
 import { storyLink } from '../state/route.ts';

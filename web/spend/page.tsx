@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { dollars } from '../../src/cost/money.ts';
-import { PERIODS, type Period, type ServiceState, type SpendChart } from '../../src/web/protocol.ts';
+import { dollars } from '../../src/agents/cost/money.ts';
+import { PERIODS, type Period, type ServiceState, type SpendChart } from '../../src/server/board/protocol.ts';
 import { Empty, Pending } from '../parts/empty.tsx';
 import { Icon } from '../parts/icon.tsx';
 import { Meter } from '../parts/meter.tsx';

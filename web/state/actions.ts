@@ -1,6 +1,6 @@
-import type { CommandButton } from '../../src/chat/buttons.ts';
-import { messageOf } from '../../src/errors.ts';
-import type { ActionReply } from '../../src/web/protocol.ts';
+import type { CommandButton } from '../../src/chat/buttons/buttons.ts';
+import { messageOf } from '../../src/infra/errors.ts';
+import type { ActionReply } from '../../src/server/board/protocol.ts';
 import { ask } from '../parts/question.tsx';
 import { toast } from '../parts/toasts.tsx';
 import { call, newId } from './api.ts';

@@ -1,6 +1,6 @@
 import { useEffect, useState } from 'preact/hooks';
-import { messageOf } from '../../src/errors.ts';
-import { PAGE_KEY, PAGE_KEY_HEADER } from '../../src/http/page-key.ts';
+import { messageOf } from '../../src/infra/errors.ts';
+import { PAGE_KEY, PAGE_KEY_HEADER } from '../../src/server/http/page-key.ts';
 
 /** `crypto.randomUUID` is missing from a page that is served without TLS. */
 export function newId(): string {

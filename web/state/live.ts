@@ -1,4 +1,4 @@
-import type { Card, ChatMessage, Events, HistoryEntry, Output, ServiceState } from '../../src/web/protocol.ts';
+import type { Card, ChatMessage, Events, HistoryEntry, Output, ServiceState } from '../../src/server/board/protocol.ts';
 import { call } from './api.ts';
 import { createStore } from './store.ts';
 

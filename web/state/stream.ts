@@ -1,4 +1,4 @@
-import { PING_EVERY_MS } from '../../src/web/protocol.ts';
+import { PING_EVERY_MS } from '../../src/server/board/protocol.ts';
 import { isLoggedOut } from './api.ts';
 import { connection, handlers } from './live.ts';
 

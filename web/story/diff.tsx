@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { StoryDiff } from '../../src/web/protocol.ts';
+import type { StoryDiff } from '../../src/server/board/protocol.ts';
 import { Empty, Pending } from '../parts/empty.tsx';
 import { useLoaded } from '../state/api.ts';
 import { count } from '../words.ts';

@@ -1,4 +1,4 @@
-import type { StoryDetail } from '../../src/web/protocol.ts';
+import type { StoryDetail } from '../../src/server/board/protocol.ts';
 import { createStore } from '../state/store.ts';
 
 export type Source = NonNullable<StoryDetail['source']>;

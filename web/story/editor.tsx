@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
-import type { StoryDetail } from '../../src/web/protocol.ts';
+import type { StoryDetail } from '../../src/server/board/protocol.ts';
 import { Dialog, DialogForm } from '../parts/dialog.tsx';
 import { ask } from '../parts/question.tsx';
 import { Code } from '../parts/rich-text.tsx';

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
-import { STORY_TYPES, type StoryType } from '../../src/pipeline/story.ts';
+import { STORY_TYPES, type StoryType } from '../../src/pipeline/machine/story.ts';
 import { Dialog, DialogForm } from '../parts/dialog.tsx';
 import { toast } from '../parts/toasts.tsx';
 import { run } from '../state/actions.ts';

@@ -1,5 +1,5 @@
 import type { ComponentChildren, VNode } from 'preact';
-import type { Output } from '../../src/web/protocol.ts';
+import type { Output } from '../../src/server/board/protocol.ts';
 import { useFollowEnd } from '../parts/follow-end.ts';
 import { localDate, Time } from '../parts/time.tsx';
 import { output } from '../state/live.ts';

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { isInFlight } from '../../src/pipeline/story.ts';
-import type { Card, StoryDetail } from '../../src/web/protocol.ts';
+import { isInFlight } from '../../src/pipeline/machine/story.ts';
+import type { Card, StoryDetail } from '../../src/server/board/protocol.ts';
 import { Progress, Stuck, TypeTag } from '../board/card-state.tsx';
 import { moveCard, moving } from '../board/moves.tsx';
 import { BusyButton } from '../parts/busy-button.tsx';

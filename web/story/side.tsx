@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
-import { dollars } from '../../src/cost/money.ts';
-import type { HistoryEntry, StoryDetail } from '../../src/web/protocol.ts';
+import { dollars } from '../../src/agents/cost/money.ts';
+import type { HistoryEntry, StoryDetail } from '../../src/server/board/protocol.ts';
 import { Meter } from '../parts/meter.tsx';
 import { Ago } from '../parts/time.tsx';
 import { compact } from '../words.ts';

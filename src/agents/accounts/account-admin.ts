@@ -1,8 +1,8 @@
 import { mkdir, mkdtemp, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import type { AccountConfig } from '../../config/types.ts';
-import { UserError } from '../errors.ts';
-import type { Catalog } from './catalog.ts';
+import type { AccountConfig } from '../../../config/types.ts';
+import { UserError } from '../../infra/errors.ts';
+import type { Catalog } from './account-files.ts';
 import { cliOf } from './own-sign-in.ts';
 import type { LoginCommand, SignIns } from './sign-in.ts';
 import { checkName, named, renewed, type WrittenAccount } from './written-account.ts';

@@ -3,8 +3,8 @@ import { existsSync } from 'node:fs';
 import { mkdir, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { codeOf } from '../errors.ts';
-import { parseStored } from '../redis/stored-json.ts';
+import { codeOf } from '../../infra/errors.ts';
+import { parseStored } from '../../infra/redis/stored-json.ts';
 import { checkName, isValidName, nameKey, type WrittenAccount, writtenAccount } from './written-account.ts';
 
 const entrySchema = z.object({

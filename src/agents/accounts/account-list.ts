@@ -1,16 +1,16 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { AccountConfig } from '../../config/types.ts';
+import type { AccountConfig } from '../../../config/types.ts';
+import { createLoop } from '../../infra/async/loop.ts';
+import { UserError } from '../../infra/errors.ts';
+import type { Logger } from '../../infra/log.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import { DAY } from '../../infra/time/time-words.ts';
 import type { Ledger } from '../cost/ledger-port.ts';
-import { UserError } from '../errors.ts';
-import type { Logger } from '../log.ts';
-import type { Database } from '../redis/database.ts';
-import { createLoop } from '../support/loop.ts';
-import { DAY } from '../timers/time-words.ts';
-import type { Catalog } from './catalog.ts';
-import { type Added, mergeAccounts, readAdded } from './catalog-accounts.ts';
+import type { Catalog } from './account-files.ts';
+import { type Added, mergeAccounts, readAdded } from './added-accounts.ts';
 import { createPool } from './pool.ts';
 import type { AccountReport } from './report.ts';
-import { iso, listAccounts, standingOf } from './standing.ts';
+import { iso, listAccounts, standingOf } from './status.ts';
 import { named } from './written-account.ts';
 
 const LOOK_EVERY_MS = 1000;

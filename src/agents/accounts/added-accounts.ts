@@ -1,7 +1,7 @@
 import { dirname } from 'node:path';
-import { readSecrets } from '../../config/secrets.ts';
-import type { AccountConfig } from '../../config/types.ts';
-import type { Catalog, Listing } from './catalog.ts';
+import { readSecrets } from '../../../config/secrets.ts';
+import type { AccountConfig } from '../../../config/types.ts';
+import type { Catalog, Listing } from './account-files.ts';
 import { cliOf } from './own-sign-in.ts';
 import { named, toAccountConfig, type WrittenAccount } from './written-account.ts';
 

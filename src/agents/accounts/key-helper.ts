@@ -1,5 +1,5 @@
-import { UserError } from '../errors.ts';
-import { runProgram } from '../process/run-program.ts';
+import { UserError } from '../../infra/errors.ts';
+import { runProgram } from '../../infra/process/run-program.ts';
 import { type HelperKey, readHelperOutput } from './key-helper-output.ts';
 
 const SHELL = '/bin/sh';

@@ -1,4 +1,4 @@
-import type { AccountConfig } from '../../config/types.ts';
+import type { AccountConfig } from '../../../config/types.ts';
 import { isOwnSignIn } from './own-sign-in.ts';
 
 function credentialKind(account: AccountConfig): string {

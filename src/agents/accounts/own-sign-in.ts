@@ -1,5 +1,5 @@
-import { AGENT_CLIS, type AgentCli, DEFAULT_CLI } from '../../config/agent-clis.ts';
-import type { AccountConfig } from '../../config/types.ts';
+import { AGENT_CLIS, type AgentCli, DEFAULT_CLI } from '../../../config/agent-clis.ts';
+import type { AccountConfig } from '../../../config/types.ts';
 
 /** Stands for the agent CLI's own sign-in wherever an account is named. */
 const OWN_NAME = 'default';

@@ -1,7 +1,7 @@
 import { hostname } from 'node:os';
-import type { AccountConfig } from '../../config/types.ts';
-import type { Database } from '../redis/database.ts';
-import { fingerprint } from '../support/text.ts';
+import type { AccountConfig } from '../../../config/types.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import { fingerprint } from '../../infra/text.ts';
 import { isOwnSignIn } from './own-sign-in.ts';
 
 export interface AccountState {

@@ -1,6 +1,6 @@
 import { z } from 'zod';
+import { formatBriefly, formatInstant } from '../../infra/time/wall-clock.ts';
 import { dollars } from '../cost/money.ts';
-import { formatBriefly, formatInstant } from '../timers/wall-clock.ts';
 
 /** All that is ever shown of an account. Times are ISO 8601. */
 export const accountReport = z.object({

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import { UserError } from '../errors.ts';
-import type { Logger } from '../log.ts';
-import { settlesWithin } from '../support/waiting.ts';
-import type { Enrolled, Enrolment } from './enrolment.ts';
+import { settlesWithin } from '../../infra/async/waiting.ts';
+import { UserError } from '../../infra/errors.ts';
+import type { Logger } from '../../infra/log.ts';
+import type { Enrolled, Enrolment } from './account-admin.ts';
 import type { LoginCommand } from './sign-in.ts';
 import { findLink, type LoginTerminal, openLoginTerminal } from './sign-in-terminal.ts';
 import { nameKey } from './written-account.ts';

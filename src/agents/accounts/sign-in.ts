@@ -1,11 +1,11 @@
 import { readdir, rm, rmdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { codeOf, UserError } from '../errors.ts';
-import { allowedEnvironment } from '../process/environment.ts';
-import { findExecutable } from '../process/executable.ts';
-import type { Launcher, RunResult } from '../process/launcher-port.ts';
-import { parseStored } from '../redis/stored-json.ts';
+import { codeOf, UserError } from '../../infra/errors.ts';
+import { allowedEnvironment } from '../../infra/process/environment.ts';
+import { findExecutable } from '../../infra/process/executable.ts';
+import type { Launcher, RunResult } from '../../infra/process/launcher-port.ts';
+import { parseStored } from '../../infra/redis/stored-json.ts';
 
 const ANSWER_MS = 30_000;
 const PASS_ENV = ['CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC'];

@@ -1,4 +1,4 @@
-import type { AccountConfig } from '../../config/types.ts';
+import type { AccountConfig } from '../../../config/types.ts';
 import { kindOf } from './kind.ts';
 import { orOwnSignIn, withOwnSignIns } from './own-sign-in.ts';
 import type { AccountState, Pool } from './pool.ts';

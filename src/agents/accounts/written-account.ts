@@ -1,7 +1,7 @@
 import type { z } from 'zod';
-import { accountSchema } from '../../config/schema/bot-schema.ts';
-import type { AccountConfig } from '../../config/types.ts';
-import { UserError } from '../errors.ts';
+import { accountSchema } from '../../../config/schema/bot-schema.ts';
+import type { AccountConfig } from '../../../config/types.ts';
+import { UserError } from '../../infra/errors.ts';
 
 /** An account as bot.toml spells it, with `env:` and `file:` not yet read. */
 export const writtenAccount = accountSchema;

@@ -1,6 +1,6 @@
 import { join, resolve } from 'node:path';
-import type { AccountConfig } from '../../config/types.ts';
-import { fingerprint } from '../support/text.ts';
+import type { AccountConfig } from '../../../config/types.ts';
+import { fingerprint } from '../../infra/text.ts';
 
 /** Where a CLI keeps this account's sessions: its `config_dir`, or else a private folder in the data folder. */
 export function accountFolder({ name, configDir }: AccountConfig, dataDir: string): string {

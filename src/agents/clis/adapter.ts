@@ -1,5 +1,5 @@
+import type { LaunchRequest } from '../../infra/process/launcher-port.ts';
 import type { Billing } from '../cost/ledger-port.ts';
-import type { LaunchRequest } from '../process/launcher-port.ts';
 import type { AgentRun, SessionPlace, Tokens } from './agent-port.ts';
 import type { AgentEvent } from './events.ts';
 

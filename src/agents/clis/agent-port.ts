@@ -1,6 +1,6 @@
-import type { AccountConfig, AgentConfig } from '../../config/types.ts';
+import type { AccountConfig, AgentConfig } from '../../../config/types.ts';
+import type { Grant } from '../../mcp/relay/relay-port.ts';
 import type { Billing } from '../cost/ledger-port.ts';
-import type { Grant } from '../mcp/relay-port.ts';
 
 export interface Tokens {
   input: number;

@@ -1,4 +1,4 @@
-import type { AgentCli } from '../../config/agent-clis.ts';
+import type { AgentCli } from '../../../config/agent-clis.ts';
 import type { Adapter } from './adapter.ts';
 
 /** Loaded at its first use. The bundler takes in every file that this path can name. */

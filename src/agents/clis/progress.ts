@@ -1,4 +1,4 @@
-import type { Exit } from '../process/launcher-port.ts';
+import type { Exit } from '../../infra/process/launcher-port.ts';
 import type { AgentEnding } from './agent-port.ts';
 import type { AgentEvent } from './events.ts';
 

@@ -1,9 +1,9 @@
 import { mkdir, mkdtemp, rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import { codeOf, UserError } from '../errors.ts';
-import type { Logger } from '../log.ts';
-import type { Launcher } from '../process/launcher-port.ts';
-import { openLogFile } from '../process/log-file.ts';
+import { codeOf, UserError } from '../../infra/errors.ts';
+import type { Logger } from '../../infra/log.ts';
+import type { Launcher } from '../../infra/process/launcher-port.ts';
+import { openLogFile } from '../../infra/process/log-file.ts';
 import type { Adapter, Host } from './adapter.ts';
 import type { AgentEnding, AgentResult, AgentRun, AgentRunner } from './agent-port.ts';
 import { loadAdapter } from './load-adapter.ts';

@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Logger } from '../log.ts';
-import type { Launcher } from '../process/launcher-port.ts';
-import type { LogFile } from '../process/log-file.ts';
-import { createLoop } from '../support/loop.ts';
+import { createLoop } from '../../infra/async/loop.ts';
+import type { Logger } from '../../infra/log.ts';
+import type { Launcher } from '../../infra/process/launcher-port.ts';
+import type { LogFile } from '../../infra/process/log-file.ts';
 import type { Adapter, Invocation, Journal } from './adapter.ts';
 import type { AgentResult, AgentRun } from './agent-port.ts';
 import type { AgentEvent } from './events.ts';

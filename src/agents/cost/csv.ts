@@ -1,6 +1,6 @@
 import { DateTime } from 'luxon';
-import { UserError } from '../errors.ts';
-import type { PipelinePort } from '../pipeline/pipeline-port.ts';
+import { UserError } from '../../infra/errors.ts';
+import type { PipelinePort } from '../../pipeline/pipeline-port.ts';
 import type { RunRecord } from './ledger-port.ts';
 
 /** Without a byte-order mark, Excel reads the file in the machine's own encoding. */

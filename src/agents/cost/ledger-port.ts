@@ -1,5 +1,5 @@
-import type { Tokens, Usage } from '../agents/agent-port.ts';
-import type { Stage } from '../pipeline/story.ts';
+import type { Stage } from '../../pipeline/machine/story.ts';
+import type { Tokens, Usage } from '../clis/agent-port.ts';
 
 /** `billed` by the token; `subscription`: a notional cost that nobody pays; `unpriced`: an endpoint whose prices are unknown. */
 export type Billing = 'billed' | 'subscription' | 'unpriced';

@@ -1,4 +1,4 @@
-import type { Database } from '../redis/database.ts';
+import type { Database } from '../../infra/redis/database.ts';
 import type { Ledger, RunRecord, Spend } from './ledger-port.ts';
 import { RECORD_RUN } from './record-script.ts';
 import { createRows } from './rows.ts';

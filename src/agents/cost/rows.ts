@@ -1,7 +1,7 @@
 import { promisify } from 'node:util';
 import { gunzip, gzip } from 'node:zlib';
-import type { Database } from '../redis/database.ts';
-import { DAY } from '../timers/time-words.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import { DAY } from '../../infra/time/time-words.ts';
 import type { RunRecord } from './ledger-port.ts';
 import { recordOf } from './stored-run.ts';
 

@@ -1,4 +1,4 @@
-import type { Tokens } from '../agents/agent-port.ts';
+import type { Tokens } from '../clis/agent-port.ts';
 import type { RunRecord } from './ledger-port.ts';
 import { MICROS_PER_USD } from './spend.ts';
 

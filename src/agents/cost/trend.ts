@@ -1,4 +1,4 @@
-import { dateAt } from '../timers/wall-clock.ts';
+import { dateAt } from '../../infra/time/wall-clock.ts';
 import type { Ledger } from './ledger-port.ts';
 import { dollars } from './money.ts';
 

@@ -1,9 +1,9 @@
+import { bold, code, type Inline, inline, line, list, message } from '../../chat/messages/message.ts';
+import type { Bulletin } from '../../chat/service-notices.ts';
+import { formatInstant } from '../../infra/time/wall-clock.ts';
+import { title } from '../../pipeline/notices/wording.ts';
 import { type AccountState, usableAt } from '../accounts/pool.ts';
-import type { LimitWarning } from '../agents/agent-port.ts';
-import { bold, code, type Inline, inline, line, list, message } from '../chat/message.ts';
-import type { Bulletin } from '../pipeline/bulletins.ts';
-import { title } from '../pipeline/wording.ts';
-import { formatInstant } from '../timers/wall-clock.ts';
+import type { LimitWarning } from '../clis/agent-port.ts';
 import type { Task } from './task.ts';
 
 function trouble({ name, resetsAt, reason, isUnlisted }: AccountState, zone: string): Inline {

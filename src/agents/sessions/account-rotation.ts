@@ -1,11 +1,11 @@
-import type { AccountConfig } from '../../config/types.ts';
+import type { AccountConfig } from '../../../config/types.ts';
+import type { Bulletin } from '../../chat/service-notices.ts';
+import { UserError } from '../../infra/errors.ts';
 import type { KeyHelpers } from '../accounts/key-helper.ts';
 import { isOwnSignIn } from '../accounts/own-sign-in.ts';
 import type { Outage, Pool } from '../accounts/pool.ts';
-import type { AgentEnding } from '../agents/agent-port.ts';
-import { UserError } from '../errors.ts';
-import type { Bulletin } from '../pipeline/bulletins.ts';
-import { exhaustionNews, swapNews } from './account-news.ts';
+import type { AgentEnding } from '../clis/agent-port.ts';
+import { exhaustionNews, swapNews } from './account-notices.ts';
 import type { Task } from './task.ts';
 
 const UNKNOWN_RESET_MS = 30 * 60_000;

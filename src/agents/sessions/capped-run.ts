@@ -1,12 +1,12 @@
-import type { AgentResult, AgentRun, AgentRunner, LimitWarning } from '../agents/agent-port.ts';
-import type { Logger } from '../log.ts';
-import type { Bulletin } from '../pipeline/bulletins.ts';
-import { createLoop } from '../support/loop.ts';
-import { warningNews } from './account-news.ts';
-import type { Turn } from './rota.ts';
-import type { Tab } from './tab.ts';
+import type { Bulletin } from '../../chat/service-notices.ts';
+import { createLoop } from '../../infra/async/loop.ts';
+import type { Logger } from '../../infra/log.ts';
+import type { AgentResult, AgentRun, AgentRunner, LimitWarning } from '../clis/agent-port.ts';
+import { warningNews } from './account-notices.ts';
+import type { Turn } from './account-rotation.ts';
+import type { Thread } from './portable-session.ts';
+import type { Tab } from './spend-tracker.ts';
 import type { Task } from './task.ts';
-import type { Thread } from './thread.ts';
 
 const CAP_CHECK_MS = 1000;
 

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import type { AccountConfig } from '../../config/types.ts';
-import type { AgentRun, AgentRunner, SessionPlace } from '../agents/agent-port.ts';
+import type { AccountConfig } from '../../../config/types.ts';
+import type { AgentRun, AgentRunner, SessionPlace } from '../clis/agent-port.ts';
 import type { Task } from './task.ts';
 
 type Credential = AccountConfig | undefined;

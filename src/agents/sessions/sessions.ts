@@ -1,18 +1,18 @@
-import { AGENT_CLIS, type AgentCli } from '../../config/agent-clis.ts';
-import type { AccountConfig } from '../../config/types.ts';
+import { AGENT_CLIS, type AgentCli } from '../../../config/agent-clis.ts';
+import type { AccountConfig } from '../../../config/types.ts';
+import { type Bulletin, postBulletin } from '../../chat/service-notices.ts';
+import type { Logger } from '../../infra/log.ts';
+import type { Database } from '../../infra/redis/database.ts';
 import { createKeyHelpers } from '../accounts/key-helper.ts';
 import { accountsFor, isOwnSignIn, orOwnSignIn, withOwnSignIns } from '../accounts/own-sign-in.ts';
 import { createPool, usableAt } from '../accounts/pool.ts';
-import type { AgentRunner } from '../agents/agent-port.ts';
+import type { AgentRunner } from '../clis/agent-port.ts';
 import { createLedger } from '../cost/ledger.ts';
-import type { Logger } from '../log.ts';
-import { type Bulletin, postBulletin } from '../pipeline/bulletins.ts';
-import type { Database } from '../redis/database.ts';
-import { runLeg } from './leg.ts';
-import { isAccountFailure, startRota } from './rota.ts';
-import { openTab, type Standing } from './tab.ts';
+import { isAccountFailure, startRota } from './account-rotation.ts';
+import { runLeg } from './capped-run.ts';
+import { openThread } from './portable-session.ts';
+import { openTab, type Standing } from './spend-tracker.ts';
 import type { AccountTimes, Task, TaskEnding } from './task.ts';
-import { openThread } from './thread.ts';
 
 export interface Session {
   /** Carries the task to its end, changing account in mid-session whenever one gives out. */

@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
-import type { Usage } from '../agents/agent-port.ts';
-import { code, type Inline, inline, line, message } from '../chat/message.ts';
+import { code, type Inline, inline, line, message } from '../../chat/messages/message.ts';
+import type { Bulletin } from '../../chat/service-notices.ts';
+import { title } from '../../pipeline/notices/wording.ts';
+import type { Usage } from '../clis/agent-port.ts';
 import { dayAt, hasReached, WARN_AT } from '../cost/caps.ts';
 import type { Billing, Ledger } from '../cost/ledger-port.ts';
 import { dollars } from '../cost/money.ts';
-import type { Bulletin } from '../pipeline/bulletins.ts';
-import { title } from '../pipeline/wording.ts';
 import type { Task } from './task.ts';
 
 interface Cap {

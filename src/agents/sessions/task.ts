@@ -1,6 +1,6 @@
-import type { AgentCli } from '../../config/agent-clis.ts';
-import type { ProjectConfig } from '../../config/types.ts';
-import type { AgentEnding, AgentRun } from '../agents/agent-port.ts';
+import type { AgentCli } from '../../../config/agent-clis.ts';
+import type { ProjectConfig } from '../../../config/types.ts';
+import type { AgentEnding, AgentRun } from '../clis/agent-port.ts';
 import type { RunRecord } from '../cost/ledger-port.ts';
 
 export type Limits = Pick<ProjectConfig, 'dailyBudgetUsd' | 'timezone' | 'rateLimitNotifications'> & {

@@ -1,6 +1,6 @@
-import type { ProjectLocation } from '../../config/types.ts';
-import type { Story } from '../pipeline/story.ts';
-import type { Database } from '../redis/database.ts';
+import type { ProjectLocation } from '../../../config/types.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import type { Story } from '../../pipeline/machine/story.ts';
 import { type Library, readLibrary, skillFolders } from './library.ts';
 import { storiesThatUsed, type Usage, usageOf } from './usage.ts';
 

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Job } from '../pipeline/job.ts';
-import { allowedEnvironment } from '../process/environment.ts';
-import { findExecutable } from '../process/executable.ts';
-import type { Database } from '../redis/database.ts';
+import { allowedEnvironment } from '../../infra/process/environment.ts';
+import { findExecutable } from '../../infra/process/executable.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import type { Job } from '../../pipeline/protocol/job.ts';
 import type { Requirements, Skill } from './skill.ts';
 import { recordUse } from './usage.ts';
 

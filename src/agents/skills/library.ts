@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { readdir, readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { decodeText } from '../../config/text-encoding.ts';
-import type { ProjectLocation } from '../../config/types.ts';
-import { codeOf, messageOf, UserError } from '../errors.ts';
+import { decodeText } from '../../../config/text-encoding.ts';
+import type { ProjectLocation } from '../../../config/types.ts';
+import { codeOf, messageOf, UserError } from '../../infra/errors.ts';
 import type { Skill } from './skill.ts';
 import { parseSkill } from './skill-file.ts';
 

@@ -1,9 +1,9 @@
 import { basename, dirname } from 'node:path';
 import { parseDocument } from 'yaml';
 import { z } from 'zod';
-import { type Entry, entryError, splitFrontMatter } from '../board/file-format/front-matter.ts';
-import { readKey, readText } from '../board/file-format/values.ts';
-import { UserError } from '../errors.ts';
+import { UserError } from '../../infra/errors.ts';
+import { type Entry, entryError, splitFrontMatter } from '../../pipeline/story-format/front-matter.ts';
+import { readKey, readText } from '../../pipeline/story-format/values.ts';
 import type { Requirements, Skill } from './skill.ts';
 
 const LONGEST_STRUCTURE = 4000;

@@ -1,5 +1,5 @@
-import type { Story } from '../pipeline/story.ts';
-import type { Database } from '../redis/database.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import type { Story } from '../../pipeline/machine/story.ts';
 
 export interface Usage {
   /** The stories whose coder was given the skill. */

@@ -1,6 +1,6 @@
-import { fingerprint } from '../support/text.ts';
-import { bold, line, type Message } from './message.ts';
-import type { Button } from './transport.ts';
+import { fingerprint } from '../../infra/text.ts';
+import { bold, line, type Message } from '../messages/message.ts';
+import type { Button } from '../transport.ts';
 
 /** A command that a person can give with one tap. It is authorised as if they had typed it. */
 export interface CommandButton extends Omit<Button, 'value'> {

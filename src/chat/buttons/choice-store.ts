@@ -1,6 +1,6 @@
-import type { Database } from '../redis/database.ts';
-import { fingerprint } from '../support/text.ts';
-import type { Address } from './address.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import { fingerprint } from '../../infra/text.ts';
+import type { Address } from '../address.ts';
 import { type CommandButton, toButton } from './buttons.ts';
 
 const KEEP_SECS = 90 * 24 * 60 * 60;

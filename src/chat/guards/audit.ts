@@ -1,9 +1,9 @@
 import { appendFileSync, existsSync, renameSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { RunCommand } from '../chat/command.ts';
-import type { Logger } from '../log.ts';
-import type { Redactor } from './redactor.ts';
+import type { Logger } from '../../infra/log.ts';
+import type { Redactor } from '../../infra/secrets/redactor.ts';
+import type { RunCommand } from '../command.ts';
 
 const ROTATE_AT_BYTES = 16 * 1024 * 1024;
 const OLD_FILES = 4;

@@ -1,6 +1,6 @@
-import { API, TERMINAL, WEB } from '../chat/address.ts';
-import type { RunCommand } from '../chat/command.ts';
-import { line, message } from '../chat/message.ts';
+import { API, TERMINAL, WEB } from '../address.ts';
+import type { RunCommand } from '../command.ts';
+import { line, message } from '../messages/message.ts';
 
 const MINUTE_MS = 60_000;
 

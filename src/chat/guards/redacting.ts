@@ -1,6 +1,6 @@
-import type { RunCommand } from '../chat/command.ts';
-import type { Speaker } from '../chat/speaker.ts';
-import type { Redactor } from './redactor.ts';
+import type { Redactor } from '../../infra/secrets/redactor.ts';
+import type { RunCommand } from '../command.ts';
+import type { Speaker } from '../outbox/posting.ts';
 
 export function redactingReplies(run: RunCommand, { deep }: Pick<Redactor, 'deep'>): RunCommand {
   return async (request) => deep(await run(request));

@@ -1,5 +1,5 @@
-import type { Database } from '../redis/database.ts';
-import type { Address } from './address.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import type { Address } from '../address.ts';
 
 /** Where people have told the bot to answer without being addressed, or not to. It holds for a room's threads too. */
 export interface Ambient {

@@ -1,10 +1,10 @@
 import { EventEmitter, once } from 'node:events';
-import type { Database } from '../redis/database.ts';
-import { API } from './address.ts';
-import type { RunCommand } from './command.ts';
-import { REMEMBER_SECS } from './lane-store.ts';
-import type { Attachment } from './message.ts';
-import { toPlainText } from './plain-text.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import { API } from '../address.ts';
+import type { RunCommand } from '../command.ts';
+import { REMEMBER_SECS } from '../lanes/lane-store.ts';
+import type { Attachment } from '../messages/message.ts';
+import { toPlainText } from '../messages/plain-text.ts';
 
 export interface Call {
   /** A call that is repeated with the same id has its effect once. */

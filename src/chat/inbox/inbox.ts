@@ -1,10 +1,10 @@
-import { messageOf } from '../errors.ts';
-import type { Logger } from '../log.ts';
-import type { Database } from '../redis/database.ts';
+import { messageOf } from '../../infra/errors.ts';
+import type { Logger } from '../../infra/log.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import { createPump, type StepResult } from '../lanes/lane-runner.ts';
+import { createLaneStore } from '../lanes/lane-store.ts';
+import { line, message } from '../messages/message.ts';
 import type { Received, Response } from './interpret.ts';
-import { createLaneStore } from './lane-store.ts';
-import { line, message } from './message.ts';
-import { createPump, type StepResult } from './pump.ts';
 
 const MOST_TRIES = 5;
 

@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { CommandButton } from './buttons.ts';
-import type { CommandReply, CommandRequest, RunCommand } from './command.ts';
-import { type Block, code, line, list, message } from './message.ts';
-import { type Choices, inPlay, type Offers } from './offers.ts';
-import type { Incoming } from './transport.ts';
+import type { CommandButton } from '../buttons/buttons.ts';
+import { type Choices, inPlay, type Offers } from '../buttons/choice-store.ts';
+import type { CommandReply, CommandRequest, RunCommand } from '../command.ts';
+import { type Block, code, line, list, message } from '../messages/message.ts';
+import type { Incoming } from '../transport.ts';
 
 const QUESTION_OPEN_MS = 10 * 60 * 1000;
 const MOST_MEANINGS_SHOWN = 5;

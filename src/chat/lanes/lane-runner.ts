@@ -1,6 +1,6 @@
-import { messageOf } from '../errors.ts';
-import type { Logger } from '../log.ts';
-import { backoff, pause } from '../support/waiting.ts';
+import { backoff, pause } from '../../infra/async/waiting.ts';
+import { messageOf } from '../../infra/errors.ts';
+import type { Logger } from '../../infra/log.ts';
 
 const LONGEST_WAIT_MS = 5000;
 

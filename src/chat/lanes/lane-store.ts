@@ -1,4 +1,4 @@
-import type { Database } from '../redis/database.ts';
+import type { Database } from '../../infra/redis/database.ts';
 
 /** Longer than any platform goes on redelivering: Meta does for a week. */
 export const REMEMBER_SECS = 14 * 24 * 60 * 60;

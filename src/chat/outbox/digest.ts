@@ -1,4 +1,4 @@
-import type { Letter } from './letter.ts';
+import type { Letter } from './outbox-message.ts';
 
 /** A shorter run of notices is an ordinary burst, and each keeps a message of its own. */
 const FEWEST_IN_DIGEST = 4;

@@ -1,9 +1,9 @@
-import type { Database } from '../redis/database.ts';
-import { fingerprint } from '../support/text.ts';
-import { toButton } from './buttons.ts';
-import type { Letter, Part, TextPart } from './letter.ts';
-import type { Offers } from './offers.ts';
-import { type Delivery, type Transport, Undeliverable } from './transport.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import { fingerprint } from '../../infra/text.ts';
+import { toButton } from '../buttons/buttons.ts';
+import type { Offers } from '../buttons/choice-store.ts';
+import { type Delivery, type Transport, Undeliverable } from '../transport.ts';
+import type { Letter, Part, TextPart } from './outbox-message.ts';
 
 const KEEP_LIVE_SECS = 90 * 24 * 60 * 60;
 

@@ -1,10 +1,10 @@
-import type { Address } from './address.ts';
-import { type CommandButton, withNumberedChoices } from './buttons.ts';
-import { type Attachment, line, type Message, message as messageFrom } from './message.ts';
-import type { Offer } from './offers.ts';
-import { toPlainText } from './plain-text.ts';
-import { splitMessage } from './split.ts';
-import type { Delivery, Transport } from './transport.ts';
+import type { Address } from '../address.ts';
+import { type CommandButton, withNumberedChoices } from '../buttons/buttons.ts';
+import type { Offer } from '../buttons/choice-store.ts';
+import { type Attachment, line, type Message, message as messageFrom } from '../messages/message.ts';
+import { toPlainText } from '../messages/plain-text.ts';
+import { splitMessage } from '../messages/split.ts';
+import type { Delivery, Transport } from '../transport.ts';
 
 /** More parts than this would bury the conversation. */
 const MOST_PARTS = 4;

@@ -1,18 +1,18 @@
-import { messageOf } from '../errors.ts';
-import type { Logger } from '../log.ts';
-import type { Database } from '../redis/database.ts';
-import { fingerprint } from '../support/text.ts';
-import { backoff } from '../support/waiting.ts';
-import type { Address } from './address.ts';
-import { createCourier, type Errand } from './courier.ts';
+import { backoff } from '../../infra/async/waiting.ts';
+import { messageOf } from '../../infra/errors.ts';
+import type { Logger } from '../../infra/log.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import { fingerprint } from '../../infra/text.ts';
+import type { Address } from '../address.ts';
+import type { Offers } from '../buttons/choice-store.ts';
+import { createPump, type StepResult, type Wait } from '../lanes/lane-runner.ts';
+import { createLaneStore } from '../lanes/lane-store.ts';
+import { NotSent, type Transport, Undeliverable } from '../transport.ts';
 import { digestOf, isOutdated, MOST_IN_DIGEST } from './digest.ts';
-import { createLaneStore } from './lane-store.ts';
-import { type Content, type Letter, type Part, partsOf } from './letter.ts';
-import type { Offers } from './offers.ts';
+import { createCourier, type Errand } from './message-sender.ts';
+import { type Content, type Letter, type Part, partsOf } from './outbox-message.ts';
 import { createPacer } from './pace.ts';
-import { createPump, type StepResult, type Wait } from './pump.ts';
-import { createSetAside } from './set-aside.ts';
-import { NotSent, type Transport, Undeliverable } from './transport.ts';
+import { createSetAside } from './undeliverable.ts';
 
 /** Gives a post whose answer was lost the time to show in the platform's history. */
 const SHORTEST_WAIT_MS = 500;

@@ -1,13 +1,13 @@
 import { randomUUID } from 'node:crypto';
-import { type Address, API, EVERYONE, reaches, TERMINAL } from './address.ts';
-import type { CommandButton } from './buttons.ts';
-import type { Callers } from './callers.ts';
-import type { Response } from './interpret.ts';
-import type { Content } from './letter.ts';
-import { codeBlock, type Message, message as messageFrom } from './message.ts';
+import { type Address, API, EVERYONE, reaches, TERMINAL } from '../address.ts';
+import type { CommandButton } from '../buttons/buttons.ts';
+import type { Callers } from '../inbox/api-calls.ts';
+import type { Response } from '../inbox/interpret.ts';
+import { codeBlock, type Message, message as messageFrom } from '../messages/message.ts';
+import { toPlainText } from '../messages/plain-text.ts';
+import type { Delivery, NoticeLevel, Transport } from '../transport.ts';
 import type { Outbox } from './outbox.ts';
-import { toPlainText } from './plain-text.ts';
-import type { Delivery, NoticeLevel, Transport } from './transport.ts';
+import type { Content } from './outbox-message.ts';
 
 export interface Extras extends Pick<Delivery, 'about'> {
   /** At most three. The terminal and the API show none, so the message should name the commands too. */

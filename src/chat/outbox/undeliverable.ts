@@ -1,8 +1,8 @@
-import type { Logger } from '../log.ts';
-import type { Database } from '../redis/database.ts';
-import type { Address } from './address.ts';
-import type { Letter } from './letter.ts';
-import { toPlainText } from './plain-text.ts';
+import type { Logger } from '../../infra/log.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import type { Address } from '../address.ts';
+import { toPlainText } from '../messages/plain-text.ts';
+import type { Letter } from './outbox-message.ts';
 
 const MOST_KEPT = 200;
 const REPORT_FOR_MS = 24 * 60 * 60 * 1000;

@@ -1,4 +1,4 @@
-import { readable } from '../support/bytes.ts';
+import { readable } from '../bytes.ts';
 import type { Git } from './git.ts';
 
 const OWN_NAME = 'Gangline';

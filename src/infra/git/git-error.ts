@@ -1,4 +1,4 @@
-import { readable } from '../support/bytes.ts';
+import { readable } from '../bytes.ts';
 
 /** The subcommand, such as `merge`, whatever options come before it. */
 export function commandOf(args: string[]): string {

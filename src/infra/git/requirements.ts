@@ -1,4 +1,4 @@
-import { ConfigError } from '../../config/config-error.ts';
+import { ConfigError } from '../../../config/config-error.ts';
 import { UserError } from '../errors.ts';
 import { resolve } from './commits.ts';
 import type { Git } from './git.ts';

@@ -1,9 +1,9 @@
 import { once } from 'node:events';
+import { decodeBytes } from '../bytes.ts';
 import { silentLogger } from '../log.ts';
-import { endFamily } from '../process/family.ts';
+import { endFamily } from '../process/descendants.ts';
 import { createTrustedMarker } from '../process/marker.ts';
 import { watchLimits } from '../process/time-limit.ts';
-import { decodeBytes } from '../support/bytes.ts';
 import { type GitExit, type GitRequest, INERT_CONFIG } from './git-process.ts';
 
 const NO_ANSWER: GitExit = { code: null, stdout: '', stderr: '', timedOut: false };

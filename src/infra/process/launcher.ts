@@ -1,8 +1,8 @@
 import { access, constants } from 'node:fs/promises';
 import type { Logger } from '../log.ts';
+import { endFamily } from './descendants.ts';
 import { allowedEnvironment } from './environment.ts';
 import { findExecutable } from './executable.ts';
-import { endFamily } from './family.ts';
 import type { Launch } from './launch.ts';
 import type { Encloser, Launcher, LaunchRequest, RunRequest, RunResult } from './launcher-port.ts';
 import { openLogFile } from './log-file.ts';

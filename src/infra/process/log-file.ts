@@ -1,8 +1,8 @@
 import { type FileHandle, mkdir, open } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { finished } from 'node:stream/promises';
-import { redactTokens } from '../guards/redactor.ts';
 import type { Logger } from '../log.ts';
+import { redactTokens } from '../secrets/redactor.ts';
 import { createTail } from './output.ts';
 
 export const LOG_LIMIT_BYTES = 16 * 1024 * 1024;

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { resolve } from 'node:path';
-import { fingerprint } from '../support/text.ts';
+import { fingerprint } from '../text.ts';
 
 export const MARKER_PREFIX = 'GANGLINE_RUN_';
 /** Set for the processes that hold a sandbox open, and not for those inside it. */

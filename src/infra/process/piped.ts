@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { decodeBytes, encodeBytes } from '../support/bytes.ts';
+import { decodeBytes, encodeBytes } from '../bytes.ts';
 import { type Launch, NEVER_STARTED } from './launch.ts';
 import type { Exit, RunRequest, RunResult } from './launcher-port.ts';
 import type { LogFile } from './log-file.ts';

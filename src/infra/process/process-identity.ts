@@ -2,7 +2,7 @@ import { readFile, readlink } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { z } from 'zod';
 import { codeOf } from '../errors.ts';
-import { runProgram } from '../process/run-program.ts';
+import { runProgram } from './run-program.ts';
 
 /** Names one process for good: pids are reused, but not with the same start time. */
 export const processIdentitySchema = z.object({

@@ -1,5 +1,5 @@
 import { silentLogger } from '../log.ts';
-import { endFamily, hasGroup } from './family.ts';
+import { endFamily, hasGroup } from './descendants.ts';
 import type { Launch } from './launch.ts';
 import type { RunResult } from './launcher-port.ts';
 import { createTrustedMarker } from './marker.ts';

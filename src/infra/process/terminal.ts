@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { access, constants } from 'node:fs/promises';
 import { constants as os } from 'node:os';
 import { resolve } from 'node:path';
-import { send } from './family.ts';
+import { send } from './descendants.ts';
 import { type Launch, NEVER_STARTED } from './launch.ts';
 import type { Exit, TerminalRequest } from './launcher-port.ts';
 import { createLineSplitter } from './output.ts';

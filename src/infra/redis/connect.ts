@@ -1,7 +1,7 @@
 import { Redis, type RedisOptions } from 'ioredis';
+import { backoff, settlesWithin } from '../async/waiting.ts';
 import { codeOf, messageOf, UserError } from '../errors.ts';
 import type { Logger } from '../log.ts';
-import { backoff, settlesWithin } from '../support/waiting.ts';
 import type { Database } from './database.ts';
 import { resetConnection, suspendableConnector } from './suspendable-connector.ts';
 import { createSuspension, SUSPENDED } from './suspension.ts';

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { pause, settlesWithin } from '../async/waiting.ts';
 import type { Logger } from '../log.ts';
-import { pause, settlesWithin } from '../support/waiting.ts';
+import { liveness } from '../process/process-identity.ts';
 import type { Database } from './database.ts';
-import { alreadyServed, holderSchema, newHolder } from './holder.ts';
-import { liveness } from './process-identity.ts';
+import { alreadyServed, holderSchema, newHolder } from './lock-holder.ts';
 import { parseStored } from './stored-json.ts';
 
 const LEASE_MS = 15_000;

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
 import { z } from 'zod';
 import { UserError } from '../errors.ts';
-import { identify, processIdentitySchema } from './process-identity.ts';
+import { identify, processIdentitySchema } from '../process/process-identity.ts';
 
 /** The `serve` that has a project. */
 export const holderSchema = processIdentitySchema.extend({

@@ -2,7 +2,7 @@ import type { Logger } from '../log.ts';
 import type { Database } from './database.ts';
 import { lockDataFolder } from './folder-lock.ts';
 import { acquireLease } from './lease.ts';
-import { startPrivateRedis } from './private-server.ts';
+import { startPrivateRedis } from './server/private-server.ts';
 import type { RedisTarget } from './target.ts';
 
 /** A server, a connection, and the project to itself. Check the data's format next, now that nobody can change it. */

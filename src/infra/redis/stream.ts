@@ -1,6 +1,6 @@
+import { type BackgroundPart, watchForStall } from '../async/stall.ts';
+import { backoff, pause, settlesWithin } from '../async/waiting.ts';
 import type { Logger } from '../log.ts';
-import { type BackgroundPart, watchForStall } from '../support/stall.ts';
-import { backoff, pause, settlesWithin } from '../support/waiting.ts';
 import type { Database } from './database.ts';
 
 const BATCH_SIZE = 100;

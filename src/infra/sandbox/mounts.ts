@@ -1,4 +1,4 @@
-import { isWithin, type Place } from './place.ts';
+import { isWithin, type Place } from './real-path.ts';
 
 /** `fix` is `read` that holds even inside a writable folder. */
 type HostAccess = 'read' | 'fix' | 'write' | 'hide';

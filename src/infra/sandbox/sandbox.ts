@@ -1,14 +1,14 @@
 import { lstat, mkdir, writeFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { isAbsolute, resolve } from 'node:path';
-import { ConfigError } from '../../config/config-error.ts';
-import type { ProjectConfig } from '../../config/types.ts';
+import { ConfigError } from '../../../config/config-error.ts';
+import type { ProjectConfig } from '../../../config/types.ts';
 import type { Logger } from '../log.ts';
 import type { Encloser, Enclosure, Occupant } from '../process/launcher-port.ts';
 import { findBubblewrap } from './bubblewrap.ts';
 import { cachesIn, environmentInside, prepareHome } from './home.ts';
 import { mountArguments, planMounts } from './mounts.ts';
-import { isWithin, type Place, trace, traceAll } from './place.ts';
+import { isWithin, type Place, trace, traceAll } from './real-path.ts';
 import { SWITCHED_OFF, statusWith } from './status.ts';
 import { privateEntriesOf, SYSTEM_PATHS } from './system.ts';
 import { findInstallations, findToolchains } from './toolchains.ts';

@@ -1,5 +1,5 @@
-import { ConfigError } from '../../config/config-error.ts';
-import type { ProjectConfig } from '../../config/types.ts';
+import { ConfigError } from '../../../config/config-error.ts';
+import type { ProjectConfig } from '../../../config/types.ts';
 import { type Bubblewrap, findBubblewrap } from './bubblewrap.ts';
 
 export interface SandboxStatus {

@@ -5,8 +5,8 @@ import { dirname } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { gunzipSync, gzipSync } from 'node:zlib';
-import { codeOf, messageOf, UserError } from '../errors.ts';
-import { requireKnownFormat } from '../redis/format.ts';
+import { codeOf, messageOf, UserError } from '../../infra/errors.ts';
+import { requireKnownFormat } from '../../infra/redis/format.ts';
 import { type Contents, contentsSchema } from './contents.ts';
 import { formatOf, withFormat } from './format.ts';
 

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { STAGE_FOLDERS } from '../board/story-name.ts';
+import { STAGE_FOLDERS } from '../../pipeline/story-format/story-name.ts';
 
 /** The folders of the data folder that a backup holds. Sign-ins are in neither. */
 export const DATA_FOLDERS = ['catalog', 'matrix'];

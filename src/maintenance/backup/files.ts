@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { mkdir, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
-import { parseStoryName, STAGE_FOLDERS } from '../board/story-name.ts';
-import { codeOf } from '../errors.ts';
+import { codeOf } from '../../infra/errors.ts';
+import { parseStoryName, STAGE_FOLDERS } from '../../pipeline/story-format/story-name.ts';
 import { type Bytes, DATA_FOLDERS, type Files, fromBuffer, toBuffer } from './contents.ts';
 
 const MATRIX_PROGRESS = 'matrix/progress.json';

@@ -1,4 +1,4 @@
-import { FORMAT_KEY } from '../redis/format.ts';
+import { FORMAT_KEY } from '../../infra/redis/format.ts';
 import type { StoredKey } from './contents.ts';
 
 /** What backups need of the migrations. */

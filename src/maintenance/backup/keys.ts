@@ -1,4 +1,4 @@
-import type { Database } from '../redis/database.ts';
+import type { Database } from '../../infra/redis/database.ts';
 import { type Bytes, fromBuffer, type StoredKey, toBuffer } from './contents.ts';
 
 // One script, so one instant. It reads with plain commands, because DUMP's payload is refused by older servers.

@@ -1,8 +1,8 @@
 import { mkdir, mkdtemp } from 'node:fs/promises';
 import { join } from 'node:path';
-import { messageOf, UserError } from '../errors.ts';
-import { isAncestor } from '../git/commits.ts';
-import { landingsIn } from '../git/trailers.ts';
+import { messageOf, UserError } from '../../infra/errors.ts';
+import { isAncestor } from '../../infra/git/commits.ts';
+import { landingsIn } from '../../pipeline/commits/trailers.ts';
 import { damaged, readArchive } from './archive.ts';
 import { boardDirOf, type Repository, type Store, showsOtherBoard, takeSnapshot, writeBackup } from './backup.ts';
 import type { Contents } from './contents.ts';

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { copyFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { UserError } from '../errors.ts';
-import { resolve } from '../git/commits.ts';
-import { type Git, openGit } from '../git/git.ts';
+import { UserError } from '../../infra/errors.ts';
+import { resolve } from '../../infra/git/commits.ts';
+import { type Git, openGit } from '../../infra/git/git.ts';
 import type { Contents } from './contents.ts';
 
 type Refs = Contents['refs'];

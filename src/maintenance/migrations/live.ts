@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Redis } from 'ioredis';
+import { UserError } from '../../infra/errors.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import { FORMAT_KEY } from '../../infra/redis/format.ts';
+import { unlessLost } from '../../infra/redis/unless-lost.ts';
 import type { StoredKey } from '../backup/contents.ts';
 import { findWorkQueueKeys, readKeys, writeKeys } from '../backup/keys.ts';
-import { UserError } from '../errors.ts';
-import type { Database } from '../redis/database.ts';
-import { FORMAT_KEY } from '../redis/format.ts';
-import { unlessLost } from '../redis/unless-lost.ts';
 import type { Migration } from './migration.ts';
 import { createMigrator } from './migrator.ts';
 

@@ -1,7 +1,7 @@
 import { mkdir } from 'node:fs/promises';
+import { messageOf, UserError } from '../../infra/errors.ts';
 import { type Repository, type Store, takeSnapshot, writeBackup } from '../backup/backup.ts';
 import { formatOf } from '../backup/format.ts';
-import { messageOf, UserError } from '../errors.ts';
 import { migrationBackupDir, migrationBackupFile } from './backup-files.ts';
 import { migrateLiveKeys } from './live.ts';
 import type { Migration } from './migration.ts';

@@ -1,7 +1,7 @@
+import { messageOf, UserError } from '../../infra/errors.ts';
+import { requireKnownFormat } from '../../infra/redis/format.ts';
 import type { StoredKey } from '../backup/contents.ts';
 import { formatOf, type Migrator, withFormat } from '../backup/format.ts';
-import { messageOf, UserError } from '../errors.ts';
-import { requireKnownFormat } from '../redis/format.ts';
 import { formatAfter } from './list.ts';
 import type { Migration } from './migration.ts';
 

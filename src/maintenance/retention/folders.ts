@@ -1,9 +1,9 @@
 import { lstat, readdir, rename, rm, rmdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { createStoryStore } from '../pipeline/store.ts';
-import { isFinished } from '../pipeline/story.ts';
-import type { Database } from '../redis/database.ts';
-import { removeCheckout } from '../worker/checkout.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import { isFinished } from '../../pipeline/machine/story.ts';
+import { createStoryStore } from '../../pipeline/store/story-store.ts';
+import { removeCheckout } from '../../worker/checkouts/checkout.ts';
 import { finishedBefore, KEEP } from './periods.ts';
 
 /** Where agent CLIs leave files for each session, in an account's folder. Its credentials are in none of them. */

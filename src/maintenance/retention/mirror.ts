@@ -1,13 +1,13 @@
 import { existsSync } from 'node:fs';
 import { rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { openGit } from '../git/git.ts';
-import { createStoryStore } from '../pipeline/store.ts';
-import { isFinished } from '../pipeline/story.ts';
-import type { Database } from '../redis/database.ts';
-import { HOUR } from '../timers/time-words.ts';
-import { foldersOf } from '../worker/checkout.ts';
-import { DAMAGED_MIRROR } from '../worker/mirror.ts';
+import { openGit } from '../../infra/git/git.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import { HOUR } from '../../infra/time/time-words.ts';
+import { isFinished } from '../../pipeline/machine/story.ts';
+import { createStoryStore } from '../../pipeline/store/story-store.ts';
+import { foldersOf } from '../../worker/checkouts/checkout.ts';
+import { DAMAGED_MIRROR } from '../../worker/checkouts/mirror.ts';
 import { namesIn } from './folders.ts';
 import { KEEP } from './periods.ts';
 

@@ -1,5 +1,5 @@
-import { isFinished, type Story } from '../pipeline/story.ts';
-import { DAY } from '../timers/time-words.ts';
+import { DAY } from '../../infra/time/time-words.ts';
+import { isFinished, type Story } from '../../pipeline/machine/story.ts';
 
 /** How long each thing is kept. docs/backup.md has the same table. */
 export const KEEP = {

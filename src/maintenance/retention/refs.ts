@@ -1,7 +1,7 @@
-import { isAncestor } from '../git/commits.ts';
-import type { Git } from '../git/git.ts';
-import { createStoryStore } from '../pipeline/store.ts';
-import type { Database } from '../redis/database.ts';
+import { isAncestor } from '../../infra/git/commits.ts';
+import type { Git } from '../../infra/git/git.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import { createStoryStore } from '../../pipeline/store/story-store.ts';
 import { finishedBefore, KEEP } from './periods.ts';
 
 const STORY_REF = /^(\w+) (\d+) (refs\/gangline\/[^/]+\/(\d+)\/(?:attempts\/(\d+)|\S+))$/gm;

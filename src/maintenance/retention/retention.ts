@@ -1,8 +1,8 @@
 import { join } from 'node:path';
-import type { Git } from '../git/git.ts';
-import type { Logger } from '../log.ts';
-import type { Database } from '../redis/database.ts';
-import { createKeyedLock } from '../support/keyed-lock.ts';
+import { createKeyedLock } from '../../infra/async/keyed-lock.ts';
+import type { Git } from '../../infra/git/git.ts';
+import type { Logger } from '../../infra/log.ts';
+import type { Database } from '../../infra/redis/database.ts';
 import { pruneAgentScratch, pruneCaches, pruneStoryFolders, pruneTranscripts } from './folders.ts';
 import { createPackJoiner, pruneConversationMirror, pruneMirror } from './mirror.ts';
 import { pruneRefs } from './refs.ts';

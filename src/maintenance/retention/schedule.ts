@@ -1,6 +1,6 @@
-import type { Logger } from '../log.ts';
-import { createLoop } from '../support/loop.ts';
-import type { BackgroundPart } from '../support/stall.ts';
+import { createLoop } from '../../infra/async/loop.ts';
+import type { BackgroundPart } from '../../infra/async/stall.ts';
+import type { Logger } from '../../infra/log.ts';
 
 const SELDOM = { firstAfterMs: 5 * 60_000, everyMs: 6 * 3600_000 };
 /** Longer than git may take to repack and prune a mirror. */

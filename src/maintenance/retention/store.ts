@@ -1,13 +1,13 @@
-import { createLaneStore } from '../chat/lane-store.ts';
-import type { Letter } from '../chat/letter.ts';
-import { hourOf, type StoredRun } from '../cost/stored-run.ts';
-import type { Logger } from '../log.ts';
-import { pipelineKeys } from '../pipeline/keys.ts';
-import type { Presence } from '../pipeline/presence.ts';
-import { queueOf } from '../pipeline/protocol.ts';
-import { createStoryStore } from '../pipeline/store.ts';
-import { isFinished, ROLE_OF } from '../pipeline/story.ts';
-import type { Database } from '../redis/database.ts';
+import { hourOf, type StoredRun } from '../../agents/cost/stored-run.ts';
+import { createLaneStore } from '../../chat/lanes/lane-store.ts';
+import type { Letter } from '../../chat/outbox/outbox-message.ts';
+import type { Logger } from '../../infra/log.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import { isFinished, ROLE_OF } from '../../pipeline/machine/story.ts';
+import type { Presence } from '../../pipeline/protocol/presence.ts';
+import { queueOf } from '../../pipeline/protocol/version.ts';
+import { pipelineKeys } from '../../pipeline/store/keys.ts';
+import { createStoryStore } from '../../pipeline/store/story-store.ts';
 import { finishedBefore, KEEP } from './periods.ts';
 
 // Looks again, because the story may have been reopened since it was read.

@@ -1,10 +1,10 @@
-import type { Address } from '../chat/address.ts';
-import type { CommandButton } from '../chat/buttons.ts';
-import type { Message } from '../chat/message.ts';
-import type { Speaker } from '../chat/speaker.ts';
-import { UserError } from '../errors.ts';
-import type { Database } from '../redis/database.ts';
-import { pause } from '../support/waiting.ts';
+import type { Address } from '../../chat/address.ts';
+import type { CommandButton } from '../../chat/buttons/buttons.ts';
+import type { Message } from '../../chat/messages/message.ts';
+import type { Speaker } from '../../chat/outbox/posting.ts';
+import { pause } from '../../infra/async/waiting.ts';
+import { UserError } from '../../infra/errors.ts';
+import type { Database } from '../../infra/redis/database.ts';
 import type { PermissionRequest, Permissions } from './permission-port.ts';
 import { createRequestStore, type Outcome, type StoredRequest } from './store.ts';
 import { buttonsFor, exactly, question, unanswered } from './wording.ts';

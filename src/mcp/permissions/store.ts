@@ -1,4 +1,4 @@
-import type { Database } from '../redis/database.ts';
+import type { Database } from '../../infra/redis/database.ts';
 import type { PermissionRequest } from './permission-port.ts';
 
 const KEPT_SECONDS = 7 * 24 * 3600;

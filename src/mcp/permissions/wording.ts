@@ -1,6 +1,6 @@
-import type { CommandButton } from '../chat/buttons.ts';
-import { bold, code, codeBlock, line, type Message, message } from '../chat/message.ts';
-import { formatDuration } from '../timers/time-words.ts';
+import type { CommandButton } from '../../chat/buttons/buttons.ts';
+import { bold, code, codeBlock, line, type Message, message } from '../../chat/messages/message.ts';
+import { formatDuration } from '../../infra/time/time-words.ts';
 import type { PermissionRequest } from './permission-port.ts';
 
 /** What a screen would hide or reorder, and the backticks that would end a code block. */

@@ -1,6 +1,6 @@
-import type { Address } from '../chat/address.ts';
-import type { Role } from '../chat/command.ts';
-import type { AgentRole } from '../pipeline/story.ts';
+import type { Address } from '../../chat/address.ts';
+import type { Role } from '../../chat/command.ts';
+import type { AgentRole } from '../../pipeline/machine/story.ts';
 
 /** Who is calling a tool. It comes from the token, never from the call. */
 export type Principal =

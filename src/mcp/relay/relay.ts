@@ -2,13 +2,13 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import type { Logger } from '../log.ts';
-import type { Database } from '../redis/database.ts';
-import { fingerprint } from '../support/text.ts';
-import type { CallTool } from './call.ts';
-import { answerMcp } from './endpoint.ts';
-import { openLine } from './line.ts';
+import type { Logger } from '../../infra/log.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import { fingerprint } from '../../infra/text.ts';
+import type { CallTool } from '../call.ts';
+import { answerMcp } from '../endpoint.ts';
 import type { Grant, Principal, ToolRelay } from './relay-port.ts';
+import { openLine } from './tool-client.ts';
 
 /** Long enough for `serve` to restart. */
 const PATIENCE_MS = 120_000;

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import type { Database } from '../redis/database.ts';
-import { type CallTool, deskChannel, type FromDesk, REPEAT_MS, type ToDesk, type ToolResult } from './call.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import { type CallTool, deskChannel, type FromDesk, REPEAT_MS, type ToDesk, type ToolResult } from '../call.ts';
 
 const WITHDRAWN: ToolResult = { isError: true, text: 'The call was withdrawn.' };
 const NO_ANSWER: ToolResult = {

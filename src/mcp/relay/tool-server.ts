@@ -1,6 +1,6 @@
-import type { Logger } from '../log.ts';
-import type { Database } from '../redis/database.ts';
-import { type CallTool, deskChannel, type FromDesk, type ToDesk, type ToolCall, type ToolResult } from './call.ts';
+import type { Logger } from '../../infra/log.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import { type CallTool, deskChannel, type FromDesk, type ToDesk, type ToolCall, type ToolResult } from '../call.ts';
 
 const CALLER_GONE_MS = 30_000;
 const KEEP_RESULT_SECS = 600;

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { UserError } from '../../errors.ts';
-import { listSome } from '../../support/text.ts';
+import { UserError } from '../../infra/errors.ts';
+import { listSome } from '../../infra/text.ts';
 import type { ToolResult } from '../call.ts';
 import { defineTool, EVERYBODY, json, storyId } from '../tool.ts';
 

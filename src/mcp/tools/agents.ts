@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { recentActivity } from '../../pipeline/activity.ts';
+import { recentActivity } from '../../pipeline/store/activity.ts';
 import type { ToolResult } from '../call.ts';
 import { defineTool, EVERYBODY, json, storyId, words } from '../tool.ts';
 

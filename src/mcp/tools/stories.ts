@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { dependencyProblem } from '../../pipeline/dependencies.ts';
-import { isFinished, STORY_TYPES, type StoryType } from '../../pipeline/story.ts';
+import { isFinished, STORY_TYPES, type StoryType } from '../../pipeline/machine/story.ts';
+import { dependencyProblem } from '../../pipeline/planning/dependencies.ts';
 import type { ToolResult } from '../call.ts';
 import { defineTool, EVERYBODY, json, PEOPLE, storyId, words } from '../tool.ts';
 

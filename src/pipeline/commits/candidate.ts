@@ -1,6 +1,6 @@
-import { commitTree, isAncestor, mergeBase } from './commits.ts';
-import { fields, type Git } from './git.ts';
-import { withFolderFrom } from './trees.ts';
+import { commitTree, isAncestor, mergeBase } from '../../infra/git/commits.ts';
+import { fields, type Git } from '../../infra/git/git.ts';
+import { withFolderFrom } from '../../infra/git/trees.ts';
 
 /** A story's commits, and the commit of the base that they were built on. */
 export interface Branch {

@@ -1,6 +1,6 @@
-import type { Work } from '../pipeline/story.ts';
-import { mergeBase, resolve } from './commits.ts';
-import type { Git } from './git.ts';
+import { mergeBase, resolve } from '../../infra/git/commits.ts';
+import type { Git } from '../../infra/git/git.ts';
+import type { Work } from '../machine/story.ts';
 
 /** Outside refs/heads, so that they clutter no branch list and no ordinary push sends them. */
 export function storyRefs(projectId: string, storyId: number): string {

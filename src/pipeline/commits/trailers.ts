@@ -1,4 +1,4 @@
-import { fields, type Git } from './git.ts';
+import { fields, type Git } from '../../infra/git/git.ts';
 
 const STORY = 'Gangline-Story';
 const WORK = 'Gangline-Work';

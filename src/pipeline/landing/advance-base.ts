@@ -1,12 +1,12 @@
-import { messageOf } from '../errors.ts';
-import { readable } from '../support/bytes.ts';
+import { readable } from '../../infra/bytes.ts';
+import { messageOf } from '../../infra/errors.ts';
+import { resolve } from '../../infra/git/commits.ts';
+import type { Git } from '../../infra/git/git.ts';
+import { indexLock } from '../../infra/git/index-lock.ts';
+import { gitDirOf, listWorktrees, type Worktree } from '../../infra/git/worktrees.ts';
 import { editsInTheWay } from './checkout-files.ts';
 import { settleUpdate, type Tell, writeFiles } from './checkout-update.ts';
-import { resolve } from './commits.ts';
-import type { Git } from './git.ts';
-import { indexLock } from './index-lock.ts';
-import { findObstacle, lockedBy, type Refusal, refusal } from './landing-obstacles.ts';
-import { gitDirOf, listWorktrees, type Worktree } from './worktrees.ts';
+import { findObstacle, lockedBy, type Refusal, refusal } from './obstacles.ts';
 
 export type Advance = { kind: 'advanced'; commits: string[] } | { kind: 'moved-meanwhile' } | Refusal;
 

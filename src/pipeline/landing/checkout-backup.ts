@@ -1,9 +1,9 @@
 import { constants, copyFile, mkdir, readFile, readlink, rm, rmdir, symlink } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { encodeBytes } from '../support/bytes.ts';
-import { fingerprint } from '../support/text.ts';
+import { encodeBytes } from '../../infra/bytes.ts';
+import { fields, type Git } from '../../infra/git/git.ts';
+import { fingerprint } from '../../infra/text.ts';
 import { type FileChange, fileAt, foldersOf, isFileMode, occupantOf, statOf } from './checkout-files.ts';
-import { fields, type Git } from './git.ts';
 
 /** Comparing runs the person's filters, and one of those may be why the landing was ended. */
 const COMPARE_TIMEOUT_MS = 10_000;

@@ -1,8 +1,8 @@
 import type { Stats } from 'node:fs';
 import { lstat, readdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { decodeBytes, encodeBytes } from '../support/bytes.ts';
-import { fields, type Git } from './git.ts';
+import { decodeBytes, encodeBytes } from '../../infra/bytes.ts';
+import { fields, type Git } from '../../infra/git/git.ts';
 
 const ABSENT = '000000';
 const SUBMODULE = '160000';

@@ -3,16 +3,16 @@ import { existsSync } from 'node:fs';
 import { cp, mkdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { join, relative } from 'node:path';
 import { z } from 'zod';
-import { silentLogger } from '../log.ts';
-import { endFamily } from '../process/family.ts';
-import { readable } from '../support/bytes.ts';
-import { listSome } from '../support/text.ts';
+import { readable } from '../../infra/bytes.ts';
+import { isAncestor, resolve } from '../../infra/git/commits.ts';
+import type { Git } from '../../infra/git/git.ts';
+import { indexLock } from '../../infra/git/index-lock.ts';
+import { gitDirOf, listWorktrees, type Worktree } from '../../infra/git/worktrees.ts';
+import { silentLogger } from '../../infra/log.ts';
+import { endFamily } from '../../infra/process/descendants.ts';
+import { listSome } from '../../infra/text.ts';
 import { backUpFiles, restoreFiles } from './checkout-backup.ts';
 import { changesBetween, stagedAgainst } from './checkout-files.ts';
-import { isAncestor, resolve } from './commits.ts';
-import type { Git } from './git.ts';
-import { indexLock } from './index-lock.ts';
-import { gitDirOf, listWorktrees, type Worktree } from './worktrees.ts';
 
 const noteSchema = z.object({ gitDir: z.string(), from: z.string(), to: z.string(), marker: z.uuid() });
 

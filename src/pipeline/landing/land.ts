@@ -1,16 +1,16 @@
-import { messageOf } from '../errors.ts';
-import { classifyFailure } from '../failures.ts';
-import { advanceBase } from '../git/advance-base.ts';
-import { buildCandidate, ownChanges } from '../git/candidate.ts';
-import { recoverCheckouts, type Tell } from '../git/checkout-update.ts';
-import { commitTree, identityFor, resolve } from '../git/commits.ts';
-import type { Git } from '../git/git.ts';
-import { landingsIn } from '../git/trailers.ts';
-import { readable } from '../support/bytes.ts';
-import { listSome } from '../support/text.ts';
+import { readable } from '../../infra/bytes.ts';
+import { classifyFailure } from '../../infra/classify-failure.ts';
+import { messageOf } from '../../infra/errors.ts';
+import { commitTree, identityFor, resolve } from '../../infra/git/commits.ts';
+import type { Git } from '../../infra/git/git.ts';
+import { listSome } from '../../infra/text.ts';
+import { buildCandidate, ownChanges } from '../commits/candidate.ts';
+import { landingsIn } from '../commits/trailers.ts';
+import type { Outcome } from '../machine/events.ts';
+import type { Pass, Story, Work } from '../machine/story.ts';
+import { advanceBase } from './advance-base.ts';
+import { recoverCheckouts, type Tell } from './checkout-update.ts';
 import { commitMessage } from './commit-message.ts';
-import type { Outcome } from './events.ts';
-import type { Pass, Story, Work } from './story.ts';
 
 const RETRY_CHECKOUT_MS = 3000;
 const OUTDATED: Outcome = { result: 'outdated' };

@@ -1,18 +1,18 @@
 import { randomUUID } from 'node:crypto';
-import type { ProjectConfig } from '../../config/types.ts';
-import { line, message } from '../chat/message.ts';
-import { recoverCheckouts } from '../git/checkout-update.ts';
-import type { Git } from '../git/git.ts';
-import { deleteAttemptRefs } from '../git/story-refs.ts';
-import type { Logger } from '../log.ts';
-import type { Database } from '../redis/database.ts';
-import type { KeyedLock } from '../support/keyed-lock.ts';
-import { createLoop, type Loop } from '../support/loop.ts';
-import { postBulletin } from './bulletins.ts';
-import { boardPath, checksOf } from './job.ts';
+import type { ProjectConfig } from '../../../config/types.ts';
+import { line, message } from '../../chat/messages/message.ts';
+import { postBulletin } from '../../chat/service-notices.ts';
+import type { KeyedLock } from '../../infra/async/keyed-lock.ts';
+import { createLoop, type Loop } from '../../infra/async/loop.ts';
+import type { Git } from '../../infra/git/git.ts';
+import type { Logger } from '../../infra/log.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import { deleteAttemptRefs } from '../commits/story-refs.ts';
+import type { Story } from '../machine/story.ts';
+import type { Pipeline } from '../pipeline.ts';
+import { boardPath, checksOf } from '../protocol/job.ts';
+import { recoverCheckouts } from './checkout-update.ts';
 import { land } from './land.ts';
-import type { Pipeline } from './pipeline.ts';
-import type { Story } from './story.ts';
 
 export interface MergeLaneOptions {
   db: Database;

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
-import { readable } from '../support/bytes.ts';
-import { listSome } from '../support/text.ts';
+import { readable } from '../../infra/bytes.ts';
+import type { Git } from '../../infra/git/git.ts';
+import { isMerging, isRebasing, type Worktree } from '../../infra/git/worktrees.ts';
+import { listSome } from '../../infra/text.ts';
 import { editsInTheWay } from './checkout-files.ts';
-import type { Git } from './git.ts';
-import { isMerging, isRebasing, type Worktree } from './worktrees.ts';
 
 export interface Refusal {
   kind: 'refused';

@@ -1,7 +1,7 @@
-import type { Decision } from '../events.ts';
-import { isInFlight, type Story } from '../story.ts';
+import type { Decision } from './events.ts';
 import { advance, hasPassed, needsAgentReview, openConcerns } from './review.ts';
 import { beginAttempt, markStuck, moveTo, type Rules, refuse, type Step, update, type Verdict } from './step.ts';
+import { isInFlight, type Story } from './story.ts';
 
 /** In flight, and free to be given its next attempt. */
 export function isReady(story: Story, now: number): boolean {

@@ -1,5 +1,5 @@
-import type { Address } from '../chat/address.ts';
-import type { AttemptReport, Outcome, Ride } from './report.ts';
+import type { Address } from '../../chat/address.ts';
+import type { AttemptReport, Outcome, Ride } from './attempt-report.ts';
 import type { Attempt, Stage, StorySettings, StoryType, Stuck, StuckStatus } from './story.ts';
 
 export type { AttemptReport, Outcome, Ride };

@@ -1,6 +1,6 @@
-import type { Outcome } from '../events.ts';
-import type { Clash, Story } from '../story.ts';
+import type { Outcome } from './events.ts';
 import { markStuck, moveTo, type Rules, type Step, update } from './step.ts';
+import type { Clash, Story } from './story.ts';
 
 type Ending<Result> = Extract<Outcome, { result: Result }>;
 

@@ -1,6 +1,6 @@
-import type { FileChange } from '../events.ts';
-import { isFinished } from '../story.ts';
+import type { FileChange } from './events.ts';
 import { endAttempt, markStuck, type Rules, refuseWhileLanding, type Step, update, type Verdict } from './step.ts';
+import { isFinished } from './story.ts';
 
 export function onFileChange(step: Step, change: FileChange, _rules: Rules): Verdict {
   const { story } = step;

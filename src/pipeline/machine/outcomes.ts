@@ -1,5 +1,4 @@
-import type { Outcome } from '../events.ts';
-import type { AgentVerdict, Attempt } from '../story.ts';
+import type { Outcome } from './events.ts';
 import {
   backOff,
   callMergemaster,
@@ -13,9 +12,10 @@ import {
   spendRetry,
 } from './failures.ts';
 import { advance, holdForReview } from './review.ts';
-import { setAside } from './riding.ts';
 import { returnToBacklog } from './steering.ts';
 import { beginAttempt, markStuck, moveTo, type Rules, type Step, update } from './step.ts';
+import type { AgentVerdict, Attempt } from './story.ts';
+import { setAside } from './train.ts';
 
 function afterCoding(step: Step, { report, hasChange }: Extract<Outcome, { result: 'coded' }>, rules: Rules): Step {
   // The reviewer and the mergemaster have not seen this work, so their sessions are of no use.

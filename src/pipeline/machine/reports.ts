@@ -1,7 +1,7 @@
-import type { AttemptReport, Outcome } from '../events.ts';
-import { type Attempt, ROLE_OF } from '../story.ts';
+import type { AttemptReport, Outcome } from './events.ts';
 import { afterAttempt } from './outcomes.ts';
 import { type Rules, refuse, type Step, update, type Verdict } from './step.ts';
+import { type Attempt, ROLE_OF } from './story.ts';
 
 const ALWAYS_POSSIBLE: Outcome['result'][] = ['setback', 'blocked'];
 const POSSIBLE: Record<Attempt['kind'], Outcome['result'][]> = {

@@ -1,6 +1,5 @@
 import type { Address } from '../../chat/address.ts';
-import type { Request } from '../events.ts';
-import { isFinished } from '../story.ts';
+import type { Request } from './events.ts';
 import { advance, hasPassed } from './review.ts';
 import { assign, move, remove, returnToBacklog, tell } from './steering.ts';
 import {
@@ -14,6 +13,7 @@ import {
   update,
   type Verdict,
 } from './step.ts';
+import { isFinished } from './story.ts';
 
 const FRESH_START = {
   ...{ stuck: null, wait: null },

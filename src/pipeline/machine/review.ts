@@ -1,5 +1,5 @@
-import type { Story } from '../story.ts';
 import { markStuck, moveTo, type Rules, type Step, update } from './step.ts';
+import type { Story } from './story.ts';
 
 type QaRules = Pick<Rules, 'defaultQa'>;
 

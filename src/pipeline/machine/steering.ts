@@ -1,5 +1,5 @@
-import { isFinished, type Stage } from '../story.ts';
 import { endAttempt, moveTo, type Rules, refuse, refuseWhileLanding, type Step, update, type Verdict } from './step.ts';
+import { isFinished, type Stage } from './story.ts';
 
 const MOST_UNHEARD = 20;
 

@@ -1,6 +1,6 @@
 import type { QaMode } from '../../../config/types.ts';
-import type { Happening } from '../events.ts';
-import type { Attempt, Stage, Story, Stuck } from '../story.ts';
+import type { Happening } from './events.ts';
+import type { Attempt, Stage, Story, Stuck } from './story.ts';
 
 /** Everything outside the story that a transition may depend on. */
 export interface Rules {

@@ -1,4 +1,4 @@
-import { fingerprint } from '../support/text.ts';
+import { fingerprint } from '../../infra/text.ts';
 import type { Story } from './story.ts';
 
 /** Stands for what a person saw of a story. A button carries it, so that a tap on an old one does nothing. */

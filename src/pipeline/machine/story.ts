@@ -1,5 +1,5 @@
-import type { QaMode } from '../../config/types.ts';
-import type { Address } from '../chat/address.ts';
+import type { QaMode } from '../../../config/types.ts';
+import type { Address } from '../../chat/address.ts';
 import type { Clash, Pass, Work } from './work.ts';
 
 export type { Clash, Pass, Work };

@@ -1,7 +1,7 @@
-import type { Ride } from '../events.ts';
-import type { Story } from '../story.ts';
+import type { Ride } from './events.ts';
 import { advance } from './review.ts';
 import { type Rules, refuse, type Step, update, type Verdict } from './step.ts';
+import type { Story } from './story.ts';
 
 /** A story that has had a setback stays out too: whatever caused it must not spread to others. */
 export function mayRide({ stage, work, attempt, stuck, clash, ridesAlone, setbacks }: Story): boolean {

@@ -1,11 +1,11 @@
-import type { StoryEvent } from '../events.ts';
-import type { Story } from '../story.ts';
 import { onDecision } from './decisions.ts';
+import type { StoryEvent } from './events.ts';
 import { onFileChange } from './file-changes.ts';
 import { onReport } from './reports.ts';
 import { onRequest } from './requests.ts';
-import { onRide } from './riding.ts';
 import type { Rules, Step, Verdict } from './step.ts';
+import type { Story } from './story.ts';
+import { onRide } from './train.ts';
 
 type EventOf = { [Type in StoryEvent['type']]: Extract<StoryEvent, { type: Type }> };
 

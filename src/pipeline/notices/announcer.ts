@@ -1,16 +1,16 @@
 import { isDeepStrictEqual } from 'node:util';
-import { cardFor } from '../cards/card.ts';
-import { buttonsFor } from '../cards/story-buttons.ts';
-import type { Chat } from '../chat/chat.ts';
-import type { Logger } from '../log.ts';
-import type { Database } from '../redis/database.ts';
-import { followStream } from '../redis/stream.ts';
-import type { BackgroundPart } from '../support/stall.ts';
-import type { LogEntry } from './events.ts';
-import { pipelineKeys } from './keys.ts';
-import { aboutOf, noticeFor } from './notices.ts';
-import type { Pipeline } from './pipeline.ts';
-import type { Story } from './story.ts';
+import type { Chat } from '../../chat/chat.ts';
+import type { BackgroundPart } from '../../infra/async/stall.ts';
+import type { Logger } from '../../infra/log.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import { followStream } from '../../infra/redis/stream.ts';
+import type { LogEntry } from '../machine/events.ts';
+import type { Story } from '../machine/story.ts';
+import type { Pipeline } from '../pipeline.ts';
+import { pipelineKeys } from '../store/keys.ts';
+import { cardFor } from './card.ts';
+import { buttonsFor } from './story-buttons.ts';
+import { aboutOf, noticeFor } from './story-notices.ts';
 import { describe } from './wording.ts';
 
 export interface AnnouncerOptions {

@@ -1,8 +1,8 @@
-import { bold, code, line, message } from '../chat/message.ts';
-import type { LiveMessage } from '../chat/speaker.ts';
-import { isInFlight, type Story, type StuckStatus } from '../pipeline/story.ts';
-import { title, wayOut } from '../pipeline/wording.ts';
+import { bold, code, line, message } from '../../chat/messages/message.ts';
+import type { LiveMessage } from '../../chat/outbox/posting.ts';
+import { isInFlight, type Story, type StuckStatus } from '../machine/story.ts';
 import { buttonsFor } from './story-buttons.ts';
+import { title, wayOut } from './wording.ts';
 
 const STUCK_WORDS: Record<StuckStatus, string> = {
   blocked: 'blocked',

@@ -1,7 +1,7 @@
-import type { CommandButton } from '../chat/buttons.ts';
-import { hasPassed } from '../pipeline/machine/review.ts';
-import { markOf } from '../pipeline/mark.ts';
-import type { Story } from '../pipeline/story.ts';
+import type { CommandButton } from '../../chat/buttons/buttons.ts';
+import { hasPassed } from '../machine/review.ts';
+import type { Story } from '../machine/story.ts';
+import { markOf } from '../machine/story-fingerprint.ts';
 
 /** The ways out of a stuck story, each good only for the story as it is now. */
 export function buttonsFor(story: Story): CommandButton[] {

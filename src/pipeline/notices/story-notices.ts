@@ -1,8 +1,8 @@
-import { type Block, codeBlock, line, type Message, message } from '../chat/message.ts';
-import type { Delivery, NoticeLevel } from '../chat/transport.ts';
-import { formatInstant } from '../timers/wall-clock.ts';
-import type { LogEntry } from './events.ts';
-import type { Story } from './story.ts';
+import { type Block, codeBlock, line, type Message, message } from '../../chat/messages/message.ts';
+import type { Delivery, NoticeLevel } from '../../chat/transport.ts';
+import { formatInstant } from '../../infra/time/wall-clock.ts';
+import type { LogEntry } from '../machine/events.ts';
+import type { Story } from '../machine/story.ts';
 import { title, wayOut } from './wording.ts';
 
 export interface Wording {

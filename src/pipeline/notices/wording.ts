@@ -1,6 +1,6 @@
-import { bold, code, type Inline, inline } from '../chat/message.ts';
-import type { Happening } from './events.ts';
-import type { Story } from './story.ts';
+import { bold, code, type Inline, inline } from '../../chat/messages/message.ts';
+import type { Happening } from '../machine/events.ts';
+import type { Story } from '../machine/story.ts';
 
 export function title({ id, name }: Pick<Story, 'id' | 'name'>): Inline {
   return bold(`#${id} ${name}`);

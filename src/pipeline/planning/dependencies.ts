@@ -1,4 +1,4 @@
-import { isFinished, type Story } from './story.ts';
+import { isFinished, type Story } from '../machine/story.ts';
 
 function cycleThrough(start: Story, stories: Map<number, Story>): number[] | undefined {
   const seen = new Set<number>();

@@ -1,11 +1,11 @@
-import type { AgentConfig, ProjectConfig } from '../../config/types.ts';
-import { hasReached, nextDayAfter } from '../cost/caps.ts';
-import { dollars } from '../cost/money.ts';
+import type { AgentConfig, ProjectConfig } from '../../../config/types.ts';
+import { hasReached, nextDayAfter } from '../../agents/cost/caps.ts';
+import { dollars } from '../../agents/cost/money.ts';
+import type { Decision } from '../machine/events.ts';
+import { hasPassed, needsAgentReview } from '../machine/review.ts';
+import { isFinished, ROLE_OF, type Story } from '../machine/story.ts';
+import type { Presence } from '../protocol/presence.ts';
 import { dependencyProblem } from './dependencies.ts';
-import type { Decision } from './events.ts';
-import { hasPassed, needsAgentReview } from './machine/review.ts';
-import type { Presence } from './presence.ts';
-import { isFinished, ROLE_OF, type Story } from './story.ts';
 
 export interface Board {
   stories: Story[];

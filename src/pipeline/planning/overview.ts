@@ -1,13 +1,13 @@
-import type { ProjectConfig } from '../../config/types.ts';
-import { dayAt } from '../cost/caps.ts';
-import type { Ledger } from '../cost/ledger-port.ts';
-import type { Database } from '../redis/database.ts';
-import { pipelineKeys } from './keys.ts';
+import type { ProjectConfig } from '../../../config/types.ts';
+import { dayAt } from '../../agents/cost/caps.ts';
+import type { Ledger } from '../../agents/cost/ledger-port.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import type { Story } from '../machine/story.ts';
+import { presentWorkers } from '../protocol/presence.ts';
+import { pipelineKeys } from '../store/keys.ts';
+import type { StoryStore } from '../store/story-store.ts';
 import type { Board } from './next-step.ts';
 import { type Plan, plan } from './plan.ts';
-import { presentWorkers } from './presence.ts';
-import type { StoryStore } from './store.ts';
-import type { Story } from './story.ts';
 
 /** The plan, and all that it was made from. */
 export interface Overview {

@@ -1,9 +1,9 @@
-import type { ProjectConfig } from '../../config/types.ts';
+import type { ProjectConfig } from '../../../config/types.ts';
+import { isReady } from '../machine/decisions.ts';
+import type { Decision } from '../machine/events.ts';
+import { type Attempt, isFinished, isInFlight, type Story } from '../machine/story.ts';
 import { dependencyProblem } from './dependencies.ts';
-import type { Decision } from './events.ts';
-import { isReady } from './machine/decisions.ts';
 import { type Board, FOR_THE_LANE, type Load, nextStep } from './next-step.ts';
-import { type Attempt, isFinished, isInFlight, type Story } from './story.ts';
 import { nextInLane } from './train.ts';
 
 const ARCHIVE_AFTER_MS = 4 * 3600_000;

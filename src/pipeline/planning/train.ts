@@ -1,7 +1,7 @@
-import type { Decision } from './events.ts';
-import { hasPassed } from './machine/review.ts';
-import { mayRide } from './machine/riding.ts';
-import type { Story } from './story.ts';
+import type { Decision } from '../machine/events.ts';
+import { hasPassed } from '../machine/review.ts';
+import type { Story } from '../machine/story.ts';
+import { mayRide } from '../machine/train.ts';
 
 /** A failing train costs one more run of the gates for each doubling. */
 const LONGEST_TRAIN = 32;

@@ -1,9 +1,9 @@
-import type { ProjectConfig } from '../../config/types.ts';
-import type { Spec } from '../board/specs.ts';
-import type { Skill } from '../skills/skill.ts';
-import { fingerprint } from '../support/text.ts';
-import type { Report } from './report.ts';
-import type { Attempt, Story } from './story.ts';
+import type { ProjectConfig } from '../../../config/types.ts';
+import type { Skill } from '../../agents/skills/skill.ts';
+import type { Spec } from '../../agents/specs.ts';
+import { fingerprint } from '../../infra/text.ts';
+import type { Report } from '../machine/attempt-report.ts';
+import type { Attempt, Story } from '../machine/story.ts';
 
 /** How much of a failing command's output is kept with the story and posted. */
 export const OUTPUT_FOR_CHAT = 2500;

@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import type { Database } from '../redis/database.ts';
-import { parseStored } from '../redis/stored-json.ts';
-import type { AccountTimes } from '../sessions/task.ts';
-import { FIRST_PROTOCOL, PROTOCOL_VERSION } from './protocol.ts';
+import type { AccountTimes } from '../../agents/sessions/task.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import { parseStored } from '../../infra/redis/stored-json.ts';
+import { FIRST_PROTOCOL, PROTOCOL_VERSION } from './version.ts';
 
 export const PRESENCE_EVERY_MS = 10_000;
 const GONE_AFTER_MS = 3 * PRESENCE_EVERY_MS;

@@ -1,6 +1,6 @@
-import type { ProjectConfig } from '../../config/types.ts';
-import type { Database } from '../redis/database.ts';
-import { isProtocolServed, publishProtocol } from './protocol.ts';
+import type { ProjectConfig } from '../../../config/types.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import { isProtocolServed, publishProtocol } from './version.ts';
 
 /** For workers on other machines, which have no project.toml. It writes only what differs from what Redis has. */
 export async function shareConfig(db: Database, config: ProjectConfig): Promise<void> {

@@ -1,5 +1,5 @@
-import { UserError } from '../errors.ts';
-import type { Database } from '../redis/database.ts';
+import { UserError } from '../../infra/errors.ts';
+import type { Database } from '../../infra/redis/database.ts';
 
 /** Of what `serve` and its workers exchange: jobs, reports and tool calls. Raise it when one of those changes shape. */
 export const PROTOCOL_VERSION = 2;

@@ -1,10 +1,10 @@
 import { Queue } from 'bullmq';
-import type { Logger } from '../log.ts';
-import type { Database } from '../redis/database.ts';
-import type { Job } from './job.ts';
-import { presentWorkers } from './presence.ts';
-import { queueOf } from './protocol.ts';
-import type { Attempt, Story } from './story.ts';
+import type { Logger } from '../../infra/log.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import type { Attempt, Story } from '../machine/story.ts';
+import type { Job } from '../protocol/job.ts';
+import { presentWorkers } from '../protocol/presence.ts';
+import { queueOf } from '../protocol/version.ts';
 
 export interface Dispatcher {
   /** Gives every live attempt a job. With `verify`, also those whose job was added before and may be gone. */

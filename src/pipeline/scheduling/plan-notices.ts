@@ -1,13 +1,13 @@
-import type { ProjectConfig } from '../../config/types.ts';
-import { line, message } from '../chat/message.ts';
-import { nextDayAfter } from '../cost/caps.ts';
-import { dollars } from '../cost/money.ts';
-import { formatInstant } from '../timers/wall-clock.ts';
-import type { Bulletin } from './bulletins.ts';
-import type { Plan } from './plan.ts';
-import { PROTOCOL_VERSION } from './protocol.ts';
-import { isInFlight } from './story.ts';
-import { title } from './wording.ts';
+import type { ProjectConfig } from '../../../config/types.ts';
+import { nextDayAfter } from '../../agents/cost/caps.ts';
+import { dollars } from '../../agents/cost/money.ts';
+import { line, message } from '../../chat/messages/message.ts';
+import type { Bulletin } from '../../chat/service-notices.ts';
+import { formatInstant } from '../../infra/time/wall-clock.ts';
+import { isInFlight } from '../machine/story.ts';
+import { title } from '../notices/wording.ts';
+import type { Plan } from '../planning/plan.ts';
+import { PROTOCOL_VERSION } from '../protocol/version.ts';
 
 function dailyCapNews({ dailyBudgetUsd, timezone }: ProjectConfig, now: number): Bulletin {
   const tomorrow = nextDayAfter(now, timezone);

@@ -1,13 +1,13 @@
 import { z } from 'zod';
-import { line, message } from '../chat/message.ts';
-import type { Logger } from '../log.ts';
-import type { Database } from '../redis/database.ts';
-import { followStream, type StreamEntry, UnreadableEntry } from '../redis/stream.ts';
-import type { BackgroundPart } from '../support/stall.ts';
-import { postBulletin } from './bulletins.ts';
-import { pipelineKeys } from './keys.ts';
-import type { Pipeline } from './pipeline.ts';
-import { reportSchema, senderSchema } from './report.ts';
+import { line, message } from '../../chat/messages/message.ts';
+import { postBulletin } from '../../chat/service-notices.ts';
+import type { BackgroundPart } from '../../infra/async/stall.ts';
+import type { Logger } from '../../infra/log.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import { followStream, type StreamEntry, UnreadableEntry } from '../../infra/redis/stream.ts';
+import { reportSchema, senderSchema } from '../machine/attempt-report.ts';
+import type { Pipeline } from '../pipeline.ts';
+import { pipelineKeys } from '../store/keys.ts';
 
 const UNREADABLE =
   'A worker sent a report that cannot be read, so it was set aside. Check that every worker runs the same version of Gangline as "serve".';

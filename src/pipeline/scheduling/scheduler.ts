@@ -1,19 +1,19 @@
-import type { ProjectConfig } from '../../config/types.ts';
-import type { Logger } from '../log.ts';
-import type { Database } from '../redis/database.ts';
-import { createLoop } from '../support/loop.ts';
-import type { BackgroundPart } from '../support/stall.ts';
-import { type Bulletin, postBulletin } from './bulletins.ts';
+import type { ProjectConfig } from '../../../config/types.ts';
+import { type Bulletin, postBulletin } from '../../chat/service-notices.ts';
+import { createLoop } from '../../infra/async/loop.ts';
+import type { BackgroundPart } from '../../infra/async/stall.ts';
+import type { Logger } from '../../infra/log.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import type { Attempt, Story } from '../machine/story.ts';
+import { mayRide } from '../machine/train.ts';
+import type { Pipeline } from '../pipeline.ts';
+import type { Plan } from '../planning/plan.ts';
+import type { Job } from '../protocol/job.ts';
+import { incompatibleWorkers } from '../protocol/presence.ts';
+import { shareConfig } from '../protocol/shared-config.ts';
 import { createDispatcher } from './dispatcher.ts';
-import type { Job } from './job.ts';
-import { mayRide } from './machine/riding.ts';
-import type { Pipeline } from './pipeline.ts';
-import type { Plan } from './plan.ts';
-import { incompatibleWorkerNews, newsOf } from './plan-news.ts';
-import { incompatibleWorkers } from './presence.ts';
+import { incompatibleWorkerNews, newsOf } from './plan-notices.ts';
 import { startReportReader } from './report-reader.ts';
-import { shareConfig } from './shared-config.ts';
-import type { Attempt, Story } from './story.ts';
 
 const RECONCILE_MS = 5000;
 

@@ -1,4 +1,4 @@
-import type { Database } from '../redis/database.ts';
+import type { Database } from '../../infra/redis/database.ts';
 
 const KEPT_ENTRIES = 300;
 const LONGEST_ENTRY = 2000;

@@ -1,4 +1,4 @@
-import type { Database } from '../redis/database.ts';
+import type { Database } from '../../infra/redis/database.ts';
 
 export interface PipelineKeys {
   stories: string;

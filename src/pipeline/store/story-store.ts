@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import type { Database } from '../redis/database.ts';
-import type { LogEntry } from './events.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import type { LogEntry } from '../machine/events.ts';
+import type { Story } from '../machine/story.ts';
+import type { Change } from '../pipeline-port.ts';
 import { pipelineKeys } from './keys.ts';
-import type { Change } from './pipeline-port.ts';
-import type { Story } from './story.ts';
 
 const HISTORY_LENGTH = 200;
 /** Longer than any platform goes on redelivering a message. */

@@ -1,11 +1,11 @@
 import { stat } from 'node:fs/promises';
-import { currentBranch, identityFor, resolve, resolveAll } from '../git/commits.ts';
-import type { Git } from '../git/git.ts';
-import { findWork } from '../git/story-refs.ts';
-import { type Landing, landingsIn } from '../git/trailers.ts';
-import { isFinished, type Seed } from '../pipeline/story.ts';
+import { currentBranch, identityFor, resolve, resolveAll } from '../../infra/git/commits.ts';
+import type { Git } from '../../infra/git/git.ts';
+import { findWork } from '../commits/story-refs.ts';
+import { type Landing, landingsIn } from '../commits/trailers.ts';
+import { isFinished, type Seed } from '../machine/story.ts';
+import { STAGE_FOLDERS } from '../story-format/story-name.ts';
 import type { BoardFile } from './listing.ts';
-import { STAGE_FOLDERS } from './story-name.ts';
 
 /** `elsewhere`: git tracks the board, and the files on disk belong to another branch. */
 export type Tracking = 'untracked' | 'tracked' | 'elsewhere';

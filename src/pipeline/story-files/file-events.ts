@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { SettingChanges, StoryEvent } from '../pipeline/events.ts';
-import type { Story, StorySettings } from '../pipeline/story.ts';
+import type { SettingChanges, StoryEvent } from '../machine/events.ts';
+import type { Story, StorySettings } from '../machine/story.ts';
+import type { ParsedStory } from '../story-format/story-file.ts';
 import type { BoardFile } from './listing.ts';
 import type { FileState } from './records.ts';
-import type { ParsedStory } from './story-file.ts';
 
 export interface FileComparison {
   file: Pick<BoardFile, 'path' | 'stem' | 'type' | 'stage'>;

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
-import { codeOf, messageOf, UserError } from '../errors.ts';
-import type { Logger } from '../log.ts';
-import type { Pipeline } from '../pipeline/pipeline.ts';
-import type { Database } from '../redis/database.ts';
+import { codeOf, messageOf, UserError } from '../../infra/errors.ts';
+import type { Logger } from '../../infra/log.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import type { Pipeline } from '../pipeline.ts';
 import { type BoardFile, byNumber, createLister, type Listing } from './listing.ts';
 import { namingProblems } from './problems.ts';
 import { applyPendingEvents, isAsRecorded, type Reader, readChanges } from './read-changes.ts';

@@ -1,7 +1,7 @@
 import { stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Stage } from '../pipeline/story.ts';
-import { STAGE_FOLDERS, storyIdOf } from './story-name.ts';
+import type { Stage } from '../machine/story.ts';
+import { STAGE_FOLDERS, storyIdOf } from '../story-format/story-name.ts';
 
 /** A folder's time is too coarse to show a second change that follows at once. */
 const SETTLES_MS = 2000;

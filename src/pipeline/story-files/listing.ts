@@ -1,9 +1,9 @@
 import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { codeOf } from '../errors.ts';
-import { STAGES, type Stage, type StoryType } from '../pipeline/story.ts';
+import { codeOf } from '../../infra/errors.ts';
+import { STAGES, type Stage, type StoryType } from '../machine/story.ts';
+import { parseStoryName, STAGE_FOLDERS } from '../story-format/story-name.ts';
 import { createFinishedStoryScan, type FinishedStoryScanOptions } from './finished-story-scan.ts';
-import { parseStoryName, STAGE_FOLDERS } from './story-name.ts';
 
 const FINISHED: Stage[] = ['done', 'archived'];
 

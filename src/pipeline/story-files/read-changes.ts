@@ -1,13 +1,13 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { UserError } from '../errors.ts';
-import { FILE_EDIT, type Pipeline } from '../pipeline/pipeline.ts';
-import type { Seed } from '../pipeline/story.ts';
-import { fingerprint } from '../support/text.ts';
+import { UserError } from '../../infra/errors.ts';
+import { fingerprint } from '../../infra/text.ts';
+import type { Seed } from '../machine/story.ts';
+import { FILE_EDIT, type Pipeline } from '../pipeline.ts';
+import { decodeStory, type ParsedStory, parseStory } from '../story-format/story-file.ts';
 import { fileEvents } from './file-events.ts';
 import type { BoardFile } from './listing.ts';
 import type { FileState, Records } from './records.ts';
-import { decodeStory, type ParsedStory, parseStory } from './story-file.ts';
 
 const MAX_BYTES = 4 * 1024 * 1024;
 

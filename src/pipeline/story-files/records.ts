@@ -1,8 +1,8 @@
-import type { TextEncoding } from '../../config/text-encoding.ts';
-import type { StoryEvent } from '../pipeline/events.ts';
-import { pipelineKeys } from '../pipeline/keys.ts';
-import type { StuckStatus } from '../pipeline/story.ts';
-import type { Database } from '../redis/database.ts';
+import type { TextEncoding } from '../../../config/text-encoding.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import type { StoryEvent } from '../machine/events.ts';
+import type { StuckStatus } from '../machine/story.ts';
+import { pipelineKeys } from '../store/keys.ts';
 
 const MARK_FRESH = `if redis.call('HGET', KEYS[1], ARGV[1]) == ARGV[2] then redis.call('HDEL', KEYS[1], ARGV[1]) end`;
 const SET_WITH_TEXT = `redis.call('HSET', KEYS[1], ARGV[1], ARGV[2]) redis.call('HSET', KEYS[2], ARGV[1], ARGV[3])`;

@@ -1,6 +1,6 @@
-import type { Git } from '../git/git.ts';
-import type { Logger } from '../log.ts';
-import type { KeyedLock } from '../support/keyed-lock.ts';
+import type { KeyedLock } from '../../infra/async/keyed-lock.ts';
+import type { Git } from '../../infra/git/git.ts';
+import type { Logger } from '../../infra/log.ts';
 import { commitBoard, followTracking, isIndexBusy, lookUpProgress } from './board-git.ts';
 import type { Differences, FileSync } from './file-sync.ts';
 import type { Problems } from './problems.ts';

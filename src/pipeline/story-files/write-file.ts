@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import { mkdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
-import type { Story } from '../pipeline/story.ts';
-import { fingerprint } from '../support/text.ts';
+import { fingerprint } from '../../infra/text.ts';
+import type { Story } from '../machine/story.ts';
+import { encodeStory, withBudget, withState } from '../story-format/story-file.ts';
+import { STAGE_FOLDERS } from '../story-format/story-name.ts';
 import type { Records } from './records.ts';
-import { encodeStory, withBudget, withState } from './story-file.ts';
-import { STAGE_FOLDERS } from './story-name.ts';
 
 async function replace(file: string, bytes: Buffer): Promise<void> {
   const draft = join(dirname(file), '.gangline-draft');

@@ -1,6 +1,6 @@
-import type { StorySettings } from '../../pipeline/story.ts';
-import { nameFromStem, parseStoryName } from '../story-name.ts';
+import type { StorySettings } from '../machine/story.ts';
 import { type Entry, entryError, type FrontMatter } from './front-matter.ts';
+import { nameFromStem, parseStoryName } from './story-name.ts';
 import { printable, readChoice, readKey, readLine, readList, readWord } from './values.ts';
 
 const MAX_HEADING_LENGTH = 200;

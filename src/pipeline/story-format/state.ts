@@ -1,4 +1,4 @@
-import { STUCK_STATUSES, type Stuck, type StuckStatus } from '../../pipeline/story.ts';
+import { STUCK_STATUSES, type Stuck, type StuckStatus } from '../machine/story.ts';
 import { type Entry, entriesFor, entryError, type FrontMatter, isComment, splitFrontMatter } from './front-matter.ts';
 import { isBlockText, readChoice, readKey, readText, readWord, trailingComment } from './values.ts';
 

@@ -1,13 +1,13 @@
-import { withLf } from '../../config/text-encoding.ts';
-import { UserError } from '../errors.ts';
-import type { StorySettings, Stuck } from '../pipeline/story.ts';
-import { splitFrontMatter } from './file-format/front-matter.ts';
-import { readSettings } from './file-format/settings.ts';
-import { readState } from './file-format/state.ts';
-import { printable } from './file-format/values.ts';
+import { withLf } from '../../../config/text-encoding.ts';
+import { UserError } from '../../infra/errors.ts';
+import type { StorySettings, Stuck } from '../machine/story.ts';
+import { splitFrontMatter } from './front-matter.ts';
+import { readSettings } from './settings.ts';
+import { readState } from './state.ts';
+import { printable } from './values.ts';
 
-export { decodeText as decodeStory, encodeText as encodeStory } from '../../config/text-encoding.ts';
-export { withBudget, withState } from './file-format/state.ts';
+export { decodeText as decodeStory, encodeText as encodeStory } from '../../../config/text-encoding.ts';
+export { withBudget, withState } from './state.ts';
 
 export interface ParsedStory {
   settings: StorySettings;

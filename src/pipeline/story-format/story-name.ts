@@ -1,4 +1,4 @@
-import { STORY_TYPES, type Stage, type StoryType } from '../pipeline/story.ts';
+import { STORY_TYPES, type Stage, type StoryType } from '../machine/story.ts';
 
 export const STAGE_FOLDERS: Record<Stage, string> = {
   backlog: '1_backlog',

@@ -1,6 +1,6 @@
 import { type JobsOptions, Queue, type RepeatOptions, Worker } from 'bullmq';
-import type { Logger } from '../log.ts';
-import type { Database } from '../redis/database.ts';
+import type { Logger } from '../../infra/log.ts';
+import type { Database } from '../../infra/redis/database.ts';
 import { nextTick } from './recurrence.ts';
 import type { Timer } from './timer.ts';
 

@@ -1,4 +1,4 @@
-import { UserError } from '../errors.ts';
+import { UserError } from '../../infra/errors.ts';
 import {
   DAY,
   formatExactDuration,
@@ -10,8 +10,8 @@ import {
   type TimeOfDay,
   tidy,
   WEEKDAYS,
-} from './time-words.ts';
-import { dateAt, readings } from './wall-clock.ts';
+} from '../../infra/time/time-words.ts';
+import { dateAt, readings } from '../../infra/time/wall-clock.ts';
 
 export type Recurrence = { everyMs: number } | { weekdays: number[]; time: TimeOfDay };
 

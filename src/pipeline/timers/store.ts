@@ -1,5 +1,5 @@
-import { UserError } from '../errors.ts';
-import type { Database } from '../redis/database.ts';
+import { UserError } from '../../infra/errors.ts';
+import type { Database } from '../../infra/redis/database.ts';
 import type { SetResult, Timer } from './timer.ts';
 
 export const MAX_TIMERS = 200;

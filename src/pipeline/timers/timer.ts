@@ -1,4 +1,4 @@
-import type { Address } from '../chat/address.ts';
+import type { Address } from '../../chat/address.ts';
 import type { Schedule } from './recurrence.ts';
 
 /** What a timer is for: one story, once, or any command, again and again. */

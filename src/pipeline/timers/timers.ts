@@ -1,6 +1,6 @@
-import type { CommandRequest } from '../chat/command.ts';
-import type { Logger } from '../log.ts';
-import type { Database } from '../redis/database.ts';
+import type { CommandRequest } from '../../chat/command.ts';
+import type { Logger } from '../../infra/log.ts';
+import type { Database } from '../../infra/redis/database.ts';
 import { type Alarms, openAlarms } from './alarms.ts';
 import { nextTick } from './recurrence.ts';
 import { createTimerStore } from './store.ts';

@@ -1,7 +1,7 @@
 import { DateTime } from 'luxon';
-import { UserError } from '../errors.ts';
-import { DAY, parseDuration, parseTimeOfDay, parseWeekday, type TimeOfDay, tidy } from './time-words.ts';
-import { dateAt, formatInstant, type Reading, readings } from './wall-clock.ts';
+import { UserError } from '../../infra/errors.ts';
+import { DAY, parseDuration, parseTimeOfDay, parseWeekday, type TimeOfDay, tidy } from '../../infra/time/time-words.ts';
+import { dateAt, formatInstant, type Reading, readings } from '../../infra/time/wall-clock.ts';
 
 type Day = { daysAhead: number } | { weekday: number } | { date: string };
 

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import express, { type Router } from 'express';
-import { Unavailable } from '../chat/transport.ts';
+import { Unavailable } from '../../chat/transport.ts';
 import { pageHeaders } from '../http/pages/page.ts';
 
 /** As seen from a chunk of the bundle, and from this source file. */

@@ -1,10 +1,10 @@
-import { buttonsFor } from '../cards/story-buttons.ts';
-import { printable } from '../chat/printable.ts';
-import type { Activity } from '../pipeline/activity.ts';
-import type { LogEntry } from '../pipeline/events.ts';
-import { markOf } from '../pipeline/mark.ts';
-import type { Story } from '../pipeline/story.ts';
-import { describe } from '../pipeline/wording.ts';
+import { printable } from '../../chat/messages/printable.ts';
+import type { LogEntry } from '../../pipeline/machine/events.ts';
+import type { Story } from '../../pipeline/machine/story.ts';
+import { markOf } from '../../pipeline/machine/story-fingerprint.ts';
+import { buttonsFor } from '../../pipeline/notices/story-buttons.ts';
+import { describe } from '../../pipeline/notices/wording.ts';
+import type { Activity } from '../../pipeline/store/activity.ts';
 import type { Card, HistoryEntry, Output } from './protocol.ts';
 import type { Sources } from './sources.ts';
 

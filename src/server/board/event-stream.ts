@@ -1,8 +1,8 @@
 import type { Request, Response } from 'express';
-import { Unavailable } from '../chat/transport.ts';
+import { Unavailable } from '../../chat/transport.ts';
+import { settlesWithin } from '../../infra/async/waiting.ts';
+import type { Database } from '../../infra/redis/database.ts';
 import { cameWithToken } from '../http/access.ts';
-import type { Database } from '../redis/database.ts';
-import { settlesWithin } from '../support/waiting.ts';
 import type { Feed } from './feed.ts';
 import { PING_EVERY_MS } from './protocol.ts';
 import type { Watcher } from './watcher.ts';

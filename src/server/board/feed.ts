@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import type { Redactor } from '../guards/redactor.ts';
+import type { Redactor } from '../../infra/secrets/redactor.ts';
 import type { Events, Publish } from './protocol.ts';
 
 const KEPT_EVENTS = 2000;

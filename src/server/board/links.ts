@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { fingerprint } from '../support/text.ts';
+import { fingerprint } from '../../infra/text.ts';
 
 export const LINK_MINUTES = 15;
 

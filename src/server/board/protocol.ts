@@ -1,9 +1,9 @@
 // What the service and its browser say to each other. Times are epoch milliseconds.
-import type { CommandButton } from '../chat/buttons.ts';
-import type { Attachment, Message } from '../chat/message.ts';
-import type { Button, Health } from '../chat/transport.ts';
-import type { Happening } from '../pipeline/events.ts';
-import type { Attempt, Stage, Story, StoryType, StuckStatus } from '../pipeline/story.ts';
+import type { CommandButton } from '../../chat/buttons/buttons.ts';
+import type { Attachment, Message } from '../../chat/messages/message.ts';
+import type { Button, Health } from '../../chat/transport.ts';
+import type { Happening } from '../../pipeline/machine/events.ts';
+import type { Attempt, Stage, Story, StoryType, StuckStatus } from '../../pipeline/machine/story.ts';
 
 /** A story at a glance. */
 export interface Card {

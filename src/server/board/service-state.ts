@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
-import { dayAt } from '../cost/caps.ts';
-import type { Story } from '../pipeline/story.ts';
-import { describeSchedule } from '../timers/recurrence.ts';
+import { dayAt } from '../../agents/cost/caps.ts';
+import type { Story } from '../../pipeline/machine/story.ts';
+import { describeSchedule } from '../../pipeline/timers/recurrence.ts';
 import type { ServiceState } from './protocol.ts';
 import type { Sources } from './sources.ts';
 

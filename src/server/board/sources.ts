@@ -1,11 +1,11 @@
-import type { ProjectConfig, ProjectLocation } from '../../config/types.ts';
-import type { Roster } from '../accounts/roster.ts';
-import type { Health } from '../chat/transport.ts';
-import type { Ledger } from '../cost/ledger-port.ts';
+import type { ProjectConfig, ProjectLocation } from '../../../config/types.ts';
+import type { Roster } from '../../agents/accounts/account-list.ts';
+import type { Ledger } from '../../agents/cost/ledger-port.ts';
+import type { Health } from '../../chat/transport.ts';
+import type { Permissions } from '../../mcp/permissions/permission-port.ts';
+import type { Pipeline } from '../../pipeline/pipeline.ts';
+import type { Timers } from '../../pipeline/timers/timers.ts';
 import type { Inspector } from '../inspect/inspector.ts';
-import type { Permissions } from '../permissions/permission-port.ts';
-import type { Pipeline } from '../pipeline/pipeline.ts';
-import type { Timers } from '../timers/timers.ts';
 
 /** What the web board reads. Each part picks those that it needs. */
 export interface Sources {

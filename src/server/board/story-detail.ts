@@ -1,8 +1,8 @@
-import { parseStory } from '../board/story-file.ts';
-import { STAGE_FOLDERS } from '../board/story-name.ts';
-import { printable } from '../chat/printable.ts';
-import { toMessage } from '../conversation/markdown.ts';
-import { boardPath } from '../pipeline/job.ts';
+import { printable } from '../../chat/messages/printable.ts';
+import { toMessage } from '../../conversation/markdown.ts';
+import { boardPath } from '../../pipeline/protocol/job.ts';
+import { parseStory } from '../../pipeline/story-format/story-file.ts';
+import { STAGE_FOLDERS } from '../../pipeline/story-format/story-name.ts';
 import { cardOf, historyEntryOf, outputOf } from './cards.ts';
 import type { StoryDetail, StoryDiff } from './protocol.ts';
 import type { Sources } from './sources.ts';

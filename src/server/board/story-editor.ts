@@ -1,15 +1,15 @@
 import { readFileSync, renameSync } from 'node:fs';
 import { readdir, readFile, rm, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { withLf } from '../../config/text-encoding.ts';
-import { withoutState, withStateOf } from '../board/file-format/state.ts';
-import { decodeStory, encodeStory, parseStory } from '../board/story-file.ts';
-import { parseStoryName, STAGE_FOLDERS } from '../board/story-name.ts';
-import { codeOf, UserError } from '../errors.ts';
-import { boardPath } from '../pipeline/job.ts';
-import type { Story } from '../pipeline/story.ts';
-import { createKeyedLock } from '../support/keyed-lock.ts';
-import { fingerprint } from '../support/text.ts';
+import { withLf } from '../../../config/text-encoding.ts';
+import { createKeyedLock } from '../../infra/async/keyed-lock.ts';
+import { codeOf, UserError } from '../../infra/errors.ts';
+import { fingerprint } from '../../infra/text.ts';
+import type { Story } from '../../pipeline/machine/story.ts';
+import { boardPath } from '../../pipeline/protocol/job.ts';
+import { withoutState, withStateOf } from '../../pipeline/story-format/state.ts';
+import { decodeStory, encodeStory, parseStory } from '../../pipeline/story-format/story-file.ts';
+import { parseStoryName, STAGE_FOLDERS } from '../../pipeline/story-format/story-name.ts';
 import type { Sources } from './sources.ts';
 
 const MOST_TRIES = 3;

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Logger } from '../log.ts';
-import type { Activity } from '../pipeline/activity.ts';
-import { createLoop } from '../support/loop.ts';
+import { createLoop } from '../../infra/async/loop.ts';
+import type { Logger } from '../../infra/log.ts';
+import type { Activity } from '../../pipeline/store/activity.ts';
 import { historyEntryOf, outputOf, readCards } from './cards.ts';
 import type { Feed } from './feed.ts';
 import type { Card, Events, ServiceState } from './protocol.ts';

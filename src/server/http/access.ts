@@ -1,6 +1,6 @@
 import { createHmac } from 'node:crypto';
 import express, { type CookieOptions, type Request, type Response, type Router } from 'express';
-import { isSameSecret } from '../support/same-secret.ts';
+import { isSameSecret } from '../../infra/secrets/same-secret.ts';
 import { PAGE_KEY, PAGE_KEY_HEADER } from './page-key.ts';
 import { loggedInPage, loginPage } from './pages/login.ts';
 import { ACCOUNTS_PAGE, sendPage } from './pages/page.ts';

@@ -1,12 +1,12 @@
 import express, { type ErrorRequestHandler, type Request, type Response, type Router } from 'express';
-import type { Catalog } from '../accounts/catalog.ts';
-import type { Enrolled, Enrolment } from '../accounts/enrolment.ts';
-import type { Roster } from '../accounts/roster.ts';
-import type { SignInRelay } from '../accounts/sign-in-relay.ts';
-import { checkPastedSecret, named } from '../accounts/written-account.ts';
-import { Unavailable } from '../chat/transport.ts';
-import { UserError } from '../errors.ts';
-import type { Database } from '../redis/database.ts';
+import type { Enrolled, Enrolment } from '../../agents/accounts/account-admin.ts';
+import type { Catalog } from '../../agents/accounts/account-files.ts';
+import type { Roster } from '../../agents/accounts/account-list.ts';
+import type { SignInRelay } from '../../agents/accounts/sign-in-relay.ts';
+import { checkPastedSecret, named } from '../../agents/accounts/written-account.ts';
+import { Unavailable } from '../../chat/transport.ts';
+import { UserError } from '../../infra/errors.ts';
+import type { Database } from '../../infra/redis/database.ts';
 import { accountsPage, PASTED_KINDS, signInPage } from './pages/accounts.ts';
 import { ACCOUNTS_PAGE, type Notice, sendPage } from './pages/page.ts';
 

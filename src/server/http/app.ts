@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import express, { type ErrorRequestHandler, type Express, type RequestHandler } from 'express';
-import { API } from '../chat/address.ts';
-import type { Chat } from '../chat/chat.ts';
-import { Unavailable } from '../chat/transport.ts';
-import type { Logger } from '../log.ts';
-import type { CallTool } from '../mcp/call.ts';
+import { API } from '../../chat/address.ts';
+import type { Chat } from '../../chat/chat.ts';
+import { Unavailable } from '../../chat/transport.ts';
+import type { Logger } from '../../infra/log.ts';
+import type { CallTool } from '../../mcp/call.ts';
 import { requireAccess } from './access.ts';
 import { type AccountRouteOptions, accountRoutes } from './account-routes.ts';
 import { type ApiOptions, apiRoutes } from './api.ts';
@@ -26,7 +26,7 @@ function mcp(db: ApiOptions['db'], callTool: CallTool): RequestHandler {
   return async (request, response) => {
     if (!db.isUp()) throw new Unavailable('Redis is not answering. Try again in a moment.');
     // The MCP SDK is large, and many services never need it.
-    const { answerMcp } = await import('../mcp/endpoint.ts');
+    const { answerMcp } = await import('../../mcp/endpoint.ts');
     const replyTo = { transport: API, conversation: randomUUID() };
     return answerMcp(
       request,

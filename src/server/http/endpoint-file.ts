@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { mkdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { z } from 'zod';
-import { codeOf } from '../errors.ts';
+import { codeOf } from '../../infra/errors.ts';
 import { parseJson } from './json.ts';
 
 const ENDPOINT_FILE = 'endpoint.json';

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
-import { Unavailable } from '../chat/transport.ts';
-import { messageOf, UserError } from '../errors.ts';
-import type { Logger } from '../log.ts';
+import { Unavailable } from '../../chat/transport.ts';
+import { messageOf, UserError } from '../../infra/errors.ts';
+import type { Logger } from '../../infra/log.ts';
 
 /** What is thrown for a body that cannot be read. */
 const badRequest = z.object({ status: z.int().min(400).max(499) });

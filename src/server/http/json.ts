@@ -1,5 +1,5 @@
 import type { z } from 'zod';
-import { UserError } from '../errors.ts';
+import { UserError } from '../../infra/errors.ts';
 
 /** Undefined if the text is not JSON, so that a schema can report both kinds of bad input. */
 export function parseJson(text: string): unknown {

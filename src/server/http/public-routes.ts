@@ -1,6 +1,6 @@
 import express, { type RequestHandler, type Router } from 'express';
-import type { Chat } from '../chat/chat.ts';
-import type { Health } from '../chat/transport.ts';
+import type { Chat } from '../../chat/chat.ts';
+import type { Health } from '../../chat/transport.ts';
 
 export interface PublicRouteOptions {
   chat: Pick<Chat, 'webhook'>;

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { codeOf, messageOf, UserError } from '../errors.ts';
-import { settlesWithin } from '../support/waiting.ts';
+import { settlesWithin } from '../../infra/async/waiting.ts';
+import { codeOf, messageOf, UserError } from '../../infra/errors.ts';
 import { type AppOptions, createApp } from './app.ts';
 
 const CLOSE_GRACE_MS = 500;

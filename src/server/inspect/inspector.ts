@@ -1,12 +1,12 @@
-import type { Git } from '../git/git.ts';
-import { type Activity, recentActivity } from '../pipeline/activity.ts';
-import { boardPath } from '../pipeline/job.ts';
-import { type Presence, presentWorkers } from '../pipeline/presence.ts';
-import type { Story } from '../pipeline/story.ts';
-import type { Database } from '../redis/database.ts';
-import { changeOf, type StoryChange } from './change.ts';
+import type { Git } from '../../infra/git/git.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import type { Story } from '../../pipeline/machine/story.ts';
+import { boardPath } from '../../pipeline/protocol/job.ts';
+import { type Presence, presentWorkers } from '../../pipeline/protocol/presence.ts';
+import { type Activity, recentActivity } from '../../pipeline/store/activity.ts';
 import { type MachineState, machineState } from './machine.ts';
 import { type RepositoryState, repositoryState } from './repository.ts';
+import { changeOf, type StoryChange } from './story-diff.ts';
 
 /** What the reading commands look at besides the pipeline. */
 export interface Inspector {

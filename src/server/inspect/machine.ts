@@ -1,5 +1,5 @@
 import { availableParallelism, freemem, loadavg, totalmem } from 'node:os';
-import { outputOf } from '../process/run-program.ts';
+import { outputOf } from '../../infra/process/run-program.ts';
 
 /** `ucomm` is only the program's name: arguments and environments can hold secrets, so they are never asked for. */
 const COLUMNS = ['pid', 'ppid', 'pcpu', 'rss', 'ucomm'].flatMap((column) => ['-o', `${column}=`]);

@@ -1,9 +1,9 @@
-import { UserError } from '../errors.ts';
-import { currentBranch, resolve } from '../git/commits.ts';
-import { fields, type Git } from '../git/git.ts';
-import { GitError } from '../git/git-error.ts';
-import { landingsIn } from '../git/trailers.ts';
-import { readable } from '../support/bytes.ts';
+import { readable } from '../../infra/bytes.ts';
+import { UserError } from '../../infra/errors.ts';
+import { currentBranch, resolve } from '../../infra/git/commits.ts';
+import { fields, type Git } from '../../infra/git/git.ts';
+import { GitError } from '../../infra/git/git-error.ts';
+import { landingsIn } from '../../pipeline/commits/trailers.ts';
 
 const LANDINGS_SHOWN = 5;
 const STATUS_LIMIT_MS = 10_000;

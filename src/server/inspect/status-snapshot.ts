@@ -1,15 +1,15 @@
-import type { AccountConfig, ProjectConfig } from '../../config/types.ts';
-import { createPool } from '../accounts/pool.ts';
-import type { AccountStanding } from '../accounts/report.ts';
-import { listAccounts, standingOf } from '../accounts/standing.ts';
-import { createLedger } from '../cost/ledger.ts';
-import type { PermissionRequest } from '../permissions/permission-port.ts';
-import { createRequestStore } from '../permissions/store.ts';
-import { createOverview, type Overview } from '../pipeline/overview.ts';
-import { createStoryStore } from '../pipeline/store.ts';
-import type { Database } from '../redis/database.ts';
-import { createTimerStore } from '../timers/store.ts';
-import type { Timer } from '../timers/timer.ts';
+import type { AccountConfig, ProjectConfig } from '../../../config/types.ts';
+import { createPool } from '../../agents/accounts/pool.ts';
+import type { AccountStanding } from '../../agents/accounts/report.ts';
+import { listAccounts, standingOf } from '../../agents/accounts/status.ts';
+import { createLedger } from '../../agents/cost/ledger.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import type { PermissionRequest } from '../../mcp/permissions/permission-port.ts';
+import { createRequestStore } from '../../mcp/permissions/store.ts';
+import { createOverview, type Overview } from '../../pipeline/planning/overview.ts';
+import { createStoryStore } from '../../pipeline/store/story-store.ts';
+import { createTimerStore } from '../../pipeline/timers/store.ts';
+import type { Timer } from '../../pipeline/timers/timer.ts';
 
 /** All that `status` shows from Redis. */
 export interface Glance extends Overview {

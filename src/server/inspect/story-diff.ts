@@ -1,9 +1,9 @@
-import { UserError } from '../errors.ts';
-import { ownChange } from '../git/candidate.ts';
-import { resolve } from '../git/commits.ts';
-import type { Git } from '../git/git.ts';
-import type { Story } from '../pipeline/story.ts';
-import { readable } from '../support/bytes.ts';
+import { readable } from '../../infra/bytes.ts';
+import { UserError } from '../../infra/errors.ts';
+import { resolve } from '../../infra/git/commits.ts';
+import type { Git } from '../../infra/git/git.ts';
+import { ownChange } from '../../pipeline/commits/candidate.ts';
+import type { Story } from '../../pipeline/machine/story.ts';
 
 /** Beyond this the patch is not even made, because all of it would be held in memory. */
 const MOST_LINES = 100_000;

@@ -1,10 +1,10 @@
 import type { Histogram } from 'prom-client';
-import type { Roster } from '../accounts/roster.ts';
-import type { Health } from '../chat/transport.ts';
-import type { Ledger } from '../cost/ledger-port.ts';
-import type { Pipeline } from '../pipeline/pipeline.ts';
-import type { Database } from '../redis/database.ts';
-import { settlesWithin } from '../support/waiting.ts';
+import type { Roster } from '../../agents/accounts/account-list.ts';
+import type { Ledger } from '../../agents/cost/ledger-port.ts';
+import type { Health } from '../../chat/transport.ts';
+import { settlesWithin } from '../../infra/async/waiting.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import type { Pipeline } from '../../pipeline/pipeline.ts';
 import {
   accountReadings,
   deliveryReadings,

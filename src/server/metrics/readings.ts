@@ -1,15 +1,15 @@
-import type { Roster } from '../accounts/roster.ts';
-import { createLaneStore } from '../chat/lane-store.ts';
-import type { Letter } from '../chat/letter.ts';
-import type { Health } from '../chat/transport.ts';
-import { dayAt } from '../cost/caps.ts';
-import type { Ledger } from '../cost/ledger-port.ts';
-import { pipelineKeys } from '../pipeline/keys.ts';
-import { presentWorkers } from '../pipeline/presence.ts';
-import { createStoryStore } from '../pipeline/store.ts';
-import { STAGES, STUCK_STATUSES } from '../pipeline/story.ts';
-import type { Database } from '../redis/database.ts';
-import { DAY } from '../timers/time-words.ts';
+import type { Roster } from '../../agents/accounts/account-list.ts';
+import { dayAt } from '../../agents/cost/caps.ts';
+import type { Ledger } from '../../agents/cost/ledger-port.ts';
+import { createLaneStore } from '../../chat/lanes/lane-store.ts';
+import type { Letter } from '../../chat/outbox/outbox-message.ts';
+import type { Health } from '../../chat/transport.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import { DAY } from '../../infra/time/time-words.ts';
+import { STAGES, STUCK_STATUSES } from '../../pipeline/machine/story.ts';
+import { presentWorkers } from '../../pipeline/protocol/presence.ts';
+import { pipelineKeys } from '../../pipeline/store/keys.ts';
+import { createStoryStore } from '../../pipeline/store/story-store.ts';
 
 type Sample = [labels: Record<string, string>, value: number];
 

@@ -1,11 +1,11 @@
-import { ConfigError } from '../../config/config-error.ts';
-import { messageOf } from '../errors.ts';
-import { classifyFailure } from '../failures.ts';
-import type { Outcome } from '../pipeline/events.ts';
-import { tail } from '../support/text.ts';
-import type { Assignment } from './assignment.ts';
+import { ConfigError } from '../../../config/config-error.ts';
+import { classifyFailure } from '../../infra/classify-failure.ts';
+import { messageOf } from '../../infra/errors.ts';
+import { tail } from '../../infra/text.ts';
+import type { Outcome } from '../../pipeline/machine/events.ts';
+import type { Assignment } from '../assignment.ts';
+import { LostCheckoutError } from '../checkouts/workspace-repair.ts';
 import { branchesOf, type WorkspaceTools } from './story-workspace.ts';
-import { LostCheckoutError } from './workspace-repair.ts';
 
 /** True if the damage was in this worker's own copies, and is gone. */
 async function repairCopies({ job, log }: Assignment, { mirror, workspaces }: WorkspaceTools): Promise<boolean> {

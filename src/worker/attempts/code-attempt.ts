@@ -1,16 +1,16 @@
-import type { AgentConfig } from '../../config/types.ts';
-import { ownChange } from '../git/candidate.ts';
-import type { Outcome } from '../pipeline/events.ts';
-import { boardPath, type Job, OUTPUT_FOR_CHAT } from '../pipeline/job.ts';
-import type { TaskEnding } from '../sessions/task.ts';
-import { tail } from '../support/text.ts';
-import type { Assignment } from './assignment.ts';
+import type { AgentConfig } from '../../../config/types.ts';
+import type { TaskEnding } from '../../agents/sessions/task.ts';
+import { tail } from '../../infra/text.ts';
+import { ownChange } from '../../pipeline/commits/candidate.ts';
+import type { Outcome } from '../../pipeline/machine/events.ts';
+import { boardPath, type Job, OUTPUT_FOR_CHAT } from '../../pipeline/protocol/job.ts';
+import type { Assignment } from '../assignment.ts';
+import type { Workspace } from '../checkouts/workspace.ts';
 import { nestedRepositories, nothingChanged, outcomeOf } from './endings.ts';
 import { forgetFinishedRun, noteFinishedRun, unsavedEnding } from './finished-run.ts';
 import { coderPrompt } from './prompt.ts';
-import { type AgentTools, runAgent } from './session.ts';
+import { type AgentTools, runAgent } from './run-agent.ts';
 import { enterWorkspace, setUpWorkspace, type WorkspaceTools } from './story-workspace.ts';
-import type { Workspace } from './workspace.ts';
 
 const LONGEST_REPORT = 1500;
 const LONGEST_FINDINGS = 50_000;

@@ -1,8 +1,8 @@
-import type { AgentConfig } from '../../config/types.ts';
-import { dollars } from '../cost/money.ts';
-import type { Outcome } from '../pipeline/events.ts';
-import type { TaskEnding } from '../sessions/task.ts';
-import { listSome, tail } from '../support/text.ts';
+import type { AgentConfig } from '../../../config/types.ts';
+import { dollars } from '../../agents/cost/money.ts';
+import type { TaskEnding } from '../../agents/sessions/task.ts';
+import { listSome, tail } from '../../infra/text.ts';
+import type { Outcome } from '../../pipeline/machine/events.ts';
 
 /** Only long enough for the scheduler to learn that this worker has no account. */
 const NO_ACCOUNT_MS = 2000;

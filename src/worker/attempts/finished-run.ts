@@ -1,9 +1,9 @@
-import { splitFrontMatter } from '../board/file-format/front-matter.ts';
-import type { Job } from '../pipeline/job.ts';
-import type { TaskEnding } from '../sessions/task.ts';
-import { fingerprint } from '../support/text.ts';
-import type { Assignment } from './assignment.ts';
-import type { Workspace } from './workspace.ts';
+import type { TaskEnding } from '../../agents/sessions/task.ts';
+import { fingerprint } from '../../infra/text.ts';
+import type { Job } from '../../pipeline/protocol/job.ts';
+import { splitFrontMatter } from '../../pipeline/story-format/front-matter.ts';
+import type { Assignment } from '../assignment.ts';
+import type { Workspace } from '../checkouts/workspace.ts';
 
 /** All that an agent was asked. The front matter is left out, since blocking a story changes it. */
 function requestOf({ story, attempt, text }: Job): string {

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import type { AgentConfig } from '../../config/types.ts';
-import type { Job } from '../pipeline/job.ts';
-import { listSome, tail } from '../support/text.ts';
-import type { ScriptFailure } from './scripts.ts';
+import type { AgentConfig } from '../../../config/types.ts';
+import { listSome, tail } from '../../infra/text.ts';
+import type { Job } from '../../pipeline/protocol/job.ts';
+import type { ScriptFailure } from '../gates/scripts.ts';
 
 const OUTPUT_FOR_AGENT = 16_000;
 

@@ -1,15 +1,15 @@
-import type { AgentConfig } from '../../config/types.ts';
-import { ownChange } from '../git/candidate.ts';
-import { isAncestor } from '../git/commits.ts';
-import type { Outcome } from '../pipeline/events.ts';
-import { boardPath } from '../pipeline/job.ts';
-import { listSome } from '../support/text.ts';
-import type { Assignment } from './assignment.ts';
-import { withConflictMarkers } from './concerns.ts';
+import type { AgentConfig } from '../../../config/types.ts';
+import { isAncestor } from '../../infra/git/commits.ts';
+import { listSome } from '../../infra/text.ts';
+import { ownChange } from '../../pipeline/commits/candidate.ts';
+import type { Outcome } from '../../pipeline/machine/events.ts';
+import { boardPath } from '../../pipeline/protocol/job.ts';
+import type { Assignment } from '../assignment.ts';
+import { withConflictMarkers } from '../gates/concerns.ts';
 import { outcomeOf } from './endings.ts';
 import { forgetFinishedRun, noteFinishedRun, unsavedEnding } from './finished-run.ts';
 import { mergemasterPrompt } from './prompt.ts';
-import { type AgentTools, runAgent } from './session.ts';
+import { type AgentTools, runAgent } from './run-agent.ts';
 import { enterWorkspace, setUpWorkspace, type WorkspaceTools } from './story-workspace.ts';
 
 /** Only a merge with every conflict resolved is saved. Whether it is any good is for the gates, afterwards. */

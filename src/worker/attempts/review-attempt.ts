@@ -1,17 +1,17 @@
 import { realpath } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import type { AgentConfig } from '../../config/types.ts';
-import { STAGE_FOLDERS } from '../board/story-name.ts';
-import { ownChange } from '../git/candidate.ts';
-import { commitTree } from '../git/commits.ts';
-import type { Outcome } from '../pipeline/events.ts';
-import { boardPath, type Job } from '../pipeline/job.ts';
-import type { Assignment } from './assignment.ts';
-import { type Checkout, checkoutAt } from './checkout.ts';
-import { type CleanRoomTools, inCleanRoom } from './clean-room.ts';
+import type { AgentConfig } from '../../../config/types.ts';
+import { commitTree } from '../../infra/git/commits.ts';
+import { ownChange } from '../../pipeline/commits/candidate.ts';
+import type { Outcome } from '../../pipeline/machine/events.ts';
+import { boardPath, type Job } from '../../pipeline/protocol/job.ts';
+import { STAGE_FOLDERS } from '../../pipeline/story-format/story-name.ts';
+import type { Assignment } from '../assignment.ts';
+import { type Checkout, checkoutAt } from '../checkouts/checkout.ts';
+import { type CleanRoomTools, inCleanRoom } from '../gates/gate-checkout.ts';
 import { outcomeOf } from './endings.ts';
 import { reviewerPrompt } from './prompt.ts';
-import { type AgentTools, runAgent } from './session.ts';
+import { type AgentTools, runAgent } from './run-agent.ts';
 
 export interface ReviewTools extends AgentTools, CleanRoomTools {
   /** Apart from the gates' checkouts, so that no agent gets their package caches. */

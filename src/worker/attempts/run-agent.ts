@@ -1,10 +1,10 @@
-import type { AgentConfig } from '../../config/types.ts';
-import type { ToolRelay } from '../mcp/relay-port.ts';
-import { ROLE_OF } from '../pipeline/story.ts';
-import type { Sessions } from '../sessions/sessions.ts';
-import type { TaskEnding } from '../sessions/task.ts';
-import { createLoop } from '../support/loop.ts';
-import type { Assignment } from './assignment.ts';
+import type { AgentConfig } from '../../../config/types.ts';
+import type { Sessions } from '../../agents/sessions/sessions.ts';
+import type { TaskEnding } from '../../agents/sessions/task.ts';
+import { createLoop } from '../../infra/async/loop.ts';
+import type { ToolRelay } from '../../mcp/relay/relay-port.ts';
+import { ROLE_OF } from '../../pipeline/machine/story.ts';
+import type { Assignment } from '../assignment.ts';
 import { fillIn } from './prompt.ts';
 
 const CHECKPOINT_MS = 10_000;

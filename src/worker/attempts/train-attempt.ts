@@ -1,13 +1,13 @@
-import { buildCandidate, ownChange } from '../git/candidate.ts';
-import type { Git } from '../git/git.ts';
-import type { Outcome, Ride } from '../pipeline/events.ts';
-import { boardPath, type Job } from '../pipeline/job.ts';
-import { needsAgentReview, openConcerns } from '../pipeline/machine/review.ts';
-import type { Pass, Story, Work } from '../pipeline/story.ts';
-import type { Assignment } from './assignment.ts';
-import type { CleanRoomTools } from './clean-room.ts';
-import { describeChange, testTree } from './gates.ts';
-import type { Mirror } from './mirror.ts';
+import type { Git } from '../../infra/git/git.ts';
+import { buildCandidate, ownChange } from '../../pipeline/commits/candidate.ts';
+import type { Outcome, Ride } from '../../pipeline/machine/events.ts';
+import { needsAgentReview, openConcerns } from '../../pipeline/machine/review.ts';
+import type { Pass, Story, Work } from '../../pipeline/machine/story.ts';
+import { boardPath, type Job } from '../../pipeline/protocol/job.ts';
+import type { Assignment } from '../assignment.ts';
+import type { Mirror } from '../checkouts/mirror.ts';
+import type { CleanRoomTools } from '../gates/gate-checkout.ts';
+import { describeChange, testTree } from '../gates/gates.ts';
 
 type Rider = Story & { work: Work };
 

@@ -1,15 +1,15 @@
-import { buildCandidate, type OwnChange, ownChange } from '../git/candidate.ts';
-import { withFolderFrom } from '../git/trees.ts';
-import type { Outcome } from '../pipeline/events.ts';
-import { boardPath, OUTPUT_FOR_CHAT } from '../pipeline/job.ts';
-import { listSome, tail } from '../support/text.ts';
-import type { Assignment } from './assignment.ts';
-import { type CleanRoomTools, inCleanRoom } from './clean-room.ts';
+import { withFolderFrom } from '../../infra/git/trees.ts';
+import { listSome, tail } from '../../infra/text.ts';
+import { buildCandidate, type OwnChange, ownChange } from '../../pipeline/commits/candidate.ts';
+import type { Outcome } from '../../pipeline/machine/events.ts';
+import { boardPath, OUTPUT_FOR_CHAT } from '../../pipeline/protocol/job.ts';
+import type { Assignment } from '../assignment.ts';
+import { type CleanRoomTools, inCleanRoom } from '../gates/gate-checkout.ts';
+import { describeChange, testTree } from '../gates/gates.ts';
+import type { ScriptFailure } from '../gates/scripts.ts';
 import { nestedRepositories } from './endings.ts';
 import { forgetFinishedRun } from './finished-run.ts';
-import { describeChange, testTree } from './gates.ts';
 import { withOutput } from './prompt.ts';
-import type { ScriptFailure } from './scripts.ts';
 import { currentWorkspace, type WorkspaceTools } from './story-workspace.ts';
 
 export type VerifyTools = CleanRoomTools & WorkspaceTools;

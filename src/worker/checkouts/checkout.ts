@@ -1,9 +1,9 @@
 import { appendFile, chmod, copyFile, mkdir, readdir, rename, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { codeOf } from '../errors.ts';
-import { type Git, openSandboxedGit } from '../git/git.ts';
-import { CHECKOUT_TIMEOUT_MS, INERT_ENV } from '../git/git-process.ts';
-import type { Launcher, RunResult } from '../process/launcher-port.ts';
+import { codeOf } from '../../infra/errors.ts';
+import { type Git, openSandboxedGit } from '../../infra/git/git.ts';
+import { CHECKOUT_TIMEOUT_MS, INERT_ENV } from '../../infra/git/git-process.ts';
+import type { Launcher, RunResult } from '../../infra/process/launcher-port.ts';
 import { listBaseAndTags, type Mirror } from './mirror.ts';
 import { removeNotes } from './workspace-notes.ts';
 

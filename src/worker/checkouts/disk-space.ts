@@ -1,8 +1,8 @@
 import { rm, statfs, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { UserError } from '../errors.ts';
-import { classifyFailure } from '../failures.ts';
+import { classifyFailure } from '../../infra/classify-failure.ts';
+import { UserError } from '../../infra/errors.ts';
 
 const MIB = 2 ** 20;
 const PROBE_BYTES = 64 * 1024;

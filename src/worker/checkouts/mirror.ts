@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { mkdir, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { type Git, openGit } from '../git/git.ts';
-import { createKeyedLock, type KeyedLock } from '../support/keyed-lock.ts';
+import { createKeyedLock, type KeyedLock } from '../../infra/async/keyed-lock.ts';
+import { type Git, openGit } from '../../infra/git/git.ts';
 
 /** The worker's own copy of the project's repository. Checkouts borrow its objects, and never learn where it came from. */
 export interface Mirror {

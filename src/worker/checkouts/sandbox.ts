@@ -1,6 +1,6 @@
 import { dirname, isAbsolute, join, relative } from 'node:path';
-import type { AccountConfig } from '../../config/types.ts';
-import { type Cell, createSandbox, type Sandbox, type SandboxOptions } from '../sandbox/sandbox.ts';
+import type { AccountConfig } from '../../../config/types.ts';
+import { type Cell, createSandbox, type Sandbox, type SandboxOptions } from '../../infra/sandbox/sandbox.ts';
 import { foldersOf } from './checkout.ts';
 import type { Mirror } from './mirror.ts';
 

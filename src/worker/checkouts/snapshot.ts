@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import { commitTree } from '../git/commits.ts';
-import { fields, type Git, gitFrom } from '../git/git.ts';
+import { commitTree } from '../../infra/git/commits.ts';
+import { fields, type Git, gitFrom } from '../../infra/git/git.ts';
 import type { Checkout } from './checkout.ts';
 
 /** Files that setup made or changed and git does not ignore. They are nobody's work unless they change again. */

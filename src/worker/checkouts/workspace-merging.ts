@@ -1,7 +1,7 @@
 import { join } from 'node:path';
-import { type Branch, buildCandidate, ownChange } from '../git/candidate.ts';
-import { commitTree } from '../git/commits.ts';
-import { fields } from '../git/git.ts';
+import { commitTree } from '../../infra/git/commits.ts';
+import { fields } from '../../infra/git/git.ts';
+import { type Branch, buildCandidate, ownChange } from '../../pipeline/commits/candidate.ts';
 import type { Checkout } from './checkout.ts';
 import type { Mirror } from './mirror.ts';
 import { snapshot } from './snapshot.ts';

@@ -1,7 +1,7 @@
 import { readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { parseStored } from '../redis/stored-json.ts';
+import { parseStored } from '../../infra/redis/stored-json.ts';
 
 const FILE = 'notes.json';
 

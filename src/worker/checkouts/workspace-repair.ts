@@ -1,8 +1,8 @@
 import { join } from 'node:path';
-import { classifyFailure } from '../failures.ts';
-import { GitError } from '../git/git-error.ts';
+import { classifyFailure } from '../../infra/classify-failure.ts';
+import { GitError } from '../../infra/git/git-error.ts';
 import { type Checkout, foldersOf, replaceRepository } from './checkout.ts';
-import { requireRoom } from './disk.ts';
+import { requireRoom } from './disk-space.ts';
 import type { Mirror } from './mirror.ts';
 import { findByproducts } from './snapshot.ts';
 import type { Notes } from './workspace-notes.ts';

@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
 import { lstat, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { messageOf } from '../errors.ts';
-import type { Branch } from '../git/candidate.ts';
-import { fields } from '../git/git.ts';
-import type { Launcher } from '../process/launcher-port.ts';
+import { messageOf } from '../../infra/errors.ts';
+import { fields } from '../../infra/git/git.ts';
+import type { Launcher } from '../../infra/process/launcher-port.ts';
+import type { Branch } from '../../pipeline/commits/candidate.ts';
 import { type Checkout, checkoutAt, createCheckout, foldersOf, type Start } from './checkout.ts';
 import type { Mirror } from './mirror.ts';
 import { findByproducts, snapshot } from './snapshot.ts';

@@ -1,9 +1,9 @@
 import picomatch from 'picomatch';
-import { PROJECT_FOLDERS } from '../../config/location.ts';
-import type { ProjectConfig } from '../../config/types.ts';
-import { fields, type Git } from '../git/git.ts';
-import { readable } from '../support/bytes.ts';
-import { listSome } from '../support/text.ts';
+import { PROJECT_FOLDERS } from '../../../config/location.ts';
+import type { ProjectConfig } from '../../../config/types.ts';
+import { readable } from '../../infra/bytes.ts';
+import { fields, type Git } from '../../infra/git/git.ts';
+import { listSome } from '../../infra/text.ts';
 import { gateFilesAmong } from './gate-tampering.ts';
 
 /** These set the gates themselves, so no configuration can leave them open. */

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
-import type { Launcher } from '../process/launcher-port.ts';
-import type { Assignment } from './assignment.ts';
-import { createCheckout } from './checkout.ts';
-import type { Mirror } from './mirror.ts';
+import type { Launcher } from '../../infra/process/launcher-port.ts';
+import type { Assignment } from '../assignment.ts';
+import { createCheckout } from '../checkouts/checkout.ts';
+import type { Mirror } from '../checkouts/mirror.ts';
 import type { ScriptFailure } from './scripts.ts';
 
 export interface CleanRoomTools {

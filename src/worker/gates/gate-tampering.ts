@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
 import { z } from 'zod';
-import type { Git } from '../git/git.ts';
+import type { Git } from '../../infra/git/git.ts';
 
 const INTERPRETER = /^(sh|bash|zsh|node|python3?|ruby|perl)$/;
 const PACKAGE_MANAGER = /^(npm|pnpm|yarn|bun)$/;

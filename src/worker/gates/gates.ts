@@ -1,11 +1,11 @@
-import type { Merged } from '../git/candidate.ts';
-import { commitTree } from '../git/commits.ts';
-import type { Git } from '../git/git.ts';
-import { checksOf, type Job } from '../pipeline/job.ts';
-import type { Pass } from '../pipeline/story.ts';
-import type { Assignment } from './assignment.ts';
-import { type CleanRoomTools, inCleanRoom } from './clean-room.ts';
+import { commitTree } from '../../infra/git/commits.ts';
+import type { Git } from '../../infra/git/git.ts';
+import type { Merged } from '../../pipeline/commits/candidate.ts';
+import type { Pass } from '../../pipeline/machine/story.ts';
+import { checksOf, type Job } from '../../pipeline/protocol/job.ts';
+import type { Assignment } from '../assignment.ts';
 import { concernsAbout } from './concerns.ts';
+import { type CleanRoomTools, inCleanRoom } from './gate-checkout.ts';
 import type { ScriptFailure } from './scripts.ts';
 
 /** Runs the gates on a tree that has not passed yet. Never in an agent's worktree, where ignored files could fake a pass. */

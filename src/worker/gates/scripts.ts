@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import type { ProjectConfig } from '../../config/types.ts';
-import type { Logger } from '../log.ts';
-import type { Launcher } from '../process/launcher-port.ts';
-import { tail } from '../support/text.ts';
-import { checkoutAt, removeCheckout } from './checkout.ts';
-import { requireRoom } from './disk.ts';
+import type { ProjectConfig } from '../../../config/types.ts';
+import type { Logger } from '../../infra/log.ts';
+import type { Launcher } from '../../infra/process/launcher-port.ts';
+import { tail } from '../../infra/text.ts';
+import { checkoutAt, removeCheckout } from '../checkouts/checkout.ts';
+import { requireRoom } from '../checkouts/disk-space.ts';
 
 type Step = 'setup' | 'gate' | 'teardown';
 

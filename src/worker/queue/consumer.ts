@@ -1,13 +1,13 @@
 import { Worker } from 'bullmq';
-import type { Logger } from '../log.ts';
-import type { Outcome } from '../pipeline/events.ts';
-import type { Job } from '../pipeline/job.ts';
-import { queueOf } from '../pipeline/protocol.ts';
-import type { Database } from '../redis/database.ts';
-import { releaseAtRest } from '../support/heap.ts';
-import { createLoop } from '../support/loop.ts';
-import { settlesWithin } from '../support/waiting.ts';
-import { createLink, type Link } from './link.ts';
+import { createLoop } from '../../infra/async/loop.ts';
+import { settlesWithin } from '../../infra/async/waiting.ts';
+import { releaseAtRest } from '../../infra/heap.ts';
+import type { Logger } from '../../infra/log.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import type { Outcome } from '../../pipeline/machine/events.ts';
+import type { Job } from '../../pipeline/protocol/job.ts';
+import { queueOf } from '../../pipeline/protocol/version.ts';
+import { createLink, type Link } from './attempt-reporter.ts';
 
 const FENCE_CHECK_MS = 500;
 /** A dead worker's jobs go to another after this, plus up to two stall checks. */

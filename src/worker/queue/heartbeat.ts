@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Logger } from '../log.ts';
-import { announcePresence, PRESENCE_EVERY_MS, withdrawPresence } from '../pipeline/presence.ts';
-import type { Database } from '../redis/database.ts';
-import type { Sessions } from '../sessions/sessions.ts';
-import { createLoop, type Loop } from '../support/loop.ts';
+import type { Sessions } from '../../agents/sessions/sessions.ts';
+import { createLoop, type Loop } from '../../infra/async/loop.ts';
+import type { Logger } from '../../infra/log.ts';
+import type { Database } from '../../infra/redis/database.ts';
+import { announcePresence, PRESENCE_EVERY_MS, withdrawPresence } from '../../pipeline/protocol/presence.ts';
 
 const LOOK_MS = 1000;
 

@@ -1,15 +1,15 @@
 import { readdirSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import type { AccountConfig } from '../../config/types.ts';
-import { openCatalog } from '../../src/accounts/catalog.ts';
-import { createPool } from '../../src/accounts/pool.ts';
-import { startRoster } from '../../src/accounts/roster.ts';
-import { renewed } from '../../src/accounts/written-account.ts';
-import { createLedger } from '../../src/cost/ledger.ts';
-import { silentLogger as log } from '../../src/log.ts';
-import { useRedis } from '../support/redis.ts';
-import { scratchFolder } from '../support/repository.ts';
+import type { AccountConfig } from '../../../config/types.ts';
+import { openCatalog } from '../../../src/agents/accounts/account-files.ts';
+import { startRoster } from '../../../src/agents/accounts/account-list.ts';
+import { createPool } from '../../../src/agents/accounts/pool.ts';
+import { renewed } from '../../../src/agents/accounts/written-account.ts';
+import { createLedger } from '../../../src/agents/cost/ledger.ts';
+import { silentLogger as log } from '../../../src/infra/log.ts';
+import { useRedis } from '../../support/redis.ts';
+import { scratchFolder } from '../../support/repository.ts';
 
 const redis = useRedis();
 

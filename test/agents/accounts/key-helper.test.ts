@@ -3,10 +3,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { inspect } from 'node:util';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { createKeyHelpers } from '../../src/accounts/key-helper.ts';
-import { readHelperOutput } from '../../src/accounts/key-helper-output.ts';
-import { UserError } from '../../src/errors.ts';
-import { listProcesses } from '../../src/process/process-table.ts';
+import { createKeyHelpers } from '../../../src/agents/accounts/key-helper.ts';
+import { readHelperOutput } from '../../../src/agents/accounts/key-helper-output.ts';
+import { UserError } from '../../../src/infra/errors.ts';
+import { listProcesses } from '../../../src/infra/process/process-table.ts';
 
 async function setUp(timeoutMs?: number) {
   const folder = await mkdtemp(join(tmpdir(), 'gangline-helper-'));

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { orOwnSignIn } from '../../src/accounts/own-sign-in.ts';
-import { createPool } from '../../src/accounts/pool.ts';
-import { useRedis } from '../support/redis.ts';
+import { orOwnSignIn } from '../../../src/agents/accounts/own-sign-in.ts';
+import { createPool } from '../../../src/agents/accounts/pool.ts';
+import { useRedis } from '../../support/redis.ts';
 
 const redis = useRedis();
 const DEAD = { status: 'expired', reason: 'Revoked.' } as const;

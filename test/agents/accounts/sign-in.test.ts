@@ -1,15 +1,15 @@
 import { existsSync, mkdirSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { openCatalog } from '../../src/accounts/catalog.ts';
-import { readAdded } from '../../src/accounts/catalog-accounts.ts';
-import { createEnrolment } from '../../src/accounts/enrolment.ts';
-import { createSignIns } from '../../src/accounts/sign-in.ts';
-import { createSignInRelay, RELAY_LIMITS } from '../../src/accounts/sign-in-relay.ts';
-import { silentLogger as log } from '../../src/log.ts';
-import { createLauncher } from '../../src/process/launcher.ts';
-import { isAlive, scratchFolder } from '../process/support.ts';
-import { cleanEnvironment } from '../support/service.ts';
+import { createEnrolment } from '../../../src/agents/accounts/account-admin.ts';
+import { openCatalog } from '../../../src/agents/accounts/account-files.ts';
+import { readAdded } from '../../../src/agents/accounts/added-accounts.ts';
+import { createSignIns } from '../../../src/agents/accounts/sign-in.ts';
+import { createSignInRelay, RELAY_LIMITS } from '../../../src/agents/accounts/sign-in-relay.ts';
+import { silentLogger as log } from '../../../src/infra/log.ts';
+import { createLauncher } from '../../../src/infra/process/launcher.ts';
+import { isAlive, scratchFolder } from '../../infra/process/support.ts';
+import { cleanEnvironment } from '../../support/service.ts';
 import { LINK, standInCli } from './sign-in-stand-in.ts';
 
 function setUp({ path, limits }: { path?: string; limits?: typeof RELAY_LIMITS } = {}) {

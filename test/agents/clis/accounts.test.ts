@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { accountFolder } from '../../src/agents/account-folder.ts';
-import { accountEnvironment } from '../../src/agents/claude/account.ts';
+import { accountFolder } from '../../../src/agents/clis/account-folder.ts';
+import { accountEnvironment } from '../../../src/agents/clis/claude/account.ts';
 import { setUp } from './support.ts';
 
 const done = () => ({ text: 'Done.' });

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { limitHeaders, refusal } from '../support/limits.ts';
+import { limitHeaders, refusal } from '../../support/limits.ts';
 import { setUp } from './support.ts';
 
 const RESETS_AT = Math.floor(Date.now() / 1000) + 3600;

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { loadBotConfig } from '../../config/bot.ts';
-import { accountsFor } from '../../src/accounts/own-sign-in.ts';
-import { PLATFORMS } from '../../transports/index.ts';
-import { scratchProject } from '../config/scratch-project.ts';
+import { loadBotConfig } from '../../../config/bot.ts';
+import { accountsFor } from '../../../src/agents/accounts/own-sign-in.ts';
+import { PLATFORMS } from '../../../transports/index.ts';
+import { scratchProject } from '../../config/scratch-project.ts';
 
 const load = (key: string) =>
   loadBotConfig(

@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { startModelServer } from '../../cli/demo/model-server.ts';
+import { startModelServer } from '../../../cli/demo/model-server.ts';
 import { never } from './support.ts';
 
 const messages = [

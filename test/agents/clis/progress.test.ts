@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { parse } from '../../src/agents/claude/parse.ts';
-import type { AgentEvent } from '../../src/agents/events.ts';
+import { parse } from '../../../src/agents/clis/claude/parse.ts';
+import type { AgentEvent } from '../../../src/agents/clis/events.ts';
 import {
   advance,
   decideEnding,
@@ -9,8 +9,8 @@ import {
   NO_PROGRESS,
   patienceMs,
   RESULT_GRACE_MS,
-} from '../../src/agents/progress.ts';
-import { createMeter, NO_TOKENS } from '../../src/agents/usage.ts';
+} from '../../../src/agents/clis/progress.ts';
+import { createMeter, NO_TOKENS } from '../../../src/agents/clis/usage.ts';
 
 const SILENCE = 10_000;
 const after = (...events: AgentEvent[]) => events.reduce(advance, NO_PROGRESS);

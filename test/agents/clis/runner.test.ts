@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { isAlive, pidsIn } from '../process/support.ts';
+import { isAlive, pidsIn } from '../../infra/process/support.ts';
 import { CALL_USD, coder, KEY, never, runsShell, setUp } from './support.ts';
 
 describe('a coder', () => {

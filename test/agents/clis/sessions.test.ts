@@ -1,8 +1,8 @@
 import { appendFileSync, mkdirSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { findTranscripts, transcriptPath } from '../../src/agents/claude/sessions.ts';
-import { isAlive, pidsIn } from '../process/support.ts';
+import { findTranscripts, transcriptPath } from '../../../src/agents/clis/claude/sessions.ts';
+import { isAlive, pidsIn } from '../../infra/process/support.ts';
 import { CALL_USD, runsShell, setUp } from './support.ts';
 
 const oneCall = { usd: expect.closeTo(CALL_USD, 6), tokens: { input: 1000, output: 100 } };

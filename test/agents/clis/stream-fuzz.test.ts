@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { adapter as claude } from '../../src/agents/claude/adapter.ts';
-import { adapter as codex } from '../../src/agents/codex/adapter.ts';
-import { advance, decideEnding, NO_PROGRESS } from '../../src/agents/progress.ts';
-import { createMeter } from '../../src/agents/usage.ts';
+import { adapter as claude } from '../../../src/agents/clis/claude/adapter.ts';
+import { adapter as codex } from '../../../src/agents/clis/codex/adapter.ts';
+import { advance, decideEnding, NO_PROGRESS } from '../../../src/agents/clis/progress.ts';
+import { createMeter } from '../../../src/agents/clis/usage.ts';
 
 const SEED = 6006;
 const TYPES = [

@@ -3,15 +3,15 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
-import { type ModelReply, type ModelRequest, startModelServer } from '../../cli/demo/model-server.ts';
-import type { AgentConfig } from '../../config/types.ts';
-import type { AgentRun, Usage } from '../../src/agents/agent-port.ts';
-import { createAgentRunner } from '../../src/agents/runner.ts';
-import { silentLogger } from '../../src/log.ts';
-import { createLauncher } from '../../src/process/launcher.ts';
-import { scratchFolder } from '../process/support.ts';
+import { type ModelReply, type ModelRequest, startModelServer } from '../../../cli/demo/model-server.ts';
+import type { AgentConfig } from '../../../config/types.ts';
+import type { AgentRun, Usage } from '../../../src/agents/clis/agent-port.ts';
+import { createAgentRunner } from '../../../src/agents/clis/runner.ts';
+import { silentLogger } from '../../../src/infra/log.ts';
+import { createLauncher } from '../../../src/infra/process/launcher.ts';
+import { scratchFolder } from '../../infra/process/support.ts';
 
-const PROJECT_BIN = fileURLToPath(new URL('../../node_modules/.bin', import.meta.url));
+const PROJECT_BIN = fileURLToPath(new URL('../../../node_modules/.bin', import.meta.url));
 
 export const KEY = 'made-up-key-for-tests';
 /** What one scripted answer costs on Sonnet. */

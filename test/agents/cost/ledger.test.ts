@@ -1,10 +1,10 @@
 import { Readable } from 'node:stream';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { createLedger } from '../../src/cost/ledger.ts';
-import type { RunRecord } from '../../src/cost/ledger-port.ts';
-import { createRows } from '../../src/cost/rows.ts';
-import { useRedis } from '../support/redis.ts';
+import { createLedger } from '../../../src/agents/cost/ledger.ts';
+import type { RunRecord } from '../../../src/agents/cost/ledger-port.ts';
+import { createRows } from '../../../src/agents/cost/rows.ts';
+import { useRedis } from '../../support/redis.ts';
 
 const redis = useRedis();
 const hour = (n: number) => Date.UTC(2027, 0, 5, n, 30);

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { dollars } from '../../src/cost/money.ts';
+import { dollars } from '../../../src/agents/cost/money.ts';
 
 test.each([
   [0, '$0.00'],

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { dayAt, nextDayAfter } from '../../src/cost/caps.ts';
-import { CALL_USD, coder } from '../agents/support.ts';
-import { inSeconds, quotaUsedUp } from '../support/limits.ts';
-import { useRedis } from '../support/redis.ts';
+import { dayAt, nextDayAfter } from '../../../src/agents/cost/caps.ts';
+import { inSeconds, quotaUsedUp } from '../../support/limits.ts';
+import { useRedis } from '../../support/redis.ts';
+import { CALL_USD, coder } from '../clis/support.ts';
 import { setUpSessions } from './support.ts';
 
 const redis = useRedis();

@@ -1,9 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import type { AccountConfig } from '../../config/types.ts';
-import type { Task } from '../../src/sessions/task.ts';
-import { addCodex, codexCoder } from '../support/codex-agent.ts';
+import type { AccountConfig } from '../../../config/types.ts';
+import type { Task } from '../../../src/agents/sessions/task.ts';
+import { addCodex, codexCoder } from '../../support/codex-agent.ts';
 import {
   CODEX_CALL,
   inTurn,
@@ -12,9 +12,9 @@ import {
   shell,
   startCodexModel,
   usageLimit,
-} from '../support/codex-model.ts';
-import { inSeconds } from '../support/limits.ts';
-import { useRedis } from '../support/redis.ts';
+} from '../../support/codex-model.ts';
+import { inSeconds } from '../../support/limits.ts';
+import { useRedis } from '../../support/redis.ts';
 import { setUpSessions } from './support.ts';
 
 const redis = useRedis();

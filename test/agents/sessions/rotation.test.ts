@@ -1,10 +1,10 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { CALL_USD, runsShell } from '../agents/support.ts';
-import { inSeconds, limitHeaders, quotaUsedUp, refusal } from '../support/limits.ts';
-import { useRedis } from '../support/redis.ts';
-import { scratchFolder } from '../support/repository.ts';
+import { inSeconds, limitHeaders, quotaUsedUp, refusal } from '../../support/limits.ts';
+import { useRedis } from '../../support/redis.ts';
+import { scratchFolder } from '../../support/repository.ts';
+import { CALL_USD, runsShell } from '../clis/support.ts';
 import { setUpSessions } from './support.ts';
 
 const redis = useRedis();

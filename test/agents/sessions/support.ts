@@ -1,12 +1,12 @@
-import type { AccountConfig } from '../../config/types.ts';
-import { createPool } from '../../src/accounts/pool.ts';
-import { toPlainText } from '../../src/chat/plain-text.ts';
-import { createLedger } from '../../src/cost/ledger.ts';
-import { silentLogger } from '../../src/log.ts';
-import type { Database } from '../../src/redis/database.ts';
-import { createSessions } from '../../src/sessions/sessions.ts';
-import type { Limits, Task } from '../../src/sessions/task.ts';
-import { setUp } from '../agents/support.ts';
+import type { AccountConfig } from '../../../config/types.ts';
+import { createPool } from '../../../src/agents/accounts/pool.ts';
+import { createLedger } from '../../../src/agents/cost/ledger.ts';
+import { createSessions } from '../../../src/agents/sessions/sessions.ts';
+import type { Limits, Task } from '../../../src/agents/sessions/task.ts';
+import { toPlainText } from '../../../src/chat/messages/plain-text.ts';
+import { silentLogger } from '../../../src/infra/log.ts';
+import type { Database } from '../../../src/infra/redis/database.ts';
+import { setUp } from '../clis/support.ts';
 
 /** The pool, the ledger and the real CLI, with `respond` as the model. */
 export async function setUpSessions(db: Database, given: AccountConfig[], respond: Parameters<typeof setUp>[0]) {

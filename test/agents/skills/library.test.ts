@@ -1,10 +1,10 @@
 import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { readLibrary } from '../../src/skills/library.ts';
-import { rankSkills } from '../../src/skills/rank.ts';
-import { parseSkill } from '../../src/skills/skill-file.ts';
-import { scratchFolder } from '../support/repository.ts';
+import { readLibrary } from '../../../src/agents/skills/library.ts';
+import { rankSkills } from '../../../src/agents/skills/rank.ts';
+import { parseSkill } from '../../../src/agents/skills/skill-file.ts';
+import { scratchFolder } from '../../support/repository.ts';
 
 const file = (keys: string) => `---\n${keys}\n---\n\nAdvice.\n`;
 const skill = (keys: string) => parseSkill(file(keys), 'skills/plain.md');

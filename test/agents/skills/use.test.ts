@@ -1,12 +1,12 @@
 import { expect, test } from 'vitest';
-import type { Job } from '../../src/pipeline/job.ts';
-import { createSkillsFor } from '../../src/skills/for-prompt.ts';
-import { parseSkill } from '../../src/skills/skill-file.ts';
-import { recordUse, storiesThatUsed } from '../../src/skills/usage.ts';
-import { createBot } from '../commands/bot.ts';
-import { useRedis } from '../support/redis.ts';
-import { createRepository, scratchFolder } from '../support/repository.ts';
-import { aConfig, aStory } from '../support/stories.ts';
+import { createSkillsFor } from '../../../src/agents/skills/for-prompt.ts';
+import { parseSkill } from '../../../src/agents/skills/skill-file.ts';
+import { recordUse, storiesThatUsed } from '../../../src/agents/skills/usage.ts';
+import type { Job } from '../../../src/pipeline/protocol/job.ts';
+import { createBot } from '../../commands/bot.ts';
+import { useRedis } from '../../support/redis.ts';
+import { createRepository, scratchFolder } from '../../support/repository.ts';
+import { aConfig, aStory } from '../../support/stories.ts';
 
 const redis = useRedis();
 

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { inPlay } from '../../src/chat/offers.ts';
-import { useRedis } from '../support/redis.ts';
-import { never, startChat, words } from './harness.ts';
+import { inPlay } from '../../../src/chat/buttons/choice-store.ts';
+import { useRedis } from '../../support/redis.ts';
+import { never, startChat, words } from '../harness.ts';
 
 const redis = useRedis();
 

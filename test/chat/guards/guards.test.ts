@@ -1,14 +1,14 @@
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import type { CommandRequest } from '../../src/chat/command.ts';
-import { codeBlock, line, message } from '../../src/chat/message.ts';
-import { toPlainText } from '../../src/chat/plain-text.ts';
-import { audited, openAudit } from '../../src/guards/audit.ts';
-import { rateLimited } from '../../src/guards/rate-limit.ts';
-import { createRedactor, redactTokens } from '../../src/guards/redactor.ts';
-import { silentLogger } from '../../src/log.ts';
-import { scratchFolder } from '../support/repository.ts';
+import type { CommandRequest } from '../../../src/chat/command.ts';
+import { audited, openAudit } from '../../../src/chat/guards/audit.ts';
+import { rateLimited } from '../../../src/chat/guards/rate-limit.ts';
+import { codeBlock, line, message } from '../../../src/chat/messages/message.ts';
+import { toPlainText } from '../../../src/chat/messages/plain-text.ts';
+import { silentLogger } from '../../../src/infra/log.ts';
+import { createRedactor, redactTokens } from '../../../src/infra/secrets/redactor.ts';
+import { scratchFolder } from '../../support/repository.ts';
 
 const filler = (length: number) => 'Ab1'.repeat(length).slice(0, length);
 const aRequest = (changes: Partial<CommandRequest> = {}): CommandRequest => ({

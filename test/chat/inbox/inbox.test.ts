@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { Unavailable } from '../../src/chat/transport.ts';
-import { useRedis } from '../support/redis.ts';
-import { echo, gate, memoryTransport, never, openChat, startChat, words } from './harness.ts';
+import { Unavailable } from '../../../src/chat/transport.ts';
+import { useRedis } from '../../support/redis.ts';
+import { echo, gate, memoryTransport, never, openChat, startChat, words } from '../harness.ts';
 
 const redis = useRedis();
 

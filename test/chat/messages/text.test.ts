@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { commandIn } from '../../src/chat/addressing.ts';
-import { bold, code, codeBlock, line, list, type Message, message } from '../../src/chat/message.ts';
-import { toPlainText } from '../../src/chat/plain-text.ts';
-import { printable } from '../../src/chat/printable.ts';
-import { splitMessage } from '../../src/chat/split.ts';
+import { commandIn } from '../../../src/chat/inbox/addressing.ts';
+import { bold, code, codeBlock, line, list, type Message, message } from '../../../src/chat/messages/message.ts';
+import { toPlainText } from '../../../src/chat/messages/plain-text.ts';
+import { printable } from '../../../src/chat/messages/printable.ts';
+import { splitMessage } from '../../../src/chat/messages/split.ts';
 
 test('plain text keeps a list or output under its line, and spaces the rest', () => {
   const reply = message(

@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
-import { createPacer } from '../../src/chat/pace.ts';
-import { toPlainText } from '../../src/chat/plain-text.ts';
-import { type Attachment, Undeliverable } from '../../src/chat/transport.ts';
-import type { Database } from '../../src/redis/database.ts';
-import { useRedis } from '../support/redis.ts';
-import { gate, startChat, words } from './harness.ts';
+import { toPlainText } from '../../../src/chat/messages/plain-text.ts';
+import { createPacer } from '../../../src/chat/outbox/pace.ts';
+import { type Attachment, Undeliverable } from '../../../src/chat/transport.ts';
+import type { Database } from '../../../src/infra/redis/database.ts';
+import { useRedis } from '../../support/redis.ts';
+import { gate, startChat, words } from '../harness.ts';
 
 const redis = useRedis();
 

@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
-import type { Address } from '../../src/chat/address.ts';
-import type { Chat } from '../../src/chat/chat.ts';
-import { NotSent, Undeliverable } from '../../src/chat/transport.ts';
-import { useRedis } from '../support/redis.ts';
-import { gate, memoryTransport, never, startChat, words } from './harness.ts';
+import type { Address } from '../../../src/chat/address.ts';
+import type { Chat } from '../../../src/chat/chat.ts';
+import { NotSent, Undeliverable } from '../../../src/chat/transport.ts';
+import { useRedis } from '../../support/redis.ts';
+import { gate, memoryTransport, never, startChat, words } from '../harness.ts';
 
 const redis = useRedis();
 

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { silentLogger } from '../../src/log.ts';
-import { createLoop, type LoopOptions } from '../../src/support/loop.ts';
+import { createLoop, type LoopOptions } from '../../../src/infra/async/loop.ts';
+import { silentLogger } from '../../../src/infra/log.ts';
 
 function loopOf(pass: LoopOptions['pass']) {
   vi.useFakeTimers();

@@ -1,10 +1,10 @@
 import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { openGit } from '../../src/git/git.ts';
-import { withFolderFrom } from '../../src/git/trees.ts';
-import { decodeBytes, encodeBytes, readable } from '../../src/support/bytes.ts';
-import { createRepository, scratchFolder } from '../support/repository.ts';
+import { decodeBytes, encodeBytes, readable } from '../../../src/infra/bytes.ts';
+import { openGit } from '../../../src/infra/git/git.ts';
+import { withFolderFrom } from '../../../src/infra/git/trees.ts';
+import { createRepository, scratchFolder } from '../../support/repository.ts';
 
 test('any bytes come back as they were, and the text among them reads as text', () => {
   const piece = fc.oneof(

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { openGit } from '../../src/git/git.ts';
+import { openGit } from '../../../src/infra/git/git.ts';
+import { createRepository, scratchFolder } from '../../support/repository.ts';
 import { isAlive, pidsIn } from '../process/support.ts';
-import { createRepository, scratchFolder } from '../support/repository.ts';
 
 /** A command that never ends, nor does the child that it leaves in a session of its own. */
 function hanging() {

@@ -1,10 +1,10 @@
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { silentLogger } from '../../src/log.ts';
-import { createLauncher } from '../../src/process/launcher.ts';
-import { LOG_LIMIT_BYTES } from '../../src/process/log-file.ts';
-import { listFromPs } from '../../src/process/process-table.ts';
+import { silentLogger } from '../../../src/infra/log.ts';
+import { createLauncher } from '../../../src/infra/process/launcher.ts';
+import { LOG_LIMIT_BYTES } from '../../../src/infra/process/log-file.ts';
+import { listFromPs } from '../../../src/infra/process/process-table.ts';
 import { isAlive, pidsIn, scratchFolder } from './support.ts';
 
 function setUp(env = {}, cwd = scratchFolder()) {

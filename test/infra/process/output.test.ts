@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { createLineSplitter, createTail } from '../../src/process/output.ts';
+import { createLineSplitter, createTail } from '../../../src/infra/process/output.ts';
 
 test('an overlong line is cut, and the next is unharmed', () => {
   const lines: string[] = [];

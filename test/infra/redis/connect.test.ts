@@ -1,10 +1,10 @@
 import { Queue, Worker } from 'bullmq';
 import { expect, onTestFinished, test } from 'vitest';
-import { UserError } from '../../src/errors.ts';
-import { silentLogger } from '../../src/log.ts';
-import { openDatabase } from '../../src/redis/connect.ts';
-import { addressOf } from '../../src/redis/target.ts';
-import { useRedis } from '../support/redis.ts';
+import { UserError } from '../../../src/infra/errors.ts';
+import { silentLogger } from '../../../src/infra/log.ts';
+import { openDatabase } from '../../../src/infra/redis/connect.ts';
+import { addressOf } from '../../../src/infra/redis/target.ts';
+import { useRedis } from '../../support/redis.ts';
 import { recordingLog } from './helpers.ts';
 
 const redis = useRedis();

@@ -4,8 +4,13 @@ import { existsSync } from 'node:fs';
 import { mkdir, readdir, readFile, rm, symlink, utimes, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { findRedisServer } from '../../src/redis/find-server.ts';
-import { currentPlatform, installAdvice, parsePlatform, usesApt } from '../../src/redis/platform.ts';
+import { findRedisServer } from '../../../src/infra/redis/server/find-server.ts';
+import {
+  currentPlatform,
+  installAdvice,
+  parsePlatform,
+  usesApt,
+} from '../../../src/infra/redis/server/operating-system.ts';
 import { scratchFolder } from './helpers.ts';
 
 const SERVER = '#!/bin/sh\necho "Redis server v=7.0.0"\n';

@@ -1,6 +1,6 @@
-import { messageOf } from '../../src/errors.ts';
-import { silentLogger } from '../../src/log.ts';
-import { openProjectRedis } from '../../src/redis/open.ts';
+import { messageOf } from '../../../src/infra/errors.ts';
+import { silentLogger } from '../../../src/infra/log.ts';
+import { openProjectRedis } from '../../../src/infra/redis/open.ts';
 
 // It never calls process.exit, so anything that `close` leaves open keeps it from ending.
 try {

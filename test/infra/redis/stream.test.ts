@@ -1,8 +1,8 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { silentLogger } from '../../src/log.ts';
-import type { Database } from '../../src/redis/database.ts';
-import { appendToStream, type FollowOptions, followStream } from '../../src/redis/stream.ts';
-import { useRedis } from '../support/redis.ts';
+import { silentLogger } from '../../../src/infra/log.ts';
+import type { Database } from '../../../src/infra/redis/database.ts';
+import { appendToStream, type FollowOptions, followStream } from '../../../src/infra/redis/stream.ts';
+import { useRedis } from '../../support/redis.ts';
 
 const redis = useRedis();
 

@@ -1,11 +1,11 @@
 import { chmodSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { ConfigError } from '../../config/config-error.ts';
-import { registrySettings } from '../../src/sandbox/home.ts';
-import { checkSandbox } from '../../src/sandbox/status.ts';
-import { privateEntriesOf } from '../../src/sandbox/system.ts';
-import { scratchFolder } from '../support/repository.ts';
+import { ConfigError } from '../../../config/config-error.ts';
+import { registrySettings } from '../../../src/infra/sandbox/home.ts';
+import { checkSandbox } from '../../../src/infra/sandbox/status.ts';
+import { privateEntriesOf } from '../../../src/infra/sandbox/system.ts';
+import { scratchFolder } from '../../support/repository.ts';
 import { linesOf, plant } from './support.ts';
 
 const onLinux = test.runIf(process.platform === 'linux');

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeEach, describe, expect, test } from 'vitest';
-import { processesIn } from '../support/service.ts';
+import { processesIn } from '../../support/service.ts';
 import { needBubblewrap, plant, setUp } from './support.ts';
 
 beforeEach(needBubblewrap);

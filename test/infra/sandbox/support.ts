@@ -1,14 +1,14 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import type { TestContext } from 'vitest';
-import type { ProjectConfig } from '../../config/types.ts';
-import { silentLogger } from '../../src/log.ts';
-import { createLauncher } from '../../src/process/launcher.ts';
-import { checkSandbox } from '../../src/sandbox/status.ts';
-import { createCheckout } from '../../src/worker/checkout.ts';
-import { sandboxForCheckouts } from '../../src/worker/confinement.ts';
-import { openMirror } from '../../src/worker/mirror.ts';
-import { createRepository, scratchFolder } from '../support/repository.ts';
+import type { ProjectConfig } from '../../../config/types.ts';
+import { silentLogger } from '../../../src/infra/log.ts';
+import { createLauncher } from '../../../src/infra/process/launcher.ts';
+import { checkSandbox } from '../../../src/infra/sandbox/status.ts';
+import { createCheckout } from '../../../src/worker/checkouts/checkout.ts';
+import { openMirror } from '../../../src/worker/checkouts/mirror.ts';
+import { sandboxForCheckouts } from '../../../src/worker/checkouts/sandbox.ts';
+import { createRepository, scratchFolder } from '../../support/repository.ts';
 
 /** .ci/run sets the variable where the sandbox must work, so that a skip cannot hide a failure. */
 export async function needBubblewrap({ skip }: TestContext) {

@@ -1,7 +1,7 @@
 import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { beforeEach, expect, test } from 'vitest';
-import { createWorkspaces } from '../../src/worker/workspace.ts';
+import { createWorkspaces } from '../../../src/worker/checkouts/workspace.ts';
 import { needBubblewrap, plant, probe, setUp } from './support.ts';
 
 beforeEach(needBubblewrap);

@@ -1,13 +1,13 @@
 import { mkdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { restore as restoreAt } from '../../cli/backup/backup.ts';
-import { writeArchive } from '../../src/backup/archive.ts';
-import { readKeys, replaceKeys } from '../../src/backup/keys.ts';
-import { createLaneStore } from '../../src/chat/lane-store.ts';
-import { CURRENT_FORMAT } from '../../src/migrations/list.ts';
-import { useRedis } from '../support/redis.ts';
-import { createRepository } from '../support/repository.ts';
+import { restore as restoreAt } from '../../../cli/backup/backup.ts';
+import { createLaneStore } from '../../../src/chat/lanes/lane-store.ts';
+import { writeArchive } from '../../../src/maintenance/backup/archive.ts';
+import { readKeys, replaceKeys } from '../../../src/maintenance/backup/keys.ts';
+import { CURRENT_FORMAT } from '../../../src/maintenance/migrations/list.ts';
+import { useRedis } from '../../support/redis.ts';
+import { createRepository } from '../../support/repository.ts';
 import { FIXTURE, filesUnder, newMachine, unpack } from './support.ts';
 
 const redis = useRedis();

@@ -1,16 +1,16 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { openCatalog } from '../../src/accounts/catalog.ts';
-import { startBoard } from '../../src/board/board.ts';
-import { openGit } from '../../src/git/git.ts';
-import { silentLogger as log } from '../../src/log.ts';
-import { CURRENT_FORMAT } from '../../src/migrations/list.ts';
-import { createKeyedLock } from '../../src/support/keyed-lock.ts';
-import { createTimers } from '../../src/timers/timers.ts';
-import { createLink } from '../../src/worker/link.ts';
-import { useRedis } from '../support/redis.ts';
-import { aStory } from '../support/stories.ts';
+import { openCatalog } from '../../../src/agents/accounts/account-files.ts';
+import { createKeyedLock } from '../../../src/infra/async/keyed-lock.ts';
+import { openGit } from '../../../src/infra/git/git.ts';
+import { silentLogger as log } from '../../../src/infra/log.ts';
+import { CURRENT_FORMAT } from '../../../src/maintenance/migrations/list.ts';
+import { startBoard } from '../../../src/pipeline/story-files/board.ts';
+import { createTimers } from '../../../src/pipeline/timers/timers.ts';
+import { createLink } from '../../../src/worker/queue/attempt-reporter.ts';
+import { useRedis } from '../../support/redis.ts';
+import { aStory } from '../../support/stories.ts';
 import { FIXTURE, newMachine } from './support.ts';
 
 const redis = useRedis();

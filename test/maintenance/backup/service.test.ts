@@ -1,13 +1,13 @@
 import { renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { readKeys } from '../../src/backup/keys.ts';
-import { openGit } from '../../src/git/git.ts';
-import { markProject } from '../../src/git/project-ref.ts';
-import { CURRENT_FORMAT } from '../../src/migrations/list.ts';
-import { commits } from '../support/coder.ts';
-import { useRedis } from '../support/redis.ts';
-import { gangline, pauseAt, startBot } from '../support/service.ts';
+import { openGit } from '../../../src/infra/git/git.ts';
+import { markProject } from '../../../src/infra/git/project-ref.ts';
+import { readKeys } from '../../../src/maintenance/backup/keys.ts';
+import { CURRENT_FORMAT } from '../../../src/maintenance/migrations/list.ts';
+import { commits } from '../../support/coder.ts';
+import { useRedis } from '../../support/redis.ts';
+import { gangline, pauseAt, startBot } from '../../support/service.ts';
 import { FIXTURE, newMachine } from './support.ts';
 
 const redis = useRedis();

@@ -1,17 +1,17 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { backup, restore } from '../../cli/backup/backup.ts';
-import { readArchive } from '../../src/backup/archive.ts';
-import { createLedger } from '../../src/cost/ledger.ts';
-import { claimIdentity } from '../../src/git/project-identity.ts';
-import { CURRENT_FORMAT } from '../../src/migrations/list.ts';
-import { createPipeline } from '../../src/pipeline/pipeline.ts';
-import type { useRedis } from '../support/redis.ts';
-import { createRepository, scratchFolder } from '../support/repository.ts';
-import { cleanEnvironment } from '../support/service.ts';
-import { aConfig } from '../support/stories.ts';
+import { backup, restore } from '../../../cli/backup/backup.ts';
+import { createLedger } from '../../../src/agents/cost/ledger.ts';
+import { claimIdentity } from '../../../src/infra/git/project-identity.ts';
+import { readArchive } from '../../../src/maintenance/backup/archive.ts';
+import { CURRENT_FORMAT } from '../../../src/maintenance/migrations/list.ts';
+import { createPipeline } from '../../../src/pipeline/pipeline.ts';
+import type { useRedis } from '../../support/redis.ts';
+import { createRepository, scratchFolder } from '../../support/repository.ts';
+import { cleanEnvironment } from '../../support/service.ts';
+import { aConfig } from '../../support/stories.ts';
 
-export const FIXTURE = join(import.meta.dirname, '../fixtures/format-1.backup');
+export const FIXTURE = join(import.meta.dirname, '../../fixtures/format-1.backup');
 
 export async function unpack(file: string) {
   const bundle = join(scratchFolder(), 'work.bundle');

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { backup, restore } from '../../cli/backup/backup.ts';
-import { CURRENT_FORMAT } from '../../src/migrations/list.ts';
+import { backup, restore } from '../../../cli/backup/backup.ts';
+import { CURRENT_FORMAT } from '../../../src/maintenance/migrations/list.ts';
+import { useRedis } from '../../support/redis.ts';
 import { unpack } from '../backup/support.ts';
-import { useRedis } from '../support/redis.ts';
 import { LATER } from './steps.ts';
 import { comparable, oldProject } from './support.ts';
 

@@ -1,10 +1,10 @@
 // Starts as `serve` does, and sends itself SIGKILL at the named point of the migration.
 import { mkdirSync, watch } from 'node:fs';
 import { Socket } from 'node:net';
-import { openProject, withOwnStore } from '../../cli/backup/project.ts';
-import { migrateIfOlder } from '../../cli/serve/migrate.ts';
-import { claimIdentity } from '../../src/git/project-identity.ts';
-import { migrationBackupDir } from '../../src/migrations/backup-files.ts';
+import { openProject, withOwnStore } from '../../../cli/backup/project.ts';
+import { migrateIfOlder } from '../../../cli/serve/migrate.ts';
+import { claimIdentity } from '../../../src/infra/git/project-identity.ts';
+import { migrationBackupDir } from '../../../src/maintenance/migrations/backup-files.ts';
 import { LATER } from './steps.ts';
 
 const [dir = '', point] = process.argv.slice(2);

@@ -1,12 +1,16 @@
 import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { expect, test } from 'vitest';
-import type { StoredKey } from '../../src/backup/contents.ts';
-import { withFormat } from '../../src/backup/format.ts';
-import { migrationBackupDir, migrationBackupFile, pruneMigrationBackups } from '../../src/migrations/backup-files.ts';
-import { type Migration, rewriteJson } from '../../src/migrations/migration.ts';
-import { createMigrator } from '../../src/migrations/migrator.ts';
-import { scratchFolder } from '../support/repository.ts';
+import type { StoredKey } from '../../../src/maintenance/backup/contents.ts';
+import { withFormat } from '../../../src/maintenance/backup/format.ts';
+import {
+  migrationBackupDir,
+  migrationBackupFile,
+  pruneMigrationBackups,
+} from '../../../src/maintenance/migrations/backup-files.ts';
+import { type Migration, rewriteJson } from '../../../src/maintenance/migrations/migration.ts';
+import { createMigrator } from '../../../src/maintenance/migrations/migrator.ts';
+import { scratchFolder } from '../../support/repository.ts';
 
 const text = (name: string, value: string): StoredKey => ({ name, type: 'string', value });
 const append = (word: string): Migration => ({

@@ -1,5 +1,5 @@
-import { MIGRATIONS } from '../../src/migrations/list.ts';
-import { type Migration, rewriteJson } from '../../src/migrations/migration.ts';
+import { MIGRATIONS } from '../../../src/maintenance/migrations/list.ts';
+import { type Migration, rewriteJson } from '../../../src/maintenance/migrations/migration.ts';
 
 /** From a made-up shape to today's, so that these tests hold whatever today's is. Run twice, it would lose them. */
 export const unwrap: Migration = {

@@ -1,13 +1,13 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { openProject } from '../../cli/backup/project.ts';
-import { migrateIfOlder } from '../../cli/serve/migrate.ts';
-import type { StoredKey } from '../../src/backup/contents.ts';
-import { readKeys, writeKeys } from '../../src/backup/keys.ts';
-import { migrationBackupDir } from '../../src/migrations/backup-files.ts';
-import { rewriteJson } from '../../src/migrations/migration.ts';
+import { openProject } from '../../../cli/backup/project.ts';
+import { migrateIfOlder } from '../../../cli/serve/migrate.ts';
+import type { StoredKey } from '../../../src/maintenance/backup/contents.ts';
+import { readKeys, writeKeys } from '../../../src/maintenance/backup/keys.ts';
+import { migrationBackupDir } from '../../../src/maintenance/migrations/backup-files.ts';
+import { rewriteJson } from '../../../src/maintenance/migrations/migration.ts';
+import type { useRedis } from '../../support/redis.ts';
 import { FIXTURE, newMachine } from '../backup/support.ts';
-import type { useRedis } from '../support/redis.ts';
 import { LATER, unwrap } from './steps.ts';
 
 /** Times to live run down, so only their presence can be compared. */

@@ -1,13 +1,13 @@
 import { existsSync, mkdirSync, readdirSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { silentLogger } from '../../src/log.ts';
-import { createPackJoiner, pruneMirror } from '../../src/retention/mirror.ts';
-import { startFolderRetention } from '../../src/retention/retention.ts';
-import { DAY, HOUR } from '../../src/timers/time-words.ts';
-import { openMirror } from '../../src/worker/mirror.ts';
-import { useRedis } from '../support/redis.ts';
-import { createRepository, scratchFolder } from '../support/repository.ts';
+import { silentLogger } from '../../../src/infra/log.ts';
+import { DAY, HOUR } from '../../../src/infra/time/time-words.ts';
+import { createPackJoiner, pruneMirror } from '../../../src/maintenance/retention/mirror.ts';
+import { startFolderRetention } from '../../../src/maintenance/retention/retention.ts';
+import { openMirror } from '../../../src/worker/checkouts/mirror.ts';
+import { useRedis } from '../../support/redis.ts';
+import { createRepository, scratchFolder } from '../../support/repository.ts';
 
 const redis = useRedis();
 const { signal } = new AbortController();

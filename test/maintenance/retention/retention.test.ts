@@ -2,24 +2,29 @@ import { existsSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Queue } from 'bullmq';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { createLaneStore } from '../../src/chat/lane-store.ts';
-import { createLedger } from '../../src/cost/ledger.ts';
-import { openGit } from '../../src/git/git.ts';
-import { silentLogger } from '../../src/log.ts';
-import { announcePresence } from '../../src/pipeline/presence.ts';
-import { queueOf } from '../../src/pipeline/protocol.ts';
-import { createStoryStore } from '../../src/pipeline/store.ts';
-import type { Story } from '../../src/pipeline/story.ts';
-import { pruneAgentScratch, pruneCaches, pruneStoryFolders, pruneTranscripts } from '../../src/retention/folders.ts';
-import { pruneMirror } from '../../src/retention/mirror.ts';
-import { pruneRefs } from '../../src/retention/refs.ts';
-import { scheduleChores } from '../../src/retention/schedule.ts';
-import { pruneArchive, pruneCosts, pruneOutbox, pruneWorkers } from '../../src/retention/store.ts';
-import { DAY } from '../../src/timers/time-words.ts';
-import { openMirror } from '../../src/worker/mirror.ts';
-import { useRedis } from '../support/redis.ts';
-import { createRepository, scratchFolder } from '../support/repository.ts';
-import { aStory } from '../support/stories.ts';
+import { createLedger } from '../../../src/agents/cost/ledger.ts';
+import { createLaneStore } from '../../../src/chat/lanes/lane-store.ts';
+import { openGit } from '../../../src/infra/git/git.ts';
+import { silentLogger } from '../../../src/infra/log.ts';
+import { DAY } from '../../../src/infra/time/time-words.ts';
+import {
+  pruneAgentScratch,
+  pruneCaches,
+  pruneStoryFolders,
+  pruneTranscripts,
+} from '../../../src/maintenance/retention/folders.ts';
+import { pruneMirror } from '../../../src/maintenance/retention/mirror.ts';
+import { pruneRefs } from '../../../src/maintenance/retention/refs.ts';
+import { scheduleChores } from '../../../src/maintenance/retention/schedule.ts';
+import { pruneArchive, pruneCosts, pruneOutbox, pruneWorkers } from '../../../src/maintenance/retention/store.ts';
+import type { Story } from '../../../src/pipeline/machine/story.ts';
+import { announcePresence } from '../../../src/pipeline/protocol/presence.ts';
+import { queueOf } from '../../../src/pipeline/protocol/version.ts';
+import { createStoryStore } from '../../../src/pipeline/store/story-store.ts';
+import { openMirror } from '../../../src/worker/checkouts/mirror.ts';
+import { useRedis } from '../../support/redis.ts';
+import { createRepository, scratchFolder } from '../../support/repository.ts';
+import { aStory } from '../../support/stories.ts';
 
 const redis = useRedis();
 const inDays = (days: number) => Date.now() + days * DAY;

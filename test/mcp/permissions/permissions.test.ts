@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
-import { redactTokens } from '../../src/guards/redactor.ts';
-import { createPermissions, type Wish } from '../../src/permissions/permissions.ts';
-import { exactly } from '../../src/permissions/wording.ts';
-import { memoryTransport, openChat } from '../chat/harness.ts';
-import { useRedis } from '../support/redis.ts';
+import { redactTokens } from '../../../src/infra/secrets/redactor.ts';
+import { createPermissions, type Wish } from '../../../src/mcp/permissions/permissions.ts';
+import { exactly } from '../../../src/mcp/permissions/wording.ts';
+import { memoryTransport, openChat } from '../../chat/harness.ts';
+import { useRedis } from '../../support/redis.ts';
 
 const redis = useRedis();
 

@@ -1,12 +1,12 @@
 import { cpSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { openGit } from '../../src/git/git.ts';
-import { claimIdentity } from '../../src/git/project-identity.ts';
-import { protectedAmong } from '../../src/worker/concerns.ts';
-import { gateFilesAmong } from '../../src/worker/gate-tampering.ts';
-import { createRepository, type Repository, scratchFolder } from '../support/repository.ts';
-import { land, landAll, newRepository, passedStory, passedTrain, smudgeWith, target } from './landing-support.ts';
+import { openGit } from '../../../src/infra/git/git.ts';
+import { claimIdentity } from '../../../src/infra/git/project-identity.ts';
+import { protectedAmong } from '../../../src/worker/gates/concerns.ts';
+import { gateFilesAmong } from '../../../src/worker/gates/gate-tampering.ts';
+import { createRepository, type Repository, scratchFolder } from '../../support/repository.ts';
+import { land, landAll, newRepository, passedStory, passedTrain, smudgeWith, target } from './support.ts';
 
 test('a landing that is repeated after a crash is recognised, also when the base has moved on', async () => {
   const repo = newRepository();

@@ -2,10 +2,10 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { recoverCheckouts } from '../../src/git/checkout-update.ts';
-import { openGit } from '../../src/git/git.ts';
-import { type Repository, scratchFolder } from '../support/repository.ts';
-import { land, newRepository, passedStory, smudgeWith, target } from './landing-support.ts';
+import { openGit } from '../../../src/infra/git/git.ts';
+import { recoverCheckouts } from '../../../src/pipeline/landing/checkout-update.ts';
+import { type Repository, scratchFolder } from '../../support/repository.ts';
+import { land, newRepository, passedStory, smudgeWith, target } from './support.ts';
 
 const realGit = execFileSync('sh', ['-c', 'command -v git'], { encoding: 'utf8' }).trim();
 

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
-import { land as landStories } from '../../src/pipeline/land.ts';
-import { createRepository, type Repository, scratchFolder } from '../support/repository.ts';
-import { aStory } from '../support/stories.ts';
+import { land as landStories } from '../../../src/pipeline/landing/land.ts';
+import { createRepository, type Repository, scratchFolder } from '../../support/repository.ts';
+import { aStory } from '../../support/stories.ts';
 
 type Files = Record<string, string>;
 

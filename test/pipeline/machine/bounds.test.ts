@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { FREE_INTERRUPTIONS, MAX_RETESTS, MAX_SETBACKS } from '../../src/pipeline/machine/failures.ts';
-import { transition } from '../../src/pipeline/machine/transition.ts';
-import { OUTCOME_RESULTS } from '../../src/pipeline/report.ts';
-import { aStory } from '../support/stories.ts';
+import { OUTCOME_RESULTS } from '../../../src/pipeline/machine/attempt-report.ts';
+import { FREE_INTERRUPTIONS, MAX_RETESTS, MAX_SETBACKS } from '../../../src/pipeline/machine/failures.ts';
+import { transition } from '../../../src/pipeline/machine/transition.ts';
+import { aStory } from '../../support/stories.ts';
 import { config, decide, outcomesFor, settle, success, UNCOUNTED } from './story-events.ts';
 
 const rules = { ...config, now: 0 };

@@ -1,12 +1,12 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import type { StoryEvent } from '../../src/pipeline/events.ts';
-import { MAX_SETBACKS } from '../../src/pipeline/machine/failures.ts';
-import type { Step } from '../../src/pipeline/machine/step.ts';
-import { EVENT_TYPES, transition } from '../../src/pipeline/machine/transition.ts';
-import { OUTCOME_RESULTS } from '../../src/pipeline/report.ts';
-import { isFinished, STAGES, STUCK_STATUSES, type Story } from '../../src/pipeline/story.ts';
-import { aStory } from '../support/stories.ts';
+import { OUTCOME_RESULTS } from '../../../src/pipeline/machine/attempt-report.ts';
+import type { StoryEvent } from '../../../src/pipeline/machine/events.ts';
+import { MAX_SETBACKS } from '../../../src/pipeline/machine/failures.ts';
+import type { Step } from '../../../src/pipeline/machine/step.ts';
+import { isFinished, STAGES, STUCK_STATUSES, type Story } from '../../../src/pipeline/machine/story.ts';
+import { EVENT_TYPES, transition } from '../../../src/pipeline/machine/transition.ts';
+import { aStory } from '../../support/stories.ts';
 import { config, decide, outcomesFor, passFor, settle, success, UNCOUNTED } from './story-events.ts';
 
 const SEED = 20_261;

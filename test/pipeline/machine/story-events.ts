@@ -1,8 +1,8 @@
-import type { Outcome, StoryEvent } from '../../src/pipeline/events.ts';
-import { transition } from '../../src/pipeline/machine/transition.ts';
-import { plan } from '../../src/pipeline/plan.ts';
-import { isInFlight, type Story } from '../../src/pipeline/story.ts';
-import { aBoard, aConfig } from '../support/stories.ts';
+import type { Outcome, StoryEvent } from '../../../src/pipeline/machine/events.ts';
+import { isInFlight, type Story } from '../../../src/pipeline/machine/story.ts';
+import { transition } from '../../../src/pipeline/machine/transition.ts';
+import { plan } from '../../../src/pipeline/planning/plan.ts';
+import { aBoard, aConfig } from '../../support/stories.ts';
 
 export const config = aConfig();
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { transition } from '../../src/pipeline/machine/transition.ts';
-import { aConfig, aStory } from '../support/stories.ts';
+import { transition } from '../../../src/pipeline/machine/transition.ts';
+import { aConfig, aStory } from '../../support/stories.ts';
 
 const rules = { ...aConfig(), now: 1000 };
 const work = { commit: 'c', base: 'b', attempt: 1 };

@@ -1,13 +1,13 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { buttonsFor } from '../../src/cards/story-buttons.ts';
-import { startAnnouncer } from '../../src/pipeline/announcer.ts';
-import type { Outcome } from '../../src/pipeline/events.ts';
-import type { Pass, Story } from '../../src/pipeline/story.ts';
-import { createBot } from '../commands/bot.ts';
-import { useRedis } from '../support/redis.ts';
-import { VIEWER } from '../support/slack.ts';
-import { aStory } from '../support/stories.ts';
-import { serveSlack } from '../transports/slack-harness.ts';
+import type { Outcome } from '../../../src/pipeline/machine/events.ts';
+import type { Pass, Story } from '../../../src/pipeline/machine/story.ts';
+import { startAnnouncer } from '../../../src/pipeline/notices/announcer.ts';
+import { buttonsFor } from '../../../src/pipeline/notices/story-buttons.ts';
+import { createBot } from '../../commands/bot.ts';
+import { useRedis } from '../../support/redis.ts';
+import { VIEWER } from '../../support/slack.ts';
+import { aStory } from '../../support/stories.ts';
+import { serveSlack } from '../../transports/slack/harness.ts';
 
 const redis = useRedis();
 

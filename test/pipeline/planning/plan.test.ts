@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
-import { toPlainText } from '../../src/chat/plain-text.ts';
-import { plan } from '../../src/pipeline/plan.ts';
-import { newsOf } from '../../src/pipeline/plan-news.ts';
-import type { Story } from '../../src/pipeline/story.ts';
-import { aBoard, aConfig, anAgent, aStory } from '../support/stories.ts';
+import { toPlainText } from '../../../src/chat/messages/plain-text.ts';
+import type { Story } from '../../../src/pipeline/machine/story.ts';
+import { plan } from '../../../src/pipeline/planning/plan.ts';
+import { newsOf } from '../../../src/pipeline/scheduling/plan-notices.ts';
+import { aBoard, aConfig, anAgent, aStory } from '../../support/stories.ts';
 
 const planFor = (stories: Story[], config = aConfig()) => plan(aBoard(stories), config, 1000);
 const agentsGiven = (...args: Parameters<typeof planFor>) =>

@@ -1,12 +1,12 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { createLedger } from '../../src/cost/ledger.ts';
-import { silentLogger } from '../../src/log.ts';
-import { pipelineKeys } from '../../src/pipeline/keys.ts';
-import { createPipeline } from '../../src/pipeline/pipeline.ts';
-import { startReportReader } from '../../src/pipeline/report-reader.ts';
-import { appendToStream } from '../../src/redis/stream.ts';
-import { useRedis } from '../support/redis.ts';
-import { aConfig } from '../support/stories.ts';
+import { createLedger } from '../../../src/agents/cost/ledger.ts';
+import { silentLogger } from '../../../src/infra/log.ts';
+import { appendToStream } from '../../../src/infra/redis/stream.ts';
+import { createPipeline } from '../../../src/pipeline/pipeline.ts';
+import { startReportReader } from '../../../src/pipeline/scheduling/report-reader.ts';
+import { pipelineKeys } from '../../../src/pipeline/store/keys.ts';
+import { useRedis } from '../../support/redis.ts';
+import { aConfig } from '../../support/stories.ts';
 
 const redis = useRedis();
 

@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
-import { createLedger } from '../../src/cost/ledger.ts';
-import { createPipeline } from '../../src/pipeline/pipeline.ts';
-import { createLink } from '../../src/worker/link.ts';
-import { useRedis } from '../support/redis.ts';
-import { aConfig } from '../support/stories.ts';
+import { createLedger } from '../../../src/agents/cost/ledger.ts';
+import { createPipeline } from '../../../src/pipeline/pipeline.ts';
+import { createLink } from '../../../src/worker/queue/attempt-reporter.ts';
+import { useRedis } from '../../support/redis.ts';
+import { aConfig } from '../../support/stories.ts';
 
 const redis = useRedis();
 

@@ -1,15 +1,15 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { locateProject } from '../../config/location.ts';
-import { startBoard } from '../../src/board/board.ts';
-import { createLedger } from '../../src/cost/ledger.ts';
-import { openGit } from '../../src/git/git.ts';
-import { silentLogger as log } from '../../src/log.ts';
-import { createPipeline, type Pipeline } from '../../src/pipeline/pipeline.ts';
-import { createKeyedLock } from '../../src/support/keyed-lock.ts';
-import { createStoryEditor, wordsOf } from '../../src/web/story-editor.ts';
-import { useRedis } from '../support/redis.ts';
-import { createRepository, scratchFolder } from '../support/repository.ts';
-import { aConfig } from '../support/stories.ts';
+import { locateProject } from '../../../config/location.ts';
+import { createLedger } from '../../../src/agents/cost/ledger.ts';
+import { createKeyedLock } from '../../../src/infra/async/keyed-lock.ts';
+import { openGit } from '../../../src/infra/git/git.ts';
+import { silentLogger as log } from '../../../src/infra/log.ts';
+import { createPipeline, type Pipeline } from '../../../src/pipeline/pipeline.ts';
+import { startBoard } from '../../../src/pipeline/story-files/board.ts';
+import { createStoryEditor, wordsOf } from '../../../src/server/board/story-editor.ts';
+import { useRedis } from '../../support/redis.ts';
+import { createRepository, scratchFolder } from '../../support/repository.ts';
+import { aConfig } from '../../support/stories.ts';
 
 const redis = useRedis();
 const PATH = '.gangline/work/1_backlog/1_story_sample.md';

@@ -1,8 +1,8 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { createLister } from '../../src/board/listing.ts';
-import { scratchFolder } from '../support/repository.ts';
+import { createLister } from '../../../src/pipeline/story-files/listing.ts';
+import { scratchFolder } from '../../support/repository.ts';
 
 test('a scan looks at a share of the archive, at what is new there, and at twins of open stories', async () => {
   const board = scratchFolder();

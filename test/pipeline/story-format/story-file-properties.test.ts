@@ -1,9 +1,15 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { decodeStory, encodeStory, newStoryText, parseStory, withState } from '../../src/board/story-file.ts';
-import { parseStoryName, storyStem } from '../../src/board/story-name.ts';
-import { STORY_TYPES, STUCK_STATUSES } from '../../src/pipeline/story.ts';
+import { STORY_TYPES, STUCK_STATUSES } from '../../../src/pipeline/machine/story.ts';
+import {
+  decodeStory,
+  encodeStory,
+  newStoryText,
+  parseStory,
+  withState,
+} from '../../../src/pipeline/story-format/story-file.ts';
+import { parseStoryName, storyStem } from '../../../src/pipeline/story-format/story-name.ts';
 
 const RUNS = { seed: 1252, numRuns: 500 };
 

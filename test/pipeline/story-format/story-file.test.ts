@@ -1,8 +1,8 @@
 import iconv from 'iconv-lite';
 import { describe, expect, test } from 'vitest';
-import { decodeStory, encodeStory, parseStory, withState } from '../../src/board/story-file.ts';
-import { parseStoryName, storyStem } from '../../src/board/story-name.ts';
-import { UserError } from '../../src/errors.ts';
+import { UserError } from '../../../src/infra/errors.ts';
+import { decodeStory, encodeStory, parseStory, withState } from '../../../src/pipeline/story-format/story-file.ts';
+import { parseStoryName, storyStem } from '../../../src/pipeline/story-format/story-name.ts';
 
 const STEM = '9_bug_slow_start';
 const file = (keys: string) => `---\n${keys}\n---\n\nBody.\n`;

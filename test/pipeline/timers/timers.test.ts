@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { Queue } from 'bullmq';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { silentLogger } from '../../src/log.ts';
-import type { Database } from '../../src/redis/database.ts';
-import { DAY, HOUR } from '../../src/timers/time-words.ts';
-import { createTimers, type TimersOptions } from '../../src/timers/timers.ts';
-import { useRedis } from '../support/redis.ts';
+import { silentLogger } from '../../../src/infra/log.ts';
+import type { Database } from '../../../src/infra/redis/database.ts';
+import { DAY, HOUR } from '../../../src/infra/time/time-words.ts';
+import { createTimers, type TimersOptions } from '../../../src/pipeline/timers/timers.ts';
+import { useRedis } from '../../support/redis.ts';
 
 const redis = useRedis();
 const CHANNEL = { transport: 'slack', conversation: 'C1', thread: '1.2' };

@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { DateTime } from 'luxon';
 import { expect, test } from 'vitest';
-import { UserError } from '../../src/errors.ts';
-import { describeSchedule, nextTick, parseRecurrence } from '../../src/timers/recurrence.ts';
-import { DAY, formatExactDuration, formatTimeOfDay, HOUR, parseDuration } from '../../src/timers/time-words.ts';
-import { formatInstant } from '../../src/timers/wall-clock.ts';
-import { parseWhen, resolveWhen } from '../../src/timers/when.ts';
+import { UserError } from '../../../src/infra/errors.ts';
+import { DAY, formatExactDuration, formatTimeOfDay, HOUR, parseDuration } from '../../../src/infra/time/time-words.ts';
+import { formatInstant } from '../../../src/infra/time/wall-clock.ts';
+import { describeSchedule, nextTick, parseRecurrence } from '../../../src/pipeline/timers/recurrence.ts';
+import { parseWhen, resolveWhen } from '../../../src/pipeline/timers/when.ts';
 
 const LONDON = 'Europe/London';
 const WEDNESDAY_TEN = Date.parse('2027-06-16T10:00+01:00');

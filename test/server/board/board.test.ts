@@ -5,7 +5,7 @@ import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import type { Page } from 'playwright-core';
 import { expect, onTestFinished, test } from 'vitest';
-import { API_TOKEN, type Bot, gangline, prepareBot } from '../support/service.ts';
+import { API_TOKEN, type Bot, gangline, prepareBot } from '../../support/service.ts';
 import { button, cardIn, expectAccessible, logIn, openBrowser, startNetwork } from './browser.ts';
 
 const HOSTILE_NAME = '<img src=x onerror=window.hit=1></h3>';

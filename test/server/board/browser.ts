@@ -5,8 +5,8 @@ import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
 import { delimiter, join } from 'node:path';
 import { chromium, type Page } from 'playwright-core';
 import { expect, onTestFinished, type TestContext } from 'vitest';
-import { scratchFolder } from '../support/repository.ts';
-import { API_TOKEN, type Bot } from '../support/service.ts';
+import { scratchFolder } from '../../support/repository.ts';
+import { API_TOKEN, type Bot } from '../../support/service.ts';
 
 const NAMES = ['chromium', 'chromium-browser', 'google-chrome'];
 const AXE = readFileSync(createRequire(import.meta.url).resolve('axe-core/axe.min.js'), 'utf8');

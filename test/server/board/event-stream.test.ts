@@ -2,10 +2,10 @@ import { once } from 'node:events';
 import type { AddressInfo } from 'node:net';
 import express from 'express';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { createRedactor } from '../../src/guards/redactor.ts';
-import { requireAccess } from '../../src/http/access.ts';
-import { createEventStream } from '../../src/web/event-stream.ts';
-import { createFeed } from '../../src/web/feed.ts';
+import { createRedactor } from '../../../src/infra/secrets/redactor.ts';
+import { createEventStream } from '../../../src/server/board/event-stream.ts';
+import { createFeed } from '../../../src/server/board/feed.ts';
+import { requireAccess } from '../../../src/server/http/access.ts';
 
 test('a stream that the cookie opened is given an hour, whatever other header came with it', async () => {
   const watcher = { refresh: async () => {}, state: () => ({}) as never };

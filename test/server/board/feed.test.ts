@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { createRedactor } from '../../src/guards/redactor.ts';
-import { createFeed } from '../../src/web/feed.ts';
-import { createLinks } from '../../src/web/links.ts';
+import { createRedactor } from '../../../src/infra/secrets/redactor.ts';
+import { createFeed } from '../../../src/server/board/feed.ts';
+import { createLinks } from '../../../src/server/board/links.ts';
 
 const idOf = (frame: string) => /^id: (.*)$/m.exec(frame)?.[1];
 const output = (text: string) => ({ storyId: 1, at: 0, source: 'gate', text });

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { commits } from '../support/coder.ts';
-import { pauseAt, prepareBot } from '../support/service.ts';
+import { commits } from '../../support/coder.ts';
+import { pauseAt, prepareBot } from '../../support/service.ts';
 import { button, cardIn, expectAccessible, logIn, openBrowser } from './browser.ts';
 
 test('a story moves live to done, a stuck one is freed, and chat answers and asks', async (context) => {

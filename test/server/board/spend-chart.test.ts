@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { createLedger } from '../../src/cost/ledger.ts';
-import { readSpendChart } from '../../src/web/spend-chart.ts';
-import { useRedis } from '../support/redis.ts';
+import { createLedger } from '../../../src/agents/cost/ledger.ts';
+import { readSpendChart } from '../../../src/server/board/spend-chart.ts';
+import { useRedis } from '../../support/redis.ts';
 
 const redis = useRedis();
 

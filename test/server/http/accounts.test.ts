@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { createPool } from '../../src/accounts/pool.ts';
-import { LINK } from '../accounts/sign-in-stand-in.ts';
-import { useRedis } from '../support/redis.ts';
+import { createPool } from '../../../src/agents/accounts/pool.ts';
+import { LINK } from '../../agents/accounts/sign-in-stand-in.ts';
+import { useRedis } from '../../support/redis.ts';
 import { serveChat, TOKEN } from './harness.ts';
 
 const redis = useRedis();

@@ -1,13 +1,13 @@
 import { onTestFinished } from 'vitest';
-import { startAccounts } from '../../cli/serve/accounts.ts';
-import type { RunCommand } from '../../src/chat/command.ts';
-import { createLedger } from '../../src/cost/ledger.ts';
-import { UserError } from '../../src/errors.ts';
-import { startHttpServer } from '../../src/http/server.ts';
-import type { Database } from '../../src/redis/database.ts';
-import { standInCli } from '../accounts/sign-in-stand-in.ts';
-import { openChat } from '../chat/harness.ts';
-import { scratchFolder } from '../support/repository.ts';
+import { startAccounts } from '../../../cli/serve/accounts.ts';
+import { createLedger } from '../../../src/agents/cost/ledger.ts';
+import type { RunCommand } from '../../../src/chat/command.ts';
+import { UserError } from '../../../src/infra/errors.ts';
+import type { Database } from '../../../src/infra/redis/database.ts';
+import { startHttpServer } from '../../../src/server/http/server.ts';
+import { standInCli } from '../../agents/accounts/sign-in-stand-in.ts';
+import { openChat } from '../../chat/harness.ts';
+import { scratchFolder } from '../../support/repository.ts';
 
 export const TOKEN = 'token-for-tests';
 

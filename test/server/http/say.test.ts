@@ -3,11 +3,11 @@ import { mkdtemp, readdir, rm, stat, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import { say } from '../../cli/say.ts';
-import type { RunCommand } from '../../src/chat/command.ts';
-import { removeEndpoint, resolveApiToken, writeEndpoint } from '../../src/http/endpoint-file.ts';
-import { words } from '../chat/harness.ts';
-import { useRedis } from '../support/redis.ts';
+import { say } from '../../../cli/say.ts';
+import type { RunCommand } from '../../../src/chat/command.ts';
+import { removeEndpoint, resolveApiToken, writeEndpoint } from '../../../src/server/http/endpoint-file.ts';
+import { words } from '../../chat/harness.ts';
+import { useRedis } from '../../support/redis.ts';
 import { serveChat, TOKEN } from './harness.ts';
 
 const redis = useRedis();

@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
-import type { RunCommand } from '../../src/chat/command.ts';
-import { UserError } from '../../src/errors.ts';
-import { localUrl } from '../../src/http/server.ts';
-import type { Story } from '../../src/pipeline/story.ts';
-import { words } from '../chat/harness.ts';
-import { useRedis } from '../support/redis.ts';
+import type { RunCommand } from '../../../src/chat/command.ts';
+import { UserError } from '../../../src/infra/errors.ts';
+import type { Story } from '../../../src/pipeline/machine/story.ts';
+import { localUrl } from '../../../src/server/http/server.ts';
+import { words } from '../../chat/harness.ts';
+import { useRedis } from '../../support/redis.ts';
 import { serveChat, TOKEN } from './harness.ts';
 
 const redis = useRedis();

@@ -1,17 +1,17 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { openCatalog } from '../../src/accounts/catalog.ts';
-import { createPool } from '../../src/accounts/pool.ts';
-import { startRoster } from '../../src/accounts/roster.ts';
-import { createLaneStore } from '../../src/chat/lane-store.ts';
-import { dayAt } from '../../src/cost/caps.ts';
-import { createLedger } from '../../src/cost/ledger.ts';
-import { silentLogger as log } from '../../src/log.ts';
-import { createMetrics } from '../../src/metrics/metrics.ts';
-import { createPipeline } from '../../src/pipeline/pipeline.ts';
-import { announcePresence } from '../../src/pipeline/presence.ts';
-import { useRedis } from '../support/redis.ts';
-import { scratchFolder } from '../support/repository.ts';
-import { aConfig, aStory } from '../support/stories.ts';
+import { openCatalog } from '../../../src/agents/accounts/account-files.ts';
+import { startRoster } from '../../../src/agents/accounts/account-list.ts';
+import { createPool } from '../../../src/agents/accounts/pool.ts';
+import { dayAt } from '../../../src/agents/cost/caps.ts';
+import { createLedger } from '../../../src/agents/cost/ledger.ts';
+import { createLaneStore } from '../../../src/chat/lanes/lane-store.ts';
+import { silentLogger as log } from '../../../src/infra/log.ts';
+import { createPipeline } from '../../../src/pipeline/pipeline.ts';
+import { announcePresence } from '../../../src/pipeline/protocol/presence.ts';
+import { createMetrics } from '../../../src/server/metrics/metrics.ts';
+import { useRedis } from '../../support/redis.ts';
+import { scratchFolder } from '../../support/repository.ts';
+import { aConfig, aStory } from '../../support/stories.ts';
 
 const redis = useRedis();
 

@@ -1,7 +1,7 @@
 // The transport in a process of its own, for tests to kill. It answers each command with "ran" and its text.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { line, message } from '../../../src/chat/message.ts';
-import { silentLogger } from '../../../src/log.ts';
+import { line, message } from '../../../src/chat/messages/message.ts';
+import { silentLogger } from '../../../src/infra/log.ts';
 import { createMatrix } from '../../../transports/matrix/index.ts';
 
 const { settings, dataDir } = JSON.parse(process.argv[2]);

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { bold, code, codeBlock, line, list, message } from '../../../src/chat/message.ts';
+import { bold, code, codeBlock, line, list, message } from '../../../src/chat/messages/message.ts';
 import { NotSent, Undeliverable } from '../../../src/chat/transport.ts';
 import { createMatrix } from '../../../transports/matrix/index.ts';
 import { render } from '../../../transports/matrix/render.ts';

@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
-import { words } from '../chat/harness.ts';
-import { useRedis } from '../support/redis.ts';
-import { OWNER, SOCKET, STRANGER, VIEWER } from '../support/slack.ts';
-import { SOCKET_MODE, serveSlack } from './slack-harness.ts';
+import { words } from '../../chat/harness.ts';
+import { useRedis } from '../../support/redis.ts';
+import { OWNER, SOCKET, STRANGER, VIEWER } from '../../support/slack.ts';
+import { SOCKET_MODE, serveSlack } from './harness.ts';
 
 const redis = useRedis();
 

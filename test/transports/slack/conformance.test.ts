@@ -1,8 +1,8 @@
-import type { SlackConfig } from '../../transports/slack/config.ts';
-import { createSlack } from '../../transports/slack/index.ts';
-import { BOT_USER, CHANNEL, OWNER, SOCKET, STRANGER, VIEWER } from '../support/slack.ts';
-import { describeTransport, type Harness } from './conformance.ts';
-import { botConfig, newSlack, SOCKET_MODE } from './slack-harness.ts';
+import type { SlackConfig } from '../../../transports/slack/config.ts';
+import { createSlack } from '../../../transports/slack/index.ts';
+import { BOT_USER, CHANNEL, OWNER, SOCKET, STRANGER, VIEWER } from '../../support/slack.ts';
+import { describeTransport, type Harness } from '../conformance.ts';
+import { botConfig, newSlack, SOCKET_MODE } from './harness.ts';
 
 const SENDERS = {
   owner: { user: OWNER },

@@ -1,12 +1,12 @@
 import { onTestFinished } from 'vitest';
-import type { BotConfig } from '../../config/types.ts';
-import type { RunCommand } from '../../src/chat/command.ts';
-import type { Database } from '../../src/redis/database.ts';
-import { attachTransports } from '../../transports/attach.ts';
-import { PLATFORMS } from '../../transports/index.ts';
-import type { SlackConfig } from '../../transports/slack/config.ts';
-import { serveChat } from '../http/harness.ts';
-import { APP_TOKEN, type Slack, startSlack } from '../support/slack.ts';
+import type { BotConfig } from '../../../config/types.ts';
+import type { RunCommand } from '../../../src/chat/command.ts';
+import type { Database } from '../../../src/infra/redis/database.ts';
+import { attachTransports } from '../../../transports/attach.ts';
+import { PLATFORMS } from '../../../transports/index.ts';
+import type { SlackConfig } from '../../../transports/slack/config.ts';
+import { serveChat } from '../../server/http/harness.ts';
+import { APP_TOKEN, type Slack, startSlack } from '../../support/slack.ts';
 
 export function botConfig({ config }: Slack, changes: Partial<SlackConfig> = {}): BotConfig {
   return {

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { useRedis } from '../support/redis.ts';
-import { BOT_USER, CHANNEL, OWNER, STRANGER, VIEWER } from '../support/slack.ts';
-import { botConfig, serveSlack } from './slack-harness.ts';
+import { useRedis } from '../../support/redis.ts';
+import { BOT_USER, CHANNEL, OWNER, STRANGER, VIEWER } from '../../support/slack.ts';
+import { botConfig, serveSlack } from './harness.ts';
 
 const redis = useRedis();
 

@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
-import type { Chat } from '../../src/chat/chat.ts';
-import { bold, code, codeBlock, line, list, type Message, message } from '../../src/chat/message.ts';
-import { words } from '../chat/harness.ts';
-import { useRedis } from '../support/redis.ts';
-import { CHANNEL, OWNER } from '../support/slack.ts';
-import { botConfig, newSlack, serveSlack } from './slack-harness.ts';
+import type { Chat } from '../../../src/chat/chat.ts';
+import { bold, code, codeBlock, line, list, type Message, message } from '../../../src/chat/messages/message.ts';
+import { words } from '../../chat/harness.ts';
+import { useRedis } from '../../support/redis.ts';
+import { CHANNEL, OWNER } from '../../support/slack.ts';
+import { botConfig, newSlack, serveSlack } from './harness.ts';
 
 const redis = useRedis();
 

@@ -3,12 +3,12 @@ import { verifySlackRequest, webApi } from '@slack/bolt';
 import { createEmulator } from 'emulate';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { parse } from 'yaml';
-import { codeBlock, message } from '../../src/chat/message.ts';
-import { silentLogger } from '../../src/log.ts';
-import { slackWebhooks } from '../../transports/slack/webhooks.ts';
-import { words } from '../chat/harness.ts';
-import { freePort, useRedis } from '../support/redis.ts';
-import { serveSlack } from './slack-harness.ts';
+import { codeBlock, message } from '../../../src/chat/messages/message.ts';
+import { silentLogger } from '../../../src/infra/log.ts';
+import { slackWebhooks } from '../../../transports/slack/webhooks.ts';
+import { words } from '../../chat/harness.ts';
+import { freePort, useRedis } from '../../support/redis.ts';
+import { serveSlack } from './harness.ts';
 
 const redis = useRedis();
 

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { useRedis } from '../support/redis.ts';
-import { CHANNEL, OWNER, SOCKET, STRANGER } from '../support/slack.ts';
-import { SOCKET_MODE, serveSlack } from './slack-harness.ts';
+import { useRedis } from '../../support/redis.ts';
+import { CHANNEL, OWNER, SOCKET, STRANGER } from '../../support/slack.ts';
+import { SOCKET_MODE, serveSlack } from './harness.ts';
 
 const redis = useRedis();
 

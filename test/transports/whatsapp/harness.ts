@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { tmpdir } from 'node:os';
 import type { Delivery, Incoming } from '../../../src/chat/transport.ts';
-import type { Database } from '../../../src/redis/database.ts';
+import type { Database } from '../../../src/infra/redis/database.ts';
 import type { WhatsAppConfig } from '../../../transports/whatsapp/config.ts';
 import { createWhatsApp } from '../../../transports/whatsapp/index.ts';
 import { words } from '../../chat/harness.ts';
-import { serveChat } from '../../http/harness.ts';
+import { serveChat } from '../../server/http/harness.ts';
 import { startMeta } from '../../support/whatsapp/meta.ts';
 import { OWNER } from '../../support/whatsapp/network.ts';
 import { PUBLIC_URL, startTwilio } from '../../support/whatsapp/twilio.ts';

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { bold, code, codeBlock, line, list, message } from '../../../src/chat/message.ts';
+import { bold, code, codeBlock, line, list, message } from '../../../src/chat/messages/message.ts';
 import { findPeople } from '../../../transports/whatsapp/people.ts';
 import { render, toParameter } from '../../../transports/whatsapp/render.ts';
 import type { PersonState, SentTemplate } from '../../../transports/whatsapp/store.ts';

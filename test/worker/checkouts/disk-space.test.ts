@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { isFull } from '../../src/worker/disk.ts';
+import { isFull } from '../../../src/worker/checkouts/disk-space.ts';
 
 const disk = (freeMib: number, ffree = 500_000) => ({
   bsize: 2 ** 20,

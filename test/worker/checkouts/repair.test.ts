@@ -4,13 +4,13 @@ import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node
 import { type AddressInfo, createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { createReadingRoom } from '../../src/conversation/reading-room.ts';
-import { silentLogger } from '../../src/log.ts';
-import { createLauncher } from '../../src/process/launcher.ts';
-import { openMirror } from '../../src/worker/mirror.ts';
-import { createWorkspaces } from '../../src/worker/workspace.ts';
-import { readNotes, writeNotes } from '../../src/worker/workspace-notes.ts';
-import { createRepository, scratchFolder } from '../support/repository.ts';
+import { createReadingRoom } from '../../../src/conversation/read-only-checkouts.ts';
+import { silentLogger } from '../../../src/infra/log.ts';
+import { createLauncher } from '../../../src/infra/process/launcher.ts';
+import { openMirror } from '../../../src/worker/checkouts/mirror.ts';
+import { createWorkspaces } from '../../../src/worker/checkouts/workspace.ts';
+import { readNotes, writeNotes } from '../../../src/worker/checkouts/workspace-notes.ts';
+import { createRepository, scratchFolder } from '../../support/repository.ts';
 
 const BRANCHES = { branch: 'story', baseBranch: 'main' };
 const GIT_DIR = 'stories/1/repository/.git/worktrees/worktree';

@@ -1,9 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { openGit } from '../../src/git/git.ts';
-import { withConflictMarkers } from '../../src/worker/concerns.ts';
-import { createRepository, scratchFolder } from '../support/repository.ts';
+import { openGit } from '../../../src/infra/git/git.ts';
+import { withConflictMarkers } from '../../../src/worker/gates/concerns.ts';
+import { createRepository, scratchFolder } from '../../support/repository.ts';
 
 test('conflict markers are found in any number of files, under any name, but only where the change put them', async () => {
   const repo = createRepository(scratchFolder(), { 'old.txt': '<<<<<<< an example\n' });

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { pipelineKeys } from '../../src/pipeline/keys.ts';
-import { createLink, forgetStory } from '../../src/worker/link.ts';
-import { useRedis } from '../support/redis.ts';
+import { pipelineKeys } from '../../../src/pipeline/store/keys.ts';
+import { createLink, forgetStory } from '../../../src/worker/queue/attempt-reporter.ts';
+import { useRedis } from '../../support/redis.ts';
 
 const redis = useRedis();
 

@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { codeOf } from '../../../src/errors.ts';
-import { parseJson } from '../../../src/http/json.ts';
-import { boundedFetch } from '../../../src/support/bounded-fetch.ts';
+import { boundedFetch } from '../../../src/infra/bounded-fetch.ts';
+import { codeOf } from '../../../src/infra/errors.ts';
+import { parseJson } from '../../../src/server/http/json.ts';
 import type { WhatsAppConfig } from '../config.ts';
 import { Failure, networkFailure } from '../failure.ts';
 import { CALL_TIMEOUT_MS } from '../provider.ts';

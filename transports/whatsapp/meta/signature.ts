@@ -1,6 +1,6 @@
 import { createHmac } from 'node:crypto';
 import type { WebhookRequest, WebhookResponse } from '../../../src/chat/transport.ts';
-import { isSameSecret } from '../../../src/support/same-secret.ts';
+import { isSameSecret } from '../../../src/infra/secrets/same-secret.ts';
 
 export function isSignedByMeta({ headers, body }: WebhookRequest, appSecret: string): boolean {
   const signature = headers['x-hub-signature-256'];

@@ -1,6 +1,6 @@
 import twilio from 'twilio';
 import { z } from 'zod';
-import { codeOf } from '../../../src/errors.ts';
+import { codeOf } from '../../../src/infra/errors.ts';
 import type { WhatsAppConfig } from '../config.ts';
 import { Failure, networkFailure } from '../failure.ts';
 import { CALL_TIMEOUT_MS } from '../provider.ts';

@@ -1,6 +1,6 @@
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import type { AccountConfig } from '../../../config/types.ts';
+import type { AccountConfig } from '../../../../config/types.ts';
 import type { Billing } from '../../cost/ledger-port.ts';
 import { accountFolder } from '../account-folder.ts';
 import type { Host } from '../adapter.ts';

@@ -2,7 +2,7 @@ import { readFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { parse as parseToml } from 'smol-toml';
-import type { AccountConfig } from '../../../config/types.ts';
+import type { AccountConfig } from '../../../../config/types.ts';
 import type { Billing } from '../../cost/ledger-port.ts';
 import { accountFolder } from '../account-folder.ts';
 import type { Host } from '../adapter.ts';

@@ -1,7 +1,7 @@
 import { realpath } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
-import { findExecutable } from '../../process/executable.ts';
+import { findExecutable } from '../../../infra/process/executable.ts';
 import type { Host } from '../adapter.ts';
 import type { Settings } from './settings.ts';
 

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { outputOf } from '../process/run-program.ts';
+import { outputOf } from '../../process/run-program.ts';
 
 export interface RedisBinary {
   path: string;

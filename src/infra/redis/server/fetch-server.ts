@@ -1,6 +1,6 @@
 import { mkdir, mkdtemp, readdir, rename, rm, stat, symlink, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { outputOf } from '../process/run-program.ts';
+import { outputOf } from '../../process/run-program.ts';
 import { type RedisBinary, runs } from './binary.ts';
 
 const PACKAGE = 'redis-tools';

@@ -1,9 +1,9 @@
 import { homedir } from 'node:os';
 import { delimiter, isAbsolute, join } from 'node:path';
-import { messageOf, UserError } from '../errors.ts';
+import { messageOf, UserError } from '../../errors.ts';
 import { type RedisBinary, runs } from './binary.ts';
 import { fetchServer, unpackedServer } from './fetch-server.ts';
-import { currentPlatform, installAdvice, usesApt } from './platform.ts';
+import { currentPlatform, installAdvice, usesApt } from './operating-system.ts';
 
 /** A server from PATH, else from the user's cache, which is filled from the distribution's packages where possible. */
 export async function findRedisServer(options: {

@@ -3,11 +3,11 @@ import { once } from 'node:events';
 import { open, readFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { codeOf, UserError } from '../errors.ts';
+import { codeOf, UserError } from '../../errors.ts';
+import { identify, liveness, type ProcessIdentity, processIdentitySchema } from '../../process/process-identity.ts';
+import { parseStored } from '../stored-json.ts';
 import type { RedisBinary } from './binary.ts';
-import { identify, liveness, type ProcessIdentity, processIdentitySchema } from './process-identity.ts';
 import { isListening, type SocketFolder } from './socket-folder.ts';
-import { parseStored } from './stored-json.ts';
 
 export const SOCKET_FILE = 'redis.sock';
 const IDENTITY_FILE = 'server.json';

@@ -1,6 +1,6 @@
-import { type AccountReport, stateInWords, useInWords } from '../../accounts/report.ts';
-import type { WaitingSignIn } from '../../accounts/sign-in-relay.ts';
-import type { SecretKey, WrittenAccount } from '../../accounts/written-account.ts';
+import { type AccountReport, stateInWords, useInWords } from '../../../agents/accounts/report.ts';
+import type { WaitingSignIn } from '../../../agents/accounts/sign-in-relay.ts';
+import type { SecretKey, WrittenAccount } from '../../../agents/accounts/written-account.ts';
 import { PAGE_KEY } from '../page-key.ts';
 import { type Html, html } from './html.ts';
 import { ACCOUNTS_PAGE, type Notice, type Page } from './page.ts';
