@@ -1,8 +1,8 @@
 import { dayAt } from '../src/agents/cost/caps.ts';
-import { CSV_HEADER, csvRows } from '../src/agents/cost/csv.ts';
 import type { CommandReply } from '../src/chat/command.ts';
 import { code, line } from '../src/chat/messages/message.ts';
 import { parseDuration, tidy } from '../src/infra/time/time-words.ts';
+import { CSV_HEADER, csvRows } from '../src/server/inspect/cost-csv.ts';
 import { type Arg, optional, type Read } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { count, refusal, reply } from './support/reply.ts';

@@ -1,4 +1,3 @@
-import { storyName } from '../src/agents/cost/csv.ts';
 import { dollars } from '../src/agents/cost/money.ts';
 import { drawTrend, lastDays } from '../src/agents/cost/trend.ts';
 import type { CommandReply } from '../src/chat/command.ts';
@@ -7,6 +6,7 @@ import { DAY, HOUR, parseDuration, tidy } from '../src/infra/time/time-words.ts'
 import { title } from '../src/pipeline/notices/wording.ts';
 import type { PipelinePort } from '../src/pipeline/pipeline-port.ts';
 import { budgetOf } from '../src/pipeline/planning/next-step.ts';
+import { storyName } from '../src/server/inspect/cost-csv.ts';
 import { type Arg, optional, type Read, storyNumber } from './support/args.ts';
 import { defineCommand, type Supplies } from './support/command.ts';
 import { count, reply, section } from './support/reply.ts';

@@ -1,7 +1,7 @@
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import { ConfigError, type KeyPath, type Problem } from './config-error.ts';
-import type { Section } from './section.ts';
+import type { Section } from './schema/section.ts';
 import { isTable, readTextFile, type Table } from './toml-file.ts';
 
 const SECRET_KEY = /(_token|_secret)$|^(api_key|password|redis_url)$/;

@@ -13,7 +13,7 @@ import { openDatabase, type RedisTarget } from '../../src/infra/redis/connect.ts
 import { FORMAT_KEY, readOrStampFormat, requireKnownFormat } from '../../src/infra/redis/format.ts';
 import { openProjectRedis } from '../../src/infra/redis/open.ts';
 import { SOCKET_FILE } from '../../src/infra/redis/server/server-process.ts';
-import { isListening, prepareSocketFolder } from '../../src/infra/redis/server/socket-folder.ts';
+import { isListening, prepareSocketFolder } from '../../src/infra/redis/socket-folder.ts';
 import { unlessLost } from '../../src/infra/redis/unless-lost.ts';
 import type { Repository, Store } from '../../src/maintenance/backup/backup.ts';
 import type { Migrator } from '../../src/maintenance/backup/format.ts';

@@ -1,7 +1,7 @@
 import { openGit } from '../../src/infra/git/git.ts';
 import { type CheckResult, failed, ok, warning } from '../../src/infra/setup/check-result.ts';
 import { listSome } from '../../src/infra/text.ts';
-import type { ScriptFailure } from '../../src/worker/gates/scripts.ts';
+import type { ScriptFailure } from '../../src/worker/checkouts/scripts.ts';
 import { interruptible } from '../interrupt.ts';
 import { redactor } from '../output.ts';
 import { type TrialOptions, tryGates } from './trial.ts';

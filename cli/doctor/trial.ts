@@ -11,7 +11,7 @@ import { boardPath } from '../../src/pipeline/protocol/job.ts';
 import { type Checkout, createCheckout, removeCheckout } from '../../src/worker/checkouts/checkout.ts';
 import { openMirror } from '../../src/worker/checkouts/mirror.ts';
 import { GATES_FOLDER, sandboxForCheckouts } from '../../src/worker/checkouts/sandbox.ts';
-import { createScripts, type ScriptFailure } from '../../src/worker/gates/scripts.ts';
+import { createScripts, type ScriptFailure } from '../../src/worker/checkouts/scripts.ts';
 import type { Doing } from '../progress.ts';
 
 const ABANDONED_AFTER_MS = 24 * 60 * 60 * 1000;

@@ -1,7 +1,6 @@
 import { configFile } from '../../config/location.ts';
 import type { ProjectConfig } from '../../config/types.ts';
 import { createLedger } from '../../src/agents/cost/ledger.ts';
-import { createSkillsFor } from '../../src/agents/skills/for-prompt.ts';
 import type { Chat } from '../../src/chat/chat.ts';
 import { relayBulletins } from '../../src/chat/service-notices.ts';
 import { settlesWithin } from '../../src/infra/async/waiting.ts';
@@ -17,6 +16,7 @@ import { createPipeline, type Pipeline } from '../../src/pipeline/pipeline.ts';
 import type { Board } from '../../src/pipeline/story-files/board.ts';
 import { removeEndpoint, resolveApiToken, writeEndpoint } from '../../src/server/http/endpoint-file.ts';
 import { startHttpServer } from '../../src/server/http/server.ts';
+import { createSkillsFor } from '../../src/worker/attempts/skills-prompt.ts';
 import { startWorker } from '../../src/worker/worker.ts';
 import { attachTransports } from '../../transports/attach.ts';
 import { PLATFORMS } from '../../transports/index.ts';

@@ -1,7 +1,6 @@
 import type { ProjectConfig } from '../../config/types.ts';
 import type { Roster } from '../../src/agents/accounts/account-list.ts';
 import type { Ledger } from '../../src/agents/cost/ledger-port.ts';
-import type { SkillCatalog } from '../../src/agents/skills/catalog.ts';
 import type { CommandReply, CommandRequest } from '../../src/chat/command.ts';
 import type { Conversations } from '../../src/conversation/conversation-port.ts';
 import type { Logger } from '../../src/infra/log.ts';
@@ -9,6 +8,7 @@ import type { Permissions } from '../../src/mcp/permissions/permission-port.ts';
 import type { Origin, PipelinePort } from '../../src/pipeline/pipeline-port.ts';
 import type { Timers } from '../../src/pipeline/timers/timers.ts';
 import type { Inspector } from '../../src/server/inspect/inspector.ts';
+import type { SkillCatalog } from '../../src/server/inspect/skill-catalog.ts';
 import type { Glance } from '../../src/server/inspect/status-snapshot.ts';
 import { type Arg, readArgs, type Values } from './args.ts';
 

@@ -1,7 +1,7 @@
 import type { Problem } from '../config-error.ts';
-import type { Section } from '../section.ts';
 import { isTable, type Table } from '../toml-file.ts';
 import { repeatedNames, tablesOf } from '../validate.ts';
+import type { Section } from './section.ts';
 
 const CREDENTIALS = ['oauth_token', 'api_key', 'auth_token', 'api_key_helper', 'config_dir'];
 const CLAUDE_ONLY = ['oauth_token', 'auth_token', 'provider', 'models'];

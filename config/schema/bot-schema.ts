@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { AGENT_CLIS } from '../agent-clis.ts';
-import type { Section } from '../section.ts';
 import type { Table } from '../toml-file.ts';
+import type { Section } from './section.ts';
 import { text, webUrl } from './values.ts';
 
 const server = z.strictObject({

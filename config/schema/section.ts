@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import type { Problem } from './config-error.ts';
-import { texts } from './schema/values.ts';
-import type { Table } from './toml-file.ts';
+import type { Problem } from '../config-error.ts';
+import type { Table } from '../toml-file.ts';
+import { texts } from './values.ts';
 
 export type NotifyLevel = 'everything' | 'outcomes' | 'attention';
 

@@ -8,8 +8,8 @@ import { isFinished, type Story, type Work } from '../pipeline/machine/story.ts'
 import { createStoryStore } from '../pipeline/store/story-store.ts';
 import { branchesOf } from './attempts/story-workspace.ts';
 import type { Mirror } from './checkouts/mirror.ts';
+import type { Scripts } from './checkouts/scripts.ts';
 import type { Workspace, Workspaces } from './checkouts/workspace.ts';
-import type { Scripts } from './gates/scripts.ts';
 import { forgetStory } from './queue/attempt-reporter.ts';
 
 export interface SweepOptions {

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { Problem } from '../../config/config-error.ts';
+import { missing, type NotifyLevel, notify, type Section, viewers } from '../../config/schema/section.ts';
 import { text, texts, webUrl } from '../../config/schema/values.ts';
-import { missing, type NotifyLevel, notify, type Section, viewers } from '../../config/section.ts';
 import type { Table } from '../../config/toml-file.ts';
 
 export interface MatrixConfig {

@@ -2,8 +2,8 @@ import { basename, dirname } from 'node:path';
 import { parseDocument } from 'yaml';
 import { z } from 'zod';
 import { UserError } from '../../infra/errors.ts';
-import { type Entry, entryError, splitFrontMatter } from '../../pipeline/story-format/front-matter.ts';
-import { readKey, readText } from '../../pipeline/story-format/values.ts';
+import { type Entry, entryError, splitFrontMatter } from '../../infra/front-matter/front-matter.ts';
+import { readKey, readText } from '../../infra/front-matter/values.ts';
 import type { Requirements, Skill } from './skill.ts';
 
 const LONGEST_STRUCTURE = 4000;

@@ -1,4 +1,4 @@
-import { UserError } from '../../infra/errors.ts';
+import { UserError } from '../errors.ts';
 
 /**
  * One top-level key with the lines of its value. People write front matter that is not quite YAML, so it is cut into

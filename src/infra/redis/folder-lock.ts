@@ -4,7 +4,7 @@ import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { codeOf } from '../errors.ts';
 import { alreadyServed, type Holder, holderSchema, newHolder } from './lock-holder.ts';
-import { isListening, prepareSocketFolder, type SocketFolder } from './server/socket-folder.ts';
+import { isListening, prepareSocketFolder, type SocketFolder } from './socket-folder.ts';
 import { parseStored } from './stored-json.ts';
 
 /**

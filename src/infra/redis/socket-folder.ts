@@ -1,8 +1,8 @@
 import { chmod, lstat, mkdir, realpath, symlink } from 'node:fs/promises';
 import { connect } from 'node:net';
 import { join } from 'node:path';
-import { codeOf, UserError } from '../../errors.ts';
-import { fingerprint } from '../../text.ts';
+import { codeOf, UserError } from '../errors.ts';
+import { fingerprint } from '../text.ts';
 
 // A socket's whole path must fit in about 100 bytes; this leaves room for its name.
 const LONGEST_FOLDER_BYTES = 80;

@@ -1,7 +1,7 @@
+import { type Entry, entryError, type FrontMatter } from '../../infra/front-matter/front-matter.ts';
+import { printable, readChoice, readKey, readLine, readList, readWord } from '../../infra/front-matter/values.ts';
 import type { StorySettings } from '../machine/story.ts';
-import { type Entry, entryError, type FrontMatter } from './front-matter.ts';
 import { nameFromStem, parseStoryName } from './story-name.ts';
-import { printable, readChoice, readKey, readLine, readList, readWord } from './values.ts';
 
 const MAX_HEADING_LENGTH = 200;
 

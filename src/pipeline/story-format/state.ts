@@ -1,6 +1,20 @@
+import {
+  type Entry,
+  entriesFor,
+  entryError,
+  type FrontMatter,
+  isComment,
+  splitFrontMatter,
+} from '../../infra/front-matter/front-matter.ts';
+import {
+  isBlockText,
+  readChoice,
+  readKey,
+  readText,
+  readWord,
+  trailingComment,
+} from '../../infra/front-matter/values.ts';
 import { STUCK_STATUSES, type Stuck, type StuckStatus } from '../machine/story.ts';
-import { type Entry, entriesFor, entryError, type FrontMatter, isComment, splitFrontMatter } from './front-matter.ts';
-import { isBlockText, readChoice, readKey, readText, readWord, trailingComment } from './values.ts';
 
 /** Before `status`, each was a key of its own. Where several are set, the first here counts. */
 const OLDER_KEYS: StuckStatus[] = ['merge_failure', 'blocked', 'review_hold'];

@@ -1,10 +1,10 @@
 import { withLf } from '../../../config/text-encoding.ts';
 import { UserError } from '../../infra/errors.ts';
+import { splitFrontMatter } from '../../infra/front-matter/front-matter.ts';
+import { printable } from '../../infra/front-matter/values.ts';
 import type { StorySettings, Stuck } from '../machine/story.ts';
-import { splitFrontMatter } from './front-matter.ts';
 import { readSettings } from './settings.ts';
 import { readState } from './state.ts';
-import { printable } from './values.ts';
 
 export { decodeText as decodeStory, encodeText as encodeStory } from '../../../config/text-encoding.ts';
 export { withBudget, withState } from './state.ts';

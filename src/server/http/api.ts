@@ -3,7 +3,6 @@ import { Readable } from 'node:stream';
 import { pipeline as pipe } from 'node:stream/promises';
 import express, { type Router } from 'express';
 import { z } from 'zod';
-import { CSV_HEADER, csvRows } from '../../agents/cost/csv.ts';
 import type { Ledger } from '../../agents/cost/ledger-port.ts';
 import type { Chat } from '../../chat/chat.ts';
 import { Unavailable } from '../../chat/transport.ts';
@@ -12,6 +11,7 @@ import type { Database } from '../../infra/redis/database.ts';
 import { parseDuration, tidy } from '../../infra/time/time-words.ts';
 import { STAGES } from '../../pipeline/machine/story.ts';
 import type { PipelinePort } from '../../pipeline/pipeline-port.ts';
+import { CSV_HEADER, csvRows } from '../inspect/cost-csv.ts';
 import { valid } from './json.ts';
 
 const commandBody = z.object({ text: z.string().trim().min(1), wait: z.boolean().optional() });

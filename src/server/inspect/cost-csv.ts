@@ -1,7 +1,7 @@
 import { DateTime } from 'luxon';
+import type { RunRecord } from '../../agents/cost/ledger-port.ts';
 import { UserError } from '../../infra/errors.ts';
 import type { PipelinePort } from '../../pipeline/pipeline-port.ts';
-import type { RunRecord } from './ledger-port.ts';
 
 /** Without a byte-order mark, Excel reads the file in the machine's own encoding. */
 export const CSV_HEADER =

@@ -1,8 +1,8 @@
 import type { ProjectLocation } from '../../../config/types.ts';
+import { type Library, readLibrary, skillFolders } from '../../agents/skills/library.ts';
+import { storiesThatUsed, type Usage, usageOf } from '../../agents/skills/usage.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import type { Story } from '../../pipeline/machine/story.ts';
-import { type Library, readLibrary, skillFolders } from './library.ts';
-import { storiesThatUsed, type Usage, usageOf } from './usage.ts';
 
 /** The skills as commands see them. */
 export interface SkillCatalog {

@@ -1,7 +1,7 @@
 import type { TaskEnding } from '../../agents/sessions/task.ts';
+import { splitFrontMatter } from '../../infra/front-matter/front-matter.ts';
 import { fingerprint } from '../../infra/text.ts';
 import type { Job } from '../../pipeline/protocol/job.ts';
-import { splitFrontMatter } from '../../pipeline/story-format/front-matter.ts';
 import type { Assignment } from '../assignment.ts';
 import type { Workspace } from '../checkouts/workspace.ts';
 

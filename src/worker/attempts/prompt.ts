@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { AgentConfig } from '../../../config/types.ts';
 import { listSome, tail } from '../../infra/text.ts';
 import type { Job } from '../../pipeline/protocol/job.ts';
-import type { ScriptFailure } from '../gates/scripts.ts';
+import type { ScriptFailure } from '../checkouts/scripts.ts';
 
 const OUTPUT_FOR_AGENT = 16_000;
 

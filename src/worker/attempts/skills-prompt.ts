@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import type { Requirements, Skill } from '../../agents/skills/skill.ts';
+import { recordUse } from '../../agents/skills/usage.ts';
 import { allowedEnvironment } from '../../infra/process/environment.ts';
 import { findExecutable } from '../../infra/process/executable.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import type { Job } from '../../pipeline/protocol/job.ts';
-import type { Requirements, Skill } from './skill.ts';
-import { recordUse } from './usage.ts';
 
 const MOST_SKILLS = 3;
 const LONGEST_BODY = 8000;

@@ -1,9 +1,9 @@
 import type { Job } from '../../pipeline/protocol/job.ts';
 import type { Assignment } from '../assignment.ts';
 import type { Mirror } from '../checkouts/mirror.ts';
+import type { ScriptFailure } from '../checkouts/scripts.ts';
 import type { Workspace, Workspaces } from '../checkouts/workspace.ts';
 import type { Branches } from '../checkouts/workspace-repair.ts';
-import type { ScriptFailure } from '../gates/scripts.ts';
 
 export interface WorkspaceTools {
   mirror: Mirror;

@@ -4,9 +4,9 @@ import { buildCandidate, type OwnChange, ownChange } from '../../pipeline/commit
 import type { Outcome } from '../../pipeline/machine/events.ts';
 import { boardPath, OUTPUT_FOR_CHAT } from '../../pipeline/protocol/job.ts';
 import type { Assignment } from '../assignment.ts';
+import type { ScriptFailure } from '../checkouts/scripts.ts';
 import { type CleanRoomTools, inCleanRoom } from '../gates/gate-checkout.ts';
 import { describeChange, testTree } from '../gates/gates.ts';
-import type { ScriptFailure } from '../gates/scripts.ts';
 import { nestedRepositories } from './endings.ts';
 import { forgetFinishedRun } from './finished-run.ts';
 import { withOutput } from './prompt.ts';

@@ -4,8 +4,8 @@ import type { ProjectConfig } from '../../../config/types.ts';
 import type { Logger } from '../../infra/log.ts';
 import type { Launcher } from '../../infra/process/launcher-port.ts';
 import { tail } from '../../infra/text.ts';
-import { checkoutAt, removeCheckout } from '../checkouts/checkout.ts';
-import { requireRoom } from '../checkouts/disk-space.ts';
+import { checkoutAt, removeCheckout } from './checkout.ts';
+import { requireRoom } from './disk-space.ts';
 
 type Step = 'setup' | 'gate' | 'teardown';
 

@@ -3,7 +3,7 @@ import type { Launcher } from '../../infra/process/launcher-port.ts';
 import type { Assignment } from '../assignment.ts';
 import { createCheckout } from '../checkouts/checkout.ts';
 import type { Mirror } from '../checkouts/mirror.ts';
-import type { ScriptFailure } from './scripts.ts';
+import type { ScriptFailure } from '../checkouts/scripts.ts';
 
 export interface CleanRoomTools {
   mirror: Mirror;

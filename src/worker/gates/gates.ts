@@ -4,9 +4,9 @@ import type { Merged } from '../../pipeline/commits/candidate.ts';
 import type { Pass } from '../../pipeline/machine/story.ts';
 import { checksOf, type Job } from '../../pipeline/protocol/job.ts';
 import type { Assignment } from '../assignment.ts';
+import type { ScriptFailure } from '../checkouts/scripts.ts';
 import { concernsAbout } from './concerns.ts';
 import { type CleanRoomTools, inCleanRoom } from './gate-checkout.ts';
-import type { ScriptFailure } from './scripts.ts';
 
 /** Runs the gates on a tree that has not passed yet. Never in an agent's worktree, where ignored files could fake a pass. */
 export async function testTree(

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { createSkillsFor } from '../../../src/agents/skills/for-prompt.ts';
 import { parseSkill } from '../../../src/agents/skills/skill-file.ts';
 import { recordUse, storiesThatUsed } from '../../../src/agents/skills/usage.ts';
 import type { Job } from '../../../src/pipeline/protocol/job.ts';
+import { createSkillsFor } from '../../../src/worker/attempts/skills-prompt.ts';
 import { createBot } from '../../commands/bot.ts';
 import { useRedis } from '../../support/redis.ts';
 import { createRepository, scratchFolder } from '../../support/repository.ts';

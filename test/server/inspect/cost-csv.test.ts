@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { textCell } from '../../../src/agents/cost/csv.ts';
+import { textCell } from '../../../src/server/inspect/cost-csv.ts';
 
 test.each([
   '=1+1',

@@ -5,10 +5,10 @@ import { backoff, pause } from '../../async/waiting.ts';
 import { messageOf } from '../../errors.ts';
 import type { Logger } from '../../log.ts';
 import { lockDataFolder } from '../folder-lock.ts';
+import { prepareSocketFolder } from '../socket-folder.ts';
 import type { RedisTarget } from '../target.ts';
 import { findRedisServer } from './find-server.ts';
 import { endServer, replaceServer, type ServerSettings, SOCKET_FILE } from './server-process.ts';
-import { prepareSocketFolder } from './socket-folder.ts';
 
 const MAX_BACKOFF_MS = 10_000;
 const STEADY_AFTER_MS = 10_000;

@@ -5,9 +5,9 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { codeOf, UserError } from '../../errors.ts';
 import { identify, liveness, type ProcessIdentity, processIdentitySchema } from '../../process/process-identity.ts';
+import { isListening, type SocketFolder } from '../socket-folder.ts';
 import { parseStored } from '../stored-json.ts';
 import type { RedisBinary } from './binary.ts';
-import { isListening, type SocketFolder } from './socket-folder.ts';
 
 export const SOCKET_FILE = 'redis.sock';
 const IDENTITY_FILE = 'server.json';
