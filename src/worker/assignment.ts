@@ -3,8 +3,8 @@ import type { Logger } from '../infra/log.ts';
 import type { Branch } from '../pipeline/commits/candidate.ts';
 import type { Work } from '../pipeline/machine/story.ts';
 import type { Job } from '../pipeline/protocol/job.ts';
+import type { PassedTrees } from '../pipeline/store/passed-trees.ts';
 import type { Scripts } from './checkouts/scripts.ts';
-import type { PassedTrees } from './gates/passed-trees.ts';
 import type { Link } from './queue/attempt-reporter.ts';
 
 /** A job that this worker has claimed, with what belongs to that one attempt. */

@@ -1,5 +1,5 @@
 import type { Database } from '../../infra/redis/database.ts';
-import { pipelineKeys } from '../../pipeline/store/keys.ts';
+import { pipelineKeys } from './keys.ts';
 
 /** Far more than can be in flight. An older tree is not built again. */
 const REMEMBERED = 1000;
