@@ -2,7 +2,7 @@ import { hasReached } from '../src/agents/cost/caps.ts';
 import { dollars } from '../src/agents/cost/money.ts';
 import type { CommandReply } from '../src/chat/command.ts';
 import { line } from '../src/chat/messages/message.ts';
-import { title } from '../src/pipeline/notices/wording.ts';
+import { title } from '../src/chat/messages/story-title.ts';
 import { storyNumber, word } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';

@@ -1,9 +1,9 @@
 import type { CommandReply } from '../src/chat/command.ts';
 import { code, line } from '../src/chat/messages/message.ts';
+import { title } from '../src/chat/messages/story-title.ts';
 import { UserError } from '../src/infra/errors.ts';
 import type { Story } from '../src/pipeline/machine/story.ts';
 import { markOf } from '../src/pipeline/machine/story-fingerprint.ts';
-import { title } from '../src/pipeline/notices/wording.ts';
 import { optional, storyNumber, word } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { refusal, reply } from './support/reply.ts';

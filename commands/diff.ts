@@ -1,6 +1,6 @@
 import type { CommandReply } from '../src/chat/command.ts';
 import { code, codeBlock, type Inline, line, list } from '../src/chat/messages/message.ts';
-import { title } from '../src/pipeline/notices/wording.ts';
+import { title } from '../src/chat/messages/story-title.ts';
 import type { ChangedFile } from '../src/server/inspect/story-diff.ts';
 import { storyNumber } from './support/args.ts';
 import { defineCommand } from './support/command.ts';

@@ -1,7 +1,7 @@
 import type { CommandReply } from '../src/chat/command.ts';
 import { line } from '../src/chat/messages/message.ts';
+import { title } from '../src/chat/messages/story-title.ts';
 import { STORY_TYPES } from '../src/pipeline/machine/story.ts';
-import { title } from '../src/pipeline/notices/wording.ts';
 import type { EditStory } from '../src/server/board/story-editor.ts';
 import { prose, storyNumber, word } from './support/args.ts';
 import { type Command, defineCommand } from './support/command.ts';

@@ -1,7 +1,7 @@
 import type { CommandReply } from '../src/chat/command.ts';
 import { code, codeBlock, line } from '../src/chat/messages/message.ts';
+import { title } from '../src/chat/messages/story-title.ts';
 import { formatBriefly } from '../src/infra/time/wall-clock.ts';
-import { title } from '../src/pipeline/notices/wording.ts';
 import { storyNumber } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';

@@ -1,7 +1,8 @@
 import type { CommandReply } from '../src/chat/command.ts';
 import { code, line } from '../src/chat/messages/message.ts';
+import { title } from '../src/chat/messages/story-title.ts';
 import { isFinished, STAGES, type Stage } from '../src/pipeline/machine/story.ts';
-import { title, wayOut } from '../src/pipeline/notices/wording.ts';
+import { wayOut } from '../src/pipeline/notices/wording.ts';
 import { STAGE_FOLDERS } from '../src/pipeline/story-format/story-name.ts';
 import { afterTo, storyNumber, word } from './support/args.ts';
 import { defineCommand } from './support/command.ts';

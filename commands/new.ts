@@ -1,7 +1,7 @@
 import type { CommandReply } from '../src/chat/command.ts';
 import { code, line } from '../src/chat/messages/message.ts';
+import { title } from '../src/chat/messages/story-title.ts';
 import { STORY_TYPES, type StoryType } from '../src/pipeline/machine/story.ts';
-import { title } from '../src/pipeline/notices/wording.ts';
 import { type Arg, clip, firstWord, isBlank, parseStoryNumber, type Read, UsageError } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';

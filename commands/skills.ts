@@ -1,7 +1,7 @@
 import type { Skill } from '../src/agents/skills/skill.ts';
-import type { Usage } from '../src/agents/skills/usage.ts';
 import type { CommandReply } from '../src/chat/command.ts';
 import { bold, code, type Inline, line } from '../src/chat/messages/message.ts';
+import type { Usage } from '../src/server/inspect/skill-catalog.ts';
 import { clip } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { count, joined, reply, section } from './support/reply.ts';

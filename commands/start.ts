@@ -1,6 +1,6 @@
 import type { CommandReply } from '../src/chat/command.ts';
 import { line } from '../src/chat/messages/message.ts';
-import { title } from '../src/pipeline/notices/wording.ts';
+import { title } from '../src/chat/messages/story-title.ts';
 import { agentName, optional, storyNumber } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';

@@ -1,6 +1,7 @@
 import type { CommandReply } from '../src/chat/command.ts';
 import { code, line } from '../src/chat/messages/message.ts';
-import { title, wayOut } from '../src/pipeline/notices/wording.ts';
+import { title } from '../src/chat/messages/story-title.ts';
+import { wayOut } from '../src/pipeline/notices/wording.ts';
 import { prose, storyNumber } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';

@@ -1,10 +1,10 @@
 import type { CommandReply } from '../src/chat/command.ts';
 import { code, line } from '../src/chat/messages/message.ts';
+import { title } from '../src/chat/messages/story-title.ts';
 import { UserError } from '../src/infra/errors.ts';
 import { formatDuration, MINUTE } from '../src/infra/time/time-words.ts';
 import { formatInstant } from '../src/infra/time/wall-clock.ts';
 import type { Story } from '../src/pipeline/machine/story.ts';
-import { title } from '../src/pipeline/notices/wording.ts';
 import { parseWhen, resolveWhen, type When } from '../src/pipeline/timers/when.ts';
 import { type Arg, type Read, storyNumber } from './support/args.ts';
 import { defineCommand } from './support/command.ts';

@@ -1,7 +1,7 @@
 import type { CommandReply } from '../src/chat/command.ts';
 import { code, line, list } from '../src/chat/messages/message.ts';
+import { title } from '../src/chat/messages/story-title.ts';
 import { openConcerns } from '../src/pipeline/machine/review.ts';
-import { title } from '../src/pipeline/notices/wording.ts';
 import { storyNumber } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';

@@ -3,9 +3,10 @@ import { type AccountStanding, stateInWords } from '../../src/agents/accounts/re
 import { dollars } from '../../src/agents/cost/money.ts';
 import type { CommandReply } from '../../src/chat/command.ts';
 import { bold, code, type Inline, inline, line } from '../../src/chat/messages/message.ts';
+import { title } from '../../src/chat/messages/story-title.ts';
 import type { PermissionRequest } from '../../src/mcp/permissions/permission-port.ts';
 import { type AgentRole, isFinished, isInFlight, type Stage, type Story } from '../../src/pipeline/machine/story.ts';
-import { title, wayOut } from '../../src/pipeline/notices/wording.ts';
+import { wayOut } from '../../src/pipeline/notices/wording.ts';
 import type { Timer } from '../../src/pipeline/timers/timer.ts';
 import { clip } from './args.ts';
 import type { TransportHealth } from './command.ts';

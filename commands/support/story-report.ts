@@ -1,10 +1,11 @@
 import { dollars } from '../../src/agents/cost/money.ts';
 import type { CommandReply } from '../../src/chat/command.ts';
 import { type Block, bold, code, codeBlock, line, list } from '../../src/chat/messages/message.ts';
+import { title } from '../../src/chat/messages/story-title.ts';
 import { formatBriefly } from '../../src/infra/time/wall-clock.ts';
 import type { LogEntry } from '../../src/pipeline/machine/events.ts';
 import type { Story } from '../../src/pipeline/machine/story.ts';
-import { describe, title, wayOut } from '../../src/pipeline/notices/wording.ts';
+import { describe, wayOut } from '../../src/pipeline/notices/wording.ts';
 import type { Timer } from '../../src/pipeline/timers/timer.ts';
 import { count, joined, reply } from './reply.ts';
 import { activity, storyData } from './story-words.ts';

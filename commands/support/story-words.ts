@@ -1,5 +1,6 @@
 import type { ProjectConfig } from '../../config/types.ts';
 import { type Block, code, type Inline, inline, line } from '../../src/chat/messages/message.ts';
+import { title } from '../../src/chat/messages/story-title.ts';
 import {
   isFinished,
   type Stage,
@@ -7,7 +8,6 @@ import {
   type StoryType,
   type StuckStatus,
 } from '../../src/pipeline/machine/story.ts';
-import { title } from '../../src/pipeline/notices/wording.ts';
 import { joined, some } from './reply.ts';
 
 export interface StoryData {

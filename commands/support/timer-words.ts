@@ -1,6 +1,6 @@
 import { type Block, code, type Inline, inline, line } from '../../src/chat/messages/message.ts';
+import { title } from '../../src/chat/messages/story-title.ts';
 import { formatInstant } from '../../src/infra/time/wall-clock.ts';
-import { title } from '../../src/pipeline/notices/wording.ts';
 import { describeSchedule } from '../../src/pipeline/timers/recurrence.ts';
 import type { Timer } from '../../src/pipeline/timers/timer.ts';
 import { clip } from './args.ts';

@@ -3,6 +3,7 @@ import type { BotConfig, NotifyLevel } from '../../config/types.ts';
 import type { Logger } from '../infra/log.ts';
 import type { Database } from '../infra/redis/database.ts';
 import type { Address } from './address.ts';
+import type { Button } from './buttons/buttons.ts';
 import type { CommandRequest, Role } from './command.ts';
 import type { Attachment, Message } from './messages/message.ts';
 
@@ -31,17 +32,6 @@ export interface Incoming extends Omit<CommandRequest, 'role' | 'receivedAt' | '
 
 /** Acknowledge to the platform only once this resolves. It rejects when the command could not be stored. */
 export type Receive = (incoming: Incoming) => Promise<'stored' | 'stranger'>;
-
-/** Something that a person can do with one tap. */
-export interface Button {
-  /** At most 20 characters. */
-  label: string;
-  /** Opaque, at most 200 ASCII characters. A tap comes back as `Incoming.pressed`. */
-  value: string;
-  style?: 'primary' | 'danger';
-  /** A question that goes with it. A transport may put it in a dialog; if it does not, chat asks in a message. */
-  asks?: string;
-}
 
 export interface Delivery {
   /** The same for every try at one part of one message, also after a restart. */

@@ -1,5 +1,20 @@
+import type { Address } from '../chat/address.ts';
+import type { Role } from '../chat/command.ts';
 import type { Database } from '../infra/redis/database.ts';
-import type { Principal } from './relay/relay-port.ts';
+import type { AgentRole } from '../pipeline/machine/story.ts';
+
+/** Who is calling a tool. It comes from the token, never from the call. */
+export type Principal =
+  | { kind: 'agent'; role: AgentRole; storyId: number; attempt: number }
+  /** A person, or an agent that is talking with one and has their rights. */
+  | {
+      kind: 'person';
+      user: string;
+      role: Role;
+      replyTo: Address;
+      /** The person's own client, with the API token. Without it, what matters most needs their confirmation. */
+      isDirect?: boolean;
+    };
 
 export interface ToolCall {
   /** The same for every repeat of the call, so that it has its effect once. */

@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { CallTool } from './call.ts';
-import type { Principal } from './relay/relay-port.ts';
+import type { CallTool, Principal } from './call.ts';
 
 /** Answers one request of MCP's streamable HTTP, for a caller whose token has been checked. No session is kept. */
 export async function answerMcp(

@@ -1,6 +1,6 @@
 import type { Tool as Listing } from '@modelcontextprotocol/sdk/types.js';
 import { z } from 'zod';
-import type { Principal } from './relay/relay-port.ts';
+import type { Principal } from './call.ts';
 import type { Tool } from './tool.ts';
 import { acceptanceTools } from './tools/acceptance.ts';
 import { agentTools } from './tools/agents.ts';

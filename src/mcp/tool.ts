@@ -5,9 +5,8 @@ import { UserError } from '../infra/errors.ts';
 import type { Database } from '../infra/redis/database.ts';
 import type { AgentRole } from '../pipeline/machine/story.ts';
 import type { Pipeline } from '../pipeline/pipeline.ts';
-import type { ToolCall, ToolResult } from './call.ts';
+import type { Principal, ToolCall, ToolResult } from './call.ts';
 import type { PermissionDesk } from './permissions/permissions.ts';
-import type { Principal } from './relay/relay-port.ts';
 
 export type Caller = AgentRole | Role;
 

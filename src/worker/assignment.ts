@@ -1,7 +1,7 @@
 import type { Limits } from '../agents/sessions/task.ts';
 import type { Logger } from '../infra/log.ts';
 import type { Branch } from '../pipeline/commits/candidate.ts';
-import type { Work } from '../pipeline/machine/story.ts';
+import type { Work } from '../pipeline/machine/work.ts';
 import type { Job } from '../pipeline/protocol/job.ts';
 import type { PassedTrees } from '../pipeline/store/passed-trees.ts';
 import type { Scripts } from './checkouts/scripts.ts';

@@ -15,7 +15,7 @@ import { openGit } from '../../src/infra/git/git.ts';
 import { silentLogger } from '../../src/infra/log.ts';
 import type { Database } from '../../src/infra/redis/database.ts';
 import { createPermissions } from '../../src/mcp/permissions/permissions.ts';
-import type { Outcome } from '../../src/pipeline/machine/events.ts';
+import type { Outcome } from '../../src/pipeline/machine/attempt-report.ts';
 import type { Seed } from '../../src/pipeline/machine/story.ts';
 import { createPipeline } from '../../src/pipeline/pipeline.ts';
 import { announcePresence } from '../../src/pipeline/protocol/presence.ts';

@@ -1,7 +1,8 @@
 import type { types } from '@slack/bolt';
 import { z } from 'zod';
 import type { Address } from '../../src/chat/address.ts';
-import type { Button, Incoming } from '../../src/chat/transport.ts';
+import type { Button } from '../../src/chat/buttons/buttons.ts';
+import type { Incoming } from '../../src/chat/transport.ts';
 import { parseJson } from '../../src/server/http/json.ts';
 import { SLACK } from './settings.ts';
 

@@ -1,9 +1,9 @@
 import type { types } from '@slack/bolt';
 import type { Nodes, RootContent } from 'mdast';
+import type { Button } from '../../src/chat/buttons/buttons.ts';
 import type { Message } from '../../src/chat/messages/message.ts';
 import { toPlainText } from '../../src/chat/messages/plain-text.ts';
 import { printable } from '../../src/chat/messages/printable.ts';
-import type { Button } from '../../src/chat/transport.ts';
 import { actionsBlock } from './buttons.ts';
 import { escapeText } from './text.ts';
 

@@ -1,6 +1,6 @@
+import type { Button } from '../../src/chat/buttons/buttons.ts';
 import type {
   Attachment,
-  Button,
   Delivery,
   Incoming,
   Transport,

@@ -1,4 +1,4 @@
-import type { Button } from '../../src/chat/transport.ts';
+import type { Button } from '../../src/chat/buttons/buttons.ts';
 import { messageOf } from '../../src/infra/errors.ts';
 import { ask } from '../parts/question.tsx';
 import { toast } from '../parts/toasts.tsx';

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { ServerResponse } from 'node:http';
 import { setTimeout as delay } from 'node:timers/promises';
-import type { Tokens } from '../../../src/agents/clis/agent-port.ts';
+import type { Tokens } from '../../../src/agents/cost/ledger-port.ts';
 
 type Answer = ({ text: string } | { tool: string; input: unknown }) & {
   /** By default 1,000 tokens in and 100 out. */

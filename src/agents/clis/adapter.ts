@@ -1,6 +1,6 @@
 import type { LaunchRequest } from '../../infra/process/launcher-port.ts';
-import type { Billing } from '../cost/ledger-port.ts';
-import type { AgentRun, SessionPlace, Tokens } from './agent-port.ts';
+import type { Billing, Tokens } from '../cost/ledger-port.ts';
+import type { AgentRun, SessionPlace } from './agent-port.ts';
 import type { AgentEvent } from './events.ts';
 
 /** Where the service keeps its data, and the environment it was started in. */

@@ -1,22 +1,5 @@
 import type { AccountConfig, AgentConfig } from '../../../config/types.ts';
-import type { Grant } from '../../mcp/relay/relay-port.ts';
-import type { Billing } from '../cost/ledger-port.ts';
-
-export interface Tokens {
-  input: number;
-  output: number;
-  cacheRead: number;
-  cacheWrite: number;
-}
-
-/** What one run has cost so far: never the earlier runs of a resumed session. */
-export interface Usage {
-  model: string;
-  tokens: Tokens;
-  usd: number;
-  /** Worked out from streamed token counts, because the CLI has not given its own figure. */
-  estimated: boolean;
-}
+import type { Billing, Usage } from '../cost/ledger-port.ts';
 
 /** The provider says that one of the account's limits is near. */
 export interface LimitWarning {
@@ -26,6 +9,14 @@ export interface LimitWarning {
   resetsAt?: number;
   /** How much of it is used, from 0 to 1. */
   share?: number;
+}
+
+/** Where an agent's CLI finds the pipeline's tools. */
+export interface ToolAccess {
+  url: string;
+  token: string;
+  /** True while a call waits for a person's answer, which is not the agent falling silent. */
+  isWaitingForPerson(): boolean;
 }
 
 export interface AgentRun {
@@ -43,7 +34,7 @@ export interface AgentRun {
   logFile: string;
   signal: AbortSignal;
   /** The pipeline's tools. With them, a CLI that can asks a person before it uses what it is not allowed. */
-  tools?: Pick<Grant, 'url' | 'token' | 'isWaitingForPerson'>;
+  tools?: ToolAccess;
   /** It may read `cwd`, but change nothing, there or elsewhere. */
   readOnly?: boolean;
   /** Called with the whole of the message that the agent is writing, as it grows. */

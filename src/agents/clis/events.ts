@@ -1,4 +1,5 @@
-import type { AgentEnding, LimitWarning, Tokens, Usage } from './agent-port.ts';
+import type { Tokens, Usage } from '../cost/ledger-port.ts';
+import type { AgentEnding, LimitWarning } from './agent-port.ts';
 
 /** What any agent CLI can report, in terms that belong to none of them. */
 export type AgentEvent =

@@ -1,4 +1,4 @@
-import type { Tokens } from './agent-port.ts';
+import type { Tokens } from '../cost/ledger-port.ts';
 
 /** Dollars per million tokens. */
 export type Price = Tokens;

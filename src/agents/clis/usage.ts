@@ -1,4 +1,4 @@
-import type { Tokens, Usage } from './agent-port.ts';
+import type { Tokens, Usage } from '../cost/ledger-port.ts';
 import type { AgentEvent } from './events.ts';
 
 export const NO_TOKENS: Tokens = { input: 0, output: 0, cacheRead: 0, cacheWrite: 0 };

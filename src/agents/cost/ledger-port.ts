@@ -1,5 +1,18 @@
-import type { Stage } from '../../pipeline/machine/story.ts';
-import type { Tokens, Usage } from '../clis/agent-port.ts';
+export interface Tokens {
+  input: number;
+  output: number;
+  cacheRead: number;
+  cacheWrite: number;
+}
+
+/** What one run has cost so far: never the earlier runs of a resumed session. */
+export interface Usage {
+  model: string;
+  tokens: Tokens;
+  usd: number;
+  /** Worked out from streamed token counts, because the CLI has not given its own figure. */
+  estimated: boolean;
+}
 
 /** `billed` by the token; `subscription`: a notional cost that nobody pays; `unpriced`: an endpoint whose prices are unknown. */
 export type Billing = 'billed' | 'subscription' | 'unpriced';
@@ -9,7 +22,8 @@ export interface RunRecord {
   runId: string;
   /** Null for a run that belongs to no story. */
   storyId: number | null;
-  stage: Stage | 'conversation';
+  /** The story's stage, or "conversation". */
+  stage: string;
   agent: string;
   account: string;
   usage: Usage;

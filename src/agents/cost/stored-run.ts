@@ -1,5 +1,4 @@
-import type { Tokens } from '../clis/agent-port.ts';
-import type { RunRecord } from './ledger-port.ts';
+import type { RunRecord, Tokens } from './ledger-port.ts';
 import { MICROS_PER_USD } from './spend.ts';
 
 const HOUR_MS = 3_600_000;

@@ -1,7 +1,7 @@
 import { bold, code, type Inline, inline, line, list, message } from '../../chat/messages/message.ts';
+import { title } from '../../chat/messages/story-title.ts';
 import type { Bulletin } from '../../chat/service-notices.ts';
 import { formatInstant } from '../../infra/time/wall-clock.ts';
-import { title } from '../../pipeline/notices/wording.ts';
 import { type AccountState, usableAt } from '../accounts/pool.ts';
 import type { LimitWarning } from '../clis/agent-port.ts';
 import type { Task } from './task.ts';

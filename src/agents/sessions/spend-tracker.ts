@@ -1,10 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { code, type Inline, inline, line, message } from '../../chat/messages/message.ts';
+import { title } from '../../chat/messages/story-title.ts';
 import type { Bulletin } from '../../chat/service-notices.ts';
-import { title } from '../../pipeline/notices/wording.ts';
-import type { Usage } from '../clis/agent-port.ts';
 import { dayAt, hasReached, WARN_AT } from '../cost/caps.ts';
-import type { Billing, Ledger } from '../cost/ledger-port.ts';
+import type { Billing, Ledger, Usage } from '../cost/ledger-port.ts';
 import { dollars } from '../cost/money.ts';
 import type { Task } from './task.ts';
 

@@ -1,6 +1,16 @@
 import { fingerprint } from '../../infra/text.ts';
 import { bold, line, type Message } from '../messages/message.ts';
-import type { Button } from '../transport.ts';
+
+/** Something that a person can do with one tap. */
+export interface Button {
+  /** At most 20 characters. */
+  label: string;
+  /** Opaque, at most 200 ASCII characters. A tap comes back as `Incoming.pressed`. */
+  value: string;
+  style?: 'primary' | 'danger';
+  /** A question that goes with it. A transport may put it in a dialog; if it does not, chat asks in a message. */
+  asks?: string;
+}
 
 /** A command that a person can give with one tap. It is authorised as if they had typed it. */
 export interface CommandButton extends Omit<Button, 'value'> {

@@ -1,7 +1,6 @@
 import { codeOf, messageOf } from '../errors.ts';
 import type { RunResult } from '../process/launcher-port.ts';
 import type { Limits } from '../process/time-limit.ts';
-import type { GitOptions, GitResult } from './git.ts';
 import { commandOf, GitError } from './git-error.ts';
 
 const LOCAL_TIMEOUT_MS = 5 * 60_000;
@@ -33,6 +32,23 @@ const INHERITED = [
   ...['SSH_AUTH_SOCK', 'GIT_CONFIG_GLOBAL', 'GIT_SSH_COMMAND', 'GIT_SSL_CAINFO'],
   ...['https_proxy', 'HTTPS_PROXY', 'no_proxy', 'NO_PROXY'],
 ];
+
+export interface GitOptions {
+  /** Arguments cannot carry bytes that are not UTF-8, so paths that came from git go back to it this way. */
+  input?: string;
+  env?: Record<string, string>;
+  /** Ends git and its descendants: SIGTERM first, so that it removes its lock files, then SIGKILL. */
+  signal?: AbortSignal;
+  /** Ends it likewise. Without one, it has 5 minutes, 10 in the sandbox, or 30 to move a whole history. */
+  timeoutMs?: number;
+}
+
+export interface GitResult {
+  code: number;
+  /** Bytes that are not UTF-8 are kept (see `decodeBytes`). Pass it through `readable` before showing or storing it. */
+  stdout: string;
+  stderr: string;
+}
 
 export interface GitRequest extends Limits {
   args: string[];

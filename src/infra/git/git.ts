@@ -2,25 +2,16 @@ import { resolve } from 'node:path';
 import type { Launcher } from '../process/launcher-port.ts';
 import { runProgram } from '../process/run-program.ts';
 import { commandOf, GitError } from './git-error.ts';
-import { CHECKOUT_TIMEOUT_MS, INERT_ENV, resultOf, timeLimitOf, trustedEnvironment } from './git-process.ts';
+import {
+  CHECKOUT_TIMEOUT_MS,
+  type GitOptions,
+  type GitResult,
+  INERT_ENV,
+  resultOf,
+  timeLimitOf,
+  trustedEnvironment,
+} from './git-process.ts';
 import { transfer } from './transfer.ts';
-
-export interface GitOptions {
-  /** Arguments cannot carry bytes that are not UTF-8, so paths that came from git go back to it this way. */
-  input?: string;
-  env?: Record<string, string>;
-  /** Ends git and its descendants: SIGTERM first, so that it removes its lock files, then SIGKILL. */
-  signal?: AbortSignal;
-  /** Ends it likewise. Without one, it has 5 minutes, 10 in the sandbox, or 30 to move a whole history. */
-  timeoutMs?: number;
-}
-
-export interface GitResult {
-  code: number;
-  /** Bytes that are not UTF-8 are kept (see `decodeBytes`). Pass it through `readable` before showing or storing it. */
-  stdout: string;
-  stderr: string;
-}
 
 /** Every method rejects with a `GitError` if git could not start, ran out of time, was aborted or was killed. */
 export interface Git {

@@ -1,8 +1,8 @@
 import type { Landing } from '../../pipeline/commits/trailers.ts';
+import type { Report } from '../../pipeline/machine/attempt-report.ts';
 import type { LogEntry } from '../../pipeline/machine/events.ts';
 import { moveTo, update } from '../../pipeline/machine/step.ts';
 import { isFinished, type Story } from '../../pipeline/machine/story.ts';
-import type { Report } from '../../pipeline/protocol/job.ts';
 import { type Bytes, type StoredKey, toBuffer } from './contents.ts';
 
 /** Messages that waited to be sent or answered. The service that made the backup has most likely seen to them. */

@@ -1,26 +1,8 @@
-import type { Address } from '../../chat/address.ts';
-import type { Role } from '../../chat/command.ts';
-import type { AgentRole } from '../../pipeline/machine/story.ts';
-
-/** Who is calling a tool. It comes from the token, never from the call. */
-export type Principal =
-  | { kind: 'agent'; role: AgentRole; storyId: number; attempt: number }
-  /** A person, or an agent that is talking with one and has their rights. */
-  | {
-      kind: 'person';
-      user: string;
-      role: Role;
-      replyTo: Address;
-      /** The person's own client, with the API token. Without it, what matters most needs their confirmation. */
-      isDirect?: boolean;
-    };
+import type { ToolAccess } from '../../agents/clis/agent-port.ts';
+import type { Principal } from '../call.ts';
 
 /** One agent's way to the pipeline's tools. */
-export interface Grant {
-  url: string;
-  token: string;
-  /** True while a call waits for a person's answer, which is not the agent falling silent. */
-  isWaitingForPerson(): boolean;
+export interface Grant extends ToolAccess {
   revoke(): void;
 }
 

@@ -5,9 +5,9 @@ import type { AddressInfo } from 'node:net';
 import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import { fingerprint } from '../../infra/text.ts';
-import type { CallTool } from '../call.ts';
+import type { CallTool, Principal } from '../call.ts';
 import { answerMcp } from '../endpoint.ts';
-import type { Grant, Principal, ToolRelay } from './relay-port.ts';
+import type { Grant, ToolRelay } from './relay-port.ts';
 import { openLine } from './tool-client.ts';
 
 /** Long enough for `serve` to restart. */

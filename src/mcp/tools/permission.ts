@@ -1,8 +1,7 @@
 import { z } from 'zod';
 import type { Pipeline } from '../../pipeline/pipeline.ts';
-import type { ToolResult } from '../call.ts';
+import type { Principal, ToolResult } from '../call.ts';
 import type { Asker } from '../permissions/permissions.ts';
-import type { Principal } from '../relay/relay-port.ts';
 import { defineTool, EVERYBODY, json } from '../tool.ts';
 
 const HOUR_MS = 3600_000;

@@ -1,8 +1,7 @@
 import { z } from 'zod';
 import { UserError } from '../../infra/errors.ts';
 import type { AgentVerdict, Story } from '../../pipeline/machine/story.ts';
-import type { ToolResult } from '../call.ts';
-import type { Principal } from '../relay/relay-port.ts';
+import type { Principal, ToolResult } from '../call.ts';
 import { defineTool, json, type Supplies, storyId, words } from '../tool.ts';
 
 type Agent = Extract<Principal, { kind: 'agent' }>;

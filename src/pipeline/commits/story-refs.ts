@@ -1,6 +1,6 @@
 import { mergeBase, resolve } from '../../infra/git/commits.ts';
 import type { Git } from '../../infra/git/git.ts';
-import type { Work } from '../machine/story.ts';
+import type { Work } from '../machine/work.ts';
 
 /** Outside refs/heads, so that they clutter no branch list and no ordinary push sends them. */
 export function storyRefs(projectId: string, storyId: number): string {

@@ -1,7 +1,8 @@
 import { OWN_EMAIL } from '../../infra/git/commits.ts';
 import type { Git } from '../../infra/git/git.ts';
 import { messageLine, trailersFor } from '../commits/trailers.ts';
-import type { Story, Work } from '../machine/story.ts';
+import type { Story } from '../machine/story.ts';
+import type { Work } from '../machine/work.ts';
 
 /** The message of a story's one commit. It lists the agent's own commits, less those that `known` already holds. */
 export async function commitMessage(git: Git, story: Story, work: Work, known: string[]): Promise<string> {

@@ -1,8 +1,6 @@
 import type { Address } from '../../chat/address.ts';
-import type { AttemptReport, Outcome, Ride } from './attempt-report.ts';
+import type { AttemptReport, Ride } from './attempt-report.ts';
 import type { Attempt, Stage, StorySettings, StoryType, Stuck, StuckStatus } from './story.ts';
-
-export type { AttemptReport, Outcome, Ride };
 
 /** What a person, or their timer, asks for. */
 export type Request =

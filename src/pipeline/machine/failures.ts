@@ -1,6 +1,7 @@
-import type { Outcome } from './events.ts';
+import type { Outcome } from './attempt-report.ts';
 import { markStuck, moveTo, type Rules, type Step, update } from './step.ts';
-import type { Clash, Story } from './story.ts';
+import type { Story } from './story.ts';
+import type { Clash } from './work.ts';
 
 type Ending<Result> = Extract<Outcome, { result: Result }>;
 

@@ -1,4 +1,4 @@
-import type { Outcome } from './events.ts';
+import type { Outcome } from './attempt-report.ts';
 import {
   backOff,
   callMergemaster,

@@ -1,4 +1,4 @@
-import type { AttemptReport, Outcome } from './events.ts';
+import type { AttemptReport, Outcome } from './attempt-report.ts';
 import { afterAttempt } from './outcomes.ts';
 import { type Rules, refuse, type Step, update, type Verdict } from './step.ts';
 import { type Attempt, ROLE_OF } from './story.ts';

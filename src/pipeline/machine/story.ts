@@ -2,8 +2,6 @@ import type { QaMode } from '../../../config/types.ts';
 import type { Address } from '../../chat/address.ts';
 import type { Clash, Pass, Work } from './work.ts';
 
-export type { Clash, Pass, Work };
-
 export const STAGES = ['backlog', 'current', 'qa', 'merge', 'done', 'archived'] as const;
 export type Stage = (typeof STAGES)[number];
 

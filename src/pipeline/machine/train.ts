@@ -1,4 +1,4 @@
-import type { Ride } from './events.ts';
+import type { Ride } from './attempt-report.ts';
 import { advance } from './review.ts';
 import { type Rules, refuse, type Step, update, type Verdict } from './step.ts';
 import type { Story } from './story.ts';

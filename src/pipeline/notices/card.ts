@@ -1,8 +1,9 @@
 import { bold, code, line, message } from '../../chat/messages/message.ts';
+import { title } from '../../chat/messages/story-title.ts';
 import type { LiveMessage } from '../../chat/outbox/posting.ts';
 import { isInFlight, type Story, type StuckStatus } from '../machine/story.ts';
 import { buttonsFor } from './story-buttons.ts';
-import { title, wayOut } from './wording.ts';
+import { wayOut } from './wording.ts';
 
 const STUCK_WORDS: Record<StuckStatus, string> = {
   blocked: 'blocked',

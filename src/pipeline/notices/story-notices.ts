@@ -1,9 +1,10 @@
 import { type Block, codeBlock, line, type Message, message } from '../../chat/messages/message.ts';
+import { title } from '../../chat/messages/story-title.ts';
 import type { Delivery, NoticeLevel } from '../../chat/transport.ts';
 import { formatInstant } from '../../infra/time/wall-clock.ts';
 import type { LogEntry } from '../machine/events.ts';
 import type { Story } from '../machine/story.ts';
-import { title, wayOut } from './wording.ts';
+import { wayOut } from './wording.ts';
 
 export interface Wording {
   level: NoticeLevel;

@@ -1,10 +1,6 @@
-import { bold, code, type Inline, inline } from '../../chat/messages/message.ts';
+import { code, type Inline, inline } from '../../chat/messages/message.ts';
 import type { Happening } from '../machine/events.ts';
 import type { Story } from '../machine/story.ts';
-
-export function title({ id, name }: Pick<Story, 'id' | 'name'>): Inline {
-  return bold(`#${id} ${name}`);
-}
 
 /** The commands that free a stuck story. */
 export function wayOut({ id, stuck, work, report }: Pick<Story, 'id' | 'stuck' | 'work' | 'report'>): Inline {

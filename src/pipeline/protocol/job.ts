@@ -2,7 +2,6 @@ import type { ProjectConfig } from '../../../config/types.ts';
 import type { Skill } from '../../agents/skills/skill.ts';
 import type { Spec } from '../../agents/specs.ts';
 import { fingerprint } from '../../infra/text.ts';
-import type { Report } from '../machine/attempt-report.ts';
 import type { Attempt, Story } from '../machine/story.ts';
 
 /** How much of a failing command's output is kept with the story and posted. */
@@ -22,8 +21,6 @@ export interface Job {
   /** The project's folder, such as `.gangline`. */
   folder: string;
 }
-
-export type { Report };
 
 export function boardPath(folder: string): string {
   return `${folder}/work`;

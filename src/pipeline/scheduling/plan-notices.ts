@@ -2,10 +2,10 @@ import type { ProjectConfig } from '../../../config/types.ts';
 import { nextDayAfter } from '../../agents/cost/caps.ts';
 import { dollars } from '../../agents/cost/money.ts';
 import { line, message } from '../../chat/messages/message.ts';
+import { title } from '../../chat/messages/story-title.ts';
 import type { Bulletin } from '../../chat/service-notices.ts';
 import { formatInstant } from '../../infra/time/wall-clock.ts';
 import { isInFlight } from '../machine/story.ts';
-import { title } from '../notices/wording.ts';
 import type { Plan } from '../planning/plan.ts';
 import { PROTOCOL_VERSION } from '../protocol/version.ts';
 

@@ -5,7 +5,7 @@ import { Unavailable } from '../../chat/transport.ts';
 import { pageHeaders } from '../http/pages/page.ts';
 
 /** As seen from a chunk of the bundle, and from this source file. */
-const PLACES = ['../web/', '../../dist/web/'];
+const PLACES = ['../web/', '../../../dist/web/'];
 
 const HEADERS = pageHeaders(["script-src 'self'", "style-src 'self'", "img-src 'self'", "connect-src 'self'"]);
 

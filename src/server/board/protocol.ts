@@ -1,7 +1,7 @@
 // What the service and its browser say to each other. Times are epoch milliseconds.
-import type { CommandButton } from '../../chat/buttons/buttons.ts';
+import type { Button, CommandButton } from '../../chat/buttons/buttons.ts';
 import type { Attachment, Message } from '../../chat/messages/message.ts';
-import type { Button, Health } from '../../chat/transport.ts';
+import type { Health } from '../../chat/transport.ts';
 import type { Happening } from '../../pipeline/machine/events.ts';
 import type { Attempt, Stage, Story, StoryType, StuckStatus } from '../../pipeline/machine/story.ts';
 

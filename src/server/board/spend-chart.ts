@@ -1,5 +1,4 @@
-import type { Tokens } from '../../agents/clis/agent-port.ts';
-import type { Spend } from '../../agents/cost/ledger-port.ts';
+import type { Spend, Tokens } from '../../agents/cost/ledger-port.ts';
 import { dateAt } from '../../infra/time/wall-clock.ts';
 import type { Period, Series, Share, SpendChart } from './protocol.ts';
 import type { Sources } from './sources.ts';

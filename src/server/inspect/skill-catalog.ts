@@ -1,14 +1,36 @@
 import type { ProjectLocation } from '../../../config/types.ts';
 import { type Library, readLibrary, skillFolders } from '../../agents/skills/library.ts';
-import { storiesThatUsed, type Usage, usageOf } from '../../agents/skills/usage.ts';
+import { storiesThatUsed } from '../../agents/skills/usage.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import type { Story } from '../../pipeline/machine/story.ts';
+
+export interface Usage {
+  /** The stories whose coder was given the skill. */
+  uses: number;
+  landed: number;
+  /** Blocked, or closed without merge. */
+  failed: number;
+}
 
 /** The skills as commands see them. */
 export interface SkillCatalog {
   folders: string[];
   read(): Promise<Library>;
   usage(name: string): Promise<Usage>;
+}
+
+/** A spike is meant to end without a merge, so closing one is no failure. */
+function hasFailed({ stuck, ending, type }: Story): boolean {
+  return ending ? ending.kind === 'closed' && type !== 'spike' : stuck?.status === 'blocked';
+}
+
+/** From the stories as they are now, so a blocked story that lands after all changes sides. */
+export function usageOf(stories: (Story | undefined)[]): Usage {
+  return {
+    uses: stories.length,
+    landed: stories.filter((story) => story?.ending?.kind === 'landed').length,
+    failed: stories.filter((story) => story && hasFailed(story)).length,
+  };
 }
 
 export function createSkillCatalog(

@@ -2,7 +2,7 @@ import { ConfigError } from '../../../config/config-error.ts';
 import { classifyFailure } from '../../infra/classify-failure.ts';
 import { messageOf } from '../../infra/errors.ts';
 import { tail } from '../../infra/text.ts';
-import type { Outcome } from '../../pipeline/machine/events.ts';
+import type { Outcome } from '../../pipeline/machine/attempt-report.ts';
 import type { Assignment } from '../assignment.ts';
 import { LostCheckoutError } from '../checkouts/workspace-repair.ts';
 import { branchesOf, type WorkspaceTools } from './story-workspace.ts';

@@ -2,7 +2,7 @@ import type { AgentConfig } from '../../../config/types.ts';
 import type { TaskEnding } from '../../agents/sessions/task.ts';
 import { tail } from '../../infra/text.ts';
 import { ownChange } from '../../pipeline/commits/candidate.ts';
-import type { Outcome } from '../../pipeline/machine/events.ts';
+import type { Outcome } from '../../pipeline/machine/attempt-report.ts';
 import { boardPath, type Job, OUTPUT_FOR_CHAT } from '../../pipeline/protocol/job.ts';
 import type { Assignment } from '../assignment.ts';
 import type { Workspace } from '../checkouts/workspace.ts';

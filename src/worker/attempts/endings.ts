@@ -2,7 +2,7 @@ import type { AgentConfig } from '../../../config/types.ts';
 import { dollars } from '../../agents/cost/money.ts';
 import type { TaskEnding } from '../../agents/sessions/task.ts';
 import { listSome, tail } from '../../infra/text.ts';
-import type { Outcome } from '../../pipeline/machine/events.ts';
+import type { Outcome } from '../../pipeline/machine/attempt-report.ts';
 
 /** Only long enough for the scheduler to learn that this worker has no account. */
 const NO_ACCOUNT_MS = 2000;

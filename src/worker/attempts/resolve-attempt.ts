@@ -2,7 +2,7 @@ import type { AgentConfig } from '../../../config/types.ts';
 import { isAncestor } from '../../infra/git/commits.ts';
 import { listSome } from '../../infra/text.ts';
 import { ownChange } from '../../pipeline/commits/candidate.ts';
-import type { Outcome } from '../../pipeline/machine/events.ts';
+import type { Outcome } from '../../pipeline/machine/attempt-report.ts';
 import { boardPath } from '../../pipeline/protocol/job.ts';
 import type { Assignment } from '../assignment.ts';
 import { withConflictMarkers } from '../gates/concerns.ts';

@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import type { AgentConfig } from '../../../config/types.ts';
 import { commitTree } from '../../infra/git/commits.ts';
 import { ownChange } from '../../pipeline/commits/candidate.ts';
-import type { Outcome } from '../../pipeline/machine/events.ts';
+import type { Outcome } from '../../pipeline/machine/attempt-report.ts';
 import { boardPath, type Job } from '../../pipeline/protocol/job.ts';
 import { STAGE_FOLDERS } from '../../pipeline/story-format/story-name.ts';
 import type { Assignment } from '../assignment.ts';

@@ -1,8 +1,9 @@
 import type { Git } from '../../infra/git/git.ts';
 import { buildCandidate, ownChange } from '../../pipeline/commits/candidate.ts';
-import type { Outcome, Ride } from '../../pipeline/machine/events.ts';
+import type { Outcome, Ride } from '../../pipeline/machine/attempt-report.ts';
 import { needsAgentReview, openConcerns } from '../../pipeline/machine/review.ts';
-import type { Pass, Story, Work } from '../../pipeline/machine/story.ts';
+import type { Story } from '../../pipeline/machine/story.ts';
+import type { Pass, Work } from '../../pipeline/machine/work.ts';
 import { boardPath, type Job } from '../../pipeline/protocol/job.ts';
 import type { Assignment } from '../assignment.ts';
 import type { Mirror } from '../checkouts/mirror.ts';

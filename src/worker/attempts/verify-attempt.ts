@@ -1,7 +1,7 @@
 import { withFolderFrom } from '../../infra/git/trees.ts';
 import { listSome, tail } from '../../infra/text.ts';
 import { buildCandidate, type OwnChange, ownChange } from '../../pipeline/commits/candidate.ts';
-import type { Outcome } from '../../pipeline/machine/events.ts';
+import type { Outcome } from '../../pipeline/machine/attempt-report.ts';
 import { boardPath, OUTPUT_FOR_CHAT } from '../../pipeline/protocol/job.ts';
 import type { Assignment } from '../assignment.ts';
 import type { ScriptFailure } from '../checkouts/scripts.ts';

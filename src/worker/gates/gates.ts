@@ -1,7 +1,7 @@
 import { commitTree } from '../../infra/git/commits.ts';
 import type { Git } from '../../infra/git/git.ts';
 import type { Merged } from '../../pipeline/commits/candidate.ts';
-import type { Pass } from '../../pipeline/machine/story.ts';
+import type { Pass } from '../../pipeline/machine/work.ts';
 import { checksOf, type Job } from '../../pipeline/protocol/job.ts';
 import type { Assignment } from '../assignment.ts';
 import type { ScriptFailure } from '../checkouts/scripts.ts';

@@ -3,9 +3,8 @@ import { promisify } from 'node:util';
 import { gunzip, gzip } from 'node:zlib';
 import type { Database } from '../../infra/redis/database.ts';
 import { appendToStream } from '../../infra/redis/stream.ts';
-import type { AttemptReport } from '../../pipeline/machine/events.ts';
+import type { AttemptReport, Report } from '../../pipeline/machine/attempt-report.ts';
 import { type AgentRole, ROLE_OF, type Story } from '../../pipeline/machine/story.ts';
-import type { Report } from '../../pipeline/protocol/job.ts';
 import { pipelineKeys } from '../../pipeline/store/keys.ts';
 
 // A claim reads "attempt worker token". The token makes a claim that is sent twice, after a reconnect, succeed twice.

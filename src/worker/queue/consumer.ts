@@ -4,7 +4,7 @@ import { settlesWithin } from '../../infra/async/waiting.ts';
 import { releaseAtRest } from '../../infra/heap.ts';
 import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
-import type { Outcome } from '../../pipeline/machine/events.ts';
+import type { Outcome } from '../../pipeline/machine/attempt-report.ts';
 import type { Job } from '../../pipeline/protocol/job.ts';
 import { queueOf } from '../../pipeline/protocol/version.ts';
 import { createLink, type Link } from './attempt-reporter.ts';

@@ -1,4 +1,5 @@
-import type { Outcome, StoryEvent } from '../../../src/pipeline/machine/events.ts';
+import type { Outcome } from '../../../src/pipeline/machine/attempt-report.ts';
+import type { StoryEvent } from '../../../src/pipeline/machine/events.ts';
 import { isInFlight, type Story } from '../../../src/pipeline/machine/story.ts';
 import { transition } from '../../../src/pipeline/machine/transition.ts';
 import { plan } from '../../../src/pipeline/planning/plan.ts';

@@ -1,6 +1,7 @@
 import { expect, onTestFinished, test } from 'vitest';
-import type { Outcome } from '../../../src/pipeline/machine/events.ts';
-import type { Pass, Story } from '../../../src/pipeline/machine/story.ts';
+import type { Outcome } from '../../../src/pipeline/machine/attempt-report.ts';
+import type { Story } from '../../../src/pipeline/machine/story.ts';
+import type { Pass } from '../../../src/pipeline/machine/work.ts';
 import { startAnnouncer } from '../../../src/pipeline/notices/announcer.ts';
 import { buttonsFor } from '../../../src/pipeline/notices/story-buttons.ts';
 import { createBot } from '../../commands/bot.ts';

@@ -1,4 +1,4 @@
-import type { Tokens } from '../agent-port.ts';
+import type { Tokens } from '../../cost/ledger-port.ts';
 import { type Price, usdAt } from '../prices.ts';
 
 const OPUS: Price = { input: 4, output: 20, cacheRead: 0.2, cacheWrite: 5 };

@@ -1,4 +1,4 @@
-import type { Tokens } from '../agent-port.ts';
+import type { Tokens } from '../../cost/ledger-port.ts';
 import { type Price, usdAt } from '../prices.ts';
 
 const DEAREST: Price = { input: 10, output: 50, cacheRead: 1, cacheWrite: 12.5 };
