@@ -22,8 +22,8 @@ export const accounts = defineCommand({
   readOnly: true,
   examples: [],
   args: [],
-  async run({ roster, config }): Promise<CommandReply> {
-    const all = await roster.report();
+  async run({ accountList, config }): Promise<CommandReply> {
+    const all = await accountList.report();
     return reply(
       { accounts: all },
       line`Accounts, in the order in which they are tried:`,
@@ -37,8 +37,8 @@ export const accountsRetry = defineCommand({
   summary: 'Put an account back in use, as after topping up its balance',
   examples: ['accounts retry main'],
   args: [prose('NAME', "an account's name")],
-  async run({ roster }, [typed]): Promise<CommandReply> {
-    const { name, status } = await roster.retry(typed);
+  async run({ accountList }, [typed]): Promise<CommandReply> {
+    const { name, status } = await accountList.retry(typed);
     return reply(
       { name, was: status },
       status === 'active'

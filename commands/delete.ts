@@ -3,7 +3,7 @@ import { code, line } from '../src/chat/messages/message.ts';
 import { title } from '../src/chat/messages/story-title.ts';
 import { UserError } from '../src/infra/errors.ts';
 import type { Story } from '../src/pipeline/machine/story.ts';
-import { markOf } from '../src/pipeline/machine/story-fingerprint.ts';
+import { storyFingerprint } from '../src/pipeline/machine/story-fingerprint.ts';
 import { optional, storyNumber, word } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { refusal, reply } from './support/reply.ts';
@@ -12,7 +12,7 @@ import { timerReminder } from './support/timer-words.ts';
 
 const confirmation = word('confirm', 'the word confirm, or nothing', (typed) => typed === 'confirm' || null);
 
-function whatIsAtStake({ attempt, work, ending, type, report }: Story): string[] {
+function whatIsAtStake({ attempt, work, ending, type, briefing: { report } }: Story): string[] {
   const stakes = [
     attempt?.agent && `${attempt.agent} is working on it`,
     work && ending?.kind !== 'landed' && 'it has work that has not landed',
@@ -30,7 +30,7 @@ function askFirst(story: Story, stakes: string[], dependants: Story[]): CommandR
       line`${code(command)} deletes it all the same.`,
     ),
     data: { story: storyData(story), deleted: false, confirmWith: command },
-    buttons: [{ label: 'Delete', command, mark: markOf(story), style: 'danger' }],
+    buttons: [{ label: 'Delete', command, mark: storyFingerprint(story), style: 'danger' }],
   };
 }
 
@@ -49,7 +49,7 @@ export const deleteStory = defineCommand({
     if (seen && stakes.length > 0) return askFirst(seen, stakes, dependants);
 
     // Without a confirmation, an agent that began since the look above must not be cut off.
-    const ifMark = origin.ifMark ?? (seen && !isConfirmed ? markOf(seen) : undefined);
+    const ifMark = origin.ifMark ?? (seen && !isConfirmed ? storyFingerprint(seen) : undefined);
     const { before, story } = await pipeline.send(id, { type: 'delete' }, { ...origin, ifMark });
     const hasCommits = Boolean(before.work || before.attempt?.running) && before.ending?.kind !== 'landed';
     return {

@@ -12,7 +12,7 @@ export const status = defineCommand({
   examples: ['status 42'],
   args: [optional(storyNumber)],
   async run(supplies, [id]): Promise<CommandReply> {
-    const { pipeline, ledger, timers, config, glance, skills } = supplies;
+    const { pipeline, ledger, timers, config, statusSnapshot, skills } = supplies;
     if (id !== undefined) {
       const [story, history, waits, costs, timer] = await Promise.all([
         pipeline.story(id),
@@ -24,7 +24,7 @@ export const status = defineCommand({
       const costUsd = costs.get(id) ?? 0;
       return storyReport({ story, history, waitsFor: waits.get(id), costUsd, timer, zone: config().timezone });
     }
-    const [{ board, plan, ...others }, library] = await Promise.all([glance(), skills.read()]);
+    const [{ board, plan, ...others }, library] = await Promise.all([statusSnapshot(), skills.read()]);
     const { stories, paused, spent } = board;
     const workers = board.workers.toSorted((a, b) => a.name.localeCompare(b.name));
     return boardReport({

@@ -9,7 +9,7 @@ import { Questions } from './parts/question.tsx';
 import { Toasts } from './parts/toasts.tsx';
 import { ServicePage } from './service/page.tsx';
 import { SpendPage } from './spend/page.tsx';
-import { cards, latestHappening, service } from './state/live.ts';
+import { cards, latestChange, service } from './state/live.ts';
 import { chatPane } from './state/preferences.ts';
 import { route } from './state/route.ts';
 import { useStore } from './state/store.ts';
@@ -27,11 +27,11 @@ function Page(): VNode {
 
 /** Tells a screen reader what the eye gets from a card that moves. */
 function Announcer(): VNode {
-  const entry = useStore(latestHappening);
-  const isNews = entry?.type === 'moved' || entry?.type === 'stuck';
+  const entry = useStore(latestChange);
+  const isNew = entry?.type === 'moved' || entry?.type === 'stuck';
   return (
     <p class="unseen" aria-live="polite">
-      {isNews && `Story ${entry.storyId}: ${entry.text}`}
+      {isNew && `Story ${entry.storyId}: ${entry.text}`}
     </p>
   );
 }

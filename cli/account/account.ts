@@ -17,8 +17,10 @@ async function usesOwnSignIn({ configured, catalog }: ProjectAccounts): Promise<
 export async function add(dir: string, name: string, flags: AddFlags): Promise<void> {
   const project = await openAccounts(dir, process.env);
   const [account, isFirst] = [await accountFromFlags(name, flags), await usesOwnSignIn(project)];
-  const { enrolment } = project;
-  const saved = await (account ? enrolment.add(account) : enrolment.signIn(name, runLoginHere, DESKTOP_VARIABLES));
+  const { accountAdmin } = project;
+  const saved = await (account
+    ? accountAdmin.add(account)
+    : accountAdmin.signIn(name, runLoginHere, DESKTOP_VARIABLES));
   const live = named((await project.askService()) ?? [], saved.name);
 
   print(`${saved.renewed ? 'Renewed' : 'Added'} ${saved.name}.`);
@@ -31,7 +33,7 @@ export async function add(dir: string, name: string, flags: AddFlags): Promise<v
 
 export async function remove(dir: string, name: string): Promise<void> {
   const project = await openAccounts(dir, process.env);
-  await project.enrolment.remove(name);
+  await project.accountAdmin.remove(name);
   await project.askService();
   print(`Removed ${name}.`);
   if (named(project.configured, name)) print('The account of that name in bot.toml stays.');

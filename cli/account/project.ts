@@ -5,7 +5,7 @@ import { resolvePath } from '../../config/secrets.ts';
 import { readToml } from '../../config/toml-file.ts';
 import type { AccountConfig } from '../../config/types.ts';
 import { validate } from '../../config/validate.ts';
-import { createEnrolment, type Enrolment } from '../../src/agents/accounts/account-admin.ts';
+import { type AccountAdmin, createAccountAdmin } from '../../src/agents/accounts/account-admin.ts';
 import { type Catalog, openCatalog } from '../../src/agents/accounts/account-files.ts';
 import type { AccountReport } from '../../src/agents/accounts/report.ts';
 import { createSignIns } from '../../src/agents/accounts/sign-in.ts';
@@ -19,7 +19,7 @@ export interface ProjectAccounts {
   /** The accounts of bot.toml. Their secrets are not read, since this shell may lack the service's variables. */
   configured: AccountConfig[];
   catalog: Catalog;
-  enrolment: Enrolment;
+  accountAdmin: AccountAdmin;
   /** Undefined if no service answers. One that does has read the catalog by then. */
   askService(): Promise<AccountReport[] | undefined>;
 }
@@ -39,12 +39,12 @@ export async function openAccounts(dir: string, env: NodeJS.ProcessEnv): Promise
   const configured = await readConfigured(botFile);
   const { dataDir } = await claimIdentity(location.root, env);
   const catalog = openCatalog(dataDir);
-  const enrolment = createEnrolment({
+  const accountAdmin = createAccountAdmin({
     ...{ dataDir, catalog, botFile },
     signIns: createSignIns(createLauncher({ dataDir, env, log: silentLogger }), env),
     configured: () => configured,
     // A service that is stopped tries every sign-in again when it starts.
     onSignedInAgain: (name) => callService(dataDir, '/api/command', { text: `accounts retry ${name}` }),
   });
-  return { configured, catalog, enrolment, askService: () => accountsOfService(dataDir) };
+  return { configured, catalog, accountAdmin, askService: () => accountsOfService(dataDir) };
 }

@@ -28,8 +28,8 @@ async function offerSignIn({ location, host, dialog }: Step, cli: AgentCli, ask:
     await runLoginHere({ command: cli, args: LOGIN[cli], cwd: host.dataDir, env });
   } else if (way === 'key') {
     const key = checkPastedSecret(await ask.text('The API key', { isSecret: true }));
-    const { enrolment } = await openAccounts(location.root, host.env);
-    const { name } = await enrolment.add({ name: cli, cli, api_key: key });
+    const { accountAdmin } = await openAccounts(location.root, host.env);
+    const { name } = await accountAdmin.add({ name: cli, cli, api_key: key });
     dialog.report('accounts', [ok(`Saved the account "${name}" in the data folder, outside the repository.`)]);
   }
   return way !== 'later';

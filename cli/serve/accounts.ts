@@ -1,18 +1,18 @@
-import { createEnrolment } from '../../src/agents/accounts/account-admin.ts';
+import { createAccountAdmin } from '../../src/agents/accounts/account-admin.ts';
 import { openCatalog } from '../../src/agents/accounts/account-files.ts';
-import { type Roster, type RosterOptions, startRoster } from '../../src/agents/accounts/account-list.ts';
+import { type AccountList, type AccountListOptions, startAccountList } from '../../src/agents/accounts/account-list.ts';
 import { createSignIns } from '../../src/agents/accounts/sign-in.ts';
 import { createSignInRelay } from '../../src/agents/accounts/sign-in-relay.ts';
 import { createLauncher } from '../../src/infra/process/launcher.ts';
 import type { AccountRouteOptions } from '../../src/server/http/account-routes.ts';
 
-export interface AccountsOptions extends Omit<RosterOptions, 'catalog'> {
+export interface AccountsOptions extends Omit<AccountListOptions, 'catalog'> {
   dataDir: string;
   botFile: string;
 }
 
-export interface Accounts extends Pick<AccountRouteOptions, 'catalog' | 'enrolment' | 'relay'> {
-  roster: Roster;
+export interface Accounts extends Pick<AccountRouteOptions, 'catalog' | 'accountAdmin' | 'relay'> {
+  accountList: AccountList;
   stop(): Promise<unknown>;
 }
 
@@ -20,9 +20,16 @@ export interface Accounts extends Pick<AccountRouteOptions, 'catalog' | 'enrolme
 export async function startAccounts({ dataDir, botFile, ...options }: AccountsOptions): Promise<Accounts> {
   const { configured, env, log } = options;
   const catalog = openCatalog(dataDir);
-  const roster = await startRoster({ ...options, catalog });
+  const accountList = await startAccountList({ ...options, catalog });
   const signIns = createSignIns(createLauncher({ dataDir, env, log }), env);
-  const enrolment = createEnrolment({ dataDir, catalog, signIns, botFile, configured, onSignedInAgain: roster.retry });
-  const relay = createSignInRelay(enrolment, log);
-  return { roster, catalog, enrolment, relay, stop: () => Promise.all([relay.stop(), roster.stop()]) };
+  const accountAdmin = createAccountAdmin({
+    dataDir,
+    catalog,
+    signIns,
+    botFile,
+    configured,
+    onSignedInAgain: accountList.retry,
+  });
+  const relay = createSignInRelay(accountAdmin, log);
+  return { accountList, catalog, accountAdmin, relay, stop: () => Promise.all([relay.stop(), accountList.stop()]) };
 }

@@ -2,9 +2,9 @@ import { commands, createRegistry } from '../../commands/registry.ts';
 import type { Services } from '../../commands/support/command.ts';
 import { parses } from '../../commands/support/lookup.ts';
 import type { ProjectConfig, ProjectLocation } from '../../config/types.ts';
-import type { Roster } from '../../src/agents/accounts/account-list.ts';
+import type { AccountList } from '../../src/agents/accounts/account-list.ts';
 import { type Chat, createChat } from '../../src/chat/chat.ts';
-import { redactingSpeaker } from '../../src/chat/guards/redacting.ts';
+import { redactingPoster } from '../../src/chat/guards/redacting.ts';
 import type { Git } from '../../src/infra/git/git.ts';
 import type { Logger } from '../../src/infra/log.ts';
 import type { Database } from '../../src/infra/redis/database.ts';
@@ -18,7 +18,7 @@ import { createInspection } from './inspection.ts';
 import { wireTools } from './tools.ts';
 
 export interface CommandOptions extends Pick<Services, 'ledger' | 'problems'> {
-  roster: Roster;
+  accountList: AccountList;
   db: Database;
   git: Git;
   location: ProjectLocation;
@@ -32,8 +32,8 @@ export interface CommandOptions extends Pick<Services, 'ledger' | 'problems'> {
 
 /** The registry and the two ways to it: chat, and the pipeline's tools. Nothing is started. */
 export function wireCommands(options: CommandOptions): { chat: Chat; services: Services; callTool: CallTool } {
-  const { db, pipeline, ledger, roster, problems, guards, config, fileProblems, log } = options;
-  const chat = redactingSpeaker(
+  const { db, pipeline, ledger, accountList, problems, guards, config, fileProblems, log } = options;
+  const chat = redactingPoster(
     createChat({
       ...{ db, log },
       run: (request) => run(request),
@@ -55,8 +55,8 @@ export function wireCommands(options: CommandOptions): { chat: Chat; services: S
     redact: redactor.text,
   });
   const services: Services = {
-    ...{ pipeline, ledger, roster, permissions, problems, config, log },
-    ...createInspection({ ...options, accounts: roster.current }),
+    ...{ pipeline, ledger, accountList, permissions, problems, config, log },
+    ...createInspection({ ...options, accounts: accountList.current }),
     timers: createTimers({ db, log, submit: chat.submit }),
     transportHealth: chat.health,
   };

@@ -32,9 +32,9 @@ export interface Guards {
 export function startGuards({ dataDir, botFile, bot, accounts, pipeline, shutdown, log }: GuardOptions): Guards {
   const audit = openAudit(dataDir, redactor, log);
   shutdown.add('redis', audit.flush);
-  pipeline.onChange(({ story, happenings }, by) => {
+  pipeline.onChange(({ story, changes }, by) => {
     if (by !== FILE_EDIT) return;
-    const action = `#${story.id}: ${happenings.map(describe).join(' ') || 'Its settings were changed.'}`;
+    const action = `#${story.id}: ${changes.map(describe).join(' ') || 'Its settings were changed.'}`;
     audit.record({ who: 'someone with the checkout', from: 'the board', action, result: 'done' });
   });
 

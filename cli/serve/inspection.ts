@@ -5,7 +5,7 @@ import type { Database } from '../../src/infra/redis/database.ts';
 import type { Pipeline } from '../../src/pipeline/pipeline.ts';
 import { createInspector } from '../../src/server/inspect/inspector.ts';
 import { createSkillCatalog } from '../../src/server/inspect/skill-catalog.ts';
-import { createGlance } from '../../src/server/inspect/status-snapshot.ts';
+import { createStatusSnapshot } from '../../src/server/inspect/status-snapshot.ts';
 
 export interface InspectionOptions {
   db: Database;
@@ -17,10 +17,12 @@ export interface InspectionOptions {
 }
 
 /** The services that the reading commands need. */
-export function createInspection(options: InspectionOptions): Pick<Services, 'glance' | 'inspector' | 'skills'> {
+export function createInspection(
+  options: InspectionOptions,
+): Pick<Services, 'statusSnapshot' | 'inspector' | 'skills'> {
   const { db, git, location, pipeline, config } = options;
   return {
-    glance: createGlance(options),
+    statusSnapshot: createStatusSnapshot(options),
     inspector: createInspector({ db, git, folder: location.folder, baseBranch: () => config().baseBranch }),
     skills: createSkillCatalog(db, location, pipeline.find),
   };

@@ -2,7 +2,7 @@ import { configFile } from '../../config/location.ts';
 import type { ProjectConfig } from '../../config/types.ts';
 import { createLedger } from '../../src/agents/cost/ledger.ts';
 import type { Chat } from '../../src/chat/chat.ts';
-import { relayBulletins } from '../../src/chat/service-notices.ts';
+import { relayServiceNotices } from '../../src/chat/service-notices.ts';
 import { settlesWithin } from '../../src/infra/async/waiting.ts';
 import { withCurrentSignal } from '../../src/infra/git/with-current-signal.ts';
 import type { Database } from '../../src/infra/redis/database.ts';
@@ -10,7 +10,7 @@ import { SUSPENDED } from '../../src/infra/redis/suspension.ts';
 import type { SandboxStatus } from '../../src/infra/sandbox/status.ts';
 import { startToolRelay } from '../../src/mcp/relay/relay.ts';
 import type { ToolRelay } from '../../src/mcp/relay/relay-port.ts';
-import { startToolDesk } from '../../src/mcp/relay/tool-server.ts';
+import { startToolServer } from '../../src/mcp/relay/tool-server.ts';
 import { isFinished } from '../../src/pipeline/machine/story.ts';
 import { createPipeline, type Pipeline } from '../../src/pipeline/pipeline.ts';
 import type { Board } from '../../src/pipeline/story-files/board.ts';
@@ -62,11 +62,11 @@ export async function wire(options: ServiceOptions, foundation: Foundation): Pro
   const botFile = configFile(location, 'bot.toml');
   const accounts = await startAccounts({ db, ledger, dataDir, botFile, env, log, configured: () => bot().accounts });
   shutdown.add('work', accounts.stop);
-  const { roster } = accounts;
+  const { accountList } = accounts;
   const pipeline = createPipeline({ db, ledger, config, files: () => started.board });
-  const guards = startGuards({ dataDir, botFile, bot, accounts: roster.current, pipeline, shutdown, log });
+  const guards = startGuards({ dataDir, botFile, bot, accounts: accountList.current, pipeline, shutdown, log });
   const { chat, services, callTool } = wireCommands({
-    ...{ db, git, location, pipeline, ledger, roster, guards, config, log },
+    ...{ db, git, location, pipeline, ledger, accountList, guards, config, log },
     problems: () => [...settings.problems(), ...(started.board?.problems() ?? [])],
     fileProblems: async () => (await started.board?.check()) ?? [],
   });
@@ -75,7 +75,7 @@ export async function wire(options: ServiceOptions, foundation: Foundation): Pro
   const transports = await attachTransports(PLATFORMS, { chat, db, dataDir, log, config: bot() });
 
   const { metrics } = startOperations({
-    ...{ db, git, projectId, dataDir, pipeline, ledger, roster, shutdown, log },
+    ...{ db, git, projectId, dataDir, pipeline, ledger, accountList, shutdown, log },
     transportHealth: chat.health,
     zone: () => config().timezone,
   });
@@ -114,20 +114,20 @@ export async function wire(options: ServiceOptions, foundation: Foundation): Pro
     shutdown,
     log,
   });
-  shutdown.add('records', relayBulletins(db, chat, log).stop);
+  shutdown.add('records', relayServiceNotices(db, chat, log).stop);
   const relay = await startToolRelay({ db, log });
   shutdown.add('records', relay.close);
   // It outlasts the agents, so that it hears them withdraw their requests.
-  shutdown.add('chat', (await startToolDesk({ db, log, call: callTool })).stop);
+  shutdown.add('chat', (await startToolServer({ db, log, call: callTool })).stop);
   services.conversations = await startConversations({
     ...{ db, dataDir, location, env, chat, relay, config, shutdown, log },
-    accounts: roster.current,
+    accounts: accountList.current,
     historySize: () => bot().historySize,
   });
   if (options.worker) {
     const worker = await startWorker({
       ...{ db, projectId, repository: root, dataDir, env, config, relay, log },
-      accounts: roster.current,
+      accounts: accountList.current,
       skillsFor: createSkillsFor(db, env),
     });
     shutdown.add('work', worker.stop);

@@ -1,11 +1,12 @@
 import type { ProjectConfig } from '../../config/types.ts';
-import { type AccountStanding, stateInWords } from '../../src/agents/accounts/report.ts';
+import { type AccountStatus, stateInWords } from '../../src/agents/accounts/report.ts';
 import { dollars } from '../../src/agents/cost/money.ts';
 import type { CommandReply } from '../../src/chat/command.ts';
 import { bold, code, type Inline, inline, line } from '../../src/chat/messages/message.ts';
 import { title } from '../../src/chat/messages/story-title.ts';
 import type { PermissionRequest } from '../../src/mcp/permissions/permission-port.ts';
-import { type AgentRole, isFinished, isInFlight, type Stage, type Story } from '../../src/pipeline/machine/story.ts';
+import type { AgentRole } from '../../src/pipeline/machine/attempt.ts';
+import { isFinished, isInFlight, type Stage, type Story } from '../../src/pipeline/machine/story.ts';
 import { wayOut } from '../../src/pipeline/notices/wording.ts';
 import type { Timer } from '../../src/pipeline/timers/timer.ts';
 import { clip } from './args.ts';
@@ -26,7 +27,7 @@ export interface Board {
   costs: Map<number, number>;
   timers: Timer[];
   config: Pick<ProjectConfig, 'agents' | 'maxCoders' | 'timezone'>;
-  accounts: AccountStanding[];
+  accounts: AccountStatus[];
   transports: TransportHealth[];
   problems: string[];
 }
@@ -57,7 +58,7 @@ function entry(story: Story, { waits, costs }: Board): Inline {
   ];
 }
 
-function accountEntry(account: AccountStanding, zone: string): string {
+function accountEntry(account: AccountStatus, zone: string): string {
   return account.status === 'active' ? account.name : `${account.name} (${stateInWords(account, zone)})`;
 }
 

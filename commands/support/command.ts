@@ -1,5 +1,5 @@
 import type { ProjectConfig } from '../../config/types.ts';
-import type { Roster } from '../../src/agents/accounts/account-list.ts';
+import type { AccountList } from '../../src/agents/accounts/account-list.ts';
 import type { Ledger } from '../../src/agents/cost/ledger-port.ts';
 import type { CommandReply, CommandRequest } from '../../src/chat/command.ts';
 import type { Conversations } from '../../src/conversation/conversation-port.ts';
@@ -9,7 +9,7 @@ import type { Origin, PipelinePort } from '../../src/pipeline/pipeline-port.ts';
 import type { Timers } from '../../src/pipeline/timers/timers.ts';
 import type { Inspector } from '../../src/server/inspect/inspector.ts';
 import type { SkillCatalog } from '../../src/server/inspect/skill-catalog.ts';
-import type { Glance } from '../../src/server/inspect/status-snapshot.ts';
+import type { StatusSnapshot } from '../../src/server/inspect/status-snapshot.ts';
 import { type Arg, readArgs, type Values } from './args.ts';
 
 export interface TransportHealth {
@@ -20,10 +20,10 @@ export interface TransportHealth {
 
 export interface Services {
   pipeline: PipelinePort;
-  glance(): Promise<Glance>;
+  statusSnapshot(): Promise<StatusSnapshot>;
   ledger: Ledger;
   timers: Timers;
-  roster: Pick<Roster, 'report' | 'retry'>;
+  accountList: Pick<AccountList, 'report' | 'retry'>;
   inspector: Inspector;
   skills: SkillCatalog;
   /** Without it, all text is read as a command, as tools need. */

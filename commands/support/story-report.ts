@@ -34,14 +34,14 @@ function historySection(history: LogEntry[], zone: string): Block {
 
 export function storyReport({ story, history, waitsFor, costUsd, timer, zone }: StoryFacts): CommandReply {
   const { stuck } = story;
-  const findings = story.type === 'spike' ? story.report : null;
+  const findings = story.type === 'spike' ? story.briefing.report : null;
   // A spike that waits for review has its findings at the head of its output too.
   const output = stuck?.output?.replace(findings ?? '', '').trim();
   const isLong = findings !== null && findings.length > FINDINGS_SHOWN;
   const facts = [
     stuck ? `${stuck.status} in ${story.stage}` : `in ${story.stage}`,
     activity(story, waitsFor),
-    story.retries > 0 && `${count(story.retries, 'retry', 'retries')} used`,
+    story.tries.retries > 0 && `${count(story.tries.retries, 'retry', 'retries')} used`,
     dollars(costUsd),
   ];
   const data = {
@@ -63,7 +63,7 @@ export function storyReport({ story, history, waitsFor, costUsd, timer, zone }: 
     findings
       ? [line`${bold('Findings')}`, codeBlock(isLong ? `${findings.slice(0, FINDINGS_SHOWN)}…` : findings)]
       : null,
-    stuck && story.worktree ? line`Its worktree is ${code(story.worktree)}.` : null,
+    stuck && story.worktree ? line`Its worktree is ${code(story.worktree.path)}.` : null,
     timer && line`Timer for ${describeTimer(timer, zone)}.`,
     historySection(history, zone),
   );

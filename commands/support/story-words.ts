@@ -22,7 +22,7 @@ export interface StoryData {
 }
 
 /** A story as scripts see it. */
-export function storyData({ id, name, type, stage, stuck, attempt, retries }: Story): StoryData {
+export function storyData({ id, name, type, stage, stuck, attempt, tries: { retries } }: Story): StoryData {
   const agent = attempt?.agent ?? null;
   return { id, name, type, stage, status: stuck?.status ?? null, reason: stuck?.reason ?? null, agent, retries };
 }
@@ -31,7 +31,7 @@ const ACTIVITIES = {
   code: 'coding',
   verify: 'running the gates',
   review: 'reviewing',
-  mend: 'merging',
+  resolve: 'merging',
   land: 'landing',
 };
 
@@ -51,7 +51,7 @@ export function titles(stories: Story[]): Inline {
 
 /** The unfinished stories that name this one in `depends_on`. */
 export function dependantsOf(id: number, stories: Story[]): Story[] {
-  return stories.filter((story) => story.id !== id && !isFinished(story) && story.dependsOn.includes(id));
+  return stories.filter((story) => story.id !== id && !isFinished(story) && story.settings.dependsOn.includes(id));
 }
 
 /** An agent's name as project.toml spells it. */
@@ -60,5 +60,5 @@ export function spelledAgent(typed: string, { agents }: Pick<ProjectConfig, 'age
 }
 
 export function dependencyNote(story: Story, waits: Map<number, string>): Block {
-  return story.dependsOn.length > 0 && waits.has(story.id) && line`It is waiting for ${waits.get(story.id)}.`;
+  return story.settings.dependsOn.length > 0 && waits.has(story.id) && line`It is waiting for ${waits.get(story.id)}.`;
 }

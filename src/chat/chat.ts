@@ -2,14 +2,14 @@ import { settlesWithin } from '../infra/async/waiting.ts';
 import type { Logger } from '../infra/log.ts';
 import type { Database } from '../infra/redis/database.ts';
 import { API, EVERYONE, TERMINAL } from './address.ts';
-import { createOffers } from './buttons/choice-store.ts';
+import { createChoiceStore } from './buttons/choice-store.ts';
 import type { CommandRequest } from './command.ts';
 import { type Ambient, createAmbient } from './inbox/ambient.ts';
-import { type Answer, type Call, createCallers } from './inbox/api-calls.ts';
+import { type Answer, type Call, createApiCalls } from './inbox/api-calls.ts';
 import { createInbox } from './inbox/inbox.ts';
 import { createInterpreter, type InterpreterOptions, type Received } from './inbox/interpret.ts';
 import { createOutbox } from './outbox/outbox.ts';
-import { createSpeaker, type Speaker } from './outbox/posting.ts';
+import { createPoster, type Poster } from './outbox/posting.ts';
 import { type Health, type Incoming, type Transport, Unavailable, type Webhook } from './transport.ts';
 
 /** Slack waits three seconds for an acknowledgement. */
@@ -17,7 +17,7 @@ const STORE_WITHIN_MS = 2500;
 const STOP_STEP_MS = 900;
 const REDIS_DOWN = 'Redis is not answering. Try again in a moment.';
 
-export interface Chat extends Speaker, Ambient {
+export interface Chat extends Poster, Ambient {
   /** Runs the stored commands and sends the stored messages, and from then on the new ones. */
   start(): Promise<void>;
   /** Also stops the transports. Takes under two seconds; what is unfinished stays stored. */
@@ -43,14 +43,14 @@ export interface ChatOptions extends Pick<InterpreterOptions, 'run' | 'isCommand
 
 export function createChat({ db, log, run, isCommand, onStranger }: ChatOptions): Chat {
   const transports = new Map<string, Transport>();
-  const offers = createOffers(db);
-  const outbox = createOutbox({ db, log, offers, transports });
-  const callers = createCallers(db, run);
-  const { reply, ...speaker } = createSpeaker({ outbox, callers, transports });
+  const choiceStore = createChoiceStore(db);
+  const outbox = createOutbox({ db, log, choiceStore, transports });
+  const apiCalls = createApiCalls(db, run);
+  const { reply, ...poster } = createPoster({ outbox, apiCalls, transports });
   const inbox = createInbox({
     db,
     log,
-    run: createInterpreter({ offers, run, isCommand }),
+    run: createInterpreter({ choiceStore, run, isCommand }),
     reply: ({ replyTo, id }, response) => reply(replyTo, response, `command:${id}`),
   });
   let running = false;
@@ -114,7 +114,7 @@ export function createChat({ db, log, run, isCommand, onStranger }: ChatOptions)
   }
 
   return {
-    ...speaker,
+    ...poster,
     ...createAmbient(db),
     vouchFor,
     async start(): Promise<void> {
@@ -143,7 +143,7 @@ export function createChat({ db, log, run, isCommand, onStranger }: ChatOptions)
     async ask(call): Promise<Answer> {
       if (!running) throw new Unavailable('Gangline is starting or stopping. Try again in a moment.');
       if (!db.isUp()) throw new Unavailable(REDIS_DOWN);
-      return callers.ask(call);
+      return apiCalls.ask(call);
     },
     health: () => [...transports.values()].map(healthOf),
     webhook: (method, path) =>

@@ -7,17 +7,17 @@ import type { Message } from './messages/message.ts';
 import type { NoticeLevel } from './transport.ts';
 
 /** News that is no change to a story, such as an account swap. However many workers post one key, chat hears it once. */
-export interface Bulletin {
+export interface ServiceNotice {
   key: string;
   level: NoticeLevel;
   message: Message;
 }
 
-export async function postBulletin(db: Database, bulletin: Bulletin): Promise<void> {
-  await appendToStream(db, db.key('bulletins'), bulletin);
+export async function postServiceNotice(db: Database, notice: ServiceNotice): Promise<void> {
+  await appendToStream(db, db.key('bulletins'), notice);
 }
 
-export function relayBulletins(db: Database, chat: Pick<Chat, 'announce'>, log: Logger): BackgroundPart {
+export function relayServiceNotices(db: Database, chat: Pick<Chat, 'announce'>, log: Logger): BackgroundPart {
   const stream = db.key('bulletins');
   return followStream({
     db,
@@ -25,6 +25,6 @@ export function relayBulletins(db: Database, chat: Pick<Chat, 'announce'>, log: 
     stream,
     consumer: 'chat',
     removeHandled: true,
-    handle: ({ value }) => chat.announce(value as Bulletin),
+    handle: ({ value }) => chat.announce(value as ServiceNotice),
   });
 }

@@ -1,7 +1,7 @@
 import { API } from '../chat/address.ts';
 import type { Chat } from '../chat/chat.ts';
 import type { CommandRequest } from '../chat/command.ts';
-import { createPump, type StepResult } from '../chat/lanes/lane-runner.ts';
+import { createLaneRunner, type StepResult } from '../chat/lanes/lane-runner.ts';
 import { createLaneStore } from '../chat/lanes/lane-store.ts';
 import { createKeyedLock } from '../infra/async/keyed-lock.ts';
 import { messageOf } from '../infra/errors.ts';
@@ -43,7 +43,7 @@ export function createQueue(options: QueueOptions): Queue {
   const store = createLaneStore(db, 'turns');
   const lock = createKeyedLock();
   const running = new Map<string, AbortController>();
-  const pump = createPump((place) => {
+  const runner = createLaneRunner((place) => {
     const stopper = new AbortController();
     running.set(place, stopper);
     return lock(place, () => step(place, stopper.signal)).finally(() => running.delete(place));
@@ -67,7 +67,7 @@ export function createQueue(options: QueueOptions): Queue {
       return { ok: false, message: cutShort(messageOf(error)) };
     } finally {
       seat.leave();
-      pump.hurry('');
+      runner.hurry('');
       await presence.end();
     }
   }
@@ -109,7 +109,7 @@ export function createQueue(options: QueueOptions): Queue {
         const [here, places] = await Promise.all([store.front(place, MOST_IN_ONE_PLACE), store.lanes()]);
         if (here.length >= MOST_IN_ONE_PLACE || (here.length === 0 && places.length >= MOST_PLACES)) return false;
         await store.push(request.id, [{ lane: place, entry: JSON.stringify(request) }]);
-        pump.wake(place);
+        runner.wake(place);
         return true;
       }),
     clear(place): Promise<boolean> {
@@ -124,9 +124,9 @@ export function createQueue(options: QueueOptions): Queue {
         return (await memories.forget(place)) || dropped.length > 0;
       });
     },
-    start: async () => pump.start(await store.lanes()),
+    start: async () => runner.start(await store.lanes()),
     stop(): Promise<void> {
-      const stopped = pump.stop();
+      const stopped = runner.stop();
       for (const stopper of running.values()) stopper.abort();
       return stopped;
     },

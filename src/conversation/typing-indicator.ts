@@ -1,5 +1,5 @@
 import type { CommandRequest } from '../chat/command.ts';
-import type { Speaker } from '../chat/outbox/posting.ts';
+import type { Poster } from '../chat/outbox/posting.ts';
 import { createLoop } from '../infra/async/loop.ts';
 import type { Logger } from '../infra/log.ts';
 import type { Answer } from './memory.ts';
@@ -10,7 +10,7 @@ const TYPING_EVERY_MS = 20_000;
 /** Fits one message everywhere: further ones could not be taken back if the final answer were shorter. */
 const LONGEST_PREVIEW = 1500;
 
-export type Voice = Pick<Speaker, 'send' | 'live' | 'typing' | 'showsTyping'>;
+export type Voice = Pick<Poster, 'send' | 'live' | 'typing' | 'showsTyping'>;
 
 /** Shows that an answer is being written. */
 export interface Presence {

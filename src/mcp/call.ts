@@ -1,7 +1,7 @@
 import type { Address } from '../chat/address.ts';
 import type { Role } from '../chat/command.ts';
 import type { Database } from '../infra/redis/database.ts';
-import type { AgentRole } from '../pipeline/machine/story.ts';
+import type { AgentRole } from '../pipeline/machine/attempt.ts';
 
 /** Who is calling a tool. It comes from the token, never from the call. */
 export type Principal =
@@ -38,16 +38,16 @@ export type CallTool = (call: ToolCall, signal: AbortSignal) => Promise<ToolResu
  * A relay repeats a call until it has the result. Nothing is queued, so `serve` never runs a call whose caller has
  * given up, and learns from the silence that a worker has died.
  */
-export type ToDesk = { call: ToolCall; answerOn: string } | { withdraw: string };
+export type ToToolServer = { call: ToolCall; answerOn: string } | { withdraw: string };
 
 /** Without a result, it says that the call is being worked on. */
-export interface FromDesk {
+export interface FromToolServer {
   id: string;
   result?: ToolResult;
 }
 
 export const REPEAT_MS = 1000;
 
-export function deskChannel(db: Database): string {
+export function toolServerChannel(db: Database): string {
   return db.key('tool-calls');
 }

@@ -2,10 +2,10 @@ import { EVERYONE } from '../chat/address.ts';
 import type { CommandRequest, RunCommand } from '../chat/command.ts';
 import { codeBlock, line, message } from '../chat/messages/message.ts';
 import { toPlainText } from '../chat/messages/plain-text.ts';
-import type { Speaker } from '../chat/outbox/posting.ts';
+import type { Poster } from '../chat/outbox/posting.ts';
 import { UserError } from '../infra/errors.ts';
 import { tail } from '../infra/text.ts';
-import { markOf } from '../pipeline/machine/story-fingerprint.ts';
+import { storyFingerprint } from '../pipeline/machine/story-fingerprint.ts';
 import type { Pipeline } from '../pipeline/pipeline.ts';
 import type { ToolCall, ToolResult } from './call.ts';
 
@@ -26,7 +26,7 @@ export interface CommandServices {
   run: RunCommand;
   /** The command that the registry would run for a text, if any. */
   identify(text: string): { name: string; readOnly?: boolean; storyId?: number } | undefined;
-  chat: Pick<Speaker, 'send'>;
+  chat: Pick<Poster, 'send'>;
   pipeline: Pick<Pipeline, 'story'>;
 }
 
@@ -48,7 +48,7 @@ async function askToConfirm(
     codeBlock(text),
   );
   await chat.send(replyTo, question, id, {
-    buttons: [{ label: 'Confirm', command: text, mark: story && markOf(story) }],
+    buttons: [{ label: 'Confirm', command: text, mark: story && storyFingerprint(story) }],
   });
   return { text: `Not done yet: "${text}" needs the person's own confirmation. They have been asked for it.` };
 }

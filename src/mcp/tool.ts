@@ -3,7 +3,7 @@ import type { ProjectConfig } from '../../config/types.ts';
 import type { Role } from '../chat/command.ts';
 import { UserError } from '../infra/errors.ts';
 import type { Database } from '../infra/redis/database.ts';
-import type { AgentRole } from '../pipeline/machine/story.ts';
+import type { AgentRole } from '../pipeline/machine/attempt.ts';
 import type { Pipeline } from '../pipeline/pipeline.ts';
 import type { Principal, ToolCall, ToolResult } from './call.ts';
 import type { PermissionDesk } from './permissions/permissions.ts';

@@ -1,4 +1,4 @@
-import type { Happening, LogEntry, Request } from './machine/events.ts';
+import type { LogEntry, Request, StoryChange } from './machine/events.ts';
 import type { Story, StoryType } from './machine/story.ts';
 
 export interface Origin {
@@ -6,14 +6,14 @@ export interface Origin {
   by?: string;
   /** A repeat with the same key changes nothing, and gives the first result again. */
   once?: string;
-  /** Refuse unless the story still has this mark: see `markOf`. */
+  /** Refuse unless the story still has this mark: see `storyFingerprint`. */
   ifMark?: string;
 }
 
-export interface Change {
+export interface StoryUpdate {
   before: Story;
   story: Story;
-  happenings: Happening[];
+  changes: StoryChange[];
 }
 
 export interface NewStory {
@@ -39,5 +39,5 @@ export interface PipelinePort {
   isPaused(): Promise<boolean>;
   setPaused(paused: boolean): Promise<void>;
   create(story: NewStory, origin: Origin): Promise<Story>;
-  send(id: number, request: Request, origin: Origin): Promise<Change>;
+  send(id: number, request: Request, origin: Origin): Promise<StoryUpdate>;
 }

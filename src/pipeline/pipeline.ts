@@ -5,9 +5,9 @@ import { UserError } from '../infra/errors.ts';
 import type { Database } from '../infra/redis/database.ts';
 import type { LogEntry, StoryEvent } from './machine/events.ts';
 import { isInFlight, type Seed, type Story, storyFrom } from './machine/story.ts';
-import { markOf } from './machine/story-fingerprint.ts';
+import { storyFingerprint } from './machine/story-fingerprint.ts';
 import { transition } from './machine/transition.ts';
-import type { Change, NewStory, Origin, PipelinePort } from './pipeline-port.ts';
+import type { NewStory, Origin, PipelinePort, StoryUpdate } from './pipeline-port.ts';
 import { codersFor } from './planning/next-step.ts';
 import { createOverview, isPaused } from './planning/overview.ts';
 import type { Plan } from './planning/plan.ts';
@@ -21,14 +21,14 @@ export const FILE_EDIT = 'a file edit';
 
 export interface Pipeline extends PipelinePort {
   find(id: number): Promise<Story | undefined>;
-  send(id: number, event: StoryEvent, origin?: Origin): Promise<Change>;
+  send(id: number, event: StoryEvent, origin?: Origin): Promise<StoryUpdate>;
   /** For events that may be stale by now: a refusal gives undefined. */
-  offer(id: number, event: StoryEvent, origin?: Origin): Promise<Change | undefined>;
+  offer(id: number, event: StoryEvent, origin?: Origin): Promise<StoryUpdate | undefined>;
   /** Takes in a story that was found as a file. False if its number is taken. */
   adopt(seed: Seed, text: string): Promise<boolean>;
   history(id: number, latest?: number): Promise<LogEntry[]>;
   plan(): Promise<Plan>;
-  onChange(listener: (change: Change, by: string | undefined) => void): void;
+  onChange(listener: (update: StoryUpdate, by: string | undefined) => void): void;
   onResume(listener: () => void): void;
 }
 
@@ -49,24 +49,24 @@ export interface PipelineOptions {
 
 export function createPipeline({ db, ledger, config, files }: PipelineOptions): Pipeline {
   const store = createStoryStore(db);
-  const listeners: ((change: Change, by: string | undefined) => void)[] = [];
+  const listeners: ((update: StoryUpdate, by: string | undefined) => void)[] = [];
 
   const resumeListeners: (() => void)[] = [];
   const { paused } = pipelineKeys(db);
 
-  async function commit(draft: Change, { by, once }: Origin, text?: string): Promise<Change | undefined> {
+  async function commit(draft: StoryUpdate, { by, once }: Origin, text?: string): Promise<StoryUpdate | undefined> {
     const story = { ...draft.story, version: draft.before.version + 1 };
-    const change = { ...draft, story };
+    const update = { ...draft, story };
     const stamp = { storyId: story.id, name: story.name, at: Date.now(), by };
-    const entries = draft.happenings.map((happening) => ({ ...happening, ...stamp }));
-    if (!(await store.save({ change, entries, text, once }))) return undefined;
-    for (const listener of listeners) listener(change, by);
-    return change;
+    const entries = draft.changes.map((change) => ({ ...change, ...stamp }));
+    if (!(await store.save({ update, entries, text, once }))) return undefined;
+    for (const listener of listeners) listener(update, by);
+    return update;
   }
 
-  function add(seed: Seed, text: string, origin: Origin): Promise<Change | undefined> {
+  function add(seed: Seed, text: string, origin: Origin): Promise<StoryUpdate | undefined> {
     const story = storyFrom(seed);
-    return commit({ before: story, story, happenings: [{ type: 'created', stage: story.stage }] }, origin, text);
+    return commit({ before: story, story, changes: [{ type: 'created', stage: story.stage }] }, origin, text);
   }
 
   /** A deleted story is there only for its last attempt's reports, and for its file coming back. */
@@ -86,12 +86,17 @@ export function createPipeline({ db, ledger, config, files }: PipelineOptions): 
     throw new UserError(`There is no story ${id} yet: the story files are waiting to be read. Try again in a moment.`);
   }
 
-  async function apply(find: typeof store.find, id: number, event: StoryEvent, origin: Origin = {}): Promise<Change> {
+  async function apply(
+    find: typeof store.find,
+    id: number,
+    event: StoryEvent,
+    origin: Origin = {},
+  ): Promise<StoryUpdate> {
     for (;;) {
       const [found, earlier] = await Promise.all([find(id), store.earlier(origin.once)]);
       if (earlier) return earlier;
       const before = existing(id, found, 'attempt' in event || event.type === 'edited');
-      if (origin.ifMark && origin.ifMark !== markOf(before)) {
+      if (origin.ifMark && origin.ifMark !== storyFingerprint(before)) {
         throw new UserError(`Story ${id} has moved on since that message, so nothing was done. See "status ${id}".`);
       }
       const fitting =
@@ -101,9 +106,9 @@ export function createPipeline({ db, ledger, config, files }: PipelineOptions): 
       if ('refused' in verdict) throw new UserError(verdict.refused);
       const draft = { before, ...verdict };
       // A command that changed nothing is still recorded, or its replay could meet a story on which it does act.
-      if (!origin.once && verdict.happenings.length === 0 && isDeepStrictEqual(before, verdict.story)) return draft;
-      const change = await commit(draft, origin);
-      if (change) return change;
+      if (!origin.once && verdict.changes.length === 0 && isDeepStrictEqual(before, verdict.story)) return draft;
+      const update = await commit(draft, origin);
+      if (update) return update;
     }
   }
 
@@ -115,12 +120,12 @@ export function createPipeline({ db, ledger, config, files }: PipelineOptions): 
       const stem = storyStem(id, type, name);
       const text = newStoryText(name, body, dependsOn);
       const { settings } = parseStory(text, stem);
-      const change = await add(
+      const update = await add(
         { ...settings, id, type, stem, stage: 'backlog', enteredStageAt: Date.now() },
         text,
         origin,
       );
-      if (change) return change.story;
+      if (update) return update.story;
     }
   }
 

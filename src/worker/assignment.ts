@@ -5,12 +5,12 @@ import type { Work } from '../pipeline/machine/work.ts';
 import type { Job } from '../pipeline/protocol/job.ts';
 import type { PassedTrees } from '../pipeline/store/passed-trees.ts';
 import type { Scripts } from './checkouts/scripts.ts';
-import type { Link } from './queue/attempt-reporter.ts';
+import type { AttemptReporter } from './queue/attempt-reporter.ts';
 
 /** A job that this worker has claimed, with what belongs to that one attempt. */
 export interface Assignment {
   job: Job;
-  link: Link;
+  reporter: AttemptReporter;
   scripts: Scripts;
   passed: PassedTrees;
   /** Aborts when the attempt is stopped or replaced, or the worker shuts down. */

@@ -80,12 +80,12 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
     accounts,
     log,
   });
-  const cleanRooms = join(dataDir, GATES_FOLDER);
+  const gateCheckouts = join(dataDir, GATES_FOLDER);
   const reviewRooms = join(dataDir, 'reviews');
   const storyLock = createKeyedLock();
   const [lastCall, exiting] = [new AbortController(), new AbortController()];
-  const tools = { mirror, workspaces, sessions, launcher, relay, skillsFor, cleanRooms, reviewRooms };
-  const bench = {
+  const tools = { mirror, workspaces, sessions, launcher, relay, skillsFor, gateCheckouts, reviewRooms };
+  const services = {
     db,
     projectId,
     dataDir,
@@ -103,7 +103,7 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
   const heartbeat = startHeartbeat(db, name, sessions, log);
   const consumer = startConsumer({
     ...{ db, name, concurrency, log },
-    run: (job, link, signal) => storyLock(job.story.id, () => runAttempt(bench, job, link, signal)),
+    run: (job, reporter, signal) => storyLock(job.story.id, () => runAttempt(services, job, reporter, signal)),
   });
   const sweeper = createLoop({
     name: 'Removing finished worktrees',
@@ -121,7 +121,7 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
         ...{ db, projectId, storyLock, scripts, log },
         mirror: mirror.withSignal(lastCall.signal),
         workspaces: workspaces.withSignal(lastCall.signal),
-        rooms: [cleanRooms, reviewRooms],
+        rooms: [gateCheckouts, reviewRooms],
         baseBranch: config().baseBranch,
       });
     },

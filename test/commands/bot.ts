@@ -5,7 +5,7 @@ import { createRegistry } from '../../commands/registry.ts';
 import type { Services } from '../../commands/support/command.ts';
 import type { AccountConfig, ProjectConfig } from '../../config/types.ts';
 import { openCatalog } from '../../src/agents/accounts/account-files.ts';
-import { startRoster } from '../../src/agents/accounts/account-list.ts';
+import { startAccountList } from '../../src/agents/accounts/account-list.ts';
 import { dayAt } from '../../src/agents/cost/caps.ts';
 import { createLedger } from '../../src/agents/cost/ledger.ts';
 import type { RunRecord } from '../../src/agents/cost/ledger-port.ts';
@@ -69,8 +69,15 @@ export async function createBot(db: Database, overrides: Partial<Services> = {})
     { name: 'spare', apiKey: 'hush-spare' },
   ];
   const catalog = openCatalog(scratchFolder());
-  const roster = await startRoster({ db, catalog, ledger, configured: () => accounts, env: {}, log: silentLogger });
-  onTestFinished(roster.stop);
+  const accountList = await startAccountList({
+    db,
+    catalog,
+    ledger,
+    configured: () => accounts,
+    env: {},
+    log: silentLogger,
+  });
+  onTestFinished(accountList.stop);
   // Only the tests that look at git make it a repository.
   const root = scratchFolder();
   const location = { root, folder: '.gangline' };
@@ -82,13 +89,20 @@ export async function createBot(db: Database, overrides: Partial<Services> = {})
   });
   const addWorker = (name: string) => announcePresence(db, { name, seenAt: Date.now(), accountAt: { claude: 0 } });
   const run = createRegistry({
-    ...createInspection({ db, git: openGit(root), location, pipeline, config: () => config, accounts: roster.current }),
+    ...createInspection({
+      db,
+      git: openGit(root),
+      location,
+      pipeline,
+      config: () => config,
+      accounts: accountList.current,
+    }),
     permissions,
     pipeline,
     ledger,
     timers,
     config: () => config,
-    roster,
+    accountList,
     transportHealth: () => [{ name: 'slack', up: true }],
     problems: () => [],
     log: silentLogger,

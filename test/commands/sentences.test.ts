@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { commands } from '../../commands/registry.ts';
 import { isTalk, parses } from '../../commands/support/lookup.ts';
 import { line, message } from '../../src/chat/messages/message.ts';
-import { markOf } from '../../src/pipeline/machine/story-fingerprint.ts';
+import { storyFingerprint } from '../../src/pipeline/machine/story-fingerprint.ts';
 import { useRedis } from '../support/redis.ts';
 import { CHANNEL, createBot } from './bot.ts';
 
@@ -58,7 +58,7 @@ test('the conversation gets sentences with the rights of their speaker, and the 
   expect((await bot.say('strat 1')).text).toContain('Did you mean start 1?');
   expect((await bot.say('timer every 2h delete 1?')).text).toContain('is a sentence');
 
-  const ifMark = markOf(await bot.pipeline.story(1));
+  const ifMark = storyFingerprint(await bot.pipeline.story(1));
   expect((await bot.say('budget 1 about forty dollars please', { ifMark })).text).toContain('budget N USD');
 
   await bot.say('ambient on', { role: 'viewer' });

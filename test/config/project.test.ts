@@ -8,7 +8,7 @@ import { refusalOf, scratchFolder, scratchProject } from './scratch-project.ts';
 
 const load = (toml: string | Buffer) =>
   loadProjectConfig(scratchProject({ '.gangline/project.toml': toml }), { baseBranch: 'trunk' });
-const roster = async (toml: string) => (await load(toml)).agents.map(({ name, stage }) => `${name}:${stage}`);
+const accountList = async (toml: string) => (await load(toml)).agents.map(({ name, stage }) => `${name}:${stage}`);
 
 describe('project.toml', () => {
   test('a missing file gives the defaults', async () => {
@@ -31,17 +31,17 @@ describe('project.toml', () => {
   });
 
   test('a stage without agents gets the default ones', async () => {
-    expect(await roster('max_coders = 2')).toEqual([
+    expect(await accountList('max_coders = 2')).toEqual([
       'coder-1:coder',
       'coder-2:coder',
       'qa:qa',
       'mergemaster:mergemaster',
     ]);
-    expect(await roster('max_coders = 0')).toEqual(['qa:qa', 'mergemaster:mergemaster']);
+    expect(await accountList('max_coders = 0')).toEqual(['qa:qa', 'mergemaster:mergemaster']);
   });
 
   test('a name never decides the stage, nor clashes with a default', async () => {
-    expect(await roster('[[agent]]\nname = "qa"')).toEqual(['qa:coder', 'qa-2:qa', 'mergemaster:mergemaster']);
+    expect(await accountList('[[agent]]\nname = "qa"')).toEqual(['qa:coder', 'qa-2:qa', 'mergemaster:mergemaster']);
   });
 
   test('the model defaults to the coder model, and picks the CLI', async () => {

@@ -10,7 +10,7 @@ import { silentLogger as log } from '../../src/infra/log.ts';
 import type { Database } from '../../src/infra/redis/database.ts';
 import type { ToolCall } from '../../src/mcp/call.ts';
 import { startToolRelay } from '../../src/mcp/relay/relay.ts';
-import { startToolDesk } from '../../src/mcp/relay/tool-server.ts';
+import { startToolServer } from '../../src/mcp/relay/tool-server.ts';
 import { setUp } from '../agents/clis/support.ts';
 import { memoryTransport, openChat } from '../chat/harness.ts';
 import { createRepository } from '../support/repository.ts';
@@ -38,7 +38,7 @@ export async function setUpTalk(
   const settings = { historySize: 20, accounts: [agent.account] };
   const calls: ToolCall[] = [];
   const relay = await startToolRelay({ db, log });
-  const desk = await startToolDesk({
+  const desk = await startToolServer({
     ...{ db, log },
     async call(call) {
       calls.push(call);

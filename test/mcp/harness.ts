@@ -8,8 +8,8 @@ import type { Database } from '../../src/infra/redis/database.ts';
 import type { CallTool } from '../../src/mcp/call.ts';
 import { createPermissions } from '../../src/mcp/permissions/permissions.ts';
 import { startToolRelay } from '../../src/mcp/relay/relay.ts';
-import { startToolDesk } from '../../src/mcp/relay/tool-server.ts';
-import { ROLE_OF } from '../../src/pipeline/machine/story.ts';
+import { startToolServer } from '../../src/mcp/relay/tool-server.ts';
+import { ROLE_OF } from '../../src/pipeline/machine/attempt.ts';
 import { memoryTransport, openChat } from '../chat/harness.ts';
 import { createBot } from '../commands/bot.ts';
 import { connect } from './client.ts';
@@ -40,13 +40,13 @@ export async function startTools(db: Database) {
   onTestFinished(relay.close);
 
   async function openDesk(call: CallTool = callTool) {
-    const desk = await startToolDesk({ db, log, call });
+    const desk = await startToolServer({ db, log, call });
     onTestFinished(desk.stop);
     return desk;
   }
 
   /** Begins an attempt, and connects as its agent. */
-  async function agent(storyId: number, kind: 'code' | 'review' | 'mend') {
+  async function agent(storyId: number, kind: 'code' | 'review' | 'resolve') {
     const role = ROLE_OF[kind];
     const { story } = await pipeline.send(storyId, { type: 'dispatch', kind, agent: role });
     const attempt = story.lastAttemptNumber;

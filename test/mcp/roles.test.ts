@@ -23,7 +23,7 @@ async function team() {
   const [coder, qa, mergemaster] = [
     await bot.agent(1, 'code'),
     await bot.agent(2, 'review'),
-    await bot.agent(3, 'mend'),
+    await bot.agent(3, 'resolve'),
   ];
   return { ...bot, coder, qa, mergemaster };
 }
@@ -88,7 +88,7 @@ test('the mergemaster is told what to mend, lands nothing itself, and may give u
   expect(await pipeline.story(3)).toEqual(before);
 
   await mergemaster.text('report_merge_failure', { story_id: '3_story_x', reason: 'Two designs' });
-  await pipeline.send(3, { type: 'ended', attempt: mergemaster.attempt, outcome: { result: 'mended' } });
+  await pipeline.send(3, { type: 'ended', attempt: mergemaster.attempt, outcome: { result: 'resolved' } });
   expect((await pipeline.story(3)).stuck).toMatchObject({ status: 'merge_failure', output: 'Two designs' });
 });
 

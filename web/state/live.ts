@@ -13,7 +13,7 @@ export const service = createStore<ServiceState | undefined>(undefined);
 export const snapshots = createStore(0);
 /** The output that has come through the stream, of all stories. */
 export const output = createStore<Output[]>([]);
-export const latestHappening = createStore<HistoryEntry | undefined>(undefined);
+export const latestChange = createStore<HistoryEntry | undefined>(undefined);
 export const messages = createStore<ChatMessage[]>([]);
 export const isTyping = createStore(false);
 export const unread = createStore(0);
@@ -46,7 +46,7 @@ export const handlers: { [Name in keyof Events]: (data: Events[Name]) => void } 
   },
   story: (card) => cards.set(withItem(cards.get(), card)),
   removed: ({ id }) => cards.set(cards.get().filter((card) => card.id !== id)),
-  history: latestHappening.set,
+  history: latestChange.set,
   output: (entry) => output.set([...output.get(), entry].slice(-KEPT_OUTPUT)),
   service: service.set,
   message(message): void {

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { StoryDiff } from '../../src/server/board/protocol.ts';
+import type { DiffView } from '../../src/server/board/protocol.ts';
 import { Empty, Pending } from '../parts/empty.tsx';
 import { useLoaded } from '../state/api.ts';
 import { count } from '../words.ts';
@@ -64,7 +64,7 @@ function FileDiff({
   sections,
   index,
 }: {
-  file: StoryDiff['files'][number];
+  file: DiffView['files'][number];
   sections: string[];
   index: number;
 }): VNode {
@@ -91,7 +91,7 @@ function FileDiff({
 }
 
 export function Diff({ id, commit }: { id: number; commit: string | null }): VNode {
-  const { value, error } = useLoaded<StoryDiff>(`stories/${id}/diff`, String(commit));
+  const { value, error } = useLoaded<DiffView>(`stories/${id}/diff`, String(commit));
   if (!value || error) return <Pending error={error} />;
   const { files, patch, range } = value;
   if (files.length === 0) return <Empty title="No change yet">A coder’s work shows here each time it is saved.</Empty>;

@@ -7,7 +7,7 @@ import { cliOf } from './own-sign-in.ts';
 import type { LoginCommand, SignIns } from './sign-in.ts';
 import { checkName, named, renewed, type WrittenAccount } from './written-account.ts';
 
-export interface Enrolled {
+export interface ConfiguredAccount {
   name: string;
   /** An account of that name was there before. */
   renewed: boolean;
@@ -17,14 +17,14 @@ export interface Enrolled {
 export type RunLogin = (login: LoginCommand) => Promise<void>;
 
 /** Adds and removes accounts. It needs no running service. */
-export interface Enrolment {
-  add(account: WrittenAccount): Promise<Enrolled>;
+export interface AccountAdmin {
+  add(account: WrittenAccount): Promise<ConfiguredAccount>;
   /** Changes nothing unless the CLI then says that it is signed in. */
-  signIn(name: string, run: RunLogin, passEnv?: string[]): Promise<Enrolled>;
+  signIn(name: string, run: RunLogin, passEnv?: string[]): Promise<ConfiguredAccount>;
   remove(name: string): Promise<void>;
 }
 
-export interface EnrolmentOptions {
+export interface AccountAdminOptions {
   dataDir: string;
   catalog: Catalog;
   signIns: SignIns;
@@ -35,7 +35,7 @@ export interface EnrolmentOptions {
   onSignedInAgain(name: string): Promise<unknown>;
 }
 
-export function createEnrolment(options: EnrolmentOptions): Enrolment {
+export function createAccountAdmin(options: AccountAdminOptions): AccountAdmin {
   const { catalog, signIns, botFile, configured } = options;
   const folders = join(options.dataDir, 'sign-ins');
 
@@ -50,7 +50,7 @@ export function createEnrolment(options: EnrolmentOptions): Enrolment {
     if (account?.config_dir && dirname(account.config_dir) === folders) await signIns.retire(account.config_dir);
   }
 
-  async function add(account: WrittenAccount): Promise<Enrolled> {
+  async function add(account: WrittenAccount): Promise<ConfiguredAccount> {
     requireFree(account.name);
     const listing = await catalog.find(account.name);
     const earlier = listing && 'account' in listing ? listing.account : undefined;
@@ -61,7 +61,7 @@ export function createEnrolment(options: EnrolmentOptions): Enrolment {
     return { name, renewed: listing !== undefined };
   }
 
-  async function signIn(name: string, run: RunLogin, passEnv?: string[]): Promise<Enrolled> {
+  async function signIn(name: string, run: RunLogin, passEnv?: string[]): Promise<ConfiguredAccount> {
     async function signInAt(folder: string): Promise<void> {
       await run(await signIns.login(folder, passEnv));
       if (!(await signIns.isSignedIn(folder))) throw new UserError('The CLI says that it is not signed in. Try again.');

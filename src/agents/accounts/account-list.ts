@@ -16,7 +16,7 @@ import { named } from './written-account.ts';
 const LOOK_EVERY_MS = 1000;
 
 /** The accounts of bot.toml and of the catalog, as they are now. */
-export interface Roster {
+export interface AccountList {
   /** With their secrets, in the order in which they are tried. Empty: the agent CLI's own sign-in is used. */
   current(): AccountConfig[];
   /** Reads the catalog first, so whatever it shows is in force. */
@@ -26,7 +26,7 @@ export interface Roster {
   stop(): Promise<void>;
 }
 
-export interface RosterOptions {
+export interface AccountListOptions {
   db: Database;
   catalog: Catalog;
   ledger: Pick<Ledger, 'spendSince'>;
@@ -36,7 +36,14 @@ export interface RosterOptions {
   log: Logger;
 }
 
-export async function startRoster({ db, catalog, ledger, configured, env, log }: RosterOptions): Promise<Roster> {
+export async function startAccountList({
+  db,
+  catalog,
+  ledger,
+  configured,
+  env,
+  log,
+}: AccountListOptions): Promise<AccountList> {
   const pool = createPool(db);
   const revisions = db.key('accounts', 'revisions');
   let added: Added[] = [];

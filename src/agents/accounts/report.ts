@@ -13,10 +13,10 @@ export const accountReport = z.object({
 });
 
 export type AccountReport = z.infer<typeof accountReport>;
-export type AccountStanding = Omit<AccountReport, 'use'>;
+export type AccountStatus = Omit<AccountReport, 'use'>;
 
 /** `rate-limited until Sun 2027-03-28 02:30 Europe/London`. */
-export function stateInWords({ status, resetsAt }: AccountStanding, zone: string): string {
+export function stateInWords({ status, resetsAt }: AccountStatus, zone: string): string {
   if (!resetsAt) return status;
   const nextMinute = Math.ceil(Date.parse(resetsAt) / 60_000) * 60_000;
   return `${status} until ${formatInstant(nextMinute, zone)}`;

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { settlesWithin } from '../../infra/async/waiting.ts';
 import { UserError } from '../../infra/errors.ts';
 import type { Logger } from '../../infra/log.ts';
-import type { Enrolled, Enrolment } from './account-admin.ts';
+import type { AccountAdmin, ConfiguredAccount } from './account-admin.ts';
 import type { LoginCommand } from './sign-in.ts';
 import { findLink, type LoginTerminal, openLoginTerminal } from './sign-in-terminal.ts';
 import { nameKey } from './written-account.ts';
@@ -23,7 +23,7 @@ export interface SignInRelay {
   isWaiting(id: string): boolean;
   /** Throws if the sign-in is over. */
   waiting(id: string): WaitingSignIn;
-  finish(id: string, code: string): Promise<Enrolled>;
+  finish(id: string, code: string): Promise<ConfiguredAccount>;
   cancel(id: string): Promise<void>;
   stop(): Promise<void>;
 }
@@ -44,11 +44,11 @@ function failure(output: string, code = ''): UserError {
 }
 
 export function createSignInRelay(
-  enrolment: Pick<Enrolment, 'signIn'>,
+  accountAdmin: Pick<AccountAdmin, 'signIn'>,
   log: Logger,
   limits = RELAY_LIMITS,
 ): SignInRelay {
-  const open = new Map<string, { relayed: Relayed; done: Promise<Enrolled> }>();
+  const open = new Map<string, { relayed: Relayed; done: Promise<ConfiguredAccount> }>();
   let isStopped = false;
 
   async function runLogin(login: LoginCommand, relayed: Relayed, onLink: () => void): Promise<void> {
@@ -66,7 +66,7 @@ export function createSignInRelay(
     if (!succeeded) throw failure(relayed.terminal.output(), relayed.code);
   }
 
-  function find(id: string): { relayed: Relayed; done: Promise<Enrolled> } {
+  function find(id: string): { relayed: Relayed; done: Promise<ConfiguredAccount> } {
     const found = open.get(id);
     if (!found) throw new UserError('That sign-in is over. If its account is not listed, start it again.');
     return found;
@@ -97,7 +97,7 @@ export function createSignInRelay(
     const linked = new Promise<void>((resolve) => {
       onLink = resolve;
     });
-    const done = enrolment
+    const done = accountAdmin
       .signIn(name, (login) => runLogin(login, relayed, onLink))
       .finally(() => {
         clearTimeout(timer);
@@ -112,7 +112,7 @@ export function createSignInRelay(
     return waiting(id);
   }
 
-  async function finish(id: string, pasted: string): Promise<Enrolled> {
+  async function finish(id: string, pasted: string): Promise<ConfiguredAccount> {
     const { relayed, done } = find(id);
     const code = pasted.trim();
     // It is typed into a terminal, where a control character would be a keystroke.

@@ -1,6 +1,6 @@
 import { stripVTControlCharacters } from 'node:util';
 import type { Logger } from '../../infra/log.ts';
-import { endFamily } from '../../infra/process/descendants.ts';
+import { endProcessTree } from '../../infra/process/descendants.ts';
 import type { LoginCommand } from './sign-in.ts';
 
 const OUTPUT_KEPT = 32 * 1024;
@@ -30,7 +30,7 @@ export async function openLoginTerminal(
   const terminal = pty.spawn(command, args, { cwd, env, cols: COLUMNS });
   const family = { isMarked: () => false, root: { pid: terminal.pid, startedAt: performance.now() } };
   let ending: Promise<void> | undefined;
-  const end = (): Promise<void> => (ending ??= endFamily(family, log));
+  const end = (): Promise<void> => (ending ??= endProcessTree(family, log));
   signal.addEventListener('abort', end);
 
   let output = '';

@@ -2,7 +2,7 @@ import type { AccountConfig } from '../../../config/types.ts';
 import { kindOf } from './kind.ts';
 import { orOwnSignIn, withOwnSignIns } from './own-sign-in.ts';
 import type { AccountState, Pool } from './pool.ts';
-import type { AccountStanding } from './report.ts';
+import type { AccountStatus } from './report.ts';
 
 type Listed = AccountState & { kind: string };
 
@@ -10,7 +10,7 @@ export function iso(at: number | null): string | null {
   return at === null ? null : new Date(at).toISOString();
 }
 
-export function standingOf({ name, status, resetsAt, reason, kind }: Listed): AccountStanding {
+export function standingOf({ name, status, resetsAt, reason, kind }: Listed): AccountStatus {
   return { name, status, resetsAt: iso(resetsAt), reason, kind };
 }
 

@@ -1,6 +1,6 @@
 import { bold, code, type Inline, inline, line, list, message } from '../../chat/messages/message.ts';
 import { title } from '../../chat/messages/story-title.ts';
-import type { Bulletin } from '../../chat/service-notices.ts';
+import type { ServiceNotice } from '../../chat/service-notices.ts';
 import { formatInstant } from '../../infra/time/wall-clock.ts';
 import { type AccountState, usableAt } from '../accounts/pool.ts';
 import type { LimitWarning } from '../clis/agent-port.ts';
@@ -17,7 +17,7 @@ function subject({ story }: Pick<Task, 'story'>): Inline {
   return story ? title(story) : 'The conversation';
 }
 
-export function swapNews(task: Pick<Task, 'story'>, from: AccountState, to: string, zone: string): Bulletin {
+export function swapNotice(task: Pick<Task, 'story'>, from: AccountState, to: string, zone: string): ServiceNotice {
   return {
     key: `account-swap:${from.outageId}`,
     level: from.status === 'expired' ? 'attention' : 'outcome',
@@ -25,7 +25,7 @@ export function swapNews(task: Pick<Task, 'story'>, from: AccountState, to: stri
   };
 }
 
-export function exhaustionNews(task: Pick<Task, 'story'>, states: AccountState[], zone: string): Bulletin {
+export function exhaustionNotice(task: Pick<Task, 'story'>, states: AccountState[], zone: string): ServiceNotice {
   const at = usableAt(states);
   const when = at ? `Work resumes by itself at ${formatInstant(at, zone)}.` : 'Work resumes once one can.';
   return {
@@ -38,7 +38,7 @@ export function exhaustionNews(task: Pick<Task, 'story'>, states: AccountState[]
   };
 }
 
-export function warningNews(account: string, { window, resetsAt, share }: LimitWarning, zone: string): Bulletin {
+export function warningNotice(account: string, { window, resetsAt, share }: LimitWarning, zone: string): ServiceNotice {
   const used = share === undefined ? 'is near' : `has used ${Math.round(share * 100)}% of`;
   const resets = resetsAt !== undefined && `, which resets at ${formatInstant(resetsAt, zone)}`;
   return {

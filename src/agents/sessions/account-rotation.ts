@@ -1,11 +1,11 @@
 import type { AccountConfig } from '../../../config/types.ts';
-import type { Bulletin } from '../../chat/service-notices.ts';
+import type { ServiceNotice } from '../../chat/service-notices.ts';
 import { UserError } from '../../infra/errors.ts';
 import type { KeyHelpers } from '../accounts/key-helper.ts';
 import { isOwnSignIn } from '../accounts/own-sign-in.ts';
 import type { Outage, Pool } from '../accounts/pool.ts';
 import type { AgentEnding } from '../clis/agent-port.ts';
-import { exhaustionNews, swapNews } from './account-notices.ts';
+import { exhaustionNotice, swapNotice } from './account-notices.ts';
 import type { Task } from './task.ts';
 
 const UNKNOWN_RESET_MS = 30 * 60_000;
@@ -24,20 +24,20 @@ export interface Turn {
 }
 
 /** Takes one task through the accounts, in order. */
-export interface Rota {
+export interface AccountRotation {
   /** Undefined when the task is aborted, or when no account can be used, which chat is told. */
   next(): Promise<Turn | undefined>;
   /** `hadWorked`: the model answered during this turn. */
   failed(turn: Turn, failure: AccountFailure, hadWorked: boolean): Promise<void>;
 }
 
-export interface RotaOptions {
+export interface AccountRotationOptions {
   pool: Pool;
   keys: KeyHelpers;
   accounts(): AccountConfig[];
   /** False for an own sign-in that `accounts` does not show, and that no person can therefore put back in use. */
   isListed(account: AccountConfig): boolean;
-  post(bulletin: Bulletin): Promise<void>;
+  post(notice: ServiceNotice): Promise<void>;
 }
 
 export function isAccountFailure(ending: AgentEnding): ending is AccountFailure {
@@ -54,7 +54,10 @@ function outageOf(failure: AccountFailure, now: number): Outage {
   return { status: 'expired', reason: `${what}: ${failure.detail.replace(/\.?\s*$/, '.')}` };
 }
 
-export function startRota(task: Task, { pool, keys, accounts, isListed, post }: RotaOptions): Rota {
+export function startAccountRotation(
+  task: Task,
+  { pool, keys, accounts, isListed, post }: AccountRotationOptions,
+): AccountRotation {
   const refreshed = new Set<string>();
   let left: string[] = [];
 
@@ -85,7 +88,7 @@ export function startRota(task: Task, { pool, keys, accounts, isListed, post }: 
     const [states, { timezone }] = await Promise.all([pool.states(all), task.limits()]);
     const account = all.find((_, index) => states[index]?.status === 'active');
     if (!account) {
-      await post(exhaustionNews(task, states, timezone));
+      await post(exhaustionNotice(task, states, timezone));
       return undefined;
     }
     const turn = await turnOf(account);
@@ -94,7 +97,7 @@ export function startRota(task: Task, { pool, keys, accounts, isListed, post }: 
     left = [];
     await Promise.all([
       pool.noteUse(account),
-      ...swapped.map((from) => post(swapNews(task, from, account.name, timezone))),
+      ...swapped.map((from) => post(swapNotice(task, from, account.name, timezone))),
     ]);
     return turn;
   }

@@ -1,45 +1,45 @@
-import type { Bulletin } from '../../chat/service-notices.ts';
+import type { ServiceNotice } from '../../chat/service-notices.ts';
 import { createLoop } from '../../infra/async/loop.ts';
 import type { Logger } from '../../infra/log.ts';
 import type { AgentResult, AgentRun, AgentRunner, LimitWarning } from '../clis/agent-port.ts';
-import { warningNews } from './account-notices.ts';
+import { warningNotice } from './account-notices.ts';
 import type { Turn } from './account-rotation.ts';
 import type { Thread } from './portable-session.ts';
-import type { Tab } from './spend-tracker.ts';
+import type { SpendTracker } from './spend-tracker.ts';
 import type { Task } from './task.ts';
 
 const CAP_CHECK_MS = 1000;
 
 /** One run of the CLI, under one account. */
-interface Leg {
+interface CappedRun {
   task: Task;
   turn: Turn;
   session: AgentRun['session'];
   capUsd: number;
 }
 
-interface LegTools {
+interface CappedRunTools {
   runner: Pick<AgentRunner, 'run' | 'billing'>;
-  tab: Tab;
+  tracker: SpendTracker;
   thread: Pick<Thread, 'named'>;
-  post(bulletin: Bulletin): Promise<void>;
+  post(notice: ServiceNotice): Promise<void>;
   log: Logger;
 }
 
 /** The runner keeps to `capUsd`. It is stopped from here only when others have spent, or a cap was lowered. */
-export async function runLeg(
-  { runner, tab, thread, post, log }: LegTools,
-  { task, turn, session, capUsd }: Leg,
+export async function runCapped(
+  { runner, tracker, thread, post, log }: CappedRunTools,
+  { task, turn, session, capUsd }: CappedRun,
 ): Promise<AgentResult> {
   const complain = (err: unknown): void => log.warn({ err }, "Could not pass on an agent's progress");
 
   async function warn(warning: LimitWarning): Promise<void> {
     const { rateLimitNotifications, timezone } = await task.limits();
-    if (rateLimitNotifications) await post(warningNews(turn.account.name, warning, timezone));
+    if (rateLimitNotifications) await post(warningNotice(turn.account.name, warning, timezone));
   }
 
   const { agent, cwd, systemPrompt, passEnv, logFile, tools, readOnly, onText, onActivity } = task;
-  const record = tab.openRun(turn.account.name, await runner.billing({ agent, account: turn.credential }));
+  const record = tracker.openRun(turn.account.name, await runner.billing({ agent, account: turn.credential }));
   const stopper = new AbortController();
   const stop = (): void => stopper.abort();
   let spent = 0;
@@ -48,7 +48,7 @@ export async function runLeg(
     name: 'The budget check',
     everyMs: CAP_CHECK_MS,
     log,
-    pass: async (): Promise<void> => void ((await tab.standing()).reached && spent < capUsd && stop()),
+    pass: async (): Promise<void> => void ((await tracker.standing()).reached && spent < capUsd && stop()),
   });
   task.signal.addEventListener('abort', stop);
   if (task.signal.aborted) stop();

@@ -1,6 +1,6 @@
 import { AGENT_CLIS, type AgentCli } from '../../../config/agent-clis.ts';
 import type { AccountConfig } from '../../../config/types.ts';
-import { type Bulletin, postBulletin } from '../../chat/service-notices.ts';
+import { postServiceNotice, type ServiceNotice } from '../../chat/service-notices.ts';
 import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import { createKeyHelpers } from '../accounts/key-helper.ts';
@@ -8,10 +8,10 @@ import { accountsFor, isOwnSignIn, orOwnSignIn, withOwnSignIns } from '../accoun
 import { createPool, usableAt } from '../accounts/pool.ts';
 import type { AgentRunner } from '../clis/agent-port.ts';
 import { createLedger } from '../cost/ledger.ts';
-import { isAccountFailure, startRota } from './account-rotation.ts';
-import { runLeg } from './capped-run.ts';
+import { isAccountFailure, startAccountRotation } from './account-rotation.ts';
+import { runCapped } from './capped-run.ts';
 import { openThread } from './portable-session.ts';
-import { openTab, type Standing } from './spend-tracker.ts';
+import { type Standing, startSpendTracker } from './spend-tracker.ts';
 import type { AccountTimes, Task, TaskEnding } from './task.ts';
 
 export interface Session {
@@ -40,14 +40,14 @@ function endingAt(cap: NonNullable<Standing['reached']>): TaskEnding {
 
 export function createSessions({ db, runner, env, log, ...options }: SessionsOptions): Sessions {
   const [pool, ledger, keys] = [createPool(db), createLedger(db), createKeyHelpers({ env })];
-  const post = (bulletin: Bulletin): Promise<void> => postBulletin(db, bulletin);
+  const post = (notice: ServiceNotice): Promise<void> => postServiceNotice(db, notice);
 
   function open(task: Task): Session {
-    const tab = openTab(task, ledger, post);
+    const tracker = startSpendTracker(task, ledger, post);
     const accounts = (): AccountConfig[] => accountsFor(task.agent.cli, options.accounts());
     const isListed = (account: AccountConfig): boolean =>
       !isOwnSignIn(account) || orOwnSignIn(options.accounts()).includes(account);
-    const rota = startRota(task, { pool, keys, accounts, isListed, post });
+    const rotation = startAccountRotation(task, { pool, keys, accounts, isListed, post });
     const thread = openThread(
       task,
       runner,
@@ -57,22 +57,22 @@ export function createSessions({ db, runner, env, log, ...options }: SessionsOpt
     async function run(): Promise<TaskEnding> {
       for (;;) {
         if (task.signal.aborted) return { kind: 'aborted' };
-        const { reached, leftUsd } = await tab.standing();
+        const { reached, leftUsd } = await tracker.standing();
         if (reached) return endingAt(reached);
-        const turn = await rota.next();
+        const turn = await rotation.next();
         if (!turn) return { kind: task.signal.aborted ? 'aborted' : 'no-account' };
         const session = await thread.moveTo(turn.credential);
-        const { ending, usage } = await runLeg(
-          { runner, tab, thread, post, log },
+        const { ending, usage } = await runCapped(
+          { runner, tracker, thread, post, log },
           { task, turn, session, capUsd: leftUsd },
         );
-        if (isAccountFailure(ending)) await rota.failed(turn, ending, usage.usd > 0);
+        if (isAccountFailure(ending)) await rotation.failed(turn, ending, usage.usd > 0);
         else if (ending.kind === 'session-not-found') {
           if (!session.resume) return { kind: 'outage', detail: 'The agent CLI could not start a session.' };
           thread.drop();
         }
         // Otherwise the next round says which cap it was, or goes on under one that has been raised.
-        else if (ending.kind !== 'budget-limit' || (await tab.standing()).leftUsd === leftUsd) return ending;
+        else if (ending.kind !== 'budget-limit' || (await tracker.standing()).leftUsd === leftUsd) return ending;
       }
     }
 

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { code, type Inline, inline, line, message } from '../../chat/messages/message.ts';
 import { title } from '../../chat/messages/story-title.ts';
-import type { Bulletin } from '../../chat/service-notices.ts';
+import type { ServiceNotice } from '../../chat/service-notices.ts';
 import { dayAt, hasReached, WARN_AT } from '../cost/caps.ts';
 import type { Billing, Ledger, Usage } from '../cost/ledger-port.ts';
 import { dollars } from '../cost/money.ts';
@@ -23,14 +23,18 @@ export interface Standing {
 }
 
 /** What a task has spent, against its three caps. */
-export interface Tab {
+export interface SpendTracker {
   /** Starts the count for one run of the CLI. Each call of the result replaces that run's figures. */
   openRun(account: string, billing: Billing): (usage: Usage) => Promise<void>;
   /** Reads totals that every running agent adds to, and warns of a cap that is near. */
   standing(): Promise<Standing>;
 }
 
-export function openTab(task: Task, ledger: Ledger, post: (bulletin: Bulletin) => Promise<void>): Tab {
+export function startSpendTracker(
+  task: Task,
+  ledger: Ledger,
+  post: (notice: ServiceNotice) => Promise<void>,
+): SpendTracker {
   const { agent, story, stage } = task;
   const taskId = randomUUID();
   const runs = new Map<string, number>();

@@ -32,7 +32,7 @@ export function inPlay(all: Choices[], now: number): Choices[] {
 }
 
 /** What the bot has offered, so that a tap, a number or a reply can be read later, also after a restart. */
-export interface Offers {
+export interface ChoiceStore {
   keepButtons(buttons: CommandButton[]): Promise<void>;
   button(value: string): Promise<CommandButton | undefined>;
   keepOffer(to: Address, messageId: string, offer: Offer): Promise<void>;
@@ -41,7 +41,7 @@ export interface Offers {
   choices(to: Address): Promise<Choices[]>;
 }
 
-export function createOffers(db: Database): Offers {
+export function createChoiceStore(db: Database): ChoiceStore {
   const offerKey = (to: Address, id: string): string => db.key('offer', to.transport, to.conversation, id);
   const choicesKey = (to: Address): string => db.key('choices', to.transport, to.conversation);
   const fieldOf = ({ buttons }: Choices): string => fingerprint(JSON.stringify(buttons));

@@ -1,17 +1,17 @@
 import type { Redactor } from '../../infra/secrets/redactor.ts';
 import type { RunCommand } from '../command.ts';
-import type { Speaker } from '../outbox/posting.ts';
+import type { Poster } from '../outbox/posting.ts';
 
 export function redactingReplies(run: RunCommand, { deep }: Pick<Redactor, 'deep'>): RunCommand {
   return async (request) => deep(await run(request));
 }
 
 /** Masks before anything is stored or split, so that no secret waits in the outbox or slips through in two halves. */
-export function redactingSpeaker<Inner extends Speaker>(inner: Inner, { deep }: Pick<Redactor, 'deep'>): Inner {
-  const speaker: Pick<Speaker, 'send' | 'announce' | 'live'> = {
+export function redactingPoster<Inner extends Poster>(inner: Inner, { deep }: Pick<Redactor, 'deep'>): Inner {
+  const poster: Pick<Poster, 'send' | 'announce' | 'live'> = {
     send: (to, message, key, options) => inner.send(to, deep(message), key, deep(options)),
     announce: (notice) => inner.announce({ ...notice, message: deep(notice.message), about: deep(notice.about) }),
     live: (where, live) => inner.live(where, { ...live, message: deep(live.message) }),
   };
-  return { ...inner, ...speaker };
+  return { ...inner, ...poster };
 }

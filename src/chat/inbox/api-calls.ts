@@ -26,12 +26,12 @@ export interface Answer {
 type FollowUp = Pick<Answer, 'ok' | 'text'>;
 
 /** The API's callers. They hold the line for their answer, so their commands need neither inbox nor outbox. */
-export interface Callers {
+export interface ApiCalls {
   ask(call: Call): Promise<Answer>;
   followUp(conversation: string, result: FollowUp): Promise<void>;
 }
 
-export function createCallers(db: Database, run: RunCommand): Callers {
+export function createApiCalls(db: Database, run: RunCommand): ApiCalls {
   const arrivals = new EventEmitter().setMaxListeners(0);
   const keyOf = (conversation: string): string => db.key('follow-up', conversation);
 

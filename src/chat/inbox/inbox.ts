@@ -1,7 +1,7 @@
 import { messageOf } from '../../infra/errors.ts';
 import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
-import { createPump, type StepResult } from '../lanes/lane-runner.ts';
+import { createLaneRunner, type StepResult } from '../lanes/lane-runner.ts';
 import { createLaneStore } from '../lanes/lane-store.ts';
 import { line, message } from '../messages/message.ts';
 import type { Received, Response } from './interpret.ts';
@@ -25,7 +25,7 @@ export interface InboxOptions {
 
 export function createInbox({ db, log, run, reply }: InboxOptions): Inbox {
   const store = createLaneStore(db, 'inbox');
-  const pump = createPump(step, log);
+  const runner = createLaneRunner(step, log);
 
   async function answer(request: Received, failures: number): Promise<Response> {
     try {
@@ -51,10 +51,10 @@ export function createInbox({ db, log, run, reply }: InboxOptions): Inbox {
       const lane = `${request.replyTo.transport}/${request.replyTo.conversation}`;
       const stored = store.push(request.id, [{ lane, entry: JSON.stringify(request) }]);
       // The pump's read follows the write down the same connection, so the two share a round trip.
-      pump.wake(lane);
+      runner.wake(lane);
       await stored;
     },
-    start: async () => pump.start(await store.lanes()),
-    stop: pump.stop,
+    start: async () => runner.start(await store.lanes()),
+    stop: runner.stop,
   };
 }

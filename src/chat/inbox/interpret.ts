@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { CommandButton } from '../buttons/buttons.ts';
-import { type Choices, inPlay, type Offers } from '../buttons/choice-store.ts';
+import { type ChoiceStore, type Choices, inPlay } from '../buttons/choice-store.ts';
 import type { CommandReply, CommandRequest, RunCommand } from '../command.ts';
 import { type Block, code, line, list, message } from '../messages/message.ts';
 import type { Incoming } from '../transport.ts';
@@ -18,7 +18,7 @@ export interface Response extends CommandReply {
 }
 
 export interface InterpreterOptions {
-  offers: Offers;
+  choiceStore: ChoiceStore;
   run: RunCommand;
   /** Without it, only a reply that quotes a question can answer it: any other text might be a command. */
   isCommand?(text: string): boolean;
@@ -42,7 +42,7 @@ function whichOne(candidates: Choices[], index: number): Response {
 
 /** Turns a tap, a number or the answer to a question into the command that it stands for, and runs that. */
 export function createInterpreter(options: InterpreterOptions): (received: Received) => Promise<Response> {
-  const { offers, run, isCommand } = options;
+  const { choiceStore, run, isCommand } = options;
   /** Each person's last question. `next` is the message that followed it, which alone may answer it unquoted. */
   const asked = new Map<string, { question: CommandButton; at: number; next?: string }>();
   const personOf = ({ replyTo, user }: CommandRequest): string =>
@@ -67,7 +67,7 @@ export function createInterpreter(options: InterpreterOptions): (received: Recei
 
   async function choose(request: CommandRequest, index: number, quoted?: CommandButton[]): Promise<Response> {
     const { replyTo, receivedAt } = request;
-    const all = await offers.choices(replyTo);
+    const all = await choiceStore.choices(replyTo);
     const candidates = inPlay(all, receivedAt);
     const [newest] = candidates;
     const isCertain = candidates.length === 1 && newest?.isShown && newest.at <= receivedAt;
@@ -77,7 +77,7 @@ export function createInterpreter(options: InterpreterOptions): (received: Recei
     if (!button) return refusal(line`That message has no choice ${index + 1}.`);
     const answered = all.find((choices) => isDeepStrictEqual(choices.buttons, buttons));
     if (answered && request.role === 'operator')
-      await offers.keepChoices(replyTo, { ...answered, answeredAt: receivedAt });
+      await choiceStore.keepChoices(replyTo, { ...answered, answeredAt: receivedAt });
     return press(request, button);
   }
 
@@ -93,11 +93,11 @@ export function createInterpreter(options: InterpreterOptions): (received: Recei
       return refusal(line`I understand only text, not this ${unreadable}. ${code('help')} lists the commands.`);
     const open = openQuestion(request);
     if (pressed !== undefined) {
-      const button = await offers.button(pressed);
+      const button = await choiceStore.button(pressed);
       if (button) return press(request, button, request.text.trim());
       return refusal(line`That button has expired, so I did nothing. ${code('status')} shows what is waiting.`);
     }
-    const quoted = inReplyTo === undefined ? undefined : await offers.offer(request.replyTo, inReplyTo);
+    const quoted = inReplyTo === undefined ? undefined : await choiceStore.offer(request.replyTo, inReplyTo);
     if (quoted?.question) return answer(request, quoted.question);
     if (/^[1-9]\.?$/.test(request.text)) {
       // A number in reply to a message without choices is not meant for some other message.

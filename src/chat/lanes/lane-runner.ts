@@ -16,7 +16,7 @@ export type StepResult = 'empty' | 'advanced' | Wait;
 export type Step = (lane: string, failures: number) => Promise<StepResult>;
 
 /** Works through each lane in order, and through different lanes side by side. Nothing polls: lanes are woken. */
-export interface Pump {
+export interface LaneRunner {
   /** Begins with these lanes and any that were woken earlier. */
   start(lanes: string[]): void;
   wake(lane: string): void;
@@ -32,7 +32,7 @@ interface Drain {
   done?: Promise<void>;
 }
 
-export function createPump(step: Step, log: Logger): Pump {
+export function createLaneRunner(step: Step, log: Logger): LaneRunner {
   const woken = new Set<string>();
   const drains = new Map<string, Drain>();
   let state: 'new' | 'running' | 'stopped' = 'new';

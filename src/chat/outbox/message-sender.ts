@@ -1,15 +1,15 @@
 import type { Database } from '../../infra/redis/database.ts';
 import { fingerprint } from '../../infra/text.ts';
 import { toButton } from '../buttons/buttons.ts';
-import type { Offers } from '../buttons/choice-store.ts';
+import type { ChoiceStore } from '../buttons/choice-store.ts';
 import { type Delivery, type Transport, Undeliverable } from '../transport.ts';
-import type { Letter, Part, TextPart } from './outbox-message.ts';
+import type { OutboxMessage, Part, TextPart } from './outbox-message.ts';
 
 const KEEP_LIVE_SECS = 90 * 24 * 60 * 60;
 
-export interface Errand<Carried extends Part = Part> {
+export interface SendRequest<Carried extends Part = Part> {
   transport: Transport;
-  letter: Letter;
+  queued: OutboxMessage;
   part: Carried;
   delivery: Delivery;
 }
@@ -21,39 +21,42 @@ interface Posted {
 }
 
 /** Hands one part to its platform, and notes what later taps, replies and edits will need. */
-export interface Courier {
+export interface MessageSender {
   /** False for a live message that would change nothing. */
-  isNeeded(errand: Errand): Promise<boolean>;
-  deliver(errand: Errand): Promise<void>;
+  isNeeded(request: SendRequest): Promise<boolean>;
+  deliver(request: SendRequest): Promise<void>;
 }
 
-export function createCourier(db: Database, offers: Offers): Courier {
-  const liveKey = ({ to, live, partsSent }: Letter): string =>
+export function createMessageSender(db: Database, choiceStore: ChoiceStore): MessageSender {
+  const liveKey = ({ to, live, partsSent }: OutboxMessage): string =>
     db.key('live', to.transport, to.conversation, to.thread ?? '', live?.key ?? '', partsSent);
   const contentOf = (part: Part): string => fingerprint(JSON.stringify(part));
 
-  async function posted(letter: Letter): Promise<Posted | undefined> {
-    const json = await db.redis.get(liveKey(letter));
+  async function posted(queued: OutboxMessage): Promise<Posted | undefined> {
+    const json = await db.redis.get(liveKey(queued));
     return json ? JSON.parse(json) : undefined;
   }
 
-  async function post({ transport, letter, part, delivery }: Errand<TextPart>): Promise<void> {
-    const { to, question } = letter;
+  async function post({ transport, queued, part, delivery }: SendRequest<TextPart>): Promise<void> {
+    const { to, question } = queued;
     const { numbered } = part;
     // Noted first: a message that may have arrived already makes a bare number ambiguous.
-    if (numbered) await offers.keepChoices(to, { buttons: numbered, at: Date.now(), isShown: false });
+    if (numbered) await choiceStore.keepChoices(to, { buttons: numbered, at: Date.now(), isShown: false });
     const triedAt = Date.now();
     const messageId = await transport.send(to, part.message, delivery);
     await Promise.all([
-      numbered && offers.keepChoices(to, { buttons: numbered, at: triedAt, isShown: true }),
-      messageId && (numbered || question) && offers.keepOffer(to, messageId, { buttons: numbered, question }),
+      numbered && choiceStore.keepChoices(to, { buttons: numbered, at: triedAt, isShown: true }),
+      messageId && (numbered || question) && choiceStore.keepOffer(to, messageId, { buttons: numbered, question }),
     ]);
   }
 
   /** False if the message is gone, or can no longer be changed. */
-  async function edit({ transport, letter, part, delivery }: Errand<TextPart>, messageId: string): Promise<boolean> {
+  async function edit(
+    { transport, queued, part, delivery }: SendRequest<TextPart>,
+    messageId: string,
+  ): Promise<boolean> {
     try {
-      await transport.edit?.(letter.to, messageId, part.message, delivery);
+      await transport.edit?.(queued.to, messageId, part.message, delivery);
       return true;
     } catch (error) {
       if (error instanceof Undeliverable) return false;
@@ -61,29 +64,29 @@ export function createCourier(db: Database, offers: Offers): Courier {
     }
   }
 
-  async function showLive(errand: Errand<TextPart>): Promise<void> {
-    const { transport, letter, part, delivery } = errand;
-    let messageId = (await posted(letter))?.messageId;
-    if (!(messageId && (await edit(errand, messageId)))) {
-      if (letter.live?.editOnly) return;
+  async function showLive(request: SendRequest<TextPart>): Promise<void> {
+    const { transport, queued, part, delivery } = request;
+    let messageId = (await posted(queued))?.messageId;
+    if (!(messageId && (await edit(request, messageId)))) {
+      if (queued.live?.editOnly) return;
       // Some platforms would take the edit's id, used again, for a repeat.
-      messageId = await transport.send(letter.to, part.message, { ...delivery, id: `${delivery.id}-new` });
+      messageId = await transport.send(queued.to, part.message, { ...delivery, id: `${delivery.id}-new` });
     }
     const now: Posted = { messageId, shows: contentOf(part) };
-    await db.redis.set(liveKey(letter), JSON.stringify(now), 'EX', KEEP_LIVE_SECS);
+    await db.redis.set(liveKey(queued), JSON.stringify(now), 'EX', KEEP_LIVE_SECS);
   }
 
   return {
-    async isNeeded({ letter, part }): Promise<boolean> {
-      if (!letter.live) return true;
-      const earlier = await posted(letter);
-      return earlier ? earlier.shows !== contentOf(part) : !letter.live.editOnly;
+    async isNeeded({ queued, part }): Promise<boolean> {
+      if (!queued.live) return true;
+      const earlier = await posted(queued);
+      return earlier ? earlier.shows !== contentOf(part) : !queued.live.editOnly;
     },
-    async deliver({ transport, letter, part, delivery }): Promise<void> {
-      if ('file' in part) return transport.sendFile?.(letter.to, part.file, delivery);
-      if (part.buttons) await offers.keepButtons(part.buttons);
-      const errand = { transport, letter, part, delivery: { ...delivery, buttons: part.buttons?.map(toButton) } };
-      await (letter.live ? showLive(errand) : post(errand));
+    async deliver({ transport, queued, part, delivery }): Promise<void> {
+      if ('file' in part) return transport.sendFile?.(queued.to, part.file, delivery);
+      if (part.buttons) await choiceStore.keepButtons(part.buttons);
+      const request = { transport, queued, part, delivery: { ...delivery, buttons: part.buttons?.map(toButton) } };
+      await (queued.live ? showLive(request) : post(request));
     },
   };
 }

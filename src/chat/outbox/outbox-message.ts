@@ -20,7 +20,7 @@ export interface Content extends Offer, Pick<Delivery, 'about'> {
 }
 
 /** A message as the outbox stores it. */
-export interface Letter extends Content {
+export interface OutboxMessage extends Content {
   id: string;
   to: Address;
   kind: 'reply' | 'notice' | 'digest' | 'live';
@@ -39,7 +39,7 @@ export interface TextPart {
 
 export type Part = TextPart | { file: Attachment };
 
-function textParts({ message, buttons, live }: Letter, transport: Transport): TextPart[] {
+function textParts({ message, buttons, live }: OutboxMessage, transport: Transport): TextPart[] {
   const split = (whole: Message): TextPart[] => splitMessage(whole, transport.fits).map((part) => ({ message: part }));
   const withLast = (parts: TextPart[], extra: Partial<TextPart>): TextPart[] =>
     parts.map((part, index) => (index === parts.length - 1 ? { ...part, ...extra } : part));
@@ -60,14 +60,14 @@ function withoutMiddle(parts: TextPart[]): TextPart[] {
 }
 
 /** What a platform is sent for a letter, in order. */
-export function partsOf(letter: Letter, transport: Transport): Part[] {
+export function partsOf(queued: OutboxMessage, transport: Transport): Part[] {
   // Everyone in a conversation can open a file, so a private reply never becomes one.
-  const takesFiles = transport.sendFile && !letter.to.private && !letter.noFiles;
-  if (letter.file && takesFiles) return [{ file: letter.file }];
-  const parts = textParts(letter, transport);
-  const isLongOutput = parts.length > MOST_PARTS && (letter.kind === 'reply' || letter.kind === 'notice');
+  const takesFiles = transport.sendFile && !queued.to.private && !queued.noFiles;
+  if (queued.file && takesFiles) return [{ file: queued.file }];
+  const parts = textParts(queued, transport);
+  const isLongOutput = parts.length > MOST_PARTS && (queued.kind === 'reply' || queued.kind === 'notice');
   if (!isLongOutput) return parts;
   if (!takesFiles) return withoutMiddle(parts);
-  const file = { name: 'whole-message.txt', text: toPlainText(letter.message) };
-  return [...parts.slice(0, 1), { file }, ...(letter.buttons?.length ? parts.slice(-1) : [])];
+  const file = { name: 'whole-message.txt', text: toPlainText(queued.message) };
+  return [...parts.slice(0, 1), { file }, ...(queued.buttons?.length ? parts.slice(-1) : [])];
 }

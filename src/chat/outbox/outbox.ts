@@ -4,13 +4,13 @@ import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import { fingerprint } from '../../infra/text.ts';
 import type { Address } from '../address.ts';
-import type { Offers } from '../buttons/choice-store.ts';
-import { createPump, type StepResult, type Wait } from '../lanes/lane-runner.ts';
+import type { ChoiceStore } from '../buttons/choice-store.ts';
+import { createLaneRunner, type StepResult, type Wait } from '../lanes/lane-runner.ts';
 import { createLaneStore } from '../lanes/lane-store.ts';
 import { NotSent, type Transport, Undeliverable } from '../transport.ts';
 import { digestOf, isOutdated, MOST_IN_DIGEST } from './digest.ts';
-import { createCourier, type Errand } from './message-sender.ts';
-import { type Content, type Letter, type Part, partsOf } from './outbox-message.ts';
+import { createMessageSender, type SendRequest } from './message-sender.ts';
+import { type Content, type OutboxMessage, type Part, partsOf } from './outbox-message.ts';
 import { createPacer } from './pace.ts';
 import { createSetAside } from './undeliverable.ts';
 
@@ -23,7 +23,12 @@ const MOST_FILE_TRIES = 3;
 
 export interface Outbox {
   /** Stores the content for each address. False, and nothing stored, if the key was seen before. */
-  add(kind: Exclude<Letter['kind'], 'digest'>, key: string, addresses: Address[], content: Content): Promise<boolean>;
+  add(
+    kind: Exclude<OutboxMessage['kind'], 'digest'>,
+    key: string,
+    addresses: Address[],
+    content: Content,
+  ): Promise<boolean>;
   /** Tries a transport's waiting messages now, as when its settings have changed. */
   hurry(transport: string): void;
   /** What a transport has lately refused for good, if anything. */
@@ -35,7 +40,7 @@ export interface Outbox {
 export interface OutboxOptions {
   db: Database;
   log: Logger;
-  offers: Offers;
+  choiceStore: ChoiceStore;
   transports: ReadonlyMap<string, Transport>;
 }
 
@@ -44,18 +49,18 @@ function laneOf(to: Address): string {
   return `${to.transport}/${to.conversation}/${to.private?.user ?? ''}`;
 }
 
-function rendered(letter: Letter, transport: Transport): Part[] {
+function rendered(queued: OutboxMessage, transport: Transport): Part[] {
   try {
-    return partsOf(letter, transport);
+    return partsOf(queued, transport);
   } catch (error) {
     throw new Undeliverable(`It cannot be rendered: ${messageOf(error)}`);
   }
 }
 
-export function createOutbox({ db, log, offers, transports }: OutboxOptions): Outbox {
+export function createOutbox({ db, log, choiceStore, transports }: OutboxOptions): Outbox {
   const store = createLaneStore(db, 'outbox');
-  const pump = createPump(step, log);
-  const courier = createCourier(db, offers);
+  const runner = createLaneRunner(step, log);
+  const sender = createMessageSender(db, choiceStore);
   const setAside = createSetAside(db, log);
   const pacer = createPacer();
   /** Lanes whose head may have been sent already: its try was cut short, or the last run left it there. */
@@ -64,25 +69,25 @@ export function createOutbox({ db, log, offers, transports }: OutboxOptions): Ou
   /** Sends the letter's next part, and gives what is left of it, or how long the platform's pace holds it back. */
   async function sendPart(
     lane: string,
-    letter: Letter,
+    queued: OutboxMessage,
     parts: Part[],
     transport: Transport,
     failures: number,
-  ): Promise<Letter | Wait | undefined> {
-    const { id, partsSent, about, to } = letter;
+  ): Promise<OutboxMessage | Wait | undefined> {
+    const { id, partsSent, about, to } = queued;
     const part = parts[partsSent];
     if (!part) return undefined;
-    const rest = partsSent + 1 < parts.length ? { ...letter, partsSent: partsSent + 1 } : undefined;
-    const maybeSentSince = inDoubt.has(lane) ? letter.queuedAt : undefined;
+    const rest = partsSent + 1 < parts.length ? { ...queued, partsSent: partsSent + 1 } : undefined;
+    const maybeSentSince = inDoubt.has(lane) ? queued.queuedAt : undefined;
     const partId = `${id}-${partsSent}${'file' in part ? '-file' : ''}`;
-    const errand: Errand = { transport, letter, part, delivery: { id: partId, maybeSentSince, about } };
-    if (!(await courier.isNeeded(errand))) return rest;
+    const request: SendRequest = { transport, queued, part, delivery: { id: partId, maybeSentSince, about } };
+    if (!(await sender.isNeeded(request))) return rest;
     const waitMs = transport.pace && !to.private ? pacer(lane, transport.pace, Date.now()) : 0;
     if (waitMs > 0) return { waitMs, isPlanned: true };
 
     inDoubt.add(lane);
     try {
-      await courier.deliver(errand);
+      await sender.deliver(request);
       return rest;
     } catch (error) {
       if (error instanceof NotSent && maybeSentSince === undefined) inDoubt.delete(lane);
@@ -90,12 +95,12 @@ export function createOutbox({ db, log, offers, transports }: OutboxOptions): Ou
         error instanceof Undeliverable || (!(error instanceof NotSent) && failures + 1 >= MOST_FILE_TRIES);
       if (!('file' in part && isHopeless)) throw error;
       log.warn(`A file for ${transport.name} goes as text instead. ${messageOf(error)}`);
-      return { ...letter, noFiles: true };
+      return { ...queued, noFiles: true };
     }
   }
 
   /** Shortens a backlog. A digest is stored before it is sent, so that its id means the same words after a crash. */
-  async function compact(lane: string, head: string, front: Letter[]): Promise<boolean> {
+  async function compact(lane: string, head: string, front: OutboxMessage[]): Promise<boolean> {
     const merged = digestOf(front);
     const outdated = front.findIndex((_, index) => !isOutdated(front, index));
     if (merged) await store.replace(lane, head, merged.count, JSON.stringify(merged.digest));
@@ -107,10 +112,10 @@ export function createOutbox({ db, log, offers, transports }: OutboxOptions): Ou
     const entries = await store.front(lane, MOST_IN_DIGEST);
     const [head] = entries;
     if (head === undefined) return 'empty';
-    const letter: Letter = JSON.parse(head);
-    const transport = transports.get(letter.to.transport);
+    const queued: OutboxMessage = JSON.parse(head);
+    const transport = transports.get(queued.to.transport);
     if (!transport) return UNTIL_ATTACHED;
-    const mayCompact = (letter.kind === 'notice' || letter.kind === 'live') && !inDoubt.has(lane);
+    const mayCompact = (queued.kind === 'notice' || queued.kind === 'live') && !inDoubt.has(lane);
     if (
       mayCompact &&
       (await compact(
@@ -121,16 +126,16 @@ export function createOutbox({ db, log, offers, transports }: OutboxOptions): Ou
     )
       return 'advanced';
 
-    let rest: Letter | Wait | undefined;
+    let rest: OutboxMessage | Wait | undefined;
     try {
-      rest = await sendPart(lane, letter, rendered(letter, transport), transport, failures);
+      rest = await sendPart(lane, queued, rendered(queued, transport), transport, failures);
     } catch (error) {
       if (!(error instanceof Undeliverable)) {
         if (failures === 0) log.warn(`A message for ${transport.name} has to wait. ${messageOf(error)}`);
         const askedMs = (error instanceof NotSent && error.retryAfterMs) || 0;
         return { waitMs: Math.max(SHORTEST_WAIT_MS, backoff(failures + 1, LONGEST_WAIT_MS), askedMs) };
       }
-      await setAside.add(letter, error.message);
+      await setAside.add(queued, error.message);
     }
     if (rest && 'waitMs' in rest) return rest;
     const result = await store.replace(lane, head, 1, rest && JSON.stringify(rest));
@@ -144,21 +149,21 @@ export function createOutbox({ db, log, offers, transports }: OutboxOptions): Ou
         const lane = laneOf(to);
         // A hash, because platforms show the id to others and limit its length and characters.
         const id = fingerprint(`${lane}\n${kind}:${key}`);
-        const letter: Letter = { ...content, id, to, kind, queuedAt: Date.now(), partsSent: 0 };
-        return { lane, entry: JSON.stringify(letter) };
+        const queued: OutboxMessage = { ...content, id, to, kind, queuedAt: Date.now(), partsSent: 0 };
+        return { lane, entry: JSON.stringify(queued) };
       });
       // A live message that is repeated changes nothing, so its many versions need not be remembered.
       const stored = store.push(`${kind}:${key}`, entries, kind === 'live' ? 60 : undefined);
-      for (const { lane } of entries) pump.wake(lane);
+      for (const { lane } of entries) runner.wake(lane);
       return stored;
     },
-    hurry: (transport) => pump.hurry(`${transport}/`),
+    hurry: (transport) => runner.hurry(`${transport}/`),
     losses: setAside.report,
     async start(): Promise<void> {
       const [lanes] = await Promise.all([store.lanes(), setAside.load()]);
       for (const lane of lanes) inDoubt.add(lane);
-      pump.start(lanes);
+      runner.start(lanes);
     },
-    stop: pump.stop,
+    stop: runner.stop,
   };
 }

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { type Address, API, EVERYONE, reaches, TERMINAL } from '../address.ts';
 import type { CommandButton } from '../buttons/buttons.ts';
-import type { Callers } from '../inbox/api-calls.ts';
+import type { ApiCalls } from '../inbox/api-calls.ts';
 import type { Response } from '../inbox/interpret.ts';
 import { codeBlock, type Message, message as messageFrom } from '../messages/message.ts';
 import { toPlainText } from '../messages/plain-text.ts';
@@ -31,7 +31,7 @@ export interface LiveMessage extends Pick<Extras, 'buttons'> {
 }
 
 /** Everything that the bot can say. */
-export interface Speaker {
+export interface Poster {
   /** Durable; a repeat of the key sends nothing. `{ ok: false }` tells a waiting API caller that its command failed. */
   send(to: Address, message: Message, key: string, options?: Extras & { ok?: boolean }): Promise<void>;
   /** To every destination, up or not. Durable; a repeat of the key sends nothing. */
@@ -46,13 +46,13 @@ export interface Speaker {
   showsTyping(to: Address): boolean;
 }
 
-export interface SpeakerOptions {
+export interface PosterOptions {
   outbox: Outbox;
-  callers: Callers;
+  apiCalls: ApiCalls;
   transports: ReadonlyMap<string, Transport>;
 }
 
-export function createSpeaker({ outbox, callers, transports }: SpeakerOptions): Speaker & {
+export function createPoster({ outbox, apiCalls, transports }: PosterOptions): Poster & {
   reply(to: Address, response: Response, key: string): Promise<void>;
 } {
   async function post(kind: 'reply' | 'notice', key: string, addresses: Address[], content: Content): Promise<void> {
@@ -73,7 +73,7 @@ export function createSpeaker({ outbox, callers, transports }: SpeakerOptions): 
 
   return {
     send(to, message, key, { ok = true, buttons, about } = {}): Promise<void> {
-      if (to.transport === API) return callers.followUp(to.conversation, { ok, text: toPlainText(message) });
+      if (to.transport === API) return apiCalls.followUp(to.conversation, { ok, text: toPlainText(message) });
       return tell(to, { message, buttons, about }, key);
     },
     async reply(to, { message, question, buttons, file }, key): Promise<void> {

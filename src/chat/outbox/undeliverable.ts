@@ -2,7 +2,7 @@ import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import type { Address } from '../address.ts';
 import { toPlainText } from '../messages/plain-text.ts';
-import type { Letter } from './outbox-message.ts';
+import type { OutboxMessage } from './outbox-message.ts';
 
 const MOST_KEPT = 200;
 const REPORT_FOR_MS = 24 * 60 * 60 * 1000;
@@ -16,7 +16,7 @@ interface Entry {
 /** The messages that a platform will never take. */
 export interface SetAside {
   load(): Promise<void>;
-  add(letter: Letter, reason: string): Promise<void>;
+  add(queued: OutboxMessage, reason: string): Promise<void>;
   /** For a transport's health; undefined if it lost nothing in the last day. */
   report(transport: string): string | undefined;
 }

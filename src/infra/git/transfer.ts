@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { decodeBytes } from '../bytes.ts';
 import { silentLogger } from '../log.ts';
-import { endFamily } from '../process/descendants.ts';
+import { endProcessTree } from '../process/descendants.ts';
 import { createTrustedMarker } from '../process/marker.ts';
 import { watchLimits } from '../process/time-limit.ts';
 import { type GitExit, type GitRequest, INERT_CONFIG } from './git-process.ts';
@@ -36,7 +36,7 @@ export async function transfer(request: GitRequest): Promise<GitExit> {
     },
   });
   // simple-git signals git alone, and then waits for as long as ssh or a helper holds the pipes.
-  const ended = once(cutOff.signal, 'abort').then(() => endFamily({ isMarked: marker.isIn }, silentLogger));
+  const ended = once(cutOff.signal, 'abort').then(() => endProcessTree({ isMarked: marker.isIn }, silentLogger));
   const watch = watchLimits(request, () => cutOff.abort());
   try {
     await Promise.race([git.env(env).raw(request.args), ended]);

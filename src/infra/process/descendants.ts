@@ -11,14 +11,14 @@ const POLL_MS = 5;
 const YOUNG_MS = 1000;
 
 /** A launched process and all that came from it. */
-export interface Family {
+export interface ProcessTree {
   isMarked(environment: string): boolean;
   /** Absent for those that are known by their marker alone, such as leftovers. */
   root?: { pid: number; startedAt: number; tick?: number };
 }
 
 /** Sends SIGTERM, then SIGKILL, and resolves when the family is gone. Never rejects. */
-export async function endFamily({ isMarked, root }: Family, log: Logger): Promise<void> {
+export async function endProcessTree({ isMarked, root }: ProcessTree, log: Logger): Promise<void> {
   const startedAt = performance.now();
   const since = { pid: root && startedAt - root.startedAt < YOUNG_MS ? root.pid : undefined, tick: root?.tick };
   const known = new Set(root ? [root.pid] : []);
@@ -50,16 +50,16 @@ export async function endFamily({ isMarked, root }: Family, log: Logger): Promis
 }
 
 /** Kinship finds those that cleared their environment; the marker finds those that cut their ties. */
-function membersOf(table: ProcessEntry[], known: Set<number>, isMarked: Family['isMarked']): ProcessEntry[] {
+function membersOf(table: ProcessEntry[], known: Set<number>, isMarked: ProcessTree['isMarked']): ProcessEntry[] {
   const others = table.filter(({ pid }) => pid !== process.pid);
-  const family = new Set([...known, ...others.filter((entry) => isMarked(entry.environment)).map(({ pid }) => pid)]);
-  for (let size = 0; size !== family.size; ) {
-    size = family.size;
+  const tree = new Set([...known, ...others.filter((entry) => isMarked(entry.environment)).map(({ pid }) => pid)]);
+  for (let size = 0; size !== tree.size; ) {
+    size = tree.size;
     for (const { pid, parent, group, session = group } of others) {
-      if (family.has(parent) || family.has(group) || family.has(session)) family.add(pid);
+      if (tree.has(parent) || tree.has(group) || tree.has(session)) tree.add(pid);
     }
   }
-  return others.filter(({ pid }) => family.has(pid));
+  return others.filter(({ pid }) => tree.has(pid));
 }
 
 export function send(pid: number, signal: NodeJS.Signals): void {

@@ -1,6 +1,6 @@
 import { access, constants } from 'node:fs/promises';
 import type { Logger } from '../log.ts';
-import { endFamily } from './descendants.ts';
+import { endProcessTree } from './descendants.ts';
 import { allowedEnvironment } from './environment.ts';
 import { findExecutable } from './executable.ts';
 import type { Launch } from './launch.ts';
@@ -33,9 +33,9 @@ export function createLauncher({ dataDir, env: serviceEnv, sandbox, log }: Launc
       program,
       ...(enclosure ? { ...enclosure, env: { ...enclosure.env, [KEEPER_VARIABLE]: '1' } } : { prefix: [], cwd, env }),
       adopt(pid: number): () => Promise<void> {
-        const family = { isMarked: marker.isIn, root: { pid, startedAt: performance.now(), tick: startTickOf(pid) } };
+        const tree = { isMarked: marker.isIn, root: { pid, startedAt: performance.now(), tick: startTickOf(pid) } };
         let ending: Promise<void> | undefined;
-        return () => (ending ??= endFamily(family, log));
+        return () => (ending ??= endProcessTree(tree, log));
       },
     };
   }
@@ -50,6 +50,6 @@ export function createLauncher({ dataDir, env: serviceEnv, sandbox, log }: Launc
       }
     },
     runInTerminal: async (request) => runInTerminal(request, await prepare(request, true)),
-    endLeftovers: () => endFamily({ isMarked: markers.isLeftover }, log),
+    endLeftovers: () => endProcessTree({ isMarked: markers.isLeftover }, log),
   };
 }

@@ -1,5 +1,5 @@
 import { silentLogger } from '../log.ts';
-import { endFamily, hasGroup } from './descendants.ts';
+import { endProcessTree, hasGroup } from './descendants.ts';
 import type { Launch } from './launch.ts';
 import type { RunResult } from './launcher-port.ts';
 import { createTrustedMarker } from './marker.ts';
@@ -31,8 +31,8 @@ export function runProgram({ env, cwd = '/', ...request }: ProgramRequest): Prom
       const root = { pid, startedAt: performance.now() };
       let ending: Promise<void> | undefined;
       return async (hasExited) => {
-        if (!hasExited) ending ??= endFamily({ root, isMarked: marker.isIn }, silentLogger);
-        else if (hasGroup(pid)) ending ??= endFamily({ root, isMarked: () => false }, silentLogger);
+        if (!hasExited) ending ??= endProcessTree({ root, isMarked: marker.isIn }, silentLogger);
+        else if (hasGroup(pid)) ending ??= endProcessTree({ root, isMarked: () => false }, silentLogger);
         await ending;
       };
     },

@@ -44,11 +44,11 @@ export function reportsIn(keys: StoredKey[]): Report[] {
 }
 
 function asLanded(story: Story, { commit }: Landing, now: number): { story: Story; entries: LogEntry[] } {
-  const ended = update({ story, happenings: [] }, { attempt: null, stuck: null, ending: { kind: 'landed', commit } });
+  const ended = update({ story, changes: [] }, { attempt: null });
   const note = `Landed as ${commit.slice(0, 7)}, after the backup was made.`;
-  const step = moveTo(ended, 'done', { now, maxRetries: 0, defaultQa: 'server' }, { note });
+  const step = moveTo(ended, 'done', { now }, { ending: { kind: 'landed', commit }, note });
   const stamp = { storyId: story.id, name: story.name, at: now, by: 'a restore' };
-  return { story: step.story, entries: step.happenings.map((happening) => ({ ...happening, ...stamp })) };
+  return { story: step.story, entries: step.changes.map((change) => ({ ...change, ...stamp })) };
 }
 
 /** Turns a backup's keys into those that a service may start from today. */
@@ -75,7 +75,7 @@ export function resumeKeys(saved: StoredKey[], since: Since): { keys: StoredKey[
     const { id, attempt } = before;
     // A number that was used again would overwrite that attempt's ref.
     const lastAttemptNumber = Math.max(before.lastAttemptNumber, since.attempts.get(id) ?? 0);
-    let story = { ...before, lastAttemptNumber, ...(since.isElsewhere && { worktree: null, home: null }) };
+    let story: Story = { ...before, lastAttemptNumber, ...(since.isElsewhere && { worktree: null }) };
     const landing = since.landings.find(({ stem }) => Number.parseInt(stem, 10) === id);
     if (landing) {
       const done = asLanded(story, landing, since.now);

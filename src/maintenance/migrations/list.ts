@@ -1,7 +1,8 @@
+import { groupStoryFields } from './group-story-fields.ts';
 import type { Migration } from './migration.ts';
 
 /** In order: the first leads from format 1 to 2. Add to the end only; see docs/contributing.md. */
-export const MIGRATIONS: Migration[] = [];
+export const MIGRATIONS: Migration[] = [groupStoryFields];
 
 export function formatAfter(migrations: Migration[]): number {
   return migrations.length + 1;

@@ -68,7 +68,7 @@ async function removeOldFiles(folder: string, before: number, inUse: string[]): 
 /** Only in folders that Gangline made. A `config_dir` and the user's own are left to the CLI. */
 export async function pruneTranscripts(db: Database, dataDir: string, now: number): Promise<void> {
   const unfinished = (await createStoryStore(db).live()).filter((story) => !isFinished(story));
-  const inUse = unfinished.flatMap(({ sessions }) => Object.values(sessions));
+  const inUse = unfinished.flatMap(({ briefing }) => Object.values(briefing.sessions));
   for (const root of ['accounts', 'sign-ins'].map((name) => join(dataDir, name))) {
     for (const account of await namesIn(root)) {
       const folders = (await namesIn(join(root, account))).filter((name) => SESSION_FOLDERS.includes(name));

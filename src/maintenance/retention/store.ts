@@ -1,9 +1,10 @@
 import { hourOf, type StoredRun } from '../../agents/cost/stored-run.ts';
 import { createLaneStore } from '../../chat/lanes/lane-store.ts';
-import type { Letter } from '../../chat/outbox/outbox-message.ts';
+import type { OutboxMessage } from '../../chat/outbox/outbox-message.ts';
 import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
-import { isFinished, ROLE_OF } from '../../pipeline/machine/story.ts';
+import { ROLE_OF } from '../../pipeline/machine/attempt.ts';
+import { isFinished } from '../../pipeline/machine/story.ts';
 import type { Presence } from '../../pipeline/protocol/presence.ts';
 import { queueOf } from '../../pipeline/protocol/version.ts';
 import { pipelineKeys } from '../../pipeline/store/keys.ts';
@@ -71,7 +72,7 @@ export async function pruneOutbox(db: Database, now: number, log: Logger): Promi
     let dropped = 0;
     for (; ; dropped++) {
       const [head] = await store.front(lane, 1);
-      if (!head || (JSON.parse(head) as Letter).queuedAt >= now - KEEP.unsentMessages) break;
+      if (!head || (JSON.parse(head) as OutboxMessage).queuedAt >= now - KEEP.unsentMessages) break;
       await store.replace(lane, head, 1);
     }
     if (dropped > 0) log.warn({ lane, dropped }, 'Gave up on messages that could not be sent for a month');

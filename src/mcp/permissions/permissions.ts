@@ -1,7 +1,7 @@
 import type { Address } from '../../chat/address.ts';
 import type { CommandButton } from '../../chat/buttons/buttons.ts';
 import type { Message } from '../../chat/messages/message.ts';
-import type { Speaker } from '../../chat/outbox/posting.ts';
+import type { Poster } from '../../chat/outbox/posting.ts';
 import { pause } from '../../infra/async/waiting.ts';
 import { UserError } from '../../infra/errors.ts';
 import type { Database } from '../../infra/redis/database.ts';
@@ -43,7 +43,7 @@ export interface PermissionDesk extends Permissions {
 
 export interface PermissionOptions {
   db: Database;
-  chat: Pick<Speaker, 'send' | 'announce'>;
+  chat: Pick<Poster, 'send' | 'announce'>;
   timeoutMs(): number;
   /** What chat does to a message's secrets. */
   redact(text: string): string;

@@ -1,6 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import type { Database } from '../../infra/redis/database.ts';
-import { type CallTool, deskChannel, type FromDesk, REPEAT_MS, type ToDesk, type ToolResult } from '../call.ts';
+import {
+  type CallTool,
+  type FromToolServer,
+  REPEAT_MS,
+  type ToolResult,
+  type ToToolServer,
+  toolServerChannel,
+} from '../call.ts';
 
 const WITHDRAWN: ToolResult = { isError: true, text: 'The call was withdrawn.' };
 const NO_ANSWER: ToolResult = {
@@ -14,14 +21,14 @@ export async function openLine(db: Database, patienceMs: number): Promise<{ call
   const waiting = new Map<string, (result?: ToolResult) => void>();
   const listener = db.connect();
   listener.on('message', (_channel: string, json: string) => {
-    const { id, result }: FromDesk = JSON.parse(json);
+    const { id, result }: FromToolServer = JSON.parse(json);
     waiting.get(id)?.(result);
   });
   await listener.subscribe(answerOn);
 
-  function send(message: ToDesk): void {
+  function send(message: ToToolServer): void {
     // What is lost is repeated, and what waited out an outage would arrive too late.
-    if (db.isUp()) db.redis.publish(deskChannel(db), JSON.stringify(message)).catch(() => undefined);
+    if (db.isUp()) db.redis.publish(toolServerChannel(db), JSON.stringify(message)).catch(() => undefined);
   }
 
   return {

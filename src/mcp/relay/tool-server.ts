@@ -1,18 +1,25 @@
 import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
-import { type CallTool, deskChannel, type FromDesk, type ToDesk, type ToolCall, type ToolResult } from '../call.ts';
+import {
+  type CallTool,
+  type FromToolServer,
+  type ToolCall,
+  type ToolResult,
+  type ToToolServer,
+  toolServerChannel,
+} from '../call.ts';
 
 const CALLER_GONE_MS = 30_000;
 const KEEP_RESULT_SECS = 600;
 
-export interface DeskOptions {
+export interface ToolServerOptions {
   db: Database;
   log: Logger;
   call: CallTool;
 }
 
 /** Runs the calls that the relays pass on. One that is under way at `stop` is repeated to the next desk. */
-export async function startToolDesk({ db, log, call: run }: DeskOptions): Promise<{ stop(): void }> {
+export async function startToolServer({ db, log, call: run }: ToolServerOptions): Promise<{ stop(): void }> {
   const running = new Map<string, { caller: AbortController; silence: NodeJS.Timeout }>();
 
   async function resultOf(call: ToolCall, signal: AbortSignal): Promise<ToolResult> {
@@ -25,10 +32,10 @@ export async function startToolDesk({ db, log, call: run }: DeskOptions): Promis
   }
 
   async function receive(json: string): Promise<void> {
-    const message: ToDesk = JSON.parse(json);
+    const message: ToToolServer = JSON.parse(json);
     if ('withdraw' in message) return running.get(message.withdraw)?.caller.abort();
     const { call, answerOn } = message;
-    const answer = (reply: FromDesk): Promise<number> => db.redis.publish(answerOn, JSON.stringify(reply));
+    const answer = (reply: FromToolServer): Promise<number> => db.redis.publish(answerOn, JSON.stringify(reply));
     if (running.get(call.id)?.silence.refresh()) return void (await answer({ id: call.id }));
 
     const caller = new AbortController();
@@ -46,7 +53,7 @@ export async function startToolDesk({ db, log, call: run }: DeskOptions): Promis
   listener.on('message', (_channel: string, json: string) => {
     receive(json).catch((err: unknown) => db.isUp() && log.warn({ err }, 'Could not answer a tool call'));
   });
-  await listener.subscribe(deskChannel(db));
+  await listener.subscribe(toolServerChannel(db));
   return {
     stop(): void {
       listener.disconnect();

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { UserError } from '../../infra/errors.ts';
-import type { AgentVerdict, Story } from '../../pipeline/machine/story.ts';
+import type { AgentVerdict } from '../../pipeline/machine/attempt.ts';
+import type { Story } from '../../pipeline/machine/story.ts';
 import type { Principal, ToolResult } from '../call.ts';
 import { defineTool, json, type Supplies, storyId, words } from '../tool.ts';
 
@@ -15,15 +16,16 @@ async function giveVerdict({ pipeline, call }: Supplies, agent: Agent, verdict: 
  * Prompts written for huskies give up when `success` is false for any reason but a conflict or the gates, and call
  * again after each fix. So one of those two is always named, and the answer says how the loop ends.
  */
-function mergeState({ clash, worktree }: Story, base: string): ToolResult {
-  const hadConflicts = /\bconflicts with\b/.test(clash?.reason ?? '');
+function mergeState({ merge, worktree }: Story, base: string): ToolResult {
+  const conflict = merge?.conflict;
+  const hadConflicts = /\bconflicts with\b/.test(conflict?.reason ?? '');
   return json({
     success: false,
     had_conflicts: hadConflicts,
     conflicts_resolved: false,
     gates_passed: false,
-    gate_output: [clash?.reason, clash?.output].filter(Boolean).join('\n\n'),
-    merge_worktree: worktree,
+    gate_output: [conflict?.reason, conflict?.output].filter(Boolean).join('\n\n'),
+    merge_worktree: worktree?.path ?? null,
     next_step: [
       `This is not a failed merge. ${base} is already merged into your working directory, which is the merge worktree.`,
       hadConflicts ? 'Resolve the conflicts there,' : 'Mend what fails the gates there,',

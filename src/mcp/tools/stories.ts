@@ -63,7 +63,7 @@ export const storyTools = [
       json(
         (await pipeline.stories())
           .filter(({ stage }) => stage === 'backlog')
-          .map(({ stem, name, type, dependsOn }) => ({ story_id: stem, name, type, depends_on: dependsOn })),
+          .map(({ stem, name, type, settings }) => ({ story_id: stem, name, type, depends_on: settings.dependsOn })),
       ),
   }),
   defineTool({

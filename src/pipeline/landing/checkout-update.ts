@@ -9,7 +9,7 @@ import type { Git } from '../../infra/git/git.ts';
 import { indexLock } from '../../infra/git/index-lock.ts';
 import { gitDirOf, listWorktrees, type Worktree } from '../../infra/git/worktrees.ts';
 import { silentLogger } from '../../infra/log.ts';
-import { endFamily } from '../../infra/process/descendants.ts';
+import { endProcessTree } from '../../infra/process/descendants.ts';
 import { listSome } from '../../infra/text.ts';
 import { backUpFiles, restoreFiles } from './checkout-backup.ts';
 import { changesBetween, stagedAgainst } from './checkout-files.ts';
@@ -103,7 +103,7 @@ export async function recoverCheckouts(git: Git, tell: Tell): Promise<void> {
   try {
     const note = await readNote(owner);
     // Its git outlives a killed service, and would go on writing files.
-    if (note) await endFamily({ isMarked: (environment) => environment.includes(note.marker) }, silentLogger);
+    if (note) await endProcessTree({ isMarked: (environment) => environment.includes(note.marker) }, silentLogger);
     const worktree = note && worktrees.find(({ gitDir }) => relative(owner, gitDir) === note.gitDir);
     if (worktree) await settleUpdate(git, { worktree, owner, from: note.from, to: note.to }, tell);
     else await forget(owner);

@@ -7,8 +7,9 @@ import { listSome } from '../../infra/text.ts';
 import { buildCandidate, ownChanges } from '../commits/candidate.ts';
 import { landingsIn } from '../commits/trailers.ts';
 import type { Outcome } from '../machine/attempt-report.ts';
+import { hasPassed } from '../machine/review.ts';
 import type { Story } from '../machine/story.ts';
-import type { Pass, Work } from '../machine/work.ts';
+import type { Pass } from '../machine/work.ts';
 import { advanceBase } from './advance-base.ts';
 import { recoverCheckouts, type Tell } from './checkout-update.ts';
 import { commitMessage } from './commit-message.ts';
@@ -30,10 +31,10 @@ export interface LandOptions {
   tell: Tell;
 }
 
-type Passed = Story & { work: Work; pass: Pass };
+type Passed = Story & { work: { pass: Pass } };
 
 /** One story's commit to be, on top of those before it. */
-interface Car {
+interface StackedStory {
   story: Passed;
   fork: string;
   tree: string;
@@ -42,7 +43,7 @@ interface Car {
 }
 
 function isPassed(story: Story): story is Passed {
-  return story.work !== null && story.pass !== null;
+  return hasPassed(story);
 }
 
 /** The outcomes, if the base holds any of these stories already. */
@@ -57,20 +58,20 @@ async function earlierLanding(git: Git, stories: Passed[], base: string): Promis
   return commits.map((commit) => (commit ? { result: 'landed', commit } : OUTDATED));
 }
 
-async function couple(
+async function stackChanges(
   git: Git,
   stories: Passed[],
   base: string,
   board: string,
-): Promise<{ cars: Car[]; conflicts?: string[] }> {
+): Promise<{ stack: StackedStory[]; conflicts?: string[] }> {
   const changes = await ownChanges(git, stories, base, board);
-  const cars: Car[] = [];
+  const stack: StackedStory[] = [];
   for (const { story, change } of changes) {
-    const candidate = await buildCandidate(git, change, cars.at(-1)?.tree ?? base, board);
-    if (candidate.kind === 'conflict') return { cars, conflicts: candidate.paths };
-    cars.push({ story, fork: change.fork, ...candidate });
+    const candidate = await buildCandidate(git, change, stack.at(-1)?.tree ?? base, board);
+    if (candidate.kind === 'conflict') return { stack, conflicts: candidate.paths };
+    stack.push({ story, fork: change.fork, ...candidate });
   }
-  return { cars };
+  return { stack };
 }
 
 /** The same stories on the same base gave another tree. Testing again would not help. */
@@ -84,28 +85,28 @@ function mergedDifferently(stories: Passed[], conflicts: string[], { baseBranch 
   };
 }
 
-async function commitCars(git: Git, cars: Car[], base: string): Promise<string[]> {
+async function commitStack(git: Git, stack: StackedStory[], base: string): Promise<string[]> {
   const [identity, ...messages] = await Promise.all([
     identityFor(git),
-    ...cars.map(({ story, fork }) => commitMessage(git, story, story.work, [fork, base])),
+    ...stack.map(({ story, fork }) => commitMessage(git, story, story.work, [fork, base])),
   ]);
   const commits: string[] = [];
-  for (const [index, { tree }] of cars.entries()) {
+  for (const [index, { tree }] of stack.entries()) {
     const parents = [commits.at(-1) ?? base];
     commits.push(await commitTree(git, { tree, parents, message: messages[index] ?? '' }, identity));
   }
   return commits;
 }
 
-function afterRefusal(cars: Car[], { why, files }: { why: string; files: string[] }): Outcome[] {
-  if (cars.length > 1 && files.length > 0) {
+function afterRefusal(stack: StackedStory[], { why, files }: { why: string; files: string[] }): Outcome[] {
+  if (stack.length > 1 && files.length > 0) {
     // Only the stories that touch the person's edits need wait for them.
-    const isHeld = cars.map(({ paths }) => paths.some((path) => files.includes(path)));
+    const isHeld = stack.map(({ paths }) => paths.some((path) => files.includes(path)));
     return isHeld.map((held) => (held || !isHeld.includes(true) ? SET_ASIDE : OUTDATED));
   }
   const reason = `It passed, but cannot land while ${why}. Nothing was touched, and it lands by itself once that is cleared.`;
   const until = Date.now() + RETRY_CHECKOUT_MS;
-  return cars.map(() => ({ result: 'deferred', cause: 'checkout', reason, until }));
+  return stack.map(() => ({ result: 'deferred', cause: 'checkout', reason, until }));
 }
 
 /** A train blames nobody: each of its stories is tried alone, where the error meets only the one that causes it. */
@@ -126,22 +127,22 @@ async function landOn(
 ): Promise<Outcome[]> {
   const { baseBranch, board, checks } = target;
   const forAll = (outcome: Outcome): Outcome[] => stories.map(() => outcome);
-  const pass = stories[0]?.pass;
+  const pass = stories[0]?.work.pass;
   // What needs approval in a story was judged on top of those before it, so a part of a train proves nothing.
   if (!pass || stories.length !== (pass.train?.length ?? 1)) return forAll(OUTDATED);
 
   const stoppable = git.withSignal(options.signal);
-  const { cars, conflicts } = await couple(stoppable, stories, base, board);
-  const last = cars.at(-1);
+  const { stack, conflicts } = await stackChanges(stoppable, stories, base, board);
+  const last = stack.at(-1);
   if (conflicts || last?.testedTree !== pass.tree) {
     return forAll(pass.base === base ? mergedDifferently(stories, conflicts ?? [], target) : OUTDATED);
   }
-  if (pass.checks !== checks || cars.some(({ paths }) => paths.length === 0)) return forAll(OUTDATED);
+  if (pass.checks !== checks || stack.some(({ paths }) => paths.length === 0)) return forAll(OUTDATED);
 
-  const makeCommits = (): Promise<string[]> => commitCars(stoppable, cars, base);
+  const makeCommits = (): Promise<string[]> => commitStack(stoppable, stack, base);
   const advance = await advanceBase(git, { ...options, branch: baseBranch, from: base, tree: last.tree, makeCommits });
   if (advance.kind === 'advanced') return advance.commits.map((commit) => ({ result: 'landed', commit }));
-  return advance.kind === 'refused' ? afterRefusal(cars, advance) : forAll(OUTDATED);
+  return advance.kind === 'refused' ? afterRefusal(stack, advance) : forAll(OUTDATED);
 }
 
 /**

@@ -1,14 +1,14 @@
 import { randomUUID } from 'node:crypto';
 import type { ProjectConfig } from '../../../config/types.ts';
 import { line, message } from '../../chat/messages/message.ts';
-import { postBulletin } from '../../chat/service-notices.ts';
+import { postServiceNotice } from '../../chat/service-notices.ts';
 import type { KeyedLock } from '../../infra/async/keyed-lock.ts';
 import { createLoop, type Loop } from '../../infra/async/loop.ts';
 import type { Git } from '../../infra/git/git.ts';
 import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import { deleteAttemptRefs } from '../commits/story-refs.ts';
-import type { Story } from '../machine/story.ts';
+import { isFinished, type Story } from '../machine/story.ts';
 import type { Pipeline } from '../pipeline.ts';
 import { boardPath, checksOf } from '../protocol/job.ts';
 import { recoverCheckouts } from './checkout-update.ts';
@@ -40,22 +40,32 @@ export function startMergeLane(options: MergeLaneOptions): Loop {
   function tell(text: string): void {
     log.warn({ announced: true }, text);
     // Not awaited: the person's checkout is locked, and must not wait for Redis.
-    postBulletin(db, { key: `landing:${randomUUID()}`, level: 'attention', message: message(line`${text}`) }).catch(
-      (err: unknown) => log.warn({ err }, 'Could not announce what a landing did to the checkout'),
-    );
+    postServiceNotice(db, {
+      key: `landing:${randomUUID()}`,
+      level: 'attention',
+      message: message(line`${text}`),
+    }).catch((err: unknown) => log.warn({ err }, 'Could not announce what a landing did to the checkout'));
+  }
+
+  /** A dependency may have been added while the train was being tested. */
+  async function hasDependenciesMet({ settings }: Story): Promise<boolean> {
+    const dependencies = await Promise.all(settings.dependsOn.map(pipeline.find));
+    return dependencies.every((each) => each && isFinished(each) && !each.deleted);
   }
 
   /** The planner sends one story to land. The others that passed with it are taken along here. */
-  async function takeAboard(first: Story): Promise<Story[]> {
-    const { pass } = first;
-    const aboard = await Promise.all(
+  async function gatherTrain(first: Story): Promise<Story[]> {
+    const pass = first.work?.pass;
+    const train = await Promise.all(
       (pass?.train ?? [first.id]).map(async (id) => {
         const story = await pipeline.find(id);
-        if (!story || story.pass?.tree !== pass?.tree) return undefined;
-        return story.attempt ? story : (await pipeline.offer(id, { type: 'dispatch', kind: 'land' }))?.story;
+        if (!story || story.work?.pass?.tree !== pass?.tree) return undefined;
+        if (story.attempt) return story;
+        if (!(await hasDependenciesMet(story))) return undefined;
+        return (await pipeline.offer(id, { type: 'dispatch', kind: 'land' }))?.story;
       }),
     );
-    return aboard.filter((story) => story !== undefined).filter(isLanding);
+    return train.filter((story) => story !== undefined).filter(isLanding);
   }
 
   async function landTrain(stories: Story[], stop: AbortSignal, shutdown: AbortSignal): Promise<void> {
@@ -77,10 +87,10 @@ export function startMergeLane(options: MergeLaneOptions): Loop {
   async function landNext(first: Story, shutdown: AbortSignal): Promise<void> {
     // Listening begins before the stories are read again, so that no stop is missed.
     const stop = new AbortController();
-    underWay = { ids: first.pass?.train ?? [first.id], stop };
+    underWay = { ids: first.work?.pass?.train ?? [first.id], stop };
     mayNeedRecovery = true;
     try {
-      const stories = await takeAboard(first);
+      const stories = await gatherTrain(first);
       if (stories.some(({ attempt }) => attempt?.stopping)) stop.abort();
       await landTrain(stories, stop.signal, shutdown);
     } finally {

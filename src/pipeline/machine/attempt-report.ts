@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { clashSchema, passSchema, workSchema } from './work.ts';
+import { conflictSchema, passSchema, workSchema } from './work.ts';
 
 const reason = z.string();
 const output = z.string().optional();
@@ -12,10 +12,10 @@ const outcomeSchema = z.discriminatedUnion('result', [
   z.object({ result: z.literal('failed'), reason, feedback: z.string(), output }),
   z.object({ result: z.literal('passed'), pass: passSchema }),
   // The change is sound alone, but conflicts with the base or fails the gates together with it.
-  clashSchema.extend({ result: z.literal('unmergeable'), isHopeless: z.boolean().optional() }),
+  conflictSchema.extend({ result: z.literal('unmergeable'), isHopeless: z.boolean().optional() }),
   z.object({ result: z.literal('no-verdict') }),
-  z.object({ result: z.literal('mended') }),
-  clashSchema.extend({ result: z.literal('unmended') }),
+  z.object({ result: z.literal('resolved') }),
+  conflictSchema.extend({ result: z.literal('unresolved') }),
   z.object({ result: z.literal('landed'), commit: z.string() }),
   // What would land is no longer what passed.
   z.object({ result: z.literal('outdated') }),
@@ -36,13 +36,13 @@ export type Outcome = z.infer<typeof outcomeSchema>;
 export const OUTCOME_RESULTS = outcomeSchema.options.map(({ shape }) => shape.result.value);
 
 /** What a train found out about one of its stories. With no pass, that story is set aside. */
-const rideSchema = z.object({
+const trainResultSchema = z.object({
   storyId: z.int(),
-  /** The work that rode. */
+  /** The work that was tested. */
   commit: z.string(),
   pass: passSchema.optional(),
 });
-export type Ride = z.infer<typeof rideSchema>;
+export type TrainResult = z.infer<typeof trainResultSchema>;
 
 const ofAttempt = z.object({ attempt: z.int() });
 
@@ -57,7 +57,7 @@ const attemptReportSchema = z.discriminatedUnion('type', [
   }),
   ofAttempt.extend({ type: z.literal('verdict'), verdict: z.object({ approved: z.boolean(), notes: z.string() }) }),
   // About the stories behind this one.
-  ofAttempt.extend({ type: z.literal('carried'), rides: z.array(rideSchema) }),
+  ofAttempt.extend({ type: z.literal('train-tested'), results: z.array(trainResultSchema) }),
   ofAttempt.extend({ type: z.literal('ended'), outcome: outcomeSchema }),
 ]);
 export type AttemptReport = z.infer<typeof attemptReportSchema>;

@@ -1,6 +1,7 @@
 import type { Address } from '../../chat/address.ts';
-import type { AttemptReport, Ride } from './attempt-report.ts';
-import type { Attempt, Stage, StorySettings, StoryType, Stuck, StuckStatus } from './story.ts';
+import type { AttemptTask } from './attempt.ts';
+import type { AttemptReport, TrainResult } from './attempt-report.ts';
+import type { Stage, StorySettings, StoryType, Stuck, StuckStatus } from './story.ts';
 
 /** What a person, or their timer, asks for. */
 export type Request =
@@ -40,14 +41,14 @@ export type FileChange =
 
 /** What the scheduler decides. */
 export type Decision =
-  | { type: 'dispatch'; kind: Attempt['kind']; agent?: string; behind?: number[] }
+  | ({ type: 'dispatch' } & AttemptTask)
   | { type: 'block'; reason: string; cause?: Stuck['cause'] }
   | { type: 'archive' };
 
-export type StoryEvent = Request | FileChange | AttemptReport | Decision | ({ type: 'rode' } & Ride);
+export type StoryEvent = Request | FileChange | AttemptReport | Decision | ({ type: 'train-result' } & TrainResult);
 
 /** What a transition did that people may want to know. History and notices are made from these. */
-export type Happening =
+export type StoryChange =
   | { type: 'created'; stage: Stage }
   | { type: 'moved'; from: Stage; to: Stage; note?: string; output?: string; silent?: boolean }
   | { type: 'assigned'; agent: string }
@@ -61,5 +62,5 @@ export type Happening =
   | { type: 'waiting'; reason: string; until: number; cause: 'setback' | 'checkout' }
   | { type: 'rechecked'; passed: boolean; reason: string; output?: string; replyTo?: Address };
 
-/** A happening as the event log keeps it: with the name that the story had then. */
-export type LogEntry = Happening & { storyId: number; name: string; at: number; by?: string };
+/** A change as the event log keeps it: with the name that the story had then. */
+export type LogEntry = StoryChange & { storyId: number; name: string; at: number; by?: string };

@@ -1,7 +1,7 @@
 import type { Outcome } from './attempt-report.ts';
-import { markStuck, moveTo, type Rules, type Step, update } from './step.ts';
+import { markStuck, moveTo, type Rules, record, type Step, setWait, update, updateMerge } from './step.ts';
 import type { Story } from './story.ts';
-import type { Clash } from './work.ts';
+import type { MergeConflict } from './work.ts';
 
 type Ending<Result> = Extract<Outcome, { result: Result }>;
 
@@ -28,64 +28,65 @@ export function spendRetry(
   { reason, feedback, output }: Omit<Ending<'failed'>, 'result'>,
   rules: Rules,
 ): Step {
-  const failed = update(step, { feedback, pass: null });
-  const { retries, stage } = step.story;
+  const failed = update(step, { briefing: { feedback }, signOffs: { pass: null } });
+  const { retries } = step.story.tries;
   if (!hasTriesLeft(retries + 1, rules)) {
     const stuck = { status: 'blocked', reason: `${reason} No retries are left.`, output } as const;
     return markStuck(moveTo(failed, 'current', rules), stuck);
   }
   const note = `${reason} Retry ${retries + 1}${rules.maxRetries > 0 ? ` of ${rules.maxRetries}` : ''}.`;
-  const counted = update(failed, { retries: retries + 1 });
-  return stage === 'current'
-    ? update(counted, {}, { type: 'retrying', reason: note })
+  const counted = update(failed, { tries: { retries: retries + 1 } });
+  return step.story.stage === 'current'
+    ? record(counted, { type: 'retrying', reason: note })
     : moveTo(counted, 'current', rules, { note, output });
 }
 
-export function failMerge(step: Step, { reason, output }: Clash, rules: Rules): Step {
-  const inMerge = moveTo(update(step, { pass: null, clash: null }), 'merge', rules);
-  return markStuck(inMerge, { status: 'merge_failure', reason, output });
+export function failMerge(step: Step, { reason, output }: MergeConflict, rules: Rules): Step {
+  const inMerge = moveTo(update(step, { signOffs: { pass: null } }), 'merge', rules);
+  return markStuck(updateMerge(inMerge, { conflict: null }), { status: 'merge_failure', reason, output });
 }
 
-export function callMergemaster(step: Step, { reason, output, feedback }: Clash, rules: Rules): Step {
-  const { mergeTries } = step.story;
-  if (!hasTriesLeft(mergeTries, rules)) {
-    return failMerge(step, { reason: `${reason} The mergemaster tried ${mergeTries} times.`, output }, rules);
+export function callMergemaster(step: Step, { reason, output, feedback }: MergeConflict, rules: Rules): Step {
+  const { merges } = step.story.tries;
+  if (!hasTriesLeft(merges, rules)) {
+    return failMerge(step, { reason: `${reason} The mergemaster tried ${merges} times.`, output }, rules);
   }
-  const inMerge = update(moveTo(step, 'merge', rules), { pass: null, clash: { reason, output, feedback } });
-  return update(inMerge, {}, { type: 'retrying', reason: `${reason} The mergemaster takes it up.` });
+  const inMerge = moveTo(update(step, { signOffs: { pass: null } }), 'merge', rules);
+  const inConflict = updateMerge(inMerge, { conflict: { reason, output, feedback } });
+  return record(inConflict, { type: 'retrying', reason: `${reason} The mergemaster takes it up.` });
 }
 
 export function backOff(step: Step, reason: string, { now }: Rules): Step {
-  const setbacks = step.story.setbacks + 1;
+  const setbacks = step.story.tries.setbacks + 1;
   if (setbacks > MAX_SETBACKS) {
     return markStuck(step, { status: 'blocked', reason: `${setbacks} tries in a row came to nothing. ${reason}` });
   }
   const wait = { until: now + backoffMs(setbacks), cause: 'setback', reason } as const;
-  const waiting = update(step, { setbacks, wait });
-  return setbacks === 1 ? update(waiting, {}, { type: 'waiting', ...wait }) : waiting;
+  const waiting = setWait(update(step, { tries: { setbacks } }), wait);
+  return setbacks === 1 ? record(waiting, { type: 'waiting', ...wait }) : waiting;
 }
 
-export function mayBeInterrupted({ interruptions = 0 }: Story): boolean {
-  return interruptions < FREE_INTERRUPTIONS;
+export function mayBeInterrupted({ tries }: Story): boolean {
+  return tries.interruptions < FREE_INTERRUPTIONS;
 }
 
 /** A story can be the very thing that kills its worker. */
 export function countInterruption(step: Step, rules: Rules): Step {
   if (!mayBeInterrupted(step.story)) return backOff(step, INTERRUPTED_TOO_OFTEN, rules);
-  return update(step, { interruptions: (step.story.interruptions ?? 0) + 1 });
+  return update(step, { tries: { interruptions: step.story.tries.interruptions + 1 } });
 }
 
 /** Passing the gates again does not reset this count, since that is part of the loop which it bounds. */
 export function countRetest(step: Step): Step {
-  const retests = (step.story.retests ?? 0) + 1;
-  if (retests <= MAX_RETESTS) return update(step, { retests });
+  const retests = step.story.tries.retests + 1;
+  if (retests <= MAX_RETESTS) return update(step, { tries: { retests } });
   const reason = `${retests} times it was about to land, and what would land was no longer what had passed the gates. Unblock it while nobody else moves the base branch.`;
   return markStuck(step, { status: 'blocked', reason });
 }
 
 export function defer(step: Step, { cause, reason, until }: Ending<'deferred'>): Step {
-  const waiting = update(step, { wait: { cause, reason, until } });
+  const waiting = setWait(step, { cause, reason, until });
   // The pool tells chat of its own troubles, once for all the stories.
-  const isNews = cause === 'checkout' && step.story.wait?.cause !== cause;
-  return isNews ? update(waiting, {}, { type: 'waiting', cause, reason, until }) : waiting;
+  const isNew = cause === 'checkout' && step.story.wait?.cause !== cause;
+  return isNew ? record(waiting, { type: 'waiting', cause, reason, until }) : waiting;
 }

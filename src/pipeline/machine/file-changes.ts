@@ -6,20 +6,23 @@ export function onFileChange(step: Step, change: FileChange, _rules: Rules): Ver
   const { story } = step;
   switch (change.type) {
     case 'edited': {
-      const { name = story.name, dependsOn = story.dependsOn } = change.settings;
-      const { qa = story.qa, agent = story.agent, maxBudgetUsd = story.maxBudgetUsd } = change.settings;
-      const { stem, storyType: type, retries = story.retries, restores } = change;
-      return update(step, {
+      const old = story.settings;
+      const { name = story.name, dependsOn = old.dependsOn } = change.settings;
+      const { qa = old.qa, agent = old.agent, maxBudgetUsd = old.maxBudgetUsd } = change.settings;
+      const { stem, storyType: type, retries = story.tries.retries, restores } = change;
+      const present = restores && story.deleted ? { ...step, story: { ...story, deleted: false } } : step;
+      return update(present, {
         name,
-        dependsOn,
-        qa: qa ?? undefined,
-        agent: agent ?? undefined,
-        maxBudgetUsd: maxBudgetUsd ?? undefined,
         stem,
         type,
-        retries,
-        requestedAgent: agent === story.agent ? story.requestedAgent : null,
-        deleted: restores ? undefined : story.deleted,
+        settings: {
+          dependsOn,
+          qa: qa ?? undefined,
+          agent: agent ?? undefined,
+          maxBudgetUsd: maxBudgetUsd ?? undefined,
+        },
+        tries: { retries },
+        requestedAgent: agent === old.agent ? story.requestedAgent : null,
       });
     }
     case 'marked':

@@ -1,3 +1,4 @@
+import type { AgentVerdict, Attempt } from './attempt.ts';
 import type { Outcome } from './attempt-report.ts';
 import {
   backOff,
@@ -13,40 +14,59 @@ import {
 } from './failures.ts';
 import { advance, holdForReview } from './review.ts';
 import { returnToBacklog } from './steering.ts';
-import { beginAttempt, markStuck, moveTo, type Rules, type Step, update } from './step.ts';
-import type { AgentVerdict, Attempt } from './story.ts';
+import {
+  beginAttempt,
+  markStuck,
+  moveTo,
+  type Rules,
+  record,
+  type Step,
+  setStuck,
+  setWait,
+  update,
+  updateMerge,
+} from './step.ts';
 import { setAside } from './train.ts';
+import type { Pass } from './work.ts';
 
 function afterCoding(step: Step, { report, hasChange }: Extract<Outcome, { result: 'coded' }>, rules: Rules): Step {
   // The reviewer and the mergemaster have not seen this work, so their sessions are of no use.
-  const sessions = { coder: step.story.sessions.coder };
+  const sessions = { coder: step.story.briefing.sessions.coder };
   const coded = update(step, {
-    feedback: null,
-    told: [],
-    report,
-    sessions,
-    reviewed: null,
-    reviewTries: 0,
-    mergeTries: 0,
+    briefing: { sessions, feedback: null, told: [], report },
+    signOffs: { reviewed: false },
+    tries: { reviews: 0, merges: 0 },
   });
   if (hasChange) return moveTo(coded, 'qa', rules);
-  return holdForReview(update(coded, { work: null, pass: null }), ['it is a spike, and these are its findings'], rules);
+  return holdForReview(update(coded, { work: null }), ['it is a spike, and these are its findings'], rules);
+}
+
+function afterPass(step: Step, pass: Pass, rules: Rules): Step {
+  const passed = update(step, {
+    signOffs: { pass: pass.commit === step.story.work?.commit ? pass : null },
+    briefing: { feedback: null },
+    tries: { merges: 0 },
+  });
+  return advance(updateMerge(passed, { conflict: null }), rules);
 }
 
 /** No verdict is never a pass: the reviewer is asked again, and in the end a person. */
 function withoutVerdict(step: Step, rules: Rules): Step {
-  const reviewTries = step.story.reviewTries + 1;
-  const counted = update(step, { reviewTries });
-  if (!hasTriesLeft(reviewTries, rules)) return holdForReview(counted, ['the QA agent gave no verdict'], rules);
-  return update(counted, {}, { type: 'retrying', reason: 'The QA agent gave no verdict, and is asked again.' });
+  const reviews = step.story.tries.reviews + 1;
+  const counted = update(step, { tries: { reviews } });
+  if (!hasTriesLeft(reviews, rules)) return holdForReview(counted, ['the QA agent gave no verdict'], rules);
+  return record(counted, { type: 'retrying', reason: 'The QA agent gave no verdict, and is asked again.' });
 }
 
 function afterVerdict(step: Step, { kind, agent }: Attempt, { approved, notes }: AgentVerdict, rules: Rules): Step {
-  const heard = update(step, { setbacks: 0, interruptions: 0, told: [] });
-  if (kind === 'mend')
-    return failMerge(heard, { reason: `${step.story.clash?.reason} ${agent} gave up.`, output: notes }, rules);
-  if (approved)
-    return advance(update(heard, { reviewed: step.story.work?.commit ?? null }, { type: 'reviewed' }), rules);
+  const heard = update(step, { tries: { setbacks: 0, interruptions: 0 }, briefing: { told: [] } });
+  if (kind === 'resolve')
+    return failMerge(
+      heard,
+      { reason: `${step.story.merge?.conflict?.reason} ${agent} gave up.`, output: notes },
+      rules,
+    );
+  if (approved) return advance(update(heard, { signOffs: { reviewed: true } }, { type: 'reviewed' }), rules);
   const feedback = `A reviewer read your work against the story, and sent it back:\n\n${notes}`;
   return spendRetry(heard, { reason: `${agent} rejected it.`, output: notes, feedback }, rules);
 }
@@ -56,37 +76,33 @@ function finish(step: Step, outcome: Outcome, rules: Rules): Step {
   if (outcome.result === 'interrupted') return countInterruption(step, rules);
   if (outcome.result === 'setback') return backOff(step, outcome.reason, rules);
   if (outcome.result === 'deferred') return defer(step, outcome);
-  const settled = update(step, { setbacks: 0, interruptions: 0, wait: null });
-  const { stage, mergeTries } = step.story;
+  const settled = setWait(update(step, { tries: { setbacks: 0, interruptions: 0 } }), null);
+  const { merges } = step.story.tries;
   switch (outcome.result) {
     case 'coded':
       return afterCoding(settled, outcome, rules);
     case 'failed':
       // Once the mergemaster has merged the base in, a failure is its own to answer for.
-      return (stage === 'merge' && mergeTries > 0 ? callMergemaster : spendRetry)(settled, outcome, rules);
+      return (step.story.stage === 'merge' && merges > 0 ? callMergemaster : spendRetry)(settled, outcome, rules);
     case 'passed':
-      return advance(update(settled, { pass: outcome.pass, feedback: null, clash: null, mergeTries: 0 }), rules);
+      return afterPass(settled, outcome.pass, rules);
     case 'no-verdict':
       return withoutVerdict(settled, rules);
     case 'unmergeable':
       return (outcome.isHopeless ? failMerge : callMergemaster)(settled, outcome, rules);
-    case 'mended':
-      return update(settled, {
-        clash: null,
-        ridesAlone: true,
-        told: [],
-        mergeTries: mergeTries + 1,
-        reviewTries: 0,
-      });
-    case 'unmended':
-      return callMergemaster(update(settled, { mergeTries: mergeTries + 1 }), outcome, rules);
+    case 'resolved': {
+      const resolved = update(settled, { briefing: { told: [] }, tries: { merges: merges + 1, reviews: 0 } });
+      return updateMerge(resolved, { conflict: null, testedAlone: true });
+    }
+    case 'unresolved':
+      return callMergemaster(update(settled, { tries: { merges: merges + 1 } }), outcome, rules);
     case 'outdated':
-      return update(settled, { pass: null });
+      return update(settled, { signOffs: { pass: null } });
     case 'set-aside':
       return setAside(settled);
     case 'landed': {
       const ending = { kind: 'landed', commit: outcome.commit } as const;
-      return moveTo(update(settled, { ending }), 'done', rules, { note: `Landed as ${outcome.commit.slice(0, 7)}.` });
+      return moveTo(settled, 'done', rules, { ending, note: `Landed as ${outcome.commit.slice(0, 7)}.` });
     }
     case 'blocked':
       return markStuck(settled, { status: 'blocked', reason: outcome.reason, output: outcome.output });
@@ -97,7 +113,7 @@ function finish(step: Step, outcome: Outcome, rules: Rules): Step {
 function finishRecheck(step: Step, { recheck }: Attempt, outcome: Outcome, rules: Rules): Step {
   const replyTo = recheck?.replyTo;
   if (outcome.result === 'passed') {
-    const told = update(step, {}, { type: 'rechecked', passed: true, reason: 'The gates pass.', replyTo });
+    const told = record(step, { type: 'rechecked', passed: true, reason: 'The gates pass.', replyTo });
     return finish(told, outcome, rules);
   }
   // It was acknowledged, so a restart must not swallow it.
@@ -106,15 +122,19 @@ function finishRecheck(step: Step, { recheck }: Attempt, outcome: Outcome, rules
     return beginAttempt(countInterruption(step, rules), { kind: 'verify', recheck });
   const reason = 'reason' in outcome ? outcome.reason : INTERRUPTED_TOO_OFTEN;
   const output = 'output' in outcome ? outcome.output : undefined;
-  const { stuck, feedback } = step.story;
-  const changes = {
-    pass: null,
-    ridesAlone: true,
-    interruptions: 0,
-    feedback: outcome.result === 'failed' ? outcome.feedback : feedback,
-    stuck: stuck && { ...stuck, reason, output },
-  };
-  return update(step, changes, { type: 'rechecked', passed: false, reason, output, replyTo });
+  const { stuck, briefing } = step.story;
+  const failed = update(setStuck(step, stuck && { ...stuck, reason, output }), {
+    signOffs: { pass: null },
+    tries: { interruptions: 0 },
+    briefing: { feedback: outcome.result === 'failed' ? outcome.feedback : briefing.feedback },
+  });
+  return record(updateMerge(failed, { testedAlone: true }), {
+    type: 'rechecked',
+    passed: false,
+    reason,
+    output,
+    replyTo,
+  });
 }
 
 /** What follows from an attempt's end. The story no longer has that attempt. */
@@ -125,6 +145,6 @@ export function afterAttempt(step: Step, attempt: Attempt, outcome: Outcome, rul
   if (attempt.verdict) return afterVerdict(step, attempt, attempt.verdict, rules);
   if (attempt.recheck) return finishRecheck(step, attempt, outcome, rules);
   const finished = finish(step, outcome, rules);
-  const hasLostPass = attempt.kind === 'land' && !finished.story.pass && !finished.story.stuck;
+  const hasLostPass = attempt.kind === 'land' && !finished.story.work?.pass && !finished.story.stuck;
   return hasLostPass || outcome.result === 'set-aside' ? countRetest(finished) : finished;
 }

@@ -1,14 +1,15 @@
+import { type Attempt, ROLE_OF } from './attempt.ts';
 import type { AttemptReport, Outcome } from './attempt-report.ts';
 import { afterAttempt } from './outcomes.ts';
-import { type Rules, refuse, type Step, update, type Verdict } from './step.ts';
-import { type Attempt, ROLE_OF } from './story.ts';
+import { type Rules, record, refuse, type Step, update, type Verdict } from './step.ts';
+import { unchecked } from './work.ts';
 
 const ALWAYS_POSSIBLE: Outcome['result'][] = ['setback', 'blocked'];
 const POSSIBLE: Record<Attempt['kind'], Outcome['result'][]> = {
   code: ['coded', 'failed', 'deferred', 'interrupted', 'worker-stopped'],
   verify: ['passed', 'failed', 'unmergeable', 'set-aside', 'interrupted', 'worker-stopped'],
   review: ['no-verdict', 'deferred', 'interrupted', 'worker-stopped'],
-  mend: ['mended', 'unmended', 'deferred', 'interrupted', 'worker-stopped'],
+  resolve: ['resolved', 'unresolved', 'deferred', 'interrupted', 'worker-stopped'],
   land: ['landed', 'outdated', 'set-aside', 'unmergeable', 'deferred'],
 };
 
@@ -20,27 +21,26 @@ export function onReport(step: Step, report: AttemptReport, rules: Rules): Verdi
     case 'began': {
       if (attempt.running) return step;
       const begun = update(step, { attempt: { ...attempt, running: { worker: report.worker, since: rules.now } } });
-      return attempt.agent ? update(begun, {}, { type: 'assigned', agent: attempt.agent }) : begun;
+      return attempt.agent ? record(begun, { type: 'assigned', agent: attempt.agent }) : begun;
     }
     case 'saved': {
-      const { work = story.work, sessionId, worktree = story.worktree } = report;
+      const { work, sessionId, worktree } = report;
       const isReadOnly = attempt.kind === 'land' || attempt.kind === 'review';
-      if (report.work && isReadOnly) return refuse(story, `cannot be changed by a ${attempt.kind} attempt.`);
+      if (work && isReadOnly) return refuse(story, `cannot be changed by a ${attempt.kind} attempt.`);
       const role = ROLE_OF[attempt.kind];
       return update(step, {
-        work,
-        worktree,
-        home: report.worktree ? (attempt.running?.worker ?? null) : story.home,
-        sessions: role && sessionId ? { ...story.sessions, [role]: sessionId } : story.sessions,
+        ...(work && { work: work.commit === story.work?.commit ? { ...story.work, ...work } : unchecked(work) }),
+        ...(worktree && { worktree: { path: worktree, worker: attempt.running?.worker ?? null } }),
+        ...(role && sessionId && { briefing: { sessions: { ...story.briefing.sessions, [role]: sessionId } } }),
       });
     }
     case 'verdict': {
-      const mayGive = attempt.kind === 'review' || (attempt.kind === 'mend' && !report.verdict.approved);
+      const mayGive = attempt.kind === 'review' || (attempt.kind === 'resolve' && !report.verdict.approved);
       return mayGive
         ? update(step, { attempt: { ...attempt, verdict: report.verdict } })
         : refuse(story, 'takes no such verdict now.');
     }
-    case 'carried':
+    case 'train-tested':
       return attempt.behind && !attempt.stopping ? step : refuse(story, 'leads no train.');
     case 'ended': {
       const { outcome } = report;

@@ -7,27 +7,29 @@ import {
   endAttempt,
   moveTo,
   type Rules,
+  record,
   refuse,
   refuseWhileLanding,
   type Step,
+  setStuck,
+  setWait,
   update,
   type Verdict,
 } from './step.ts';
-import { isFinished } from './story.ts';
+import { isFinished, NO_TRIES } from './story.ts';
 
-const FRESH_START = {
-  ...{ stuck: null, wait: null },
-  ...{ retries: 0, setbacks: 0, interruptions: 0, retests: 0, reviewTries: 0, mergeTries: 0 },
-};
+function startAfresh(step: Step): Step {
+  return setWait(setStuck(update(step, { tries: NO_TRIES }), null), null);
+}
 
 function start(step: Step, agent: string | undefined, rules: Rules): Verdict {
   const { story } = step;
   if (story.stuck) return refuse(story, `is stuck (${story.stuck.status}). Free it with "unblock ${story.id}".`);
   const requestedAgent = agent ?? story.requestedAgent;
   if (story.stage === 'backlog') {
-    return moveTo(update(endAttempt(step), { ...FRESH_START, requestedAgent }), 'current', rules);
+    return moveTo(update(startAfresh(endAttempt(step)), { requestedAgent }), 'current', rules);
   }
-  if (story.stage === 'current' && !story.attempt) return update(step, { wait: null, requestedAgent });
+  if (story.stage === 'current' && !story.attempt) return update(setWait(step, null), { requestedAgent });
   return refuse(story, `is already under way, in ${story.stage}. See "status ${story.id}".`);
 }
 
@@ -42,7 +44,7 @@ function stop(step: Step, rules: Rules): Verdict {
 function unblock(step: Step, rules: Rules): Step {
   const { stuck, stage, work } = step.story;
   if (!stuck) return step;
-  const freed = update(step, FRESH_START, { type: 'freed', from: stuck.status });
+  const freed = record(startAfresh(step), { type: 'freed', from: stuck.status });
   const hasNothingToTest = !work && (stage === 'qa' || stage === 'merge');
   return hasNothingToTest ? moveTo(freed, 'current', rules) : freed;
 }
@@ -64,14 +66,14 @@ function approve(step: Step, rules: Rules): Verdict {
   const { story } = step;
   if (story.stuck?.status !== 'review_hold')
     return refuse(story, `is not waiting for review. See "status ${story.id}".`);
-  if (!story.work && story.type === 'spike' && story.report && !story.attempt) {
-    const accepted = update(step, { stuck: null, ending: { kind: 'closed' } }, { type: 'approved' });
-    return moveTo(accepted, 'done', rules, { note: 'Its findings were accepted: closed without merge.' });
+  if (!story.work && story.type === 'spike' && story.briefing.report && !story.attempt) {
+    const note = 'Its findings were accepted: closed without merge.';
+    return moveTo(record(step, { type: 'approved' }), 'done', rules, { ending: { kind: 'closed' }, note });
   }
   if (!story.work) return refuse(story, `has no work to approve. "unblock ${story.id}" gives it to a coder.`);
   if (story.attempt) return refuse(story, 'is being tested again. Approve it when the result is in.');
   if (!hasPassed(story)) return refuse(story, `has work that has not passed the gates. Run "recheck ${story.id}".`);
-  return advance(update(step, { approved: story.work.commit }, { type: 'approved' }), rules);
+  return advance(update(step, { signOffs: { approved: true } }, { type: 'approved' }), rules);
 }
 
 function reject(step: Step, reason: string, rules: Rules): Verdict {
@@ -80,16 +82,19 @@ function reject(step: Step, reason: string, rules: Rules): Verdict {
     return refuse(story, `is in ${story.stage}, and not waiting for review.`);
   }
   const feedback = `A person reviewed your work and sent it back:\n\n${reason}`;
-  const rejected = update(endAttempt(step), { ...FRESH_START, feedback, pass: null, approved: null });
+  const rejected = update(startAfresh(endAttempt(step)), {
+    briefing: { feedback },
+    signOffs: { pass: null, approved: false },
+  });
   return refuseWhileLanding(story) ?? moveTo(rejected, 'current', rules, { note: `Rejected: ${reason}` });
 }
 
 function postpone(step: Step, until: number | null): Verdict {
   const { story } = step;
-  if (until === null) return story.wait?.cause === 'timer' ? update(step, { wait: null }) : step;
+  if (until === null) return story.wait?.cause === 'timer' ? setWait(step, null) : step;
   if (story.stage !== 'current' || story.stuck) return step;
   if (story.attempt?.running) return refuse(story, `is running already. "stop ${story.id}" first, then set the timer.`);
-  return update(endAttempt(step), { wait: { until, cause: 'timer', reason: 'its timer' } });
+  return setWait(endAttempt(step), { until, cause: 'timer', reason: 'its timer' });
 }
 
 export function onRequest(step: Step, request: Request, rules: Rules): Verdict {
@@ -106,7 +111,7 @@ export function onRequest(step: Step, request: Request, rules: Rules): Verdict {
     case 'recheck':
       return recheck(step, request.replyTo);
     case 'budget': {
-      const capped = update(step, { maxBudgetUsd: request.usd });
+      const capped = update(step, { settings: { maxBudgetUsd: request.usd } });
       return request.frees && step.story.stuck?.cause === 'budget' ? unblock(capped, rules) : capped;
     }
     case 'tell':

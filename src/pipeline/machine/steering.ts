@@ -1,4 +1,15 @@
-import { endAttempt, moveTo, type Rules, refuse, refuseWhileLanding, type Step, update, type Verdict } from './step.ts';
+import {
+  endAttempt,
+  moveTo,
+  type Rules,
+  record,
+  refuse,
+  refuseWhileLanding,
+  type Step,
+  setStuck,
+  update,
+  type Verdict,
+} from './step.ts';
 import { isFinished, type Stage } from './story.ts';
 
 const MOST_UNHEARD = 20;
@@ -11,13 +22,17 @@ export function tell(step: Step, text: string): Verdict {
   if (!attempt?.agent && !agentIsNext) {
     return refuse(story, `has no agent at work. "reject ${story.id} REASON" sends it back to its coder.`);
   }
-  const told = update(step, { told: [...story.told, text].slice(-MOST_UNHEARD) }, { type: 'told', text });
+  const told = update(
+    step,
+    { briefing: { told: [...story.briefing.told, text].slice(-MOST_UNHEARD) } },
+    { type: 'told', text },
+  );
   if (!attempt?.agent || attempt.stopping) return told;
   return attempt.running ? update(told, { attempt: { ...attempt, stopping: true, restart: true } }) : endAttempt(told);
 }
 
 export function returnToBacklog(step: Step, rules: Rules): Step {
-  return moveTo(update(step, { stuck: null }), 'backlog', rules, { note: 'Stopped; its work is kept.' });
+  return moveTo(setStuck(step, null), 'backlog', rules, { note: 'Stopped; its work is kept.' });
 }
 
 export function assign(step: Step, agent: string): Step {
@@ -35,23 +50,17 @@ export function move(step: Step, to: Stage, rules: Rules): Verdict {
   const stopped = endAttempt(step);
   if (isFinished({ stage: to })) {
     if (isFinished(story)) return moveTo(step, to, rules);
-    const closed = update(stopped, { stuck: null, ending: { kind: 'closed' } });
-    return moveTo(closed, to, rules, { note: 'Moved by hand: closed without merge.' });
+    return moveTo(stopped, to, rules, { ending: { kind: 'closed' }, note: 'Moved by hand: closed without merge.' });
   }
   // What landed is on the base now, so a reopened story starts from nothing.
-  const forgotten = story.ending?.kind === 'landed' && {
-    work: null,
-    sessions: {},
-    report: null,
-    pass: null,
-    approved: null,
-  };
-  return moveTo(update(stopped, { ...forgotten, ending: null }), to, rules, { note: 'Moved by hand.' });
+  const forgotten = story.ending?.kind === 'landed' ? { work: null, briefing: { sessions: {}, report: null } } : {};
+  return moveTo(update(stopped, forgotten), to, rules, { note: 'Moved by hand.' });
 }
 
 /** Its record stays, out of sight, so that its number is never given to another story and its cost is still explained. */
 export function remove(step: Step, { now }: Rules): Verdict {
   const ending = step.story.ending ?? { kind: 'closed' };
-  const gone = { deleted: true, stage: 'archived', enteredStageAt: now, stuck: null, wait: null, ending } as const;
-  return refuseWhileLanding(step.story) ?? update(endAttempt(step), gone, { type: 'deleted' });
+  const { story, changes } = record(endAttempt(step), { type: 'deleted' });
+  const gone = { stage: 'archived', stuck: null, wait: null, merge: null, ending, deleted: true } as const;
+  return refuseWhileLanding(step.story) ?? { story: { ...story, ...gone, enteredStageAt: now }, changes };
 }

@@ -1,6 +1,6 @@
 import type { QaMode } from '../../../config/types.ts';
-import type { Address } from '../../chat/address.ts';
-import type { Clash, Pass, Work } from './work.ts';
+import type { AgentRole, Attempt } from './attempt.ts';
+import { type MergeConflict, type StoryWork, unchecked, type Work } from './work.ts';
 
 export const STAGES = ['backlog', 'current', 'qa', 'merge', 'done', 'archived'] as const;
 export type Stage = (typeof STAGES)[number];
@@ -30,96 +30,91 @@ export interface Stuck {
   output?: string;
 }
 
-export type AgentRole = 'coder' | 'qa' | 'mergemaster';
-
-/** Which kind of agent an attempt needs, if any. */
-export const ROLE_OF = {
-  code: 'coder',
-  review: 'qa',
-  mend: 'mergemaster',
-  verify: undefined,
-  land: undefined,
-} as const;
-
-export interface AgentVerdict {
-  approved: boolean;
-  notes: string;
+/** Not stuck, but not to be tried before `until`. */
+export interface Wait {
+  until: number;
+  cause: 'timer' | 'setback' | 'account' | 'checkout';
+  reason: string;
 }
 
-/** One fenced piece of work: an agent's run, a run of the gates, or a landing. */
-export interface Attempt {
-  number: number;
-  kind: keyof typeof ROLE_OF;
-  agent?: string;
-  /** The stories that this run of the gates tests too, in order. */
-  behind?: number[];
-  /** Set once a worker has begun. */
-  running?: { worker: string; since: number };
-  /** Asked to end. It keeps its slot until the worker has saved the work and says so. */
-  stopping?: boolean;
-  /** Stopping only so that the same agent can go on with something new to read. */
-  restart?: boolean;
-  /** What a QA agent decided, or a mergemaster's word that it gives up. It takes effect when the attempt ends. */
-  verdict?: AgentVerdict;
-  /** A person asked for this run of the gates and waits there for the result. */
-  recheck?: { replyTo?: Address };
-}
-
-export interface Story extends StorySettings {
-  id: number;
-  type: StoryType;
-  /** The file's name without `.md`. */
-  stem: string;
-  /** Rises with every change, and guards the write. */
-  version: number;
-  stage: Stage;
-  enteredStageAt: number;
-  stuck: Stuck | null;
+/** The counts that bound every loop in which a story can go round. */
+export interface Tries {
   /** Spent by the story's own failures. */
   retries: number;
-  /** Outages and crashes in a row: they spend no retry, but are bounded too. */
+  /** Outages and crashes in a row: they spend no retry. */
   setbacks: number;
   /** Attempts in a row whose worker was lost. */
-  interruptions?: number;
+  interruptions: number;
   /** How often it had to go back to the gates on its way to land. */
-  retests?: number;
-  /** Not stuck, but not to be tried before `until`. */
-  wait: { until: number; cause: 'timer' | 'setback' | 'account' | 'checkout'; reason: string } | null;
-  attempt: Attempt | null;
-  lastAttemptNumber: number;
-  /** The coder that was asked for with `start N AGENT`, which overrides `agent`. */
-  requestedAgent: string | null;
+  retests: number;
+  /** The QA agent's runs on this work that gave no verdict. */
+  reviews: number;
+  /** The mergemaster's runs since the gates last passed. */
+  merges: number;
+}
+
+export const NO_TRIES: Tries = { retries: 0, setbacks: 0, interruptions: 0, retests: 0, reviews: 0, merges: 0 };
+
+/** What one agent's run hands on to the next. */
+export interface Briefing {
   /** Each role's conversation with its model. */
   sessions: Partial<Record<AgentRole, string>>;
-  work: Work | null;
-  /** Where a person can look at the work, and edit it for `recheck`. */
-  worktree: string | null;
-  /** The worker on whose disk that is. */
-  home: string | null;
   /** What the coder must be told next. */
   feedback: string | null;
   /** What people have said with `tell`, until an agent has finished with it in mind. */
   told: string[];
   /** The coder's last words; for a spike, its findings. */
   report: string | null;
-  pass: Pass | null;
-  /** The work commit that the QA agent approved. */
-  reviewed: string | null;
-  /** The QA agent's runs on this work that gave no verdict. */
-  reviewTries: number;
-  /** Set while the story is the mergemaster's to mend. */
-  clash: Clash | null;
-  mergeTries: number;
-  /** It held up a train, was mended or failed a recheck, so it is tested on its own for as long as it stays in merge. */
-  ridesAlone?: boolean;
-  deleted?: boolean;
-  /** The work commit that a person approved. */
-  approved: string | null;
-  /** How a finished story ended; null if it was already finished when first read. */
-  ending: { kind: 'landed'; commit: string } | { kind: 'closed' } | null;
 }
 
-export function isFinished(story: Pick<Story, 'stage'>): boolean {
+export interface MergeState {
+  /** Set while the mergemaster has to resolve it. */
+  conflict: MergeConflict | null;
+  /** It held up a train, had a conflict or failed a recheck, so it joins no train. */
+  testedAlone: boolean;
+}
+
+export type Ending = { kind: 'landed'; commit: string } | { kind: 'closed' };
+
+type Unfinished = { ending: null; deleted?: false } & (
+  | { stuck: Stuck; wait: null }
+  | { stuck: null; wait: Wait | null }
+);
+
+/** `ending` is null if it was already finished when first read. */
+type Finished = { stuck: null; wait: null; merge: null; ending: Ending | null };
+
+/** A story's stage, with what can be true only in that stage. */
+export type Position =
+  | (Unfinished & { stage: 'backlog' | 'current' | 'qa'; merge: null })
+  | (Unfinished & { stage: 'merge'; merge: MergeState })
+  | (Finished & { stage: 'done'; deleted?: false })
+  | (Finished & { stage: 'archived'; deleted?: boolean });
+
+export type Story = Position & {
+  id: number;
+  type: StoryType;
+  name: string;
+  /** The file's name without `.md`. */
+  stem: string;
+  /** Rises with every change, and guards the write. */
+  version: number;
+  enteredStageAt: number;
+  settings: Omit<StorySettings, 'name'>;
+  /** The coder that was asked for with `start N AGENT`, which overrides `settings.agent`. */
+  requestedAgent: string | null;
+  tries: Tries;
+  attempt: Attempt | null;
+  lastAttemptNumber: number;
+  briefing: Briefing;
+  work: StoryWork | null;
+  /** Where a person can look at the work and edit it for `recheck`, and on which worker's disk. */
+  worktree: { path: string; worker: string | null } | null;
+};
+
+export function isFinished<Placed extends { stage: Stage }>(
+  story: Placed,
+): story is Placed & { stage: 'done' | 'archived' } {
   return story.stage === 'done' || story.stage === 'archived';
 }
 
@@ -127,35 +122,36 @@ export function isInFlight(story: Pick<Story, 'stage'>): boolean {
   return story.stage !== 'backlog' && !isFinished(story);
 }
 
-/** What must be known of a story when it first appears. */
-export type Seed = StorySettings &
-  Pick<Story, 'id' | 'type' | 'stem' | 'stage' | 'enteredStageAt'> &
-  Partial<Pick<Story, 'stuck' | 'retries' | 'work' | 'lastAttemptNumber' | 'ending'>>;
+/** The position of a story that enters a stage. It keeps whichever of `stuck` and `ending` that stage can have. */
+export function positionIn(stage: Stage, stuck: Stuck | null, ending: Ending | null): Position {
+  if (stage === 'done' || stage === 'archived') return { stage, stuck: null, wait: null, merge: null, ending };
+  const unfinished = { ...(stuck ? { stuck } : { stuck: null }), wait: null, ending: null };
+  return stage === 'merge'
+    ? { ...unfinished, stage, merge: { conflict: null, testedAlone: false } }
+    : { ...unfinished, stage, merge: null };
+}
+
+/** What is known of a story when it first appears. */
+export interface Seed extends StorySettings, Pick<Story, 'id' | 'type' | 'stem' | 'stage' | 'enteredStageAt'> {
+  stuck?: Stuck | null;
+  ending?: Ending | null;
+  retries?: number;
+  work?: Work | null;
+  lastAttemptNumber?: number;
+}
 
 export function storyFrom(seed: Seed): Story {
+  const { id, type, name, stem, enteredStageAt, qa, agent, dependsOn, maxBudgetUsd } = seed;
   return {
-    version: 0,
-    stuck: null,
-    retries: 0,
-    setbacks: 0,
-    wait: null,
-    attempt: null,
-    lastAttemptNumber: 0,
+    ...{ version: 0, id, type, name, stem, enteredStageAt },
+    ...positionIn(seed.stage, seed.stuck ?? null, seed.ending ?? null),
+    settings: { qa, agent, dependsOn, maxBudgetUsd },
     requestedAgent: null,
-    sessions: {},
-    told: [],
-    report: null,
-    reviewed: null,
-    reviewTries: 0,
-    clash: null,
-    mergeTries: 0,
-    work: null,
+    tries: { ...NO_TRIES, retries: seed.retries ?? 0 },
+    attempt: null,
+    lastAttemptNumber: seed.lastAttemptNumber ?? 0,
+    briefing: { sessions: {}, feedback: null, told: [], report: null },
+    work: seed.work ? unchecked(seed.work) : null,
     worktree: null,
-    home: null,
-    feedback: null,
-    pass: null,
-    approved: null,
-    ending: null,
-    ...seed,
   };
 }

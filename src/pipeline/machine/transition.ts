@@ -5,7 +5,7 @@ import { onReport } from './reports.ts';
 import { onRequest } from './requests.ts';
 import type { Rules, Step, Verdict } from './step.ts';
 import type { Story } from './story.ts';
-import { onRide } from './train.ts';
+import { onTrainResult } from './train.ts';
 
 type EventOf = { [Type in StoryEvent['type']]: Extract<StoryEvent, { type: Type }> };
 
@@ -30,9 +30,9 @@ const HANDLERS: { [Type in keyof EventOf]: (step: Step, event: EventOf[Type], ru
   began: onReport,
   saved: onReport,
   verdict: onReport,
-  carried: onReport,
+  'train-tested': onReport,
   ended: onReport,
-  rode: onRide,
+  'train-result': onTrainResult,
 };
 
 /** The compiler keeps this complete, and the property test fails until it sends each. */
@@ -44,5 +44,5 @@ export function transition<Type extends keyof EventOf>(
   event: EventOf[Type] & { type: Type },
   rules: Rules,
 ): Verdict {
-  return HANDLERS[event.type]({ story, happenings: [] }, event, rules);
+  return HANDLERS[event.type]({ story, changes: [] }, event, rules);
 }

@@ -29,11 +29,26 @@ export const passSchema = z.object({
 });
 export type Pass = z.infer<typeof passSchema>;
 
+/** Who has accepted one commit. A new commit starts with none of it. */
+export interface SignOffs {
+  pass: Pass | null;
+  /** By the QA agent. */
+  reviewed: boolean;
+  /** By a person. */
+  approved: boolean;
+}
+
+export type StoryWork = Work & SignOffs;
+
+export function unchecked({ commit, base, attempt }: Work): StoryWork {
+  return { commit, base, attempt, pass: null, reviewed: false, approved: false };
+}
+
 /** Why work that is sound alone cannot land. */
-export const clashSchema = z.object({
+export const conflictSchema = z.object({
   reason: z.string(),
   output: z.string().optional(),
   /** The same at greater length, for the mergemaster. */
   feedback: z.string().optional(),
 });
-export type Clash = z.infer<typeof clashSchema>;
+export type MergeConflict = z.infer<typeof conflictSchema>;

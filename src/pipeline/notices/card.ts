@@ -20,7 +20,8 @@ function activity({ stuck, ending, wait, attempt, stage }: Story): string | unde
 
 /** A story at a glance. It names one stage, and leaves reasons and output to the notices. */
 export function cardFor(story: Story): LiveMessage {
-  const { id, stage, stuck, retries } = story;
+  const { id, stage, stuck } = story;
+  const { retries } = story.tries;
   const key = `story:${id}`;
   if (story.deleted) return { key, message: message(line`${title(story)}\nDeleted`), editOnly: true };
   const facts = [activity(story), isInFlight(story) && retries > 0 && `retry ${retries}`].filter(Boolean);

@@ -1,13 +1,13 @@
 import type { CommandButton } from '../../chat/buttons/buttons.ts';
 import { hasPassed } from '../machine/review.ts';
 import type { Story } from '../machine/story.ts';
-import { markOf } from '../machine/story-fingerprint.ts';
+import { storyFingerprint } from '../machine/story-fingerprint.ts';
 
 /** The ways out of a stuck story, each good only for the story as it is now. */
 export function buttonsFor(story: Story): CommandButton[] {
   const { id, stuck, work, attempt } = story;
   if (!stuck || attempt?.recheck) return [];
-  const mark = markOf(story);
+  const mark = storyFingerprint(story);
   const approve: CommandButton = { label: 'Approve', command: `approve ${id}`, mark, style: 'primary' };
   const asks = `What should the coder of #${id} change?`;
   const reject: CommandButton = { label: 'Reject', command: `reject ${id}`, mark, style: 'danger', asks };
@@ -19,7 +19,9 @@ export function buttonsFor(story: Story): CommandButton[] {
     ];
   }
   if (!work)
-    return story.report && story.type === 'spike' && stuck.status === 'review_hold' ? [approve, reject] : [unblock];
+    return story.briefing.report && story.type === 'spike' && stuck.status === 'review_hold'
+      ? [approve, reject]
+      : [unblock];
   if (stuck.status !== 'review_hold') return [unblock, reject, recheck];
   return hasPassed(story) ? [approve, reject, recheck] : [recheck, reject];
 }

@@ -45,7 +45,7 @@ export function noticeFor(entry: LogEntry, story: Story, zone: string): Wording 
         line`${name} ${STUCK_WORDS[stuck.status]}. ${stuck.reason}`,
         shown(stuck.output),
         line`${wayOut({ ...story, stuck })}.`,
-        story.worktree !== null && story.work && line`Its worktree: ${story.worktree}`,
+        story.worktree !== null && story.work && line`Its worktree: ${story.worktree.path}`,
       );
     }
     case 'retrying':

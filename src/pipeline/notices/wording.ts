@@ -1,9 +1,14 @@
 import { code, type Inline, inline } from '../../chat/messages/message.ts';
-import type { Happening } from '../machine/events.ts';
+import type { StoryChange } from '../machine/events.ts';
 import type { Story } from '../machine/story.ts';
 
 /** The commands that free a stuck story. */
-export function wayOut({ id, stuck, work, report }: Pick<Story, 'id' | 'stuck' | 'work' | 'report'>): Inline {
+export function wayOut({
+  id,
+  stuck,
+  work,
+  briefing: { report },
+}: Pick<Story, 'id' | 'stuck' | 'work' | 'briefing'>): Inline {
   const [unblock, recheck, reject] = [code(`unblock ${id}`), code(`recheck ${id}`), code(`reject ${id} REASON`)];
   if (stuck?.cause === 'budget') return inline`${code(`budget ${id} USD`)} raises its cap, and it goes on`;
   if (!work && report && stuck?.status === 'review_hold')
@@ -17,30 +22,30 @@ export function wayOut({ id, stuck, work, report }: Pick<Story, 'id' | 'stuck' |
 }
 
 /** One line of a story's history. */
-export function describe(happening: Happening): string {
-  switch (happening.type) {
+export function describe(change: StoryChange): string {
+  switch (change.type) {
     case 'created':
-      return `Added to ${happening.stage}.`;
+      return `Added to ${change.stage}.`;
     case 'moved':
-      return [`${happening.from} → ${happening.to}.`, happening.note].filter(Boolean).join(' ');
+      return [`${change.from} → ${change.to}.`, change.note].filter(Boolean).join(' ');
     case 'assigned':
-      return `${happening.agent} began work.`;
+      return `${change.agent} began work.`;
     case 'stuck':
-      return `Stuck (${happening.stuck.status}): ${happening.stuck.reason}`;
+      return `Stuck (${change.stuck.status}): ${change.stuck.reason}`;
     case 'freed':
-      return `No longer stuck (was ${happening.from}).`;
+      return `No longer stuck (was ${change.from}).`;
     case 'approved':
       return 'Approved.';
     case 'reviewed':
       return 'The QA agent approved it.';
     case 'told':
-      return `Told: ${happening.text}`;
+      return `Told: ${change.text}`;
     case 'deleted':
       return 'Deleted.';
     case 'rechecked':
-      return `Recheck ${happening.passed ? 'passed' : 'failed'}: ${happening.reason}`;
+      return `Recheck ${change.passed ? 'passed' : 'failed'}: ${change.reason}`;
     case 'retrying':
     case 'waiting':
-      return happening.reason;
+      return change.reason;
   }
 }

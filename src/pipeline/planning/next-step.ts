@@ -1,9 +1,10 @@
 import type { AgentConfig, ProjectConfig } from '../../../config/types.ts';
 import { hasReached, nextDayAfter } from '../../agents/cost/caps.ts';
 import { dollars } from '../../agents/cost/money.ts';
+import { ROLE_OF } from '../machine/attempt.ts';
 import type { Decision } from '../machine/events.ts';
 import { hasPassed, needsAgentReview } from '../machine/review.ts';
-import { isFinished, ROLE_OF, type Story } from '../machine/story.ts';
+import { isFinished, type Story } from '../machine/story.ts';
 import type { Presence } from '../protocol/presence.ts';
 import { dependencyProblem } from './dependencies.ts';
 
@@ -32,7 +33,7 @@ export const FOR_THE_LANE: Wait = { waitsFor: 'its turn to land' };
 const WORDS = { coder: 'a free coder', qa: 'a free QA agent', mergemaster: 'a free mergemaster' };
 
 export function budgetOf(story: Story, config: ProjectConfig): number {
-  return story.maxBudgetUsd ?? config.storyBudgetUsd;
+  return story.settings.maxBudgetUsd ?? config.storyBudgetUsd;
 }
 
 /** The coders that may take a story, or why there is none. */
@@ -68,7 +69,7 @@ function accountAt({ cli }: AgentConfig, { workers }: Board): number {
 }
 
 function withAgent(
-  kind: 'code' | 'review' | 'mend',
+  kind: 'code' | 'review' | 'resolve',
   story: Story,
   board: Board,
   load: Load,
@@ -81,7 +82,7 @@ function withAgent(
   if (kind === 'code' && load.coders >= config.maxCoders) return { waitsFor: WORDS.coder };
   const fitting =
     kind === 'code'
-      ? codersFor(story.requestedAgent ?? story.agent, config)
+      ? codersFor(story.requestedAgent ?? story.settings.agent, config)
       : config.agents.filter(({ stage }) => stage === role);
   if (typeof fitting === 'string') return { type: 'block', reason: fitting };
   const funded = fitting.filter((agent) => accountAt(agent, board) <= now);
@@ -92,7 +93,7 @@ function withAgent(
 }
 
 function unmetDependencies(story: Story, { known }: Board): Wait | undefined {
-  const unmet = story.dependsOn.filter((id) => !isFinished(known.get(id) ?? story));
+  const unmet = story.settings.dependsOn.filter((id) => !isFinished(known.get(id) ?? story));
   if (unmet.length === 0) return undefined;
   const problem = dependencyProblem(story, known);
   return {
@@ -115,5 +116,5 @@ export function nextStep(story: Story, board: Board, load: Load, config: Project
       ? { type: 'dispatch', kind: 'verify' }
       : { waitsFor: 'its turn at the gates' };
   }
-  return story.clash ? withAgent('mend', story, board, load, config, now) : FOR_THE_LANE;
+  return story.merge?.conflict ? withAgent('resolve', story, board, load, config, now) : FOR_THE_LANE;
 }

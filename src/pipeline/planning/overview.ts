@@ -38,7 +38,7 @@ export function createOverview({ db, store, ledger, config, isCosted }: Overview
       isPaused(db),
     ]);
     const known = new Map(stories.map((each) => [each.id, each]));
-    const elsewhere = new Set(stories.flatMap(({ dependsOn }) => dependsOn).filter((id) => !known.has(id)));
+    const elsewhere = new Set(stories.flatMap(({ settings }) => settings.dependsOn).filter((id) => !known.has(id)));
     const [spent, archived] = await Promise.all([
       ledger.storyTotals(stories.filter(isCosted).map(({ id }) => id)),
       Promise.all([...elsewhere].map(store.find)),

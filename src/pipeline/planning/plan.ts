@@ -1,7 +1,8 @@
 import type { ProjectConfig } from '../../../config/types.ts';
+import type { Attempt } from '../machine/attempt.ts';
 import { isReady } from '../machine/decisions.ts';
 import type { Decision } from '../machine/events.ts';
-import { type Attempt, isFinished, isInFlight, type Story } from '../machine/story.ts';
+import { isFinished, isInFlight, type Story } from '../machine/story.ts';
 import { dependencyProblem } from './dependencies.ts';
 import { type Board, FOR_THE_LANE, type Load, nextStep } from './next-step.ts';
 import { nextInLane } from './train.ts';
@@ -42,8 +43,8 @@ function planLane(result: Plan, stories: Story[], waiting: Story[]): void {
     result.waits.delete(turn.id);
   }
   for (const { id, attempt } of inLane) {
-    const riders = waiting.filter((story) => attempt?.behind?.includes(story.id));
-    for (const rider of riders) result.waits.set(rider.id, `the gates, which test it together with story ${id}`);
+    const others = waiting.filter((story) => attempt?.behind?.includes(story.id));
+    for (const other of others) result.waits.set(other.id, `the gates, which test it together with story ${id}`);
   }
 }
 

@@ -1,7 +1,7 @@
 import type { Decision } from '../machine/events.ts';
 import { hasPassed } from '../machine/review.ts';
 import type { Story } from '../machine/story.ts';
-import { mayRide } from '../machine/train.ts';
+import { canJoinTrain } from '../machine/train.ts';
 
 /** A failing train costs one more run of the gates for each doubling. */
 const LONGEST_TRAIN = 32;
@@ -14,10 +14,10 @@ export interface Turn {
 /** Whose turn it is in the merge lane, given those that wait for it, oldest first. */
 export function nextInLane(waiting: Story[]): Turn | undefined {
   // Anything that landed before a train that has passed would waste its run of the gates.
-  const first = waiting.find((story) => hasPassed(story) && story.pass?.train) ?? waiting[0];
+  const first = waiting.find((story) => hasPassed(story) && story.work?.pass?.train) ?? waiting[0];
   if (!first) return undefined;
   if (hasPassed(first)) return { id: first.id, decision: { type: 'dispatch', kind: 'land' } };
-  const riders = mayRide(first) ? waiting.filter((story) => story !== first && mayRide(story)) : [];
-  const behind = riders.slice(0, LONGEST_TRAIN - 1).map(({ id }) => id);
+  const others = canJoinTrain(first) ? waiting.filter((story) => story !== first && canJoinTrain(story)) : [];
+  const behind = others.slice(0, LONGEST_TRAIN - 1).map(({ id }) => id);
   return { id: first.id, decision: { type: 'dispatch', kind: 'verify', ...(behind.length > 0 && { behind }) } };
 }

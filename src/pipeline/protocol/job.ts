@@ -2,7 +2,8 @@ import type { ProjectConfig } from '../../../config/types.ts';
 import type { Skill } from '../../agents/skills/skill.ts';
 import type { Spec } from '../../agents/specs.ts';
 import { fingerprint } from '../../infra/text.ts';
-import type { Attempt, Story } from '../machine/story.ts';
+import type { Attempt } from '../machine/attempt.ts';
+import type { Story } from '../machine/story.ts';
 
 /** How much of a failing command's output is kept with the story and posted. */
 export const OUTPUT_FOR_CHAT = 2500;

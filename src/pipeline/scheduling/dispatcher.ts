@@ -1,7 +1,8 @@
 import { Queue } from 'bullmq';
 import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
-import type { Attempt, Story } from '../machine/story.ts';
+import type { Attempt } from '../machine/attempt.ts';
+import type { Story } from '../machine/story.ts';
 import type { Job } from '../protocol/job.ts';
 import { presentWorkers } from '../protocol/presence.ts';
 import { queueOf } from '../protocol/version.ts';
@@ -22,9 +23,10 @@ export function createDispatcher(
   let queued = new Set<string>();
 
   /** A recheck goes to the worker that has the worktree, because a person may have edited it. */
-  async function queueFor({ home }: Story, { recheck }: Attempt): Promise<Queue<Job>> {
-    const isHomeUp = recheck && (await presentWorkers(db)).some(({ name }) => name === home);
-    const name = queueOf(isHomeUp ? home : undefined);
+  async function queueFor({ worktree }: Story, { recheck }: Attempt): Promise<Queue<Job>> {
+    const owner = worktree?.worker;
+    const isOwnerUp = recheck && (await presentWorkers(db)).some(({ name }) => name === owner);
+    const name = queueOf(isOwnerUp ? owner : undefined);
     const known = queues.get(name);
     if (known) return known;
     const queue = new Queue<Job>(name, { connection: db.redis, prefix: db.prefix });

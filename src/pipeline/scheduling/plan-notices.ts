@@ -3,13 +3,13 @@ import { nextDayAfter } from '../../agents/cost/caps.ts';
 import { dollars } from '../../agents/cost/money.ts';
 import { line, message } from '../../chat/messages/message.ts';
 import { title } from '../../chat/messages/story-title.ts';
-import type { Bulletin } from '../../chat/service-notices.ts';
+import type { ServiceNotice } from '../../chat/service-notices.ts';
 import { formatInstant } from '../../infra/time/wall-clock.ts';
 import { isInFlight } from '../machine/story.ts';
 import type { Plan } from '../planning/plan.ts';
 import { PROTOCOL_VERSION } from '../protocol/version.ts';
 
-function dailyCapNews({ dailyBudgetUsd, timezone }: ProjectConfig, now: number): Bulletin {
+function dailyCapNotice({ dailyBudgetUsd, timezone }: ProjectConfig, now: number): ServiceNotice {
   const tomorrow = nextDayAfter(now, timezone);
   const when = `Work resumes by itself at ${formatInstant(tomorrow, timezone)}, or once you raise daily_budget_usd in project.toml.`;
   return {
@@ -19,7 +19,7 @@ function dailyCapNews({ dailyBudgetUsd, timezone }: ProjectConfig, now: number):
   };
 }
 
-export function incompatibleWorkerNews({ name, protocol }: { name: string; protocol: number }): Bulletin {
+export function incompatibleWorkerNotice({ name, protocol }: { name: string; protocol: number }): ServiceNotice {
   const versions = `It speaks protocol ${protocol}, and "serve" speaks ${PROTOCOL_VERSION}.`;
   return {
     key: `protocol:${name}:${protocol}:${PROTOCOL_VERSION}`,
@@ -29,11 +29,11 @@ export function incompatibleWorkerNews({ name, protocol }: { name: string; proto
 }
 
 /** The waits that a person should hear of. A story in the backlog may just be ahead of the files that it names. */
-export function newsOf({ heldUntilTomorrow, deadEnds }: Plan, config: ProjectConfig, now: number): Bulletin[] {
+export function noticesOf({ heldUntilTomorrow, deadEnds }: Plan, config: ProjectConfig, now: number): ServiceNotice[] {
   const stalled = deadEnds
     .filter(({ story }) => isInFlight(story))
     .map(
-      ({ story, problem }): Bulletin => ({
+      ({ story, problem }): ServiceNotice => ({
         key: `dead-end:${story.id}:${problem}`,
         level: 'attention',
         message: message(
@@ -41,5 +41,5 @@ export function newsOf({ heldUntilTomorrow, deadEnds }: Plan, config: ProjectCon
         ),
       }),
     );
-  return heldUntilTomorrow ? [dailyCapNews(config, now), ...stalled] : stalled;
+  return heldUntilTomorrow ? [dailyCapNotice(config, now), ...stalled] : stalled;
 }

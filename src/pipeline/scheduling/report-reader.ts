@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { line, message } from '../../chat/messages/message.ts';
-import { postBulletin } from '../../chat/service-notices.ts';
+import { postServiceNotice } from '../../chat/service-notices.ts';
 import type { BackgroundPart } from '../../infra/async/stall.ts';
 import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
@@ -20,14 +20,16 @@ export function startReportReader(db: Database, pipeline: Pick<Pipeline, 'offer'
     const { storyId, ...report } = data;
     const change = await pipeline.offer(storyId, report);
     if (!change) log.debug({ story: storyId, attempt: report.attempt }, 'Ignored a report from a stale attempt');
-    else if (report.type === 'carried')
-      await Promise.all(report.rides.map((ride) => pipeline.offer(ride.storyId, { type: 'rode', ...ride })));
+    else if (report.type === 'train-tested')
+      await Promise.all(
+        report.results.map((result) => pipeline.offer(result.storyId, { type: 'train-result', ...result })),
+      );
   }
 
   /** The attempt's later reports may rest on the lost one, so it is ended. Its story goes on from what was saved. */
   async function onSetAside({ value }: StreamEntry): Promise<void> {
     const key = `unreadable-report:${new Date().toISOString().slice(0, 10)}`;
-    await postBulletin(db, { key, level: 'attention', message: message(line`${UNREADABLE}`) });
+    await postServiceNotice(db, { key, level: 'attention', message: message(line`${UNREADABLE}`) });
     const sender = senderSchema.safeParse(value).data;
     if (!sender) return;
     const outcome = { result: 'setback', reason: 'Its worker sent a report that cannot be read.' } as const;

@@ -1,18 +1,19 @@
 import type { ProjectConfig } from '../../../config/types.ts';
-import { type Bulletin, postBulletin } from '../../chat/service-notices.ts';
+import { postServiceNotice, type ServiceNotice } from '../../chat/service-notices.ts';
 import { createLoop } from '../../infra/async/loop.ts';
 import type { BackgroundPart } from '../../infra/async/stall.ts';
 import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
-import type { Attempt, Story } from '../machine/story.ts';
-import { mayRide } from '../machine/train.ts';
+import type { Attempt } from '../machine/attempt.ts';
+import type { Story } from '../machine/story.ts';
+import { canJoinTrain } from '../machine/train.ts';
 import type { Pipeline } from '../pipeline.ts';
 import type { Plan } from '../planning/plan.ts';
 import type { Job } from '../protocol/job.ts';
 import { incompatibleWorkers } from '../protocol/presence.ts';
 import { shareConfig } from '../protocol/shared-config.ts';
 import { createDispatcher } from './dispatcher.ts';
-import { incompatibleWorkerNews, newsOf } from './plan-notices.ts';
+import { incompatibleWorkerNotice, noticesOf } from './plan-notices.ts';
 import { startReportReader } from './report-reader.ts';
 
 const RECONCILE_MS = 5000;
@@ -35,7 +36,7 @@ export interface SchedulerOptions {
 export function startScheduler({ db, pipeline, config, folder, background, log }: SchedulerOptions): Scheduler {
   const dispatcher = createDispatcher(db, jobFor, log);
   let reconciledAt = 0;
-  let workerNews: Bulletin[] = [];
+  let workerNotices: ServiceNotice[] = [];
 
   async function jobFor(story: Story, attempt: Attempt): Promise<Job> {
     const [text, ...behind] = await Promise.all([
@@ -49,7 +50,7 @@ export function startScheduler({ db, pipeline, config, folder, background, log }
       config: config(),
       folder,
       specs: [],
-      behind: behind.flatMap((rider) => (rider && mayRide(rider) ? rider : [])),
+      behind: behind.flatMap((other) => (other && canJoinTrain(other) ? other : [])),
       ...(attempt.agent && (await background?.(text))),
     };
   }
@@ -60,14 +61,14 @@ export function startScheduler({ db, pipeline, config, folder, background, log }
     if (!isReconciling) return;
     reconciledAt = Date.now();
     await shareConfig(db, config());
-    workerNews = (await incompatibleWorkers(db)).map(incompatibleWorkerNews);
+    workerNotices = (await incompatibleWorkers(db)).map(incompatibleWorkerNotice);
   }
 
   let posted = new Set<string>();
-  async function postNews(plan: Plan): Promise<void> {
-    const news = [...newsOf(plan, config(), Date.now()), ...workerNews];
-    for (const bulletin of news) if (!posted.has(bulletin.key)) await postBulletin(db, bulletin);
-    posted = new Set(news.map(({ key }) => key));
+  async function postNotices(plan: Plan): Promise<void> {
+    const notices = [...noticesOf(plan, config(), Date.now()), ...workerNotices];
+    for (const notice of notices) if (!posted.has(notice.key)) await postServiceNotice(db, notice);
+    posted = new Set(notices.map(({ key }) => key));
   }
 
   const loop = createLoop({
@@ -78,7 +79,7 @@ export function startScheduler({ db, pipeline, config, folder, background, log }
       const plan = await pipeline.plan();
       for (const { id, decision } of plan.decisions) await pipeline.offer(id, decision);
       await queueJobs();
-      await postNews(plan);
+      await postNotices(plan);
       return plan.nextAt;
     },
   });

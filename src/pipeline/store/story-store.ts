@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { Database } from '../../infra/redis/database.ts';
 import type { LogEntry } from '../machine/events.ts';
 import type { Story } from '../machine/story.ts';
-import type { Change } from '../pipeline-port.ts';
+import type { StoryUpdate } from '../pipeline-port.ts';
 import { pipelineKeys } from './keys.ts';
 
 const HISTORY_LENGTH = 200;
@@ -36,7 +36,7 @@ if revision == ARGV[1] then return false end
 return { revision or '', redis.call('HVALS', KEYS[2]) }`;
 
 export interface Write {
-  change: Change;
+  update: StoryUpdate;
   entries: LogEntry[];
   text?: string;
   once?: string;
@@ -51,7 +51,7 @@ export interface StoryStore {
   history(id: number, latest?: number): Promise<LogEntry[]>;
   highestId(): Promise<number>;
   /** The change that was saved under this key, if any. */
-  earlier(once: string | undefined): Promise<Change | undefined>;
+  earlier(once: string | undefined): Promise<StoryUpdate | undefined>;
   /** One atomic step. False, with nothing written, if the story has changed meanwhile or `once` was used. */
   save(write: Write): Promise<boolean>;
 }
@@ -84,8 +84,8 @@ export function createStoryStore(db: Database): StoryStore {
     copy = { revision, stories: story.stage === 'archived' ? others : [...others, story].sort(byId) };
   }
 
-  async function save({ change, entries, text = '', once }: Write): Promise<boolean> {
-    const { version, ...story } = change.story;
+  async function save({ update, entries, text = '', once }: Write): Promise<boolean> {
+    const { version, ...story } = update.story;
     const { attempt, id } = story;
     const touched = [
       ...[keys.stories, keys.archive, keys.texts, keys.highestId, keys.events, keys.fences, keys.staleFiles],
@@ -104,7 +104,7 @@ export function createStoryStore(db: Database): StoryStore {
       story.stage === 'archived' ? 1 : 0,
       attempt && !attempt.stopping ? attempt.number : '',
       text,
-      once ? JSON.stringify(change) : '',
+      once ? JSON.stringify(update) : '',
       revision,
       ...entries.map((entry) => JSON.stringify(entry)),
     );
@@ -124,7 +124,7 @@ export function createStoryStore(db: Database): StoryStore {
       const json = (await redis.hget(keys.stories, String(id))) ?? (await redis.hget(keys.archive, String(id)));
       return json ? JSON.parse(json) : undefined;
     },
-    async earlier(once: string | undefined): Promise<Change | undefined> {
+    async earlier(once: string | undefined): Promise<StoryUpdate | undefined> {
       const json = once && (await redis.get(db.key('once', once)));
       return json ? JSON.parse(json) : undefined;
     },

@@ -20,7 +20,8 @@ function folderOf(path: string): string {
 
 /** Only the file sets the keys other than the budget, so for those the story shows what it last said. */
 function changedSettings({ parsed: { settings }, known, story }: FileComparison): SettingChanges {
-  const differs = (key: keyof StorySettings): boolean => !isDeepStrictEqual(settings[key], story[key]);
+  const current = { name: story.name, ...story.settings };
+  const differs = (key: keyof StorySettings): boolean => !isDeepStrictEqual(settings[key], current[key]);
   return {
     ...(differs('name') && { name: settings.name }),
     ...(differs('dependsOn') && { dependsOn: settings.dependsOn }),

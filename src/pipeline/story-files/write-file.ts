@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { mkdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { fingerprint } from '../../infra/text.ts';
-import type { Story } from '../machine/story.ts';
+import { isFinished, type Story } from '../machine/story.ts';
 import { encodeStory, withBudget, withState } from '../story-format/story-file.ts';
 import { STAGE_FOLDERS } from '../story-format/story-name.ts';
 import type { Records } from './records.ts';
@@ -38,7 +38,13 @@ export async function writeStoryFile(
 ): Promise<boolean> {
   const record = records.get(story.id);
   if (story.deleted) return removeStoryFile(boardDir, records, story.id);
-  const state = { status: story.stuck?.status ?? null, retries: story.retries, budget: story.maxBudgetUsd };
+  // A file that was already finished when it was first read keeps whatever flag it came with.
+  const oldFlag = isFinished(story) && !story.ending ? record?.status : undefined;
+  const state = {
+    status: story.stuck?.status ?? oldFlag ?? null,
+    retries: story.tries.retries,
+    budget: story.settings.maxBudgetUsd,
+  };
   const path = `${STAGE_FOLDERS[story.stage]}/${record ? basename(record.path) : `${story.stem}.md`}`;
   const isEdited =
     record?.status !== state.status || record.retries !== state.retries || record.budget !== state.budget;

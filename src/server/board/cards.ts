@@ -1,7 +1,7 @@
 import { printable } from '../../chat/messages/printable.ts';
 import type { LogEntry } from '../../pipeline/machine/events.ts';
 import type { Story } from '../../pipeline/machine/story.ts';
-import { markOf } from '../../pipeline/machine/story-fingerprint.ts';
+import { storyFingerprint } from '../../pipeline/machine/story-fingerprint.ts';
 import { buttonsFor } from '../../pipeline/notices/story-buttons.ts';
 import { describe } from '../../pipeline/notices/wording.ts';
 import type { Activity } from '../../pipeline/store/activity.ts';
@@ -9,9 +9,11 @@ import type { Card, HistoryEntry, Output } from './protocol.ts';
 import type { Sources } from './sources.ts';
 
 export function cardOf(story: Story, costUsd: number, waitsFor: string | undefined): Card {
-  const { id, type, stage, enteredStageAt, stuck, attempt, ending, retries, dependsOn, version } = story;
+  const { id, type, stage, enteredStageAt, stuck, attempt, ending, version } = story;
+  const { retries } = story.tries;
+  const { dependsOn } = story.settings;
   const work = attempt?.running && {
-    kind: attempt.kind,
+    kind: attempt.kind === 'resolve' ? ('mend' as const) : attempt.kind,
     agent: attempt.agent ?? null,
     since: attempt.running.since,
     stopping: attempt.stopping === true,
@@ -22,7 +24,7 @@ export function cardOf(story: Story, costUsd: number, waitsFor: string | undefin
     reason: stuck && printable(stuck.reason),
     work: work ?? null,
     waitsFor: work ? null : (waitsFor ?? (attempt && 'a worker')),
-    mark: markOf(story),
+    mark: storyFingerprint(story),
     buttons: buttonsFor(story),
   };
 }

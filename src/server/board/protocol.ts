@@ -2,8 +2,8 @@
 import type { Button, CommandButton } from '../../chat/buttons/buttons.ts';
 import type { Attachment, Message } from '../../chat/messages/message.ts';
 import type { Health } from '../../chat/transport.ts';
-import type { Happening } from '../../pipeline/machine/events.ts';
-import type { Attempt, Stage, Story, StoryType, StuckStatus } from '../../pipeline/machine/story.ts';
+import type { StoryChange } from '../../pipeline/machine/events.ts';
+import type { Stage, Story, StoryType, StuckStatus } from '../../pipeline/machine/story.ts';
 
 /** A story at a glance. */
 export interface Card {
@@ -15,7 +15,13 @@ export interface Card {
   status: StuckStatus | null;
   reason: string | null;
   /** What is running now. */
-  work: { kind: Attempt['kind']; agent: string | null; since: number; stopping: boolean } | null;
+  /** "mend" is the released name of the attempt that resolves a conflict. */
+  work: {
+    kind: 'code' | 'verify' | 'review' | 'mend' | 'land';
+    agent: string | null;
+    since: number;
+    stopping: boolean;
+  } | null;
   waitsFor: string | null;
   ending: Story['ending'];
   retries: number;
@@ -66,7 +72,7 @@ export interface ServiceState {
 export interface HistoryEntry {
   storyId: number;
   at: number;
-  type: Happening['type'];
+  type: StoryChange['type'];
   text: string;
   by: string | null;
 }
@@ -131,7 +137,7 @@ export interface StoryDetail {
   commit: string | null;
 }
 
-export interface StoryDiff {
+export interface DiffView {
   files: { path: string; renamedFrom?: string; isBinary: boolean; added: number; removed: number }[];
   /** Null if it is too long to show. */
   patch: string | null;

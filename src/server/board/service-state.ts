@@ -10,7 +10,7 @@ export async function readServiceState(sources: Sources, stories: Story[]): Prom
   const [paused, spentTodayUsd, accounts, timers, workers, permissions] = await Promise.all([
     sources.pipeline.isPaused(),
     sources.ledger.dayTotal(dayAt(Date.now(), timezone)),
-    sources.roster.report(),
+    sources.accountList.report(),
     sources.timers.list(),
     sources.inspector.workers(),
     sources.permissions.pending(),

@@ -1,5 +1,5 @@
 import type { ProjectConfig, ProjectLocation } from '../../../config/types.ts';
-import type { Roster } from '../../agents/accounts/account-list.ts';
+import type { AccountList } from '../../agents/accounts/account-list.ts';
 import type { Ledger } from '../../agents/cost/ledger-port.ts';
 import type { Health } from '../../chat/transport.ts';
 import type { Permissions } from '../../mcp/permissions/permission-port.ts';
@@ -13,7 +13,7 @@ export interface Sources {
   pipeline: Pick<Pipeline, 'stories' | 'story' | 'find' | 'text' | 'history' | 'waits' | 'isPaused' | 'onChange'>;
   ledger: Pick<Ledger, 'storyTotals' | 'storySpend' | 'spendSince' | 'dayTotal'>;
   inspector: Pick<Inspector, 'activity' | 'change' | 'workers'>;
-  roster: Pick<Roster, 'report'>;
+  accountList: Pick<AccountList, 'report'>;
   timers: Pick<Timers, 'list'>;
   permissions: Pick<Permissions, 'pending'>;
   config(): ProjectConfig;

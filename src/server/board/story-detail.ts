@@ -4,7 +4,7 @@ import { boardPath } from '../../pipeline/protocol/job.ts';
 import { parseStory } from '../../pipeline/story-format/story-file.ts';
 import { STAGE_FOLDERS } from '../../pipeline/story-format/story-name.ts';
 import { cardOf, historyEntryOf, outputOf } from './cards.ts';
-import type { StoryDetail, StoryDiff } from './protocol.ts';
+import type { DiffView, StoryDetail } from './protocol.ts';
 import type { Sources } from './sources.ts';
 import { tokenCount } from './spend-chart.ts';
 import { wordsOf } from './story-editor.ts';
@@ -32,11 +32,11 @@ export async function readStoryDetail(
     // Masked first, because formatting can cut a secret in two.
     body: toMessage(redact(parseStory(text, story.stem).body)),
     source: redact(text) === text ? wordsOf(text) : null,
-    report: story.report ? toMessage(redact(story.report)) : null,
+    report: story.briefing.report ? toMessage(redact(story.briefing.report)) : null,
     stuckOutput: story.stuck?.output ? printable(story.stuck.output) : null,
     history: history.map(historyEntryOf),
     output: activity.map((entry) => outputOf(id, entry)),
-    budgetUsd: story.maxBudgetUsd ?? config().storyBudgetUsd,
+    budgetUsd: story.settings.maxBudgetUsd ?? config().storyBudgetUsd,
     cost: { tokens: tokenCount(spend.tokens), byAgent, byModel, byAccount },
     commit: story.ending?.kind === 'landed' ? story.ending.commit : (story.work?.commit ?? null),
   };
@@ -46,7 +46,7 @@ export async function readStoryDiff(
   { pipeline, inspector }: Pick<Sources, 'pipeline' | 'inspector'>,
   redact: (text: string) => string,
   id: number,
-): Promise<StoryDiff> {
+): Promise<DiffView> {
   const change = await inspector.change(await pipeline.story(id));
   if (!change) return { files: [], patch: '', range: null };
   const { files, patch, range } = change;

@@ -64,9 +64,9 @@ export function startWatcher(sources: Sources, feed: Feed, log: Logger): Watcher
   }
 
   const loop = createLoop({ name: 'Updating the web board', everyMs: LOOK_EVERY_MS, log, pass });
-  pipeline.onChange(({ story, happenings }, by) => {
+  pipeline.onChange(({ story, changes }, by) => {
     const stamp = { storyId: story.id, name: story.name, at: Date.now(), by };
-    for (const happening of happenings) feed.publish('history', historyEntryOf({ ...happening, ...stamp }));
+    for (const change of changes) feed.publish('history', historyEntryOf({ ...change, ...stamp }));
     if (isSettling) return;
     isSettling = true;
     setTimeout(() => {

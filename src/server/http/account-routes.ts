@@ -1,7 +1,7 @@
 import express, { type ErrorRequestHandler, type Request, type Response, type Router } from 'express';
-import type { Enrolled, Enrolment } from '../../agents/accounts/account-admin.ts';
+import type { AccountAdmin, ConfiguredAccount } from '../../agents/accounts/account-admin.ts';
 import type { Catalog } from '../../agents/accounts/account-files.ts';
-import type { Roster } from '../../agents/accounts/account-list.ts';
+import type { AccountList } from '../../agents/accounts/account-list.ts';
 import type { SignInRelay } from '../../agents/accounts/sign-in-relay.ts';
 import { checkPastedSecret, named } from '../../agents/accounts/written-account.ts';
 import { Unavailable } from '../../chat/transport.ts';
@@ -12,9 +12,9 @@ import { ACCOUNTS_PAGE, type Notice, sendPage } from './pages/page.ts';
 
 export interface AccountRouteOptions {
   db: Pick<Database, 'isUp'>;
-  roster: Pick<Roster, 'report'>;
+  accountList: Pick<AccountList, 'report'>;
   catalog: Pick<Catalog, 'find'>;
-  enrolment: Pick<Enrolment, 'add' | 'remove'>;
+  accountAdmin: Pick<AccountAdmin, 'add' | 'remove'>;
   relay: SignInRelay;
   zone(): string;
 }
@@ -24,14 +24,14 @@ function field(request: Request, name: string): string {
   return typeof value === 'string' ? value.trim() : '';
 }
 
-function showSaved(response: Response, { name }: Enrolled): void {
+function showSaved(response: Response, { name }: ConfiguredAccount): void {
   response.redirect(303, `${ACCOUNTS_PAGE}?saved=${encodeURIComponent(name)}`);
 }
 
 /** Everything under /oauth. */
-export function accountRoutes({ db, roster, catalog, enrolment, relay, zone }: AccountRouteOptions): Router {
+export function accountRoutes({ db, accountList, catalog, accountAdmin, relay, zone }: AccountRouteOptions): Router {
   async function showAccounts(request: Request, response: Response, refusal?: string): Promise<void> {
-    const accounts = await roster.report();
+    const accounts = await accountList.report();
     const listings = await Promise.all(accounts.map(({ name }) => catalog.find(name)));
     const added = accounts.filter((_, index) => listings[index]).map(({ name }) => name);
     const saved = named(accounts, String(request.query.saved ?? ''));
@@ -52,10 +52,10 @@ export function accountRoutes({ db, roster, catalog, enrolment, relay, zone }: A
       if (!kind) throw new UserError(`Choose a kind: ${PASTED_KINDS.map(({ id }) => id).join(', ')}.`);
       const secret = checkPastedSecret(field(request, 'secret'));
       const account = { name: field(request, 'name'), [kind.key]: secret, provider: kind.provider };
-      showSaved(response, await enrolment.add(account));
+      showSaved(response, await accountAdmin.add(account));
     })
     .post('/remove', async (request, response) => {
-      await enrolment.remove(field(request, 'name'));
+      await accountAdmin.remove(field(request, 'name'));
       response.redirect(303, ACCOUNTS_PAGE);
     })
     .post('/sign-in', async (request, response) => {
@@ -85,7 +85,7 @@ export function accountRoutes({ db, roster, catalog, enrolment, relay, zone }: A
       next(db.isUp() ? undefined : new Unavailable('Redis is not answering. Try again in a moment.'));
     })
     .get('/status', async (_request, response) => {
-      response.json({ accounts: await roster.report() });
+      response.json({ accounts: await accountList.report() });
     })
     .use('/authorize', page);
 }

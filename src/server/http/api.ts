@@ -59,7 +59,7 @@ export function apiRoutes({ redact, db, chat, pipeline, ledger, zone }: ApiOptio
         type: story.type,
         stage: story.stage,
         status: story.stuck?.status ?? null,
-        retries: story.retries,
+        retries: story.tries.retries,
         costUsd: costs.get(story.id) ?? 0,
       })),
     });

@@ -6,11 +6,11 @@ import { type Presence, presentWorkers } from '../../pipeline/protocol/presence.
 import { type Activity, recentActivity } from '../../pipeline/store/activity.ts';
 import { type MachineState, machineState } from './machine.ts';
 import { type RepositoryState, repositoryState } from './repository.ts';
-import { changeOf, type StoryChange } from './story-diff.ts';
+import { changeOf, type StoryDiff } from './story-diff.ts';
 
 /** What the reading commands look at besides the pipeline. */
 export interface Inspector {
-  change(story: Story): Promise<StoryChange | null>;
+  change(story: Story): Promise<StoryDiff | null>;
   /** Oldest first. */
   activity(storyId: number, count: number): Promise<Activity[]>;
   repository(): Promise<RepositoryState>;

@@ -1,6 +1,6 @@
 import type { AccountConfig, ProjectConfig } from '../../../config/types.ts';
 import { createPool } from '../../agents/accounts/pool.ts';
-import type { AccountStanding } from '../../agents/accounts/report.ts';
+import type { AccountStatus } from '../../agents/accounts/report.ts';
 import { listAccounts, standingOf } from '../../agents/accounts/status.ts';
 import { createLedger } from '../../agents/cost/ledger.ts';
 import type { Database } from '../../infra/redis/database.ts';
@@ -12,19 +12,19 @@ import { createTimerStore } from '../../pipeline/timers/store.ts';
 import type { Timer } from '../../pipeline/timers/timer.ts';
 
 /** All that `status` shows from Redis. */
-export interface Glance extends Overview {
+export interface StatusSnapshot extends Overview {
   timers: Timer[];
-  accounts: AccountStanding[];
+  accounts: AccountStatus[];
   permissions: PermissionRequest[];
 }
 
-export interface GlanceOptions {
+export interface StatusSnapshotOptions {
   db: Database;
   config(): ProjectConfig;
   accounts(): AccountConfig[];
 }
 
-export function createGlance(options: GlanceOptions): () => Promise<Glance> {
+export function createStatusSnapshot(options: StatusSnapshotOptions): () => Promise<StatusSnapshot> {
   const { db } = options;
   const [store, ledger] = [createStoryStore(db), createLedger(db)];
   const readOverview = createOverview({ db, store, ledger, config: options.config, isCosted: () => true });

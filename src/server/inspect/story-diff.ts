@@ -19,7 +19,7 @@ export interface ChangedFile {
   removed: number;
 }
 
-export interface StoryChange {
+export interface StoryDiff {
   files: ChangedFile[];
   /** Null if it is too long to make. */
   patch: string | null;
@@ -27,7 +27,7 @@ export interface StoryChange {
   range: [from: string, to: string];
 }
 
-async function compare(git: Git, range: StoryChange['range']): Promise<StoryChange> {
+async function compare(git: Git, range: StoryDiff['range']): Promise<StoryDiff> {
   const stat = readable(await git.run([...DIFF, '--numstat', '-z', ...range]));
   const files = [...stat.matchAll(NUMSTAT)].map(([, added, removed, renamedFrom, path = '']) => ({
     path,
@@ -41,7 +41,7 @@ async function compare(git: Git, range: StoryChange['range']): Promise<StoryChan
 }
 
 /** What a story landed, or else its last saved work without the board. Null if it has neither. */
-export async function changeOf(git: Git, story: Story, baseBranch: string, board: string): Promise<StoryChange | null> {
+export async function changeOf(git: Git, story: Story, baseBranch: string, board: string): Promise<StoryDiff | null> {
   const { ending, work } = story;
   const landed = ending?.kind === 'landed' ? ending.commit : undefined;
   const commit = landed ?? work?.commit;

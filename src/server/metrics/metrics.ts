@@ -1,5 +1,5 @@
 import type { Histogram } from 'prom-client';
-import type { Roster } from '../../agents/accounts/account-list.ts';
+import type { AccountList } from '../../agents/accounts/account-list.ts';
 import type { Ledger } from '../../agents/cost/ledger-port.ts';
 import type { Health } from '../../chat/transport.ts';
 import { settlesWithin } from '../../infra/async/waiting.ts';
@@ -22,7 +22,7 @@ export interface MetricsOptions {
   db: Database;
   pipeline: Pick<Pipeline, 'onChange'>;
   ledger: Pick<Ledger, 'dayTotal' | 'spendSince'>;
-  roster: Pick<Roster, 'report'>;
+  accountList: Pick<AccountList, 'report'>;
   transportHealth(): Health[];
   zone(): string;
 }
@@ -34,7 +34,7 @@ async function loadLibrary(): Promise<typeof import('prom-client')> {
 
 /** Gives the function that answers a scrape. */
 export function createMetrics(options: MetricsOptions): () => Promise<string> {
-  const { db, pipeline, ledger, roster, transportHealth, zone } = options;
+  const { db, pipeline, ledger, accountList, transportHealth, zone } = options;
   let histogram: Promise<Histogram<'stage'>> | undefined;
 
   function stageTimes(): Promise<Histogram<'stage'>> {
@@ -60,7 +60,7 @@ export function createMetrics(options: MetricsOptions): () => Promise<string> {
     const readings = Promise.all([
       pipelineReadings(db, now),
       spendReadings(ledger, zone(), now),
-      accountReadings(roster),
+      accountReadings(accountList),
       deliveryReadings(db, health, now),
     ]);
     return (await settlesWithin(readings, READ_WITHIN_MS)) ? (await readings).flat() : undefined;

@@ -1,8 +1,8 @@
-import type { Roster } from '../../agents/accounts/account-list.ts';
+import type { AccountList } from '../../agents/accounts/account-list.ts';
 import { dayAt } from '../../agents/cost/caps.ts';
 import type { Ledger } from '../../agents/cost/ledger-port.ts';
 import { createLaneStore } from '../../chat/lanes/lane-store.ts';
-import type { Letter } from '../../chat/outbox/outbox-message.ts';
+import type { OutboxMessage } from '../../chat/outbox/outbox-message.ts';
 import type { Health } from '../../chat/transport.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import { DAY } from '../../infra/time/time-words.ts';
@@ -80,8 +80,8 @@ export async function spendReadings(
   ];
 }
 
-export async function accountReadings(roster: Pick<Roster, 'report'>): Promise<Reading[]> {
-  const accounts = await roster.report();
+export async function accountReadings(accountList: Pick<AccountList, 'report'>): Promise<Reading[]> {
+  const accounts = await accountList.report();
   const states = accounts.flatMap(({ name, status: actual }) =>
     ['active', 'rate-limited', 'expired'].map(
       (status): Sample => [{ account: name, status }, Number(status === actual)],
@@ -99,7 +99,7 @@ export async function deliveryReadings(db: Database, attached: Health[], now: nu
   const lanes = await Promise.all(
     (await outbox.lanes()).map(async (lane) => {
       const [heads, length] = await Promise.all([outbox.front(lane, 1), db.redis.llen(db.key('outbox', 'lane', lane))]);
-      return heads.map((head) => ({ ...(JSON.parse(head) as Letter), length }));
+      return heads.map((head) => ({ ...(JSON.parse(head) as OutboxMessage), length }));
     }),
   ).then((found) => found.flat());
   const transports = [...new Set([...attached.map(({ name }) => name), ...lanes.map(({ to }) => to.transport)])];

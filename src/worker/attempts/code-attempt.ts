@@ -39,7 +39,7 @@ async function conclude(
 }
 
 export async function runCodeAttempt(assignment: Assignment, agent: AgentConfig, tools: CodeTools): Promise<Outcome> {
-  const { job, link, signal, save } = assignment;
+  const { job, reporter, signal, save } = assignment;
   const { story } = job;
   const board = boardPath(job.folder);
   const { workspace, isNew, base } = await enterWorkspace(assignment, tools);
@@ -54,17 +54,18 @@ export async function runCodeAttempt(assignment: Assignment, agent: AgentConfig,
 
   const unsaved = await unsavedEnding(assignment, workspace);
   if (unsaved) {
-    await link.report({ type: 'saved', worktree });
+    await reporter.report({ type: 'saved', worktree });
     await finish();
     return conclude(job, agent, workspace, unsaved, hasChange);
   }
 
   // The gates judge the work on today's base, so that is where the coder must be able to see them fail.
-  const conflicts = story.feedback || story.dependsOn.length > 0 ? await workspace.catchUp(base, board) : [];
+  const conflicts =
+    story.briefing.feedback || story.settings.dependsOn.length > 0 ? await workspace.catchUp(base, board) : [];
 
   const setupFailure = await setUpWorkspace(assignment, workspace, isNew);
   // Once a coder has been at work, the failure may be of its own making, and it is told.
-  const isUntouched = !story.work && !story.sessions.coder;
+  const isUntouched = !story.work && !story.briefing.sessions.coder;
   if (setupFailure && (isUntouched || setupFailure.wasKilled)) {
     if (isUntouched) await assignment.scripts.dismantle(workspace.checkout.dir);
     const { reason, output, wasKilled } = setupFailure;
@@ -72,7 +73,7 @@ export async function runCodeAttempt(assignment: Assignment, agent: AgentConfig,
       ? { result: 'setback', reason }
       : { result: 'blocked', reason, output: tail(output, OUTPUT_FOR_CHAT) };
   }
-  await link.report({ type: 'saved', worktree });
+  await reporter.report({ type: 'saved', worktree });
   signal.throwIfAborted();
 
   const skills = await tools.skillsFor?.(job, worktree);

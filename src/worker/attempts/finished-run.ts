@@ -9,7 +9,15 @@ import type { Workspace } from '../checkouts/workspace.ts';
 function requestOf({ story, attempt, text }: Job): string {
   const { lines, close = -1 } = splitFrontMatter(text);
   const body = lines.slice(close + 1).join('\n');
-  return fingerprint(JSON.stringify([attempt.kind, body.trim(), story.feedback, story.told, story.clash?.reason]));
+  return fingerprint(
+    JSON.stringify([
+      attempt.kind,
+      body.trim(),
+      story.briefing.feedback,
+      story.briefing.told,
+      story.merge?.conflict?.reason,
+    ]),
+  );
 }
 
 /** Until its work is saved, so that a try which fails only at that does not pay for the agent again. */

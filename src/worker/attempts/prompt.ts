@@ -66,7 +66,7 @@ function compose(
       ...pointers,
       ...rest,
       setupFailure && withOutput(setupFailure.reason, setupFailure.output),
-      ...story.told.map(
+      ...story.briefing.told.map(
         (words) => `A person on the team has this to say, and it goes before your plan so far:\n\n${words}`,
       ),
     ],
@@ -89,9 +89,11 @@ export function coderPrompt(job: Job, agent: AgentConfig, situation: Situation):
     story.type === 'spike' &&
       'This is a spike: it needs no code change. Your last message goes to a person, so put all your findings in it.',
     !resumed && skills,
-    resumed && !story.feedback && 'You were interrupted. Check the state of the worktree, and carry on from there.',
+    resumed &&
+      !story.briefing.feedback &&
+      'You were interrupted. Check the state of the worktree, and carry on from there.',
     !resumed && story.work && `Work on this story has begun: see \`git log -p ${base}..HEAD\`, and build on it.`,
-    story.feedback,
+    story.briefing.feedback,
     conflicts.length > 0 &&
       `Your work conflicts with ${base} in ${listSome(conflicts, 20)}. Run \`git merge ${base}\`, resolve the conflicts and commit.`,
   ]);
@@ -105,8 +107,8 @@ export function reviewerPrompt(job: Job, agent: AgentConfig, situation: Situatio
     'Look for stubs, tests that assert nothing, and anything that the story did not ask for. You may run things; your edits are discarded.',
   ];
   return compose(job, agent, situation, standard, [
-    `The gates have passed. \`git diff ${config.baseBranch}...HEAD\` shows the change:\n\n${story.pass?.summary}`,
-    story.reviewTries > 0 && 'Your last run gave no verdict.',
+    `The gates have passed. \`git diff ${config.baseBranch}...HEAD\` shows the change:\n\n${story.work?.pass?.summary}`,
+    story.tries.reviews > 0 && 'Your last run gave no verdict.',
     'End by calling the tool approve_qa, or reject_qa with notes that tell the coder exactly what to change. Words alone count as no verdict.',
   ]);
 }
@@ -120,7 +122,8 @@ export function mergemasterPrompt(job: Job, agent: AgentConfig, situation: Situa
     'Keep what each side meant to do, change no more than that takes, and never weaken a test.',
   ];
   return compose(job, agent, situation, standard, [
-    story.clash && (story.clash.feedback ?? withOutput(story.clash.reason, story.clash.output)),
+    story.merge?.conflict &&
+      (story.merge?.conflict.feedback ?? withOutput(story.merge?.conflict.reason, story.merge?.conflict.output)),
     conflicts.length > 0
       ? `A merge of ${base} is under way in ${worktree}, with conflicts in ${listSome(conflicts, 50)}. The markers show the story's side (HEAD), the common ancestor and ${base}; \`git log -p HEAD..${base}\` tells why ${base} changed.`
       : `${base} has been merged into the story's branch in ${worktree}. \`git diff ${base}\` shows the story's side, and \`git log -p ${base}\` the other.`,

@@ -13,17 +13,17 @@ import { type AgentTools, runAgent } from './run-agent.ts';
 import { enterWorkspace, setUpWorkspace, type WorkspaceTools } from './story-workspace.ts';
 
 /** Only a merge with every conflict resolved is saved. Whether it is any good is for the gates, afterwards. */
-export async function runMendAttempt(
+export async function runResolveAttempt(
   assignment: Assignment,
   agent: AgentConfig,
   tools: AgentTools & WorkspaceTools,
 ): Promise<Outcome> {
-  const { job, link } = assignment;
+  const { job, reporter } = assignment;
   const { git } = tools.mirror;
   const board = boardPath(job.folder);
   const { workspace, isNew, base } = await enterWorkspace(assignment, tools);
   const { worktree } = workspace.checkout;
-  await link.report({ type: 'saved', worktree });
+  await reporter.report({ type: 'saved', worktree });
 
   const unsaved = await unsavedEnding(assignment, workspace);
   if (!unsaved && !workspace.notes().merge) {
@@ -52,7 +52,7 @@ export async function runMendAttempt(
     await forgetFinishedRun(workspace);
     const reason = `It still conflicts with ${job.config.baseBranch} in ${listSome(unresolved)}.`;
     return {
-      result: 'unmended',
+      result: 'unresolved',
       reason,
       feedback: `${reason} Your last try was discarded, and the merge has been begun again.`,
     };
@@ -64,5 +64,5 @@ export async function runMendAttempt(
   });
   await assignment.save(branch);
   await forgetFinishedRun(workspace);
-  return { result: 'mended' };
+  return { result: 'resolved' };
 }

@@ -8,12 +8,12 @@ import { boardPath, type Job } from '../../pipeline/protocol/job.ts';
 import { STAGE_FOLDERS } from '../../pipeline/story-format/story-name.ts';
 import type { Assignment } from '../assignment.ts';
 import { type Checkout, checkoutAt } from '../checkouts/checkout.ts';
-import { type CleanRoomTools, inCleanRoom } from '../gates/gate-checkout.ts';
+import { type GateCheckoutTools, inGateCheckout } from '../gates/gate-checkout.ts';
 import { outcomeOf } from './endings.ts';
 import { reviewerPrompt } from './prompt.ts';
 import { type AgentTools, runAgent } from './run-agent.ts';
 
-export interface ReviewTools extends AgentTools, CleanRoomTools {
+export interface ReviewTools extends AgentTools, GateCheckoutTools {
   /** Apart from the gates' checkouts, so that no agent gets their package caches. */
   reviewRooms: string;
 }
@@ -41,8 +41,8 @@ export async function runReviewAttempt(
   const { tree, fork } = await ownChange(mirror.git, story.work, base, boardPath(job.folder));
   const commit = await commitTree(mirror.git, { tree, parents: [fork], message: story.name });
 
-  const rooms = { ...tools, cleanRooms: tools.reviewRooms };
-  const ending = await inCleanRoom(assignment, rooms, { commit, base: fork }, async (worktree, setupFailure) => {
+  const rooms = { ...tools, gateCheckouts: tools.reviewRooms };
+  const ending = await inGateCheckout(assignment, rooms, { commit, base: fork }, async (worktree, setupFailure) => {
     await placeStoryFile(job, checkoutAt(dirname(worktree), tools.launcher, assignment.signal));
     const prompt = (resumed: boolean): string => reviewerPrompt(job, agent, { worktree, resumed, setupFailure });
     return runAgent(assignment, tools, { agent, worktree, trustDisk: true, prompt });

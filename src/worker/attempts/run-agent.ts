@@ -3,7 +3,7 @@ import type { Sessions } from '../../agents/sessions/sessions.ts';
 import type { TaskEnding } from '../../agents/sessions/task.ts';
 import { createLoop } from '../../infra/async/loop.ts';
 import type { ToolRelay } from '../../mcp/relay/relay-port.ts';
-import { ROLE_OF } from '../../pipeline/machine/story.ts';
+import { ROLE_OF } from '../../pipeline/machine/attempt.ts';
 import type { Assignment } from '../assignment.ts';
 import { fillIn } from './prompt.ts';
 
@@ -34,11 +34,11 @@ export async function runAgent(
   { sessions, relay }: AgentTools,
   brief: Brief,
 ): Promise<TaskEnding> {
-  const { job, link, signal, logFile, limits, log } = assignment;
+  const { job, reporter, signal, logFile, limits, log } = assignment;
   const { story, attempt, config } = job;
   const { agent, worktree: cwd, prompt, trustDisk } = brief;
   const role = ROLE_OF[attempt.kind] ?? 'coder';
-  const id = story.sessions[role];
+  const id = story.briefing.sessions[role];
   const tools = relay?.grant({ kind: 'agent', role, storyId: story.id, attempt: attempt.number });
   const session = sessions.open({
     ...{ agent, cwd, prompt, story, logFile, signal, limits, tools },
@@ -46,8 +46,8 @@ export async function runAgent(
     stage: story.stage,
     passEnv: config.passEnv,
     systemPrompt: agent.systemPrompt && fillIn(agent.systemPrompt, job, cwd),
-    earlier: id ? { id, saved: () => link.loadTranscript(role), trustDisk } : undefined,
-    onNewSession: (sessionId) => link.report({ type: 'saved', sessionId }),
+    earlier: id ? { id, saved: () => reporter.loadTranscript(role), trustDisk } : undefined,
+    onNewSession: (sessionId) => reporter.report({ type: 'saved', sessionId }),
   });
 
   let savedLength = 0;
@@ -56,7 +56,7 @@ export async function runAgent(
     const transcript = await session.transcript();
     await saveWork?.();
     if (!transcript || transcript.length === savedLength) return;
-    await link.saveTranscript(role, transcript);
+    await reporter.saveTranscript(role, transcript);
     savedLength = transcript.length;
   }
 
@@ -64,7 +64,7 @@ export async function runAgent(
     name: 'A checkpoint',
     everyMs: CHECKPOINT_MS,
     log,
-    pass: async (): Promise<void> => ((await link.isCurrent()) ? save(brief.checkpoint) : undefined),
+    pass: async (): Promise<void> => ((await reporter.isCurrent()) ? save(brief.checkpoint) : undefined),
   });
   // Agents that start together must not all be saved at the same moment.
   const first = setTimeout(checkpoints.wake, CHECKPOINT_MS * (1 - Math.random() / 2));

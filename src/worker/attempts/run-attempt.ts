@@ -17,10 +17,10 @@ import { createStoryStore } from '../../pipeline/store/story-store.ts';
 import type { Assignment } from '../assignment.ts';
 import { requireRoom } from '../checkouts/disk-space.ts';
 import { createScripts } from '../checkouts/scripts.ts';
-import type { Link } from '../queue/attempt-reporter.ts';
+import type { AttemptReporter } from '../queue/attempt-reporter.ts';
 import { outcomeOfError } from './attempt-error.ts';
 import { type CodeTools, runCodeAttempt } from './code-attempt.ts';
-import { runMendAttempt } from './resolve-attempt.ts';
+import { runResolveAttempt } from './resolve-attempt.ts';
 import { type ReviewTools, runReviewAttempt } from './review-attempt.ts';
 import { runTrainAttempt } from './train-attempt.ts';
 import { runVerifyAttempt } from './verify-attempt.ts';
@@ -28,9 +28,9 @@ import { runVerifyAttempt } from './verify-attempt.ts';
 /** How long the work of an attempt that was stopped may take to save. After that it stays in the worktree. */
 const SAVE_AFTER_STOP_MS = 20_000;
 
-const WITH_AGENT = { code: runCodeAttempt, review: runReviewAttempt, mend: runMendAttempt };
+const WITH_AGENT = { code: runCodeAttempt, review: runReviewAttempt, resolve: runResolveAttempt };
 
-export interface Bench {
+export interface AttemptServices {
   db: Database;
   projectId: string;
   dataDir: string;
@@ -51,20 +51,26 @@ function abortsAfter(signal: AbortSignal, ms: number): AbortSignal {
   return later.signal;
 }
 
-function assign(bench: Bench, job: Job, link: Link, signal: AbortSignal, saving: AbortSignal): Assignment {
-  const { db, projectId, lastCall } = bench;
-  const { launcher } = bench.tools;
-  const mirror = bench.tools.mirror.withSignal(saving);
+function assign(
+  services: AttemptServices,
+  job: Job,
+  reporter: AttemptReporter,
+  signal: AbortSignal,
+  saving: AbortSignal,
+): Assignment {
+  const { db, projectId, lastCall } = services;
+  const { launcher } = services.tools;
+  const mirror = services.tools.mirror.withSignal(saving);
   const { story, attempt, config } = job;
-  const log = bench.log.child({ story: story.id, attempt: attempt.number });
-  const logFile = join(bench.dataDir, 'logs', String(story.id), `attempt-${attempt.number}.log`);
+  const log = services.log.child({ story: story.id, attempt: attempt.number });
+  const logFile = join(services.dataDir, 'logs', String(story.id), `attempt-${attempt.number}.log`);
 
   async function save(branch: Branch): Promise<Work> {
     const work = { ...branch, attempt: attempt.number };
     // Nothing would read a stale attempt's ref, and nothing would remove it either.
-    if (await link.isLatest()) await mirror.push(work.commit, attemptRef(projectId, story.id, attempt.number));
+    if (await reporter.isLatest()) await mirror.push(work.commit, attemptRef(projectId, story.id, attempt.number));
     else throw new Error('A later attempt has taken over.');
-    await link.report({ type: 'saved', work });
+    await reporter.report({ type: 'saved', work });
     return work;
   }
 
@@ -73,7 +79,7 @@ function assign(bench: Bench, job: Job, link: Link, signal: AbortSignal, saving:
   }
 
   async function limits(): Promise<Limits> {
-    const latest = bench.config();
+    const latest = services.config();
     return { ...latest, storyBudgetUsd: budgetOf((await createStoryStore(db).find(story.id)) ?? story, latest) };
   }
 
@@ -84,7 +90,7 @@ function assign(bench: Bench, job: Job, link: Link, signal: AbortSignal, saving:
   const scripts = createScripts({ launcher, config, logFile, signal, lastCall, log, tell });
   return {
     job,
-    link,
+    reporter,
     signal,
     log,
     logFile,
@@ -97,12 +103,16 @@ function assign(bench: Bench, job: Job, link: Link, signal: AbortSignal, saving:
   };
 }
 
-async function perform(bench: Bench, assignment: Assignment, tools: Bench['tools']): Promise<Outcome> {
+async function perform(
+  services: AttemptServices,
+  assignment: Assignment,
+  tools: AttemptServices['tools'],
+): Promise<Outcome> {
   const { job, signal, logFile } = assignment;
   const { attempt, config } = job;
   signal.throwIfAborted();
-  await bench.sandbox.check();
-  await requireRoom(bench.dataDir);
+  await services.sandbox.check();
+  await requireRoom(services.dataDir);
   await mkdir(dirname(logFile), { recursive: true });
   if (job.behind?.length) return runTrainAttempt(assignment, tools);
   if (attempt.kind === 'verify' || attempt.kind === 'land') return runVerifyAttempt(assignment, tools);
@@ -112,18 +122,23 @@ async function perform(bench: Bench, assignment: Assignment, tools: Bench['tools
 }
 
 /** Runs a job that this worker has claimed. It never throws: whatever goes wrong is an outcome. */
-export async function runAttempt(bench: Bench, job: Job, link: Link, signal: AbortSignal): Promise<Outcome> {
+export async function runAttempt(
+  services: AttemptServices,
+  job: Job,
+  reporter: AttemptReporter,
+  signal: AbortSignal,
+): Promise<Outcome> {
   const { story, attempt } = job;
-  const saving = AbortSignal.any([abortsAfter(signal, SAVE_AFTER_STOP_MS), bench.exiting]);
-  const assignment = assign(bench, job, link, signal, saving);
-  const savesWork = attempt.kind === 'code' || attempt.kind === 'mend';
+  const saving = AbortSignal.any([abortsAfter(signal, SAVE_AFTER_STOP_MS), services.exiting]);
+  const assignment = assign(services, job, reporter, signal, saving);
+  const savesWork = attempt.kind === 'code' || attempt.kind === 'resolve';
   const tools = {
-    ...bench.tools,
-    mirror: bench.tools.mirror.withSignal(savesWork ? saving : signal),
-    workspaces: bench.tools.workspaces.withSignal(saving),
+    ...services.tools,
+    mirror: services.tools.mirror.withSignal(savesWork ? saving : signal),
+    workspaces: services.tools.workspaces.withSignal(saving),
   };
   try {
-    return await perform(bench, assignment, tools);
+    return await perform(services, assignment, tools);
   } catch (err) {
     if (signal.aborted) return { result: 'interrupted' };
     assignment.log.error({ err }, `Attempt ${attempt.number} of story ${story.id} failed`);

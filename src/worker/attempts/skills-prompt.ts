@@ -37,7 +37,7 @@ export function createSkillsFor(db: Database, env: NodeJS.ProcessEnv): (job: Job
     const chosen = skills.filter((_, index) => isUsable[index]).slice(0, MOST_SKILLS);
     if (chosen.length === 0) return '';
     // A session that is resumed is not given skills again, so one that was added meanwhile has not been used.
-    if (!story.sessions.coder) await Promise.all(chosen.map(({ name }) => recordUse(db, name, story.id)));
+    if (!story.briefing.sessions.coder) await Promise.all(chosen.map(({ name }) => recordUse(db, name, story.id)));
     return [
       "These are the project's own notes on this kind of work. Follow them where they apply.",
       ...chosen.map(render),

@@ -24,7 +24,7 @@ export async function currentWorkspace(
   if (!workspace || workspace.notes().attempt < (story.work?.attempt ?? 0)) return undefined;
   await workspace.repair(branchesOf(story.id, config.baseBranch));
   // Half a merge is of use only to the mergemaster.
-  if (attempt.kind !== 'mend') await workspace.abandonMerge();
+  if (attempt.kind !== 'resolve') await workspace.abandonMerge();
   await workspace.showBase(config.baseBranch, base);
   return workspace;
 }

@@ -1,19 +1,19 @@
 import type { Git } from '../../infra/git/git.ts';
 import { buildCandidate, ownChange } from '../../pipeline/commits/candidate.ts';
-import type { Outcome, Ride } from '../../pipeline/machine/attempt-report.ts';
+import type { Outcome, TrainResult } from '../../pipeline/machine/attempt-report.ts';
 import { needsAgentReview, openConcerns } from '../../pipeline/machine/review.ts';
 import type { Story } from '../../pipeline/machine/story.ts';
-import type { Pass, Work } from '../../pipeline/machine/work.ts';
+import type { Pass, StoryWork } from '../../pipeline/machine/work.ts';
 import { boardPath, type Job } from '../../pipeline/protocol/job.ts';
 import type { Assignment } from '../assignment.ts';
 import type { Mirror } from '../checkouts/mirror.ts';
-import type { CleanRoomTools } from '../gates/gate-checkout.ts';
+import type { GateCheckoutTools } from '../gates/gate-checkout.ts';
 import { describeChange, testTree } from '../gates/gates.ts';
 
-type Rider = Story & { work: Work };
+type StoryWithWork = Story & { work: StoryWork };
 
-/** A story on top of those before it. Its pass is the one that it would have as the last car. */
-interface Car {
+/** A story on top of those before it. Its pass is the one that it would have as the last in the train. */
+interface StackedStory {
   id: number;
   pass: Pass;
 }
@@ -28,9 +28,9 @@ function orSetAside<T>({ signal, log }: Assignment, step: Promise<T>): Promise<T
 }
 
 /** Gives the base's tip. A story whose work cannot be fetched fails later, when its change is built. */
-async function fetchWork(assignment: Assignment, mirror: Mirror, riders: Rider[]): Promise<string> {
+async function fetchWork(assignment: Assignment, mirror: Mirror, stories: StoryWithWork[]): Promise<string> {
   const { baseBranch } = assignment.job.config;
-  const commits = riders.map(({ work }) => work.commit);
+  const commits = stories.map(({ work }) => work.commit);
   const together = await orSetAside(assignment, mirror.update(baseBranch, ...commits));
   if (together) return together;
   const base = await mirror.update(baseBranch);
@@ -42,7 +42,7 @@ async function fetchWork(assignment: Assignment, mirror: Mirror, riders: Rider[]
 async function putOnto(
   git: Git,
   job: Job,
-  story: Rider,
+  story: StoryWithWork,
   { base, onto }: { base: string; onto: string },
 ): Promise<{ pass: Pass; tree: string } | undefined> {
   const board = boardPath(job.folder);
@@ -50,28 +50,29 @@ async function putOnto(
   if (candidate.kind === 'conflict' || candidate.paths.length === 0) return undefined;
   const described = await describeChange(git, onto, candidate, job);
   const pass = { commit: story.work.commit, base, tree: candidate.testedTree, ...described };
-  const needsReview = needsAgentReview(story, job.config) || openConcerns({ ...story, pass }, job.config).length > 0;
+  const passed = { ...story, work: { ...story.work, pass } };
+  const needsReview = needsAgentReview(story, job.config) || openConcerns(passed, job.config).length > 0;
   return needsReview ? undefined : { pass, tree: candidate.tree };
 }
 
-async function couple(
+async function stackChanges(
   assignment: Assignment,
   git: Git,
-  riders: Rider[],
+  stories: StoryWithWork[],
   base: string,
-): Promise<{ cars: Car[]; left: Rider[] }> {
-  const [cars, left]: [Car[], Rider[]] = [[], []];
+): Promise<{ stack: StackedStory[]; left: StoryWithWork[] }> {
+  const [stack, left]: [StackedStory[], StoryWithWork[]] = [[], []];
   let onto = base;
-  for (const story of riders) {
-    const car = await orSetAside(assignment, putOnto(git, assignment.job, story, { base, onto }));
-    if (car) cars.push({ id: story.id, pass: car.pass });
+  for (const story of stories) {
+    const stacked = await orSetAside(assignment, putOnto(git, assignment.job, story, { base, onto }));
+    if (stacked) stack.push({ id: story.id, pass: stacked.pass });
     else left.push(story);
-    onto = car?.tree ?? onto;
+    onto = stacked?.tree ?? onto;
   }
-  return { cars, left };
+  return { stack, left };
 }
 
-/** The most cars that pass together, counted from the front. The whole train is tried first, as it usually passes. */
+/** The most stories that pass together, counted from the front. The whole train is tried first, as it usually passes. */
 async function longestPassing(count: number, passes: (length: number) => Promise<boolean>): Promise<number> {
   if (count === 0 || (await passes(count))) return count;
   let [good, bad] = [0, count];
@@ -83,29 +84,29 @@ async function longestPassing(count: number, passes: (length: number) => Promise
   return good;
 }
 
-/** Tests a story together with those behind it. The front that passes may land, and the car after it is set aside. */
-export async function runTrainAttempt(assignment: Assignment, tools: CleanRoomTools): Promise<Outcome> {
-  const { job, link, tell } = assignment;
-  const riders = [job.story, ...(job.behind ?? [])].filter((story): story is Rider => story.work !== null);
-  const base = await fetchWork(assignment, tools.mirror, riders);
-  const { cars, left } = await couple(assignment, tools.mirror.git, riders, base);
+/** Tests a story together with those behind it. The front that passes may land, and the story after it is set aside. */
+export async function runTrainAttempt(assignment: Assignment, tools: GateCheckoutTools): Promise<Outcome> {
+  const { job, reporter, tell } = assignment;
+  const stories = [job.story, ...(job.behind ?? [])].filter((story): story is StoryWithWork => story.work !== null);
+  const base = await fetchWork(assignment, tools.mirror, stories);
+  const { stack, left } = await stackChanges(assignment, tools.mirror.git, stories, base);
 
-  const length = await longestPassing(cars.length, async (tried) => {
-    const front = cars.slice(0, tried);
+  const length = await longestPassing(stack.length, async (tried) => {
+    const front = stack.slice(0, tried);
     tell('gate', `Testing together: ${front.map(({ id }) => `#${id}`).join(', ')}`);
     const passes = testTree(assignment, tools, front.at(-1)?.pass.tree ?? base, base).then((failure) => !failure);
     return (await orSetAside(assignment, passes)) ?? false;
   });
 
-  const front = cars.slice(0, length);
+  const front = stack.slice(0, length);
   const together = { tree: front.at(-1)?.pass.tree ?? base, train: front.map(({ id }) => id) };
-  const suspect = cars[length];
-  const rides: Ride[] = [
+  const suspect = stack[length];
+  const results: TrainResult[] = [
     ...front.map(({ id, pass }) => ({ storyId: id, commit: pass.commit, pass: { ...pass, ...together } })),
     ...left.map(({ id, work }) => ({ storyId: id, commit: work.commit })),
     ...(suspect ? [{ storyId: suspect.id, commit: suspect.pass.commit }] : []),
   ];
-  const own = rides.find(({ storyId }) => storyId === job.story.id);
-  await link.report({ type: 'carried', rides: rides.filter((ride) => ride !== own) });
+  const own = results.find(({ storyId }) => storyId === job.story.id);
+  await reporter.report({ type: 'train-tested', results: results.filter((result) => result !== own) });
   return own?.pass ? { result: 'passed', pass: own.pass } : { result: 'set-aside' };
 }

@@ -2,17 +2,18 @@ import { withFolderFrom } from '../../infra/git/trees.ts';
 import { listSome, tail } from '../../infra/text.ts';
 import { buildCandidate, type OwnChange, ownChange } from '../../pipeline/commits/candidate.ts';
 import type { Outcome } from '../../pipeline/machine/attempt-report.ts';
+import type { Work } from '../../pipeline/machine/work.ts';
 import { boardPath, OUTPUT_FOR_CHAT } from '../../pipeline/protocol/job.ts';
 import type { Assignment } from '../assignment.ts';
 import type { ScriptFailure } from '../checkouts/scripts.ts';
-import { type CleanRoomTools, inCleanRoom } from '../gates/gate-checkout.ts';
+import { type GateCheckoutTools, inGateCheckout } from '../gates/gate-checkout.ts';
 import { describeChange, testTree } from '../gates/gates.ts';
 import { nestedRepositories } from './endings.ts';
 import { forgetFinishedRun } from './finished-run.ts';
 import { withOutput } from './prompt.ts';
 import { currentWorkspace, type WorkspaceTools } from './story-workspace.ts';
 
-export type VerifyTools = CleanRoomTools & WorkspaceTools;
+export type VerifyTools = GateCheckoutTools & WorkspaceTools;
 
 /** Tells a change that is broken in itself, which is its coder's to fix, from one that fails only on a base that moved. */
 async function blame(
@@ -28,7 +29,7 @@ async function blame(
   const output = tail(failure.output, OUTPUT_FOR_CHAT);
   if (
     failure.step === 'setup' &&
-    (await inCleanRoom(assignment, tools, { commit: base, base }, async (_, alsoOnBase) => alsoOnBase))
+    (await inGateCheckout(assignment, tools, { commit: base, base }, async (_, alsoOnBase) => alsoOnBase))
   ) {
     return {
       result: 'setback',
@@ -56,7 +57,7 @@ export async function runVerifyAttempt(assignment: Assignment, tools: VerifyTool
   const looksAtWorktree = attempt.recheck || story.stage === 'merge';
   const workspace = looksAtWorktree ? await currentWorkspace(tools.workspaces, job, base) : undefined;
 
-  let work = story.work;
+  let work: Work = story.work;
   if (workspace && attempt.recheck) {
     await workspace.note({ attempt: attempt.number });
     const edited = await workspace.collect();

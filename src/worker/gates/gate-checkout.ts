@@ -5,22 +5,22 @@ import { createCheckout } from '../checkouts/checkout.ts';
 import type { Mirror } from '../checkouts/mirror.ts';
 import type { ScriptFailure } from '../checkouts/scripts.ts';
 
-export interface CleanRoomTools {
+export interface GateCheckoutTools {
   mirror: Mirror;
   launcher: Launcher;
   /** Where these checkouts are made. */
-  cleanRooms: string;
+  gateCheckouts: string;
 }
 
 /** A fresh checkout with setup run in it, which is thrown away afterwards with whatever was done there. */
-export async function inCleanRoom<T>(
+export async function inGateCheckout<T>(
   { job, scripts, signal, log }: Assignment,
-  { mirror, launcher, cleanRooms }: CleanRoomTools,
+  { mirror, launcher, gateCheckouts }: GateCheckoutTools,
   { commit, base }: { commit: string; base: string },
   use: (worktree: string, setupFailure: ScriptFailure | undefined) => Promise<T>,
 ): Promise<T> {
   const start = { commit, base, branch: 'gangline-candidate', baseBranch: job.config.baseBranch };
-  const dir = join(cleanRooms, String(job.story.id));
+  const dir = join(gateCheckouts, String(job.story.id));
   try {
     // One that a crash left behind.
     await scripts.dismantle(dir);

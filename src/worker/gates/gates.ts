@@ -6,28 +6,28 @@ import { checksOf, type Job } from '../../pipeline/protocol/job.ts';
 import type { Assignment } from '../assignment.ts';
 import type { ScriptFailure } from '../checkouts/scripts.ts';
 import { concernsAbout } from './concerns.ts';
-import { type CleanRoomTools, inCleanRoom } from './gate-checkout.ts';
+import { type GateCheckoutTools, inGateCheckout } from './gate-checkout.ts';
 
 /** Runs the gates on a tree that has not passed yet. Never in an agent's worktree, where ignored files could fake a pass. */
 export async function testTree(
   assignment: Assignment,
-  tools: CleanRoomTools,
+  tools: GateCheckoutTools,
   tree: string,
   base: string,
 ): Promise<ScriptFailure | undefined> {
-  const { job, passed, link, scripts } = assignment;
+  const { job, passed, reporter, scripts } = assignment;
   if (job.config.gates.length === 0) return undefined;
   // A person who asks for a recheck doubts the last result.
   if (!job.attempt.recheck && (await passed.has(tree))) return undefined;
   const message = `Candidate for story ${job.story.id}`;
   const commit = await commitTree(tools.mirror.git, { tree, parents: [base], message });
-  const failure = await inCleanRoom(
+  const failure = await inGateCheckout(
     assignment,
     tools,
     { commit, base },
     async (worktree, setupFailure) => setupFailure ?? scripts.runGates(worktree),
   );
-  if (await link.isCurrent()) await (failure ? passed.remove(tree) : passed.add(tree));
+  if (await reporter.isCurrent()) await (failure ? passed.remove(tree) : passed.add(tree));
   return failure;
 }
 

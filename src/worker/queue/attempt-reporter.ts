@@ -3,8 +3,9 @@ import { promisify } from 'node:util';
 import { gunzip, gzip } from 'node:zlib';
 import type { Database } from '../../infra/redis/database.ts';
 import { appendToStream } from '../../infra/redis/stream.ts';
+import { type AgentRole, ROLE_OF } from '../../pipeline/machine/attempt.ts';
 import type { AttemptReport, Report } from '../../pipeline/machine/attempt-report.ts';
-import { type AgentRole, ROLE_OF, type Story } from '../../pipeline/machine/story.ts';
+import type { Story } from '../../pipeline/machine/story.ts';
 import { pipelineKeys } from '../../pipeline/store/keys.ts';
 
 // A claim reads "attempt worker token". The token makes a claim that is sent twice, after a reconnect, succeed twice.
@@ -33,7 +34,7 @@ return 1`;
 type WithoutAttempt<Kind> = Kind extends unknown ? Omit<Kind, 'attempt'> : never;
 
 /** One attempt's line to the pipeline. */
-export interface Link {
+export interface AttemptReporter {
   /** True for only one caller, however often BullMQ delivers the job. */
   claim(): Promise<boolean>;
   /** False once the attempt was stopped or replaced. */
@@ -45,7 +46,7 @@ export interface Link {
   loadTranscript(role: AgentRole): Promise<Buffer | undefined>;
 }
 
-export function createLink(db: Database, worker: string, storyId: number, attempt: number): Link {
+export function createAttemptReporter(db: Database, worker: string, storyId: number, attempt: number): AttemptReporter {
   const { claims, fences, reports, transcripts } = pipelineKeys(db);
   const id = String(storyId);
   const claim = `${attempt} ${worker} ${randomUUID()}`;
@@ -82,7 +83,7 @@ export async function releaseClaims(db: Database, worker: string): Promise<void>
   for (const [id, claim] of Object.entries(await db.redis.hgetall(pipelineKeys(db).claims))) {
     const [attempt, holder] = claim.split(' ');
     if (holder !== worker) continue;
-    await createLink(db, worker, Number(id), Number(attempt)).report({
+    await createAttemptReporter(db, worker, Number(id), Number(attempt)).report({
       type: 'ended',
       outcome: { result: 'interrupted' },
     });

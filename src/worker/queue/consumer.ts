@@ -7,7 +7,7 @@ import type { Database } from '../../infra/redis/database.ts';
 import type { Outcome } from '../../pipeline/machine/attempt-report.ts';
 import type { Job } from '../../pipeline/protocol/job.ts';
 import { queueOf } from '../../pipeline/protocol/version.ts';
-import { createLink, type Link } from './attempt-reporter.ts';
+import { type AttemptReporter, createAttemptReporter } from './attempt-reporter.ts';
 
 const FENCE_CHECK_MS = 500;
 /** A dead worker's jobs go to another after this, plus up to two stall checks. */
@@ -19,7 +19,7 @@ export interface ConsumerOptions {
   db: Database;
   name: string;
   concurrency: number;
-  run(job: Job, link: Link, signal: AbortSignal): Promise<Outcome>;
+  run(job: Job, reporter: AttemptReporter, signal: AbortSignal): Promise<Outcome>;
   log: Logger;
 }
 
@@ -30,21 +30,21 @@ export function startConsumer({ db, name, concurrency, run, log }: ConsumerOptio
   let isStopping = false;
 
   /** A worker that cannot reach Redis has lost its lock by then, and another may be at work on the story. */
-  async function isFencedOut(link: Link): Promise<boolean> {
-    const answer = link.isCurrent();
+  async function isFencedOut(reporter: AttemptReporter): Promise<boolean> {
+    const answer = reporter.isCurrent();
     return !(await settlesWithin(answer, LOCK_MS)) || !(await answer);
   }
 
   async function take(job: Job, control: AbortController): Promise<void> {
-    const link = createLink(db, name, job.story.id, job.attempt.number);
-    if (isStopping) return link.report({ type: 'ended', outcome: WORKER_STOPPED });
+    const reporter = createAttemptReporter(db, name, job.story.id, job.attempt.number);
+    if (isStopping) return reporter.report({ type: 'ended', outcome: WORKER_STOPPED });
     // A second delivery means that the first lost its lock. Ending the attempt fences that one out, if it still runs.
-    if (!(await link.claim())) return link.report({ type: 'ended', outcome: { result: 'interrupted' } });
-    const pass = async (): Promise<void> => void ((await isFencedOut(link)) && control.abort());
+    if (!(await reporter.claim())) return reporter.report({ type: 'ended', outcome: { result: 'interrupted' } });
+    const pass = async (): Promise<void> => void ((await isFencedOut(reporter)) && control.abort());
     const fence = createLoop({ name: 'The fence check', everyMs: FENCE_CHECK_MS, log, pass });
     fence.wake();
-    const outcome = await run(job, link, control.signal).finally(fence.stop);
-    await link.report({
+    const outcome = await run(job, reporter, control.signal).finally(fence.stop);
+    await reporter.report({
       type: 'ended',
       outcome: isStopping && outcome.result === 'interrupted' ? WORKER_STOPPED : outcome,
     });

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import type { AccountConfig } from '../../../config/types.ts';
 import { openCatalog } from '../../../src/agents/accounts/account-files.ts';
-import { startRoster } from '../../../src/agents/accounts/account-list.ts';
+import { startAccountList } from '../../../src/agents/accounts/account-list.ts';
 import { createPool } from '../../../src/agents/accounts/pool.ts';
 import { renewed } from '../../../src/agents/accounts/written-account.ts';
 import { createLedger } from '../../../src/agents/cost/ledger.ts';
@@ -17,9 +17,16 @@ async function setUp(configured: AccountConfig[] = [], env: NodeJS.ProcessEnv = 
   const [db, dataDir] = [await redis.database(), scratchFolder()];
   const catalog = openCatalog(dataDir);
   async function start() {
-    const roster = await startRoster({ db, catalog, ledger: createLedger(db), configured: () => configured, env, log });
-    onTestFinished(roster.stop);
-    return roster;
+    const accountList = await startAccountList({
+      db,
+      catalog,
+      ledger: createLedger(db),
+      configured: () => configured,
+      env,
+      log,
+    });
+    onTestFinished(accountList.stop);
+    return accountList;
   }
   return { dataDir, catalog, start, pool: createPool(db) };
 }
@@ -36,20 +43,20 @@ test('writers at once lose nothing, and only the owner can read what they wrote'
 
 test("added accounts follow bot.toml's while the service runs, and a renewed one keeps its place", async () => {
   const { catalog, start } = await setUp([{ name: 'main', apiKey: 'k' }], { SPARE: 'from-env' });
-  const roster = await start();
+  const accountList = await start();
   await catalog.save({ name: 'zulu', api_key: 'old' });
-  await expect.poll(() => roster.current()).toHaveLength(2);
+  await expect.poll(() => accountList.current()).toHaveLength(2);
   await catalog.save({ name: 'alpha', auth_token: 'env:SPARE', provider: 'zai' });
   await catalog.save({ name: 'MAIN', api_key: 'hidden by bot.toml' });
   await catalog.save({ name: 'zulu', api_key: 'new' });
-  await roster.report();
-  expect(roster.current()).toEqual([
+  await accountList.report();
+  expect(accountList.current()).toEqual([
     { name: 'main', apiKey: 'k' },
     { name: 'zulu', apiKey: 'new' },
     { name: 'alpha', authToken: 'from-env', provider: 'zai' },
   ]);
   await catalog.remove('Zulu');
-  expect((await roster.report()).map(({ name }) => name)).toEqual(['main', 'alpha']);
+  expect((await accountList.report()).map(({ name }) => name)).toEqual(['main', 'alpha']);
 });
 
 test('adding an expired account again brings it back, also while stopped; a restart alone does not', async () => {
@@ -68,25 +75,25 @@ test('an account that cannot be read is expired, with the reason, until it can',
   const { dataDir, catalog, start } = await setUp();
   await catalog.save({ name: 'filed', api_key: `file:${join(dataDir, 'key')}` });
   writeFileSync(join(dataDir, 'catalog/torn.json'), '{"account":{"api_key":"hush');
-  const roster = await start();
-  const report = await roster.report();
+  const accountList = await start();
+  const report = await accountList.report();
   expect(report).toMatchObject([
     { name: 'filed', status: 'expired', reason: expect.stringContaining('does not exist') },
     { name: 'torn', status: 'expired', reason: expect.stringContaining('torn.json is damaged') },
   ]);
   expect(JSON.stringify(report)).not.toContain('hush');
-  await expect(roster.retry('filed')).rejects.toThrow('does not exist');
+  await expect(accountList.retry('filed')).rejects.toThrow('does not exist');
   writeFileSync(join(dataDir, 'key'), 'k\n');
   await catalog.remove('torn');
-  expect(await roster.report()).toMatchObject([{ name: 'filed', status: 'active', kind: 'API key' }]);
+  expect(await accountList.report()).toMatchObject([{ name: 'filed', status: 'active', kind: 'API key' }]);
 });
 
 test('ANTHROPIC_API_KEY_HELPER counts only when no account is configured', async () => {
   const { catalog, start } = await setUp([], { ANTHROPIC_API_KEY_HELPER: 'vault read key' });
-  const roster = await start();
-  expect(roster.current()).toEqual([{ name: 'helper', apiKeyHelper: 'vault read key' }]);
+  const accountList = await start();
+  expect(accountList.current()).toEqual([{ name: 'helper', apiKeyHelper: 'vault read key' }]);
   await catalog.save({ name: 'a', api_key: 'k' });
-  expect(await roster.report()).toMatchObject([{ name: 'a' }]);
+  expect(await accountList.report()).toMatchObject([{ name: 'a' }]);
   expect(await (await (await setUp()).start()).report()).toMatchObject([{ name: 'default', status: 'active' }]);
 });
 

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { createEnrolment } from '../../../src/agents/accounts/account-admin.ts';
+import { createAccountAdmin } from '../../../src/agents/accounts/account-admin.ts';
 import { openCatalog } from '../../../src/agents/accounts/account-files.ts';
 import { readAdded } from '../../../src/agents/accounts/added-accounts.ts';
 import { createSignIns } from '../../../src/agents/accounts/sign-in.ts';
@@ -17,7 +17,7 @@ function setUp({ path, limits }: { path?: string; limits?: typeof RELAY_LIMITS }
   const cli = standInCli(dataDir);
   const env = { PATH: path ?? cli.path, ANTHROPIC_API_KEY: 'made-up' };
   const [catalog, onSignedInAgain] = [openCatalog(dataDir), vi.fn()];
-  const enrolment = createEnrolment({
+  const accountAdmin = createAccountAdmin({
     ...{ dataDir, catalog, onSignedInAgain, botFile: 'bot.toml' },
     signIns: createSignIns(createLauncher({ dataDir, env, log }), env),
     configured: () => [
@@ -26,10 +26,10 @@ function setUp({ path, limits }: { path?: string; limits?: typeof RELAY_LIMITS }
       { name: 'openai', cli: 'codex', configDir: join(dataDir, 'codex') },
     ],
   });
-  const relay = createSignInRelay(enrolment, log, limits);
+  const relay = createSignInRelay(accountAdmin, log, limits);
   onTestFinished(relay.stop);
   return {
-    ...{ dataDir, cli, enrolment, relay, onSignedInAgain },
+    ...{ dataDir, cli, accountAdmin, relay, onSignedInAgain },
     signIn: async (name: string, code: string) => relay.finish((await relay.begin(name)).id, code),
     accounts: async () => (await readAdded(catalog, {})).map(({ account }) => account),
     folders: () => readdirSync(join(dataDir, 'sign-ins')).map((name) => join(dataDir, 'sign-ins', name)),
@@ -64,13 +64,13 @@ test.each([
 });
 
 test('signing in again or removing signs the old folder out, and keeps only its transcripts', async () => {
-  const { signIn, enrolment, accounts, folders, cli } = setUp();
+  const { signIn, accountAdmin, accounts, folders, cli } = setUp();
   await signIn('Work', 'good');
   const [old] = folders();
   mkdirSync(join(old, 'projects'));
   expect(await signIn('work', 'good')).toEqual({ name: 'Work', renewed: true });
   expect(readdirSync(old)).toEqual(['projects']);
-  await enrolment.remove('WORK');
+  await accountAdmin.remove('WORK');
   expect([await accounts(), folders()]).toEqual([[], [old]]);
   expect(cli.runs('logout')).toHaveLength(2);
 });

@@ -40,10 +40,10 @@ export async function setUpSessions(db: Database, given: AccountConfig[], respon
 
   /** What chat would be told: one text for each key. */
   async function news() {
-    const bulletins = (await db.redis.xrange(db.key('bulletins'), '-', '+')).map(([, [, json = '']]) =>
+    const serviceNotices = (await db.redis.xrange(db.key('bulletins'), '-', '+')).map(([, [, json = '']]) =>
       JSON.parse(json),
     );
-    return [...new Map(bulletins.map(({ key, message }) => [key, toPlainText(message)])).values()];
+    return [...new Map(serviceNotices.map(({ key, message }) => [key, toPlainText(message)])).values()];
   }
 
   return {

@@ -89,7 +89,7 @@ test('a reply that cannot be rendered is set aside, and the next one keeps its o
 
 test('after a stop in mid-send, the next start goes on from the same part, under the same id', async () => {
   const db = await redis.database();
-  const parts = ['a', 'b', 'c'].map((letter) => letter.repeat(90));
+  const parts = ['a', 'b', 'c'].map((queued) => queued.repeat(90));
   const first = await startChat(db);
   first.platform.beforeSend = async (text) => (text === parts[1] ? never() : undefined);
   await announce(first.chat, parts.join('\n'));

@@ -8,7 +8,7 @@ import { silentLogger as log } from '../../../src/infra/log.ts';
 import { CURRENT_FORMAT } from '../../../src/maintenance/migrations/list.ts';
 import { startBoard } from '../../../src/pipeline/story-files/board.ts';
 import { createTimers } from '../../../src/pipeline/timers/timers.ts';
-import { createLink } from '../../../src/worker/queue/attempt-reporter.ts';
+import { createAttemptReporter } from '../../../src/worker/queue/attempt-reporter.ts';
 import { useRedis } from '../../support/redis.ts';
 import { aStory } from '../../support/stories.ts';
 import { FIXTURE, newMachine } from './support.ts';
@@ -50,7 +50,7 @@ test('the stored backup of format 1 opens whole', async () => {
     if (story.work) expect(repo.git('show', `${story.work.commit}:${story.id}.txt`)).toBe(`Work on story ${story.id}`);
   }
   expect(repo.git('rev-parse', `refs/gangline/${id}/2/attempts/1`)).toBe(stories[1]?.work?.commit);
-  expect(String(await createLink(db, 'any', 2, 2).loadTranscript('coder'))).toBe('The session of story 2\n');
+  expect(String(await createAttemptReporter(db, 'any', 2, 2).loadTranscript('coder'))).toBe('The session of story 2\n');
   expect((await pipeline.history(5)).flatMap((entry) => (entry.type === 'moved' ? entry.to : []))).toEqual([
     ...['current', 'qa', 'merge', 'done'],
   ]);

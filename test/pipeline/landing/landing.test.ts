@@ -37,7 +37,7 @@ test('a commit that a person took off the base does not come back with a story b
   repo.commit({ 'story.txt': 'story\n' });
   const tree = repo.git('rev-parse', 'HEAD^{tree}');
 
-  await land(openGit(repo.dir), { ...story, pass: story.pass && { ...story.pass, tree } }, target);
+  await land(openGit(repo.dir), { ...story, pass: story.work?.pass && { ...story.work?.pass, tree } }, target);
 
   expect(repo.git('ls-tree', '--name-only', 'main')).toBe('readme.txt\nstory.txt');
 });
@@ -142,7 +142,7 @@ test("a merge that only the user's own attributes make a conflict is not sent ro
   const base = repo.commit({ lock: '1\n2\n3\n4\nperson\n' });
 
   expect(
-    await land(openGit(repo.dir), { ...story, pass: story.pass && { ...story.pass, base } }, target),
+    await land(openGit(repo.dir), { ...story, pass: story.work?.pass && { ...story.work?.pass, base } }, target),
   ).toMatchObject({ result: 'unmergeable' });
 });
 
@@ -173,7 +173,7 @@ test('a train that is landed again after a crash finds its commits, also when so
   const git = openGit(repo.dir);
   expect(await landAll(git, train.slice(1), target)).toEqual([{ result: 'outdated' }, { result: 'outdated' }]);
 
-  const claimsMore = train.map((story) => ({ ...story, pass: { ...story.pass, train: [9, 1, 2, 3] } }));
+  const claimsMore = train.map((story) => ({ ...story, pass: { ...story.work?.pass, train: [9, 1, 2, 3] } }));
   expect(await landAll(git, claimsMore, target), 'the same tree, from a part of the train').toContainEqual({
     result: 'outdated',
   });

@@ -69,7 +69,7 @@ const move = fc.oneof(
     weight: 1,
     arbitrary: fc.constantFrom<Move>(
       ({ lastAttemptNumber: attempt }) => ({ type: 'verdict', attempt, verdict: { approved: false, notes: 'n' } }),
-      ({ lastAttemptNumber: attempt }) => ({ type: 'carried', attempt, rides: [] }),
+      ({ lastAttemptNumber: attempt }) => ({ type: 'train-tested', attempt, results: [] }),
     ),
   },
   {
@@ -88,7 +88,7 @@ const move = fc.oneof(
       ([isStale, hasPassed, concerns]): Move =>
         (story) => {
           const pass = { ...passFor(story, concerns), ...(isStale && { commit: 'earlier' }) };
-          return { type: 'rode', storyId: story.id, commit: pass.commit, pass: hasPassed ? pass : undefined };
+          return { type: 'train-result', storyId: story.id, commit: pass.commit, pass: hasPassed ? pass : undefined };
         },
     ),
   },
@@ -109,12 +109,12 @@ interface Witness {
   reviewed: Set<string>;
 }
 
-function checkStep(before: Story, event: StoryEvent, { story, happenings }: Step, witness: Witness) {
+function checkStep(before: Story, event: StoryEvent, { story, changes }: Step, witness: Witness) {
   const result = event.type === 'ended' ? event.outcome.result : undefined;
   if ('attempt' in event) expect(event.attempt, 'only the current attempt is heard').toBe(before.attempt?.number);
   if (event.type === 'ended' && event.outcome.result === 'passed')
     witness.passed.set(event.outcome.pass.commit, event.outcome.pass.concerns);
-  if (event.type === 'rode') {
+  if (event.type === 'train-result') {
     expect([before.stage, before.attempt, before.stuck], 'only a waiting story rides').toEqual(['merge', null, null]);
     if (event.pass) witness.passed.set(event.pass.commit, event.pass.concerns);
   }
@@ -129,8 +129,8 @@ function checkStep(before: Story, event: StoryEvent, { story, happenings }: Step
       const commit = story.work?.commit ?? '';
       expect(witness.passed.has(commit), 'only work that passed is landed').toBe(true);
       const needsPerson =
-        story.qa === 'human' ||
-        (story.qa === 'agent' && !witness.reviewed.has(commit)) ||
+        story.settings.qa === 'human' ||
+        (story.settings.qa === 'agent' && !witness.reviewed.has(commit)) ||
         witness.passed.get(commit)?.length;
       if (needsPerson) expect(witness.approved.has(commit), 'an approval is bound to the change').toBe(true);
     }
@@ -152,16 +152,16 @@ function checkStep(before: Story, event: StoryEvent, { story, happenings }: Step
     expect(story.ending?.kind).toBe(isLanding ? 'landed' : 'closed');
   }
   if (before.work && before.ending?.kind !== 'landed') expect(story.work, 'work is never forgotten').not.toBeNull();
-  if (story.retries > before.retries) {
+  if (story.tries.retries > before.tries.retries) {
     const isOwnFailure =
       (result === 'failed' && !before.attempt?.recheck) || before.attempt?.verdict?.approved === false;
     expect(isOwnFailure, 'only own failures spend a retry').toBe(true);
   }
-  expect(story.retries).toBeLessThanOrEqual(config.maxRetries);
-  expect(story.setbacks).toBeLessThanOrEqual(MAX_SETBACKS);
+  expect(story.tries.retries).toBeLessThanOrEqual(config.maxRetries);
+  expect(story.tries.setbacks).toBeLessThanOrEqual(MAX_SETBACKS);
 
-  if (event.type === 'delete') return expect(happenings.at(-1)).toEqual({ type: 'deleted' });
-  const moves = happenings.flatMap((happening) => (happening.type === 'moved' ? happening : []));
+  if (event.type === 'delete') return expect(changes.at(-1)).toEqual({ type: 'deleted' });
+  const moves = changes.flatMap((change) => (change.type === 'moved' ? change : []));
   expect([before.stage, ...moves.map(({ to }) => to)], 'notices chain the true stages').toEqual([
     ...moves.map(({ from }) => from),
     story.stage,
@@ -177,7 +177,7 @@ const endings = fc.array(
 );
 
 test('duplicated, stale and out-of-order events never break a promise', () => {
-  const seen = { landed: 0, refusedReports: 0, approvals: 0, reviews: 0, mends: 0, retries: 0, rides: 0 };
+  const seen = { landed: 0, refusedReports: 0, approvals: 0, reviews: 0, mends: 0, retries: 0, results: 0 };
   const accepted = new Set<string>();
   fc.assert(
     fc.property(
@@ -204,10 +204,10 @@ test('duplicated, stale and out-of-order events never break a promise', () => {
           checkStep(story, event, verdict, witness);
           accepted.add(event.type === 'ended' ? event.outcome.result : event.type);
           if (verdict.story.ending?.kind === 'landed' && !story.ending) seen.landed++;
-          if (verdict.story.retries > story.retries) seen.retries++;
+          if (verdict.story.tries.retries > story.tries.retries) seen.retries++;
           if (verdict.story.reviewed && !story.reviewed) seen.reviews++;
-          if (verdict.story.mergeTries > story.mergeTries) seen.mends++;
-          if (event.type === 'rode') seen.rides++;
+          if (verdict.story.tries.merges > story.tries.merges) seen.mends++;
+          if (event.type === 'train-result') seen.results++;
           if (event.type === 'approve') seen.approvals++;
           story = verdict.story;
         }

@@ -31,8 +31,8 @@ export function success(story: Story, concerns: string[] = []): StoryEvent | und
       ? { type: 'ended', attempt: number, outcome: { result: 'no-verdict' } }
       : { type: 'verdict', attempt: number, verdict };
   }
-  if (kind === 'mend' && story.work?.attempt === number)
-    return { type: 'ended', attempt: number, outcome: { result: 'mended' } };
+  if (kind === 'resolve' && story.work?.attempt === number)
+    return { type: 'ended', attempt: number, outcome: { result: 'resolved' } };
   if (story.work?.attempt === number)
     return { type: 'ended', attempt: number, outcome: { result: 'coded', report: '', hasChange: true } };
   return { type: 'saved', attempt: number, work: { commit: `work-${number}`, base: 'b', attempt: number } };
@@ -44,8 +44,8 @@ export const outcomesFor = (story: Story): Record<Outcome['result'], Outcome> =>
   passed: { result: 'passed', pass: passFor(story, []) },
   unmergeable: { result: 'unmergeable', reason: 'r' },
   'no-verdict': { result: 'no-verdict' },
-  mended: { result: 'mended' },
-  unmended: { result: 'unmended', reason: 'r' },
+  mended: { result: 'resolved' },
+  unmended: { result: 'unresolved', reason: 'r' },
   landed: { result: 'landed', commit: 'landed' },
   outdated: { result: 'outdated' },
   'set-aside': { result: 'set-aside' },

@@ -5,12 +5,12 @@ import { aConfig, aStory } from '../../support/stories.ts';
 const rules = { ...aConfig(), now: 1000 };
 const work = { commit: 'c', base: 'b', attempt: 1 };
 const pass = { commit: 'c', base: 'b', tree: 't', checks: '', concerns: [], summary: '', train: [2, 1] };
-const ride = { type: 'rode', storyId: 1, commit: 'c', pass } as const;
+const ride = { type: 'train-result', storyId: 1, commit: 'c', pass } as const;
 const inMerge = (more = {}) => aStory({ stage: 'merge', work, ...more });
 
 test.each([
   ['a failed recheck', { kind: 'verify', recheck: {} }, { result: 'failed', reason: 'r', feedback: 'f' }],
-  ["the mergemaster's work", { kind: 'mend' }, { result: 'mended' }],
+  ["the mergemaster's work", { kind: 'resolve' }, { result: 'resolved' }],
 ])('after %s, a story takes no pass from a train', (_, attempt, outcome) => {
   const before = inMerge({ attempt: { number: 1, ...attempt } });
   const { story } = transition(before, { type: 'ended', attempt: 1, outcome }, rules);

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { toPlainText } from '../../../src/chat/messages/plain-text.ts';
 import type { Story } from '../../../src/pipeline/machine/story.ts';
 import { plan } from '../../../src/pipeline/planning/plan.ts';
-import { newsOf } from '../../../src/pipeline/scheduling/plan-notices.ts';
+import { noticesOf } from '../../../src/pipeline/scheduling/plan-notices.ts';
 import { aBoard, aConfig, anAgent, aStory } from '../../support/stories.ts';
 
 const planFor = (stories: Story[], config = aConfig()) => plan(aBoard(stories), config, 1000);
@@ -58,7 +58,7 @@ test('the merge lane takes one story at a time, and passes over one that has to 
 test('a train takes those that may ride, and one that has passed lands before an older story is tested', () => {
   const work = { commit: 'c', base: 'b', attempt: 1 };
   const waiting = (id: number, more = {}) => aStory({ id, stage: 'merge', work, enteredStageAt: id, ...more });
-  const others = [{ ridesAlone: true }, { ridesAlone: true }, { setbacks: 1 }, {}, {}].map((more, at) =>
+  const others = [{ testedAlone: true }, { testedAlone: true }, { setbacks: 1 }, {}, {}].map((more, at) =>
     waiting(at + 2, more),
   );
 
@@ -88,7 +88,7 @@ test('a story says which dependencies it waits for, and a cycle or an unknown nu
     3: 'story 99, but there is no story 99',
     4: 'story 1',
   });
-  expect(newsOf(result, aConfig(), 0).map(({ message }) => toPlainText(message))).toEqual([
+  expect(noticesOf(result, aConfig(), 0).map(({ message }) => toPlainText(message))).toEqual([
     expect.stringMatching(/#1 .* wait for each other/),
     expect.stringMatching(/#3 .* no story 99/),
   ]);
@@ -97,13 +97,13 @@ test('a story says which dependencies it waits for, and a cycle or an unknown nu
 test('a story with the mergemaster does not hold up the merge lane, and a pause holds everything', () => {
   const work = { commit: 'c', base: 'b', attempt: 1 };
   const stories = [
-    aStory({ id: 1, stage: 'merge', work, clash: { reason: 'r' } }),
+    aStory({ id: 1, stage: 'merge', work, conflict: { reason: 'r' } }),
     aStory({ id: 2, stage: 'merge', work }),
   ];
   const config = aConfig();
 
   expect(planFor(stories, config).decisions.map(({ decision }) => decision)).toMatchObject([
-    { kind: 'mend' },
+    { kind: 'resolve' },
     { kind: 'verify' },
   ]);
   expect(plan({ ...aBoard(stories), paused: true }, config, 0).decisions).toEqual([]);

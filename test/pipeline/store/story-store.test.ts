@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { createLedger } from '../../../src/agents/cost/ledger.ts';
 import { createPipeline } from '../../../src/pipeline/pipeline.ts';
-import { createLink } from '../../../src/worker/queue/attempt-reporter.ts';
+import { createAttemptReporter } from '../../../src/worker/queue/attempt-reporter.ts';
 import { useRedis } from '../../support/redis.ts';
 import { aConfig } from '../../support/stories.ts';
 
@@ -49,7 +49,11 @@ test('an attempt is claimed once, and once replaced it can change nothing', asyn
   const { db, pipeline } = await withOneStory();
   await pipeline.send(1, { type: 'start' });
   await pipeline.send(1, { type: 'dispatch', kind: 'code', agent: 'coder-1' });
-  const [stale, twin, next] = [createLink(db, 'a', 1, 1), createLink(db, 'b', 1, 1), createLink(db, 'b', 1, 2)];
+  const [stale, twin, next] = [
+    createAttemptReporter(db, 'a', 1, 1),
+    createAttemptReporter(db, 'b', 1, 1),
+    createAttemptReporter(db, 'b', 1, 2),
+  ];
   expect([await stale.claim(), await twin.claim(), await next.claim()]).toEqual([true, false, false]);
 
   await pipeline.send(1, { type: 'ended', attempt: 1, outcome: { result: 'interrupted' } });

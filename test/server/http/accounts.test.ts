@@ -33,7 +33,7 @@ async function openBrowser() {
   const setCookie = login.headers.get('set-cookie') ?? '';
   pageKey = pageKeyIn(login.text);
   cookie = setCookie.split(';')[0];
-  const stored = () => served.accounts.roster.report().then(() => served.accounts.roster.current().slice(1));
+  const stored = () => served.accounts.accountList.report().then(() => served.accounts.accountList.current().slice(1));
   return { ...served, db, visit, cookie, pageKey, setCookie, stored };
 }
 

@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { openCatalog } from '../../../src/agents/accounts/account-files.ts';
-import { startRoster } from '../../../src/agents/accounts/account-list.ts';
+import { startAccountList } from '../../../src/agents/accounts/account-list.ts';
 import { createPool } from '../../../src/agents/accounts/pool.ts';
 import { dayAt } from '../../../src/agents/cost/caps.ts';
 import { createLedger } from '../../../src/agents/cost/ledger.ts';
@@ -21,13 +21,13 @@ test('a scrape shows the pipeline, spend, accounts and delivery, and still answe
   const pipeline = createPipeline({ db, ledger, config: aConfig });
   const accounts = [{ name: 'main', apiKey: 'made-up-key' }, { name: 'spare' }];
   const catalog = openCatalog(scratchFolder());
-  const roster = await startRoster({ db, ledger, catalog, log, env: {}, configured: () => accounts });
-  onTestFinished(() => void roster.stop());
+  const accountList = await startAccountList({ db, ledger, catalog, log, env: {}, configured: () => accounts });
+  onTestFinished(() => void accountList.stop());
   const transportHealth = () => [
     { name: 'slack', up: false },
     { name: 'matrix', up: true },
   ];
-  const metrics = createMetrics({ db, pipeline, ledger, roster, transportHealth, zone: () => 'UTC' });
+  const metrics = createMetrics({ db, pipeline, ledger, accountList, transportHealth, zone: () => 'UTC' });
   async function scrape() {
     const samples = [...(await metrics()).matchAll(/^gangline_(\S+) (\S+)$/gm)];
     return Object.fromEntries(samples.map(([, name, value]) => [name, Number(value)]));

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { pipelineKeys } from '../../../src/pipeline/store/keys.ts';
-import { createLink, forgetStory } from '../../../src/worker/queue/attempt-reporter.ts';
+import { createAttemptReporter, forgetStory } from '../../../src/worker/queue/attempt-reporter.ts';
 import { useRedis } from '../../support/redis.ts';
 
 const redis = useRedis();
@@ -10,7 +10,7 @@ test('the sweep leaves the claim and transcript of a story that was reopened aft
   const { stories, fences } = pipelineKeys(db);
   await db.redis.hset(stories, 1, JSON.stringify({ version: 8 }));
   await db.redis.hset(fences, 1, 3);
-  const link = createLink(db, 'worker', 1, 3);
+  const link = createAttemptReporter(db, 'worker', 1, 3);
   await link.claim();
   await link.saveTranscript('coder', Buffer.from('So far'));
   const held = async () => [await link.isLatest(), (await link.loadTranscript('coder'))?.toString()];
