@@ -9,11 +9,11 @@ import { checkName, named, renewed, type WrittenAccount } from './written-accoun
 
 export interface ConfiguredAccount {
   name: string;
-  /** An account of that name was there before. */
+  /** True if an account of that name existed before. */
   renewed: boolean;
 }
 
-/** Runs the CLI's sign-in for a person. Rejects, with the reason, unless it ends well. */
+/** Runs the CLI's sign-in for a person. Rejects, with the reason, if it fails. */
 export type RunLogin = (login: LoginCommand) => Promise<void>;
 
 /** Adds and removes accounts. It needs no running service. */
@@ -31,7 +31,7 @@ export interface AccountAdminOptions {
   botFile: string;
   /** The accounts of bot.toml. */
   configured(): Pick<AccountConfig, 'name' | 'cli' | 'configDir'>[];
-  /** An account of bot.toml was signed in again, which changes nothing in the catalog. */
+  /** Called when an account of bot.toml was signed in again, because that changes no account file. */
   onSignedInAgain(name: string): Promise<unknown>;
 }
 
@@ -54,7 +54,7 @@ export function createAccountAdmin(options: AccountAdminOptions): AccountAdmin {
     requireFree(account.name);
     const listing = await catalog.find(account.name);
     const earlier = listing && 'account' in listing ? listing.account : undefined;
-    // Its costs are filed under the first spelling.
+    // Keep the first spelling of the name: the account's costs are recorded under it.
     const name = earlier?.name ?? account.name;
     await catalog.save({ ...renewed(earlier, account), name });
     await retire(earlier);
@@ -80,7 +80,8 @@ export function createAccountAdmin(options: AccountAdminOptions): AccountAdmin {
     }
     requireFree(name);
     await mkdir(folders, { recursive: true, mode: 0o700 });
-    // Always a new folder, so that a failure leaves an earlier sign-in alone. It is never moved: a keychain knows it by its path.
+    // Always a new folder, so that a failure leaves an earlier sign-in alone. It is never moved, because a keychain
+    // finds the sign-in by the folder's path.
     const folder = await mkdtemp(join(folders, `${name}-`));
     try {
       await signInAt(folder);

@@ -15,11 +15,11 @@ import { named } from './written-account.ts';
 
 const LOOK_EVERY_MS = 1000;
 
-/** The accounts of bot.toml and of the catalog, as they are now. */
+/** The current accounts: those of bot.toml and those of the account files. */
 export interface AccountList {
   /** With their secrets, in the order in which they are tried. Empty: the agent CLI's own sign-in is used. */
   current(): AccountConfig[];
-  /** Reads the catalog first, so whatever it shows is in force. */
+  /** Reads the account files first, so every account that it shows is already in use. */
   report(): Promise<AccountReport[]>;
   /** Puts an account back in use, and gives its state before that. */
   retry(name: string): Promise<AccountReport>;
@@ -98,7 +98,7 @@ export async function startAccountList({
     return account;
   }
 
-  // Outside the loop, which only logs a failure: work must not begin on the wrong accounts.
+  // The first read is outside the loop, which only logs a failure: work must not begin on the wrong accounts.
   await pass();
   const loop = createLoop({ name: 'Reading the accounts', everyMs: LOOK_EVERY_MS, log, pass });
   loop.wake();

@@ -22,12 +22,12 @@ async function resolve(listing: Listing, env: NodeJS.ProcessEnv): Promise<Added>
   return { account: toAccountConfig(document as WrittenAccount), revision };
 }
 
-/** The catalog's accounts with their secrets read. */
+/** The accounts of the account files, with their secrets read. */
 export async function readAdded(catalog: Catalog, env: NodeJS.ProcessEnv): Promise<Added[]> {
   return Promise.all((await catalog.list()).map((listing) => resolve(listing, env)));
 }
 
-/** In the order in which they are tried. Of two with one name, bot.toml's counts. */
+/** In the order in which they are tried. If two have the same name, the one in bot.toml wins. */
 export function mergeAccounts(
   configured: AccountConfig[],
   added: AccountConfig[],

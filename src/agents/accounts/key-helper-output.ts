@@ -4,10 +4,13 @@ export interface HelperKey {
   expiresAt: number;
 }
 
-/** The first line is the key. After a `---` line may come `TTL: <seconds>` and `Expires: <epoch seconds>`; the earlier holds. */
+/**
+ * The first line is the key. After a `---` line may come `TTL: <seconds>` and `Expires: <epoch seconds>`; the earlier
+ * expiry wins.
+ */
 export function readHelperOutput(output: string, startedAt: number): HelperKey | undefined {
   const [key = '', ...rest] = output.split('\n').map((line) => line.trim());
-  // Anything else is a prompt or a complaint, which must not be sent to the provider as a key.
+  // Anything else is a prompt or an error message, which must not be sent to the provider as a key.
   if (!/^[!-~]+$/.test(key) || key === '---') return undefined;
   const metadata = rest.includes('---') ? rest.slice(rest.indexOf('---') + 1) : [];
   const ends = metadata.flatMap((line) => {

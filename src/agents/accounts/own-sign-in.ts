@@ -1,7 +1,7 @@
 import { AGENT_CLIS, type AgentCli, DEFAULT_CLI } from '../../../config/agent-clis.ts';
 import type { AccountConfig } from '../../../config/types.ts';
 
-/** Stands for the agent CLI's own sign-in wherever an account is named. */
+/** The account name that is shown for the agent CLI's own sign-in. */
 const OWN_NAME = 'default';
 
 const OWN: AccountConfig[] = AGENT_CLIS.map((cli) =>
@@ -12,7 +12,7 @@ export function cliOf({ cli = DEFAULT_CLI }: Pick<AccountConfig, 'cli'>): AgentC
   return cli;
 }
 
-/** Those accounts, and the own sign-in of each CLI that has none of them. */
+/** Adds the CLI's own sign-in for each CLI that has no account. */
 export function withOwnSignIns(accounts: AccountConfig[]): AccountConfig[] {
   return [...accounts, ...OWN.filter((own) => !accounts.some((account) => cliOf(account) === cliOf(own)))];
 }

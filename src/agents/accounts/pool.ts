@@ -11,9 +11,9 @@ export interface AccountState {
   resetsAt: number | null;
   /** Why it is not active. Holds no secret. */
   reason: string | null;
-  /** The same for every agent that runs into one outage. */
+  /** The same for every agent that runs into one outage, so that chat is told once. */
   outageId: string | null;
-  /** Set while it is out, if `accounts retry` does not know it. */
+  /** True for an unusable account that `accounts retry` does not know. */
   isUnlisted?: boolean;
   runs: number;
   lastUsedAt: number | null;
@@ -35,7 +35,7 @@ export interface Pool {
 
 type Stored = Outage & { id: string };
 
-// An outage that is still on keeps its id. So does one that is tried again by itself and fails again within the hour.
+// An outage that has not ended keeps its id. So does one whose automatic retry fails again within the hour.
 const TAKE_OUT = `
 local old = redis.call('HGET', KEYS[1], ARGV[1])
 local new = cjson.decode(ARGV[2])
@@ -51,8 +51,8 @@ function endOf(outage: Outage): number {
 }
 
 /**
- * An outage belongs to a credential: giving the account a new one ends it, and workers may use one name for different
- * ones. Each machine has an own sign-in of its own.
+ * An outage is stored by credential, not by name: a new credential ends it, and workers may use one name for different
+ * credentials. A CLI's own sign-in is a different credential on each machine.
  */
 function fieldOf(account: AccountConfig, machine: string): string {
   const { name, oauthToken, apiKey, authToken, apiKeyHelper, configDir, baseUrl, provider } = account;

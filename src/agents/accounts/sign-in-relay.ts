@@ -36,7 +36,7 @@ interface Relayed {
   cutOff: AbortController;
 }
 
-/** Its last words tell why, but the terminal echoes the code, and the link carries the sign-in's state. */
+/** Quotes the CLI's last line, which says why. Lines with the echoed code or the link are skipped: both are secret. */
 function failure(output: string, code = ''): UserError {
   const lines = output.split(/[\r\n]+/).map((line) => line.trim());
   const last = lines.findLast((line) => line && !line.includes('https://') && !(code && line.includes(code)));
@@ -57,7 +57,7 @@ export function createSignInRelay(
       const output = relayed.terminal?.output() ?? '';
       relayed.link ??= findLink(output);
       if (relayed.link) onLink();
-      // After a malformed code the CLI may wait for another, which would look like silence.
+      // After a malformed code the CLI may wait for another, which would otherwise end in a timeout.
       if (relayed.code && /invalid code.*\r?\n/i.test(output)) cutOff.abort(failure(output, relayed.code));
     }
     relayed.terminal = await openLoginTerminal(login, { signal: cutOff.signal, onOutput, log });

@@ -24,11 +24,11 @@ export interface SignIns {
   /** For the caller to run on a terminal. */
   login(folder: string, passEnv?: string[]): Promise<LoginCommand>;
   isSignedIn(folder: string): Promise<boolean>;
-  /** Signs out and empties the folder, but for transcripts: an agent may still be writing its own. */
+  /** Signs out and empties the folder, except for transcripts: an agent may still be writing one. */
   retire(folder: string): Promise<void>;
 }
 
-/** The allow-listed environment holds no key, which the CLI would report as a sign-in. */
+/** The CLI gets the allow-listed environment, because it would report the service's API key as a sign-in. */
 export function createSignIns(launcher: Pick<Launcher, 'run'>, env: NodeJS.ProcessEnv): SignIns {
   function auth(verb: string, folder: string): Promise<RunResult> {
     return launcher.run({

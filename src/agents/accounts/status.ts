@@ -14,7 +14,7 @@ export function standingOf({ name, status, resetsAt, reason, kind }: Listed): Ac
   return { name, status, resetsAt: iso(resetsAt), reason, kind };
 }
 
-/** The accounts as people are shown them: these, and the agent CLIs' own sign-ins where they stand in. */
+/** The accounts to show to people: the given ones, and the own sign-in of each CLI that has none. */
 export async function listAccounts(pool: Pick<Pool, 'states'>, accounts: AccountConfig[]): Promise<Listed[]> {
   const candidates = withOwnSignIns(accounts);
   const configuredNames = orOwnSignIn(accounts).map(({ name }) => name);

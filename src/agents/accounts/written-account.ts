@@ -38,7 +38,10 @@ export function checkName(name: string): string {
   );
 }
 
-/** A secret that was typed or pasted. Stored as a reference, it would let its sender read the service's variables and files. */
+/**
+ * Checks a secret that was typed or pasted. A reference is refused: it would let its sender read the service's
+ * variables and files.
+ */
 export function checkPastedSecret(pasted: string): string {
   const secret = pasted.trim();
   if (/^(env|file):/i.test(secret))
@@ -48,7 +51,9 @@ export function checkPastedSecret(pasted: string): string {
   return secret;
 }
 
-/** A new key for an endpoint must not go to another endpoint because its owner named none. */
+/**
+ * A new key that names no endpoint keeps the account's earlier one. Otherwise it would be sent to the default provider.
+ */
 export function renewed(earlier: WrittenAccount | undefined, next: WrittenAccount): WrittenAccount {
   const isSameKind = [...SECRET_KEYS, 'api_key_helper' as const].some((key) => earlier?.[key] && next[key]);
   if (!earlier || !isSameKind || next.provider || next.base_url) return next;

@@ -19,7 +19,7 @@ export interface Invocation extends Pick<LaunchRequest, 'fixedFiles' | 'hasOwnSa
   ownPaths: string[];
 }
 
-/** A file in which a CLI records, as it works, what it does not print. */
+/** Reads the file in which a CLI records, as it works, what it does not print. */
 export interface Journal {
   /** The whole lines that this run has added since the last call. */
   newLines(sessionId: string): Promise<string[]>;
@@ -37,14 +37,14 @@ export interface Adapter {
   secrets(place: Pick<SessionPlace, 'account'>, host: Host): string[];
   billing(run: Pick<AgentRun, 'agent' | 'account'>, host: Host): Promise<Billing>;
   parse(line: string): AgentEvent[];
-  /** Called before the CLI starts. The journal is read from the `session` event on. */
+  /** Called before the CLI starts. The file is read from the `session` event on. */
   follow?(run: AgentRun, host: Host): Promise<Journal>;
   estimateUsd(model: string, tokens: Tokens): number;
   /** The session's transcript files, the latest first. */
   findTranscripts(place: SessionPlace, host: Host): Promise<string[]>;
-  /** The one that the CLI writes to. Asked at every checkpoint. */
+  /** The transcript that the CLI writes to. Called at every checkpoint. */
   latestTranscript(place: SessionPlace, host: Host): Promise<string | undefined>;
-  /** Where to put a transcript so that the session resumes in the place's `cwd`. */
+  /** Where to put a transcript so that the session resumes in the location's `cwd`. */
   transcriptPath(place: SessionPlace, host: Host): Promise<string>;
   /** False for the transcript of another session, or of another CLI. */
   isTranscriptOf(sessionId: string, transcript: Buffer): boolean;

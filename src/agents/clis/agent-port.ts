@@ -15,7 +15,7 @@ export interface LimitWarning {
 export interface ToolAccess {
   url: string;
   token: string;
-  /** True while a call waits for a person's answer, which is not the agent falling silent. */
+  /** True while a tool call waits for a person's answer. That time does not count as inactivity. */
   isWaitingForPerson(): boolean;
 }
 
@@ -33,7 +33,9 @@ export interface AgentRun {
   passEnv: string[];
   logFile: string;
   signal: AbortSignal;
-  /** The pipeline's tools. With them, a CLI that can asks a person before it uses what it is not allowed. */
+  /**
+   * The pipeline's tools. With them, a CLI that supports it asks a person before it uses a tool that is not allowed.
+   */
   tools?: ToolAccess;
   /** It may read `cwd`, but change nothing, there or elsewhere. */
   readOnly?: boolean;

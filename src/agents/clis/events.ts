@@ -1,7 +1,7 @@
 import type { Tokens, Usage } from '../cost/ledger-port.ts';
 import type { AgentEnding, LimitWarning } from './agent-port.ts';
 
-/** What any agent CLI can report, in terms that belong to none of them. */
+/** What an agent CLI can report, in a form that is the same for every CLI. */
 export type AgentEvent =
   | { type: 'started'; model: string }
   /** From a CLI that chooses its session's id. */
@@ -14,7 +14,10 @@ export type AgentEvent =
   | { type: 'activity'; text: string }
   /** A whole message, from a CLI that reports no fragments. */
   | { type: 'message'; text: string }
-  /** A turn is over and another will follow. Only from a CLI that has no limits of its own: it is stopped at ours. */
+  /**
+   * A turn is over and another will follow. Only from a CLI without limits of its own, which is stopped here at
+   * Gangline's.
+   */
   | { type: 'going-on' }
   | { type: 'tool-started'; id: string }
   | { type: 'tool-running'; elapsedMs: number }

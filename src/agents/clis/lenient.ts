@@ -1,6 +1,6 @@
 import { z } from 'zod';
 
-// For what a CLI prints: a detail of an unexpected shape never costs the whole event.
+// These schemas read a CLI's output, where one field of an unexpected shape must not lose the whole event.
 
 export const count = z.number().nonnegative().catch(0);
 

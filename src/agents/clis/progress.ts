@@ -2,9 +2,9 @@ import type { Exit } from '../../infra/process/launcher-port.ts';
 import type { AgentEnding } from './agent-port.ts';
 import type { AgentEvent } from './events.ts';
 
-/** How long a CLI may linger after its result. */
+/** How long a CLI may keep running after its result. */
 export const RESULT_GRACE_MS = 3000;
-/** While a tool runs, the CLI speaks this often. */
+/** While a tool runs, the CLI prints a heartbeat this often. */
 export const HEARTBEAT_MS = 30_000;
 /** Heartbeats keep one tool call alive for no longer than this. */
 export const LONGEST_TOOL_MS = 60 * 60_000;
@@ -46,7 +46,7 @@ export function advance(progress: Progress, event: AgentEvent): Progress {
   }
 }
 
-/** How long to wait for more after this event; undefined if the event earns the CLI no more time. */
+/** How long to wait for the next event; undefined if this event does not reset the inactivity timer. */
 export function patienceMs(progress: Progress, event: AgentEvent, silenceMs: number): number | undefined {
   if (event.type === 'text') return undefined;
   if (progress.result) return event.type === 'result' ? RESULT_GRACE_MS : undefined;
@@ -55,7 +55,7 @@ export function patienceMs(progress: Progress, event: AgentEvent, silenceMs: num
   return progress.runningTools.length > 0 ? silenceMs + HEARTBEAT_MS : silenceMs;
 }
 
-/** `progress` is as it stood when the CLI exited or, if it was stopped, when that was decided. */
+/** `progress` is the state when the CLI exited or, if it was stopped, when the stop was requested. */
 export function decideEnding(progress: Progress, stopped: StopReason | undefined, exit: Exit): AgentEnding {
   if (progress.result) return progress.result;
   if (stopped) return { kind: stopped };

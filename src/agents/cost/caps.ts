@@ -1,7 +1,7 @@
 import { DateTime } from 'luxon';
 
 export const WARN_AT = 0.8;
-/** The ledger counts in millionths of a dollar, and a cap that is missed by its rounding is reached all the same. */
+/** The ledger rounds to millionths of a dollar. A cap that is missed only by that rounding counts as reached. */
 const ROUNDING_USD = 1e-5;
 
 export function hasReached(spent: number, cap: number): boolean {
@@ -11,7 +11,7 @@ export function hasReached(spent: number, cap: number): boolean {
 /** In every zone, a day begins at a multiple of this. */
 const QUARTER_HOUR = 15 * 60_000;
 
-/** Every plan asks for today, and a time zone is slow to consult. */
+/** Cached, because every scheduling pass asks for today's date, and time zone look-ups are slow. */
 let lastDay = { zone: '', quarter: 0, name: '' };
 
 export function dayAt(instant: number, zone: string): string {

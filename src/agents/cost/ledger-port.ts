@@ -38,7 +38,7 @@ export interface Share {
   usd: number;
 }
 
-/** Each split is sorted with the largest first. */
+/** Each breakdown is sorted with the largest first. */
 export interface Spend {
   usd: number;
   /** The part of `usd` that is an estimate. */
@@ -54,14 +54,14 @@ export interface Spend {
   byAccount: Share[];
 }
 
-/** Running totals: no question but `runsSince` reads the history. */
+/** Keeps running totals, so only `runsSince` has to read the history. */
 export interface Ledger {
   record(run: RunRecord): Promise<void>;
   /** Each story's whole cost; 0 if it has none. */
   storyTotals(ids: number[]): Promise<Map<number, number>>;
   dayTotal(day: string): Promise<number>;
   storySpend(id: number): Promise<Spend>;
-  /** To the hour. */
+  /** Accurate to the hour. */
   spendSince(since: number, now: number): Promise<Spend>;
   /** The last record of each run, oldest first. */
   runsSince(since: number): AsyncIterable<RunRecord>;

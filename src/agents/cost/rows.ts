@@ -9,15 +9,16 @@ import { recordOf } from './stored-run.ts';
 const PACK_AFTER_DAYS = 2;
 
 /**
- * The ledger's row for each run. A recent one is a key of its own, which a later figure can replace. Older ones are
- * packed, a day to a field, because Redis reads every key when it starts and holds it in memory.
+ * The ledger's record of each run. A recent record has its own key ("loose"), so that a later figure can replace it.
+ * Older ones are compressed into one hash field a day ("packed"), because Redis loads every key at start and holds it
+ * in memory.
  */
 export interface Rows {
   /** Oldest first. */
   since(instant: number): AsyncIterable<RunRecord>;
-  /** Packs the old rows, except those that may still change, and drops the packs from before `keepFrom`. */
+  /** Packs the old records, except those that may still change, and drops the packs from before `keepFrom`. */
   pack(options: { now: number; keepFrom: number; mayChange(run: RunRecord): boolean }): Promise<void>;
-  /** Moves rows of one day, which is counted from 1970 in UTC, into its pack. */
+  /** Moves records of one day (counted from 1970 in UTC) into that day's pack. */
   packDay(day: number, runs: RunRecord[]): Promise<void>;
 }
 
@@ -64,7 +65,7 @@ export function createRows(db: Database): Rows {
     return pack ? decode(pack) : [];
   }
 
-  /** The first day with a loose row, from this one on; infinite if there is none. */
+  /** The first day with a loose record, from this one on; infinite if there is none. */
   async function nextLooseDay(from: number): Promise<number> {
     const [, at] = await redis.zrangebyscore(index, from * DAY, '+inf', 'WITHSCORES', 'LIMIT', 0, 1);
     return at === undefined ? Number.POSITIVE_INFINITY : dayOf(Number(at));
@@ -84,7 +85,7 @@ export function createRows(db: Database): Rows {
 
   return {
     packDay,
-    // Here and in `nextDay`, loose rows are read first: one that is packed meanwhile is then seen twice, not missed.
+    // Here and in `nextDay`, loose records are read first: one that is packed meanwhile is then seen twice, not missed.
     async *since(instant): AsyncIterable<RunRecord> {
       for (let day = await nextDay(dayOf(instant)); Number.isFinite(day); day = await nextDay(day + 1)) {
         yield* merged(await looseOn(day), await packedOn(day)).filter(({ at }) => at >= instant);

@@ -23,7 +23,7 @@ export function hourOf(time: number): number {
 
 export function storedRun({ runId, storyId, stage, agent, account, usage, billing, at, day }: RunRecord): StoredRun {
   function whole(amount: number): number {
-    // A script that fails halfway is not rolled back, so nothing doubtful may reach it.
+    // A Redis script that fails halfway is not rolled back, so amounts are checked before it runs.
     if (amount >= 0 && amount <= LARGEST_AMOUNT) return Math.round(amount);
     throw new RangeError(`Run ${runId} has an impossible amount: ${JSON.stringify(usage)}`);
   }

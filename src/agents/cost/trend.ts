@@ -10,7 +10,7 @@ export interface DayTotal {
   usd: number;
 }
 
-/** So many days, ending with today. */
+/** The totals of the last `count` days, ending with today. */
 export function lastDays(
   ledger: Pick<Ledger, 'dayTotal'>,
   count: number,

@@ -19,15 +19,17 @@ export type AccountFailure = Extract<AgentEnding, { kind: 'quota' | 'bad-credent
 
 export interface Turn {
   account: AccountConfig;
-  /** What the CLI is given: a helper's key in place of the helper, and nothing for its own sign-in. */
+  /**
+   * What the CLI is given: the account with its key helper replaced by the key. Undefined for the CLI's own sign-in.
+   */
   credential: AccountConfig | undefined;
 }
 
-/** Takes one task through the accounts, in order. */
+/** Chooses an account for each run of one task, in the configured order. */
 export interface AccountRotation {
-  /** Undefined when the task is aborted, or when no account can be used, which chat is told. */
+  /** Undefined when the task is aborted, or when no account can be used. In the second case it posts a notice. */
   next(): Promise<Turn | undefined>;
-  /** `hadWorked`: the model answered during this turn. */
+  /** `hadWorked`: the model answered at least once with this credential. */
   failed(turn: Turn, failure: AccountFailure, hadWorked: boolean): Promise<void>;
 }
 
@@ -35,7 +37,7 @@ export interface AccountRotationOptions {
   pool: Pool;
   keys: KeyHelpers;
   accounts(): AccountConfig[];
-  /** False for an own sign-in that `accounts` does not show, and that no person can therefore put back in use. */
+  /** False for a CLI's own sign-in that `accounts` does not show, so that no person can put it back in use. */
   isListed(account: AccountConfig): boolean;
   post(notice: ServiceNotice): Promise<void>;
 }
@@ -76,7 +78,7 @@ export function startAccountRotation(
       return { account, credential: isCompatible ? { ...rest, authToken: key } : { ...rest, apiKey: key } };
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
-      // Running it again asks nothing of the provider, and a vault that is away may well come back.
+      // Retry by itself: running the helper costs nothing at the provider, and its secret store may come back.
       await takeOut(account, { status: 'expired', reason: error.message, retryAt: Date.now() + HELPER_RETRY_MS });
       return undefined;
     }
@@ -105,7 +107,7 @@ export function startAccountRotation(
   async function failed({ account, credential }: Turn, failure: AccountFailure, hadWorked: boolean): Promise<void> {
     if (failure.kind === 'bad-credential' && account.apiKeyHelper) {
       keys.forget(account.apiKeyHelper, credential?.apiKey ?? credential?.authToken ?? '');
-      // A long task may outlive several keys, so only a new key that never worked condemns the account.
+      // A long task may outlive several keys, so the account is taken out only when a new key never worked.
       const deservesNewKey = hadWorked || !refreshed.has(account.name);
       refreshed.add(account.name);
       if (deservesNewKey) return;

@@ -26,7 +26,9 @@ interface CappedRunTools {
   log: Logger;
 }
 
-/** The runner keeps to `capUsd`. It is stopped from here only when others have spent, or a cap was lowered. */
+/**
+ * The runner enforces `capUsd`. This stops it only when other agents have used up a shared cap, or a cap was lowered.
+ */
 export async function runCapped(
   { runner, tracker, thread, post, log }: CappedRunTools,
   { task, turn, session, capUsd }: CappedRun,

@@ -7,9 +7,9 @@ type Credential = AccountConfig | undefined;
 
 /** A task's session, which follows it from one account's config folder to the next. */
 export interface Thread {
-  /** Gives the session to run under this account: the one so far if its transcript can be had, or else a new one. */
+  /** Returns the session to run under this account: the current one if its transcript is found, or else a new one. */
   moveTo(credential: Credential): Promise<AgentRun['session']>;
-  /** The CLI has told the id of the session that it runs. */
+  /** Adopts the id that the CLI gave the session. */
   named(id: string): Promise<void>;
   /** The CLI could not resume it, so the next run starts anew. */
   drop(): void;

@@ -15,12 +15,12 @@ import { type Standing, startSpendTracker } from './spend-tracker.ts';
 import type { AccountTimes, Task, TaskEnding } from './task.ts';
 
 export interface Session {
-  /** Carries the task to its end, changing account in mid-session whenever one gives out. */
+  /** Runs the task to its end. When an account fails, the same session continues under the next one. */
   run(): Promise<TaskEnding>;
   transcript(): Promise<Buffer | undefined>;
 }
 
-/** The one way to spend money on an agent: through the pool, under the caps, into the ledger. */
+/** The only way to run an agent: it takes accounts from the pool, enforces the caps and records costs in the ledger. */
 export interface Sessions {
   open(task: Task): Session;
   accountAt(): Promise<AccountTimes>;
@@ -71,7 +71,8 @@ export function createSessions({ db, runner, env, log, ...options }: SessionsOpt
           if (!session.resume) return { kind: 'outage', detail: 'The agent CLI could not start a session.' };
           thread.drop();
         }
-        // Otherwise the next round says which cap it was, or goes on under one that has been raised.
+        // After a budget stop, loop again if the amount left has changed: the next round names the cap that was
+        // reached, or continues under one that was raised.
         else if (ending.kind !== 'budget-limit' || (await tracker.standing()).leftUsd === leftUsd) return ending;
       }
     }

@@ -9,7 +9,7 @@ import type { Task } from './task.ts';
 
 interface Cap {
   kind: 'story' | 'day' | 'run';
-  /** Tells this cap from every other, for warning once. */
+  /** Identifies this cap, so that its warning is sent once. */
   key: string;
   spent: number;
   usd: number;
@@ -24,7 +24,7 @@ export interface Standing {
 
 /** What a task has spent, against its three caps. */
 export interface SpendTracker {
-  /** Starts the count for one run of the CLI. Each call of the result replaces that run's figures. */
+  /** Starts the count for one run of the CLI. Each call of the returned function replaces that run's figures. */
   openRun(account: string, billing: Billing): (usage: Usage) => Promise<void>;
   /** Reads totals that every running agent adds to, and warns of a cap that is near. */
   standing(): Promise<Standing>;

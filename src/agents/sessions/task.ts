@@ -14,12 +14,12 @@ export interface Task
     'agent' | 'cwd' | 'systemPrompt' | 'passEnv' | 'logFile' | 'signal' | 'tools' | 'readOnly' | 'onText' | 'onActivity'
   > {
   prompt(resumed: boolean): string;
-  /** Whom the ledger charges, and whom notices name. */
+  /** The story that the ledger charges and that notices name. */
   story: { id: number; name: string } | null;
   stage: RunRecord['stage'];
   /** Asked again during the run, because a person may change a cap meanwhile. */
   limits(): Promise<Limits>;
-  /** The session to continue, where it can be had. */
+  /** The session to continue, if its transcript can be found. */
   earlier?: {
     id: string;
     saved(): Promise<Buffer | undefined>;
@@ -30,7 +30,7 @@ export interface Task
   onNewSession?(id: string): Promise<void>;
 }
 
-/** Whatever concerns an account has been dealt with by now. */
+/** How a task ends. Account failures are absent, because the session handles them by changing account. */
 export type TaskEnding =
   | Exclude<AgentEnding, { kind: 'quota' | 'bad-credential' | 'no-credit' | 'session-not-found' }>
   | { kind: 'no-account' }

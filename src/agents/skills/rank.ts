@@ -1,10 +1,10 @@
 import type { Skill } from './skill.ts';
 
-/** A trigger, a tag or the whole name is enough alone. Of the looser words it takes three. */
+/** A trigger, a tag or the whole name is enough alone. Other shared words are enough when there are three. */
 const POINTS = { trigger: 10, name: 6, tag: 3, word: 1, enough: 3, mostForWords: 5 };
 const MOST_CANDIDATES = 10;
 
-/** Words that say nothing of a subject, those of a story's template among them. */
+/** Words that say nothing about a story's subject, including those of the story template. */
 const COMMON = new Set(
   wordsOf(`about add after all also and any are before but can change code does each file for from has have how into
   its make must need new not only our should some that the their them then there these this use using want was what when
@@ -18,7 +18,7 @@ function wordsOf(text: string): string[] {
   return words.map((word) => word.replace(/(?<=..)ies$/, 'y').replace(/(?<=..[^s])s$/, ''));
 }
 
-/** The skills that bear on a story, best first. */
+/** The skills that are relevant to a story, best first. */
 export function rankSkills(skills: Skill[], storyText: string): Skill[] {
   // The keys of the front matter are in every story, so they are no sign of its subject.
   const words = wordsOf(

@@ -7,7 +7,7 @@ export interface Requirements {
   env: string[];
 }
 
-/** Advice that joins the prompt of the stories it fits. */
+/** Advice that is added to the prompt of each story that it matches. */
 export interface Skill {
   name: string;
   /** Without its triggers. */

@@ -25,7 +25,7 @@ const PRESETS: Record<NonNullable<AccountConfig['provider']>, Preset> = {
   ollama: { baseUrl: 'http://localhost:11434', authToken: 'ollama' },
 };
 
-/** The variables that sign the CLI in: the account's alone, or with no account the service's own. */
+/** The variables that sign the CLI in: only the account's, or the service's own if there is no account. */
 export function accountEnvironment(account: AccountConfig | undefined, host: Host): Record<string, string> {
   if (!account) return withValues(SIGN_IN_VARIABLES.map((name) => [name, host.env[name]]));
   const preset = PRESETS[account.provider ?? 'anthropic'];

@@ -4,10 +4,10 @@ import type { AssistantLine, ResultLine } from './schema.ts';
 const DETAIL_LENGTH = 600;
 /** The API's statuses for a request that would be refused again. */
 const REFUSED_STATUSES = [400, 404, 405, 413, 422];
-/** The API has no code for the monthly limit that an organisation sets itself, only these words of its own. */
+/** The API has no error code for the monthly limit that an organisation sets itself, only this message. */
 const SPEND_LIMIT = /reached your specified [\w ]*usage limits(?:.* on ([\d-]+) at ([\d:]+) UTC)?/;
 
-/** Reads the error fields that the CLI sets, which nothing the model says can reach. */
+/** Reads only the error fields that the CLI sets, so the model's text cannot fake an error. */
 export function endingOfFailedCall(line: AssistantLine): AgentEnding {
   const { error, api_error_status: status = 0, api_error_params: params } = line;
   const detail = (line.message.content[0]?.text ?? `API error ${error}`).slice(0, DETAIL_LENGTH);
@@ -23,7 +23,7 @@ export function endingOfFailedCall(line: AssistantLine): AgentEnding {
   if (isDead || line.api_error === 'org_disabled_credential') return { kind: 'bad-credential', detail };
   const spendLimit = status === 400 && SPEND_LIMIT.exec(params?.server_message ?? '');
   if (spendLimit) return { kind: 'quota', resetsAt: Date.parse(`${spendLimit[1]}T${spendLimit[2]}Z`) || undefined };
-  // The API gives no code of its own to a subscription that has used up its paid extra.
+  // The API has no error code for a subscription that has used up its paid extra usage.
   const isOutOfExtra = status === 400 && /out of extra usage/i.test(params?.server_message ?? '');
   if (error === 'billing_error' || status === 402 || isOutOfExtra) return { kind: 'no-credit', detail };
   if (error === 'model_not_found') {

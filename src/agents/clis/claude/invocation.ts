@@ -18,7 +18,7 @@ const DEFAULTS = {
 const UNWANTED_TOOLS = ['EnterWorktree', 'CronCreate', 'ScheduleWakeup', 'RemoteTrigger', 'ListAgents'];
 
 const OWN_TOOLS = 'mcp__gangline';
-// bypassPermissions is refused to root.
+// Not bypassPermissions, because the CLI refuses that mode when it runs as root.
 const WORKING = ['--permission-mode', 'acceptEdits', '--allowedTools', `Bash,${OWN_TOOLS}`];
 const READING = ['--permission-mode', 'default', '--tools', 'Read,Grep,Glob,WebFetch', '--allowedTools', OWN_TOOLS];
 
@@ -57,9 +57,11 @@ export async function prepare(run: AgentRun, scratch: string, host: Host): Promi
   };
 }
 
-/** Settings can run commands, and those of the repository and of the account's folder may be another agent's work. */
+/**
+ * Settings files can run commands, and another agent may have written those of the repository or the account's folder.
+ */
 function settingsFor({ account, readOnly }: AgentRun): string[] {
-  // In a folder that Gangline made, no person has left any.
+  // A folder that Gangline made holds no settings of the user's.
   const isPersonal = !account || account.configDir !== undefined;
   if (!readOnly) return isPersonal ? [] : ['--setting-sources', 'project,local'];
   return [

@@ -29,7 +29,7 @@ function jsonIn(line: string): unknown {
   }
 }
 
-/** A tool's answer can be megabytes of JSON, which take seconds to parse, and only its id matters. */
+/** A tool's result can be megabytes of JSON, which take seconds to parse, and only its id matters. */
 function eventsOfLongAnswer(line: string): AgentEvent[] {
   const ids = [...line.matchAll(/"tool_use_id":"([^"]+)"/g)].map(([, id = '']) => id);
   return ids.length > 0 ? ids.map((id) => ({ type: 'tool-ended', id })) : [{ type: 'other' }];

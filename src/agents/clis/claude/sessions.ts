@@ -15,7 +15,7 @@ export async function findTranscripts(place: SessionPlace, host: Host): Promise<
   const projects = join(configFolder(place.account, host), 'projects');
   const name = fileName(place);
   const copies: { path: string; changedAt: number }[] = [];
-  // There is a folder for each story of the last month. Asked at once, the kernel answers many times faster.
+  // There is a folder for each story of the last month. `existsSync` is many times faster than an awaited `stat`.
   for (const [index, folder] of (await readdir(projects).catch(() => [])).entries()) {
     if (index % FOLDERS_A_TURN === 0) await nextTurn();
     const path = join(projects, folder, name);
@@ -25,15 +25,21 @@ export async function findTranscripts(place: SessionPlace, host: Host): Promise<
   return copies.sort((a, b) => b.changedAt - a.changedAt).map(({ path }) => path);
 }
 
-/** A copy where the CLI looks first is the one that it writes to. That spares a search, which grows with the account's past. */
+/**
+ * If the usual path has a copy, the CLI writes to that one. Checking it first avoids a search of all the account's
+ * folders.
+ */
 export async function latestTranscript(place: SessionPlace, host: Host): Promise<string | undefined> {
   const usual = await transcriptPath(place, host);
-  // The CLI's own folder then has another name.
+  // For a name that was cut short, the CLI's own folder has a different name.
   const isCutShort = basename(dirname(usual)).length === LONGEST_FOLDER_NAME;
   return !isCutShort && existsSync(usual) ? usual : (await findTranscripts(place, host))[0];
 }
 
-/** The CLI adds a hash of its own to an overlong name, but finds a session in any folder that alone holds it. */
+/**
+ * The CLI adds a hash to an overlong folder name. That is not needed here: it finds a session in any folder, if only
+ * one holds it.
+ */
 export async function transcriptPath(place: SessionPlace, host: Host): Promise<string> {
   const cwd = await realpath(place.cwd).catch(() => place.cwd);
   const folder = cwd.replace(/[^a-zA-Z0-9]/g, '-').slice(0, LONGEST_FOLDER_NAME);

@@ -18,7 +18,7 @@ export function codexHome(account: AccountConfig | undefined, { dataDir, env }: 
   return resolve(env.CODEX_HOME || join(env.HOME ?? homedir(), '.codex'));
 }
 
-/** The account's key alone, or with no account the service's own. */
+/** Only the account's key, or the service's own credentials if there is no account. */
 export function credentials(account: AccountConfig | undefined, { env }: Host): Record<string, string> {
   if (account) return account.apiKey ? { CODEX_API_KEY: account.apiKey } : {};
   return Object.fromEntries(CREDENTIAL_VARIABLES.flatMap((name) => (env[name] ? [[name, env[name]]] : [])));
@@ -28,14 +28,14 @@ export function secrets({ account }: Pick<AgentRun, 'account'>, host: Host): str
   return Object.values(credentials(account, host));
 }
 
-/** Unless the provider is named, a resumed session keeps the one that it began with, whose endpoint would get this key. */
+/** Always names the provider. Otherwise a resumed session keeps its first one, whose endpoint would get this key. */
 export async function providerSettings(account: AccountConfig | undefined, host: Host): Promise<Settings> {
   if (!account?.baseUrl) return { model_provider: await providerIn(codexHome(account, host)) };
   const endpoint = {
     name: 'The base_url of a Gangline account',
     base_url: account.baseUrl,
     ...(account.apiKey ? { env_key: 'CODEX_API_KEY' } : { requires_openai_auth: account.configDir !== undefined }),
-    // The two multiply, and a longer outage is better waited out by the pipeline.
+    // The two retry counts multiply, and a longer outage is better waited out by the pipeline.
     request_max_retries: 1,
     stream_max_retries: 2,
   };
@@ -48,7 +48,7 @@ export async function billing({ agent, account }: Pick<AgentRun, 'agent' | 'acco
   return account && !account.configDir ? 'unpriced' : 'subscription';
 }
 
-/** A file that is missing or broken is for the CLI to complain about. */
+/** A missing or broken file is ignored here, because the CLI reports it. */
 function providerIn(home: string): Promise<string> {
   return readFile(join(home, 'config.toml'), 'utf8')
     .then((text) => String(parseToml(text).model_provider ?? BUILT_IN_PROVIDER))

@@ -6,11 +6,11 @@ const DETAIL_LENGTH = 600;
 /** Causes and statuses for a request that would be refused again. */
 const REFUSED = ['model_not_found', 'bad_request', 'invalid_prompt', 400, 404, 405, 413, 422];
 
-/** Reads the error that the CLI records, which nothing the model says can reach. `limits` are the latest reported. */
+/** Reads only the error that the CLI records, so the model's text cannot fake one. `limits` are the latest reported. */
 export function endingOfFailure({ message, codex_error_info: cause = 'other' }: Failure, limits: Limit[]): AgentEnding {
   const detail = message.slice(0, DETAIL_LENGTH);
   if (cause === 'usage_limit_exceeded') {
-    // An empty balance and a plan without Codex have this cause too, and only the CLI's words tell them apart.
+    // An empty balance and a plan without Codex have this cause too, and only the message tells them apart.
     if (!/hit your usage limit/.test(message)) return { kind: 'no-credit', detail };
     return { kind: 'quota', resetsAt: resetOf(limits) ?? resetIn(message) };
   }
@@ -18,7 +18,7 @@ export function endingOfFailure({ message, codex_error_info: cause = 'other' }: 
     return { kind: 'bad-credential', detail: `${detail.replace(/\.?$/, '.')} Renew the key, or run \`codex login\`.` };
   }
   if (cause === 402) return { kind: 'no-credit', detail };
-  // The session holds reasoning that was sealed for another organisation.
+  // The session holds reasoning that was encrypted for another organisation.
   if (message.includes('"invalid_encrypted_content"')) return { kind: 'session-not-found' };
   // A 400 has no cause of its own, and its body is the message.
   if (REFUSED.includes(cause) || message.includes('"invalid_request_error"')) {

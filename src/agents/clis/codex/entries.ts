@@ -54,7 +54,7 @@ export function createInterpreter(): (lines: string[]) => AgentEvent[] {
 
   return (lines) => {
     const events = lines.flatMap((line) => eventsOf(readEntry(line)));
-    // Codex says nothing while a tool runs.
+    // Codex writes nothing while a tool runs, so the heartbeat is made here.
     const [since] = runningSince.values();
     return since === undefined ? events : [...events, { type: 'tool-running', elapsedMs: Date.now() - since }];
   };

@@ -7,8 +7,8 @@ import { createInterpreter } from './entries.ts';
 import { findTranscripts } from './sessions.ts';
 
 /**
- * Codex prints its tokens only after a turn that ends well, as the total of the whole session, and its errors only as
- * prose. Its session file has both, call by call, so the lines that this run adds to it are read as they come.
+ * Codex prints its token counts only after a successful turn, as the total of the whole session, and its errors only as
+ * prose. Its session file has both for each call, so the lines that this run adds to it are read as they come.
  */
 export async function follow(run: AgentRun, host: Host): Promise<Journal> {
   const find = async (sessionId: string): Promise<string | undefined> =>

@@ -14,7 +14,7 @@ export function unsupported(why: string): AgentEnding {
   return { kind: 'misconfigured', detail };
 }
 
-/** The result comes from the session file. The end of the turn as printed counts only if that has none. */
+/** The result comes from the session file. The printed end of the turn counts only if that file has no result. */
 export function parse(line: string): AgentEvent[] {
   const text = stripVTControlCharacters(line);
   const output = readOutput(text);

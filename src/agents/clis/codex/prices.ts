@@ -24,7 +24,7 @@ export function hasPrice(model: string): boolean {
   return priceOf(model) !== undefined;
 }
 
-/** An unknown model counts as the dearest, so that the caps still stop it. */
+/** An unknown model is priced like the most expensive one, so that the caps still stop it. */
 export function estimateUsd(model: string, tokens: Tokens): number {
   return usdAt(priceOf(model) ?? DEAREST, tokens);
 }

@@ -5,7 +5,7 @@ import { findExecutable } from '../../../infra/process/executable.ts';
 import type { Host } from '../adapter.ts';
 import type { Settings } from './settings.ts';
 
-/** Codex reads files only through its shell, so the shell stays, in a sandbox that shows it little but `cwd`. */
+/** Codex reads files only through its shell. So it keeps the shell, in a sandbox that shows little besides `cwd`. */
 export async function readOnlySettings(cwd: string, host: Host): Promise<Settings> {
   // A CLI that is missing is reported when it is started.
   const readable = [':minimal', ':workspace_roots', ...(await installation(cwd, host).catch(() => []))];
@@ -18,7 +18,10 @@ export async function readOnlySettings(cwd: string, host: Host): Promise<Setting
   };
 }
 
-/** Codex starts itself again inside the sandbox. From npm, it is a script with the program in another package. */
+/**
+ * The paths that Codex needs to start itself again inside its sandbox. Installed from npm, it is a script whose program
+ * is in another package.
+ */
 async function installation(cwd: string, { env }: Host): Promise<string[]> {
   const program = await realpath(await findExecutable('codex', cwd, env.PATH));
   if (!program.endsWith('.js')) return [program];
