@@ -1,7 +1,7 @@
 import { type AccountReport, stateInWords, useInWords } from '../src/agents/accounts/report.ts';
 import type { CommandReply } from '../src/chat/command.ts';
 import { bold, code, type Inline, inline, line, list } from '../src/chat/messages/message.ts';
-import { clip, prose } from './support/args.ts';
+import { clip, restOfText } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';
 
@@ -36,7 +36,7 @@ export const accountsRetry = defineCommand({
   name: 'accounts retry',
   summary: 'Put an account back in use, as after topping up its balance',
   examples: ['accounts retry main'],
-  args: [prose('NAME', "an account's name")],
+  args: [restOfText('NAME', "an account's name")],
   async run({ accountList }, [typed]): Promise<CommandReply> {
     const { name, status } = await accountList.retry(typed);
     return reply(

@@ -4,7 +4,7 @@ import { title } from '../src/chat/messages/story-title.ts';
 import { storyNumber } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';
-import { storyData } from './support/story-words.ts';
+import { storyData } from './support/story-summary.ts';
 
 export const approve = defineCommand({
   name: 'approve',

@@ -4,7 +4,7 @@ import { title } from '../src/chat/messages/story-title.ts';
 import { afterTo, agentName, storyNumber } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';
-import { spelledAgent, storyData } from './support/story-words.ts';
+import { configuredAgentName, storyData } from './support/story-summary.ts';
 
 export const assign = defineCommand({
   name: 'assign',
@@ -12,7 +12,7 @@ export const assign = defineCommand({
   examples: ['assign 42 coder-2'],
   args: [storyNumber, afterTo(agentName)],
   async run({ pipeline, config, origin }, [id, typed]): Promise<CommandReply> {
-    const agent = spelledAgent(typed, config());
+    const agent = configuredAgentName(typed, config());
     const { before, story } = await pipeline.send(id, { type: 'assign', agent }, origin);
     const { attempt } = before;
     const replaced = attempt?.kind === 'code' && attempt.running && attempt.agent !== agent && attempt.agent;

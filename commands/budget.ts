@@ -6,7 +6,7 @@ import { title } from '../src/chat/messages/story-title.ts';
 import { storyNumber, word } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';
-import { storyData } from './support/story-words.ts';
+import { storyData } from './support/story-summary.ts';
 
 /** No commas: 1,500 is one and a half in much of the world. */
 function parseDollars(text: string): number | null {

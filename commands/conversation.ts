@@ -8,7 +8,7 @@ import { reply } from './support/reply.ts';
 
 const onOrOff = word('on|off', 'on or off', (typed) => (typed === 'on' || typed === 'off' ? typed === 'on' : null));
 
-function needed(conversations: Conversations | undefined): Conversations {
+function requireConversations(conversations: Conversations | undefined): Conversations {
   if (!conversations) throw new UserError('Only a person can give that command, by typing it in chat.');
   return conversations;
 }
@@ -19,7 +19,7 @@ export const reset = defineCommand({
   examples: [],
   args: [],
   async run({ conversations, request }): Promise<CommandReply> {
-    const hadOne = await needed(conversations).reset(request.replyTo);
+    const hadOne = await requireConversations(conversations).reset(request.replyTo);
     return reply(
       { reset: hadOne },
       line`${hadOne ? 'I have forgotten our conversation here. The stories are as they were.' : 'There is no conversation here to forget.'}`,
@@ -33,7 +33,7 @@ export const ambient = defineCommand({
   examples: ['ambient on'],
   args: [onOrOff],
   async run({ conversations, request }, [isOn]): Promise<CommandReply> {
-    await needed(conversations).setAmbient(request.replyTo, isOn);
+    await requireConversations(conversations).setAmbient(request.replyTo, isOn);
     return reply(
       { ambient: isOn },
       line`${isOn ? 'Ambient is on: I answer here without being addressed.' : 'Ambient is off: in a shared room I answer only when addressed.'}`,

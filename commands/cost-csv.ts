@@ -8,7 +8,7 @@ import { defineCommand } from './support/command.ts';
 import { count, refusal, reply } from './support/reply.ts';
 
 /** About a megabyte, which waits in the outbox like any message. */
-const MOST_RUNS = 5000;
+const MAX_RUNS = 5000;
 
 const period: Arg<number> = {
   usage: '7d',
@@ -29,9 +29,9 @@ export const costCsv = defineCommand({
     const { timezone } = config();
     const rows: string[] = [];
     for await (const row of csvRows(ledger.runsSince(receivedAt - periodMs), pipeline, timezone)) {
-      if (rows.push(row) <= MOST_RUNS) continue;
+      if (rows.push(row) <= MAX_RUNS) continue;
       return refusal(
-        line`That is over ${MOST_RUNS} runs, too many for chat. Name a shorter period, as in ${code('cost csv 7d')}, or fetch ${code('/api/costs.csv')}.`,
+        line`That is over ${MAX_RUNS} runs, too many for chat. Name a shorter period, as in ${code('cost csv 7d')}, or fetch ${code('/api/costs.csv')}.`,
       );
     }
     if (rows.length === 0) return reply({ runs: 0 }, line`There are no runs to export.`);

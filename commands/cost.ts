@@ -10,9 +10,9 @@ import { storyName } from '../src/server/inspect/cost-csv.ts';
 import { type Arg, optional, type Read, storyNumber } from './support/args.ts';
 import { defineCommand, type Supplies } from './support/command.ts';
 import { count, reply, section } from './support/reply.ts';
-import { makeUp, SHOWN, splits, total } from './support/spend-report.ts';
+import { billingBreakdown, SHARES_SHOWN, spendBreakdowns, spendTotal } from './support/spend-report.ts';
 
-const LONGEST_PERIOD = 90 * DAY;
+const MAX_PERIOD_MS = 90 * DAY;
 const TREND_DAYS = { least: 7, most: 14 };
 
 type Scope = { id: number } | { periodMs: number };
@@ -23,7 +23,7 @@ const storyOrPeriod: Arg<Scope> = {
   wanted: 'a story number, or a period from 1h to 90d',
   read(text): Read<Scope> {
     const periodMs = parseDuration(tidy(text));
-    if (periodMs) return periodMs >= HOUR && periodMs <= LONGEST_PERIOD ? [{ periodMs }, ''] : null;
+    if (periodMs) return periodMs >= HOUR && periodMs <= MAX_PERIOD_MS ? [{ periodMs }, ''] : null;
     const story = storyNumber.read(text);
     return story && [{ id: story[0] }, story[1]];
   },
@@ -39,9 +39,9 @@ async function storyCost({ pipeline, ledger, config }: Sources, id: number): Pro
   const capUsd = budgetOf(story, config());
   return reply(
     { storyId: id, ...spend, capUsd },
-    line`${title(story)} has used ${total(spend)} of its ${dollars(capUsd)} cap.`,
-    makeUp(spend),
-    splits(spend),
+    line`${title(story)} has used ${spendTotal(spend)} of its ${dollars(capUsd)} cap.`,
+    billingBreakdown(spend),
+    spendBreakdowns(spend),
   );
 }
 
@@ -53,16 +53,20 @@ async function periodCost({ pipeline, ledger, config }: Sources, periodMs: numbe
     lastDays(ledger, days, now, timezone),
   ]);
   const stories = await Promise.all(
-    spend.byStory.map(async ({ id, usd }, rank) => [dollars(usd), ' ', rank < SHOWN && (await label(pipeline, id))]),
+    spend.byStory.map(async ({ id, usd }, rank) => [
+      dollars(usd),
+      ' ',
+      rank < SHARES_SHOWN && (await label(pipeline, id)),
+    ]),
   );
   const period =
     periodMs > DAY && periodMs % DAY === 0 ? count(periodMs / DAY, 'day') : count(Math.round(periodMs / HOUR), 'hour');
   return reply(
     { since: new Date(now - periodMs).toISOString(), ...spend, byDay, dailyCapUsd: dailyBudgetUsd },
-    line`${total(spend)} ${spend.byBilling.billed === spend.usd ? 'spent' : 'used'} in the last ${period}.`,
-    makeUp(spend),
-    section('Top stories', stories, SHOWN),
-    splits(spend),
+    line`${spendTotal(spend)} ${spend.byBilling.billed === spend.usd ? 'spent' : 'used'} in the last ${period}.`,
+    billingBreakdown(spend),
+    section('Top stories', stories, SHARES_SHOWN),
+    spendBreakdowns(spend),
     byDay.some(({ usd }) => usd > 0) && [
       line`${bold('By day')} (${timezone}, capped at ${dollars(dailyBudgetUsd)})`,
       codeBlock(drawTrend(byDay)),

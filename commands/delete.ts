@@ -7,25 +7,25 @@ import { storyFingerprint } from '../src/pipeline/machine/story-fingerprint.ts';
 import { optional, storyNumber, word } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { refusal, reply } from './support/reply.ts';
-import { dependantsOf, storyData, titles } from './support/story-words.ts';
-import { timerReminder } from './support/timer-words.ts';
+import { dependantsOf, storyData, titles } from './support/story-summary.ts';
+import { timerReminder } from './support/timer-summary.ts';
 
 const confirmation = word('confirm', 'the word confirm, or nothing', (typed) => typed === 'confirm' || null);
 
-function whatIsAtStake({ attempt, work, ending, type, briefing: { report } }: Story): string[] {
-  const stakes = [
+function reasonsToConfirm({ attempt, work, ending, type, briefing: { report } }: Story): string[] {
+  const reasons = [
     attempt?.agent && `${attempt.agent} is working on it`,
     work && ending?.kind !== 'landed' && 'it has work that has not landed',
     !work && type === 'spike' && report && 'it has findings',
   ];
-  return stakes.flatMap((stake) => stake || []);
+  return reasons.flatMap((reason) => reason || []);
 }
 
-function askFirst(story: Story, stakes: string[], dependants: Story[]): CommandReply {
+function askForConfirmation(story: Story, reasons: string[], dependants: Story[]): CommandReply {
   const command = `delete ${story.id} confirm`;
   return {
     ...refusal(
-      line`${title(story)} is not deleted yet, because ${stakes.join(', and ')}.`,
+      line`${title(story)} is not deleted yet, because ${reasons.join(', and ')}.`,
       dependants.length > 0 && line`${titles(dependants)} would be left waiting for it.`,
       line`${code(command)} deletes it all the same.`,
     ),
@@ -41,15 +41,15 @@ export const deleteStory = defineCommand({
   args: [storyNumber, optional(confirmation)],
   async run({ pipeline, timers, config, origin, request }, [id, isConfirmed]): Promise<CommandReply> {
     // A replay finds the story gone, and `send` then gives the first result again.
-    const seen = await pipeline.story(id).catch((error: unknown) => {
+    const existing = await pipeline.story(id).catch((error: unknown) => {
       if (!(error instanceof UserError)) throw error;
     });
     const dependants = dependantsOf(id, await pipeline.stories());
-    const stakes = seen && !isConfirmed ? whatIsAtStake(seen) : [];
-    if (seen && stakes.length > 0) return askFirst(seen, stakes, dependants);
+    const reasons = existing && !isConfirmed ? reasonsToConfirm(existing) : [];
+    if (existing && reasons.length > 0) return askForConfirmation(existing, reasons, dependants);
 
     // Without a confirmation, an agent that began since the look above must not be cut off.
-    const ifMark = origin.ifMark ?? (seen && !isConfirmed ? storyFingerprint(seen) : undefined);
+    const ifMark = origin.ifMark ?? (existing && !isConfirmed ? storyFingerprint(existing) : undefined);
     const { before, story } = await pipeline.send(id, { type: 'delete' }, { ...origin, ifMark });
     const hasCommits = Boolean(before.work || before.attempt?.running) && before.ending?.kind !== 'landed';
     return {

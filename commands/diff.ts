@@ -4,12 +4,12 @@ import { title } from '../src/chat/messages/story-title.ts';
 import type { ChangedFile } from '../src/server/inspect/story-diff.ts';
 import { storyNumber } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
-import { count, reply, some } from './support/reply.ts';
-import { storyData } from './support/story-words.ts';
+import { count, firstFew, reply } from './support/reply.ts';
+import { storyData } from './support/story-summary.ts';
 
 const FILES_SHOWN = 30;
-const LONGEST_IN_MESSAGE = 2500;
-const LONGEST_FILE = 500_000;
+const MAX_INLINE_PATCH_LENGTH = 2500;
+const MAX_FILE_LENGTH = 500_000;
 
 function entry({ path, renamedFrom, isBinary, added, removed }: ChangedFile): Inline {
   return [renamedFrom && [code(renamedFrom), ' → '], code(path), isBinary ? ' binary' : ` +${added} −${removed}`];
@@ -36,12 +36,12 @@ export const diff = defineCommand({
         : `not landed${isWorking ? ', as last saved' : ''}`;
     const stat = [
       line`${title(story)} (${state}): ${count(files.length, 'file')}, +${sum('added')} −${sum('removed')}`,
-      list(some(files.map(entry), FILES_SHOWN)),
+      list(firstFew(files.map(entry), FILES_SHOWN)),
     ];
-    if (patch === null || patch.length > LONGEST_FILE) {
+    if (patch === null || patch.length > MAX_FILE_LENGTH) {
       return reply(data, stat, line`The patch is too long for chat. ${code(`git diff ${range.join(' ')}`)} shows it.`);
     }
-    if (patch.length <= LONGEST_IN_MESSAGE) return reply({ ...data, patch }, stat, codeBlock(patch));
+    if (patch.length <= MAX_INLINE_PATCH_LENGTH) return reply({ ...data, patch }, stat, codeBlock(patch));
     return { ...reply(data, stat), file: { name: `story-${id}.diff`, text: `${patch}\n` } };
   },
 });

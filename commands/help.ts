@@ -1,8 +1,8 @@
 import type { CommandReply } from '../src/chat/command.ts';
 import { code, type Inline, inline, line, list } from '../src/chat/messages/message.ts';
-import { clip, optional, prose } from './support/args.ts';
+import { clip, optional, restOfText } from './support/args.ts';
 import { type Command, defineCommand } from './support/command.ts';
-import { correction, findCommand, formsOf } from './support/lookup.ts';
+import { findCommand, suggestCommand, withSubcommands } from './support/lookup.ts';
 import { joined, refusal, reply } from './support/reply.ts';
 import { readsAsSentence } from './support/sentence.ts';
 
@@ -21,7 +21,7 @@ export const help = defineCommand({
   summary: 'List the commands, or explain one',
   readOnly: true,
   examples: ['help timer'],
-  args: [optional(prose('COMMAND', 'a command'))],
+  args: [optional(restOfText('COMMAND', 'a command'))],
   isSentence: (rest, commands) => readsAsSentence(rest) && !findCommand(commands, rest),
   async run({ commands, request }, [topic]): Promise<CommandReply> {
     if (!topic) {
@@ -35,14 +35,14 @@ export const help = defineCommand({
     }
     const found = findCommand(commands, topic);
     if (!found) {
-      const meant = correction(commands, topic);
+      const meant = suggestCommand(commands, topic);
       return refusal(line`There is no command "${clip(topic, 40)}". Try ${code(meant ? `help ${meant}` : 'help')}.`);
     }
-    const forms = formsOf(commands, found.command);
+    const variants = withSubcommands(commands, found.command);
     return reply(
-      data(forms),
-      forms.map((form) => [
-        line`${entry(form)}.${form.examples.length > 0 && inline` For example ${joined(form.examples.map(code), ', ')}.`}`,
+      data(variants),
+      variants.map((variant) => [
+        line`${entry(variant)}.${variant.examples.length > 0 && inline` For example ${joined(variant.examples.map(code), ', ')}.`}`,
       ]),
     );
   },

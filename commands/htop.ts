@@ -2,8 +2,8 @@ import type { CommandReply } from '../src/chat/command.ts';
 import { code, codeBlock, line } from '../src/chat/messages/message.ts';
 import type { ProcessUse } from '../src/server/inspect/machine.ts';
 import { defineCommand } from './support/command.ts';
-import { count, reply, some } from './support/reply.ts';
-import { workerData, workerSection } from './support/worker-words.ts';
+import { count, firstFew, reply } from './support/reply.ts';
+import { workerData, workerSection } from './support/worker-summary.ts';
 
 const PROCESSES_SHOWN = 40;
 
@@ -18,7 +18,7 @@ function table(processes: ProcessUse[]): string {
   const rows = processes.map(({ pid, cpuPercent, memoryBytes, depth, name }) =>
     row(String(pid), `${Math.round(cpuPercent)}%`, size(memoryBytes), ' '.repeat(depth) + name),
   );
-  return [row('PID', 'CPU', 'MEM', 'PROGRAM'), ...some(rows, PROCESSES_SHOWN)].join('\n');
+  return [row('PID', 'CPU', 'MEM', 'PROGRAM'), ...firstFew(rows, PROCESSES_SHOWN)].join('\n');
 }
 
 export const htop = defineCommand({

@@ -5,14 +5,14 @@ import { formatBriefly } from '../src/infra/time/wall-clock.ts';
 import { storyNumber } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';
-import { storyData } from './support/story-words.ts';
+import { storyData } from './support/story-summary.ts';
 
-const MOST_ENTRIES = 40;
-const LONGEST_MESSAGE = 3000;
+const MAX_ENTRIES = 40;
+const MAX_MESSAGE_LENGTH = 3000;
 
 /** The newest entries that fit one message, each of them whole. */
 function newest(entries: string[]): string[] {
-  const from = entries.findIndex((_, index) => entries.slice(index).join('\n').length <= LONGEST_MESSAGE);
+  const from = entries.findIndex((_, index) => entries.slice(index).join('\n').length <= MAX_MESSAGE_LENGTH);
   return entries.slice(from);
 }
 
@@ -23,7 +23,7 @@ export const log = defineCommand({
   examples: ['log 42'],
   args: [storyNumber],
   async run({ pipeline, inspector, config }, [id]): Promise<CommandReply> {
-    const [story, activity] = await Promise.all([pipeline.story(id), inspector.activity(id, MOST_ENTRIES)]);
+    const [story, activity] = await Promise.all([pipeline.story(id), inspector.activity(id, MAX_ENTRIES)]);
     const { timezone } = config();
     const data = {
       story: storyData(story),

@@ -7,8 +7,8 @@ import { STAGE_FOLDERS } from '../src/pipeline/story-format/story-name.ts';
 import { afterTo, storyNumber, word } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';
-import { dependantsOf, storyData, titles } from './support/story-words.ts';
-import { timerReminder } from './support/timer-words.ts';
+import { dependantsOf, storyData, titles } from './support/story-summary.ts';
+import { timerReminder } from './support/timer-summary.ts';
 
 function parseStage(typed: string): Stage | null {
   const name = typed.replace(/\/$/, '').replace(/^archive$/, 'archived');

@@ -6,7 +6,7 @@ import { type Arg, clip, firstWord, isBlank, parseStoryNumber, type Read, UsageE
 import { defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';
 import { isQuestion } from './support/sentence.ts';
-import { storyData, titles } from './support/story-words.ts';
+import { storyData, titles } from './support/story-summary.ts';
 
 // Not `story`: in "new Story editor crashes" that word belongs to the title.
 const NAMED_TYPES = STORY_TYPES.filter((type) => type !== 'story');
@@ -23,14 +23,14 @@ const storyType: Arg<StoryType> = {
   },
 };
 
-interface Written {
+interface StoryDraft {
   name: string;
   body: string;
   dependsOn: number[];
 }
 
 /** A first line such as `depends_on: 3, 4` is a setting, and no part of the body. */
-function splitDependencies(lines: string[]): Omit<Written, 'name'> {
+function splitDependencies(lines: string[]): Omit<StoryDraft, 'name'> {
   const listed = /^\s*depends[_ ]on:(.*)/i.exec(lines[0] ?? '')?.[1];
   const ids = (listed?.match(/[^\s,.[\]]+/g) ?? []).filter((word) => word !== 'and').map(parseStoryNumber);
   if (!ids.every((id) => id !== null)) {
@@ -40,10 +40,10 @@ function splitDependencies(lines: string[]): Omit<Written, 'name'> {
   return { dependsOn: [...new Set(ids)], body: body.replace(/^\s*\n/, '') };
 }
 
-const titleAndBody: Arg<Written> = {
+const titleAndBody: Arg<StoryDraft> = {
   usage: 'TITLE',
   wanted: 'a title',
-  read(text): Read<Written> {
+  read(text): Read<StoryDraft> {
     const [first = '', ...further] = text.trim().split('\n');
     const name = first
       .replace(/[ \t]+/g, ' ')
@@ -67,13 +67,13 @@ export const newStory = defineCommand({
   examples: ['new Add a dark theme', 'new bug Login fails on Safari'],
   args: [storyType, titleAndBody],
   isSentence: opensSentence,
-  async run({ pipeline, origin }, [type, written]): Promise<CommandReply> {
-    const needed = await Promise.all(written.dependsOn.map((id) => pipeline.story(id)));
-    const story = await pipeline.create({ type, ...written }, origin);
+  async run({ pipeline, origin }, [type, draft]): Promise<CommandReply> {
+    const dependencies = await Promise.all(draft.dependsOn.map((id) => pipeline.story(id)));
+    const story = await pipeline.create({ type, ...draft }, origin);
     return reply(
       { story: storyData(story) },
       line`Added ${type} ${title(story)} to the backlog. ${code(`start ${story.id}`)} sets a coder to work on it.`,
-      needed.length > 0 && line`It depends on ${titles(needed)}.`,
+      dependencies.length > 0 && line`It depends on ${titles(dependencies)}.`,
     );
   },
 });

@@ -2,7 +2,7 @@ import type { CommandReply } from '../src/chat/command.ts';
 import { code, line } from '../src/chat/messages/message.ts';
 import { defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';
-import { titles } from './support/story-words.ts';
+import { titles } from './support/story-summary.ts';
 
 export const pause = defineCommand({
   name: 'pause',

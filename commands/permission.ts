@@ -9,7 +9,7 @@ const requestId = word('ID', 'the id of the request, which "status" lists', (typ
   /\d/.test(typed) ? typed : null,
 );
 
-function answering(name: 'allow' | 'deny', summary: string): Command {
+function permissionCommand(name: 'allow' | 'deny', summary: string): Command {
   const allowed = name === 'allow';
   return defineCommand({
     name,
@@ -23,5 +23,5 @@ function answering(name: 'allow' | 'deny', summary: string): Command {
   });
 }
 
-export const allow = answering('allow', 'Let an agent do what it asked permission for');
-export const deny = answering('deny', 'Refuse what an agent asked permission for');
+export const allow = permissionCommand('allow', 'Let an agent do what it asked permission for');
+export const deny = permissionCommand('deny', 'Refuse what an agent asked permission for');

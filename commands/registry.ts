@@ -27,7 +27,7 @@ import { stop } from './stop.ts';
 import { isBlank, UsageError } from './support/args.ts';
 import type { Command, Services } from './support/command.ts';
 import { explainFailure } from './support/failure.ts';
-import { bare, correction, findCommand, formsOf, isTalk } from './support/lookup.ts';
+import { commandText, findCommand, isConversation, suggestCommand, withSubcommands } from './support/lookup.ts';
 import { refusal } from './support/reply.ts';
 import { tell } from './tell.ts';
 import { timer } from './timer.ts';
@@ -75,7 +75,7 @@ export const commands: Command[] = [
 ];
 
 function notACommand(text: string): CommandReply {
-  const meant = correction(commands, text);
+  const meant = suggestCommand(commands, text);
   return refusal(
     meant
       ? line`I do not know that command. Did you mean ${code(meant)}?`
@@ -84,18 +84,18 @@ function notACommand(text: string): CommandReply {
 }
 
 function wrongArguments(command: Command, error: UsageError): CommandReply {
-  const forms = formsOf(commands, command).map(({ usage, examples }) => [
+  const variants = withSubcommands(commands, command).map(({ usage, examples }) => [
     code(usage),
     examples[0] && [', as in ', code(examples[0])],
   ]);
-  return refusal(line`${error.message} Usage:`, list(forms));
+  return refusal(line`${error.message} Usage:`, list(variants));
 }
 
 export function createRegistry(services: Services, known: Command[] = commands): RunCommand {
   return async (request) => {
-    const text = isBlank(bare(request.text)) ? 'help' : request.text;
+    const text = isBlank(commandText(request.text)) ? 'help' : request.text;
     // What a button sends is meant as its command, whatever words the person added.
-    if (services.conversations && !request.ifMark && isTalk(commands, text)) {
+    if (services.conversations && !request.ifMark && isConversation(commands, text)) {
       return services.conversations.hear(request).catch((error) => explainFailure(error, request, services.log));
     }
     const found = findCommand(known, text);

@@ -1,16 +1,16 @@
 import type { CommandReply } from '../src/chat/command.ts';
 import { line } from '../src/chat/messages/message.ts';
 import { title } from '../src/chat/messages/story-title.ts';
-import { prose, storyNumber } from './support/args.ts';
+import { restOfText, storyNumber } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';
-import { storyData } from './support/story-words.ts';
+import { storyData } from './support/story-summary.ts';
 
 export const reject = defineCommand({
   name: 'reject',
   summary: 'Send a story back to its coder, with your reason',
   examples: ['reject 42 The button should be blue'],
-  args: [storyNumber, prose('REASON', 'a reason to give the coder')],
+  args: [storyNumber, restOfText('REASON', 'a reason to give the coder')],
   isSentence: () => false,
   async run({ pipeline, origin }, [id, reason]): Promise<CommandReply> {
     const { story } = await pipeline.send(id, { type: 'reject', reason }, origin);

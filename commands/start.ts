@@ -5,8 +5,8 @@ import { agentName, optional, storyNumber } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';
 import { isQuestion } from './support/sentence.ts';
-import { dependencyNote, spelledAgent, storyData } from './support/story-words.ts';
-import { timerReminder } from './support/timer-words.ts';
+import { configuredAgentName, dependencyNote, storyData } from './support/story-summary.ts';
+import { timerReminder } from './support/timer-summary.ts';
 
 const NOT_AN_AGENT = /\s(tonight|tomorrow|later|now|next|first|again|too|please)\W*$/i;
 
@@ -17,7 +17,7 @@ export const start = defineCommand({
   args: [storyNumber, optional(agentName)],
   isSentence: (rest) => isQuestion(rest) || NOT_AN_AGENT.test(rest),
   async run({ pipeline, timers, config, origin, request }, [id, typed]): Promise<CommandReply> {
-    const agent = typed && spelledAgent(typed, config());
+    const agent = typed && configuredAgentName(typed, config());
     const { story } = await pipeline.send(id, { type: 'start', agent }, origin);
     const [waits, timer] = await Promise.all([pipeline.waits(), timers.ofStory(id)]);
     return reply(

@@ -3,7 +3,7 @@ import { optional, storyNumber } from './support/args.ts';
 import { boardReport } from './support/board-report.ts';
 import { defineCommand } from './support/command.ts';
 import { storyReport } from './support/story-report.ts';
-import { workerData } from './support/worker-words.ts';
+import { workerData } from './support/worker-summary.ts';
 
 export const status = defineCommand({
   name: 'status',

@@ -4,8 +4,8 @@ import { title } from '../src/chat/messages/story-title.ts';
 import { storyNumber } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';
-import { storyData } from './support/story-words.ts';
-import { timerReminder } from './support/timer-words.ts';
+import { storyData } from './support/story-summary.ts';
+import { timerReminder } from './support/timer-summary.ts';
 
 export const stop = defineCommand({
   name: 'stop',

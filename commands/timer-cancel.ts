@@ -5,7 +5,7 @@ import { describeSchedule } from '../src/pipeline/timers/recurrence.ts';
 import { clip, parseStoryNumber, word } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { refusal, reply } from './support/reply.ts';
-import { timerData } from './support/timer-words.ts';
+import { timerData } from './support/timer-summary.ts';
 
 const timerId = word('N', "a story number, or a recurring timer's id such as t3", (text) =>
   /^t\d{1,15}$/.test(text) ? text : (parseStoryNumber(text)?.toString() ?? null),

@@ -8,11 +8,11 @@ import {
   parseRecurrence,
   type Recurrence,
 } from '../src/pipeline/timers/recurrence.ts';
-import { type Arg, clip, prose, type Read, UsageError } from './support/args.ts';
+import { type Arg, clip, type Read, restOfText, UsageError } from './support/args.ts';
 import { type Command, defineCommand } from './support/command.ts';
-import { bare, correction, findCommand, isTalk } from './support/lookup.ts';
+import { commandText, findCommand, isConversation, suggestCommand } from './support/lookup.ts';
 import { reply } from './support/reply.ts';
-import { timerData } from './support/timer-words.ts';
+import { timerData } from './support/timer-summary.ts';
 
 const MAX_SCHEDULE_WORDS = 12;
 
@@ -34,10 +34,11 @@ const recurrence: Arg<Recurrence> = {
 function checkCommand(commands: Command[], text: string): void {
   const found = findCommand(commands, text);
   if (!found) {
-    const meant = correction(commands, text);
+    const meant = suggestCommand(commands, text);
     throw new UserError(`"${clip(text, 40)}" is not a command. ${meant ? `Did you mean "${meant}"?` : 'See "help".'}`);
   }
-  if (isTalk(commands, text)) throw new UserError(`"${clip(text, 40)}" is a sentence, and a timer runs only commands.`);
+  if (isConversation(commands, text))
+    throw new UserError(`"${clip(text, 40)}" is a sentence, and a timer runs only commands.`);
   if (found.command.name.startsWith('timer')) throw new UserError('A timer cannot run a timer command.');
   try {
     found.command.prepare(found.rest);
@@ -51,13 +52,13 @@ export const timerEvery = defineCommand({
   name: 'timer every',
   summary: 'Run a command on a schedule, and post the result here',
   examples: ['timer every weekday 09:00 status', 'timer every monday,thursday 5pm cost 7d', 'timer every 2h status'],
-  args: [recurrence, prose('COMMAND', 'a command to run')],
+  args: [recurrence, restOfText('COMMAND', 'a command to run')],
   isSentence: () => false,
   async run({ timers, config, commands, request }, [every, text]): Promise<CommandReply> {
     checkRecurrence(every);
     checkCommand(commands, text);
     const schedule = { ...every, since: request.receivedAt, zone: config().timezone };
-    const { timer } = await timers.set({ command: bare(text), schedule }, request);
+    const { timer } = await timers.set({ command: commandText(text), schedule }, request);
     return reply(
       { timer: timerData(timer) },
       line`I will run ${code(clip(timer.command, 60))} ${describeSchedule(schedule)}, first on ${formatInstant(timer.dueAt, schedule.zone)}.`,

@@ -3,7 +3,7 @@ import { code, line } from '../src/chat/messages/message.ts';
 import { MAX_TIMERS } from '../src/pipeline/timers/store.ts';
 import { defineCommand } from './support/command.ts';
 import { count, reply, section } from './support/reply.ts';
-import { describeTimer, timerData } from './support/timer-words.ts';
+import { describeTimer, timerData } from './support/timer-summary.ts';
 
 export const timerList = defineCommand({
   name: 'timer list',

@@ -9,17 +9,17 @@ import { parseWhen, resolveWhen, type When } from '../src/pipeline/timers/when.t
 import { type Arg, type Read, storyNumber } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';
-import { timerData } from './support/timer-words.ts';
+import { timerData } from './support/timer-summary.ts';
 
 // The hold outlasts the timer, or the story would start by itself just before the timer's "start" arrived.
-const HOLD_MARGIN = MINUTE;
+const POSTPONE_MARGIN_MS = MINUTE;
 
 const CLOCK_CHANGES = {
   skipped: 'The clocks skip the time you named, so the timer moves forward with them.',
   repeated: 'The clocks show that time twice that night. The timer fires once, at the offset shown.',
 };
 
-const moment: Arg<When> = {
+const startTime: Arg<When> = {
   usage: 'WHEN',
   wanted: 'a time such as 14:30, 2:30pm, tomorrow 9am, 2027-03-28 01:30 or in 2h',
   read(text): Read<When> {
@@ -41,12 +41,12 @@ export const timer = defineCommand({
   name: 'timer',
   summary: 'Start a story later',
   examples: ['timer 42 14:30', 'timer 42 tomorrow 9am', 'timer 42 in 2h', 'timer 42 2027-03-28 01:30'],
-  args: [storyNumber, moment],
+  args: [storyNumber, startTime],
   async run({ pipeline, timers, config, origin, request }, [id, when]): Promise<CommandReply> {
     const zone = config().timezone;
     const { at, clockChange } = resolveWhen(when, request.receivedAt, zone);
     // Sent whatever the stage: it holds only a story that would start by itself, and a replay sees the same story.
-    const { story } = await pipeline.send(id, { type: 'postpone', until: at + HOLD_MARGIN }, origin);
+    const { story } = await pipeline.send(id, { type: 'postpone', until: at + POSTPONE_MARGIN_MS }, origin);
     const action = actionFor(story);
     const plan = { story: { id, name: story.name }, command: `${action} ${id}`, dueAt: at };
     const set = await timers.set(plan, request).catch(async (error) => {

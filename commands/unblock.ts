@@ -5,7 +5,7 @@ import { openConcerns } from '../src/pipeline/machine/review.ts';
 import { storyNumber } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';
-import { storyData } from './support/story-words.ts';
+import { storyData } from './support/story-summary.ts';
 
 export const unblock = defineCommand({
   name: 'unblock',

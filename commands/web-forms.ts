@@ -3,10 +3,10 @@ import { line } from '../src/chat/messages/message.ts';
 import { title } from '../src/chat/messages/story-title.ts';
 import { STORY_TYPES } from '../src/pipeline/machine/story.ts';
 import type { EditStory } from '../src/server/board/story-editor.ts';
-import { prose, storyNumber, word } from './support/args.ts';
+import { restOfText, storyNumber, word } from './support/args.ts';
 import { type Command, defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';
-import { storyData } from './support/story-words.ts';
+import { storyData } from './support/story-summary.ts';
 
 /** `new` guesses the type from the title's first word. A form knows it. */
 const create = defineCommand({
@@ -15,7 +15,7 @@ const create = defineCommand({
   examples: ['create story Bug reports need a template'],
   args: [
     word('TYPE', `a type (${STORY_TYPES.join(', ')})`, (typed) => STORY_TYPES.find((type) => type === typed) ?? null),
-    prose('TITLE', 'a title'),
+    restOfText('TITLE', 'a title'),
   ],
   async run({ pipeline, origin }, [type, text]): Promise<CommandReply> {
     const [name = '', ...body] = text.split('\n');
@@ -30,7 +30,7 @@ export function formCommands(editStory: EditStory): Command[] {
     name: 'edit',
     summary: "Replace a story's text, unless it has changed since that revision",
     examples: [],
-    args: [storyNumber, word('REVISION', 'a revision', (revision) => revision), prose('TEXT', "the story's text")],
+    args: [storyNumber, word('REVISION', 'a revision', (revision) => revision), restOfText('TEXT', "the story's text")],
     async run(_supplies, [id, revision, text]): Promise<CommandReply> {
       const story = await editStory(id, revision, text);
       return reply({ story: storyData(story) }, line`Saved ${title(story)}.`);

@@ -1,6 +1,6 @@
 import { commands, createRegistry } from '../../commands/registry.ts';
 import type { Services } from '../../commands/support/command.ts';
-import { parses } from '../../commands/support/lookup.ts';
+import { isCommand } from '../../commands/support/lookup.ts';
 import type { ProjectConfig, ProjectLocation } from '../../config/types.ts';
 import type { AccountList } from '../../src/agents/accounts/account-list.ts';
 import { type Chat, createChat } from '../../src/chat/chat.ts';
@@ -37,7 +37,7 @@ export function wireCommands(options: CommandOptions): { chat: Chat; services: S
     createChat({
       ...{ db, log },
       run: (request) => run(request),
-      isCommand: (text) => parses(commands, text),
+      isCommand: (text) => isCommand(commands, text),
       onStranger: ({ user, replyTo }) =>
         guards.audit.record({
           who: user,

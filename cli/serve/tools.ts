@@ -3,7 +3,7 @@ import { storyNumber } from '../../commands/support/args.ts';
 import type { Services } from '../../commands/support/command.ts';
 import { findCommand } from '../../commands/support/lookup.ts';
 import type { CallTool } from '../../src/mcp/call.ts';
-import { createToolbox, type ToolboxOptions } from '../../src/mcp/toolbox.ts';
+import { createToolDispatcher, type ToolDispatcherOptions } from '../../src/mcp/dispatcher.ts';
 import { logTail } from '../output.ts';
 import type { Guards } from './guards.ts';
 
@@ -11,14 +11,14 @@ import type { Guards } from './guards.ts';
 export function wireTools(
   services: Services,
   guards: Pick<Guards, 'around'>,
-  options: Omit<ToolboxOptions, 'run' | 'identify' | 'logLines'>,
+  options: Omit<ToolDispatcherOptions, 'run' | 'identify' | 'logLines'>,
 ): CallTool {
-  return createToolbox({
+  return createToolDispatcher({
     ...options,
     // What a tool sends is a command or a mistake, and never talk for a conversation.
     run: guards.around(createRegistry({ ...services, conversations: undefined })),
     logLines: logTail.lines,
-    identify(text: string): ReturnType<ToolboxOptions['identify']> {
+    identify(text: string): ReturnType<ToolDispatcherOptions['identify']> {
       const found = findCommand(commands, text);
       if (!found) return undefined;
       const { name, readOnly, usage } = found.command;

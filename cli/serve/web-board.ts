@@ -1,7 +1,7 @@
 import type { RequestHandler } from 'express';
-import { formCommands } from '../../commands/forms.ts';
 import { commands, createRegistry } from '../../commands/registry.ts';
 import type { Services } from '../../commands/support/command.ts';
+import { formCommands } from '../../commands/web-forms.ts';
 import type { BotConfig, ProjectLocation } from '../../config/types.ts';
 import type { Chat } from '../../src/chat/chat.ts';
 import type { Logger } from '../../src/infra/log.ts';

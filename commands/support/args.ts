@@ -55,7 +55,7 @@ export function optional<T>(arg: Arg<T>): Arg<T | undefined> {
 }
 
 /** All that is left, with its case and lines. */
-export function prose(usage: string, wanted: string): Arg<string> {
+export function restOfText(usage: string, wanted: string): Arg<string> {
   return { usage, wanted, read: (text) => (isBlank(text) ? null : [text.trim(), '']) };
 }
 

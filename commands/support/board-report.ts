@@ -12,9 +12,9 @@ import type { Timer } from '../../src/pipeline/timers/timer.ts';
 import { clip } from './args.ts';
 import type { TransportHealth } from './command.ts';
 import { joined, reply, section } from './reply.ts';
-import { activity, storyData } from './story-words.ts';
-import { describeTimer, timerData } from './timer-words.ts';
-import { type WorkerData, workerSection } from './worker-words.ts';
+import { activity, storyData } from './story-summary.ts';
+import { describeTimer, timerData } from './timer-summary.ts';
+import { type WorkerData, workerSection } from './worker-summary.ts';
 
 const SHOWN = { open: 40, done: 10, timers: 5, problems: 10 };
 
@@ -78,11 +78,11 @@ export function boardReport(board: Board): CommandReply {
   const stuck = stories.filter((story) => story.stuck);
   const rest = stories.filter((story) => !story.stuck);
   const inStage = (stage: Stage): Story[] => rest.filter((story) => story.stage === stage);
-  const entries = (some: Story[]): Inline[] => some.map((story) => entry(story, board));
+  const entries = (group: Story[]): Inline[] => group.map((story) => entry(story, board));
   const newestDone = inStage('done').sort((a, b) => b.enteredStageAt - a.enteredStageAt);
-  const troubled = transports.filter(({ up, detail }) => !up || detail);
+  const unhealthy = transports.filter(({ up, detail }) => !up || detail);
   const { paused, workers, permissions } = board;
-  const pool = [
+  const capacity = [
     freeLine(board, 'coder', 'coders'),
     freeLine(board, 'qa', 'QA agents'),
     freeLine(board, 'mergemaster', 'mergemasters'),
@@ -110,7 +110,9 @@ export function boardReport(board: Board): CommandReply {
     data,
     paused && line`${bold('Paused')}: nothing new starts or lands until ${code('resume')}.`,
     line`${headline(stuck, rest)}`,
-    troubled.map(({ name, up, detail }) => line`${bold(up ? name : `${name} is down`)}${detail ? `: ${detail}` : '.'}`),
+    unhealthy.map(
+      ({ name, up, detail }) => line`${bold(up ? name : `${name} is down`)}${detail ? `: ${detail}` : '.'}`,
+    ),
     section('Waiting for permission', permissions.map(permissionEntry), SHOWN.open),
     section('Stuck', entries(stuck), SHOWN.open),
     section('Files to fix', problems, SHOWN.problems),
@@ -125,6 +127,6 @@ export function boardReport(board: Board): CommandReply {
       SHOWN.timers,
     ),
     workers.length !== 1 && workerSection(workers),
-    line`${joined(pool, '\n')}`,
+    line`${joined(capacity, '\n')}`,
   );
 }

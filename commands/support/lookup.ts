@@ -4,14 +4,14 @@ import type { Command } from './command.ts';
 import { isEverydayWord, isQuestion, readsAsSentence } from './sentence.ts';
 
 /** Without a leading `!` or `/`, or the backticks of a command copied from a reply. */
-export function bare(text: string): string {
+export function commandText(text: string): string {
   const trimmed = text.trim().replace(/\r\n?/g, '\n');
   return trimmed.replace(/^`([^`]+)`\.?$/, '$1').replace(/^[!/]\s*/, '');
 }
 
 /** The command that a text begins with, and the text of its arguments. */
 export function findCommand(commands: Command[], text: string): { command: Command; rest: string } | null {
-  const [first, afterFirst] = firstWord(bare(text));
+  const [first, afterFirst] = firstWord(commandText(text));
   const [second, afterSecond] = firstWord(afterFirst);
   const long = commands.find(({ name }) => name === `${first} ${second}`);
   if (long) return { command: long, rest: afterSecond };
@@ -20,11 +20,11 @@ export function findCommand(commands: Command[], text: string): { command: Comma
 }
 
 /** A command together with its longer forms: `timer`, `timer list`, … */
-export function formsOf(commands: Command[], command: Command): Command[] {
+export function withSubcommands(commands: Command[], command: Command): Command[] {
   return commands.filter(({ name }) => name === command.name || name.startsWith(`${command.name} `));
 }
 
-function fits(command: Command, rest: string): boolean {
+function argumentsFit(command: Command, rest: string): boolean {
   try {
     command.prepare(rest);
     return true;
@@ -35,30 +35,31 @@ function fits(command: Command, rest: string): boolean {
 }
 
 /** Whether a text is for the conversation: neither a command, nor an attempt at one. */
-export function isTalk(commands: Command[], text: string): boolean {
+export function isConversation(commands: Command[], text: string): boolean {
   const found = findCommand(commands, text);
   if (!found) {
-    const [typed, rest] = firstWord(bare(text));
-    return isEverydayWord(typed) || readsAsSentence(rest) || !correction(commands, text);
+    const [typed, rest] = firstWord(commandText(text));
+    return isEverydayWord(typed) || readsAsSentence(rest) || !suggestCommand(commands, text);
   }
   const { command, rest } = found;
-  if (fits(command, rest)) return command.isSentence?.(rest, commands) ?? (!command.readOnly && isQuestion(text));
+  if (argumentsFit(command, rest))
+    return command.isSentence?.(rest, commands) ?? (!command.readOnly && isQuestion(text));
   // No sentence begins with "timer every" or "cost csv".
   return !command.name.includes(' ') && readsAsSentence(rest);
 }
 
 /** Whether a text would run as a command. */
-export function parses(commands: Command[], text: string): boolean {
+export function isCommand(commands: Command[], text: string): boolean {
   const found = findCommand(commands, text);
-  return found !== null && fits(found.command, found.rest) && !isTalk(commands, text);
+  return found !== null && argumentsFit(found.command, found.rest) && !isConversation(commands, text);
 }
 
 /** The text with its first word corrected, if that makes it a command. "How are you" is not a mistyped `show`. */
-export function correction(commands: Command[], text: string): string | null {
-  const [typed, rest] = firstWord(bare(text));
+export function suggestCommand(commands: Command[], text: string): string | null {
+  const [typed, rest] = firstWord(commandText(text));
   const names = commands.map(({ name }) => name).filter((name) => !name.includes(' '));
   const name = closest(typed.slice(0, 40), names);
   if (!name) return null;
   if (isBlank(rest)) return name;
-  return parses(commands, name + rest) ? clip(name + rest, 80) : null;
+  return isCommand(commands, name + rest) ? clip(name + rest, 80) : null;
 }

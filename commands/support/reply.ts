@@ -20,11 +20,11 @@ export function count(amount: number, one: string, many = `${one}s`): string {
 }
 
 /** At most `limit` items, and then how many were left out. */
-export function some<T>(items: T[], limit: number): (T | string)[] {
+export function firstFew<T>(items: T[], limit: number): (T | string)[] {
   return items.length > limit ? [...items.slice(0, limit), `… and ${items.length - limit} more`] : items;
 }
 
 /** A headed list of at most `limit` items that says how many it left out; nothing if there are none. */
 export function section(heading: string, items: Inline[], limit: number): Block {
-  return items.length > 0 && [line`${bold(heading)}`, list(some(items, limit))];
+  return items.length > 0 && [line`${bold(heading)}`, list(firstFew(items, limit))];
 }

@@ -1,24 +1,24 @@
 import { firstWord } from './args.ts';
 
 /** How a sentence goes on after its verb. */
-const SMALL_WORDS = new Set(
+const FILLER_WORDS = new Set(
   'a about again all an everything for it me my now of our please that the them this us what'.split(' '),
 );
 
 /** Everyday words that are one slip away from a command. */
-const NOT_SLIPS = new Set('cause few get got how it long lost lot love more most now smart step top well'.split(' '));
+const NOT_TYPOS = new Set('cause few get got how it long lost lot love more most now smart step top well'.split(' '));
 
 export function isQuestion(text: string): boolean {
   return /\?[\s!]*$/.test(text);
 }
 
 export function isEverydayWord(word: string): boolean {
-  return NOT_SLIPS.has(word);
+  return NOT_TYPOS.has(word);
 }
 
 /** Whether what follows a command's word is the rest of a sentence, rather than arguments with a mistake in them. */
 export function readsAsSentence(rest: string): boolean {
   const words = rest.split(/\s+/).filter((word) => /^\p{L}/u.test(word));
   const [first] = firstWord(rest);
-  return SMALL_WORDS.has(first) || words.length >= (/^#?\d/.test(first) ? 3 : 2);
+  return FILLER_WORDS.has(first) || words.length >= (/^#?\d/.test(first) ? 3 : 2);
 }

@@ -4,15 +4,20 @@ import { type Block, bold, type Inline, line, list } from '../../src/chat/messag
 import { listSome } from '../../src/infra/text.ts';
 import { section } from './reply.ts';
 
-export const SHOWN = 5;
+export const SHARES_SHOWN = 5;
 const COMPACT = new Intl.NumberFormat('en-US', { notation: 'compact', maximumFractionDigits: 1 });
 
-export function total({ usd, estimatedUsd }: Spend): Inline {
+export function spendTotal({ usd, estimatedUsd }: Spend): Inline {
   return [bold(dollars(usd)), estimatedUsd > 0 && ` (${dollars(estimatedUsd)} of it estimated)`];
 }
 
 /** Who pays for the total, and what it bought. */
-export function makeUp({ usd, byBilling: { billed, subscription, unpriced }, tokens, ...spend }: Spend): Block {
+export function billingBreakdown({
+  usd,
+  byBilling: { billed, subscription, unpriced },
+  tokens,
+  ...spend
+}: Spend): Block {
   const endpoints = listSome(spend.unpriced.map(({ name }) => name));
   const { input, output, cacheRead, cacheWrite } = tokens;
   const counts = { in: input, out: output, 'read from cache': cacheRead, 'written to cache': cacheWrite };
@@ -27,12 +32,12 @@ export function makeUp({ usd, byBilling: { billed, subscription, unpriced }, tok
   return [usd > 0 && list(parts.filter(Boolean)), counted.length > 0 && line`Tokens: ${counted.join(', ')}.`];
 }
 
-export function splits({ byStage, byAgent, byModel, byAccount, unpriced }: Spend): Block {
+export function spendBreakdowns({ byStage, byAgent, byModel, byAccount, unpriced }: Spend): Block {
   const split = (heading: string, shares: Share[]): Block =>
     section(
       heading,
       shares.map(({ name, usd }) => `${dollars(usd)} ${name}`),
-      SHOWN,
+      SHARES_SHOWN,
     );
   const accounts = byAccount.map(({ name, usd }) => ({
     name: unpriced.some((share) => share.name === name) ? `${name} (price unknown)` : name,

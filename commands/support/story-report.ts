@@ -8,8 +8,8 @@ import type { Story } from '../../src/pipeline/machine/story.ts';
 import { describe, wayOut } from '../../src/pipeline/notices/wording.ts';
 import type { Timer } from '../../src/pipeline/timers/timer.ts';
 import { count, joined, reply } from './reply.ts';
-import { activity, storyData } from './story-words.ts';
-import { describeTimer, timerData } from './timer-words.ts';
+import { activity, storyData } from './story-summary.ts';
+import { describeTimer, timerData } from './timer-summary.ts';
 
 const HISTORY_SHOWN = 30;
 const FINDINGS_SHOWN = 2500;

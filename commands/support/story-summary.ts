@@ -8,7 +8,7 @@ import {
   type StoryType,
   type StuckStatus,
 } from '../../src/pipeline/machine/story.ts';
-import { joined, some } from './reply.ts';
+import { firstFew, joined } from './reply.ts';
 
 export interface StoryData {
   id: number;
@@ -46,7 +46,7 @@ export function activity({ attempt, ending }: Story, waitsFor: string | undefine
 }
 
 export function titles(stories: Story[]): Inline {
-  return joined(some(stories.map(title), 10), ', ');
+  return joined(firstFew(stories.map(title), 10), ', ');
 }
 
 /** The unfinished stories that name this one in `depends_on`. */
@@ -55,7 +55,7 @@ export function dependantsOf(id: number, stories: Story[]): Story[] {
 }
 
 /** An agent's name as project.toml spells it. */
-export function spelledAgent(typed: string, { agents }: Pick<ProjectConfig, 'agents'>): string {
+export function configuredAgentName(typed: string, { agents }: Pick<ProjectConfig, 'agents'>): string {
   return agents.find(({ name }) => name.toLowerCase() === typed)?.name ?? typed;
 }
 

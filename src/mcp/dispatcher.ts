@@ -4,10 +4,10 @@ import type { CallTool, ToolCall, ToolResult } from './call.ts';
 import { type CommandServices, runCommand } from './run-command.ts';
 import type { ToolServices } from './tool.ts';
 
-export type ToolboxOptions = ToolServices & CommandServices & { log: Logger };
+export type ToolDispatcherOptions = ToolServices & CommandServices & { log: Logger };
 
 /** Every call passes here, whether it came through a relay or to `/mcp`. */
-export function createToolbox(services: ToolboxOptions): CallTool {
+export function createToolDispatcher(services: ToolDispatcherOptions): CallTool {
   const { pipeline, log } = services;
 
   async function perform(call: ToolCall, signal: AbortSignal): Promise<ToolResult> {

@@ -3,7 +3,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { CallTool, Principal } from './call.ts';
 
 /** Answers one request of MCP's streamable HTTP, for a caller whose token has been checked. No session is kept. */
-export async function answerMcp(
+export async function handleMcpRequest(
   request: IncomingMessage,
   response: ServerResponse,
   principal: Principal,

@@ -9,9 +9,9 @@ import { storyFingerprint } from '../pipeline/machine/story-fingerprint.ts';
 import type { Pipeline } from '../pipeline/pipeline.ts';
 import type { ToolCall, ToolResult } from './call.ts';
 
-const LONGEST_FILE = 60_000;
+const MAX_FILE_LENGTH = 60_000;
 /** What a person is asked to confirm is short and plain, so that they see all of it. */
-const SHOWABLE = /^[ -~]{1,200}$/;
+const CONFIRMABLE = /^[ -~]{1,200}$/;
 
 /**
  * A conversation reads text that anyone may have written, so by itself it runs only these and what merely reads.
@@ -41,7 +41,7 @@ async function askToConfirm(
   { id, text, replyTo }: CommandRequest,
   storyId?: number,
 ): Promise<ToolResult> {
-  if (!SHOWABLE.test(text)) throw new UserError('Only the person can give that command. Ask them to type it.');
+  if (!CONFIRMABLE.test(text)) throw new UserError('Only the person can give that command. Ask them to type it.');
   const story = storyId === undefined ? undefined : await pipeline.story(storyId);
   const question = message(
     line`This needs your own word${story && `, for "${story.name}"`}. Confirm it, or send the command yourself:`,
@@ -66,6 +66,6 @@ export async function runCommand(services: CommandServices, call: ToolCall, text
     return askToConfirm(services, request, command.storyId);
   }
   const reply = await services.run(request);
-  const parts = [toPlainText(reply.message), reply.file && tail(reply.file.text, LONGEST_FILE)];
+  const parts = [toPlainText(reply.message), reply.file && tail(reply.file.text, MAX_FILE_LENGTH)];
   return { text: parts.filter(Boolean).join('\n\n'), isError: !reply.ok };
 }

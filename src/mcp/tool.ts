@@ -6,7 +6,7 @@ import type { Database } from '../infra/redis/database.ts';
 import type { AgentRole } from '../pipeline/machine/attempt.ts';
 import type { Pipeline } from '../pipeline/pipeline.ts';
 import type { Principal, ToolCall, ToolResult } from './call.ts';
-import type { PermissionDesk } from './permissions/permissions.ts';
+import type { PermissionService } from './permissions/permissions.ts';
 
 export type Caller = AgentRole | Role;
 
@@ -17,7 +17,7 @@ export const EVERYBODY = [...AGENTS, ...PEOPLE];
 export interface ToolServices {
   db: Database;
   pipeline: Pipeline;
-  permissions: Pick<PermissionDesk, 'ask'>;
+  permissions: Pick<PermissionService, 'ask'>;
   config(): ProjectConfig;
   /** Story files that cannot be read. */
   fileProblems(): Promise<string[]>;
@@ -59,10 +59,10 @@ export const storyId = z
   .refine(Number.isInteger, NAME_A_STORY)
   .describe("The story's number, or its file name without .md.");
 
-export const words = z.string().trim().min(1).max(20_000);
+export const nonEmptyText = z.string().trim().min(1).max(20_000);
 
 /** An agent may leave its story out, and can name no other. */
-function confined(args: unknown, principal: Principal): unknown {
+function restrictToOwnStory(args: unknown, principal: Principal): unknown {
   if (principal.kind !== 'agent') return args;
   const filled = { story_id: principal.storyId, ...(args as object) };
   const named = storyId.safeParse(filled.story_id).data;
@@ -80,7 +80,7 @@ export function defineTool<Shape extends z.ZodRawShape>({
     ...description,
     input,
     run(supplies, args): Promise<ToolResult> {
-      const parsed = input.safeParse(confined(args, supplies.principal));
+      const parsed = input.safeParse(restrictToOwnStory(args, supplies.principal));
       if (parsed.success) return run(supplies, parsed.data);
       const faults = parsed.error.issues.map(({ path, message }) => `${path.join('.')}: ${message}`);
       throw new UserError(`The arguments do not fit ${description.name}. ${faults.join('; ')}.`);

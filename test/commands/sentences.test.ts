@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { commands } from '../../commands/registry.ts';
-import { isTalk, parses } from '../../commands/support/lookup.ts';
+import { isCommand, isConversation } from '../../commands/support/lookup.ts';
 import { line, message } from '../../src/chat/messages/message.ts';
 import { storyFingerprint } from '../../src/pipeline/machine/story-fingerprint.ts';
 import { useRedis } from '../support/redis.ts';
@@ -24,14 +24,14 @@ test.each([
   ],
   ...['new users cannot log in', "New users don't get the email", 'new here, how does this work?'],
 ])('conversation: %s', (text) => {
-  expect([isTalk(commands, text), parses(commands, text)]).toEqual([true, false]);
+  expect([isConversation(commands, text), isCommand(commands, text)]).toEqual([true, false]);
 });
 
 test.each([
   ...['stauts', 'strat 42', 'ambeint on', 'show forty', 'stop 1 2', 'timer 1 soon', 'move 42 nowhere', 'delete 42 yes'],
   ...['allow', 'ambient maybe', 'timer every blue moon status', 'budget 42 forty dollars'],
 ])('a mistake: %s', (text) => {
-  expect([isTalk(commands, text), parses(commands, text)]).toEqual([false, false]);
+  expect([isConversation(commands, text), isCommand(commands, text)]).toEqual([false, false]);
 });
 
 test.each([
@@ -39,7 +39,7 @@ test.each([
   ...['new add a dark theme', 'new Users cannot log in', 'new spike is Postgres faster?', 'new login is slow\nA body.'],
   ...commands.flatMap(({ examples }) => examples),
 ])('a command: %s', (text) => {
-  expect(parses(commands, text)).toBe(true);
+  expect(isCommand(commands, text)).toBe(true);
 });
 
 test('the conversation gets sentences with the rights of their speaker, and the settings of its room', async () => {

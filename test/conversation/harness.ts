@@ -38,7 +38,7 @@ export async function setUpTalk(
   const settings = { historySize: 20, accounts: [agent.account] };
   const calls: ToolCall[] = [];
   const relay = await startToolRelay({ db, log });
-  const desk = await startToolServer({
+  const toolServer = await startToolServer({
     ...{ db, log },
     async call(call) {
       calls.push(call);
@@ -65,7 +65,7 @@ export async function setUpTalk(
   let current = await launch();
   onTestFinished(async () => {
     await current.shutdown.run();
-    await Promise.all([relay.close(), desk.stop()]);
+    await Promise.all([relay.close(), toolServer.stop()]);
   });
 
   return {

@@ -39,10 +39,10 @@ export async function startTools(db: Database) {
   const relay = await startToolRelay({ db, log });
   onTestFinished(relay.close);
 
-  async function openDesk(call: CallTool = callTool) {
-    const desk = await startToolServer({ db, log, call });
-    onTestFinished(desk.stop);
-    return desk;
+  async function startServer(call: CallTool = callTool) {
+    const toolServer = await startToolServer({ db, log, call });
+    onTestFinished(toolServer.stop);
+    return toolServer;
   }
 
   /** Begins an attempt, and connects as its agent. */
@@ -58,5 +58,5 @@ export async function startTools(db: Database) {
   const conversation = (role: Role) =>
     connect(relay.grant({ kind: 'person', user: 'owner', role, replyTo: platform.room }));
 
-  return { ...bot, platform, permissions, callTool, openDesk, desk: await openDesk(), agent, conversation };
+  return { ...bot, platform, permissions, callTool, startServer, toolServer: await startServer(), agent, conversation };
 }

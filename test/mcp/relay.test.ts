@@ -7,7 +7,7 @@ import { connect } from './client.ts';
 import { startTools } from './harness.ts';
 
 const redis = useRedis();
-const wish = { tool_name: 'WebFetch', input: { url: 'https://example.com' } };
+const webFetch = { tool_name: 'WebFetch', input: { url: 'https://example.com' } };
 
 async function coding() {
   const bot = await startTools(await redis.database());
@@ -16,7 +16,7 @@ async function coding() {
 }
 
 test('without serve the tools are still listed, and a call fails clearly', async () => {
-  const relay = await startToolRelay({ db: await redis.database(), log: silentLogger, patienceMs: 50 });
+  const relay = await startToolRelay({ db: await redis.database(), log: silentLogger, answerTimeoutMs: 50 });
   onTestFinished(relay.close);
   const coder = await connect(relay.grant({ kind: 'agent', role: 'coder', storyId: 1, attempt: 1 }));
 
@@ -27,13 +27,15 @@ test('without serve the tools are still listed, and a call fails clearly', async
 test('a call that serve carried out but died before answering is answered by the next, and has its effect once', async () => {
   const bot = await coding();
   const carriedOut = gate();
-  bot.desk.stop();
-  const dying = await bot.openDesk((call, signal) => bot.callTool(call, signal).then(carriedOut.open).then(never));
+  bot.toolServer.stop();
+  const dyingServer = await bot.startServer((call, signal) =>
+    bot.callTool(call, signal).then(carriedOut.open).then(never),
+  );
   const created = (await bot.conversation('operator')).text('create_story', { name: 'Only one' });
 
   await carriedOut.opened;
-  dying.stop();
-  await bot.openDesk();
+  dyingServer.stop();
+  await bot.startServer();
 
   expect(await created).toContain('#2 Only one');
   expect(await bot.pipeline.stories()).toHaveLength(2);
@@ -41,7 +43,7 @@ test('a call that serve carried out but died before answering is answered by the
 
 test('a permission request outlasts a restart of Redis, and is asked once', async () => {
   const bot = await coding();
-  const asked = bot.coder.json('prompt_permission', wish);
+  const asked = bot.coder.json('prompt_permission', webFetch);
   await expect.poll(() => bot.platform.sent).toHaveLength(1);
   expect(bot.coder.grant.isWaitingForPerson()).toBe(true);
 
@@ -56,7 +58,7 @@ test('a permission request outlasts a restart of Redis, and is asked once', asyn
 
 test('an agent that ends withdraws its request', async () => {
   const bot = await coding();
-  bot.coder.call('prompt_permission', wish).catch(() => undefined);
+  bot.coder.call('prompt_permission', webFetch).catch(() => undefined);
   await expect.poll(bot.permissions.pending).toHaveLength(1);
 
   bot.coder.grant.revoke();

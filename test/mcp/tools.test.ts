@@ -20,11 +20,15 @@ test("the official client calls every tool that /mcp lists, with huskies' argume
   const story_id = '1_story_dark_theme';
   const stage = async (id: number) => (await bot.pipeline.story(id)).stage;
 
-  const wish = { name: 'Dark theme', user_story: 'I read at night.', acceptance_criteria: ['It is dark', 'It stays'] };
-  await mcp.text('create_story', wish);
+  const story = {
+    name: 'Dark theme',
+    user_story: 'I read at night.',
+    acceptance_criteria: ['It is dark', 'It stays'],
+  };
+  await mcp.text('create_story', story);
   expect(await mcp.json('list_upcoming')).toMatchObject([{ story_id, name: 'Dark theme' }]);
   expect(await mcp.text('show', { story_id: 1 })).toContain('I read at night.');
-  expect((await mcp.json('get_story_todos', { story_id })).todos).toEqual(wish.acceptance_criteria);
+  expect((await mcp.json('get_story_todos', { story_id })).todos).toEqual(story.acceptance_criteria);
 
   await mcp.text('set_timer', { story_id, when: 'in 2h' });
   expect(await mcp.text('list_timers')).toContain('Dark theme');

@@ -4,11 +4,11 @@ import { formatDuration } from '../../infra/time/time-words.ts';
 import type { PermissionRequest } from './permission-port.ts';
 
 /** What a screen would hide or reorder, and the backticks that would end a code block. */
-const UNSHOWABLE = /(?![\n ])[\p{C}\p{Z}\p{Default_Ignorable_Code_Point}]|`(?=`)|(?<=`)`/gu;
+const INVISIBLE_OR_FENCE = /(?![\n ])[\p{C}\p{Z}\p{Default_Ignorable_Code_Point}]|`(?=`)|(?<=`)`/gu;
 
 /** As JSON, in which no value can pass for another field, and with an escape for all that could not be seen. */
-export function exactly(input: unknown): string {
-  return JSON.stringify(input, null, 2).replace(UNSHOWABLE, (found) =>
+export function toVisibleJson(input: unknown): string {
+  return JSON.stringify(input, null, 2).replace(INVISIBLE_OR_FENCE, (found) =>
     found
       .split('')
       .map((unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`)
@@ -16,7 +16,7 @@ export function exactly(input: unknown): string {
   );
 }
 
-export function question({ id, summary }: PermissionRequest, shown: string, timeoutMs: number): Message {
+export function requestMessage({ id, summary }: PermissionRequest, shown: string, timeoutMs: number): Message {
   return message(
     line`${bold('Permission needed.')} ${summary}:`,
     codeBlock(shown),
@@ -31,7 +31,7 @@ export function buttonsFor({ id }: PermissionRequest): CommandButton[] {
   ];
 }
 
-export function unanswered({ id, summary }: PermissionRequest, how: 'timed out' | 'withdrawn'): Message {
+export function unansweredMessage({ id, summary }: PermissionRequest, how: 'timed out' | 'withdrawn'): Message {
   const news = how === 'timed out' ? 'got no answer in time, so it was denied' : 'was withdrawn: its agent has ended';
   return message(line`Permission request ${id} ${news}. (${summary}.)`);
 }

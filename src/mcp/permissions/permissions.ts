@@ -5,40 +5,40 @@ import type { Poster } from '../../chat/outbox/posting.ts';
 import { pause } from '../../infra/async/waiting.ts';
 import { UserError } from '../../infra/errors.ts';
 import type { Database } from '../../infra/redis/database.ts';
+import { buttonsFor, requestMessage, toVisibleJson, unansweredMessage } from './messages.ts';
 import type { PermissionRequest, Permissions } from './permission-port.ts';
 import { createRequestStore, type Outcome, type StoredRequest } from './store.ts';
-import { buttonsFor, exactly, question, unanswered } from './wording.ts';
 
-const MOST_REQUESTS = 10;
-const LONGEST_SHOWN = 2500;
-const LOOK_EVERY_MS = 200;
+const MAX_REQUESTS = 10;
+const MAX_INPUT_LENGTH = 2500;
+const POLL_MS = 200;
 
-export interface Asker {
+export interface Requester {
   /** Begins a sentence. */
   who: string;
   /** Requests with the same allowance are counted together, and bounded. */
-  allowance: string;
+  quotaKey: string;
   /** Where to ask. Default: every destination. */
   replyTo?: Address;
 }
 
-export interface Wish {
+export interface NewPermissionRequest {
   /** A repeat with the same key, as after a restart, waits for the same request. */
   key: string;
-  asker: Asker;
+  requester: Requester;
   tool: string;
   input: unknown;
 }
 
-export interface Ruling {
+export interface PermissionDecision {
   allowed: boolean;
   /** For the agent. */
   why: string;
 }
 
-export interface PermissionDesk extends Permissions {
+export interface PermissionService extends Permissions {
   /** Resolves with a person's answer, or the lack of one. Aborting `signal` withdraws the request. */
-  ask(wish: Wish, signal: AbortSignal): Promise<Ruling>;
+  ask(wish: NewPermissionRequest, signal: AbortSignal): Promise<PermissionDecision>;
 }
 
 export interface PermissionOptions {
@@ -56,46 +56,46 @@ const WHY: Record<Outcome['kind'], string> = {
   withdrawn: 'The request was withdrawn.',
 };
 
-export function createPermissions({ db, chat, timeoutMs, redact }: PermissionOptions): PermissionDesk {
+export function createPermissions({ db, chat, timeoutMs, redact }: PermissionOptions): PermissionService {
   const store = createRequestStore(db);
 
-  function post({ replyTo }: Asker, key: string, message: Message, buttons?: CommandButton[]): Promise<void> {
+  function post({ replyTo }: Requester, key: string, message: Message, buttons?: CommandButton[]): Promise<void> {
     if (replyTo) return chat.send(replyTo, message, key, { buttons });
     return chat.announce({ message, key, level: 'attention', buttons });
   }
 
-  async function outcomeOf({ id, deadline }: StoredRequest, signal: AbortSignal): Promise<Outcome> {
+  async function waitForOutcome({ id, deadline }: StoredRequest, signal: AbortSignal): Promise<Outcome> {
     for (;;) {
       if (signal.aborted) return store.settle(id, { kind: 'withdrawn' });
       if (Date.now() >= deadline) return store.settle(id, { kind: 'timed out' });
       const outcome = await store.outcome(id);
       // Settled again, because a repeat of the wish has listed it as open.
       if (outcome) return store.settle(id, outcome);
-      await pause(LOOK_EVERY_MS, signal);
+      await pause(POLL_MS, signal);
     }
   }
 
   return {
     pending: store.unsettled,
 
-    async ask({ key, asker, tool, input }, signal): Promise<Ruling> {
-      const shown = exactly(input);
-      if (shown.length > LONGEST_SHOWN) {
-        const why = `Denied: a person must see all of it, and it is over ${LONGEST_SHOWN} characters. Ask for less at once.`;
+    async ask({ key, requester, tool, input }, signal): Promise<PermissionDecision> {
+      const shown = toVisibleJson(input);
+      if (shown.length > MAX_INPUT_LENGTH) {
+        const why = `Denied: a person must see all of it, and it is over ${MAX_INPUT_LENGTH} characters. Ask for less at once.`;
         return { allowed: false, why };
       }
       if (redact(shown) !== shown) {
         return { allowed: false, why: 'Denied: it holds what looks like a secret, which chat would not show.' };
       }
-      if ((await store.count(asker.allowance, key)) > MOST_REQUESTS) {
-        return { allowed: false, why: `Denied: you have already asked ${MOST_REQUESTS} times. Go on without it.` };
+      if ((await store.count(requester.quotaKey, key)) > MAX_REQUESTS) {
+        return { allowed: false, why: `Denied: you have already asked ${MAX_REQUESTS} times. Go on without it.` };
       }
       const ms = timeoutMs();
-      const request = await store.open(key, `${asker.who} wants to use ${tool}`, Date.now() + ms);
-      await post(asker, `permission:${request.id}`, question(request, shown, ms), buttonsFor(request));
-      const { kind } = await outcomeOf(request, signal);
+      const request = await store.open(key, `${requester.who} wants to use ${tool}`, Date.now() + ms);
+      await post(requester, `permission:${request.id}`, requestMessage(request, shown, ms), buttonsFor(request));
+      const { kind } = await waitForOutcome(request, signal);
       if (kind === 'timed out' || kind === 'withdrawn') {
-        await post(asker, `permission:${request.id}:end`, unanswered(request, kind));
+        await post(requester, `permission:${request.id}:end`, unansweredMessage(request, kind));
       }
       return { allowed: kind === 'allowed', why: WHY[kind] };
     },

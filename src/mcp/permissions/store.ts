@@ -1,7 +1,7 @@
 import type { Database } from '../../infra/redis/database.ts';
 import type { PermissionRequest } from './permission-port.ts';
 
-const KEPT_SECONDS = 7 * 24 * 3600;
+const TTL_SECONDS = 7 * 24 * 3600;
 
 export interface StoredRequest extends PermissionRequest {
   deadline: number;
@@ -11,7 +11,7 @@ export type Outcome = { kind: 'allowed' | 'denied'; by: string } | { kind: 'time
 
 export interface RequestStore {
   /** How many requests an allowance has had, this one included. A repeat of the key is not counted again. */
-  count(allowance: string, key: string): Promise<number>;
+  count(quotaKey: string, key: string): Promise<number>;
   /** A repeat of the key gives the first request again. */
   open(key: string, summary: string, deadline: number): Promise<StoredRequest>;
   find(id: string): Promise<StoredRequest | undefined>;
@@ -31,7 +31,7 @@ export function createRequestStore(db: Database): RequestStore {
   }
 
   async function writeOnce<Value>(key: string, value: Value): Promise<Value> {
-    await redis.set(key, JSON.stringify(value), 'EX', KEPT_SECONDS, 'NX');
+    await redis.set(key, JSON.stringify(value), 'EX', TTL_SECONDS, 'NX');
     return (await read<Value>(key)) ?? value;
   }
 
@@ -40,9 +40,9 @@ export function createRequestStore(db: Database): RequestStore {
   return {
     find,
     outcome: (id) => read(keyOf('outcome', id)),
-    async count(allowance, key): Promise<number> {
-      const asked = keyOf('asked', allowance);
-      await redis.multi().sadd(asked, key).expire(asked, KEPT_SECONDS).exec();
+    async count(quotaKey, key): Promise<number> {
+      const asked = keyOf('asked', quotaKey);
+      await redis.multi().sadd(asked, key).expire(asked, TTL_SECONDS).exec();
       return redis.scard(asked);
     },
     async open(key, summary, deadline): Promise<StoredRequest> {

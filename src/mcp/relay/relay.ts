@@ -6,14 +6,14 @@ import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import { fingerprint } from '../../infra/text.ts';
 import type { CallTool, Principal } from '../call.ts';
-import { answerMcp } from '../endpoint.ts';
+import { handleMcpRequest } from '../endpoint.ts';
 import type { Grant, ToolRelay } from './relay-port.ts';
-import { openLine } from './tool-client.ts';
+import { connectToolClient } from './tool-client.ts';
 
 /** Long enough for `serve` to restart. */
-const PATIENCE_MS = 120_000;
+const ANSWER_TIMEOUT_MS = 120_000;
 
-interface Holder {
+interface TokenHolder {
   principal: Principal;
   call: CallTool;
   open: Set<ServerResponse>;
@@ -22,21 +22,25 @@ interface Holder {
 export interface RelayOptions {
   db: Database;
   log: Logger;
-  patienceMs?: number;
+  answerTimeoutMs?: number;
 }
 
 /** It lists the tools by itself, so an agent can start while `serve` is away. */
-export async function startToolRelay({ db, log, patienceMs = PATIENCE_MS }: RelayOptions): Promise<ToolRelay> {
-  const line = await openLine(db, patienceMs);
+export async function startToolRelay({
+  db,
+  log,
+  answerTimeoutMs = ANSWER_TIMEOUT_MS,
+}: RelayOptions): Promise<ToolRelay> {
+  const client = await connectToolClient(db, answerTimeoutMs);
   // By the token's hash, so that the time a look-up takes tells nothing of a token.
-  const holders = new Map<string, Holder>();
+  const holders = new Map<string, TokenHolder>();
 
   const server = createServer({ keepAliveTimeout: 0 }, (request, response) => {
     const holder = holders.get(fingerprint(request.headers.authorization?.replace(/^Bearer +/i, '') ?? ''));
     if (!holder) return void response.writeHead(401).end('This token is unknown, or its run has ended.');
     holder.open.add(response);
     response.once('close', () => holder.open.delete(response));
-    answerMcp(request, response, holder.principal, holder.call).catch((err: unknown) => {
+    handleMcpRequest(request, response, holder.principal, holder.call).catch((err: unknown) => {
       log.error({ err }, "An agent's MCP request failed");
       response.destroy();
     });
@@ -47,17 +51,17 @@ export async function startToolRelay({ db, log, patienceMs = PATIENCE_MS }: Rela
   function grant(principal: Principal): Grant {
     const token = randomBytes(32).toString('base64url');
     const open = new Set<ServerResponse>();
-    let questions = 0;
+    let openPermissionRequests = 0;
     const call: CallTool = (toolCall, signal) => {
-      if (toolCall.name !== 'prompt_permission') return line.call(toolCall, signal);
-      questions++;
-      return line.call(toolCall, signal).finally(() => questions--);
+      if (toolCall.name !== 'prompt_permission') return client.call(toolCall, signal);
+      openPermissionRequests++;
+      return client.call(toolCall, signal).finally(() => openPermissionRequests--);
     };
     holders.set(fingerprint(token), { principal, call, open });
     return {
       url,
       token,
-      isWaitingForPerson: () => questions > 0,
+      isWaitingForPerson: () => openPermissionRequests > 0,
       revoke(): void {
         holders.delete(fingerprint(token));
         for (const response of open) response.destroy();
@@ -71,7 +75,7 @@ export async function startToolRelay({ db, log, patienceMs = PATIENCE_MS }: Rela
       const closed = new Promise((resolve) => server.close(resolve));
       server.closeAllConnections();
       await closed;
-      line.close();
+      client.close();
     },
   };
 }

@@ -15,8 +15,11 @@ const NO_ANSWER: ToolResult = {
   text: '"gangline serve" is not answering, so this call has no result. Check whether it took effect, then try again.',
 };
 
-/** A worker's end of the way to the desk in `serve`. A call fails once it has heard nothing for `patienceMs`. */
-export async function openLine(db: Database, patienceMs: number): Promise<{ call: CallTool; close(): void }> {
+/** A worker's end of the way to the desk in `serve`. A call fails once it has heard nothing for `answerTimeoutMs`. */
+export async function connectToolClient(
+  db: Database,
+  answerTimeoutMs: number,
+): Promise<{ call: CallTool; close(): void }> {
   const answerOn = db.key('tool-answers', randomUUID());
   const waiting = new Map<string, (result?: ToolResult) => void>();
   const listener = db.connect();
@@ -38,12 +41,12 @@ export async function openLine(db: Database, patienceMs: number): Promise<{ call
         if (signal.aborted) return resolve(WITHDRAWN);
         const repeat = (): void => send({ call, answerOn });
         const repeater = setInterval(repeat, REPEAT_MS);
-        const patience = setTimeout(giveUp, patienceMs, NO_ANSWER);
+        const answerTimeout = setTimeout(giveUp, answerTimeoutMs, NO_ANSWER);
         const withdraw = (): void => giveUp(WITHDRAWN);
 
         function finish(result: ToolResult): void {
           clearInterval(repeater);
-          clearTimeout(patience);
+          clearTimeout(answerTimeout);
           signal.removeEventListener('abort', withdraw);
           waiting.delete(call.id);
           resolve(result);
@@ -55,7 +58,7 @@ export async function openLine(db: Database, patienceMs: number): Promise<{ call
         }
 
         signal.addEventListener('abort', withdraw);
-        waiting.set(call.id, (result) => (result ? finish(result) : patience.refresh()));
+        waiting.set(call.id, (result) => (result ? finish(result) : answerTimeout.refresh()));
         repeat();
       }),
   };

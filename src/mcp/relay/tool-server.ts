@@ -9,8 +9,8 @@ import {
   toolServerChannel,
 } from '../call.ts';
 
-const CALLER_GONE_MS = 30_000;
-const KEEP_RESULT_SECS = 600;
+const CALLER_TIMEOUT_MS = 30_000;
+const RESULT_TTL_SECONDS = 600;
 
 export interface ToolServerOptions {
   db: Database;
@@ -20,14 +20,14 @@ export interface ToolServerOptions {
 
 /** Runs the calls that the relays pass on. One that is under way at `stop` is repeated to the next desk. */
 export async function startToolServer({ db, log, call: run }: ToolServerOptions): Promise<{ stop(): void }> {
-  const running = new Map<string, { caller: AbortController; silence: NodeJS.Timeout }>();
+  const running = new Map<string, { caller: AbortController; callerTimeout: NodeJS.Timeout }>();
 
   async function resultOf(call: ToolCall, signal: AbortSignal): Promise<ToolResult> {
     const key = db.key('tool-result', call.id);
     const earlier = await db.redis.get(key);
     if (earlier) return JSON.parse(earlier);
     const result = await run(call, signal);
-    await db.redis.set(key, JSON.stringify(result), 'EX', KEEP_RESULT_SECS);
+    await db.redis.set(key, JSON.stringify(result), 'EX', RESULT_TTL_SECONDS);
     return result;
   }
 
@@ -36,15 +36,15 @@ export async function startToolServer({ db, log, call: run }: ToolServerOptions)
     if ('withdraw' in message) return running.get(message.withdraw)?.caller.abort();
     const { call, answerOn } = message;
     const answer = (reply: FromToolServer): Promise<number> => db.redis.publish(answerOn, JSON.stringify(reply));
-    if (running.get(call.id)?.silence.refresh()) return void (await answer({ id: call.id }));
+    if (running.get(call.id)?.callerTimeout.refresh()) return void (await answer({ id: call.id }));
 
     const caller = new AbortController();
-    const silence = setTimeout(() => caller.abort(), CALLER_GONE_MS);
-    running.set(call.id, { caller, silence });
+    const callerTimeout = setTimeout(() => caller.abort(), CALLER_TIMEOUT_MS);
+    running.set(call.id, { caller, callerTimeout });
     try {
       await answer({ id: call.id, result: await resultOf(call, caller.signal) });
     } finally {
-      clearTimeout(silence);
+      clearTimeout(callerTimeout);
       running.delete(call.id);
     }
   }
@@ -57,7 +57,7 @@ export async function startToolServer({ db, log, call: run }: ToolServerOptions)
   return {
     stop(): void {
       listener.disconnect();
-      for (const { silence } of running.values()) clearTimeout(silence);
+      for (const { callerTimeout } of running.values()) clearTimeout(callerTimeout);
     },
   };
 }

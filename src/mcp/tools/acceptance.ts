@@ -4,7 +4,7 @@ import { listSome } from '../../infra/text.ts';
 import type { ToolResult } from '../call.ts';
 import { defineTool, EVERYBODY, json, storyId } from '../tool.ts';
 
-const KEPT_SECONDS = 90 * 24 * 3600;
+const TTL_SECONDS = 90 * 24 * 3600;
 
 const results = z
   .array(
@@ -17,9 +17,9 @@ const results = z
   .max(1000)
   .default([]);
 
-function unticked(text: string): string[] {
-  const prose = text.replace(/^ *(```|~~~)[\s\S]*?^ *\1/gm, '');
-  return [...prose.matchAll(/^[ \t]*[-*+] \[ \] +(\S.*)$/gm)].map(([, todo = '']) => todo.trim());
+function uncheckedCriteria(text: string): string[] {
+  const withoutCode = text.replace(/^ *(```|~~~)[\s\S]*?^ *\1/gm, '');
+  return [...withoutCode.matchAll(/^[ \t]*[-*+] \[ \] +(\S.*)$/gm)].map(([, todo = '']) => todo.trim());
 }
 
 export const acceptanceTools = [
@@ -30,7 +30,7 @@ export const acceptanceTools = [
     input: { story_id: storyId },
     async run({ pipeline }, { story_id }): Promise<ToolResult> {
       const { stem, name } = await pipeline.story(story_id);
-      return json({ story_id: stem, story_name: name, todos: unticked(await pipeline.text(story_id)) });
+      return json({ story_id: stem, story_name: name, todos: uncheckedCriteria(await pipeline.text(story_id)) });
     },
   }),
   defineTool({
@@ -42,7 +42,7 @@ export const acceptanceTools = [
       await pipeline.story(story_id);
       const tests = [...unit, ...integration];
       if (tests.length === 0) throw new UserError('Give at least one result, in unit or integration.');
-      await db.redis.set(db.key('test-results', story_id), JSON.stringify(tests), 'EX', KEPT_SECONDS);
+      await db.redis.set(db.key('test-results', story_id), JSON.stringify(tests), 'EX', TTL_SECONDS);
       return json({ recorded: tests.length, failing: tests.filter(({ status }) => status === 'fail').length });
     },
   }),

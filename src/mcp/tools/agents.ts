@@ -1,16 +1,19 @@
 import { z } from 'zod';
 import { recentActivity } from '../../pipeline/store/activity.ts';
 import type { ToolResult } from '../call.ts';
-import { defineTool, EVERYBODY, json, storyId, words } from '../tool.ts';
+import { defineTool, EVERYBODY, json, nonEmptyText, storyId } from '../tool.ts';
 
-const MOST_ENTRIES = 300;
+const MAX_ENTRIES = 300;
 
 export const agentTools = [
   defineTool({
     name: 'start_agent',
     description: 'Set a coder to work on a story.',
     callers: ['operator'],
-    input: { story_id: storyId, agent_name: words.optional().describe('A coder. Default: the first that is free.') },
+    input: {
+      story_id: storyId,
+      agent_name: nonEmptyText.optional().describe('A coder. Default: the first that is free.'),
+    },
     run: ({ command }, { story_id, agent_name }) => command(`start ${story_id} ${agent_name ?? ''}`),
   }),
   defineTool({
@@ -40,12 +43,12 @@ export const agentTools = [
     callers: EVERYBODY,
     input: {
       story_id: storyId,
-      agent_name: words.optional().describe('Only this agent.'),
+      agent_name: nonEmptyText.optional().describe('Only this agent.'),
       lines: z.coerce.number().int().min(1).default(50).describe('How many entries.'),
     },
     async run({ db, pipeline }, { story_id, agent_name, lines }): Promise<ToolResult> {
       const { attempt } = await pipeline.story(story_id);
-      const events = (await recentActivity(db, story_id, MOST_ENTRIES))
+      const events = (await recentActivity(db, story_id, MAX_ENTRIES))
         .filter(({ source }) => !agent_name || source.toLowerCase() === agent_name.toLowerCase())
         .slice(-lines)
         .map(({ at, source, text }) => ({ at: new Date(at).toISOString(), source, text }));

@@ -3,7 +3,7 @@ import { UserError } from '../../infra/errors.ts';
 import type { AgentVerdict } from '../../pipeline/machine/attempt.ts';
 import type { Story } from '../../pipeline/machine/story.ts';
 import type { Principal, ToolResult } from '../call.ts';
-import { defineTool, json, type Supplies, storyId, words } from '../tool.ts';
+import { defineTool, json, nonEmptyText, type Supplies, storyId } from '../tool.ts';
 
 type Agent = Extract<Principal, { kind: 'agent' }>;
 
@@ -37,7 +37,7 @@ function mergeState({ merge, worktree }: Story, base: string): ToolResult {
 }
 
 /** For a person, landing a story can only mean approving it: the gates and the merge lane do the rest. */
-async function letLand({ pipeline, command }: Supplies, id: number): Promise<ToolResult> {
+async function approveForLanding({ pipeline, command }: Supplies, id: number): Promise<ToolResult> {
   const { stage, stuck, ending } = await pipeline.story(id);
   if (ending?.kind === 'landed') return { text: `Story ${id} has already landed, as ${ending.commit.slice(0, 7)}.` };
   if (stage === 'merge' && !stuck) return { text: `Story ${id} is in the merge lane, and lands if the gates pass.` };
@@ -62,7 +62,7 @@ export const reviewTools = [
     name: 'reject_qa',
     description: 'Send a story back to its coder.',
     callers: ['qa', 'operator'],
-    input: { story_id: storyId, notes: words.describe('Exactly what the coder must change.') },
+    input: { story_id: storyId, notes: nonEmptyText.describe('Exactly what the coder must change.') },
     run: (supplies, { story_id, notes }) =>
       supplies.principal.kind === 'agent'
         ? giveVerdict(supplies, supplies.principal, { approved: false, notes })
@@ -73,7 +73,7 @@ export const reviewTools = [
     description: 'Approve a story that waits for review. It lands only if the gates pass.',
     callers: ['operator'],
     input: { story_id: storyId },
-    run: (supplies, { story_id }) => letLand(supplies, story_id),
+    run: (supplies, { story_id }) => approveForLanding(supplies, story_id),
   }),
   defineTool({
     name: 'merge_agent_work',
@@ -84,13 +84,13 @@ export const reviewTools = [
     run: async (supplies, { story_id }) =>
       supplies.principal.kind === 'agent'
         ? mergeState(await supplies.pipeline.story(story_id), supplies.config().baseBranch)
-        : letLand(supplies, story_id),
+        : approveForLanding(supplies, story_id),
   }),
   defineTool({
     name: 'report_merge_failure',
     description: 'Give up on a merge that needs a decision from a person.',
     callers: ['mergemaster'],
-    input: { story_id: storyId, reason: words.describe('What a person must decide.') },
+    input: { story_id: storyId, reason: nonEmptyText.describe('What a person must decide.') },
     run: (supplies, { reason }) =>
       giveVerdict(supplies, supplies.principal as Agent, { approved: false, notes: reason }),
   }),

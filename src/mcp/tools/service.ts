@@ -2,14 +2,14 @@ import { DateTime } from 'luxon';
 import { levels } from 'pino';
 import { z } from 'zod';
 import type { ToolResult } from '../call.ts';
-import { defineTool, EVERYBODY, json, PEOPLE, words } from '../tool.ts';
+import { defineTool, EVERYBODY, json, nonEmptyText, PEOPLE } from '../tool.ts';
 
 export const serviceTools = [
   defineTool({
     name: 'run_command',
     description: 'Run any chat command, such as "diff 42", "tell 42 Use the old API" or "pause". "help" lists them.',
     callers: PEOPLE,
-    input: { command: words },
+    input: { command: nonEmptyText },
     run: ({ command }, args) => command(args.command),
   }),
   defineTool({

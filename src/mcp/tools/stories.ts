@@ -2,12 +2,12 @@ import { z } from 'zod';
 import { isFinished, STORY_TYPES, type StoryType } from '../../pipeline/machine/story.ts';
 import { dependencyProblem } from '../../pipeline/planning/dependencies.ts';
 import type { ToolResult } from '../call.ts';
-import { defineTool, EVERYBODY, json, PEOPLE, storyId, words } from '../tool.ts';
+import { defineTool, EVERYBODY, json, nonEmptyText, PEOPLE, storyId } from '../tool.ts';
 
 const oneLine = (text: string): string => text.replace(/\s+/g, ' ');
 
 /** `new` reads a first word such as "bug" as the type, so a story whose title begins that way gets a word before it. */
-function headline(type: StoryType, name: string): string {
+function typeAndTitle(type: StoryType, name: string): string {
   if (type !== 'story') return `${type} ${name}`;
   return /^(bug|spike|refactor)[.,:;!?]*( |$)/i.test(name) ? `Story: ${name}` : name;
 }
@@ -18,11 +18,11 @@ export const storyTools = [
     description: 'Add a story to the backlog. It does not start until start_agent or a timer starts it.',
     callers: ['operator'],
     input: {
-      name: words.describe('A short title.'),
+      name: nonEmptyText.describe('A short title.'),
       type: z.enum(STORY_TYPES).default('story'),
       user_story: z.string().optional().describe('Who wants what, and why.'),
       description: z.string().optional().describe('Anything else that the coder must know, in Markdown.'),
-      acceptance_criteria: z.array(words).default([]).describe('What must be true when it is done.'),
+      acceptance_criteria: z.array(nonEmptyText).default([]).describe('What must be true when it is done.'),
       depends_on: z
         .array(storyId)
         .max(100)
@@ -33,7 +33,7 @@ export const storyTools = [
       const criteria = acceptance_criteria.map((criterion) => `- [ ] ${oneLine(criterion)}`).join('\n');
       const body = [user_story, description, criteria && `## Acceptance Criteria\n\n${criteria}`].filter(Boolean);
       return command(
-        `new ${headline(type, oneLine(name))}\ndepends_on: ${depends_on.join(', ')}\n${body.join('\n\n')}`,
+        `new ${typeAndTitle(type, oneLine(name))}\ndepends_on: ${depends_on.join(', ')}\n${body.join('\n\n')}`,
       );
     },
   }),
@@ -46,11 +46,11 @@ export const storyTools = [
       const inFiles = await fileProblems();
       const stories = [...(await pipeline.stories()), ...(await pipeline.archived())];
       const known = new Map(stories.map((story) => [story.id, story]));
-      const inPlans = stories.flatMap((story) => {
+      const inDependencies = stories.flatMap((story) => {
         const problem = !isFinished(story) && dependencyProblem(story, known);
         return problem ? [`${story.stem} can never start: ${problem}.`] : [];
       });
-      const problems = [...inFiles, ...inPlans];
+      const problems = [...inFiles, ...inDependencies];
       return json({ valid: problems.length === 0, problems });
     },
   }),
@@ -84,7 +84,7 @@ export const storyTools = [
     name: 'cost',
     description: 'Show what was spent on one story, or else in a period.',
     callers: PEOPLE,
-    input: { story_id: storyId.optional(), period: words.optional().describe('Such as 7d. Default: 24h.') },
+    input: { story_id: storyId.optional(), period: nonEmptyText.optional().describe('Such as 7d. Default: 24h.') },
     run: ({ command }, { story_id, period }) => command(`cost ${story_id ?? period ?? ''}`),
   }),
   defineTool({

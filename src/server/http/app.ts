@@ -26,9 +26,9 @@ function mcp(db: ApiOptions['db'], callTool: CallTool): RequestHandler {
   return async (request, response) => {
     if (!db.isUp()) throw new Unavailable('Redis is not answering. Try again in a moment.');
     // The MCP SDK is large, and many services never need it.
-    const { answerMcp } = await import('../../mcp/endpoint.ts');
+    const { handleMcpRequest } = await import('../../mcp/endpoint.ts');
     const replyTo = { transport: API, conversation: randomUUID() };
-    return answerMcp(
+    return handleMcpRequest(
       request,
       response,
       { kind: 'person', user: API, role: 'operator', replyTo, isDirect: true },

@@ -1,14 +1,14 @@
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { redactTokens } from '../../../src/infra/secrets/redactor.ts';
-import { createPermissions, type Wish } from '../../../src/mcp/permissions/permissions.ts';
-import { exactly } from '../../../src/mcp/permissions/wording.ts';
+import { toVisibleJson } from '../../../src/mcp/permissions/messages.ts';
+import { createPermissions, type NewPermissionRequest } from '../../../src/mcp/permissions/permissions.ts';
 import { memoryTransport, openChat } from '../../chat/harness.ts';
 import { useRedis } from '../../support/redis.ts';
 
 const redis = useRedis();
 
-async function openDesk(timeoutMs = 600_000) {
+async function startPermissions(timeoutMs = 600_000) {
   const db = await redis.database();
   const { chat } = openChat(db);
   const [here, elsewhere] = [memoryTransport('here'), memoryTransport('elsewhere')];
@@ -17,14 +17,14 @@ async function openDesk(timeoutMs = 600_000) {
   const permissions = createPermissions({ db, chat, timeoutMs: () => timeoutMs, redact: redactTokens });
   const ended = new AbortController();
   onTestFinished(() => ended.abort());
-  const asker = { who: 'coder-1', allowance: '1:1' };
-  const ask = (wish: Partial<Wish> = {}) =>
-    permissions.ask({ key: 'first', asker, tool: 'Bash', input: { command: 'make' }, ...wish }, ended.signal);
-  return { ...permissions, ask, asker, here, elsewhere };
+  const requester = { who: 'coder-1', quotaKey: '1:1' };
+  const ask = (request: Partial<NewPermissionRequest> = {}) =>
+    permissions.ask({ key: 'first', requester, tool: 'Bash', input: { command: 'make' }, ...request }, ended.signal);
+  return { ...permissions, ask, requester, here, elsewhere };
 }
 
 test('every destination is asked, and the first answer wins', async () => {
-  const { ask, answer, pending, here, elsewhere } = await openDesk();
+  const { ask, answer, pending, here, elsewhere } = await startPermissions();
   const asked = ask();
   await expect.poll(() => [here.sent.length, elsewhere.sent.length]).toEqual([1, 1]);
   expect(here.sent[0]).toMatch(/coder-1 wants to use Bash[\s\S]*"command": "make"[\s\S]*allow p1 or deny p1/);
@@ -37,8 +37,8 @@ test('every destination is asked, and the first answer wins', async () => {
   expect([(await asked).allowed, await pending()]).toEqual([false, []]);
 });
 
-test('a wish that is repeated, as after a restart, gets the answer to the same request', async () => {
-  const { ask, answer, pending } = await openDesk();
+test('a request that is repeated, as after a restart, gets the answer to the first', async () => {
+  const { ask, answer, pending } = await startPermissions();
   const first = ask();
   await expect.poll(pending).toHaveLength(1);
   await answer('p1', true, 'owner');
@@ -47,9 +47,9 @@ test('a wish that is repeated, as after a restart, gets the answer to the same r
 });
 
 test('silence denies, chat is told, and a late answer changes nothing; a conversation asks only where it is', async () => {
-  const { ask, answer, asker, here, elsewhere } = await openDesk(1);
+  const { ask, answer, requester, here, elsewhere } = await startPermissions(1);
 
-  expect((await ask({ asker: { ...asker, replyTo: here.room } })).allowed).toBe(false);
+  expect((await ask({ requester: { ...requester, replyTo: here.room } })).allowed).toBe(false);
 
   await expect(answer('p1', true, 'owner')).rejects.toThrow('timed out');
   await expect.poll(() => here.sent[1]).toContain('p1 got no answer in time');
@@ -57,7 +57,7 @@ test('silence denies, chat is told, and a late answer changes nothing; a convers
 });
 
 test('what chat could not show whole is denied without asking', async () => {
-  const { ask, pending } = await openDesk();
+  const { ask, pending } = await startPermissions();
 
   expect((await ask({ input: { command: 'x'.repeat(3000) } })).why).toContain('must see all of it');
   expect((await ask({ input: { command: 'curl https://a:$(make)@example.com' } })).why).toContain('like a secret');
@@ -65,19 +65,19 @@ test('what chat could not show whole is denied without asking', async () => {
 });
 
 test('an attempt may ask ten times', async () => {
-  const { ask, asker } = await openDesk(0);
+  const { ask, requester } = await startPermissions(0);
   for (let count = 1; count <= 10; count++) expect((await ask({ key: `${count}` })).why).toContain('Nobody answered');
 
   expect((await ask({ key: '11' })).why).toContain('already asked 10 times');
-  expect((await ask({ key: '12', asker: { ...asker, allowance: '1:2' } })).why).toContain('Nobody answered');
+  expect((await ask({ key: '12', requester: { ...requester, quotaKey: '1:2' } })).why).toContain('Nobody answered');
 });
 
 test('what is shown is the input itself, with nothing in it that cannot be seen', () => {
-  expect(exactly('a\u202eb\u200b```é')).toBe('"a\\u202eb\\u200b\\u0060\\u0060\\u0060é"');
+  expect(toVisibleJson('a\u202eb\u200b```é')).toBe('"a\\u202eb\\u200b\\u0060\\u0060\\u0060é"');
   fc.assert(
     fc.property(fc.array(fc.string({ unit: 'binary' })), (input) => {
-      expect(JSON.parse(exactly(input))).toEqual(input);
-      expect(exactly(input).replaceAll('\n', '')).not.toMatch(/\p{C}/u);
+      expect(JSON.parse(toVisibleJson(input))).toEqual(input);
+      expect(toVisibleJson(input).replaceAll('\n', '')).not.toMatch(/\p{C}/u);
     }),
   );
 });
