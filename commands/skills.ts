@@ -1,16 +1,16 @@
 import type { Skill } from '../src/agents/skills/skill.ts';
 import type { CommandReply } from '../src/chat/command.ts';
 import { bold, code, type Inline, line } from '../src/chat/messages/message.ts';
-import type { Usage } from '../src/server/inspect/skill-catalog.ts';
+import type { SkillUsage } from '../src/server/inspect/skill-catalog.ts';
 import { clip } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { count, joined, reply, section } from './support/reply.ts';
 
 const SHOWN = { skills: 50, problems: 10 };
 
-type Row = Omit<Skill, 'body'> & Usage & { successRate: number | null };
+type Row = Omit<Skill, 'body'> & SkillUsage & { successRate: number | null };
 
-function toRow({ body: _, ...skill }: Skill, usage: Usage): Row {
+function toRow({ body: _, ...skill }: Skill, usage: SkillUsage): Row {
   const ended = usage.landed + usage.failed;
   return { ...skill, ...usage, successRate: ended > 0 ? usage.landed / ended : null };
 }

@@ -15,7 +15,7 @@ import { openProjectRedis } from '../../src/infra/redis/open.ts';
 import { SOCKET_FILE } from '../../src/infra/redis/server/server-process.ts';
 import { isListening, prepareSocketFolder } from '../../src/infra/redis/socket-folder.ts';
 import { unlessLost } from '../../src/infra/redis/unless-lost.ts';
-import type { Repository, Store } from '../../src/maintenance/backup/backup.ts';
+import type { ProjectStorage, Repository } from '../../src/maintenance/backup/backup.ts';
 import type { Migrator } from '../../src/maintenance/backup/format.ts';
 import { MIGRATIONS } from '../../src/maintenance/migrations/list.ts';
 import { createMigrator } from '../../src/maintenance/migrations/migrator.ts';
@@ -48,7 +48,7 @@ export async function openProject(dir: string, env: NodeJS.ProcessEnv, migration
 export async function withOwnStore<Result>(
   { redisUrl, env, migrator }: Project,
   identity: ProjectIdentity,
-  use: (store: Store) => Promise<Result>,
+  use: (store: ProjectStorage) => Promise<Result>,
 ): Promise<Result> {
   const { db, close } = await openProjectRedis({
     ...{ redisUrl, env, dataDir: identity.dataDir, projectId: identity.id, log: silentLogger },
@@ -70,7 +70,7 @@ async function runningPrivateRedis(dataDir: string): Promise<RedisTarget | undef
 export async function withStore<Result>(
   project: Project,
   identity: ProjectIdentity,
-  use: (store: Store) => Promise<Result>,
+  use: (store: ProjectStorage) => Promise<Result>,
 ): Promise<Result> {
   const target = project.redisUrl ? { url: project.redisUrl } : await runningPrivateRedis(identity.dataDir);
   if (!target) return withOwnStore(project, identity, use);

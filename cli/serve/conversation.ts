@@ -5,13 +5,13 @@ import { createAgentRunner } from '../../src/agents/clis/runner.ts';
 import { createSessions } from '../../src/agents/sessions/sessions.ts';
 import type { Conversations } from '../../src/conversation/conversation-port.ts';
 import { type ConversationOptions, createConversations } from '../../src/conversation/conversations.ts';
-import { createReadingRoom } from '../../src/conversation/read-only-checkouts.ts';
+import { createReadOnlyCheckouts } from '../../src/conversation/read-only-checkouts.ts';
 import { createLauncher } from '../../src/infra/process/launcher.ts';
 import { openMirror } from '../../src/worker/checkouts/mirror.ts';
 import { sandboxForCheckouts } from '../../src/worker/checkouts/sandbox.ts';
 import type { Shutdown } from './shutdown.ts';
 
-export interface ConversationWiring extends Omit<ConversationOptions, 'sessions' | 'room' | 'viewerCommands'> {
+export interface ConversationWiring extends Omit<ConversationOptions, 'sessions' | 'checkouts' | 'viewerCommands'> {
   dataDir: string;
   env: NodeJS.ProcessEnv;
   accounts(): AccountConfig[];
@@ -30,7 +30,7 @@ export async function startConversations(wiring: ConversationWiring): Promise<Co
   const conversations = createConversations({
     ...wiring,
     sessions: createSessions({ db, runner, accounts, env, log }),
-    room: createReadingRoom(home, mirror, launcher),
+    checkouts: createReadOnlyCheckouts(home, mirror, launcher),
     viewerCommands: commands.filter(({ readOnly }) => readOnly).map(({ name }) => name),
   });
   await launcher.endLeftovers();

@@ -4,7 +4,7 @@ import type { Git } from '../../src/infra/git/git.ts';
 import type { Logger } from '../../src/infra/log.ts';
 import { KEEP } from '../../src/maintenance/retention/periods.ts';
 import { startFolderRetention, startProjectRetention } from '../../src/maintenance/retention/retention.ts';
-import { scheduleChores } from '../../src/maintenance/retention/schedule.ts';
+import { scheduleCleanup } from '../../src/maintenance/retention/schedule.ts';
 import { isFinished } from '../../src/pipeline/machine/story.ts';
 import type { Pipeline } from '../../src/pipeline/pipeline.ts';
 import { createMetrics, type MetricsOptions } from '../../src/server/metrics/metrics.ts';
@@ -32,6 +32,6 @@ async function packLedger({ db, pipeline }: OperationsOptions, now: number): Pro
 export function startOperations(options: OperationsOptions): { metrics(): Promise<string> } {
   options.shutdown.add('work', startProjectRetention(options).stop);
   options.shutdown.add('work', startFolderRetention(options).stop);
-  options.shutdown.add('work', scheduleChores((now) => [() => packLedger(options, now)], options.log).stop);
+  options.shutdown.add('work', scheduleCleanup((now) => [() => packLedger(options, now)], options.log).stop);
   return { metrics: createMetrics(options) };
 }

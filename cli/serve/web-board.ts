@@ -8,11 +8,11 @@ import type { Logger } from '../../src/infra/log.ts';
 import type { Database } from '../../src/infra/redis/database.ts';
 import type { Pipeline } from '../../src/pipeline/pipeline.ts';
 import { createEventStream } from '../../src/server/board/event-stream.ts';
-import type { Feed } from '../../src/server/board/feed.ts';
-import type { Links } from '../../src/server/board/links.ts';
+import type { BoardFeed } from '../../src/server/board/feed.ts';
+import type { LoginLinks } from '../../src/server/board/links.ts';
 import { boardRoutes, type ChatPane } from '../../src/server/board/routes.ts';
 import { createStoryEditor } from '../../src/server/board/story-editor.ts';
-import { startWatcher } from '../../src/server/board/watcher.ts';
+import { startBoardWatcher } from '../../src/server/board/watcher.ts';
 import { redactor } from '../output.ts';
 import type { Guards } from './guards.ts';
 import type { Shutdown } from './shutdown.ts';
@@ -32,11 +32,14 @@ export interface WebOptions {
   log: Logger;
 }
 
-export function wireBoard(options: WebOptions, started: { links: Links; feed: Feed; pane: ChatPane }): RequestHandler {
+export function wireBoard(
+  options: WebOptions,
+  started: { links: LoginLinks; feed: BoardFeed; pane: ChatPane },
+): RequestHandler {
   const { db, location, pipeline, services, guards, bot, apiToken, syncFiles, shutdown, log } = options;
   const { links, feed, pane } = started;
   const sources = { ...services, pipeline, location };
-  const watcher = startWatcher(sources, feed, log);
+  const watcher = startBoardWatcher(sources, feed, log);
   const events = createEventStream(feed, watcher, db);
   shutdown.add('records', watcher.stop);
   shutdown.add('chat', events.endAll);

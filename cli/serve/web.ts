@@ -1,6 +1,6 @@
 import type { RequestHandler } from 'express';
-import { createFeed } from '../../src/server/board/feed.ts';
-import { createLinks, LINK_MINUTES } from '../../src/server/board/links.ts';
+import { createBoardFeed } from '../../src/server/board/feed.ts';
+import { createLoginLinks, LINK_MINUTES } from '../../src/server/board/links.ts';
 import { createWebTransport } from '../../transports/web/index.ts';
 import { redactor } from '../output.ts';
 import type { WebOptions } from './web-board.ts';
@@ -16,8 +16,8 @@ export interface Web {
 
 /** Attaches the chat pane. The rest of the board is loaded when somebody first asks for it. */
 export async function startWeb(options: WebOptions): Promise<Web> {
-  const links = createLinks();
-  const feed = createFeed(redactor);
+  const links = createLoginLinks();
+  const feed = createBoardFeed(redactor);
   const pane = createWebTransport({ db: options.db, feed, redact: redactor.text });
   await options.chat.attach(pane);
   let loaded: Promise<RequestHandler> | undefined;

@@ -4,35 +4,35 @@ import { TERMINAL } from '../chat/address.ts';
 import type { CommandReply, CommandRequest } from '../chat/command.ts';
 import type { Ambient } from '../chat/inbox/ambient.ts';
 import { type Message, message } from '../chat/messages/message.ts';
-import { isLocal, placeOf } from './conversation-id.ts';
+import { conversationIdOf, isLocal } from './conversation-id.ts';
 import type { Conversations } from './conversation-port.ts';
-import { createDrafts } from './drafts.ts';
-import { createMemories } from './memory.ts';
+import { createSpecDraftStore } from './drafts.ts';
+import { createMemoryStore } from './memory.ts';
 import { conversationAgent } from './prompt.ts';
-import { createQueue, type Queue, type QueueOptions } from './queue.ts';
+import { createTurnQueue, type TurnQueue, type TurnQueueOptions } from './queue.ts';
 import { DAY_IS_SPENT, forViewers, noAccount, THINKING, TOO_MANY, tooLong } from './wording.ts';
 
 const LONGEST_MESSAGE = 40_000;
 
-export interface ConversationOptions extends Omit<QueueOptions, 'drafts' | 'memories'> {
-  chat: QueueOptions['chat'] & Pick<Ambient, 'setAmbient'>;
+export interface ConversationOptions extends Omit<TurnQueueOptions, 'drafts' | 'memories'> {
+  chat: TurnQueueOptions['chat'] & Pick<Ambient, 'setAmbient'>;
   /** The names of the commands that a viewer may use. */
   viewerCommands: string[];
 }
 
-/** Typing or a first version of the answer shows that it is coming, except in private and in the terminal. */
-function receipt({ replyTo }: CommandRequest): CommandReply {
+/** Only private replies and the terminal need words: elsewhere a typing indicator or a preview shows progress. */
+function acknowledgement({ replyTo }: CommandRequest): CommandReply {
   const needsWords = replyTo.private || replyTo.transport === TERMINAL;
   return { ok: true, followUp: true, message: needsWords ? THINKING : message() };
 }
 
-export function createConversations(options: ConversationOptions): Conversations & Pick<Queue, 'start' | 'stop'> {
+export function createConversations(options: ConversationOptions): Conversations & Pick<TurnQueue, 'start' | 'stop'> {
   const { db, chat, sessions, location, config, viewerCommands } = options;
   const ledger = createLedger(db);
-  const drafts = createDrafts(db, location);
-  const queue = createQueue({ ...options, drafts, memories: createMemories(db) });
+  const drafts = createSpecDraftStore(db, location);
+  const queue = createTurnQueue({ ...options, drafts, memories: createMemoryStore(db) });
 
-  async function obstacle({ text }: CommandRequest): Promise<Message | undefined> {
+  async function refusalFor({ text }: CommandRequest): Promise<Message | undefined> {
     if (text.length > LONGEST_MESSAGE) return tooLong(LONGEST_MESSAGE);
     const { timezone, dailyBudgetUsd } = config();
     const [spent, accounts] = await Promise.all([ledger.dayTotal(dayAt(Date.now(), timezone)), sessions.accountAt()]);
@@ -43,18 +43,18 @@ export function createConversations(options: ConversationOptions): Conversations
 
   async function hear(request: CommandRequest): Promise<CommandReply> {
     if (request.role !== 'operator') return { ok: false, message: forViewers(viewerCommands) };
-    const place = placeOf(request.replyTo);
-    const saved = await drafts.saveIfAsked(place, request.text);
+    const conversationId = conversationIdOf(request.replyTo);
+    const saved = await drafts.saveIfAsked(conversationId, request.text);
     if (saved) return saved;
-    if (await queue.hasTaken(request)) return receipt(request);
-    const refusal = await obstacle(request);
+    if (await queue.hasTaken(request)) return acknowledgement(request);
+    const refusal = await refusalFor(request);
     if (refusal) return { ok: false, message: refusal };
-    return (await queue.add(place, request)) ? receipt(request) : { ok: false, message: TOO_MANY };
+    return (await queue.add(conversationId, request)) ? acknowledgement(request) : { ok: false, message: TOO_MANY };
   }
 
   return {
     hear,
-    reset: (where) => queue.clear(placeOf(where)),
+    reset: (where) => queue.clear(conversationIdOf(where)),
     setAmbient: async (where, on) => (isLocal(where) ? undefined : chat.setAmbient(where, on)),
     start: queue.start,
     stop: queue.stop,

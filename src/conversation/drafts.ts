@@ -27,14 +27,14 @@ const SAVE = /^`?save\s+the\s+drafts?(?:\s+([0-9a-f]{8}))?`?[.!]?$/i;
 type SpecName = (typeof SPEC_FILES)[number];
 
 /** Specs that the agent has written and nobody has saved yet. */
-export type Draft = { name: SpecName; text: string }[];
+export type SpecDraft = { name: SpecName; text: string }[];
 
 export function missingSpecs(found: Spec[]): SpecName[] {
   return SPEC_FILES.filter((name) => !found.some(({ path }) => path.endsWith(name)));
 }
 
 /** Takes the marked blocks for these specs out of an answer. A block for any other path stays, as mere text. */
-export function takeDraft(answer: string, wanted: SpecName[]): { rest: string; draft?: Draft } {
+export function takeDraft(answer: string, wanted: SpecName[]): { rest: string; draft?: SpecDraft } {
   const texts = new Map<SpecName, string>();
   // Nothing invisible is kept, so that what is saved is what the person read.
   const rest = printable(answer).replace(MARKED_BLOCK, (block, path: string, text: string) => {
@@ -46,12 +46,15 @@ export function takeDraft(answer: string, wanted: SpecName[]): { rest: string; d
   return { rest, draft: texts.size > 0 ? [...texts].map(([name, text]) => ({ name, text })) : undefined };
 }
 
-function tagOf(draft: Draft): string {
+function tagOf(draft: SpecDraft): string {
   return fingerprint(JSON.stringify(draft)).slice(0, 8);
 }
 
 /** Shows a draft exactly, with a button that saves this draft and no later one. */
-export function proposal(draft: Draft, { folder }: ProjectLocation): { message: Message; buttons: CommandButton[] } {
+export function proposal(
+  draft: SpecDraft,
+  { folder }: ProjectLocation,
+): { message: Message; buttons: CommandButton[] } {
   const command = `save the draft ${tagOf(draft)}`;
   return {
     message: message(
@@ -62,7 +65,7 @@ export function proposal(draft: Draft, { folder }: ProjectLocation): { message: 
   };
 }
 
-/** A link in the way could lead the file out of the project's folder. */
+/** Refuses a symlink on the way, which could lead the file out of the project's folder. */
 async function writeNew({ root, folder }: ProjectLocation, name: SpecName, text: string): Promise<void> {
   let dir = join(root, folder);
   for (const part of name.split('/').slice(0, -1)) {
@@ -76,7 +79,7 @@ async function writeNew({ root, folder }: ProjectLocation, name: SpecName, text:
 
 async function saveOne(
   location: ProjectLocation,
-  { name, text }: Draft[number],
+  { name, text }: SpecDraft[number],
 ): Promise<{ ok: boolean; says: Inline }> {
   const saved = { ok: true, says: inline`Saved ${code(`${location.folder}/${name}`)}.` };
   const existing = (await readSpecs(location)).find(({ path }) => path.endsWith(name));
@@ -88,29 +91,29 @@ async function saveOne(
   );
 }
 
-export interface Drafts {
-  keep(place: string, draft: Draft): Promise<void>;
+export interface SpecDraftStore {
+  keep(conversationId: string, draft: SpecDraft): Promise<void>;
   /** Saves a draft if the person's own words ask for that; undefined if they are about something else. */
-  saveIfAsked(place: string, text: string): Promise<CommandReply | undefined>;
-  forget(place: string): Promise<void>;
+  saveIfAsked(conversationId: string, text: string): Promise<CommandReply | undefined>;
+  forget(conversationId: string): Promise<void>;
 }
 
-export function createDrafts({ redis, key }: Database, location: ProjectLocation): Drafts {
-  const keyOf = (placeOrTag: string): string => key('conversation', 'draft', placeOrTag);
+export function createSpecDraftStore({ redis, key }: Database, location: ProjectLocation): SpecDraftStore {
+  const keyOf = (conversationIdOrTag: string): string => key('conversation', 'draft', conversationIdOrTag);
   return {
-    async keep(place, draft): Promise<void> {
+    async keep(conversationId, draft): Promise<void> {
       const json = JSON.stringify(draft);
-      await Promise.all([place, tagOf(draft)].map((name) => redis.set(keyOf(name), json, 'EX', KEEP_SECS)));
+      await Promise.all([conversationId, tagOf(draft)].map((name) => redis.set(keyOf(name), json, 'EX', KEEP_SECS)));
     },
-    async saveIfAsked(place, text): Promise<CommandReply | undefined> {
+    async saveIfAsked(conversationId, text): Promise<CommandReply | undefined> {
       const asked = SAVE.exec(text.trim());
       if (!asked) return undefined;
-      const json = await redis.get(keyOf(asked[1]?.toLowerCase() ?? place));
+      const json = await redis.get(keyOf(asked[1]?.toLowerCase() ?? conversationId));
       if (!json) return { ok: false, message: message(line`No such draft is waiting. Ask me to draft the specs.`) };
-      const results = await Promise.all((JSON.parse(json) as Draft).map((spec) => saveOne(location, spec)));
+      const results = await Promise.all((JSON.parse(json) as SpecDraft).map((spec) => saveOne(location, spec)));
       const advice = results.some(({ ok }) => ok) && line`Coders get what is saved from now on. Commit it to keep it.`;
       return { ok: results.every(({ ok }) => ok), message: message(list(results.map(({ says }) => says)), advice) };
     },
-    forget: async (place) => void (await redis.del(keyOf(place))),
+    forget: async (conversationId) => void (await redis.del(keyOf(conversationId))),
   };
 }

@@ -4,21 +4,21 @@ import { bold, code, codeBlock, type Inline, inline, line, type Message, message
 import { toPlainText } from '../chat/messages/plain-text.ts';
 import { printable } from '../chat/messages/printable.ts';
 
-/** Deeper nesting than this is no layout, and would cost every renderer its stack. */
+/** No real answer nests deeper, and deeper nesting could overflow a renderer's stack. */
 const DEEPEST = 12;
-/** Parsing takes time by the square of these, and holds up every command meanwhile. */
+/** Parsing time grows with the square of the number of these marks, and blocks every command meanwhile. */
 const MARKS = /[*_[>]|(?:[-+]|\d[.)])\s/g;
 const MOST_MARKS = 1500;
 
-/** A link shows where it leads, whatever its label claims. */
-function spelledOut(label: Inline, url: string): Inline {
+/** Always shows a link's URL, because its label could mislead. */
+function withVisibleUrl(label: Inline, url: string): Inline {
   const shown = toPlainText(message(line`${label}`));
   return [shown, `mailto:${shown}`].includes(url) ? label : [label, shown && ' ', `(${printable(url)})`];
 }
 
-function phrase(node: PhrasingContent, depth: number): Inline {
+function toInline(node: PhrasingContent, depth: number): Inline {
   if (depth > DEEPEST) return '…';
-  const inner = 'children' in node && node.children.map((child) => phrase(child, depth + 1));
+  const inner = 'children' in node && node.children.map((child) => toInline(child, depth + 1));
   switch (node.type) {
     case 'strong':
       return bold(inner);
@@ -29,9 +29,9 @@ function phrase(node: PhrasingContent, depth: number): Inline {
     case 'break':
       return '\n';
     case 'link':
-      return spelledOut(inner, node.url);
+      return withVisibleUrl(inner, node.url);
     case 'image':
-      return spelledOut(printable(node.alt ?? ''), node.url);
+      return withVisibleUrl(printable(node.alt ?? ''), node.url);
     default:
       // Again, because a character reference can spell a control character.
       return 'value' in node ? printable(node.value) : inner;
@@ -48,30 +48,30 @@ function numbered(items: BlockContent[][], start: number): BlockContent[] {
   });
 }
 
-function listed({ children, ordered, start }: List, depth: number): BlockContent[] {
-  const items = children.map((item) => blocks(item.children, depth + 1));
+function toList({ children, ordered, start }: List, depth: number): BlockContent[] {
+  const items = children.map((item) => toBlocks(item.children, depth + 1));
   if (ordered) return numbered(items, start ?? 1);
   return [{ type: 'list', children: items.map((item) => ({ type: 'listItem', children: item })) }];
 }
 
-function blocks(nodes: RootContent[], depth: number): BlockContent[] {
+function toBlocks(nodes: RootContent[], depth: number): BlockContent[] {
   if (depth > DEEPEST) return [line`…`];
   return nodes.flatMap((node): BlockContent | BlockContent[] => {
     switch (node.type) {
       case 'paragraph':
-        return line`${node.children.map((child) => phrase(child, 0))}`;
+        return line`${node.children.map((child) => toInline(child, 0))}`;
       case 'heading':
-        return line`${bold(node.children.map((child) => phrase(child, 0)))}`;
+        return line`${bold(node.children.map((child) => toInline(child, 0)))}`;
       case 'code':
         return codeBlock(node.value);
       case 'html':
         return line`${node.value}`;
       case 'definition':
-        return line`${spelledOut(printable(node.label ?? ''), node.url)}`;
+        return line`${withVisibleUrl(printable(node.label ?? ''), node.url)}`;
       case 'blockquote':
-        return { type: 'blockquote', children: blocks(node.children, depth + 1) };
+        return { type: 'blockquote', children: toBlocks(node.children, depth + 1) };
       case 'list':
-        return listed(node, depth);
+        return toList(node, depth);
       default:
         return [];
     }
@@ -82,5 +82,5 @@ function blocks(nodes: RootContent[], depth: number): BlockContent[] {
 export function toMessage(markdown: string): Message {
   const text = printable(markdown);
   if ((text.match(MARKS)?.length ?? 0) > MOST_MARKS) return message(line`${text}`);
-  return message(blocks(fromMarkdown(text).children, 0));
+  return message(toBlocks(fromMarkdown(text).children, 0));
 }

@@ -1,6 +1,6 @@
 import type { Message } from '../chat/messages/message.ts';
 import type { Database } from '../infra/redis/database.ts';
-import type { Draft } from './drafts.ts';
+import type { SpecDraft } from './drafts.ts';
 
 const KEEP_SECS = 90 * 24 * 60 * 60;
 const LONGEST_REMEMBERED = 8000;
@@ -12,24 +12,24 @@ export interface Exchange {
   answered: string;
 }
 
-export interface Answer {
+export interface TurnAnswer {
   ok: boolean;
   message: Message;
-  draft?: Draft;
+  draft?: SpecDraft;
 }
 
-export interface Memory {
+export interface ConversationMemory {
   /** Oldest first. */
   exchanges: Exchange[];
-  /** `holds` counts the finished turns that the session knows of. */
+  /** `holds` is the number of finished turns in the session's context. */
   session?: { id: string; holds: number };
   /** The latest turn. Its answer is stored before it is sent, so that a crash between the two costs no second run. */
-  turn?: { id: string; starts: number; answer?: Answer };
+  turn?: { id: string; starts: number; answer?: TurnAnswer };
   hasOfferedSpecs?: boolean;
 }
 
-/** Only the latest `size` turns. A session cannot forget, so one that holds more is given up. */
-export function bounded(memory: Memory, size: number): Memory {
+/** Keeps the latest `size` turns. An agent session cannot be trimmed, so one with more turns is dropped. */
+export function trimMemory(memory: ConversationMemory, size: number): ConversationMemory {
   const { exchanges, session } = memory;
   return {
     ...memory,
@@ -38,7 +38,7 @@ export function bounded(memory: Memory, size: number): Memory {
   };
 }
 
-export function withExchange(memory: Memory, exchange: Exchange): Memory {
+export function withExchange(memory: ConversationMemory, exchange: Exchange): ConversationMemory {
   const { exchanges, session } = memory;
   const [said, answered] = [exchange.said.slice(0, LONGEST_REMEMBERED), exchange.answered.slice(0, LONGEST_REMEMBERED)];
   return {
@@ -48,32 +48,33 @@ export function withExchange(memory: Memory, exchange: Exchange): Memory {
   };
 }
 
-export interface Memories {
-  load(place: string): Promise<Memory>;
-  save(place: string, memory: Memory): Promise<void>;
+export interface MemoryStore {
+  load(conversationId: string): Promise<ConversationMemory>;
+  save(conversationId: string, memory: ConversationMemory): Promise<void>;
   /** The session's transcript, for when the account that held it is gone. */
-  loadTranscript(place: string): Promise<Buffer | undefined>;
-  /** Without one, removes the one that is there. */
-  saveTranscript(place: string, transcript: Buffer | undefined): Promise<void>;
+  loadTranscript(conversationId: string): Promise<Buffer | undefined>;
+  /** Undefined deletes the stored transcript. */
+  saveTranscript(conversationId: string, transcript: Buffer | undefined): Promise<void>;
   /** False if there was nothing to forget. */
-  forget(place: string): Promise<boolean>;
+  forget(conversationId: string): Promise<boolean>;
 }
 
-export function createMemories({ redis, key }: Database): Memories {
-  const memoryKey = (place: string): string => key('conversation', 'memory', place);
-  const transcriptKey = (place: string): string => key('conversation', 'transcript', place);
+export function createMemoryStore({ redis, key }: Database): MemoryStore {
+  const memoryKey = (conversationId: string): string => key('conversation', 'memory', conversationId);
+  const transcriptKey = (conversationId: string): string => key('conversation', 'transcript', conversationId);
   return {
-    async load(place): Promise<Memory> {
-      const json = await redis.get(memoryKey(place));
+    async load(conversationId): Promise<ConversationMemory> {
+      const json = await redis.get(memoryKey(conversationId));
       return json ? JSON.parse(json) : { exchanges: [] };
     },
-    save: async (place, memory) => void (await redis.set(memoryKey(place), JSON.stringify(memory), 'EX', KEEP_SECS)),
-    loadTranscript: async (place) => (await redis.getBuffer(transcriptKey(place))) ?? undefined,
-    async saveTranscript(place, transcript): Promise<void> {
+    save: async (conversationId, memory) =>
+      void (await redis.set(memoryKey(conversationId), JSON.stringify(memory), 'EX', KEEP_SECS)),
+    loadTranscript: async (conversationId) => (await redis.getBuffer(transcriptKey(conversationId))) ?? undefined,
+    async saveTranscript(conversationId, transcript): Promise<void> {
       await (transcript
-        ? redis.set(transcriptKey(place), transcript, 'EX', KEEP_SECS)
-        : redis.del(transcriptKey(place)));
+        ? redis.set(transcriptKey(conversationId), transcript, 'EX', KEEP_SECS)
+        : redis.del(transcriptKey(conversationId)));
     },
-    forget: async (place) => (await redis.del(memoryKey(place), transcriptKey(place))) > 0,
+    forget: async (conversationId) => (await redis.del(memoryKey(conversationId), transcriptKey(conversationId))) > 0,
   };
 }

@@ -8,14 +8,14 @@ import type { Exchange } from './memory.ts';
 
 const NAME = 'conversation';
 
-/** The [[agent]] that project.toml names for it, or else the default model with modest limits. */
+/** The [[agent]] named "conversation" in project.toml, or else the default model with modest limits. */
 export function conversationAgent({ agents, defaultCoderModel: model }: ProjectConfig): AgentConfig {
   const named = agents.find(({ name, stage }) => name.toLowerCase() === NAME && stage === 'other');
   const cli = agents.find((agent) => agent.model === model)?.cli ?? cliForModel(model);
   return named ?? { name: NAME, stage: 'other', cli, model, maxTurns: 25, maxBudgetUsd: 1, inactivityTimeoutSecs: 120 };
 }
 
-function duties(baseBranch: string): string {
+function rolePrompt(baseBranch: string): string {
   return `You are Gangline, a bot that runs coding agents on this project, and you are talking with its people in chat.
 - Your working directory is a read-only copy of the branch ${baseBranch}. Read it to answer questions. You cannot edit it or run anything.
 - Code changes only through a story. Use the gangline tools: create_story, with enough detail and acceptance criteria for a coder who has not seen this chat; then start_agent to start it now, or set_timer to start it later. For a vague time such as "tonight", pick a sensible one and say which.
@@ -24,7 +24,7 @@ function duties(baseBranch: string): string {
 - They may be on a phone. Answer briefly, in their language, in simple Markdown without tables. Only your last message of a turn stays in the chat, so it must stand alone.`;
 }
 
-function drafting(missing: string[]): string {
+function specDraftingPrompt(missing: string[]): string {
   return `This project lacks ${missing.join(' and ')}. 00_CONTEXT.md says what the project is, who it is for and what its terms mean; STACK.md names its languages, tools, conventions and how it is tested. Gangline itself offers to draft them, so do not bring it up.
 If the person wants them, read the repository first, then ask what it cannot tell you, one question a turn. When you know enough, end your answer with each whole file in a block like this, with the tags on lines of their own and no code fence around them:
 <draft path="${missing[0]}">
@@ -36,9 +36,9 @@ Gangline shows the draft, and writes it only when the person sends "save the dra
 export function systemPrompt(agent: AgentConfig, baseBranch: string, specs: Spec[]): string {
   const missing = missingSpecs(specs);
   return [
-    duties(baseBranch),
+    rolePrompt(baseBranch),
     ...specs.map(({ path, text }) => `<spec path="${path}">\n${text.trim()}\n</spec>`),
-    missing.length > 0 && drafting(missing),
+    missing.length > 0 && specDraftingPrompt(missing),
     agent.systemPrompt,
     agent.prompt?.replaceAll('{{base_branch}}', baseBranch),
   ]
@@ -46,7 +46,7 @@ export function systemPrompt(agent: AgentConfig, baseBranch: string, specs: Spec
     .join('\n\n');
 }
 
-export interface Moment {
+export interface TurnContext {
   now: number;
   zone: string;
   /** Earlier turns that the session does not hold. */
@@ -55,8 +55,8 @@ export interface Moment {
   wasInterrupted: boolean;
 }
 
-export function turnPrompt({ user, text, receivedAt }: CommandRequest, moment: Moment): string {
-  const { now, zone, recap, wasInterrupted } = moment;
+export function turnPrompt({ user, text, receivedAt }: CommandRequest, context: TurnContext): string {
+  const { now, zone, recap, wasInterrupted } = context;
   const quoted = (from: string, at: number, said: string): string =>
     `<message from="${from}" sent="${formatInstant(at, zone)}">\n${said}\n</message>`;
   const earlier = recap.map(

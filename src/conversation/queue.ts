@@ -7,121 +7,130 @@ import { createKeyedLock } from '../infra/async/keyed-lock.ts';
 import { messageOf } from '../infra/errors.ts';
 import type { Logger } from '../infra/log.ts';
 import type { Database } from '../infra/redis/database.ts';
-import { type Drafts, proposal } from './drafts.ts';
-import type { Answer } from './memory.ts';
-import type { ReadingRoom, Seat } from './read-only-checkouts.ts';
-import type { TurnTools } from './turn.ts';
-import { sayFinally, showPresence, type Voice } from './typing-indicator.ts';
+import { proposal, type SpecDraftStore } from './drafts.ts';
+import type { TurnAnswer } from './memory.ts';
+import type { ReadOnlyCheckout, ReadOnlyCheckouts } from './read-only-checkouts.ts';
+import type { TurnServices } from './turn.ts';
+import { type AnswerPoster, sendAnswer, startTypingIndicator } from './typing-indicator.ts';
 import { cutShort, NO_LONGER_ALLOWED, WAS_RESET } from './wording.ts';
 
-const MOST_IN_ONE_PLACE = 5;
-const MOST_PLACES = 20;
-const UNTIL_A_SEAT_IS_FREE = { waitMs: 60_000, isPlanned: true };
+const MOST_PER_CONVERSATION = 5;
+const MOST_CONVERSATIONS = 20;
+const UNTIL_A_CHECKOUT_IS_FREE = { waitMs: 60_000, isPlanned: true };
 
-export interface QueueOptions extends TurnTools {
+export interface TurnQueueOptions extends TurnServices {
   db: Database;
-  chat: Voice & Pick<Chat, 'vouchFor'>;
-  room: ReadingRoom;
-  drafts: Drafts;
+  chat: AnswerPoster & Pick<Chat, 'vouchFor'>;
+  checkouts: ReadOnlyCheckouts;
+  drafts: SpecDraftStore;
   log: Logger;
 }
 
-/** The messages that await an answer, in order for each conversation. One stays stored until its answer is. */
-export interface Queue {
+/** The messages that await an answer, in order for each conversation. Each stays stored until its answer is stored. */
+export interface TurnQueue {
   hasTaken(request: CommandRequest): Promise<boolean>;
   /** False if too many are waiting. */
-  add(place: string, request: CommandRequest): Promise<boolean>;
+  add(conversationId: string, request: CommandRequest): Promise<boolean>;
   /** Ends the turn under way, drops those that wait, and forgets the conversation. False if there was none. */
-  clear(place: string): Promise<boolean>;
+  clear(conversationId: string): Promise<boolean>;
   start(): Promise<void>;
   /** A turn that is under way goes on after the next start. */
   stop(): Promise<void>;
 }
 
-export function createQueue(options: QueueOptions): Queue {
-  const { db, chat, room, drafts, memories, location, log } = options;
+export function createTurnQueue(options: TurnQueueOptions): TurnQueue {
+  const { db, chat, checkouts, drafts, memories, location, log } = options;
   const store = createLaneStore(db, 'turns');
   const lock = createKeyedLock();
   const running = new Map<string, AbortController>();
-  const runner = createLaneRunner((place) => {
+  const runner = createLaneRunner((conversationId) => {
     const stopper = new AbortController();
-    running.set(place, stopper);
-    return lock(place, () => step(place, stopper.signal)).finally(() => running.delete(place));
+    running.set(conversationId, stopper);
+    return lock(conversationId, () => answerNext(conversationId, stopper.signal)).finally(() =>
+      running.delete(conversationId),
+    );
   }, log);
 
-  async function think(
-    place: string,
+  async function runTurn(
+    conversationId: string,
     request: CommandRequest,
-    seat: Seat,
+    checkout: ReadOnlyCheckout,
     signal: AbortSignal,
-  ): Promise<Answer | undefined> {
-    const presence = showPresence(chat, request, log);
+  ): Promise<TurnAnswer | undefined> {
+    const indicator = startTypingIndicator(chat, request, log);
     try {
-      // With it comes the Markdown parser, which a service that nobody talks to never needs.
+      // Imported late, because it loads the Markdown parser, which a service that nobody talks to never needs.
       const { takeTurn } = await import('./turn.ts');
-      return await takeTurn(options, { place, request, seat, signal, onText: presence.onText });
+      return await takeTurn(options, { conversationId, request, checkout, signal, onText: indicator.onText });
     } catch (error) {
       if (signal.aborted) return undefined;
       if (!db.isUp()) throw error;
       log.error({ err: error, request: request.id }, 'A turn of a conversation failed');
       return { ok: false, message: cutShort(messageOf(error)) };
     } finally {
-      seat.leave();
+      checkout.release();
       runner.hurry('');
-      await presence.end();
+      await indicator.end();
     }
   }
 
-  async function deliver(place: string, request: CommandRequest, answer: Answer): Promise<void> {
-    if (!answer.draft) return sayFinally(chat, request, answer);
-    await drafts.keep(place, answer.draft);
+  async function deliver(conversationId: string, request: CommandRequest, answer: TurnAnswer): Promise<void> {
+    if (!answer.draft) return sendAnswer(chat, request, answer);
+    await drafts.keep(conversationId, answer.draft);
     const { message, buttons } = proposal(answer.draft, location);
     if (request.replyTo.transport === API) {
       const children = [...answer.message.children, ...message.children];
-      return sayFinally(chat, request, { ...answer, message: { type: 'root', children } });
+      return sendAnswer(chat, request, { ...answer, message: { type: 'root', children } });
     }
-    await sayFinally(chat, request, answer);
+    await sendAnswer(chat, request, answer);
     await chat.send(request.replyTo, message, `draft:${request.id}`, { buttons });
   }
 
-  async function step(place: string, signal: AbortSignal): Promise<StepResult> {
-    const [head] = await store.front(place, 1);
+  async function answerNext(conversationId: string, signal: AbortSignal): Promise<StepResult> {
+    const [head] = await store.front(conversationId, 1);
     if (head === undefined) return 'empty';
     const stored: CommandRequest = JSON.parse(head);
     // An API caller can still collect its answer; anyone else may have lost their rights while the message waited.
     const request = stored.replyTo.transport === API ? stored : chat.vouchFor(stored);
     if (request?.role === 'operator') {
-      const seat = room.takeSeat();
-      if (!seat) return UNTIL_A_SEAT_IS_FREE;
-      const answer = await think(place, request, seat, signal);
+      const checkout = checkouts.acquire();
+      if (!checkout) return UNTIL_A_CHECKOUT_IS_FREE;
+      const answer = await runTurn(conversationId, request, checkout, signal);
       if (!answer) return 'advanced';
-      await deliver(place, request, answer);
-    } else await sayFinally(chat, stored, { ok: false, message: NO_LONGER_ALLOWED });
-    await store.replace(place, head, 1);
+      await deliver(conversationId, request, answer);
+    } else await sendAnswer(chat, stored, { ok: false, message: NO_LONGER_ALLOWED });
+    await store.replace(conversationId, head, 1);
     return 'advanced';
   }
 
   return {
     hasTaken: ({ id }) => store.hasSeen(id),
-    // Locked, so that callers of the API who come at once cannot all find room.
-    add: (place, request) =>
+    // Locked, so that concurrent API calls cannot all pass the limit check.
+    add: (conversationId, request) =>
       lock('', async () => {
-        const [here, places] = await Promise.all([store.front(place, MOST_IN_ONE_PLACE), store.lanes()]);
-        if (here.length >= MOST_IN_ONE_PLACE || (here.length === 0 && places.length >= MOST_PLACES)) return false;
-        await store.push(request.id, [{ lane: place, entry: JSON.stringify(request) }]);
-        runner.wake(place);
+        const [waiting, conversationIds] = await Promise.all([
+          store.front(conversationId, MOST_PER_CONVERSATION),
+          store.lanes(),
+        ]);
+        if (
+          waiting.length >= MOST_PER_CONVERSATION ||
+          (waiting.length === 0 && conversationIds.length >= MOST_CONVERSATIONS)
+        )
+          return false;
+        await store.push(request.id, [{ lane: conversationId, entry: JSON.stringify(request) }]);
+        runner.wake(conversationId);
         return true;
       }),
-    clear(place): Promise<boolean> {
-      running.get(place)?.abort();
-      return lock(place, async () => {
-        const dropped = await store.front(place, MOST_IN_ONE_PLACE);
+    clear(conversationId): Promise<boolean> {
+      running.get(conversationId)?.abort();
+      return lock(conversationId, async () => {
+        const dropped = await store.front(conversationId, MOST_PER_CONVERSATION);
         for (const entry of dropped) {
-          await sayFinally(chat, JSON.parse(entry), { ok: false, message: WAS_RESET });
-          await store.replace(place, entry, 1);
+          await sendAnswer(chat, JSON.parse(entry), { ok: false, message: WAS_RESET });
+          await store.replace(conversationId, entry, 1);
         }
-        await drafts.forget(place);
-        return (await memories.forget(place)) || dropped.length > 0;
+        await drafts.forget(conversationId);
+        return (await memories.forget(conversationId)) || dropped.length > 0;
       });
     },
     start: async () => runner.start(await store.lanes()),

@@ -5,46 +5,46 @@ import type { Launcher } from '../infra/process/launcher-port.ts';
 import { checkoutAt, createCheckout } from '../worker/checkouts/checkout.ts';
 import type { Mirror } from '../worker/checkouts/mirror.ts';
 
-const SEATS = 3;
+const POOL_SIZE = 3;
 
-/** One running turn's place to read the project. */
-export interface Seat {
-  /** Holds only the seat's latest turn. */
+/** A checkout that one running turn has reserved for reading the project. */
+export interface ReadOnlyCheckout {
+  /** Holds only the latest turn that used this checkout. */
   logFile: string;
   /** Gives a clean checkout of the base as it is now. */
   open(baseBranch: string, signal: AbortSignal): Promise<string>;
-  leave(): void;
+  release(): void;
 }
 
-/** A few checkouts, which bound how many turns run at once. The user's own checkout holds bot.toml, so is never read. */
-export interface ReadingRoom {
+/** Its size bounds how many turns run at once. The agent never reads the user's own checkout, which holds bot.toml. */
+export interface ReadOnlyCheckouts {
   /** Undefined when all are taken. */
-  takeSeat(): Seat | undefined;
+  acquire(): ReadOnlyCheckout | undefined;
 }
 
-export function createReadingRoom(home: string, mirror: Mirror, launcher: Launcher): ReadingRoom {
-  const seats: { isTaken?: boolean; hasCheckout?: boolean }[] = Array.from({ length: SEATS }, () => ({}));
+export function createReadOnlyCheckouts(home: string, mirror: Mirror, launcher: Launcher): ReadOnlyCheckouts {
+  const slots: { isTaken?: boolean; hasCheckout?: boolean }[] = Array.from({ length: POOL_SIZE }, () => ({}));
 
   return {
-    takeSeat(): Seat | undefined {
-      const seat = seats.find(({ isTaken }) => !isTaken);
-      if (!seat) return undefined;
-      seat.isTaken = true;
-      const name = `seat-${seats.indexOf(seat) + 1}`;
+    acquire(): ReadOnlyCheckout | undefined {
+      const slot = slots.find(({ isTaken }) => !isTaken);
+      if (!slot) return undefined;
+      slot.isTaken = true;
+      const name = `seat-${slots.indexOf(slot) + 1}`;
       const logFile = join(home, 'logs', `${name}.log`);
 
       const checkOut = async (baseBranch: string, signal: AbortSignal): Promise<string> => {
         const commit = await mirror.withSignal(signal).update(baseBranch);
         const { dir, worktree, git } = checkoutAt(join(home, name), launcher, signal);
         // Nothing writes here, so moving the last checkout is as clean as a new one, and much quicker.
-        const moved = seat.hasCheckout
+        const moved = slot.hasCheckout
           ? await git.tryRun(['reset', '--hard', commit]).catch(() => undefined)
           : undefined;
         if (moved !== undefined) return worktree;
-        seat.hasCheckout = false;
+        slot.hasCheckout = false;
         const start = { commit, base: commit, baseBranch, branch: `gangline-${name}` };
         await createCheckout(dir, start, mirror, launcher, signal);
-        seat.hasCheckout = true;
+        slot.hasCheckout = true;
         return worktree;
       };
 
@@ -58,8 +58,8 @@ export function createReadingRoom(home: string, mirror: Mirror, launcher: Launch
             return checkOut(baseBranch, signal);
           });
         },
-        leave(): void {
-          seat.isTaken = false;
+        release(): void {
+          slot.isTaken = false;
         },
       };
     },

@@ -2,18 +2,18 @@ import type { CommandRequest } from '../chat/command.ts';
 import type { Poster } from '../chat/outbox/posting.ts';
 import { createLoop } from '../infra/async/loop.ts';
 import type { Logger } from '../infra/log.ts';
-import type { Answer } from './memory.ts';
+import type { TurnAnswer } from './memory.ts';
 import { THINKING } from './wording.ts';
 
 const EDIT_EVERY_MS = 1500;
 const TYPING_EVERY_MS = 20_000;
-/** Fits one message everywhere: further ones could not be taken back if the final answer were shorter. */
+/** Fits one message on every platform. Extra messages could not be taken back if the final answer were shorter. */
 const LONGEST_PREVIEW = 1500;
 
-export type Voice = Pick<Poster, 'send' | 'live' | 'typing' | 'showsTyping'>;
+export type AnswerPoster = Pick<Poster, 'send' | 'live' | 'typing' | 'showsTyping'>;
 
-/** Shows that an answer is being written. */
-export interface Presence {
+/** Shows that an answer is being written: the platform's typing indicator, and a preview that is edited in place. */
+export interface TypingIndicator {
   onText(text: string): void;
   end(): Promise<void>;
 }
@@ -22,10 +22,10 @@ function keyOf({ id }: CommandRequest): string {
   return `answer:${id}`;
 }
 
-export function showPresence(chat: Voice, request: CommandRequest, log: Logger): Presence {
+export function startTypingIndicator(chat: AnswerPoster, request: CommandRequest, log: Logger): TypingIndicator {
   const { replyTo } = request;
   let latest = '';
-  // Where the platform has no typing indicator, a first version of the answer stands in for it.
+  // Where the platform has no typing indicator, "Thinking…" is shown at once instead.
   let shown = chat.showsTyping(replyTo) ? '' : undefined;
 
   async function edit(): Promise<void> {
@@ -55,8 +55,12 @@ export function showPresence(chat: Voice, request: CommandRequest, log: Logger):
   };
 }
 
-/** Takes the place of what was shown so far, or is the one message where nothing can be edited. Safe to repeat. */
-export async function sayFinally(chat: Voice, request: CommandRequest, { ok, message }: Answer): Promise<void> {
+/** Replaces the preview, or sends a new message where the platform cannot edit. Safe to repeat. */
+export async function sendAnswer(
+  chat: AnswerPoster,
+  request: CommandRequest,
+  { ok, message }: TurnAnswer,
+): Promise<void> {
   const key = keyOf(request);
   if (!(await chat.live(request.replyTo, { key, message }))) await chat.send(request.replyTo, message, key, { ok });
 }

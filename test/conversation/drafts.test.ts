@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { SPEC_FILES } from '../../src/agents/specs.ts';
 import { toPlainText } from '../../src/chat/messages/plain-text.ts';
-import { createDrafts, type Draft, proposal, takeDraft } from '../../src/conversation/drafts.ts';
+import { createSpecDraftStore, proposal, type SpecDraft, takeDraft } from '../../src/conversation/drafts.ts';
 import { useRedis } from '../support/redis.ts';
 import { createRepository, scratchFolder } from '../support/repository.ts';
 
@@ -13,7 +13,7 @@ const [CONTEXT, STACK] = SPEC_FILES;
 async function setUp() {
   const repo = createRepository(scratchFolder(), { '.huskies/project.toml': '' });
   const location = { root: repo.dir, folder: '.huskies' };
-  const drafts = createDrafts(await redis.database(), location);
+  const drafts = createSpecDraftStore(await redis.database(), location);
   async function say(text: string) {
     const reply = await drafts.saveIfAsked('room', text);
     return reply && { ok: reply.ok, text: toPlainText(reply.message) };
@@ -31,7 +31,7 @@ test('only a missing spec can be drafted', () => {
 test('a button saves the draft that it stood under, and no file is ever overwritten', async () => {
   const { repo, location, drafts, say } = await setUp();
   expect(await say('save the draft')).toMatchObject({ ok: false });
-  const first: Draft = [{ name: STACK, text: 'First\n' }];
+  const first: SpecDraft = [{ name: STACK, text: 'First\n' }];
   await drafts.keep('room', first);
   await drafts.keep('room', [
     { name: STACK, text: 'Second\n' },

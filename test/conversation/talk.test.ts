@@ -4,7 +4,7 @@ import { createPool } from '../../src/agents/accounts/pool.ts';
 import { dayAt } from '../../src/agents/cost/caps.ts';
 import { createLedger } from '../../src/agents/cost/ledger.ts';
 import { toPlainText } from '../../src/chat/messages/plain-text.ts';
-import { placeOf } from '../../src/conversation/conversation-id.ts';
+import { conversationIdOf } from '../../src/conversation/conversation-id.ts';
 import { conversationAgent } from '../../src/conversation/prompt.ts';
 import { coder } from '../agents/clis/support.ts';
 import { never } from '../chat/harness.ts';
@@ -140,8 +140,10 @@ test('a room, a thread and each private conversation are apart; the API is one c
       { ...room, private: { user: 'U2' } },
     ],
   ];
-  expect(new Set(places.map(placeOf)).size).toBe(places.length);
-  expect(placeOf({ transport: 'api', conversation: 'a' })).toBe(placeOf({ transport: 'api', conversation: 'b' }));
+  expect(new Set(places.map(conversationIdOf)).size).toBe(places.length);
+  expect(conversationIdOf({ transport: 'api', conversation: 'a' })).toBe(
+    conversationIdOf({ transport: 'api', conversation: 'b' }),
+  );
 });
 
 test('its agent has the default model, unless project.toml names one', async () => {

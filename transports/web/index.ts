@@ -3,7 +3,7 @@ import type { Message } from '../../src/chat/messages/message.ts';
 import { toPlainText } from '../../src/chat/messages/plain-text.ts';
 import { type Delivery, type Receive, type Transport, Unavailable, Undeliverable } from '../../src/chat/transport.ts';
 import type { Database } from '../../src/infra/redis/database.ts';
-import type { Feed } from '../../src/server/board/feed.ts';
+import type { BoardFeed } from '../../src/server/board/feed.ts';
 import type { ChatMessage } from '../../src/server/board/protocol.ts';
 import type { ChatPane } from '../../src/server/board/routes.ts';
 import { openTranscript } from './transcript.ts';
@@ -16,7 +16,7 @@ const HERE: Address = { transport: WEB, conversation: 'board' };
 
 export interface WebTransportOptions {
   db: Database;
-  feed: Pick<Feed, 'publish' | 'hasListeners'>;
+  feed: Pick<BoardFeed, 'publish' | 'hasListeners'>;
   redact(text: string): string;
 }
 

@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import uPlot from 'uplot';
 import { dollars } from '../../src/agents/cost/money.ts';
-import type { Series, SpendChart } from '../../src/server/board/protocol.ts';
+import type { SpendChart, SpendSeries } from '../../src/server/board/protocol.ts';
 import { localDate } from '../parts/time.tsx';
 import { isDark } from '../state/preferences.ts';
 import { storyLink } from '../state/route.ts';
@@ -13,11 +13,11 @@ const HEIGHT = 200;
 
 interface Props extends Pick<SpendChart, 'starts' | 'step'> {
   title: string;
-  series: Series[];
+  series: SpendSeries[];
 }
 
 /** uPlot does not stack, so each bar is drawn up to the sum of those below it, the tallest first. */
-function stacked(series: Series[]): number[][] {
+function stacked(series: SpendSeries[]): number[][] {
   const sums: number[][] = [];
   for (const { amounts } of series) sums.unshift(amounts.map((usd, at) => usd + (sums[0]?.[at] ?? 0)));
   return sums;

@@ -1,4 +1,11 @@
-import type { Card, ChatMessage, Events, HistoryEntry, Output, ServiceState } from '../../src/server/board/protocol.ts';
+import type {
+  BoardEvents,
+  Card,
+  ChatMessage,
+  HistoryEntry,
+  OutputEntry,
+  ServiceState,
+} from '../../src/server/board/protocol.ts';
 import { call } from './api.ts';
 import { createStore } from './store.ts';
 
@@ -12,7 +19,7 @@ export const service = createStore<ServiceState | undefined>(undefined);
 /** Counts the snapshots: after one, anything that was read beside the stream may be out of date. */
 export const snapshots = createStore(0);
 /** The output that has come through the stream, of all stories. */
-export const output = createStore<Output[]>([]);
+export const output = createStore<OutputEntry[]>([]);
 export const latestChange = createStore<HistoryEntry | undefined>(undefined);
 export const messages = createStore<ChatMessage[]>([]);
 export const isTyping = createStore(false);
@@ -35,7 +42,7 @@ async function loadMessages(): Promise<void> {
   if (stored) messages.set(meanwhile.reduce(withItem, stored));
 }
 
-export const handlers: { [Name in keyof Events]: (data: Events[Name]) => void } = {
+export const handlers: { [Name in keyof BoardEvents]: (data: BoardEvents[Name]) => void } = {
   snapshot(state): void {
     cards.set(state.stories);
     service.set(state.service);

@@ -1,5 +1,5 @@
 import type { ComponentChildren, VNode } from 'preact';
-import type { Output } from '../../src/server/board/protocol.ts';
+import type { OutputEntry } from '../../src/server/board/protocol.ts';
 import { useFollowEnd } from '../parts/follow-end.ts';
 import { localDate, Time } from '../parts/time.tsx';
 import { output } from '../state/live.ts';
@@ -7,13 +7,13 @@ import { useStore } from '../state/store.ts';
 
 const SCRIPTS = ['gate', 'setup', 'teardown'];
 
-const keyOf = ({ at, source, text }: Output): string => `${at} ${source} ${text}`;
+const keyOf = ({ at, source, text }: OutputEntry): string => `${at} ${source} ${text}`;
 
 interface Props {
   id: number;
   of: 'agents' | 'scripts';
   /** As it was when the page was read. The stream adds to it. */
-  stored: Output[];
+  stored: OutputEntry[];
   /** Shown if there is none. */
   children: ComponentChildren;
 }

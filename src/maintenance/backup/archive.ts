@@ -7,7 +7,7 @@ import { pipeline } from 'node:stream/promises';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { codeOf, messageOf, UserError } from '../../infra/errors.ts';
 import { requireKnownFormat } from '../../infra/redis/format.ts';
-import { type Contents, contentsSchema } from './contents.ts';
+import { type BackupContents, contentsSchema } from './contents.ts';
 import { formatOf, withFormat } from './format.ts';
 
 // A backup is the line "gangline-backup <format> <n>", n bytes of gzipped JSON, a git bundle if there is one, and the
@@ -32,7 +32,7 @@ export async function requireReplaceable(file: string): Promise<void> {
 }
 
 /** Owner-only, and labelled with the format of its keys. A crash or a full disk leaves the earlier file as it was. */
-export async function writeArchive(file: string, contents: Contents, bundle?: string): Promise<void> {
+export async function writeArchive(file: string, contents: BackupContents, bundle?: string): Promise<void> {
   const packed = gzipSync(JSON.stringify(contents));
   async function* body(): AsyncIterable<Buffer> {
     yield Buffer.from(`${MAGIC}${formatOf(contents.keys)} ${packed.length}\n`);
@@ -73,7 +73,7 @@ async function isIntact(file: string, end: number): Promise<boolean> {
   return hash.digest('hex') === (await buffer(slice(file, end, end + CHECKSUM_BYTES))).toString();
 }
 
-function unpack(file: string, packed: Buffer): Contents {
+function unpack(file: string, packed: Buffer): BackupContents {
   let json: unknown;
   try {
     json = JSON.parse(gunzipSync(packed).toString());
@@ -90,7 +90,7 @@ export async function readArchive(
   file: string,
   bundle: string,
   currentFormat: number,
-): Promise<{ contents: Contents; hasBundle: boolean }> {
+): Promise<{ contents: BackupContents; hasBundle: boolean }> {
   const start = await firstBytes(file).catch((error: unknown) => {
     throw new UserError(`Cannot read ${file} (${codeOf(error)}). Name a file that \`gangline backup\` made.`);
   });

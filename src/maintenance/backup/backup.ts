@@ -11,7 +11,7 @@ import { isFinished } from '../../pipeline/machine/story.ts';
 import { boardPath } from '../../pipeline/protocol/job.ts';
 import { trackingOf } from '../../pipeline/story-files/board-git.ts';
 import { writeArchive } from './archive.ts';
-import type { Contents, StoredKey } from './contents.ts';
+import type { BackupContents, StoredKey } from './contents.ts';
 import { readDataFiles, readStoryFiles } from './files.ts';
 import { formatOf, type Migrator, withFormat } from './format.ts';
 import { readKeys } from './keys.ts';
@@ -26,7 +26,7 @@ export interface Repository {
   baseBranch: string;
 }
 
-export interface Store extends ProjectIdentity {
+export interface ProjectStorage extends ProjectIdentity {
   db: Database;
 }
 
@@ -44,8 +44,8 @@ export async function inScratchFolder<Result>(use: (folder: string) => Promise<R
   return use(folder).finally(() => rm(folder, { recursive: true, force: true }));
 }
 
-/** A file that moved during the snapshot would later be taken for a person's move, so then it is taken again. */
-async function readState(db: Database, repository: Repository): Promise<Pick<Contents, 'keys' | 'storyFiles'>> {
+/** Retries if a file moved during the snapshot, because that would later be taken for a person's move. */
+async function readState(db: Database, repository: Repository): Promise<Pick<BackupContents, 'keys' | 'storyFiles'>> {
   if (await showsOtherBoard(repository)) return { keys: await readKeys(db), storyFiles: {} };
   const boardDir = boardDirOf(repository.location);
   let before = await readStoryFiles(boardDir);
@@ -58,7 +58,7 @@ async function readState(db: Database, repository: Repository): Promise<Pick<Con
   throw new UserError('The story files keep changing. Send "pause", and try again.');
 }
 
-/** A checkpoint or a landing may have moved a ref since the snapshot, but the commit that it names is still there. */
+/** The commits that the snapshot names. A checkpoint or a landing may have moved their refs since. */
 async function commitsIn(git: Git, keys: StoredKey[]): Promise<{ storyId: number; commit: string }[]> {
   const works = [
     ...storiesIn(keys).flatMap((story) => (isFinished(story) ? [] : [{ storyId: story.id, work: story.work }])),
@@ -75,11 +75,11 @@ async function commitsIn(git: Git, keys: StoredKey[]): Promise<{ storyId: number
 /** Safe while a service runs: it only reads. The keys stay in the format that they are stored in. */
 export async function takeSnapshot(
   repository: Repository,
-  { db, id, dataDir }: Store,
+  { db, id, dataDir }: ProjectStorage,
   migrator: Migrator,
-): Promise<Contents> {
+): Promise<BackupContents> {
   const { git, baseBranch } = repository;
-  // First, so that a restore takes any landing that the snapshot may have missed for a later one.
+  // Read first, so that a restore treats any landing that the snapshot missed as one made after the backup.
   const base = await git.run(['rev-parse', '--verify', `refs/heads/${baseBranch}`]);
   const { keys: stored, storyFiles } = await readState(db, repository);
   const keys = formatOf(stored) ? stored : withFormat(stored, migrator.current);
@@ -93,7 +93,7 @@ export async function takeSnapshot(
   return { createdAt, projectId: id, keys, storyFiles, dataFiles, base, refs: withLeftOverRefs(refs, commits) };
 }
 
-export function writeBackup(file: string, { git, baseBranch }: Repository, contents: Contents): Promise<void> {
+export function writeBackup(file: string, { git, baseBranch }: Repository, contents: BackupContents): Promise<void> {
   return inScratchFolder(async (scratch) =>
     writeArchive(file, contents, await bundleWork(git, baseBranch, contents, scratch)),
   );

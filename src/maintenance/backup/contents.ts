@@ -45,7 +45,7 @@ export type Bytes = z.infer<typeof bytes>;
 export type StoredKey = z.infer<typeof storedKey>;
 export type Files = Record<string, Bytes>;
 /** All of a backup but its git bundle. */
-export type Contents = z.infer<typeof contentsSchema>;
+export type BackupContents = z.infer<typeof contentsSchema>;
 
 export function fromBuffer(buffer: Buffer): Bytes {
   const text = buffer.toString();

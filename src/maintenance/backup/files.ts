@@ -45,8 +45,8 @@ async function put(file: string, content: Bytes, isPrivate: boolean): Promise<vo
 }
 
 /**
- * Gives each story of the backup its file again, and leaves those of other stories alone.
- * A file whose text the backup lacks is first copied to `keepIn`. Gives the paths of those.
+ * Restores the file of each story in the backup, and leaves those of other stories alone. A file whose text the backup
+ * lacks is first copied to `keepIn`. Returns the paths of the copied files.
  */
 export async function restoreStoryFiles(boardDir: string, files: Files, keepIn: string): Promise<string[]> {
   const present = await readStoryFiles(boardDir);
@@ -66,12 +66,15 @@ export async function restoreStoryFiles(boardDir: string, files: Files, keepIn: 
   return differing.map(([path]) => path);
 }
 
-/** Reading on from the backup's position would obey every command since then a second time. */
+/** Syncing from the backup's position would run every command since then a second time. */
 function withoutSyncPosition(progress: Bytes): Bytes {
   return JSON.stringify({ ...JSON.parse(toBuffer(progress).toString()), since: undefined, waiting: undefined });
 }
 
-/** Only what is missing: a credential here is newer than the backup's, and old Matrix keys cannot read new messages. */
+/**
+ * Restores only missing files: a present credential is newer than the backup's, and old Matrix keys cannot read new
+ * messages.
+ */
 export async function restoreDataFiles(dataDir: string, files: Files): Promise<void> {
   for (const [path, content] of Object.entries(files)) {
     const file = join(dataDir, path);

@@ -1,7 +1,7 @@
 import type { Database } from '../../infra/redis/database.ts';
 import { type Bytes, fromBuffer, type StoredKey, toBuffer } from './contents.ts';
 
-// One script, so one instant. It reads with plain commands, because DUMP's payload is refused by older servers.
+// One script, so the snapshot is atomic. It reads with plain commands, because older servers refuse DUMP's payload.
 const SNAPSHOT = `
 local readers = {
   string = { 'GET' }, hash = { 'HGETALL' }, set = { 'SMEMBERS' }, list = { 'LRANGE', 0, -1 },
@@ -27,7 +27,9 @@ return keys`;
 
 const ITEMS_PER_COMMAND = 1000;
 
-/** What belongs to a running process. Jobs are among it: the scheduler and the timers make theirs anew. */
+/**
+ * Keys that belong to a running process are not backed up. Nor are jobs: the scheduler and the timers recreate them.
+ */
 const PROCESS_KEYS = /^(lease|workers|claims)$|^timers:/;
 const WORK_QUEUE_KEYS = /^work(-[^:]+)?:/;
 

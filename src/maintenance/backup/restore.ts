@@ -4,8 +4,15 @@ import { messageOf, UserError } from '../../infra/errors.ts';
 import { isAncestor } from '../../infra/git/commits.ts';
 import { landingsIn } from '../../pipeline/commits/trailers.ts';
 import { damaged, readArchive } from './archive.ts';
-import { boardDirOf, type Repository, type Store, showsOtherBoard, takeSnapshot, writeBackup } from './backup.ts';
-import type { Contents } from './contents.ts';
+import {
+  boardDirOf,
+  type ProjectStorage,
+  type Repository,
+  showsOtherBoard,
+  takeSnapshot,
+  writeBackup,
+} from './backup.ts';
+import type { BackupContents } from './contents.ts';
 import { restoreDataFiles, restoreStoryFiles } from './files.ts';
 import type { Migrator } from './format.ts';
 import { replaceKeys } from './keys.ts';
@@ -14,13 +21,13 @@ import { listRefs, projectRefs, setRefs, verifyWork, withLeftOverRefs } from './
 
 const RESTORED_BASE = 'restored-base';
 
-export interface Verified {
+export interface VerifiedBackup {
   /** In the current format. */
-  contents: Contents;
+  contents: BackupContents;
   bundle?: string;
 }
 
-export interface Restored {
+export interface RestoreResult {
   /** A backup of what was there before. */
   safetyCopy: string;
   /** Copies of the story files whose text was not in the backup. */
@@ -37,7 +44,7 @@ export async function verifyBackup(
   repository: Repository,
   scratch: string,
   migrator: Migrator,
-): Promise<Verified> {
+): Promise<VerifiedBackup> {
   const copy = join(scratch, 'saved.bundle');
   const { contents: saved, hasBundle } = await readArchive(file, copy, migrator.current);
   const contents = { ...saved, keys: migrator.migrate(saved.keys) };
@@ -57,7 +64,7 @@ export async function verifyBackup(
   return { contents, bundle };
 }
 
-function highestAttempts(refs: Contents['refs']): Map<number, number> {
+function highestAttempts(refs: BackupContents['refs']): Map<number, number> {
   const highest = new Map<number, number>();
   for (const name of Object.keys(refs)) {
     const [, story, attempt] = name.match(/^(\d+)\/attempts\/(\d+)$/)?.map(Number) ?? [];
@@ -67,11 +74,11 @@ function highestAttempts(refs: Contents['refs']): Map<number, number> {
 }
 
 async function apply(
-  { contents, bundle }: Verified,
+  { contents, bundle }: VerifiedBackup,
   { git, location, baseBranch }: Repository,
-  { db, id, dataDir }: Store,
+  { db, id, dataDir }: ProjectStorage,
   keepIn: string,
-): Promise<Omit<Restored, 'safetyCopy'>> {
+): Promise<Omit<RestoreResult, 'safetyCopy'>> {
   if (bundle) await git.run(['bundle', 'unbundle', bundle]);
   const base = `refs/heads/${baseBranch}`;
   const [present, landings, hasBase] = await Promise.all([
@@ -97,11 +104,11 @@ async function apply(
 
 /** The caller must have the project to itself. Safe to repeat. */
 export async function restoreBackup(
-  verified: Verified,
+  verified: VerifiedBackup,
   repository: Repository,
-  store: Store,
+  store: ProjectStorage,
   migrator: Migrator,
-): Promise<Restored> {
+): Promise<RestoreResult> {
   const restores = join(store.dataDir, 'restores');
   await mkdir(restores, { recursive: true, mode: 0o700 });
   const folder = await mkdtemp(join(restores, `${new Date().toISOString().slice(0, 19).replaceAll(':', '')}-`));

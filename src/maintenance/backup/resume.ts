@@ -5,7 +5,7 @@ import { moveTo, update } from '../../pipeline/machine/step.ts';
 import { isFinished, type Story } from '../../pipeline/machine/story.ts';
 import { type Bytes, type StoredKey, toBuffer } from './contents.ts';
 
-/** Messages that waited to be sent or answered. The service that made the backup has most likely seen to them. */
+/** Messages that waited to be sent or answered. The service that made the backup has most likely handled them. */
 const UNSENT =
   /^(events|bulletins)(:|$)|^(outbox|turns):lanes?(:|$)|^permission:open$|^whatsapp:(held|dropped|unchecked)(:|$)/;
 /** Handled reports are removed, so no cursor is needed, and one from a faster clock would hide new reports. */
@@ -14,11 +14,11 @@ const REPORT_CURSOR = /^reports:cursor:/;
 const PERMISSION_NUMBERS_SKIPPED = 1000;
 
 /** What the repository shows to have happened after the backup was made. */
-export interface Since {
+export interface ChangesSinceBackup {
   landings: Landing[];
   /** By story, the highest attempt that has a ref. */
   attempts: Map<number, number>;
-  /** Worktrees do not come along to another checkout. */
+  /** True when restoring into another checkout, which lacks the backup's worktrees. */
   isElsewhere: boolean;
   now: number;
 }
@@ -34,7 +34,7 @@ export function storiesIn(keys: StoredKey[]): Story[] {
   );
 }
 
-/** What workers had said, and the pipeline had yet to read. */
+/** The workers' reports that the pipeline had not read yet. */
 export function reportsIn(keys: StoredKey[]): Report[] {
   return keys.flatMap((key) =>
     key.type === 'stream' && key.name === 'reports'
@@ -52,7 +52,7 @@ function asLanded(story: Story, { commit }: Landing, now: number): { story: Stor
 }
 
 /** Turns a backup's keys into those that a service may start from today. */
-export function resumeKeys(saved: StoredKey[], since: Since): { keys: StoredKey[]; landed: number[] } {
+export function resumeKeys(saved: StoredKey[], since: ChangesSinceBackup): { keys: StoredKey[]; landed: number[] } {
   const kept = saved.filter(({ name }) => !UNSENT.test(name) && !REPORT_CURSOR.test(name));
   const keys = new Map(kept.map((key) => [key.name, key]));
   const reports = reportsIn(saved);

@@ -4,10 +4,10 @@ import { join } from 'node:path';
 import { UserError } from '../../infra/errors.ts';
 import { resolve } from '../../infra/git/commits.ts';
 import { type Git, openGit } from '../../infra/git/git.ts';
-import type { Contents } from './contents.ts';
+import type { BackupContents } from './contents.ts';
 
-type Refs = Contents['refs'];
-type Commits = Pick<Contents, 'base' | 'refs'>;
+type Refs = BackupContents['refs'];
+type Commits = Pick<BackupContents, 'base' | 'refs'>;
 
 export function projectRefs(projectId: string): string {
   return `refs/gangline/${projectId}/`;
@@ -20,7 +20,7 @@ export async function listRefs(git: Git, projectId: string): Promise<Refs> {
     ref.slice(prefix.length),
     commit,
   ]);
-  // That one only marks the repository, and serve writes it.
+  // The ref "project" only marks the repository, and `serve` writes it.
   return Object.fromEntries(refs.filter(([name]) => name !== 'project'));
 }
 
@@ -65,7 +65,9 @@ export async function bundleWork(
   return bundle;
 }
 
-/** Tries it out elsewhere, and throws unless the bundle and the repository together hold all of the work. */
+/**
+ * Unbundles into a scratch repository, and throws unless the bundle and the repository together hold all of the work.
+ */
 export async function verifyWork(
   git: Git,
   { base, refs }: Commits,

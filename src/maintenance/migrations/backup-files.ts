@@ -15,7 +15,7 @@ export function migrationBackupFile(dataDir: string, format: number, now: number
   return join(migrationBackupDir(dataDir), `${time}-format-${format}.backup`);
 }
 
-/** Removes those made before `before`, but never the newest, and the drafts that a kill left. */
+/** Removes the backups made before `before`, except the newest, and any unfinished file that a kill left. */
 export async function pruneMigrationBackups(dataDir: string, before: number): Promise<void> {
   const folder = migrationBackupDir(dataDir);
   const names = (await readdir(folder).catch(() => [])).sort();

@@ -8,5 +8,5 @@ export function formatAfter(migrations: Migration[]): number {
   return migrations.length + 1;
 }
 
-/** Of the stored data, and so of a new backup. */
+/** The format of the stored data, and so of a new backup. */
 export const CURRENT_FORMAT = formatAfter(MIGRATIONS);

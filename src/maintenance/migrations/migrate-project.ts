@@ -1,6 +1,6 @@
 import { mkdir } from 'node:fs/promises';
 import { messageOf, UserError } from '../../infra/errors.ts';
-import { type Repository, type Store, takeSnapshot, writeBackup } from '../backup/backup.ts';
+import { type ProjectStorage, type Repository, takeSnapshot, writeBackup } from '../backup/backup.ts';
 import { formatOf } from '../backup/format.ts';
 import { migrationBackupDir, migrationBackupFile } from './backup-files.ts';
 import { migrateLiveKeys } from './live.ts';
@@ -9,7 +9,7 @@ import { createMigrator } from './migrator.ts';
 
 export interface MigrateOptions {
   repository: Repository;
-  store: Store;
+  store: ProjectStorage;
   migrations: Migration[];
   tell(text: string): void;
 }

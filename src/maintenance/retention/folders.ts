@@ -9,7 +9,7 @@ import { finishedBefore, KEEP } from './periods.ts';
 /** Where agent CLIs leave files for each session, in an account's folder. Its credentials are in none of them. */
 const SESSION_FOLDERS = ['projects', 'sessions', 'todos', 'session-env', 'shell-snapshots', 'file-history', 'debug'];
 
-/** None for a link: agents can write some of these folders, and must not steer a removal elsewhere. */
+/** Empty for a symlink: agents can write some of these folders, and must not steer a removal elsewhere. */
 export async function namesIn(folder: string): Promise<string[]> {
   const found = await lstat(folder).catch(() => undefined);
   return found?.isDirectory() ? readdir(folder) : [];
@@ -33,7 +33,7 @@ export async function pruneStoryFolders(db: Database, dataDir: string, now: numb
   }
 }
 
-/** A run removes its own, unless it is killed. */
+/** A run removes its own scratch folder, unless it is killed. */
 export async function pruneAgentScratch(dataDir: string, now: number): Promise<void> {
   for (const name of await namesIn(join(dataDir, 'agent-runs'))) {
     const path = join(dataDir, 'agent-runs', name);
@@ -42,7 +42,10 @@ export async function pruneAgentScratch(dataDir: string, now: number): Promise<v
   }
 }
 
-/** Whole, since a package manager may trust a half-removed one. Their folder changes only when they begin afresh. */
+/**
+ * Removes the package caches whole, since a package manager may trust a half-removed one. The folder's modification
+ * time is when they were last started afresh.
+ */
 export async function pruneCaches(db: Database, dataDir: string, now: number): Promise<void> {
   const [caches, discarded] = [join(dataDir, 'caches'), join(dataDir, 'caches.old')];
   await removeCheckout({ dir: discarded });

@@ -15,8 +15,11 @@ const MIRROR = 'mirror.git';
 const MOST_PACKS = 50;
 const PINS = 'refs/unfinished/';
 
-/** By their shape rather than by name, so that no new kind of checkout is overlooked. */
-async function hasBorrowers(dataDir: string): Promise<boolean> {
+/**
+ * Whether any checkout uses the mirror's objects. Checkouts are found by their layout, so that no new kind is
+ * overlooked.
+ */
+async function hasCheckouts(dataDir: string): Promise<boolean> {
   for (const name of await namesIn(dataDir)) {
     const folder = join(dataDir, name);
     if (existsSync(join(folder, MIRROR))) continue;
@@ -25,8 +28,8 @@ async function hasBorrowers(dataDir: string): Promise<boolean> {
   return false;
 }
 
-/** Git leaves its draft of a pack behind when it fails or is ended. */
-async function removeDrafts(packs: string, writtenBefore: number): Promise<void> {
+/** Git leaves a temporary pack behind when it fails or is killed. */
+async function removeTemporaryPacks(packs: string, writtenBefore: number): Promise<void> {
   for (const name of (await namesIn(packs)).filter((each) => /^(tmp_|\.tmp-)/.test(each))) {
     const found = await stat(join(packs, name)).catch(() => undefined);
     if (found && found.mtimeMs < writtenBefore) await rm(join(packs, name), { force: true });
@@ -41,13 +44,14 @@ export function createPackJoiner(dataDir: string): (now: number, signal: AbortSi
   return async (now, signal) => {
     const count = (await namesIn(packs)).filter((name) => name.endsWith('.pack')).length;
     if (count <= MOST_PACKS || now < failedAt + HOUR) return;
-    await removeDrafts(packs, now - HOUR);
+    await removeTemporaryPacks(packs, now - HOUR);
     try {
       await openGit(dir, signal).run(['repack', '-d', '--geometric=2', '--no-write-bitmap-index']);
     } catch (error) {
       failedAt = now;
-      // It may have filled the disk. At a stop, a draft may be that of an agent's last save.
-      if (!signal.aborted) await removeDrafts(packs, Number.POSITIVE_INFINITY);
+      // The failed repack may have filled the disk. But during a shutdown, a temporary pack may be an agent's last
+      // save.
+      if (!signal.aborted) await removeTemporaryPacks(packs, Number.POSITIVE_INFINITY);
       throw error;
     }
   };
@@ -56,7 +60,7 @@ export function createPackJoiner(dataDir: string): (now: number, signal: AbortSi
 /** Checkouts borrow objects that no ref of the mirror names, so nothing is removed while there is one. */
 export async function pruneMirror(db: Database, dataDir: string, now: number, signal: AbortSignal): Promise<void> {
   const dir = join(dataDir, MIRROR);
-  if (!existsSync(dir) || (await hasBorrowers(dataDir))) return;
+  if (!existsSync(dir) || (await hasCheckouts(dataDir))) return;
 
   // A checkout that is made meanwhile starts from the base or from one of these.
   const git = openGit(dir, signal);
@@ -69,7 +73,7 @@ export async function pruneMirror(db: Database, dataDir: string, now: number, si
   await removeUnreachable(dataDir, now, signal);
 }
 
-/** Its checkouts stay, but need only the base as it is at each turn, and are made again if they miss anything. */
+/** The conversation's checkouts stay. They need only the current base, and are made again if an object is missing. */
 export async function pruneConversationMirror(home: string, now: number, signal: AbortSignal): Promise<void> {
   if (existsSync(join(home, MIRROR))) await removeUnreachable(home, now, signal);
 }

@@ -6,7 +6,7 @@ import type { Database } from '../../infra/redis/database.ts';
 import { pruneAgentScratch, pruneCaches, pruneStoryFolders, pruneTranscripts } from './folders.ts';
 import { createPackJoiner, pruneConversationMirror, pruneMirror } from './mirror.ts';
 import { pruneRefs } from './refs.ts';
-import { scheduleChores } from './schedule.ts';
+import { scheduleCleanup } from './schedule.ts';
 import { pruneArchive, pruneCosts, pruneOutbox, pruneWorkers } from './store.ts';
 
 const OFTEN = { firstAfterMs: 60_000, everyMs: 60_000 };
@@ -16,7 +16,7 @@ export function startProjectRetention(options: { db: Database; git: Git; project
   stop(): Promise<void>;
 } {
   const { db, git, projectId, log } = options;
-  return scheduleChores(
+  return scheduleCleanup(
     (now) => [
       () => pruneArchive(db, now),
       () => pruneCosts(db, now),
@@ -36,12 +36,12 @@ export function startFolderRetention(options: { db: Database; dataDir: string; l
   const conversation = join(dataDir, 'conversation');
   const joiners = [dataDir, conversation].map(createPackJoiner);
   const lock = createKeyedLock();
-  const packing = scheduleChores(
+  const packing = scheduleCleanup(
     (now, signal) => joiners.map((joinPacks) => () => lock('mirror', () => joinPacks(now, signal))),
     log,
     OFTEN,
   );
-  const pruning = scheduleChores(
+  const pruning = scheduleCleanup(
     (now, signal) => [
       () => pruneStoryFolders(db, dataDir, now),
       () => pruneAgentScratch(dataDir, now),

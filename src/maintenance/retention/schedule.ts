@@ -7,15 +7,15 @@ const SELDOM = { firstAfterMs: 5 * 60_000, everyMs: 6 * 3600_000 };
 const STALL_MS = 2 * 3600_000;
 
 /** Runs the chores a while after the start, and then by default four times a day. One that fails does not hold up the others. */
-export function scheduleChores(
-  chores: (now: number, signal: AbortSignal) => (() => Promise<void>)[],
+export function scheduleCleanup(
+  tasks: (now: number, signal: AbortSignal) => (() => Promise<void>)[],
   log: Logger,
   { firstAfterMs, everyMs } = SELDOM,
 ): BackgroundPart {
   async function pass(signal: AbortSignal): Promise<void> {
-    for (const chore of chores(Date.now(), signal)) {
+    for (const task of tasks(Date.now(), signal)) {
       if (signal.aborted) return;
-      await chore().catch((err: unknown) => signal.aborted || log.warn({ err }, 'Could not remove old data'));
+      await task().catch((err: unknown) => signal.aborted || log.warn({ err }, 'Could not remove old data'));
     }
   }
   const loop = createLoop({ name: 'Removing old data', everyMs, stallMs: STALL_MS, log, pass });

@@ -11,7 +11,7 @@ import { pipelineKeys } from '../../pipeline/store/keys.ts';
 import { createStoryStore } from '../../pipeline/store/story-store.ts';
 import { finishedBefore, KEEP } from './periods.ts';
 
-// Looks again, because the story may have been reopened since it was read.
+// Checks the version again, because the story may have been reopened since it was read.
 const FORGET = `
 local archive, history, claims, transcripts, texts = unpack(KEYS)
 local id, version, isDeleted = unpack(ARGV, 1, 3)
@@ -50,7 +50,10 @@ export async function pruneCosts(db: Database, now: number): Promise<void> {
   for (const day of await redis.hkeys(days)) if (Date.parse(day) < before) await redis.hdel(days, day);
 }
 
-/** A job in such a queue is no loss: the scheduler gives every live attempt one in a queue that is served. */
+/**
+ * Removes dead workers and their queues. No job is lost: the scheduler gives every live attempt one in a queue that is
+ * served.
+ */
 export async function pruneWorkers(db: Database, now: number): Promise<void> {
   const { redis } = db;
   const known = new Set([queueOf()]);

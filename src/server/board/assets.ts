@@ -4,14 +4,14 @@ import express, { type Router } from 'express';
 import { Unavailable } from '../../chat/transport.ts';
 import { pageHeaders } from '../http/pages/page.ts';
 
-/** As seen from a chunk of the bundle, and from this source file. */
-const PLACES = ['../web/', '../../../dist/web/'];
+/** The built web board, relative to a chunk of the bundle and to this source file. */
+const BUILD_FOLDERS = ['../web/', '../../../dist/web/'];
 
 const HEADERS = pageHeaders(["script-src 'self'", "style-src 'self'", "img-src 'self'", "connect-src 'self'"]);
 
 /** The board's page, script and style. */
 export function assetRoutes(): Router {
-  const root = PLACES.map((place) => fileURLToPath(new URL(place, import.meta.url))).find((folder) =>
+  const root = BUILD_FOLDERS.map((folder) => fileURLToPath(new URL(folder, import.meta.url))).find((folder) =>
     existsSync(`${folder}board.js`),
   );
   if (!root) {

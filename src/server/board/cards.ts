@@ -5,8 +5,8 @@ import { storyFingerprint } from '../../pipeline/machine/story-fingerprint.ts';
 import { buttonsFor } from '../../pipeline/notices/story-buttons.ts';
 import { describe } from '../../pipeline/notices/wording.ts';
 import type { Activity } from '../../pipeline/store/activity.ts';
-import type { Card, HistoryEntry, Output } from './protocol.ts';
-import type { Sources } from './sources.ts';
+import type { Card, HistoryEntry, OutputEntry } from './protocol.ts';
+import type { BoardServices } from './sources.ts';
 
 export function cardOf(story: Story, costUsd: number, waitsFor: string | undefined): Card {
   const { id, type, stage, enteredStageAt, stuck, attempt, ending, version } = story;
@@ -29,7 +29,10 @@ export function cardOf(story: Story, costUsd: number, waitsFor: string | undefin
   };
 }
 
-export async function readCards(sources: Pick<Sources, 'pipeline' | 'ledger'>, stories: Story[]): Promise<Card[]> {
+export async function readCards(
+  sources: Pick<BoardServices, 'pipeline' | 'ledger'>,
+  stories: Story[],
+): Promise<Card[]> {
   const [costs, waits] = await Promise.all([
     sources.ledger.storyTotals(stories.map(({ id }) => id)),
     sources.pipeline.waits(),
@@ -37,12 +40,12 @@ export async function readCards(sources: Pick<Sources, 'pipeline' | 'ledger'>, s
   return stories.map((story) => cardOf(story, costs.get(story.id) ?? 0, waits.get(story.id)));
 }
 
-/** Not the entry itself, which may hold a person's private reply address. */
+/** Leaves out the log entry's other fields, which may hold a person's private reply address. */
 export function historyEntryOf(entry: LogEntry): HistoryEntry {
   const { storyId, at, type, by = null } = entry;
   return { storyId, at, type, text: printable(describe(entry)), by };
 }
 
-export function outputOf(storyId: number, { at, source, text }: Activity): Output {
+export function outputOf(storyId: number, { at, source, text }: Activity): OutputEntry {
   return { storyId, at, source, text: printable(text) };
 }

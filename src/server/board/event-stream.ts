@@ -3,14 +3,14 @@ import { Unavailable } from '../../chat/transport.ts';
 import { settlesWithin } from '../../infra/async/waiting.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import { cameWithToken } from '../http/access.ts';
-import type { Feed } from './feed.ts';
+import type { BoardFeed } from './feed.ts';
 import { PING_EVERY_MS } from './protocol.ts';
-import type { Watcher } from './watcher.ts';
+import type { BoardWatcher } from './watcher.ts';
 
 const READ_WITHIN_MS = 10_000;
-/** A listener that has stopped reading is cut off, and catches up when it is back. */
+/** A client that has stopped reading is disconnected, and catches up when it reconnects. */
 const MOST_UNSENT_BYTES = 8 * 1024 * 1024;
-/** A cookie is checked only when the stream opens, and must not be outlived for long. */
+/** A cookie is checked only when the stream opens, so the stream is ended in time to check it again. */
 const BROWSER_STREAM_MS = 3600_000;
 
 export interface EventStream {
@@ -20,8 +20,8 @@ export interface EventStream {
 
 /** The feed as server-sent events. */
 export function createEventStream(
-  feed: Feed,
-  watcher: Pick<Watcher, 'refresh' | 'state'>,
+  feed: BoardFeed,
+  watcher: Pick<BoardWatcher, 'refresh' | 'state'>,
   db: Pick<Database, 'isUp'>,
 ): EventStream {
   const endings = new Set<() => void>();
@@ -41,7 +41,7 @@ export function createEventStream(
     });
     const send = (frame: string): unknown =>
       response.writableLength > MOST_UNSENT_BYTES ? response.destroy() : response.write(frame);
-    // Without Redis nothing can be reported, and that must not pass for a quiet board.
+    // Without Redis no change can be reported, so disconnect rather than look like a quiet board.
     const ping = (): unknown => (db.isUp() ? send(feed.frame('ping', { at: Date.now() })) : response.destroy());
     send(typeof missed === 'string' ? feed.frame('snapshot', { reason: missed, ...state }) : missed.join(''));
     ping();

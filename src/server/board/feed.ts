@@ -1,29 +1,29 @@
 import { randomBytes } from 'node:crypto';
 import type { Redactor } from '../../infra/secrets/redactor.ts';
-import type { Events, Publish } from './protocol.ts';
+import type { BoardEvents, Publish } from './protocol.ts';
 
 const KEPT_EVENTS = 2000;
 const KEPT_CHARACTERS = 2_000_000;
 
 /** The latest events, ready to send. They are only in memory: a listener from before a restart starts over. */
-export interface Feed {
+export interface BoardFeed {
   publish: Publish;
-  /** An event for one listener alone. It stands where the feed does now. */
-  frame<Name extends keyof Events>(name: Name, data: Events[Name]): string;
-  /** All that followed the event with this id, or why that cannot be told. */
-  since(id: string | undefined): string[] | Events['snapshot']['reason'];
+  /** Formats an event for one listener alone, with the id of the latest published event. */
+  frame<Name extends keyof BoardEvents>(name: Name, data: BoardEvents[Name]): string;
+  /** The events after the one with this id, or the reason why the listener needs a snapshot instead. */
+  since(id: string | undefined): string[] | BoardEvents['snapshot']['reason'];
   listen(listener: (frame: string) => void): () => void;
   hasListeners(): boolean;
 }
 
-export function createFeed({ deep }: Pick<Redactor, 'deep'>): Feed {
+export function createBoardFeed({ deep }: Pick<Redactor, 'deep'>): BoardFeed {
   const run = randomBytes(4).toString('hex');
   const listeners = new Set<(frame: string) => void>();
   const kept: string[] = [];
   let characters = 0;
   let latest = 0;
 
-  const frame: Feed['frame'] = (name, data) =>
+  const frame: BoardFeed['frame'] = (name, data) =>
     `id: ${run}-${latest}\nevent: ${name}\ndata: ${JSON.stringify(deep(data))}\n\n`;
 
   return {
@@ -36,7 +36,7 @@ export function createFeed({ deep }: Pick<Redactor, 'deep'>): Feed {
       while (kept.length > KEPT_EVENTS || characters > KEPT_CHARACTERS) characters -= kept.shift()?.length ?? 0;
       for (const listener of listeners) listener(text);
     },
-    since(id): ReturnType<Feed['since']> {
+    since(id): ReturnType<BoardFeed['since']> {
       if (!id) return 'start';
       const [, itsRun, number] = /^(\w+)-(\d+)$/.exec(id) ?? [];
       if (itsRun !== run) return 'restart';

@@ -3,14 +3,17 @@ import { fingerprint } from '../../infra/text.ts';
 
 export const LINK_MINUTES = 15;
 
-/** One-time links to the board. A restart ends them all. */
-export interface Links {
-  /** To follow the service's origin. The code is in the fragment, which no proxy logs and no link preview uses up. */
+/** One-time login links to the web board. A restart invalidates them all. */
+export interface LoginLinks {
+  /**
+   * Gives a path to append to the service's origin. The code is in the fragment, which no proxy logs and no link
+   * preview uses up.
+   */
   issue(): string;
   redeem(code: string): boolean;
 }
 
-export function createLinks(): Links {
+export function createLoginLinks(): LoginLinks {
   /** By hash, so that the time a look-up takes tells nothing of a code. */
   const expiries = new Map<string, number>();
   return {

@@ -1,11 +1,11 @@
-// What the service and its browser say to each other. Times are epoch milliseconds.
+// The JSON that the service and the web board exchange. Times are epoch milliseconds.
 import type { Button, CommandButton } from '../../chat/buttons/buttons.ts';
 import type { Attachment, Message } from '../../chat/messages/message.ts';
 import type { Health } from '../../chat/transport.ts';
 import type { StoryChange } from '../../pipeline/machine/events.ts';
 import type { Stage, Story, StoryType, StuckStatus } from '../../pipeline/machine/story.ts';
 
-/** A story at a glance. */
+/** The summary of a story that a column of the board shows. */
 export interface Card {
   id: number;
   name: string;
@@ -29,9 +29,9 @@ export interface Card {
   dependsOn: number[];
   /** Rises with every change to the story's state. */
   version: number;
-  /** Sent with a command, it has that refused if the story has moved on. */
+  /** The story's fingerprint. A command that carries it is refused if the story has changed since. */
   mark: string;
-  /** The ways out, when it is stuck. */
+  /** The commands that can unstick the story. */
   buttons: CommandButton[];
 }
 
@@ -77,7 +77,7 @@ export interface HistoryEntry {
   by: string | null;
 }
 
-export interface Output {
+export interface OutputEntry {
   storyId: number;
   at: number;
   /** An agent's name, or "gate", "setup" or "teardown". */
@@ -98,24 +98,24 @@ export interface ChatMessage {
 }
 
 /** The event stream: each event's name, and its data. */
-export interface Events {
+export interface BoardEvents {
   /** `output` has the latest of each running story. */
-  snapshot: { reason: 'start' | 'restart' | 'gap'; stories: Card[]; output: Output[]; service: ServiceState };
+  snapshot: { reason: 'start' | 'restart' | 'gap'; stories: Card[]; output: OutputEntry[]; service: ServiceState };
   story: Card;
   removed: { id: number };
   history: HistoryEntry;
-  output: Output;
+  output: OutputEntry;
   service: ServiceState;
   message: ChatMessage;
   typing: { isTyping: boolean };
   ping: { at: number };
 }
 
-export type Publish = <Name extends keyof Events>(name: Name, data: Events[Name]) => void;
+export type Publish = <Name extends keyof BoardEvents>(name: Name, data: BoardEvents[Name]) => void;
 
 export const PING_EVERY_MS = 15_000;
 
-export interface Share {
+export interface SpendShare {
   name: string;
   usd: number;
 }
@@ -130,10 +130,10 @@ export interface StoryDetail {
   /** What the gate printed, if that is why it is stuck. */
   stuckOutput: string | null;
   history: HistoryEntry[];
-  output: Output[];
+  output: OutputEntry[];
   budgetUsd: number;
-  cost: { tokens: number; byAgent: Share[]; byModel: Share[]; byAccount: Share[] };
-  /** Differs whenever the diff may. */
+  cost: { tokens: number; byAgent: SpendShare[]; byModel: SpendShare[]; byAccount: SpendShare[] };
+  /** Changes whenever the diff may have changed. */
   commit: string | null;
 }
 
@@ -147,7 +147,7 @@ export interface DiffView {
 export const PERIODS = ['24h', '7d', '30d'] as const;
 export type Period = (typeof PERIODS)[number];
 
-export interface Series extends Share {
+export interface SpendSeries extends SpendShare {
   storyId?: number;
   /** One amount for each of the chart's `starts`. */
   amounts: number[];
@@ -161,9 +161,9 @@ export interface SpendChart {
   subscriptionUsd: number;
   tokens: number;
   storyCount: number;
-  byStory: Series[];
-  byModel: Series[];
-  byAccount: Series[];
+  byStory: SpendSeries[];
+  byModel: SpendSeries[];
+  byAccount: SpendSeries[];
 }
 
 export interface ActionReply {

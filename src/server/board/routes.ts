@@ -7,39 +7,39 @@ import { Unavailable } from '../../chat/transport.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import type { Redactor } from '../../infra/secrets/redactor.ts';
 import { requireAccess } from '../http/access.ts';
-import { valid } from '../http/json.ts';
+import { parseOrRefuse } from '../http/json.ts';
 import { assetRoutes } from './assets.ts';
 import type { EventStream } from './event-stream.ts';
-import { LINK_MINUTES, type Links } from './links.ts';
+import { LINK_MINUTES, type LoginLinks } from './links.ts';
 import { type ActionReply, type ChatMessage, PERIODS } from './protocol.ts';
-import type { Sources } from './sources.ts';
+import type { BoardServices } from './sources.ts';
 import { readSpendChart } from './spend-chart.ts';
 import { readStoryDetail, readStoryDiff } from './story-detail.ts';
 
 const requestId = z.string().regex(/^[\w-]{8,64}$/);
 const actionBody = z.object({ id: requestId, text: z.string().trim().min(1), mark: z.string().optional() });
-const saidBody = z.object({
+const chatInputBody = z.object({
   id: requestId,
   text: z.string().trim().min(1).max(20_000),
   pressed: z.object({ value: z.string().max(200), answer: z.string().max(20_000) }).optional(),
 });
 
 /** What a person typed or tapped in the chat pane. For a tap, `text` is only what the pane shows of it. */
-export type Said = z.infer<typeof saidBody>;
+export type ChatInput = z.infer<typeof chatInputBody>;
 
 export interface ChatPane {
   address: Address;
-  hear(said: Said): Promise<void>;
+  hear(input: ChatInput): Promise<void>;
   /** Oldest first. */
   messages(): Promise<ChatMessage[]>;
 }
 
 export interface BoardRouteOptions {
   db: Pick<Database, 'isUp'>;
-  sources: Sources;
+  sources: BoardServices;
   apiToken: string;
   publicUrl(): string | undefined;
-  links: Links;
+  links: LoginLinks;
   events: EventStream;
   pane: ChatPane;
   run: RunCommand;
@@ -49,7 +49,7 @@ export interface BoardRouteOptions {
 }
 
 function storyId(request: Request): number {
-  return valid(z.coerce.number().int().positive(), request.params.id, 'A story is named by its number.');
+  return parseOrRefuse(z.coerce.number().int().positive(), request.params.id, 'A story is named by its number.');
 }
 
 export function boardRoutes(options: BoardRouteOptions): Router {
@@ -78,18 +78,26 @@ export function boardRoutes(options: BoardRouteOptions): Router {
       response.json(redactor.deep(await readStoryDiff(sources, redactor.text, storyId(request))));
     })
     .get('/board/spend', async (request, response) => {
-      const period = valid(z.enum(PERIODS), request.query.period, `period must be one of ${PERIODS.join(', ')}.`);
+      const period = parseOrRefuse(
+        z.enum(PERIODS),
+        request.query.period,
+        `period must be one of ${PERIODS.join(', ')}.`,
+      );
       response.json(redactor.deep(await readSpendChart(sources, period, Date.now())));
     })
     .get('/board/chat', async (_request, response) => {
       response.json(redactor.deep(await pane.messages()));
     })
     .post('/board/chat', json, async (request, response) => {
-      await pane.hear(valid(saidBody, request.body, 'A message is 1 to 20,000 characters long.'));
+      await pane.hear(parseOrRefuse(chatInputBody, request.body, 'A message is 1 to 20,000 characters long.'));
       response.json({ ok: true });
     })
     .post('/board/actions', json, async (request, response) => {
-      const { id, text, mark } = valid(actionBody, request.body, 'Send JSON with an id and the text of a command.');
+      const { id, text, mark } = parseOrRefuse(
+        actionBody,
+        request.body,
+        'Send JSON with an id and the text of a command.',
+      );
       const { ok, message, buttons, file } = await options.run({
         ...{ id: `${WEB}:${id}`, text, ifMark: mark, receivedAt: Date.now() },
         ...{ user: WEB, role: 'operator', replyTo: pane.address },

@@ -3,9 +3,9 @@ import { dayAt } from '../../agents/cost/caps.ts';
 import type { Story } from '../../pipeline/machine/story.ts';
 import { describeSchedule } from '../../pipeline/timers/recurrence.ts';
 import type { ServiceState } from './protocol.ts';
-import type { Sources } from './sources.ts';
+import type { BoardServices } from './sources.ts';
 
-export async function readServiceState(sources: Sources, stories: Story[]): Promise<ServiceState> {
+export async function readServiceState(sources: BoardServices, stories: Story[]): Promise<ServiceState> {
   const { baseBranch, timezone, dailyBudgetUsd } = sources.config();
   const [paused, spentTodayUsd, accounts, timers, workers, permissions] = await Promise.all([
     sources.pipeline.isPaused(),

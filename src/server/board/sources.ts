@@ -7,8 +7,8 @@ import type { Pipeline } from '../../pipeline/pipeline.ts';
 import type { Timers } from '../../pipeline/timers/timers.ts';
 import type { Inspector } from '../inspect/inspector.ts';
 
-/** What the web board reads. Each part picks those that it needs. */
-export interface Sources {
+/** The services that the web board reads. Each function picks those that it needs. */
+export interface BoardServices {
   location: ProjectLocation;
   pipeline: Pick<Pipeline, 'stories' | 'story' | 'find' | 'text' | 'history' | 'waits' | 'isPaused' | 'onChange'>;
   ledger: Pick<Ledger, 'storyTotals' | 'storySpend' | 'spendSince' | 'dayTotal'>;

@@ -1,13 +1,13 @@
 import type { Spend, Tokens } from '../../agents/cost/ledger-port.ts';
 import { dateAt } from '../../infra/time/wall-clock.ts';
-import type { Period, Series, Share, SpendChart } from './protocol.ts';
-import type { Sources } from './sources.ts';
+import type { Period, SpendChart, SpendSeries, SpendShare } from './protocol.ts';
+import type { BoardServices } from './sources.ts';
 
 const HOUR_MS = 3_600_000;
 const MOST_SERIES = 6;
 const DAYS = { '7d': 7, '30d': 30 };
-/** Below the ledger's unit: what is left of a sum of floats. */
-const NOTHING = 5e-7;
+/** Less than the ledger's smallest unit, so only a rounding error of floats. */
+const ROUNDING_ERROR = 5e-7;
 
 const sum = (amounts: number[]): number => amounts.reduce((total, amount) => total + amount, 0);
 
@@ -27,7 +27,7 @@ function edgesOf(period: Period, now: number, zone: string): number[] {
 }
 
 /** The largest spenders, and then all the rest as one. */
-function seriesOf(bars: Spend[], split: (spend: Spend) => Share[], rest: string): Series[] {
+function seriesOf(bars: Spend[], split: (spend: Spend) => SpendShare[], rest: string): SpendSeries[] {
   const amountsOf = new Map<string, number[]>();
   for (const [index, bar] of bars.entries()) {
     for (const { name, usd } of split(bar)) {
@@ -41,12 +41,12 @@ function seriesOf(bars: Spend[], split: (spend: Spend) => Share[], rest: string)
     .sort((a, b) => b.usd - a.usd)
     .slice(0, MOST_SERIES);
   const left = bars.map(({ usd }, index) => Math.max(0, usd - sum(largest.map(({ amounts }) => amounts[index] ?? 0))));
-  return [...largest, { name: rest, amounts: left, usd: sum(left) }].filter(({ usd }) => usd > NOTHING);
+  return [...largest, { name: rest, amounts: left, usd: sum(left) }].filter(({ usd }) => usd > ROUNDING_ERROR);
 }
 
 /** Reads the ledger's hourly totals, so it costs the same however many runs there were. */
 export async function readSpendChart(
-  { ledger, pipeline, config }: Pick<Sources, 'ledger' | 'pipeline' | 'config'>,
+  { ledger, pipeline, config }: Pick<BoardServices, 'ledger' | 'pipeline' | 'config'>,
   period: Period,
   now: number,
 ): Promise<SpendChart> {
@@ -55,12 +55,12 @@ export async function readSpendChart(
   // The ledger includes the hour in which a period ends.
   const bars = await Promise.all(starts.map((start, at) => ledger.spendSince(start, (edges[at + 1] ?? now) - HOUR_MS)));
 
-  async function named(series: Series): Promise<Series> {
+  async function named(series: SpendSeries): Promise<SpendSeries> {
     const story = /^\d+$/.test(series.name) ? await pipeline.find(Number(series.name)) : undefined;
     if (!story) return series;
     return { ...series, name: `#${story.id} ${story.name}`, storyId: story.deleted ? undefined : story.id };
   }
-  const stories = ({ byStory }: Spend): Share[] => byStory.map(({ id, usd }) => ({ name: String(id), usd }));
+  const stories = ({ byStory }: Spend): SpendShare[] => byStory.map(({ id, usd }) => ({ name: String(id), usd }));
 
   return {
     step: period === '24h' ? 'hour' : 'day',

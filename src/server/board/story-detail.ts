@@ -5,15 +5,15 @@ import { parseStory } from '../../pipeline/story-format/story-file.ts';
 import { STAGE_FOLDERS } from '../../pipeline/story-format/story-name.ts';
 import { cardOf, historyEntryOf, outputOf } from './cards.ts';
 import type { DiffView, StoryDetail } from './protocol.ts';
-import type { Sources } from './sources.ts';
+import type { BoardServices } from './sources.ts';
 import { tokenCount } from './spend-chart.ts';
-import { wordsOf } from './story-editor.ts';
+import { editableTextOf } from './story-editor.ts';
 
 const OUTPUT_SHOWN = 300;
 const LONGEST_PATCH = 500_000;
 
 export async function readStoryDetail(
-  { pipeline, ledger, inspector, config, location }: Sources,
+  { pipeline, ledger, inspector, config, location }: BoardServices,
   redact: (text: string) => string,
   id: number,
 ): Promise<StoryDetail> {
@@ -31,7 +31,7 @@ export async function readStoryDetail(
     path: `${boardPath(location.folder)}/${STAGE_FOLDERS[story.stage]}/${story.stem}.md`,
     // Masked first, because formatting can cut a secret in two.
     body: toMessage(redact(parseStory(text, story.stem).body)),
-    source: redact(text) === text ? wordsOf(text) : null,
+    source: redact(text) === text ? editableTextOf(text) : null,
     report: story.briefing.report ? toMessage(redact(story.briefing.report)) : null,
     stuckOutput: story.stuck?.output ? printable(story.stuck.output) : null,
     history: history.map(historyEntryOf),
@@ -43,7 +43,7 @@ export async function readStoryDetail(
 }
 
 export async function readStoryDiff(
-  { pipeline, inspector }: Pick<Sources, 'pipeline' | 'inspector'>,
+  { pipeline, inspector }: Pick<BoardServices, 'pipeline' | 'inspector'>,
   redact: (text: string) => string,
   id: number,
 ): Promise<DiffView> {

@@ -10,48 +10,48 @@ import { boardPath } from '../../pipeline/protocol/job.ts';
 import { withoutState, withStateOf } from '../../pipeline/story-format/state.ts';
 import { decodeStory, encodeStory, parseStory } from '../../pipeline/story-format/story-file.ts';
 import { parseStoryName, STAGE_FOLDERS } from '../../pipeline/story-format/story-name.ts';
-import type { Sources } from './sources.ts';
+import type { BoardServices } from './sources.ts';
 
 const MOST_TRIES = 3;
 
-export interface EditorOptions extends Pick<Sources, 'location' | 'pipeline'> {
-  /** Reads the board's files now. False if git holds that up. */
+export interface StoryEditorOptions extends Pick<BoardServices, 'location' | 'pipeline'> {
+  /** Reads the story files now. False if git is busy in the checkout. */
   syncFiles(id: number): Promise<boolean>;
   redact(text: string): string;
 }
 
-/** Replaces a story's words, if they are still those of `revision`. */
+/** Replaces a story's editable text, unless that has changed since `revision`. */
 export type EditStory = (id: number, revision: string, text: string) => Promise<Story>;
 
-/** A story's file without the keys that the pipeline writes, so that its progress never counts as a rival edit. */
-export function wordsOf(file: string): { text: string; revision: string } {
+/** A story's file without the keys that the pipeline writes, so that its progress never conflicts with an edit. */
+export function editableTextOf(file: string): { text: string; revision: string } {
   const text = withoutState(file);
   return { text, revision: fingerprint(text.trim()) };
 }
 
-/** Saves the file as a person's editor would, and the board then reads it like any other edit. */
-export function createStoryEditor({ location, pipeline, syncFiles, redact }: EditorOptions): EditStory {
+/** Saves the file as a person's editor would, and the file sync then reads it like any other edit. */
+export function createStoryEditor({ location, pipeline, syncFiles, redact }: StoryEditorOptions): EditStory {
   const lock = createKeyedLock();
 
   /** Does nothing if the file moves or changes on the way. */
-  async function save({ id, stage }: Story, revision: string, words: string): Promise<void> {
+  async function save({ id, stage }: Story, revision: string, edited: string): Promise<void> {
     const folder = join(location.root, boardPath(location.folder), STAGE_FOLDERS[stage]);
-    const [name, twin] = (await readdir(folder)).filter((each) => parseStoryName(each)?.id === id);
-    if (twin) throw new UserError(`${name} and ${twin} have the same number. Renumber or delete one first.`);
+    const [name, duplicate] = (await readdir(folder)).filter((each) => parseStoryName(each)?.id === id);
+    if (duplicate) throw new UserError(`${name} and ${duplicate} have the same number. Renumber or delete one first.`);
     if (!name) return;
     const [file, draft] = [join(folder, name), join(folder, '.gangline-edit')];
     const bytes = await readFile(file);
     const { text, encoding } = decodeStory(bytes);
-    const present = wordsOf(text).revision;
-    if (present === wordsOf(words).revision) return;
+    const present = editableTextOf(text).revision;
+    if (present === editableTextOf(edited).revision) return;
     if (present !== revision) throw new UserError(`Story ${id} was changed while you edited it, so nothing was saved.`);
     if (redact(text) !== text)
       throw new UserError(`Story ${id} holds what looks like a secret. Edit its file instead.`);
 
-    const next = encodeStory(withStateOf(words, text), encoding);
+    const next = encodeStory(withStateOf(edited, text), encoding);
     try {
       await writeFile(draft, next, { mode: (await stat(file)).mode, flush: true });
-      // Synchronous, so that the board cannot begin a write of its own between the look and the rename.
+      // Synchronous, so that the file sync cannot begin a write of its own between the comparison and the rename.
       if (readFileSync(file).equals(bytes)) renameSync(draft, file);
     } finally {
       await rm(draft, { force: true });
@@ -60,16 +60,17 @@ export function createStoryEditor({ location, pipeline, syncFiles, redact }: Edi
 
   return (id, revision, text) =>
     lock('edit', async () => {
-      const words = `${withLf(text).trim()}\n`;
-      parseStory(words, (await pipeline.story(id)).stem);
+      const edited = `${withLf(text).trim()}\n`;
+      parseStory(edited, (await pipeline.story(id)).stem);
       for (let tries = 0; tries < MOST_TRIES; tries++) {
         if (!(await syncFiles(id)))
           throw new UserError('Git is busy in the checkout, so nothing was saved. Try again in a moment.');
-        await save(await pipeline.story(id), revision, words).catch((error: unknown) => {
+        await save(await pipeline.story(id), revision, edited).catch((error: unknown) => {
           if (codeOf(error) !== 'ENOENT') throw error;
         });
         const wasRead = await syncFiles(id);
-        if (wordsOf(await pipeline.text(id)).revision === wordsOf(words).revision) return pipeline.story(id);
+        if (editableTextOf(await pipeline.text(id)).revision === editableTextOf(edited).revision)
+          return pipeline.story(id);
         if (!wasRead)
           throw new UserError('Git is busy in the checkout, so the edit is not confirmed. Save again in a moment.');
       }

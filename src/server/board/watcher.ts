@@ -3,27 +3,27 @@ import { createLoop } from '../../infra/async/loop.ts';
 import type { Logger } from '../../infra/log.ts';
 import type { Activity } from '../../pipeline/store/activity.ts';
 import { historyEntryOf, outputOf, readCards } from './cards.ts';
-import type { Feed } from './feed.ts';
-import type { Card, Events, ServiceState } from './protocol.ts';
+import type { BoardFeed } from './feed.ts';
+import type { BoardEvents, Card, ServiceState } from './protocol.ts';
 import { readServiceState } from './service-state.ts';
-import type { Sources } from './sources.ts';
+import type { BoardServices } from './sources.ts';
 
-/** Costs, output and workers change without passing through this process, so they are looked for. */
-const LOOK_EVERY_MS = 1000;
-/** A burst of changes costs one reading of the board. */
-const SETTLE_MS = 50;
-const OUTPUT_PER_LOOK = 50;
+/** Costs, output and workers change without passing through this process, so they are polled. */
+const POLL_EVERY_MS = 1000;
+/** Debounces a burst of changes into one reading of the board. */
+const DEBOUNCE_MS = 50;
+const OUTPUT_PER_POLL = 50;
 
-export interface Watcher {
+export interface BoardWatcher {
   /** Publishes what has changed by now. */
   refresh(): Promise<void>;
   /** As it was last published; undefined until the board could be read once. */
-  state(): Omit<Events['snapshot'], 'reason'> | undefined;
+  state(): Omit<BoardEvents['snapshot'], 'reason'> | undefined;
   stop(): Promise<void>;
 }
 
 /** Publishes each difference between the service and what was last published. With no listener, it reads nothing. */
-export function startWatcher(sources: Sources, feed: Feed, log: Logger): Watcher {
+export function startBoardWatcher(sources: BoardServices, feed: BoardFeed, log: Logger): BoardWatcher {
   const { pipeline, inspector } = sources;
   let cards = new Map<number, Card>();
   let service: ServiceState | undefined;
@@ -31,10 +31,10 @@ export function startWatcher(sources: Sources, feed: Feed, log: Logger): Watcher
   const lastOutput = new Map<number, Activity | undefined>();
   const startedAt = Date.now();
   let isAsked = false;
-  let isSettling = false;
+  let isDebouncing = false;
 
   async function publishOutput(id: number): Promise<void> {
-    const recent = await inspector.activity(id, OUTPUT_PER_LOOK);
+    const recent = await inspector.activity(id, OUTPUT_PER_POLL);
     const last = lastOutput.get(id);
     const fresh = last
       ? recent.slice(recent.findLastIndex((entry) => isDeepStrictEqual(entry, last)) + 1)
@@ -49,7 +49,7 @@ export function startWatcher(sources: Sources, feed: Feed, log: Logger): Watcher
     const stories = await pipeline.stories();
     const [next, nextService] = await Promise.all([readCards(sources, stories), readServiceState(sources, stories)]);
     const changed = service ? next.filter((card) => !isDeepStrictEqual(card, cards.get(card.id))) : [];
-    // A short run may begin and end between two looks, but it always changes its card.
+    // A short run may begin and end between two polls, but it always changes its card.
     const mayHaveOutput = new Set([...changed, ...next.filter(({ work }) => work)]);
     await Promise.all([...mayHaveOutput].map(({ id }) => publishOutput(id)));
 
@@ -63,16 +63,16 @@ export function startWatcher(sources: Sources, feed: Feed, log: Logger): Watcher
     if (serviceBefore && !isDeepStrictEqual(service, serviceBefore)) feed.publish('service', service);
   }
 
-  const loop = createLoop({ name: 'Updating the web board', everyMs: LOOK_EVERY_MS, log, pass });
+  const loop = createLoop({ name: 'Updating the web board', everyMs: POLL_EVERY_MS, log, pass });
   pipeline.onChange(({ story, changes }, by) => {
     const stamp = { storyId: story.id, name: story.name, at: Date.now(), by };
     for (const change of changes) feed.publish('history', historyEntryOf({ ...change, ...stamp }));
-    if (isSettling) return;
-    isSettling = true;
+    if (isDebouncing) return;
+    isDebouncing = true;
     setTimeout(() => {
-      isSettling = false;
+      isDebouncing = false;
       loop.wake();
-    }, SETTLE_MS).unref();
+    }, DEBOUNCE_MS).unref();
   });
 
   return {
@@ -80,7 +80,7 @@ export function startWatcher(sources: Sources, feed: Feed, log: Logger): Watcher
       isAsked = true;
       return loop.runNow();
     },
-    state(): ReturnType<Watcher['state']> {
+    state(): ReturnType<BoardWatcher['state']> {
       const output = [...lastOutput].flatMap(([id, entry]) =>
         entry && cards.get(id)?.work ? [outputOf(id, entry)] : [],
       );

@@ -28,7 +28,7 @@ function isHarmlessRead(request: Request): boolean {
   return !request.get('Origin');
 }
 
-/** The page that a browser was after, if the path is one. */
+/** The page to return to after a login. Undefined if the path is not a page. */
 function pageAt(path: unknown): string | undefined {
   if (typeof path === 'string' && path.startsWith(ACCOUNTS_PAGE)) return ACCOUNTS_PAGE;
   return path === '/' ? path : undefined;
@@ -53,7 +53,7 @@ export function cameWithToken(response: Response): boolean {
  */
 export function requireAccess(token: string, redeem?: (code: string) => boolean): Router {
   const sign = (text: string): string => createHmac('sha256', token).update(text).digest('base64url');
-  // Cookies know no ports, and one host may serve several projects.
+  // Cookies ignore the port, and one host may serve several projects.
   const cookieName = `gangline-${sign('name').slice(0, 6)}`;
   const cookieUntil = (expiry: number): string => `${expiry}.${sign(`cookie:${expiry}`)}`;
   const pageKeyOf = (cookie: string): string => sign(`page:${cookie}`);

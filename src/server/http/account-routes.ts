@@ -8,7 +8,7 @@ import { Unavailable } from '../../chat/transport.ts';
 import { UserError } from '../../infra/errors.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import { accountsPage, PASTED_KINDS, signInPage } from './pages/accounts.ts';
-import { ACCOUNTS_PAGE, type Notice, sendPage } from './pages/page.ts';
+import { ACCOUNTS_PAGE, type PageNotice, sendPage } from './pages/page.ts';
 
 export interface AccountRouteOptions {
   db: Pick<Database, 'isUp'>;
@@ -35,8 +35,8 @@ export function accountRoutes({ db, accountList, catalog, accountAdmin, relay, z
     const listings = await Promise.all(accounts.map(({ name }) => catalog.find(name)));
     const added = accounts.filter((_, index) => listings[index]).map(({ name }) => name);
     const saved = named(accounts, String(request.query.saved ?? ''));
-    const good: Notice | undefined = saved && { tone: 'good', text: `${saved.name} is saved.` };
-    const notice: Notice | undefined = refusal ? { tone: 'bad', text: refusal } : good;
+    const good: PageNotice | undefined = saved && { tone: 'good', text: `${saved.name} is saved.` };
+    const notice: PageNotice | undefined = refusal ? { tone: 'bad', text: refusal } : good;
     sendPage(response, accountsPage({ accounts, added, zone: zone(), notice }));
   }
 
@@ -60,7 +60,7 @@ export function accountRoutes({ db, accountList, catalog, accountAdmin, relay, z
     })
     .post('/sign-in', async (request, response) => {
       const { id } = await relay.begin(field(request, 'name'));
-      // A page of its own, which a phone may reload while the provider's is in front.
+      // The sign-in has its own URL, because a phone may reload the tab while the provider's page is in front.
       response.redirect(303, `${ACCOUNTS_PAGE}/sign-in/${id}`);
     })
     .get('/sign-in/:id', (request, response) => sendPage(response, signInPage(relay.waiting(request.params.id))))

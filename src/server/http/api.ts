@@ -12,7 +12,7 @@ import { parseDuration, tidy } from '../../infra/time/time-words.ts';
 import { STAGES } from '../../pipeline/machine/story.ts';
 import type { PipelinePort } from '../../pipeline/pipeline-port.ts';
 import { CSV_HEADER, csvRows } from '../inspect/cost-csv.ts';
-import { valid } from './json.ts';
+import { parseOrRefuse } from './json.ts';
 
 const commandBody = z.object({ text: z.string().trim().min(1), wait: z.boolean().optional() });
 const idempotencyKey = z.string().regex(/^[ -~]{1,200}$/);
@@ -37,9 +37,9 @@ export function apiRoutes({ redact, db, chat, pipeline, ledger, zone }: ApiOptio
 
   // Any content type is read as JSON, because `curl -d` calls everything a form.
   router.post('/command', express.json({ limit: '1mb', type: () => true }), async (request, response) => {
-    const { text, wait } = valid(commandBody, request.body, 'Send JSON such as {"text":"status","wait":true}.');
+    const { text, wait } = parseOrRefuse(commandBody, request.body, 'Send JSON such as {"text":"status","wait":true}.');
     const key = request.get('Idempotency-Key') ?? randomUUID();
-    const id = valid(idempotencyKey, key, 'Idempotency-Key must be 1 to 200 ASCII characters.');
+    const id = parseOrRefuse(idempotencyKey, key, 'Idempotency-Key must be 1 to 200 ASCII characters.');
     const gone = new AbortController();
     response.once('close', () => gone.abort());
     const answer = await chat.ask({ id, text, waitUntil: wait ? gone.signal : undefined });
@@ -47,7 +47,7 @@ export function apiRoutes({ redact, db, chat, pipeline, ledger, zone }: ApiOptio
   });
 
   router.get('/stories', async (request, response) => {
-    const stage = valid(stageQuery, request.query.stage, `stage must be one of ${STAGES.join(', ')}.`);
+    const stage = parseOrRefuse(stageQuery, request.query.stage, `stage must be one of ${STAGES.join(', ')}.`);
     if (!db.isUp()) throw new Unavailable('Redis is not answering. Try again in a moment.');
     const all = await (stage === 'archived' ? pipeline.archived() : pipeline.stories());
     const stories = all.filter((story) => !stage || story.stage === stage);
@@ -66,7 +66,11 @@ export function apiRoutes({ redact, db, chat, pipeline, ledger, zone }: ApiOptio
   });
 
   router.get('/costs.csv', async (request, response) => {
-    const periodMs = valid(periodQuery, request.query.period, 'period must be a length of time, such as 24h or 30d.');
+    const periodMs = parseOrRefuse(
+      periodQuery,
+      request.query.period,
+      'period must be a length of time, such as 24h or 30d.',
+    );
     if (!db.isUp()) throw new Unavailable('Redis is not answering. Try again in a moment.');
     const runs = ledger.runsSince(periodMs ? Date.now() - periodMs : 0);
     response.attachment('costs.csv').write(CSV_HEADER);

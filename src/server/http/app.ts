@@ -8,7 +8,7 @@ import type { CallTool } from '../../mcp/call.ts';
 import { requireAccess } from './access.ts';
 import { type AccountRouteOptions, accountRoutes } from './account-routes.ts';
 import { type ApiOptions, apiRoutes } from './api.ts';
-import { explainFailure } from './failure.ts';
+import { errorResponse } from './failure.ts';
 import { type PublicRouteOptions, publicRoutes } from './public-routes.ts';
 
 export interface AppOptions extends ApiOptions, PublicRouteOptions {
@@ -18,7 +18,7 @@ export interface AppOptions extends ApiOptions, PublicRouteOptions {
   log: Logger;
   apiToken: string;
   metrics(): Promise<string>;
-  /** The web board, which guards itself. */
+  /** The web board, which checks access itself. */
   board?: RequestHandler;
 }
 
@@ -37,9 +37,9 @@ function mcp(db: ApiOptions['db'], callTool: CallTool): RequestHandler {
   };
 }
 
-function failures(log: Logger): ErrorRequestHandler {
+function errorHandler(log: Logger): ErrorRequestHandler {
   return (error, _request, response, _next) => {
-    const { status, text } = explainFailure(error, log);
+    const { status, text } = errorResponse(error, log);
     // A download that is cut off must not look complete.
     if (response.headersSent) return void response.destroy();
     response.status(status).json({ ok: false, text });
@@ -72,5 +72,5 @@ export function createApp({
     .use((request, response) => {
       response.status(404).json({ ok: false, text: `There is no route ${request.method} ${request.path}.` });
     })
-    .use(failures(log));
+    .use(errorHandler(log));
 }

@@ -4,10 +4,10 @@ import { Unavailable } from '../../chat/transport.ts';
 import { messageOf, UserError } from '../../infra/errors.ts';
 import type { Logger } from '../../infra/log.ts';
 
-/** What is thrown for a body that cannot be read. */
+/** The error that Express throws for a body that it cannot parse. */
 const badRequest = z.object({ status: z.int().min(400).max(499) });
 
-export function explainFailure(error: unknown, log: Logger): { status: number; text: string } {
+export function errorResponse(error: unknown, log: Logger): { status: number; text: string } {
   if (error instanceof UserError) return { status: 400, text: error.message };
   if (error instanceof Unavailable) return { status: 503, text: error.message };
   const status = badRequest.safeParse(error).data?.status;

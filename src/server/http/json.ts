@@ -10,8 +10,8 @@ export function parseJson(text: string): unknown {
   }
 }
 
-/** A part of a request, or a refusal that says `fix`. */
-export function valid<Value>(schema: z.ZodType<Value>, input: unknown, fix: string): Value {
+/** Validates a part of a request. If it is invalid, the caller is told `fix`. */
+export function parseOrRefuse<Value>(schema: z.ZodType<Value>, input: unknown, fix: string): Value {
   const result = schema.safeParse(input);
   if (!result.success) throw new UserError(fix);
   return result.data;

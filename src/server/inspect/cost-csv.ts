@@ -7,7 +7,7 @@ import type { PipelinePort } from '../../pipeline/pipeline-port.ts';
 export const CSV_HEADER =
   '\uFEFFtime,story,story_name,stage,agent,model,account,billing,usd,billed_usd,estimated,input_tokens,output_tokens,cache_read_tokens,cache_write_tokens,run\r\n';
 
-/** What starts with a letter and is taken for a date, a truth value or an amount all the same. */
+/** Text that starts with a letter, and that a spreadsheet still converts to a date or a boolean. */
 const CONVERTED = /^(?:(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\p{L}*[\s\p{P}]*\d|(?:true|false)\s*$)/iu;
 
 /** A cell that a spreadsheet leaves as text: an apostrophe goes before anything that it might evaluate or convert. */
@@ -32,7 +32,7 @@ function row(run: RunRecord, storyName: string, zone: string): string {
   return `${cells.join(',')}\r\n`;
 }
 
-/** Undefined for a story that is gone: money spent outlives the story that it was spent on. */
+/** Undefined for a story that is gone: cost records are kept longer than stories. */
 export async function storyName(pipeline: Pick<PipelinePort, 'story'>, id: number): Promise<string | undefined> {
   try {
     return (await pipeline.story(id)).name;

@@ -6,9 +6,9 @@ import { type Presence, presentWorkers } from '../../pipeline/protocol/presence.
 import { type Activity, recentActivity } from '../../pipeline/store/activity.ts';
 import { type MachineState, machineState } from './machine.ts';
 import { type RepositoryState, repositoryState } from './repository.ts';
-import { changeOf, type StoryDiff } from './story-diff.ts';
+import { type StoryDiff, storyDiffOf } from './story-diff.ts';
 
-/** What the reading commands look at besides the pipeline. */
+/** What the read-only commands need besides the pipeline: diffs, agent output, git, the machine and the workers. */
 export interface Inspector {
   change(story: Story): Promise<StoryDiff | null>;
   /** Oldest first. */
@@ -27,7 +27,7 @@ export interface InspectorOptions {
 
 export function createInspector({ db, git, folder, baseBranch }: InspectorOptions): Inspector {
   return {
-    change: (story) => changeOf(git, story, baseBranch(), boardPath(folder)),
+    change: (story) => storyDiffOf(git, story, baseBranch(), boardPath(folder)),
     activity: (storyId, count) => recentActivity(db, storyId, count),
     repository: () => repositoryState(git, baseBranch()),
     machine: machineState,

@@ -34,11 +34,11 @@ async function processTree(root: number): Promise<ProcessUse[]> {
       use: { pid: Number(pid), name, cpuPercent: Number(cpu), memoryBytes: Number(kibibytes) * 1024 },
     }))
     .filter(({ parent, use }) => !(parent === root && use.name === 'ps'));
-  const family = ({ use }: (typeof rows)[number], depth: number): ProcessUse[] => [
+  const withDescendants = ({ use }: (typeof rows)[number], depth: number): ProcessUse[] => [
     { ...use, depth },
-    ...rows.filter(({ parent }) => parent === use.pid).flatMap((child) => family(child, depth + 1)),
+    ...rows.filter(({ parent }) => parent === use.pid).flatMap((child) => withDescendants(child, depth + 1)),
   ];
-  return rows.filter(({ use }) => use.pid === root).flatMap((row) => family(row, 0));
+  return rows.filter(({ use }) => use.pid === root).flatMap((row) => withDescendants(row, 0));
 }
 
 export async function machineState(): Promise<MachineState> {

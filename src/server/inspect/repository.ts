@@ -47,7 +47,7 @@ async function upstreamOf(git: Git, branch: string): Promise<RepositoryState['up
   return { name, ahead, behind };
 }
 
-/** It runs the checkout's filters, and the conversation's next commands wait for it. */
+/** Has a time limit, because it runs the checkout's filters and the conversation's next commands wait for it. */
 async function statusOf(git: Git, timeoutMs: number): Promise<string> {
   try {
     return await git.run(['status', '--porcelain', '-z', '--no-renames'], { timeoutMs });

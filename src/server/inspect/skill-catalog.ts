@@ -4,7 +4,7 @@ import { storiesThatUsed } from '../../agents/skills/usage.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import type { Story } from '../../pipeline/machine/story.ts';
 
-export interface Usage {
+export interface SkillUsage {
   /** The stories whose coder was given the skill. */
   uses: number;
   landed: number;
@@ -16,7 +16,7 @@ export interface Usage {
 export interface SkillCatalog {
   folders: string[];
   read(): Promise<Library>;
-  usage(name: string): Promise<Usage>;
+  usage(name: string): Promise<SkillUsage>;
 }
 
 /** A spike is meant to end without a merge, so closing one is no failure. */
@@ -24,8 +24,8 @@ function hasFailed({ stuck, ending, type }: Story): boolean {
   return ending ? ending.kind === 'closed' && type !== 'spike' : stuck?.status === 'blocked';
 }
 
-/** From the stories as they are now, so a blocked story that lands after all changes sides. */
-export function usageOf(stories: (Story | undefined)[]): Usage {
+/** Counts the stories as they are now, so a blocked story that lands later moves from `failed` to `landed`. */
+export function usageOf(stories: (Story | undefined)[]): SkillUsage {
   return {
     uses: stories.length,
     landed: stories.filter((story) => story?.ending?.kind === 'landed').length,

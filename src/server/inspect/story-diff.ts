@@ -41,7 +41,12 @@ async function compare(git: Git, range: StoryDiff['range']): Promise<StoryDiff> 
 }
 
 /** What a story landed, or else its last saved work without the board. Null if it has neither. */
-export async function changeOf(git: Git, story: Story, baseBranch: string, board: string): Promise<StoryDiff | null> {
+export async function storyDiffOf(
+  git: Git,
+  story: Story,
+  baseBranch: string,
+  board: string,
+): Promise<StoryDiff | null> {
   const { ending, work } = story;
   const landed = ending?.kind === 'landed' ? ending.commit : undefined;
   const commit = landed ?? work?.commit;

@@ -8,8 +8,8 @@ import type { Pipeline } from '../../pipeline/pipeline.ts';
 import {
   accountReadings,
   deliveryReadings,
+  type GaugeReading,
   pipelineReadings,
-  type Reading,
   reading,
   spendReadings,
 } from './readings.ts';
@@ -27,7 +27,7 @@ export interface MetricsOptions {
   zone(): string;
 }
 
-/** At first use, since it slows a start. It is CommonJS, so in the bundle it has only a default export. */
+/** Loaded at first use, because it slows the start. It is CommonJS, so in the bundle it has only a default export. */
 async function loadLibrary(): Promise<typeof import('prom-client')> {
   return (await import('prom-client')).default;
 }
@@ -53,8 +53,8 @@ export function createMetrics(options: MetricsOptions): () => Promise<string> {
     void stageTimes().then((times) => times.observe({ stage: before.stage }, seconds));
   });
 
-  /** Undefined while Redis is away, which is when a scrape matters most. */
-  async function stored(health: Health[]): Promise<Reading[] | undefined> {
+  /** Undefined while Redis is down. The scrape must still answer, because that is when it matters most. */
+  async function stored(health: Health[]): Promise<GaugeReading[] | undefined> {
     if (!db.isUp()) return undefined;
     const now = Date.now();
     const readings = Promise.all([
@@ -70,7 +70,7 @@ export function createMetrics(options: MetricsOptions): () => Promise<string> {
     const health = transportHealth();
     const [{ Gauge, Registry }, times] = await Promise.all([loadLibrary(), stageTimes()]);
     const readings = await stored(health);
-    const transports: Reading['samples'] = health.map(({ name, up }) => [{ transport: name }, Number(up)]);
+    const transports: GaugeReading['samples'] = health.map(({ name, up }) => [{ transport: name }, Number(up)]);
     // A registry for each scrape, so that an account or a transport that is gone leaves no sample behind.
     const registry = new Registry();
     for (const { name, help, samples } of [

@@ -14,13 +14,13 @@ import { createStoryStore } from '../../pipeline/store/story-store.ts';
 type Sample = [labels: Record<string, string>, value: number];
 
 /** A gauge as it stands now. Every known label has a sample, so that an alert can rely on a zero. */
-export interface Reading {
+export interface GaugeReading {
   name: string;
   help: string;
   samples: Sample[];
 }
 
-export function reading(name: string, help: string, samples: Sample[] | number): Reading {
+export function reading(name: string, help: string, samples: Sample[] | number): GaugeReading {
   return { name: `gangline_${name}`, help, samples: typeof samples === 'number' ? [[{}, samples]] : samples };
 }
 
@@ -28,7 +28,7 @@ function secondsSinceOldest(instants: number[], now: number): number {
   return (now - instants.reduce((oldest, at) => Math.min(oldest, at), now)) / 1000;
 }
 
-export async function pipelineReadings(db: Database, now: number): Promise<Reading[]> {
+export async function pipelineReadings(db: Database, now: number): Promise<GaugeReading[]> {
   const keys = pipelineKeys(db);
   const [stories, archived, paused, workers] = await Promise.all([
     createStoryStore(db).live(),
@@ -68,7 +68,7 @@ export async function spendReadings(
   ledger: Pick<Ledger, 'dayTotal' | 'spendSince'>,
   zone: string,
   now: number,
-): Promise<Reading[]> {
+): Promise<GaugeReading[]> {
   const [today, { byBilling }] = await Promise.all([
     ledger.dayTotal(dayAt(now, zone)),
     ledger.spendSince(now - DAY, now),
@@ -80,7 +80,7 @@ export async function spendReadings(
   ];
 }
 
-export async function accountReadings(accountList: Pick<AccountList, 'report'>): Promise<Reading[]> {
+export async function accountReadings(accountList: Pick<AccountList, 'report'>): Promise<GaugeReading[]> {
   const accounts = await accountList.report();
   const states = accounts.flatMap(({ name, status: actual }) =>
     ['active', 'rate-limited', 'expired'].map(
@@ -94,7 +94,7 @@ export async function accountReadings(accountList: Pick<AccountList, 'report'>):
   ];
 }
 
-export async function deliveryReadings(db: Database, attached: Health[], now: number): Promise<Reading[]> {
+export async function deliveryReadings(db: Database, attached: Health[], now: number): Promise<GaugeReading[]> {
   const outbox = createLaneStore(db, 'outbox');
   const lanes = await Promise.all(
     (await outbox.lanes()).map(async (lane) => {

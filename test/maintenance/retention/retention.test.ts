@@ -15,7 +15,7 @@ import {
 } from '../../../src/maintenance/retention/folders.ts';
 import { pruneMirror } from '../../../src/maintenance/retention/mirror.ts';
 import { pruneRefs } from '../../../src/maintenance/retention/refs.ts';
-import { scheduleChores } from '../../../src/maintenance/retention/schedule.ts';
+import { scheduleCleanup } from '../../../src/maintenance/retention/schedule.ts';
 import { pruneArchive, pruneCosts, pruneOutbox, pruneWorkers } from '../../../src/maintenance/retention/store.ts';
 import type { Story } from '../../../src/pipeline/machine/story.ts';
 import { announcePresence } from '../../../src/pipeline/protocol/presence.ts';
@@ -184,7 +184,7 @@ test('chores repeat, outlive a failure, and stop', async () => {
   vi.useFakeTimers();
   onTestFinished(() => void vi.useRealTimers());
   const chore = vi.fn(async () => {});
-  const { stop } = scheduleChores(() => [() => Promise.reject(new Error('No disk')), chore], silentLogger);
+  const { stop } = scheduleCleanup(() => [() => Promise.reject(new Error('No disk')), chore], silentLogger);
   await vi.advanceTimersByTimeAsync(DAY);
   await stop();
   await vi.advanceTimersByTimeAsync(DAY);

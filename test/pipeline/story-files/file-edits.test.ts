@@ -6,7 +6,7 @@ import { openGit } from '../../../src/infra/git/git.ts';
 import { silentLogger as log } from '../../../src/infra/log.ts';
 import { createPipeline, type Pipeline } from '../../../src/pipeline/pipeline.ts';
 import { startBoard } from '../../../src/pipeline/story-files/board.ts';
-import { createStoryEditor, wordsOf } from '../../../src/server/board/story-editor.ts';
+import { createStoryEditor, editableTextOf } from '../../../src/server/board/story-editor.ts';
 import { useRedis } from '../../support/redis.ts';
 import { createRepository, scratchFolder } from '../../support/repository.ts';
 import { aConfig } from '../../support/stories.ts';
@@ -127,7 +127,9 @@ test('the web editor cannot save over a budget that was set while it was open', 
   const { editStory } = await start();
   await pipeline.send(1, BUDGET);
 
-  await expect(editStory(1, wordsOf(CAPPED).revision, story('max_budget_usd: 5', 'New'))).rejects.toThrow('changed');
+  await expect(editStory(1, editableTextOf(CAPPED).revision, story('max_budget_usd: 5', 'New'))).rejects.toThrow(
+    'changed',
+  );
   expect(await pipeline.story(1)).toMatchObject({ maxBudgetUsd: 3 });
 });
 
@@ -141,7 +143,7 @@ test('while git holds the checkout of a tracked board, everything that reads its
     expect(commands.create({ type: 'story', name: 'Next', body: '' }, {})).resolves.toMatchObject({ id: 8 }),
     expect(commands.send(7, { type: 'start' })).rejects.toThrow('Try again in a moment'),
     expect(commands.send(99, { type: 'start' })).rejects.toThrow('There is no story 99.'),
-    expect(editStory(1, wordsOf(CAPPED).revision, story('qa: human'))).rejects.toThrow('nothing was saved'),
+    expect(editStory(1, editableTextOf(CAPPED).revision, story('qa: human'))).rejects.toThrow('nothing was saved'),
     expect(board.check()).resolves.toEqual([expect.stringContaining('git is busy')]),
   ]);
 

@@ -4,12 +4,12 @@ import express from 'express';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { createRedactor } from '../../../src/infra/secrets/redactor.ts';
 import { createEventStream } from '../../../src/server/board/event-stream.ts';
-import { createFeed } from '../../../src/server/board/feed.ts';
+import { createBoardFeed } from '../../../src/server/board/feed.ts';
 import { requireAccess } from '../../../src/server/http/access.ts';
 
 test('a stream that the cookie opened is given an hour, whatever other header came with it', async () => {
   const watcher = { refresh: async () => {}, state: () => ({}) as never };
-  const events = createEventStream(createFeed(createRedactor()), watcher, { isUp: () => true });
+  const events = createEventStream(createBoardFeed(createRedactor()), watcher, { isUp: () => true });
   const server = express().use(requireAccess('right')).get('/events', events.serve).listen(0, '127.0.0.1');
   await once(server, 'listening');
   const timers = vi.spyOn(globalThis, 'setTimeout');

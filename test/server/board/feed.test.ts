@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { createRedactor } from '../../../src/infra/secrets/redactor.ts';
-import { createFeed } from '../../../src/server/board/feed.ts';
-import { createLinks } from '../../../src/server/board/links.ts';
+import { createBoardFeed } from '../../../src/server/board/feed.ts';
+import { createLoginLinks } from '../../../src/server/board/links.ts';
 
 const idOf = (frame: string) => /^id: (.*)$/m.exec(frame)?.[1];
 const output = (text: string) => ({ storyId: 1, at: 0, source: 'gate', text });
@@ -9,7 +9,7 @@ const output = (text: string) => ({ storyId: 1, at: 0, source: 'gate', text });
 function openFeed() {
   const redactor = createRedactor();
   redactor.learn({ token: 'hush-hush-hush' });
-  const feed = createFeed(redactor);
+  const feed = createBoardFeed(redactor);
   return { feed, here: () => idOf(feed.frame('ping', { at: 0 })) };
 }
 
@@ -53,7 +53,7 @@ test('a listener is told when it cannot catch up, and why', () => {
 test('a link works once, and for fifteen minutes', () => {
   vi.useFakeTimers({ toFake: ['Date'] });
   onTestFinished(() => void vi.useRealTimers());
-  const links = createLinks();
+  const links = createLoginLinks();
   const [used, late] = [links.issue(), links.issue()].map((path) => path.split('#')[1]);
   vi.setSystemTime(Date.now() + 15 * 60_000 - 1);
   expect([used, used, '', 'made-up'].map(links.redeem)).toEqual([true, false, false, false]);

@@ -9,7 +9,7 @@ import { silentLogger as log } from '../../../src/infra/log.ts';
 import { redactTokens } from '../../../src/infra/secrets/redactor.ts';
 import { createPipeline } from '../../../src/pipeline/pipeline.ts';
 import { startBoard } from '../../../src/pipeline/story-files/board.ts';
-import { createStoryEditor, wordsOf } from '../../../src/server/board/story-editor.ts';
+import { createStoryEditor, editableTextOf } from '../../../src/server/board/story-editor.ts';
 import { useRedis } from '../../support/redis.ts';
 import { createRepository, scratchFolder } from '../../support/repository.ts';
 import { aConfig } from '../../support/stories.ts';
@@ -30,7 +30,7 @@ async function openEditor(content: string | Buffer) {
     baseBranch: () => 'main',
     onProblem: () => {},
   });
-  const { revision } = wordsOf(await pipeline.text(1));
+  const { revision } = editableTextOf(await pipeline.text(1));
   const editStory = createStoryEditor({ location, pipeline, syncFiles: board.sync, redact: redactTokens });
   return { repo, pipeline, edit: (text: string) => editStory(1, revision, text), stop: board.stop };
 }

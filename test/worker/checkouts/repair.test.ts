@@ -4,7 +4,7 @@ import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node
 import { type AddressInfo, createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { createReadingRoom } from '../../../src/conversation/read-only-checkouts.ts';
+import { createReadOnlyCheckouts } from '../../../src/conversation/read-only-checkouts.ts';
 import { silentLogger } from '../../../src/infra/log.ts';
 import { createLauncher } from '../../../src/infra/process/launcher.ts';
 import { openMirror } from '../../../src/worker/checkouts/mirror.ts';
@@ -105,8 +105,8 @@ test('a conversation gets its checkout although the mirror has a corrupt object'
   rmSync(file);
   writeFileSync(file, 'nonsense');
 
-  const seat = createReadingRoom(home, mirror, launcher).takeSeat();
-  const worktree = await seat.open('main', new AbortController().signal);
+  const checkout = createReadOnlyCheckouts(home, mirror, launcher).acquire();
+  const worktree = await checkout.open('main', new AbortController().signal);
 
   expect(readFileSync(join(worktree, 'readme.txt'), 'utf8')).toBe('Sample\n');
 });

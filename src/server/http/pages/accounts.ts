@@ -3,7 +3,7 @@ import type { WaitingSignIn } from '../../../agents/accounts/sign-in-relay.ts';
 import type { SecretKey, WrittenAccount } from '../../../agents/accounts/written-account.ts';
 import { PAGE_KEY } from '../page-key.ts';
 import { type Html, html } from './html.ts';
-import { ACCOUNTS_PAGE, type Notice, type Page } from './page.ts';
+import { ACCOUNTS_PAGE, type Page, type PageNotice } from './page.ts';
 
 /** All that a browser may add: a secret, for an endpoint that Gangline knows. */
 export const PASTED_KINDS: { id: string; label: string; key: SecretKey; provider?: WrittenAccount['provider'] }[] = [
@@ -17,10 +17,10 @@ export const PASTED_KINDS: { id: string; label: string; key: SecretKey; provider
 
 export interface AccountsView {
   accounts: AccountReport[];
-  /** The names of those that can be removed here. */
+  /** The names of the accounts that were added on this page, and so can be removed on it. */
   added: string[];
   zone: string;
-  notice?: Notice;
+  notice?: PageNotice;
 }
 
 const SEND_PAGE_KEY = `
@@ -71,7 +71,7 @@ ${NAME_FIELD}
   };
 }
 
-export function signInPage({ id, name, link }: WaitingSignIn, notice?: Notice): Page {
+export function signInPage({ id, name, link }: WaitingSignIn, notice?: PageNotice): Page {
   return {
     title: `Sign in as ${name}`,
     notice,

@@ -21,7 +21,7 @@ localStorage.setItem('${PAGE_KEY}', onward.dataset.key);
 location.replace(onward.pathname + location.hash);
 `;
 
-/** The one answer that holds the page key. It is no redirect, whose address would stay in the browser's history. */
+/** The only response that holds the page key. It is not a redirect, whose URL would stay in the browser's history. */
 export function loggedInPage(next: string, pageKey: string): Page {
   return {
     title: 'Logging in',

@@ -21,14 +21,14 @@ function hashOf(source: string): string {
   return `'sha256-${createHash('sha256').update(source).digest('base64')}'`;
 }
 
-export interface Notice {
+export interface PageNotice {
   tone: 'good' | 'bad';
   text: string;
 }
 
 export interface Page {
   title: string;
-  notice?: Notice;
+  notice?: PageNotice;
   /** Beside the product's name. */
   corner?: Html;
   body: Html;
