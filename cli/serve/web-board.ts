@@ -9,7 +9,7 @@ import type { Database } from '../../src/infra/redis/database.ts';
 import type { Pipeline } from '../../src/pipeline/pipeline.ts';
 import { createEventStream } from '../../src/server/board/event-stream.ts';
 import type { BoardFeed } from '../../src/server/board/feed.ts';
-import type { LoginLinks } from '../../src/server/board/links.ts';
+import type { LoginLinks } from '../../src/server/board/login-links.ts';
 import { boardRoutes, type ChatPane } from '../../src/server/board/routes.ts';
 import { createStoryEditor } from '../../src/server/board/story-editor.ts';
 import { startBoardWatcher } from '../../src/server/board/watcher.ts';

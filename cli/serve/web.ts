@@ -1,6 +1,6 @@
 import type { RequestHandler } from 'express';
 import { createBoardFeed } from '../../src/server/board/feed.ts';
-import { createLoginLinks, LINK_MINUTES } from '../../src/server/board/links.ts';
+import { createLoginLinks, LINK_MINUTES } from '../../src/server/board/login-links.ts';
 import { createWebTransport } from '../../transports/web/index.ts';
 import { redactor } from '../output.ts';
 import type { WebOptions } from './web-board.ts';

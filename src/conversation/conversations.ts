@@ -6,10 +6,10 @@ import type { Ambient } from '../chat/inbox/ambient.ts';
 import { type Message, message } from '../chat/messages/message.ts';
 import { conversationIdOf, isLocal } from './conversation-id.ts';
 import type { Conversations } from './conversation-port.ts';
-import { createSpecDraftStore } from './drafts.ts';
 import { createMemoryStore } from './memory.ts';
 import { conversationAgent } from './prompt.ts';
-import { createTurnQueue, type TurnQueue, type TurnQueueOptions } from './queue.ts';
+import { createSpecDraftStore } from './spec-drafts.ts';
+import { createTurnQueue, type TurnQueue, type TurnQueueOptions } from './turn-queue.ts';
 import { DAY_IS_SPENT, forViewers, noAccount, THINKING, TOO_MANY, tooLong } from './wording.ts';
 
 const LONGEST_MESSAGE = 40_000;

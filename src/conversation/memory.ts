@@ -1,6 +1,6 @@
 import type { Message } from '../chat/messages/message.ts';
 import type { Database } from '../infra/redis/database.ts';
-import type { SpecDraft } from './drafts.ts';
+import type { SpecDraft } from './spec-drafts.ts';
 
 const KEEP_SECS = 90 * 24 * 60 * 60;
 const LONGEST_REMEMBERED = 8000;

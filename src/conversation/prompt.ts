@@ -3,8 +3,8 @@ import type { AgentConfig, ProjectConfig } from '../../config/types.ts';
 import type { Spec } from '../agents/specs.ts';
 import type { CommandRequest } from '../chat/command.ts';
 import { formatInstant } from '../infra/time/wall-clock.ts';
-import { missingSpecs } from './drafts.ts';
 import type { Exchange } from './memory.ts';
+import { missingSpecs } from './spec-drafts.ts';
 
 const NAME = 'conversation';
 

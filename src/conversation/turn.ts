@@ -6,11 +6,11 @@ import type { CommandRequest } from '../chat/command.ts';
 import { line, message } from '../chat/messages/message.ts';
 import { toPlainText } from '../chat/messages/plain-text.ts';
 import type { ToolRelay } from '../mcp/relay/relay-port.ts';
-import { missingSpecs, takeDraft } from './drafts.ts';
 import { toMessage } from './markdown.ts';
 import { type MemoryStore, type TurnAnswer, trimMemory, withExchange } from './memory.ts';
 import { conversationAgent, systemPrompt, turnPrompt } from './prompt.ts';
 import type { ReadOnlyCheckout } from './read-only-checkouts.ts';
+import { missingSpecs, takeDraft } from './spec-drafts.ts';
 import { cutShort, SPECS_OFFER, whyUnfinished } from './wording.ts';
 
 const MOST_STARTS = 3;

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { SPEC_FILES } from '../../src/agents/specs.ts';
 import { toPlainText } from '../../src/chat/messages/plain-text.ts';
-import { createSpecDraftStore, proposal, type SpecDraft, takeDraft } from '../../src/conversation/drafts.ts';
+import { createSpecDraftStore, proposal, type SpecDraft, takeDraft } from '../../src/conversation/spec-drafts.ts';
 import { useRedis } from '../support/redis.ts';
 import { createRepository, scratchFolder } from '../support/repository.ts';
 

@@ -5,9 +5,9 @@ import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import { pruneAgentScratch, pruneCaches, pruneStoryFolders, pruneTranscripts } from './folders.ts';
 import { createPackJoiner, pruneConversationMirror, pruneMirror } from './mirror.ts';
+import { pruneArchive, pruneCosts, pruneOutbox, pruneWorkers } from './redis.ts';
 import { pruneRefs } from './refs.ts';
 import { scheduleCleanup } from './schedule.ts';
-import { pruneArchive, pruneCosts, pruneOutbox, pruneWorkers } from './store.ts';
 
 const OFTEN = { firstAfterMs: 60_000, everyMs: 60_000 };
 

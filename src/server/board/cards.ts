@@ -6,7 +6,7 @@ import { buttonsFor } from '../../pipeline/notices/story-buttons.ts';
 import { describe } from '../../pipeline/notices/wording.ts';
 import type { Activity } from '../../pipeline/store/activity.ts';
 import type { Card, HistoryEntry, OutputEntry } from './protocol.ts';
-import type { BoardServices } from './sources.ts';
+import type { BoardServices } from './services.ts';
 
 export function cardOf(story: Story, costUsd: number, waitsFor: string | undefined): Card {
   const { id, type, stage, enteredStageAt, stuck, attempt, ending, version } = story;

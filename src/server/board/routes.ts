@@ -10,9 +10,9 @@ import { requireAccess } from '../http/access.ts';
 import { parseOrRefuse } from '../http/json.ts';
 import { assetRoutes } from './assets.ts';
 import type { EventStream } from './event-stream.ts';
-import { LINK_MINUTES, type LoginLinks } from './links.ts';
+import { LINK_MINUTES, type LoginLinks } from './login-links.ts';
 import { type ActionReply, type ChatMessage, PERIODS } from './protocol.ts';
-import type { BoardServices } from './sources.ts';
+import type { BoardServices } from './services.ts';
 import { readSpendChart } from './spend-chart.ts';
 import { readStoryDetail, readStoryDiff } from './story-detail.ts';
 

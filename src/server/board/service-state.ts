@@ -3,7 +3,7 @@ import { dayAt } from '../../agents/cost/caps.ts';
 import type { Story } from '../../pipeline/machine/story.ts';
 import { describeSchedule } from '../../pipeline/timers/recurrence.ts';
 import type { ServiceState } from './protocol.ts';
-import type { BoardServices } from './sources.ts';
+import type { BoardServices } from './services.ts';
 
 export async function readServiceState(sources: BoardServices, stories: Story[]): Promise<ServiceState> {
   const { baseBranch, timezone, dailyBudgetUsd } = sources.config();

@@ -1,7 +1,7 @@
 import type { Spend, Tokens } from '../../agents/cost/ledger-port.ts';
 import { dateAt } from '../../infra/time/wall-clock.ts';
 import type { Period, SpendChart, SpendSeries, SpendShare } from './protocol.ts';
-import type { BoardServices } from './sources.ts';
+import type { BoardServices } from './services.ts';
 
 const HOUR_MS = 3_600_000;
 const MOST_SERIES = 6;

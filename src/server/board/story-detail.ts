@@ -5,7 +5,7 @@ import { parseStory } from '../../pipeline/story-format/story-file.ts';
 import { STAGE_FOLDERS } from '../../pipeline/story-format/story-name.ts';
 import { cardOf, historyEntryOf, outputOf } from './cards.ts';
 import type { DiffView, StoryDetail } from './protocol.ts';
-import type { BoardServices } from './sources.ts';
+import type { BoardServices } from './services.ts';
 import { tokenCount } from './spend-chart.ts';
 import { editableTextOf } from './story-editor.ts';
 

@@ -10,7 +10,7 @@ import { boardPath } from '../../pipeline/protocol/job.ts';
 import { withoutState, withStateOf } from '../../pipeline/story-format/state.ts';
 import { decodeStory, encodeStory, parseStory } from '../../pipeline/story-format/story-file.ts';
 import { parseStoryName, STAGE_FOLDERS } from '../../pipeline/story-format/story-name.ts';
-import type { BoardServices } from './sources.ts';
+import type { BoardServices } from './services.ts';
 
 const MOST_TRIES = 3;
 

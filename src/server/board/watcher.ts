@@ -6,7 +6,7 @@ import { historyEntryOf, outputOf, readCards } from './cards.ts';
 import type { BoardFeed } from './feed.ts';
 import type { BoardEvents, Card, ServiceState } from './protocol.ts';
 import { readServiceState } from './service-state.ts';
-import type { BoardServices } from './sources.ts';
+import type { BoardServices } from './services.ts';
 
 /** Costs, output and workers change without passing through this process, so they are polled. */
 const POLL_EVERY_MS = 1000;

@@ -8,7 +8,7 @@ import type { CallTool } from '../../mcp/call.ts';
 import { requireAccess } from './access.ts';
 import { type AccountRouteOptions, accountRoutes } from './account-routes.ts';
 import { type ApiOptions, apiRoutes } from './api.ts';
-import { errorResponse } from './failure.ts';
+import { errorResponse } from './error-response.ts';
 import { type PublicRouteOptions, publicRoutes } from './public-routes.ts';
 
 export interface AppOptions extends ApiOptions, PublicRouteOptions {

@@ -14,9 +14,9 @@ import {
   pruneTranscripts,
 } from '../../../src/maintenance/retention/folders.ts';
 import { pruneMirror } from '../../../src/maintenance/retention/mirror.ts';
+import { pruneArchive, pruneCosts, pruneOutbox, pruneWorkers } from '../../../src/maintenance/retention/redis.ts';
 import { pruneRefs } from '../../../src/maintenance/retention/refs.ts';
 import { scheduleCleanup } from '../../../src/maintenance/retention/schedule.ts';
-import { pruneArchive, pruneCosts, pruneOutbox, pruneWorkers } from '../../../src/maintenance/retention/store.ts';
 import type { Story } from '../../../src/pipeline/machine/story.ts';
 import { announcePresence } from '../../../src/pipeline/protocol/presence.ts';
 import { queueOf } from '../../../src/pipeline/protocol/version.ts';

@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { createRedactor } from '../../../src/infra/secrets/redactor.ts';
 import { createBoardFeed } from '../../../src/server/board/feed.ts';
-import { createLoginLinks } from '../../../src/server/board/links.ts';
+import { createLoginLinks } from '../../../src/server/board/login-links.ts';
 
 const idOf = (frame: string) => /^id: (.*)$/m.exec(frame)?.[1];
 const output = (text: string) => ({ storyId: 1, at: 0, source: 'gate', text });
