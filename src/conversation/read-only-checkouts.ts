@@ -30,6 +30,7 @@ export function createReadOnlyCheckouts(home: string, mirror: Mirror, launcher: 
       const slot = slots.find(({ isTaken }) => !isTaken);
       if (!slot) return undefined;
       slot.isTaken = true;
+      // Existing data folders use this name, so another would leave their checkouts behind.
       const name = `seat-${slots.indexOf(slot) + 1}`;
       const logFile = join(home, 'logs', `${name}.log`);
 
