@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { loadProjectConfig } from '../../config/project.ts';
 import { createLedger } from '../../src/agents/cost/ledger.ts';
 import type { RunRecord } from '../../src/agents/cost/ledger-port.ts';
-import { createRows, dayOf } from '../../src/agents/cost/rows.ts';
+import { createRunHistory, dayOf } from '../../src/agents/cost/rows.ts';
 import { claimIdentity } from '../../src/infra/git/project-identity.ts';
 import { silentLogger as log } from '../../src/infra/log.ts';
 import type { Database } from '../../src/infra/redis/database.ts';
@@ -59,7 +59,7 @@ function sumOf(runs: RunRecord[]): RunRecord {
 
 /** Old days go straight into their packs, as the service's chore would leave them: a million writes take minutes. */
 async function fillLedger(db: Database, stories: number): Promise<void> {
-  const [ledger, rows, now] = [createLedger(db), createRows(db), Date.now()];
+  const [ledger, rows, now] = [createLedger(db), createRunHistory(db), Date.now()];
   const [count, gap] = [stories * RUNS_A_STORY, DAY / STORIES_A_DAY / RUNS_A_STORY];
   const timeOf = (index: number): number => Math.round(now - (count - index) * gap);
   for (let index = 0; index < count; ) {

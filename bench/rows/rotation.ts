@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { demoEnvironment } from '../../cli/demo/environment.ts';
 import { type ModelReply, type ModelRequest, startModelServer } from '../../cli/demo/model-server.ts';
 import type { AgentConfig } from '../../config/types.ts';
-import { createPool } from '../../src/agents/accounts/pool.ts';
+import { createAccountPool } from '../../src/agents/accounts/pool.ts';
 import { createAgentRunner } from '../../src/agents/clis/runner.ts';
 import { createSessions } from '../../src/agents/sessions/sessions.ts';
 import { silentLogger as log } from '../../src/infra/log.ts';
@@ -61,7 +61,7 @@ async function measure(scope: Scope): Promise<Result[]> {
   const sessions = createSessions({ db: redis.db, runner, env, log, accounts: () => accounts });
 
   async function rotated(): Promise<number> {
-    await createPool(redis.db).restore('first');
+    await createAccountPool(redis.db).restore('first');
     const place = {
       agent: AGENT,
       cwd,

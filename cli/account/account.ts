@@ -1,8 +1,8 @@
 import { mergeAccounts } from '../../src/agents/accounts/added-accounts.ts';
-import { kindOf } from '../../src/agents/accounts/kind.ts';
+import { accountKind } from '../../src/agents/accounts/kind.ts';
 import { orOwnSignIn } from '../../src/agents/accounts/own-sign-in.ts';
 import { type AccountReport, stateInWords, useInWords } from '../../src/agents/accounts/report.ts';
-import { named, SECRET_KEYS, toAccountConfig } from '../../src/agents/accounts/written-account.ts';
+import { findByName, SECRET_KEYS, toAccountConfig } from '../../src/agents/accounts/written-account.ts';
 import { printable } from '../../src/chat/messages/printable.ts';
 import { type AddFlags, accountFromFlags } from './flags.ts';
 import { openAccounts, type ProjectAccounts } from './project.ts';
@@ -10,8 +10,8 @@ import { DESKTOP_VARIABLES, runLoginHere } from './terminal.ts';
 
 const print = (text: string): void => console.log(printable(text));
 
-async function usesOwnSignIn({ configured, catalog }: ProjectAccounts): Promise<boolean> {
-  return configured.length + (await catalog.list()).length === 0 && !process.env.ANTHROPIC_API_KEY_HELPER;
+async function usesOwnSignIn({ configured, accountFiles }: ProjectAccounts): Promise<boolean> {
+  return configured.length + (await accountFiles.list()).length === 0 && !process.env.ANTHROPIC_API_KEY_HELPER;
 }
 
 export async function add(dir: string, name: string, flags: AddFlags): Promise<void> {
@@ -21,7 +21,7 @@ export async function add(dir: string, name: string, flags: AddFlags): Promise<v
   const saved = await (account
     ? accountAdmin.add(account)
     : accountAdmin.signIn(name, runLoginHere, DESKTOP_VARIABLES));
-  const live = named((await project.askService()) ?? [], saved.name);
+  const live = findByName((await project.askService()) ?? [], saved.name);
 
   print(`${saved.renewed ? 'Renewed' : 'Added'} ${saved.name}.`);
   if (isFirst) print("Agents now run on it, and no longer on the agent CLI's own sign-in.");
@@ -36,7 +36,7 @@ export async function remove(dir: string, name: string): Promise<void> {
   await project.accountAdmin.remove(name);
   await project.askService();
   print(`Removed ${name}.`);
-  if (named(project.configured, name)) print('The account of that name in bot.toml stays.');
+  if (findByName(project.configured, name)) print('The account of that name in bot.toml stays.');
   if (await usesOwnSignIn(project)) print("No account is left, so agents run on the agent CLI's own sign-in.");
 }
 
@@ -45,13 +45,13 @@ function liveRow(account: AccountReport): string[] {
   return [account.name, account.kind, stateInWords(account, zone), useInWords(account, zone)];
 }
 
-async function stored({ configured, catalog }: ProjectAccounts): Promise<Pick<AccountReport, 'name' | 'kind'>[]> {
-  const added = (await catalog.list()).map((each) =>
+async function stored({ configured, accountFiles }: ProjectAccounts): Promise<Pick<AccountReport, 'name' | 'kind'>[]> {
+  const added = (await accountFiles.list()).map((each) =>
     'account' in each ? toAccountConfig(each.account) : { name: each.damaged },
   );
   return orOwnSignIn(mergeAccounts(configured, added, process.env)).map((account) => ({
     name: account.name,
-    kind: kindOf(account),
+    kind: accountKind(account),
   }));
 }
 
@@ -73,7 +73,7 @@ export async function list(dir: string, json = false): Promise<void> {
   if (json)
     return console.log(JSON.stringify({ serving: live !== undefined, accounts: live ?? (await stored(project)) }));
   const rows = live ? live.map(liveRow) : (await stored(project)).map(({ name, kind }) => [name, kind]);
-  print(table(rows.map((row) => [...row, named(project.configured, row[0] ?? '') ? '(bot.toml)' : ''])));
+  print(table(rows.map((row) => [...row, findByName(project.configured, row[0] ?? '') ? '(bot.toml)' : ''])));
   for (const { name, status, reason } of live ?? []) if (status === 'expired') print(`${name}: ${reason}`);
   if (!live) console.error('No service is answering, so states and use are not shown.');
 }

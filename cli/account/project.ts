@@ -6,7 +6,7 @@ import { readToml } from '../../config/toml-file.ts';
 import type { AccountConfig } from '../../config/types.ts';
 import { validate } from '../../config/validate.ts';
 import { type AccountAdmin, createAccountAdmin } from '../../src/agents/accounts/account-admin.ts';
-import { type Catalog, openCatalog } from '../../src/agents/accounts/account-files.ts';
+import { type AccountFiles, openAccountFiles } from '../../src/agents/accounts/account-files.ts';
 import type { AccountReport } from '../../src/agents/accounts/report.ts';
 import { createSignIns } from '../../src/agents/accounts/sign-in.ts';
 import { toAccountConfig, writtenAccount } from '../../src/agents/accounts/written-account.ts';
@@ -18,9 +18,9 @@ import { accountsOfService, callService } from '../call-service.ts';
 export interface ProjectAccounts {
   /** The accounts of bot.toml. Their secrets are not read, since this shell may lack the service's variables. */
   configured: AccountConfig[];
-  catalog: Catalog;
+  accountFiles: AccountFiles;
   accountAdmin: AccountAdmin;
-  /** Undefined if no service answers. One that does has read the catalog by then. */
+  /** Undefined if no service answers. One that does has read the account files by then. */
   askService(): Promise<AccountReport[] | undefined>;
 }
 
@@ -38,13 +38,13 @@ export async function openAccounts(dir: string, env: NodeJS.ProcessEnv): Promise
   const botFile = configFile(location, 'bot.toml');
   const configured = await readConfigured(botFile);
   const { dataDir } = await claimIdentity(location.root, env);
-  const catalog = openCatalog(dataDir);
+  const accountFiles = openAccountFiles(dataDir);
   const accountAdmin = createAccountAdmin({
-    ...{ dataDir, catalog, botFile },
+    ...{ dataDir, accountFiles, botFile },
     signIns: createSignIns(createLauncher({ dataDir, env, log: silentLogger }), env),
     configured: () => configured,
     // A service that is stopped tries every sign-in again when it starts.
     onSignedInAgain: (name) => callService(dataDir, '/api/command', { text: `accounts retry ${name}` }),
   });
-  return { configured, catalog, accountAdmin, askService: () => accountsOfService(dataDir) };
+  return { configured, accountFiles, accountAdmin, askService: () => accountsOfService(dataDir) };
 }

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { openCatalog } from '../../src/agents/accounts/account-files.ts';
+import { openAccountFiles } from '../../src/agents/accounts/account-files.ts';
 import { UserError } from '../../src/infra/errors.ts';
 import { claimIdentity, findIdentity } from '../../src/infra/git/project-identity.ts';
 import { FORMAT_KEY } from '../../src/infra/redis/format.ts';
@@ -44,7 +44,7 @@ export async function backup({ file, dir, env, migrations }: BackupRequest): Pro
 }
 
 async function signedOutAccounts(dataDir: string): Promise<string[]> {
-  return (await openCatalog(dataDir).list()).flatMap((listing) =>
+  return (await openAccountFiles(dataDir).list()).flatMap((listing) =>
     'account' in listing && listing.account.config_dir && !existsSync(listing.account.config_dir)
       ? [listing.account.name]
       : [],

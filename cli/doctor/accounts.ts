@@ -1,12 +1,12 @@
 import type { AgentCli } from '../../config/agent-clis.ts';
 import type { AccountConfig, AgentConfig } from '../../config/types.ts';
-import { openCatalog } from '../../src/agents/accounts/account-files.ts';
-import { mergeAccounts, readAdded } from '../../src/agents/accounts/added-accounts.ts';
+import { openAccountFiles } from '../../src/agents/accounts/account-files.ts';
+import { mergeAccounts, readAddedAccounts } from '../../src/agents/accounts/added-accounts.ts';
 import { createKeyHelpers } from '../../src/agents/accounts/key-helper.ts';
-import { kindOf } from '../../src/agents/accounts/kind.ts';
+import { accountKind } from '../../src/agents/accounts/kind.ts';
 import { accountsFor, isOwnSignIn } from '../../src/agents/accounts/own-sign-in.ts';
 import { type AccountReport, stateInWords } from '../../src/agents/accounts/report.ts';
-import { named } from '../../src/agents/accounts/written-account.ts';
+import { findByName } from '../../src/agents/accounts/written-account.ts';
 import type { Host } from '../../src/agents/clis/adapter.ts';
 import { accountEnvironment } from '../../src/agents/clis/claude/account.ts';
 import { codexHome, credentials } from '../../src/agents/clis/codex/account.ts';
@@ -55,10 +55,10 @@ async function checkAccount(cli: AgentCli, account: AccountConfig, host: Host): 
   if (isOwnSignIn(account) || configDir) return checkSignIn(cli, account, host);
   if (apiKeyHelper) return checkHelper(name, apiKeyHelper, host);
   if (apiKey || authToken || oauthToken || provider === 'ollama') {
-    return ok(`${name}: ${kindOf(account)}. Only a run shows whether the provider takes it.`);
+    return ok(`${name}: ${accountKind(account)}. Only a run shows whether the provider takes it.`);
   }
   // A Codex endpoint of one's own may need no key.
-  if (cli === 'codex' && account.baseUrl) return ok(`${name}: ${kindOf(account)}.`);
+  if (cli === 'codex' && account.baseUrl) return ok(`${name}: ${accountKind(account)}.`);
   return failed(`${name} has no credential. Give it an api_key, oauth_token or config_dir in bot.toml.`);
 }
 
@@ -87,7 +87,7 @@ export async function checkAccounts({
   zone,
   host,
 }: AccountsCheck): Promise<CheckResult[]> {
-  const added = await readAdded(openCatalog(host.dataDir), host.env);
+  const added = await readAddedAccounts(openAccountFiles(host.dataDir), host.env);
   const accounts = mergeAccounts(
     configured,
     added.map(({ account }) => account),
@@ -95,7 +95,7 @@ export async function checkAccounts({
   );
 
   async function check(cli: AgentCli, account: AccountConfig): Promise<CheckResult> {
-    const report = named(pool, account.name);
+    const report = findByName(pool, account.name);
     const problem = added.find((each) => each.account === account)?.problem;
     if (report && (report.status !== 'active' || problem)) return fromPool(report, zone);
     return problem ? failed(`${account.name}: ${problem}`) : checkAccount(cli, account, host);

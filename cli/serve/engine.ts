@@ -1,5 +1,5 @@
 import type { ProjectConfig, ProjectLocation } from '../../config/types.ts';
-import { readLibrary } from '../../src/agents/skills/library.ts';
+import { readSkillLibrary } from '../../src/agents/skills/library.ts';
 import { rankSkills } from '../../src/agents/skills/rank.ts';
 import { readSpecs } from '../../src/agents/specs.ts';
 import type { Chat } from '../../src/chat/chat.ts';
@@ -44,7 +44,7 @@ export async function startEngine(options: EngineOptions): Promise<{ board: Boar
     ...{ db, pipeline, config, folder, log },
     background: async (text) => ({
       specs: await readSpecs(location),
-      skills: rankSkills((await readLibrary(location)).skills, text),
+      skills: rankSkills((await readSkillLibrary(location)).skills, text),
     }),
   });
   shutdown.add('work', scheduler.stop);

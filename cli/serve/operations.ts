@@ -1,5 +1,5 @@
 import type { RunRecord } from '../../src/agents/cost/ledger-port.ts';
-import { createRows } from '../../src/agents/cost/rows.ts';
+import { createRunHistory } from '../../src/agents/cost/rows.ts';
 import type { Git } from '../../src/infra/git/git.ts';
 import type { Logger } from '../../src/infra/log.ts';
 import { KEEP } from '../../src/maintenance/retention/periods.ts';
@@ -25,7 +25,7 @@ async function packLedger({ db, pipeline }: OperationsOptions, now: number): Pro
   );
   // A worker that was cut off may yet come back with the true figure for an estimate.
   const mayChange = ({ storyId, usage }: RunRecord): boolean => usage.estimated || unfinished.has(storyId);
-  await createRows(db).pack({ now, keepFrom: now - KEEP.costs, mayChange });
+  await createRunHistory(db).pack({ now, keepFrom: now - KEEP.costs, mayChange });
 }
 
 /** Starts retention, of the service's own data folder too. `metrics` gives the text of /metrics. */

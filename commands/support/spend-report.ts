@@ -1,4 +1,4 @@
-import type { Share, Spend } from '../../src/agents/cost/ledger-port.ts';
+import type { NamedCost, Spend } from '../../src/agents/cost/ledger-port.ts';
 import { dollars } from '../../src/agents/cost/money.ts';
 import { type Block, bold, type Inline, line, list } from '../../src/chat/messages/message.ts';
 import { listSome } from '../../src/infra/text.ts';
@@ -33,7 +33,7 @@ export function billingBreakdown({
 }
 
 export function spendBreakdowns({ byStage, byAgent, byModel, byAccount, unpriced }: Spend): Block {
-  const split = (heading: string, shares: Share[]): Block =>
+  const split = (heading: string, shares: NamedCost[]): Block =>
     section(
       heading,
       shares.map(({ name, usd }) => `${dollars(usd)} ${name}`),

@@ -1,4 +1,4 @@
-import type { Limits } from '../agents/sessions/task.ts';
+import type { TaskLimits } from '../agents/sessions/task.ts';
 import type { Logger } from '../infra/log.ts';
 import type { Branch } from '../pipeline/commits/candidate.ts';
 import type { Work } from '../pipeline/machine/work.ts';
@@ -15,7 +15,7 @@ export interface Assignment {
   passed: PassedTrees;
   /** Aborts when the attempt is stopped or replaced, or the worker shuts down. */
   signal: AbortSignal;
-  limits(): Promise<Limits>;
+  limits(): Promise<TaskLimits>;
   /** Lets people follow along with `log`. */
   tell(source: string, text: string): void;
   logFile: string;

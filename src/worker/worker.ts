@@ -2,7 +2,7 @@ import { hostname } from 'node:os';
 import { join } from 'node:path';
 import type { AccountConfig, ProjectConfig } from '../../config/types.ts';
 import { isOwnSignIn, withOwnSignIns } from '../agents/accounts/own-sign-in.ts';
-import { createPool } from '../agents/accounts/pool.ts';
+import { createAccountPool } from '../agents/accounts/pool.ts';
 import { createAgentRunner } from '../agents/clis/runner.ts';
 import { createSessions } from '../agents/sessions/sessions.ts';
 import { createKeyedLock } from '../infra/async/keyed-lock.ts';
@@ -59,7 +59,7 @@ export interface RunningWorker {
 
 /** A person renews these with the CLI, unseen by Gangline, and then expects a restart to be enough. */
 async function retrySignIns(db: Database, accounts: AccountConfig[]): Promise<void> {
-  const pool = createPool(db);
+  const pool = createAccountPool(db);
   const states = await pool.states(
     withOwnSignIns(accounts).filter((account) => account.configDir || isOwnSignIn(account)),
   );

@@ -5,8 +5,8 @@ import { spawn } from 'node-pty';
 import { expect, inject, test } from 'vitest';
 import { accountFromFlags } from '../../cli/account/flags.ts';
 import { ConfigError } from '../../config/config-error.ts';
-import { openCatalog } from '../../src/agents/accounts/account-files.ts';
-import { readAdded } from '../../src/agents/accounts/added-accounts.ts';
+import { openAccountFiles } from '../../src/agents/accounts/account-files.ts';
+import { readAddedAccounts } from '../../src/agents/accounts/added-accounts.ts';
 import { LINK, standInCli } from '../agents/accounts/sign-in-stand-in.ts';
 import { commits } from '../support/coder.ts';
 import { prepareBot, type Setup } from '../support/service.ts';
@@ -33,7 +33,8 @@ async function setUp(setup?: Setup) {
     terminal.write(keys);
     return { code: await exited, screen };
   }
-  const stored = async () => (await readAdded(openCatalog(bot.dataDir()), {})).map((added) => added.account);
+  const stored = async () =>
+    (await readAddedAccounts(openAccountFiles(bot.dataDir()), {})).map((added) => added.account);
   return { bot, account, onTerminal, stored };
 }
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { createPool } from '../../src/agents/accounts/pool.ts';
+import { createAccountPool } from '../../src/agents/accounts/pool.ts';
 import { useRedis } from '../support/redis.ts';
 import { createBot } from './bot.ts';
 
@@ -7,7 +7,7 @@ const redis = useRedis();
 
 async function troubledBot() {
   const db = await redis.database();
-  const [bot, pool] = [await createBot(db), createPool(db)];
+  const [bot, pool] = [await createBot(db), createAccountPool(db)];
   const [main, spare] = bot.accounts;
   bot.accounts.push({ name: 'proxy', apiKeyHelper: 'echo hush', baseUrl: 'https://me:hush@proxy.invalid/hush' });
   await pool.noteUse(main);

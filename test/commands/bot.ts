@@ -4,7 +4,7 @@ import { createInspection } from '../../cli/serve/inspection.ts';
 import { createRegistry } from '../../commands/registry.ts';
 import type { Services } from '../../commands/support/command.ts';
 import type { AccountConfig, ProjectConfig } from '../../config/types.ts';
-import { openCatalog } from '../../src/agents/accounts/account-files.ts';
+import { openAccountFiles } from '../../src/agents/accounts/account-files.ts';
 import { startAccountList } from '../../src/agents/accounts/account-list.ts';
 import { dayAt } from '../../src/agents/cost/caps.ts';
 import { createLedger } from '../../src/agents/cost/ledger.ts';
@@ -68,10 +68,10 @@ export async function createBot(db: Database, overrides: Partial<Services> = {})
     { name: 'main', oauthToken: 'hush-main' },
     { name: 'spare', apiKey: 'hush-spare' },
   ];
-  const catalog = openCatalog(scratchFolder());
+  const accountFiles = openAccountFiles(scratchFolder());
   const accountList = await startAccountList({
     db,
-    catalog,
+    accountFiles,
     ledger,
     configured: () => accounts,
     env: {},

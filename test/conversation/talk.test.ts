@@ -1,6 +1,6 @@
 import { rmSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { createPool } from '../../src/agents/accounts/pool.ts';
+import { createAccountPool } from '../../src/agents/accounts/pool.ts';
 import { dayAt } from '../../src/agents/cost/caps.ts';
 import { createLedger } from '../../src/agents/cost/ledger.ts';
 import { toPlainText } from '../../src/chat/messages/plain-text.ts';
@@ -85,7 +85,7 @@ test('nothing is spent for a viewer, beyond the daily budget or without an accou
   expect(await talk.chat().ask(call)).toMatchObject({ ok: true, text: 'Re hello' });
 
   talk.config.dailyBudgetUsd = 200;
-  await createPool(db).takeOut(talk.agent.account, { status: 'expired', reason: 'Refused.' });
+  await createAccountPool(db).takeOut(talk.agent.account, { status: 'expired', reason: 'Refused.' });
   expect(await talk.hear('again')).toMatchObject({ ok: false, text: expect.stringContaining('No account') });
   expect(talk.requests()).toHaveLength(1);
 });

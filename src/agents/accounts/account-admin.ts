@@ -2,10 +2,10 @@ import { mkdir, mkdtemp, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { AccountConfig } from '../../../config/types.ts';
 import { UserError } from '../../infra/errors.ts';
-import type { Catalog } from './account-files.ts';
+import type { AccountFiles } from './account-files.ts';
 import { cliOf } from './own-sign-in.ts';
 import type { LoginCommand, SignIns } from './sign-in.ts';
-import { checkName, named, renewed, type WrittenAccount } from './written-account.ts';
+import { checkName, findByName, inheritEndpoint, type WrittenAccount } from './written-account.ts';
 
 export interface ConfiguredAccount {
   name: string;
@@ -26,7 +26,7 @@ export interface AccountAdmin {
 
 export interface AccountAdminOptions {
   dataDir: string;
-  catalog: Catalog;
+  accountFiles: AccountFiles;
   signIns: SignIns;
   botFile: string;
   /** The accounts of bot.toml. */
@@ -36,11 +36,11 @@ export interface AccountAdminOptions {
 }
 
 export function createAccountAdmin(options: AccountAdminOptions): AccountAdmin {
-  const { catalog, signIns, botFile, configured } = options;
+  const { accountFiles, signIns, botFile, configured } = options;
   const folders = join(options.dataDir, 'sign-ins');
 
   function requireFree(name: string): void {
-    const taken = named(configured(), name);
+    const taken = findByName(configured(), name);
     if (taken)
       throw new UserError(`Account "${taken.name}" is in ${botFile}. Change it there, or choose another name.`);
     checkName(name);
@@ -52,11 +52,11 @@ export function createAccountAdmin(options: AccountAdminOptions): AccountAdmin {
 
   async function add(account: WrittenAccount): Promise<ConfiguredAccount> {
     requireFree(account.name);
-    const listing = await catalog.find(account.name);
+    const listing = await accountFiles.find(account.name);
     const earlier = listing && 'account' in listing ? listing.account : undefined;
     // Keep the first spelling of the name: the account's costs are recorded under it.
     const name = earlier?.name ?? account.name;
-    await catalog.save({ ...renewed(earlier, account), name });
+    await accountFiles.save({ ...inheritEndpoint(earlier, account), name });
     await retire(earlier);
     return { name, renewed: listing !== undefined };
   }
@@ -67,7 +67,7 @@ export function createAccountAdmin(options: AccountAdminOptions): AccountAdmin {
       if (!(await signIns.isSignedIn(folder))) throw new UserError('The CLI says that it is not signed in. Try again.');
     }
 
-    const known = named(configured(), name);
+    const known = findByName(configured(), name);
     if (known?.configDir) {
       if (cliOf(known) !== 'claude') {
         const fix = `Sign in with that CLI itself, in ${known.configDir}, and then say "accounts retry ${known.name}".`;
@@ -93,13 +93,13 @@ export function createAccountAdmin(options: AccountAdminOptions): AccountAdmin {
   }
 
   async function remove(name: string): Promise<void> {
-    const listing = await catalog.find(name);
+    const listing = await accountFiles.find(name);
     if (!listing) {
-      const known = named(configured(), name);
+      const known = findByName(configured(), name);
       if (known) throw new UserError(`Account "${known.name}" is in ${botFile}. Delete its [[account]] section there.`);
       throw new UserError(`No account "${name}" was added. \`gangline account list\` shows the ones there are.`);
     }
-    await catalog.remove(name);
+    await accountFiles.remove(name);
     if ('account' in listing) await retire(listing.account);
   }
 

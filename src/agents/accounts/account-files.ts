@@ -7,7 +7,7 @@ import { codeOf } from '../../infra/errors.ts';
 import { parseStored } from '../../infra/redis/stored-json.ts';
 import { checkName, isValidName, nameKey, type WrittenAccount, writtenAccount } from './written-account.ts';
 
-const entrySchema = z.object({
+const storedAccountSchema = z.object({
   account: writtenAccount,
   /** Gives the order, which a replacement keeps. */
   addedAt: z.number(),
@@ -15,14 +15,14 @@ const entrySchema = z.object({
   revision: z.string(),
 });
 
-export type Entry = z.infer<typeof entrySchema>;
-export type Listing = { file: string } & (Entry | { damaged: string });
+export type StoredAccount = z.infer<typeof storedAccountSchema>;
+export type AccountFile = { file: string } & (StoredAccount | { damaged: string });
 
 /** The accounts that were added outside bot.toml. */
-export interface Catalog {
+export interface AccountFiles {
   /** Oldest first. `damaged` is the name of an account whose file cannot be read. */
-  list(): Promise<Listing[]>;
-  find(name: string): Promise<Listing | undefined>;
+  list(): Promise<AccountFile[]>;
+  find(name: string): Promise<AccountFile | undefined>;
   save(account: WrittenAccount): Promise<void>;
   remove(name: string): Promise<void>;
 }
@@ -33,35 +33,35 @@ function unlessMissing(error: unknown): undefined {
 }
 
 /** A file an account, replaced whole: writers need no lock, and cannot lose each other's accounts. */
-export function openCatalog(dataDir: string): Catalog {
+export function openAccountFiles(dataDir: string): AccountFiles {
   const folder = join(dataDir, 'catalog');
   const fileOf = (name: string): string => join(folder, `${nameKey(checkName(name))}.json`);
 
-  async function find(name: string): Promise<Listing | undefined> {
+  async function find(name: string): Promise<AccountFile | undefined> {
     if (!isValidName(name)) return undefined;
     const file = fileOf(name);
     const text = await readFile(file, 'utf8').catch(unlessMissing);
-    return text === undefined ? undefined : { file, ...(parseStored(entrySchema, text) ?? { damaged: name }) };
+    return text === undefined ? undefined : { file, ...(parseStored(storedAccountSchema, text) ?? { damaged: name }) };
   }
 
   return {
     find,
-    async list(): Promise<Listing[]> {
+    async list(): Promise<AccountFile[]> {
       // Asked every second and for each `status`, and most services have no catalog.
       if (!existsSync(folder)) return [];
       const files = (await readdir(folder).catch(unlessMissing)) ?? [];
       const found = await Promise.all(files.sort().flatMap((file) => file.match(/^.+(?=\.json$)/)?.map(find) ?? []));
-      const rank = (listing: Listing): number => ('addedAt' in listing ? listing.addedAt : Number.MAX_VALUE);
+      const rank = (listing: AccountFile): number => ('addedAt' in listing ? listing.addedAt : Number.MAX_VALUE);
       return found.filter((listing) => listing !== undefined).sort((a, b) => rank(a) - rank(b));
     },
     async save(account: WrittenAccount): Promise<void> {
       const [file, earlier] = [fileOf(account.name), await find(account.name)];
       const addedAt = earlier && 'addedAt' in earlier ? earlier.addedAt : Date.now();
-      const entry: Entry = { account, addedAt, revision: randomUUID() };
-      const draft = join(folder, `${entry.revision}.draft`);
+      const storedAccount: StoredAccount = { account, addedAt, revision: randomUUID() };
+      const draft = join(folder, `${storedAccount.revision}.draft`);
       await mkdir(folder, { recursive: true, mode: 0o700 });
       try {
-        await writeFile(draft, `${JSON.stringify(entry, null, 2)}\n`, { mode: 0o600, flush: true });
+        await writeFile(draft, `${JSON.stringify(storedAccount, null, 2)}\n`, { mode: 0o600, flush: true });
         await rename(draft, file);
       } finally {
         await rm(draft, { force: true });

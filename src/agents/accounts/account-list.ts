@@ -6,12 +6,12 @@ import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import { DAY } from '../../infra/time/time-words.ts';
 import type { Ledger } from '../cost/ledger-port.ts';
-import type { Catalog } from './account-files.ts';
-import { type Added, mergeAccounts, readAdded } from './added-accounts.ts';
-import { createPool } from './pool.ts';
+import type { AccountFiles } from './account-files.ts';
+import { type AddedAccount, mergeAccounts, readAddedAccounts } from './added-accounts.ts';
+import { createAccountPool } from './pool.ts';
 import type { AccountReport } from './report.ts';
-import { iso, listAccounts, standingOf } from './status.ts';
-import { named } from './written-account.ts';
+import { accountStatusOf, iso, listAccounts } from './status.ts';
+import { findByName } from './written-account.ts';
 
 const LOOK_EVERY_MS = 1000;
 
@@ -28,7 +28,7 @@ export interface AccountList {
 
 export interface AccountListOptions {
   db: Database;
-  catalog: Catalog;
+  accountFiles: AccountFiles;
   ledger: Pick<Ledger, 'spendSince'>;
   /** The accounts of bot.toml. */
   configured(): AccountConfig[];
@@ -38,18 +38,18 @@ export interface AccountListOptions {
 
 export async function startAccountList({
   db,
-  catalog,
+  accountFiles,
   ledger,
   configured,
   env,
   log,
 }: AccountListOptions): Promise<AccountList> {
-  const pool = createPool(db);
+  const pool = createAccountPool(db);
   const revisions = db.key('accounts', 'revisions');
-  let added: Added[] = [];
+  let added: AddedAccount[] = [];
 
   /** Revisions are remembered in Redis, so that a save also counts if the service was stopped at the time. */
-  async function admit({ account, revision, problem }: Added): Promise<void> {
+  async function syncPool({ account, revision, problem }: AddedAccount): Promise<void> {
     if (problem) return pool.takeOut(account, { status: 'expired', reason: problem });
     if (!revision || revision === (await db.redis.hget(revisions, account.name))) return;
     await pool.restore(account.name);
@@ -57,9 +57,11 @@ export async function startAccountList({
   }
 
   async function pass(): Promise<void> {
-    const next = (await readAdded(catalog, env)).filter(({ account }) => !named(configured(), account.name));
+    const next = (await readAddedAccounts(accountFiles, env)).filter(
+      ({ account }) => !findByName(configured(), account.name),
+    );
     if (isDeepStrictEqual(next, added)) return;
-    await Promise.all(next.map(admit));
+    await Promise.all(next.map(syncPool));
     added = next;
   }
 
@@ -78,7 +80,7 @@ export async function startAccountList({
       ledger.spendSince(now - DAY, now),
     ]);
     return states.map((state) => ({
-      ...standingOf(state),
+      ...accountStatusOf(state),
       use: {
         runs: state.runs,
         lastUsedAt: iso(state.lastUsedAt),
@@ -89,7 +91,7 @@ export async function startAccountList({
 
   async function retry(name: string): Promise<AccountReport> {
     const all = await report();
-    const account = named(all, name) ?? named(all, name.replace(/[.!?]+$/, ''));
+    const account = findByName(all, name) ?? findByName(all, name.replace(/[.!?]+$/, ''));
     if (!account)
       throw new UserError(`There is no such account. There are: ${all.map((each) => each.name).join(', ')}.`);
     const problem = added.find((each) => each.account.name === account.name)?.problem;

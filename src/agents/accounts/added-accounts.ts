@@ -1,18 +1,18 @@
 import { dirname } from 'node:path';
 import { readSecrets } from '../../../config/secrets.ts';
 import type { AccountConfig } from '../../../config/types.ts';
-import type { Catalog, Listing } from './account-files.ts';
+import type { AccountFile, AccountFiles } from './account-files.ts';
 import { cliOf } from './own-sign-in.ts';
-import { named, toAccountConfig, type WrittenAccount } from './written-account.ts';
+import { findByName, toAccountConfig, type WrittenAccount } from './written-account.ts';
 
-export interface Added {
+export interface AddedAccount {
   account: AccountConfig;
   revision?: string;
   /** Why it cannot be used. It stays in the pool, which would otherwise fall back on a sign-in that nobody chose. */
   problem?: string;
 }
 
-async function resolve(listing: Listing, env: NodeJS.ProcessEnv): Promise<Added> {
+async function resolve(listing: AccountFile, env: NodeJS.ProcessEnv): Promise<AddedAccount> {
   if ('damaged' in listing) {
     return { account: { name: listing.damaged }, problem: `${listing.file} is damaged. Add the account again.` };
   }
@@ -23,8 +23,8 @@ async function resolve(listing: Listing, env: NodeJS.ProcessEnv): Promise<Added>
 }
 
 /** The accounts of the account files, with their secrets read. */
-export async function readAdded(catalog: Catalog, env: NodeJS.ProcessEnv): Promise<Added[]> {
-  return Promise.all((await catalog.list()).map((listing) => resolve(listing, env)));
+export async function readAddedAccounts(accountFiles: AccountFiles, env: NodeJS.ProcessEnv): Promise<AddedAccount[]> {
+  return Promise.all((await accountFiles.list()).map((listing) => resolve(listing, env)));
 }
 
 /** In the order in which they are tried. If two have the same name, the one in bot.toml wins. */
@@ -33,7 +33,7 @@ export function mergeAccounts(
   added: AccountConfig[],
   env: NodeJS.ProcessEnv,
 ): AccountConfig[] {
-  const all = [...configured, ...added.filter(({ name }) => !named(configured, name))];
+  const all = [...configured, ...added.filter(({ name }) => !findByName(configured, name))];
   const apiKeyHelper = env.ANTHROPIC_API_KEY_HELPER?.trim();
   if (all.some((account) => cliOf(account) === 'claude') || !apiKeyHelper) return all;
   return [

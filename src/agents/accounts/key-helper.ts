@@ -17,13 +17,13 @@ export interface KeyHelpers {
 
 interface SharedRun {
   key: Promise<string>;
-  cutOff: AbortController;
+  aborter: AbortController;
   waiting: number;
 }
 
 function waitFor(run: SharedRun, signal: AbortSignal): Promise<string | undefined> {
   return new Promise((resolve, reject) => {
-    const leave = (): void => (--run.waiting > 0 ? resolve(undefined) : run.cutOff.abort());
+    const leave = (): void => (--run.waiting > 0 ? resolve(undefined) : run.aborter.abort());
     run.waiting++;
     signal.addEventListener('abort', leave);
     run.key
@@ -37,14 +37,14 @@ export function createKeyHelpers(options: { env: NodeJS.ProcessEnv; timeoutMs?: 
   const known = new Map<string, HelperKey>();
   const running = new Map<string, SharedRun>();
 
-  async function run(command: string, cutOff: AbortController): Promise<string> {
+  async function run(command: string, aborter: AbortController): Promise<string> {
     const startedAt = Date.now();
     // The operator's own command gets the whole environment.
     const request = { command: SHELL, args: ['-c', command], cwd: process.cwd(), env };
-    const { code, signal, stdout, timedOut } = await runProgram({ ...request, timeoutMs, signal: cutOff.signal });
+    const { code, signal, stdout, timedOut } = await runProgram({ ...request, timeoutMs, signal: aborter.signal });
     if (timedOut) throw new UserError(`The key helper did not finish in ${timeoutMs / 1000} seconds. ${FIX}`);
     if (code !== 0) {
-      cutOff.signal.throwIfAborted();
+      aborter.signal.throwIfAborted();
       throw new UserError(
         `The key helper ${signal ? `was ended by ${signal}` : `failed with exit code ${code}`}. ${FIX}`,
       );
@@ -57,10 +57,10 @@ export function createKeyHelpers(options: { env: NodeJS.ProcessEnv; timeoutMs?: 
 
   function share(command: string): SharedRun {
     const current = running.get(command);
-    if (current && !current.cutOff.signal.aborted) return current;
-    const cutOff = new AbortController();
-    const key = run(command, cutOff).finally(() => running.get(command) === next && running.delete(command));
-    const next: SharedRun = { key, cutOff, waiting: 0 };
+    if (current && !current.aborter.signal.aborted) return current;
+    const aborter = new AbortController();
+    const key = run(command, aborter).finally(() => running.get(command) === next && running.delete(command));
+    const next: SharedRun = { key, aborter, waiting: 0 };
     running.set(command, next);
     return next;
   }

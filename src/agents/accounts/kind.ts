@@ -11,7 +11,7 @@ function credentialKind(account: AccountConfig): string {
 }
 
 /** `API key`, `auth token for zai`. Of a base URL only the host is given, since the rest may hold a secret. */
-export function kindOf(account: AccountConfig): string {
+export function accountKind(account: AccountConfig): string {
   const { baseUrl, provider = 'anthropic' } = account;
   const endpoint = baseUrl ? new URL(baseUrl).host : provider !== 'anthropic' && provider;
   return endpoint ? `${credentialKind(account)} for ${endpoint}` : credentialKind(account);

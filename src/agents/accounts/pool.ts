@@ -25,7 +25,7 @@ export type Outage = { reason: string; isUnlisted?: boolean } & (
 );
 
 /** Which accounts can be used, shared by all workers. It holds names and states, never a secret. */
-export interface Pool {
+export interface AccountPool {
   states(accounts: AccountConfig[]): Promise<AccountState[]>;
   noteUse(account: AccountConfig): Promise<void>;
   takeOut(account: AccountConfig, outage: Outage): Promise<void>;
@@ -33,7 +33,7 @@ export interface Pool {
   restore(name: string): Promise<void>;
 }
 
-type Stored = Outage & { id: string };
+type StoredOutage = Outage & { id: string };
 
 // An outage that has not ended keeps its id. So does one whose automatic retry fails again within the hour.
 const TAKE_OUT = `
@@ -69,14 +69,14 @@ export function usableAt(states: AccountState[]): number | null {
   return resets.length > 0 ? Math.min(...resets) : null;
 }
 
-export function createPool(db: Database, machine = hostname()): Pool {
+export function createAccountPool(db: Database, machine = hostname()): AccountPool {
   const [outages, uses] = [db.key('accounts', 'outages'), db.key('accounts', 'uses')];
 
   async function states(accounts: AccountConfig[]): Promise<AccountState[]> {
     const [stored, used] = await Promise.all([db.redis.hgetall(outages), db.redis.hgetall(uses)]);
     return accounts.map((account) => {
       const { name } = account;
-      const last: Stored | null = JSON.parse(stored[fieldOf(account, machine)] ?? 'null');
+      const last: StoredOutage | null = JSON.parse(stored[fieldOf(account, machine)] ?? 'null');
       const outage = last && endOf(last) > Date.now() ? last : null;
       return {
         name,
@@ -98,7 +98,7 @@ export function createPool(db: Database, machine = hostname()): Pool {
     },
     async takeOut(account: AccountConfig, outage: Outage): Promise<void> {
       const now = Date.now();
-      const stored: Stored = { ...outage, id: `${account.name}:${now}` };
+      const stored: StoredOutage = { ...outage, id: `${account.name}:${now}` };
       await db.redis.eval(TAKE_OUT, 1, outages, fieldOf(account, machine), JSON.stringify(stored), now);
     },
     async restore(name: string): Promise<void> {

@@ -1,27 +1,30 @@
 import type { AccountConfig } from '../../../config/types.ts';
-import { kindOf } from './kind.ts';
+import { accountKind } from './kind.ts';
 import { orOwnSignIn, withOwnSignIns } from './own-sign-in.ts';
-import type { AccountState, Pool } from './pool.ts';
+import type { AccountPool, AccountState } from './pool.ts';
 import type { AccountStatus } from './report.ts';
 
-type Listed = AccountState & { kind: string };
+type ListedAccount = AccountState & { kind: string };
 
 export function iso(at: number | null): string | null {
   return at === null ? null : new Date(at).toISOString();
 }
 
-export function standingOf({ name, status, resetsAt, reason, kind }: Listed): AccountStatus {
+export function accountStatusOf({ name, status, resetsAt, reason, kind }: ListedAccount): AccountStatus {
   return { name, status, resetsAt: iso(resetsAt), reason, kind };
 }
 
 /** The accounts to show to people: the given ones, and the own sign-in of each CLI that has none. */
-export async function listAccounts(pool: Pick<Pool, 'states'>, accounts: AccountConfig[]): Promise<Listed[]> {
+export async function listAccounts(
+  pool: Pick<AccountPool, 'states'>,
+  accounts: AccountConfig[],
+): Promise<ListedAccount[]> {
   const candidates = withOwnSignIns(accounts);
   const configuredNames = orOwnSignIn(accounts).map(({ name }) => name);
   const states = await pool.states(candidates);
   return (
     states
-      .map((state, index) => ({ ...state, kind: kindOf(candidates[index] as AccountConfig) }))
+      .map((state, index) => ({ ...state, kind: accountKind(candidates[index] as AccountConfig) }))
       // A CLI that no agent uses has no account worth listing.
       .filter(({ name, runs }) => configuredNames.includes(name) || runs > 0)
   );

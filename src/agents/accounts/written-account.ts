@@ -23,7 +23,7 @@ export function nameKey(name: string): string {
   return name.normalize().toLowerCase();
 }
 
-export function named<Account extends { name: string }>(accounts: Account[], name: string): Account | undefined {
+export function findByName<Account extends { name: string }>(accounts: Account[], name: string): Account | undefined {
   return accounts.find((account) => nameKey(account.name) === nameKey(name));
 }
 
@@ -54,7 +54,7 @@ export function checkPastedSecret(pasted: string): string {
 /**
  * A new key that names no endpoint keeps the account's earlier one. Otherwise it would be sent to the default provider.
  */
-export function renewed(earlier: WrittenAccount | undefined, next: WrittenAccount): WrittenAccount {
+export function inheritEndpoint(earlier: WrittenAccount | undefined, next: WrittenAccount): WrittenAccount {
   const isSameKind = [...SECRET_KEYS, 'api_key_helper' as const].some((key) => earlier?.[key] && next[key]);
   if (!earlier || !isSameKind || next.provider || next.base_url) return next;
   return {

@@ -1,6 +1,6 @@
 import type { LaunchRequest } from '../../infra/process/launcher-port.ts';
 import type { Billing, Tokens } from '../cost/ledger-port.ts';
-import type { AgentRun, SessionPlace } from './agent-port.ts';
+import type { AgentRun, SessionLocation } from './agent-port.ts';
 import type { AgentEvent } from './events.ts';
 
 /** Where the service keeps its data, and the environment it was started in. */
@@ -20,7 +20,7 @@ export interface Invocation extends Pick<LaunchRequest, 'fixedFiles' | 'hasOwnSa
 }
 
 /** Reads the file in which a CLI records, as it works, what it does not print. */
-export interface Journal {
+export interface SessionFileReader {
   /** The whole lines that this run has added since the last call. */
   newLines(sessionId: string): Promise<string[]>;
   /** Called several times a second, also with no lines. */
@@ -34,18 +34,18 @@ export interface Adapter {
   /** `scratch` is a private folder that lasts as long as the run. */
   prepare(run: AgentRun, scratch: string, host: Host): Promise<Invocation>;
   /** The credentials that the CLI is given. */
-  secrets(place: Pick<SessionPlace, 'account'>, host: Host): string[];
+  secrets(location: Pick<SessionLocation, 'account'>, host: Host): string[];
   billing(run: Pick<AgentRun, 'agent' | 'account'>, host: Host): Promise<Billing>;
   parse(line: string): AgentEvent[];
   /** Called before the CLI starts. The file is read from the `session` event on. */
-  follow?(run: AgentRun, host: Host): Promise<Journal>;
+  followSessionFile?(run: AgentRun, host: Host): Promise<SessionFileReader>;
   estimateUsd(model: string, tokens: Tokens): number;
   /** The session's transcript files, the latest first. */
-  findTranscripts(place: SessionPlace, host: Host): Promise<string[]>;
+  findTranscripts(location: SessionLocation, host: Host): Promise<string[]>;
   /** The transcript that the CLI writes to. Called at every checkpoint. */
-  latestTranscript(place: SessionPlace, host: Host): Promise<string | undefined>;
+  latestTranscript(location: SessionLocation, host: Host): Promise<string | undefined>;
   /** Where to put a transcript so that the session resumes in the location's `cwd`. */
-  transcriptPath(place: SessionPlace, host: Host): Promise<string>;
+  transcriptPath(location: SessionLocation, host: Host): Promise<string>;
   /** False for the transcript of another session, or of another CLI. */
   isTranscriptOf(sessionId: string, transcript: Buffer): boolean;
 }

@@ -71,15 +71,15 @@ export interface AgentResult {
   usage: Usage;
 }
 
-export type SessionPlace = Pick<AgentRun, 'agent' | 'account' | 'cwd'> & { sessionId: string };
+export type SessionLocation = Pick<AgentRun, 'agent' | 'account' | 'cwd'> & { sessionId: string };
 
 export interface AgentRunner {
   run(run: AgentRun): Promise<AgentResult>;
   billing(run: Pick<AgentRun, 'agent' | 'account'>): Promise<Billing>;
   /** Whether the agent's CLI wrote this transcript, for this session. */
-  canResume(place: Pick<SessionPlace, 'agent' | 'sessionId'>, transcript: Buffer): Promise<boolean>;
+  canResume(location: Pick<SessionLocation, 'agent' | 'sessionId'>, transcript: Buffer): Promise<boolean>;
   /** The session's transcript so far, in whole lines; undefined if the CLI has written none. */
-  readTranscript(place: SessionPlace): Promise<Buffer | undefined>;
+  readTranscript(location: SessionLocation): Promise<Buffer | undefined>;
   /** Puts a transcript where the CLI will find it when resuming in `cwd`. */
-  writeTranscript(place: SessionPlace, transcript: Buffer): Promise<void>;
+  writeTranscript(location: SessionLocation, transcript: Buffer): Promise<void>;
 }

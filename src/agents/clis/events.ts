@@ -18,7 +18,7 @@ export type AgentEvent =
    * A turn is over and another will follow. Only from a CLI without limits of its own, which is stopped here at
    * Gangline's.
    */
-  | { type: 'going-on' }
+  | { type: 'next-turn' }
   | { type: 'tool-started'; id: string }
   | { type: 'tool-running'; elapsedMs: number }
   | { type: 'tool-ended'; id: string }

@@ -8,22 +8,22 @@ export const RESULT_GRACE_MS = 3000;
 export const HEARTBEAT_MS = 30_000;
 /** Heartbeats keep one tool call alive for no longer than this. */
 export const LONGEST_TOOL_MS = 60 * 60_000;
-const LAST_WORDS = 600;
+const OUTPUT_TAIL_LENGTH = 600;
 
 export type StopReason = 'aborted' | 'silent' | 'turn-limit' | 'budget-limit';
 
 /** What the events so far say about a run. */
-export interface Progress {
+export interface RunProgress {
   runningTools: string[];
   failedCall?: AgentEnding;
   result?: AgentEnding;
   /** The end of what the CLI printed besides events. */
-  lastWords: string;
+  outputTail: string;
 }
 
-export const NO_PROGRESS: Progress = { runningTools: [], lastWords: '' };
+export const NO_PROGRESS: RunProgress = { runningTools: [], outputTail: '' };
 
-export function advance(progress: Progress, event: AgentEvent): Progress {
+export function advance(progress: RunProgress, event: AgentEvent): RunProgress {
   switch (event.type) {
     case 'started':
       // Background work that ends can wake the CLI for a further turn, with a result of its own.
@@ -40,14 +40,14 @@ export function advance(progress: Progress, event: AgentEvent): Progress {
       // A result that says only "it failed" is explained by the call that failed.
       return { ...progress, result: (event.ending.kind === 'outage' && progress.failedCall) || event.ending };
     case 'text':
-      return { ...progress, lastWords: `${progress.lastWords}\n${event.text}`.trim().slice(-LAST_WORDS) };
+      return { ...progress, outputTail: `${progress.outputTail}\n${event.text}`.trim().slice(-OUTPUT_TAIL_LENGTH) };
     default:
       return progress;
   }
 }
 
 /** How long to wait for the next event; undefined if this event does not reset the inactivity timer. */
-export function patienceMs(progress: Progress, event: AgentEvent, silenceMs: number): number | undefined {
+export function nextTimeoutMs(progress: RunProgress, event: AgentEvent, silenceMs: number): number | undefined {
   if (event.type === 'text') return undefined;
   if (progress.result) return event.type === 'result' ? RESULT_GRACE_MS : undefined;
   if (event.type === 'tool-running' && event.elapsedMs > LONGEST_TOOL_MS) return undefined;
@@ -56,10 +56,10 @@ export function patienceMs(progress: Progress, event: AgentEvent, silenceMs: num
 }
 
 /** `progress` is the state when the CLI exited or, if it was stopped, when the stop was requested. */
-export function decideEnding(progress: Progress, stopped: StopReason | undefined, exit: Exit): AgentEnding {
+export function decideEnding(progress: RunProgress, stopped: StopReason | undefined, exit: Exit): AgentEnding {
   if (progress.result) return progress.result;
   if (stopped) return { kind: stopped };
   if (progress.failedCall) return progress.failedCall;
   const how = exit.signal ? `was ended by ${exit.signal}` : `exited with code ${exit.code}`;
-  return { kind: 'outage', detail: `The agent CLI ${how} before it gave a result. ${progress.lastWords}`.trim() };
+  return { kind: 'outage', detail: `The agent CLI ${how} before it gave a result. ${progress.outputTail}`.trim() };
 }

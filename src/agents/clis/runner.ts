@@ -28,9 +28,9 @@ export function createAgentRunner(options: {
     try {
       const start = { ...run, session: { ...run.session, resume } };
       const invocation = await adapter.prepare(start, scratch, host);
-      const journal = await adapter.follow?.(start, host);
+      const sessionFile = await adapter.followSessionFile?.(start, host);
       const secrets = adapter.secrets(run, host).concat(run.tools?.token ?? []);
-      const supervision = { launcher, adapter, invocation, secrets, journal, logFile, log };
+      const supervision = { launcher, adapter, invocation, secrets, sessionFile, logFile, log };
       return await supervise(run, supervision).catch((error: unknown) => {
         throw explainFailedStart(error, invocation.command, adapter.installCommand);
       });
@@ -42,12 +42,12 @@ export function createAgentRunner(options: {
 
   async function runSession(adapter: Adapter, run: AgentRun): Promise<AgentResult> {
     if (run.session.resume) return runOnce(adapter, run, true);
-    const place = { ...run, sessionId: run.session.id };
+    const location = { ...run, sessionId: run.session.id };
     // A start that is repeated after a crash finds its own session, and continues what was already paid for.
-    if ((await adapter.findTranscripts(place, host)).length > 0) {
+    if ((await adapter.findTranscripts(location, host)).length > 0) {
       const result = await runOnce(adapter, run, true);
       if (result.ending.kind !== 'session-not-found') return result;
-      await removeTranscripts(adapter, place, host);
+      await removeTranscripts(adapter, location, host);
     }
     return runOnce(adapter, run, false);
   }
@@ -65,9 +65,9 @@ export function createAgentRunner(options: {
     billing: async (run) => (await loadAdapter(run.agent.cli)).billing(run, host),
     canResume: async ({ agent, sessionId }, transcript) =>
       (await loadAdapter(agent.cli)).isTranscriptOf(sessionId, transcript),
-    readTranscript: async (place) => readTranscript(await loadAdapter(place.agent.cli), place, host),
-    writeTranscript: async (place, transcript) =>
-      writeTranscript(await loadAdapter(place.agent.cli), place, host, transcript),
+    readTranscript: async (location) => readTranscript(await loadAdapter(location.agent.cli), location, host),
+    writeTranscript: async (location, transcript) =>
+      writeTranscript(await loadAdapter(location.agent.cli), location, host, transcript),
   };
 }
 

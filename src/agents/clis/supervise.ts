@@ -3,26 +3,26 @@ import { createLoop } from '../../infra/async/loop.ts';
 import type { Logger } from '../../infra/log.ts';
 import type { Launcher } from '../../infra/process/launcher-port.ts';
 import type { LogFile } from '../../infra/process/log-file.ts';
-import type { Adapter, Invocation, Journal } from './adapter.ts';
+import type { Adapter, Invocation, SessionFileReader } from './adapter.ts';
 import type { AgentResult, AgentRun } from './agent-port.ts';
 import type { AgentEvent } from './events.ts';
-import { advance, decideEnding, NO_PROGRESS, patienceMs, type StopReason } from './progress.ts';
+import { advance, decideEnding, NO_PROGRESS, nextTimeoutMs, type StopReason } from './progress.ts';
 import { redact } from './redact.ts';
-import { createMeter } from './usage.ts';
+import { createUsageMeter } from './usage.ts';
 
 const LOGGED_LINE_LENGTH = 64 * 1024;
 /** On a loaded machine the CLI can take a while to start, which is not the agent falling silent. */
 const SHORTEST_START_MS = 30_000;
 /** Node fires any longer timer at once. */
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
-const JOURNAL_EVERY_MS = 200;
+const SESSION_FILE_POLL_MS = 200;
 
 interface Supervision {
   launcher: Pick<Launcher, 'runInTerminal'>;
   adapter: Pick<Adapter, 'parse' | 'estimateUsd'>;
   invocation: Invocation;
   secrets: string[];
-  journal?: Journal;
+  sessionFile?: SessionFileReader;
   logFile?: LogFile;
   log: Logger;
 }
@@ -35,9 +35,9 @@ function limitReached(run: AgentRun, turns: number, usd: number): StopReason | u
 
 /** Runs the CLI once, following its events until it exits, falls silent, reaches a limit or is aborted. */
 export async function supervise(run: AgentRun, supervision: Supervision): Promise<AgentResult> {
-  const { launcher, adapter, invocation, secrets, journal, logFile, log } = supervision;
+  const { launcher, adapter, invocation, secrets, sessionFile, logFile, log } = supervision;
   const silenceMs = run.agent.inactivityTimeoutSecs * 1000;
-  const meter = createMeter(run.agent.model, adapter.estimateUsd);
+  const meter = createUsageMeter(run.agent.model, adapter.estimateUsd);
   const stopper = new AbortController();
   let usage = meter.usage();
   let progress = NO_PROGRESS;
@@ -45,7 +45,7 @@ export async function supervise(run: AgentRun, supervision: Supervision): Promis
   let sessionId: string | undefined;
   let turns = 0;
   let isWaiting = false;
-  let speech = { messageId: '', text: '' };
+  let currentMessage = { messageId: '', text: '' };
   let watchdog: NodeJS.Timeout | undefined;
 
   function stop(reason: StopReason): void {
@@ -53,7 +53,7 @@ export async function supervise(run: AgentRun, supervision: Supervision): Promis
     stopper.abort();
   }
 
-  function allow(ms: number): void {
+  function resetTimeout(ms: number): void {
     clearTimeout(watchdog);
     // After a stall of this process, timers fire before waiting output is read: give that output one turn.
     const timer = setTimeout(
@@ -67,13 +67,13 @@ export async function supervise(run: AgentRun, supervision: Supervision): Promis
   function timeOut(ms: number): void {
     const wasWaiting = isWaiting;
     isWaiting = !progress.result && run.tools?.isWaitingForPerson() === true;
-    if (isWaiting || wasWaiting) allow(ms);
+    if (isWaiting || wasWaiting) resetTimeout(ms);
     else stop('silent');
   }
 
   function onWords({ messageId, text }: { messageId: string; text: string }): void {
-    speech = { messageId, text: (messageId === speech.messageId ? speech.text : '') + text };
-    run.onText?.(redact(speech.text, secrets));
+    currentMessage = { messageId, text: (messageId === currentMessage.messageId ? currentMessage.text : '') + text };
+    run.onText?.(redact(currentMessage.text, secrets));
   }
 
   function onLine(rawLine: string): void {
@@ -86,10 +86,10 @@ export async function supervise(run: AgentRun, supervision: Supervision): Promis
     onEvents(events);
   }
 
-  async function readJournal(): Promise<void> {
-    if (!journal || !sessionId) return;
-    const lines = await journal.newLines(sessionId);
-    onEvents(journal.interpret(lines.map((line) => redact(line, secrets))));
+  async function readSessionFile(): Promise<void> {
+    if (!sessionFile || !sessionId) return;
+    const lines = await sessionFile.newLines(sessionId);
+    onEvents(sessionFile.interpret(lines.map((line) => redact(line, secrets))));
   }
 
   function onSession(id: string): void {
@@ -103,15 +103,15 @@ export async function supervise(run: AgentRun, supervision: Supervision): Promis
       meter.observe(event);
       if (event.type === 'session' && !sessionId) onSession(event.id);
       if (event.type === 'message') run.onText?.(event.text);
-      const limit = event.type === 'going-on' && limitReached(run, ++turns, meter.usage().usd);
+      const limit = event.type === 'next-turn' && limitReached(run, ++turns, meter.usage().usd);
       if (limit) stop(limit);
       if (event.type === 'limit-near') run.onWarning?.(event.warning);
       if (event.type === 'fragment' && event.words && run.onText) onWords(event.words);
       if (event.type === 'activity') run.onActivity?.(event.text);
       if (stopped) continue;
       progress = advance(progress, event);
-      const patience = patienceMs(progress, event, silenceMs);
-      if (patience !== undefined) allow(patience);
+      const timeoutMs = nextTimeoutMs(progress, event, silenceMs);
+      if (timeoutMs !== undefined) resetTimeout(timeoutMs);
     }
     if (events.some(({ type }) => type === 'tokens' || type === 'result')) reportUsage();
   }
@@ -123,11 +123,16 @@ export async function supervise(run: AgentRun, supervision: Supervision): Promis
     run.onUsage(usage);
   }
 
-  const reader = createLoop({ name: "Reading the agent's journal", everyMs: JOURNAL_EVERY_MS, log, pass: readJournal });
+  const reader = createLoop({
+    name: "Reading the agent's journal",
+    everyMs: SESSION_FILE_POLL_MS,
+    log,
+    pass: readSessionFile,
+  });
   const abort = (): void => stop('aborted');
   run.signal.addEventListener('abort', abort);
   if (run.signal.aborted) abort();
-  allow(Math.max(silenceMs, SHORTEST_START_MS));
+  resetTimeout(Math.max(silenceMs, SHORTEST_START_MS));
   try {
     const exit = await launcher.runInTerminal({ ...invocation, cwd: run.cwd, signal: stopper.signal, onLine });
     await reader.runNow();

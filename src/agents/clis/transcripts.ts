@@ -2,41 +2,45 @@ import { randomUUID } from 'node:crypto';
 import { mkdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import type { Adapter, Host } from './adapter.ts';
-import type { SessionPlace } from './agent-port.ts';
+import type { SessionLocation } from './agent-port.ts';
 import { redact } from './redact.ts';
 
-export async function readTranscript(adapter: Adapter, place: SessionPlace, host: Host): Promise<Buffer | undefined> {
-  const latest = await adapter.latestTranscript(place, host);
+export async function readTranscript(
+  adapter: Adapter,
+  location: SessionLocation,
+  host: Host,
+): Promise<Buffer | undefined> {
+  const latest = await adapter.latestTranscript(location, host);
   if (!latest) return undefined;
   const bytes = await readFile(latest);
   const wholeLines = bytes.subarray(0, bytes.lastIndexOf('\n') + 1);
   if (wholeLines.length === 0) return undefined;
   // It is read at every checkpoint and may be huge, so it is decoded only if it must be.
-  const leaked = adapter.secrets(place, host).filter((secret) => wholeLines.includes(secret));
+  const leaked = adapter.secrets(location, host).filter((secret) => wholeLines.includes(secret));
   return leaked.length > 0 ? Buffer.from(redact(wholeLines.toString(), leaked)) : wholeLines;
 }
 
 export async function writeTranscript(
   adapter: Adapter,
-  place: SessionPlace,
+  location: SessionLocation,
   host: Host,
   transcript: Buffer,
 ): Promise<void> {
-  const path = await adapter.transcriptPath(place, host);
+  const path = await adapter.transcriptPath(location, host);
   const draft = `${path}.${randomUUID()}.tmp`;
   await mkdir(dirname(path), { recursive: true, mode: 0o700 });
   await writeFile(draft, transcript, { mode: 0o600 });
   await rename(draft, path);
   // With two copies of a session, the CLI might resume the stale one.
-  await removeTranscripts(adapter, place, host, path);
+  await removeTranscripts(adapter, location, host, path);
 }
 
 export async function removeTranscripts(
   adapter: Adapter,
-  place: SessionPlace,
+  location: SessionLocation,
   host: Host,
   keep?: string,
 ): Promise<void> {
-  const copies = await adapter.findTranscripts(place, host);
+  const copies = await adapter.findTranscripts(location, host);
   await Promise.all(copies.filter((copy) => copy !== keep).map((copy) => rm(copy, { force: true })));
 }

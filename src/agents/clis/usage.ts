@@ -3,14 +3,14 @@ import type { AgentEvent } from './events.ts';
 
 export const NO_TOKENS: Tokens = { input: 0, output: 0, cacheRead: 0, cacheWrite: 0 };
 
-type Spend = Pick<Usage, 'tokens' | 'usd'>;
+type Cost = Pick<Usage, 'tokens' | 'usd'>;
 
-export interface Meter {
+export interface UsageMeter {
   observe(event: AgentEvent): void;
   usage(): Usage;
 }
 
-export function sumOf(spends: Spend[]): Spend {
+export function sumOf(spends: Cost[]): Cost {
   return spends.reduce(
     (sum, { tokens, usd }) => ({ tokens: combine(sum.tokens, tokens, (a, b) => a + b), usd: sum.usd + usd }),
     { tokens: NO_TOKENS, usd: 0 },
@@ -27,11 +27,14 @@ function combine(a: Tokens, b: Tokens, merge: (a: number, b: number) => number):
 }
 
 /** Adds up one run: the CLI's own figures as far as they go, and an estimate for the messages since. */
-export function createMeter(requestedModel: string, estimateUsd: (model: string, tokens: Tokens) => number): Meter {
+export function createUsageMeter(
+  requestedModel: string,
+  estimateUsd: (model: string, tokens: Tokens) => number,
+): UsageMeter {
   let runModel = requestedModel;
-  const reported: Spend[] = [];
+  const reported: Cost[] = [];
   const covered = new Set<string>();
-  const streamed = new Map<string, Spend & { model: string }>();
+  const streamed = new Map<string, Cost & { model: string }>();
   return {
     observe(event: AgentEvent): void {
       if (event.type === 'started') runModel = event.model;

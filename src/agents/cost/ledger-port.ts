@@ -33,7 +33,7 @@ export interface RunRecord {
   day: string;
 }
 
-export interface Share {
+export interface NamedCost {
   name: string;
   usd: number;
 }
@@ -46,12 +46,12 @@ export interface Spend {
   tokens: Tokens;
   byBilling: Record<Billing, number>;
   /** The accounts behind `byBilling.unpriced`. */
-  unpriced: Share[];
+  unpriced: NamedCost[];
   byStory: { id: number; usd: number }[];
-  byStage: Share[];
-  byAgent: Share[];
-  byModel: Share[];
-  byAccount: Share[];
+  byStage: NamedCost[];
+  byAgent: NamedCost[];
+  byModel: NamedCost[];
+  byAccount: NamedCost[];
 }
 
 /** Keeps running totals, so only `runsSince` has to read the history. */

@@ -1,7 +1,7 @@
 import type { Database } from '../../infra/redis/database.ts';
 import type { Ledger, RunRecord, Spend } from './ledger-port.ts';
 import { RECORD_RUN } from './record-script.ts';
-import { createRows } from './rows.ts';
+import { createRunHistory } from './rows.ts';
 import { MICROS_PER_USD, spendOf } from './spend.ts';
 import { hourOf, storedRun } from './stored-run.ts';
 
@@ -40,6 +40,6 @@ export function createLedger(db: Database): Ledger {
       return spendOf(await Promise.all(hours.map((hour) => db.redis.hgetall(db.key('cost', 'hour', hour)))));
     },
 
-    runsSince: createRows(db).since,
+    runsSince: createRunHistory(db).since,
   };
 }

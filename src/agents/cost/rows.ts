@@ -13,7 +13,7 @@ const PACK_AFTER_DAYS = 2;
  * Older ones are compressed into one hash field a day ("packed"), because Redis loads every key at start and holds it
  * in memory.
  */
-export interface Rows {
+export interface RunHistory {
   /** Oldest first. */
   since(instant: number): AsyncIterable<RunRecord>;
   /** Packs the old records, except those that may still change, and drops the packs from before `keepFrom`. */
@@ -48,7 +48,7 @@ async function decode(pack: Buffer): Promise<RunRecord[]> {
   });
 }
 
-export function createRows(db: Database): Rows {
+export function createRunHistory(db: Database): RunHistory {
   const { redis } = db;
   const [index, packs] = [db.key('cost', 'runs'), db.key('cost', 'packs')];
   const runKey = (id: string): string => db.key('cost', 'run', id);

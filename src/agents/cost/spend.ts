@@ -1,4 +1,4 @@
-import type { Share, Spend } from './ledger-port.ts';
+import type { NamedCost, Spend } from './ledger-port.ts';
 
 /** Totals are kept in whole millionths of a dollar, which add up exactly. */
 export const MICROS_PER_USD = 1_000_000;
@@ -9,7 +9,7 @@ export function spendOf(totals: Record<string, string>[]): Spend {
   for (const [field, amount] of totals.flatMap(Object.entries))
     sums.set(field, (sums.get(field) ?? 0) + Number(amount));
 
-  function split(dimension: string): Share[] {
+  function split(dimension: string): NamedCost[] {
     const start = `micros:${dimension}:`;
     return [...sums]
       .filter(([field]) => field.startsWith(start))

@@ -4,28 +4,33 @@ import type { ServiceNotice } from '../../chat/service-notices.ts';
 import { formatInstant } from '../../infra/time/wall-clock.ts';
 import { type AccountState, usableAt } from '../accounts/pool.ts';
 import type { LimitWarning } from '../clis/agent-port.ts';
-import type { Task } from './task.ts';
+import type { AgentTask } from './task.ts';
 
-function trouble({ name, resetsAt, reason, isUnlisted }: AccountState, zone: string): Inline {
+function describeOutage({ name, resetsAt, reason, isUnlisted }: AccountState, zone: string): Inline {
   if (resetsAt !== null)
     return inline`${bold(name)} has reached its usage limit, until ${formatInstant(resetsAt, zone)}.`;
   if (isUnlisted) return inline`${bold(name)} cannot be used. ${reason} It is tried again every few minutes.`;
   return inline`${bold(name)} cannot be used. ${reason} Once that is put right: ${code(`accounts retry ${name}`)}.`;
 }
 
-function subject({ story }: Pick<Task, 'story'>): Inline {
+function subject({ story }: Pick<AgentTask, 'story'>): Inline {
   return story ? title(story) : 'The conversation';
 }
 
-export function swapNotice(task: Pick<Task, 'story'>, from: AccountState, to: string, zone: string): ServiceNotice {
+export function swapNotice(
+  task: Pick<AgentTask, 'story'>,
+  from: AccountState,
+  to: string,
+  zone: string,
+): ServiceNotice {
   return {
     key: `account-swap:${from.outageId}`,
     level: from.status === 'expired' ? 'attention' : 'outcome',
-    message: message(line`The account ${trouble(from, zone)} ${subject(task)} goes on with ${bold(to)}.`),
+    message: message(line`The account ${describeOutage(from, zone)} ${subject(task)} goes on with ${bold(to)}.`),
   };
 }
 
-export function exhaustionNotice(task: Pick<Task, 'story'>, states: AccountState[], zone: string): ServiceNotice {
+export function exhaustionNotice(task: Pick<AgentTask, 'story'>, states: AccountState[], zone: string): ServiceNotice {
   const at = usableAt(states);
   const when = at ? `Work resumes by itself at ${formatInstant(at, zone)}.` : 'Work resumes once one can.';
   return {
@@ -33,7 +38,7 @@ export function exhaustionNotice(task: Pick<Task, 'story'>, states: AccountState
     level: 'attention',
     message: message(
       line`${subject(task)} has to wait: no account can be used. ${when}`,
-      list(states.map((state) => trouble(state, zone))),
+      list(states.map((state) => describeOutage(state, zone))),
     ),
   };
 }

@@ -3,10 +3,10 @@ import type { ServiceNotice } from '../../chat/service-notices.ts';
 import { UserError } from '../../infra/errors.ts';
 import type { KeyHelpers } from '../accounts/key-helper.ts';
 import { isOwnSignIn } from '../accounts/own-sign-in.ts';
-import type { Outage, Pool } from '../accounts/pool.ts';
+import type { AccountPool, Outage } from '../accounts/pool.ts';
 import type { AgentEnding } from '../clis/agent-port.ts';
 import { exhaustionNotice, swapNotice } from './account-notices.ts';
-import type { Task } from './task.ts';
+import type { AgentTask } from './task.ts';
 
 const UNKNOWN_RESET_MS = 30 * 60_000;
 /** A reset that is reported as past must not turn into a tight loop of requests. */
@@ -17,7 +17,7 @@ const UNLISTED_RETRY_MS = 5 * 60_000;
 
 export type AccountFailure = Extract<AgentEnding, { kind: 'quota' | 'bad-credential' | 'no-credit' }>;
 
-export interface Turn {
+export interface ChosenAccount {
   account: AccountConfig;
   /**
    * What the CLI is given: the account with its key helper replaced by the key. Undefined for the CLI's own sign-in.
@@ -28,13 +28,13 @@ export interface Turn {
 /** Chooses an account for each run of one task, in the configured order. */
 export interface AccountRotation {
   /** Undefined when the task is aborted, or when no account can be used. In the second case it posts a notice. */
-  next(): Promise<Turn | undefined>;
+  next(): Promise<ChosenAccount | undefined>;
   /** `hadWorked`: the model answered at least once with this credential. */
-  failed(turn: Turn, failure: AccountFailure, hadWorked: boolean): Promise<void>;
+  failed(chosen: ChosenAccount, failure: AccountFailure, hadWorked: boolean): Promise<void>;
 }
 
 export interface AccountRotationOptions {
-  pool: Pool;
+  pool: AccountPool;
   keys: KeyHelpers;
   accounts(): AccountConfig[];
   /** False for a CLI's own sign-in that `accounts` does not show, so that no person can put it back in use. */
@@ -57,18 +57,18 @@ function outageOf(failure: AccountFailure, now: number): Outage {
 }
 
 export function startAccountRotation(
-  task: Task,
+  task: AgentTask,
   { pool, keys, accounts, isListed, post }: AccountRotationOptions,
 ): AccountRotation {
   const refreshed = new Set<string>();
-  let left: string[] = [];
+  let takenOut: string[] = [];
 
   async function takeOut(account: AccountConfig, outage: Outage): Promise<void> {
     await pool.takeOut(account, outage);
-    left.push(account.name);
+    takenOut.push(account.name);
   }
 
-  async function turnOf(account: AccountConfig): Promise<Turn | undefined> {
+  async function withCredential(account: AccountConfig): Promise<ChosenAccount | undefined> {
     const { apiKeyHelper, ...rest } = account;
     if (!apiKeyHelper) return { account, credential: isOwnSignIn(account) ? undefined : account };
     try {
@@ -84,7 +84,7 @@ export function startAccountRotation(
     }
   }
 
-  async function next(): Promise<Turn | undefined> {
+  async function next(): Promise<ChosenAccount | undefined> {
     if (task.signal.aborted) return undefined;
     const all = accounts();
     const [states, { timezone }] = await Promise.all([pool.states(all), task.limits()]);
@@ -93,24 +93,28 @@ export function startAccountRotation(
       await post(exhaustionNotice(task, states, timezone));
       return undefined;
     }
-    const turn = await turnOf(account);
-    if (!turn) return next();
-    const swapped = states.filter(({ name, status }) => status !== 'active' && left.includes(name));
-    left = [];
+    const chosen = await withCredential(account);
+    if (!chosen) return next();
+    const swapped = states.filter(({ name, status }) => status !== 'active' && takenOut.includes(name));
+    takenOut = [];
     await Promise.all([
       pool.noteUse(account),
       ...swapped.map((from) => post(swapNotice(task, from, account.name, timezone))),
     ]);
-    return turn;
+    return chosen;
   }
 
-  async function failed({ account, credential }: Turn, failure: AccountFailure, hadWorked: boolean): Promise<void> {
+  async function failed(
+    { account, credential }: ChosenAccount,
+    failure: AccountFailure,
+    hadWorked: boolean,
+  ): Promise<void> {
     if (failure.kind === 'bad-credential' && account.apiKeyHelper) {
       keys.forget(account.apiKeyHelper, credential?.apiKey ?? credential?.authToken ?? '');
       // A long task may outlive several keys, so the account is taken out only when a new key never worked.
-      const deservesNewKey = hadWorked || !refreshed.has(account.name);
+      const shouldRetryWithNewKey = hadWorked || !refreshed.has(account.name);
       refreshed.add(account.name);
-      if (deservesNewKey) return;
+      if (shouldRetryWithNewKey) return;
     }
     const outage = outageOf(failure, Date.now());
     if (outage.status !== 'expired' || isListed(account)) return takeOut(account, outage);

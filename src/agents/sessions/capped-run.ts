@@ -3,25 +3,25 @@ import { createLoop } from '../../infra/async/loop.ts';
 import type { Logger } from '../../infra/log.ts';
 import type { AgentResult, AgentRun, AgentRunner, LimitWarning } from '../clis/agent-port.ts';
 import { warningNotice } from './account-notices.ts';
-import type { Turn } from './account-rotation.ts';
-import type { Thread } from './portable-session.ts';
+import type { ChosenAccount } from './account-rotation.ts';
+import type { PortableSession } from './portable-session.ts';
 import type { SpendTracker } from './spend-tracker.ts';
-import type { Task } from './task.ts';
+import type { AgentTask } from './task.ts';
 
 const CAP_CHECK_MS = 1000;
 
 /** One run of the CLI, under one account. */
 interface CappedRun {
-  task: Task;
-  turn: Turn;
+  task: AgentTask;
+  chosen: ChosenAccount;
   session: AgentRun['session'];
   capUsd: number;
 }
 
-interface CappedRunTools {
+interface CappedRunDependencies {
   runner: Pick<AgentRunner, 'run' | 'billing'>;
   tracker: SpendTracker;
-  thread: Pick<Thread, 'named'>;
+  portableSession: Pick<PortableSession, 'adoptId'>;
   post(notice: ServiceNotice): Promise<void>;
   log: Logger;
 }
@@ -30,27 +30,27 @@ interface CappedRunTools {
  * The runner enforces `capUsd`. This stops it only when other agents have used up a shared cap, or a cap was lowered.
  */
 export async function runCapped(
-  { runner, tracker, thread, post, log }: CappedRunTools,
-  { task, turn, session, capUsd }: CappedRun,
+  { runner, tracker, portableSession, post, log }: CappedRunDependencies,
+  { task, chosen, session, capUsd }: CappedRun,
 ): Promise<AgentResult> {
-  const complain = (err: unknown): void => log.warn({ err }, "Could not pass on an agent's progress");
+  const logFailure = (err: unknown): void => log.warn({ err }, "Could not pass on an agent's progress");
 
   async function warn(warning: LimitWarning): Promise<void> {
     const { rateLimitNotifications, timezone } = await task.limits();
-    if (rateLimitNotifications) await post(warningNotice(turn.account.name, warning, timezone));
+    if (rateLimitNotifications) await post(warningNotice(chosen.account.name, warning, timezone));
   }
 
   const { agent, cwd, systemPrompt, passEnv, logFile, tools, readOnly, onText, onActivity } = task;
-  const record = tracker.openRun(turn.account.name, await runner.billing({ agent, account: turn.credential }));
+  const record = tracker.openRun(chosen.account.name, await runner.billing({ agent, account: chosen.credential }));
   const stopper = new AbortController();
   const stop = (): void => stopper.abort();
   let spent = 0;
-  let naming: Promise<void> | undefined;
+  let idAdopted: Promise<void> | undefined;
   const watch = createLoop({
     name: 'The budget check',
     everyMs: CAP_CHECK_MS,
     log,
-    pass: async (): Promise<void> => void ((await tracker.standing()).reached && spent < capUsd && stop()),
+    pass: async (): Promise<void> => void ((await tracker.budgetStatus()).reached && spent < capUsd && stop()),
   });
   task.signal.addEventListener('abort', stop);
   if (task.signal.aborted) stop();
@@ -58,21 +58,21 @@ export async function runCapped(
   try {
     const { ending, usage } = await runner.run({
       ...{ agent, cwd, systemPrompt, passEnv, logFile, session, tools, readOnly, onText, onActivity },
-      account: turn.credential,
+      account: chosen.credential,
       prompt: task.prompt(session.resume),
       maxBudgetUsd: capUsd,
       signal: stopper.signal,
       onSession(id): void {
-        naming = thread.named(id).catch(complain);
+        idAdopted = portableSession.adoptId(id).catch(logFailure);
       },
-      onWarning: (warning) => void warn(warning).catch(complain),
+      onWarning: (warning) => void warn(warning).catch(logFailure),
       onUsage(soFar): void {
         spent = soFar.usd;
         // Recorded as it grows, so that other agents see it, and a run that dies with its worker is still counted.
-        record(soFar).then(watch.wake, complain);
+        record(soFar).then(watch.wake, logFailure);
       },
     });
-    await Promise.all([record(usage), naming]);
+    await Promise.all([record(usage), idAdopted]);
     return { usage, ending: ending.kind === 'aborted' && !task.signal.aborted ? { kind: 'budget-limit' } : ending };
   } finally {
     task.signal.removeEventListener('abort', stop);

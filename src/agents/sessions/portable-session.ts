@@ -1,26 +1,26 @@
 import { randomUUID } from 'node:crypto';
 import type { AccountConfig } from '../../../config/types.ts';
-import type { AgentRun, AgentRunner, SessionPlace } from '../clis/agent-port.ts';
-import type { Task } from './task.ts';
+import type { AgentRun, AgentRunner, SessionLocation } from '../clis/agent-port.ts';
+import type { AgentTask } from './task.ts';
 
 type Credential = AccountConfig | undefined;
 
 /** A task's session, which follows it from one account's config folder to the next. */
-export interface Thread {
+export interface PortableSession {
   /** Returns the session to run under this account: the current one if its transcript is found, or else a new one. */
   moveTo(credential: Credential): Promise<AgentRun['session']>;
   /** Adopts the id that the CLI gave the session. */
-  named(id: string): Promise<void>;
+  adoptId(id: string): Promise<void>;
   /** The CLI could not resume it, so the next run starts anew. */
   drop(): void;
   transcript(): Promise<Buffer | undefined>;
 }
 
 /** `known` are the accounts in whose folders an earlier task may have left the session. */
-export function openThread(task: Task, runner: AgentRunner, known: Credential[]): Thread {
+export function openPortableSession(task: AgentTask, runner: AgentRunner, known: Credential[]): PortableSession {
   const { agent, cwd, earlier } = task;
   let id = earlier?.id;
-  let last: SessionPlace | undefined;
+  let last: SessionLocation | undefined;
 
   async function latestOf(sessionId: string): Promise<Buffer | undefined> {
     if (last) return runner.readTranscript(last);
@@ -39,13 +39,13 @@ export function openThread(task: Task, runner: AgentRunner, known: Credential[])
         id = randomUUID();
         await task.onNewSession?.(id);
       }
-      const place = { agent, account, cwd, sessionId: id };
-      const isThere = transcript && (await runner.readTranscript(place))?.equals(transcript);
-      if (transcript && !isThere) await runner.writeTranscript(place, transcript);
-      last = place;
+      const location = { agent, account, cwd, sessionId: id };
+      const isThere = transcript && (await runner.readTranscript(location))?.equals(transcript);
+      if (transcript && !isThere) await runner.writeTranscript(location, transcript);
+      last = location;
       return { id, resume: transcript !== undefined };
     },
-    async named(sessionId: string): Promise<void> {
+    async adoptId(sessionId: string): Promise<void> {
       if (!last || sessionId === id) return;
       id = sessionId;
       last = { ...last, sessionId };

@@ -5,14 +5,14 @@ import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import { createKeyHelpers } from '../accounts/key-helper.ts';
 import { accountsFor, isOwnSignIn, orOwnSignIn, withOwnSignIns } from '../accounts/own-sign-in.ts';
-import { createPool, usableAt } from '../accounts/pool.ts';
+import { createAccountPool, usableAt } from '../accounts/pool.ts';
 import type { AgentRunner } from '../clis/agent-port.ts';
 import { createLedger } from '../cost/ledger.ts';
 import { isAccountFailure, startAccountRotation } from './account-rotation.ts';
 import { runCapped } from './capped-run.ts';
-import { openThread } from './portable-session.ts';
-import { type Standing, startSpendTracker } from './spend-tracker.ts';
-import type { AccountTimes, Task, TaskEnding } from './task.ts';
+import { openPortableSession } from './portable-session.ts';
+import { type BudgetStatus, startSpendTracker } from './spend-tracker.ts';
+import type { AccountTimes, AgentTask, TaskEnding } from './task.ts';
 
 export interface Session {
   /** Runs the task to its end. When an account fails, the same session continues under the next one. */
@@ -22,7 +22,7 @@ export interface Session {
 
 /** The only way to run an agent: it takes accounts from the pool, enforces the caps and records costs in the ledger. */
 export interface Sessions {
-  open(task: Task): Session;
+  open(task: AgentTask): Session;
   accountAt(): Promise<AccountTimes>;
 }
 
@@ -34,21 +34,21 @@ export interface SessionsOptions {
   log: Logger;
 }
 
-function endingAt(cap: NonNullable<Standing['reached']>): TaskEnding {
+function endingAt(cap: NonNullable<BudgetStatus['reached']>): TaskEnding {
   return cap === 'run' ? { kind: 'budget-limit' } : { kind: 'over-cap', cap };
 }
 
 export function createSessions({ db, runner, env, log, ...options }: SessionsOptions): Sessions {
-  const [pool, ledger, keys] = [createPool(db), createLedger(db), createKeyHelpers({ env })];
+  const [pool, ledger, keys] = [createAccountPool(db), createLedger(db), createKeyHelpers({ env })];
   const post = (notice: ServiceNotice): Promise<void> => postServiceNotice(db, notice);
 
-  function open(task: Task): Session {
+  function open(task: AgentTask): Session {
     const tracker = startSpendTracker(task, ledger, post);
     const accounts = (): AccountConfig[] => accountsFor(task.agent.cli, options.accounts());
     const isListed = (account: AccountConfig): boolean =>
       !isOwnSignIn(account) || orOwnSignIn(options.accounts()).includes(account);
     const rotation = startAccountRotation(task, { pool, keys, accounts, isListed, post });
-    const thread = openThread(
+    const portableSession = openPortableSession(
       task,
       runner,
       accounts().map((account) => (isOwnSignIn(account) ? undefined : account)),
@@ -57,27 +57,27 @@ export function createSessions({ db, runner, env, log, ...options }: SessionsOpt
     async function run(): Promise<TaskEnding> {
       for (;;) {
         if (task.signal.aborted) return { kind: 'aborted' };
-        const { reached, leftUsd } = await tracker.standing();
+        const { reached, leftUsd } = await tracker.budgetStatus();
         if (reached) return endingAt(reached);
-        const turn = await rotation.next();
-        if (!turn) return { kind: task.signal.aborted ? 'aborted' : 'no-account' };
-        const session = await thread.moveTo(turn.credential);
+        const chosen = await rotation.next();
+        if (!chosen) return { kind: task.signal.aborted ? 'aborted' : 'no-account' };
+        const session = await portableSession.moveTo(chosen.credential);
         const { ending, usage } = await runCapped(
-          { runner, tracker, thread, post, log },
-          { task, turn, session, capUsd: leftUsd },
+          { runner, tracker, portableSession, post, log },
+          { task, chosen, session, capUsd: leftUsd },
         );
-        if (isAccountFailure(ending)) await rotation.failed(turn, ending, usage.usd > 0);
+        if (isAccountFailure(ending)) await rotation.failed(chosen, ending, usage.usd > 0);
         else if (ending.kind === 'session-not-found') {
           if (!session.resume) return { kind: 'outage', detail: 'The agent CLI could not start a session.' };
-          thread.drop();
+          portableSession.drop();
         }
         // After a budget stop, loop again if the amount left has changed: the next round names the cap that was
         // reached, or continues under one that was raised.
-        else if (ending.kind !== 'budget-limit' || (await tracker.standing()).leftUsd === leftUsd) return ending;
+        else if (ending.kind !== 'budget-limit' || (await tracker.budgetStatus()).leftUsd === leftUsd) return ending;
       }
     }
 
-    return { run, transcript: thread.transcript };
+    return { run, transcript: portableSession.transcript };
   }
 
   async function accountAt(): Promise<AccountTimes> {

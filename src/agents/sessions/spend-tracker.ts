@@ -5,7 +5,7 @@ import type { ServiceNotice } from '../../chat/service-notices.ts';
 import { dayAt, hasReached, WARN_AT } from '../cost/caps.ts';
 import type { Billing, Ledger, Usage } from '../cost/ledger-port.ts';
 import { dollars } from '../cost/money.ts';
-import type { Task } from './task.ts';
+import type { AgentTask } from './task.ts';
 
 interface Cap {
   kind: 'story' | 'day' | 'run';
@@ -16,7 +16,7 @@ interface Cap {
   warning(amounts: string): Inline;
 }
 
-export interface Standing {
+export interface BudgetStatus {
   /** The most that may still be spent. */
   leftUsd: number;
   reached: Cap['kind'] | undefined;
@@ -27,11 +27,11 @@ export interface SpendTracker {
   /** Starts the count for one run of the CLI. Each call of the returned function replaces that run's figures. */
   openRun(account: string, billing: Billing): (usage: Usage) => Promise<void>;
   /** Reads totals that every running agent adds to, and warns of a cap that is near. */
-  standing(): Promise<Standing>;
+  budgetStatus(): Promise<BudgetStatus>;
 }
 
 export function startSpendTracker(
-  task: Task,
+  task: AgentTask,
   ledger: Ledger,
   post: (notice: ServiceNotice) => Promise<void>,
 ): SpendTracker {
@@ -97,7 +97,7 @@ export function startSpendTracker(
         return recorded;
       };
     },
-    async standing(): Promise<Standing> {
+    async budgetStatus(): Promise<BudgetStatus> {
       const all = await caps();
       await Promise.all(all.map(warnIfNear));
       return {

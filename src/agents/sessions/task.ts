@@ -3,12 +3,12 @@ import type { ProjectConfig } from '../../../config/types.ts';
 import type { AgentEnding, AgentRun } from '../clis/agent-port.ts';
 import type { RunRecord } from '../cost/ledger-port.ts';
 
-export type Limits = Pick<ProjectConfig, 'dailyBudgetUsd' | 'timezone' | 'rateLimitNotifications'> & {
+export type TaskLimits = Pick<ProjectConfig, 'dailyBudgetUsd' | 'timezone' | 'rateLimitNotifications'> & {
   storyBudgetUsd?: number;
 };
 
 /** One piece of work for an agent, which may take several runs of its CLI, under several accounts. */
-export interface Task
+export interface AgentTask
   extends Pick<
     AgentRun,
     'agent' | 'cwd' | 'systemPrompt' | 'passEnv' | 'logFile' | 'signal' | 'tools' | 'readOnly' | 'onText' | 'onActivity'
@@ -18,7 +18,7 @@ export interface Task
   story: { id: number; name: string } | null;
   stage: RunRecord['stage'];
   /** Asked again during the run, because a person may change a cap meanwhile. */
-  limits(): Promise<Limits>;
+  limits(): Promise<TaskLimits>;
   /** The session to continue, if its transcript can be found. */
   earlier?: {
     id: string;

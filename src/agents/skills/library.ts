@@ -9,7 +9,7 @@ import { parseSkill } from './skill-file.ts';
 
 const MAX_BYTES = 256 * 1024;
 
-export interface Library {
+export interface SkillLibrary {
   skills: Skill[];
   /** Each names its file. */
   problems: string[];
@@ -40,11 +40,11 @@ async function readSkill(root: string, path: string): Promise<Skill> {
 }
 
 /** Read afresh each time, so an edit counts from the next story on. Never throws for a file. */
-export async function readLibrary({ root, folder }: ProjectLocation): Promise<Library> {
+export async function readSkillLibrary({ root, folder }: ProjectLocation): Promise<SkillLibrary> {
   const skills = new Map<string, Skill>();
   const problems: string[] = [];
 
-  function noting(path: string): (error: unknown) => [] {
+  function recordProblem(path: string): (error: unknown) => [] {
     return (error) => {
       const code = codeOf(error);
       problems.push(`${path}: ${code ? `It cannot be read (${code}).` : messageOf(error)}`);
@@ -55,7 +55,7 @@ export async function readLibrary({ root, folder }: ProjectLocation): Promise<Li
   async function filesAt(dir: string, name: string): Promise<string[]> {
     const path = `${dir}/${name}`;
     if (/\.md$/i.test(name)) return /^readme\.md$/i.test(name) ? [] : [path];
-    const inside = await namesIn(join(root, path)).catch(noting(path));
+    const inside = await namesIn(join(root, path)).catch(recordProblem(path));
     return inside.filter((file) => /^skill\.md$/i.test(file)).map((file) => `${path}/${file}`);
   }
 
@@ -68,8 +68,8 @@ export async function readLibrary({ root, folder }: ProjectLocation): Promise<Li
   }
 
   for (const dir of skillFolders(folder)) {
-    for (const name of await namesIn(join(root, dir)).catch(noting(dir))) {
-      for (const path of await filesAt(dir, name)) await add(dir, path).catch(noting(path));
+    for (const name of await namesIn(join(root, dir)).catch(recordProblem(dir))) {
+      for (const path of await filesAt(dir, name)) await add(dir, path).catch(recordProblem(path));
     }
   }
   return { skills: [...skills.values()], problems };

@@ -29,10 +29,10 @@ export function rankSkills(skills: Skill[], storyText: string): Skill[] {
     phrases.map(wordsOf).filter((phrase) => phrase.length > 0 && inOrder.includes(` ${phrase.join(' ')} `)).length;
 
   function score({ name, description, triggers, tags }: Skill): number {
-    const telling = [...new Set(wordsOf(`${name} ${description}`))].filter(
+    const keywords = [...new Set(wordsOf(`${name} ${description}`))].filter(
       (word) => word.length > 2 && !COMMON.has(word),
     );
-    const shared = telling.filter((word) => present.has(word)).length;
+    const shared = keywords.filter((word) => present.has(word)).length;
     return (
       found(triggers) * POINTS.trigger +
       found([name]) * POINTS.name +

@@ -1,9 +1,9 @@
 import express, { type ErrorRequestHandler, type Request, type Response, type Router } from 'express';
 import type { AccountAdmin, ConfiguredAccount } from '../../agents/accounts/account-admin.ts';
-import type { Catalog } from '../../agents/accounts/account-files.ts';
+import type { AccountFiles } from '../../agents/accounts/account-files.ts';
 import type { AccountList } from '../../agents/accounts/account-list.ts';
 import type { SignInRelay } from '../../agents/accounts/sign-in-relay.ts';
-import { checkPastedSecret, named } from '../../agents/accounts/written-account.ts';
+import { checkPastedSecret, findByName } from '../../agents/accounts/written-account.ts';
 import { Unavailable } from '../../chat/transport.ts';
 import { UserError } from '../../infra/errors.ts';
 import type { Database } from '../../infra/redis/database.ts';
@@ -13,7 +13,7 @@ import { ACCOUNTS_PAGE, type PageNotice, sendPage } from './pages/page.ts';
 export interface AccountRouteOptions {
   db: Pick<Database, 'isUp'>;
   accountList: Pick<AccountList, 'report'>;
-  catalog: Pick<Catalog, 'find'>;
+  accountFiles: Pick<AccountFiles, 'find'>;
   accountAdmin: Pick<AccountAdmin, 'add' | 'remove'>;
   relay: SignInRelay;
   zone(): string;
@@ -29,12 +29,19 @@ function showSaved(response: Response, { name }: ConfiguredAccount): void {
 }
 
 /** Everything under /oauth. */
-export function accountRoutes({ db, accountList, catalog, accountAdmin, relay, zone }: AccountRouteOptions): Router {
+export function accountRoutes({
+  db,
+  accountList,
+  accountFiles,
+  accountAdmin,
+  relay,
+  zone,
+}: AccountRouteOptions): Router {
   async function showAccounts(request: Request, response: Response, refusal?: string): Promise<void> {
     const accounts = await accountList.report();
-    const listings = await Promise.all(accounts.map(({ name }) => catalog.find(name)));
+    const listings = await Promise.all(accounts.map(({ name }) => accountFiles.find(name)));
     const added = accounts.filter((_, index) => listings[index]).map(({ name }) => name);
-    const saved = named(accounts, String(request.query.saved ?? ''));
+    const saved = findByName(accounts, String(request.query.saved ?? ''));
     const good: PageNotice | undefined = saved && { tone: 'good', text: `${saved.name} is saved.` };
     const notice: PageNotice | undefined = refusal ? { tone: 'bad', text: refusal } : good;
     sendPage(response, accountsPage({ accounts, added, zone: zone(), notice }));

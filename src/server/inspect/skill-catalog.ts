@@ -1,5 +1,5 @@
 import type { ProjectLocation } from '../../../config/types.ts';
-import { type Library, readLibrary, skillFolders } from '../../agents/skills/library.ts';
+import { readSkillLibrary, type SkillLibrary, skillFolders } from '../../agents/skills/library.ts';
 import { storiesThatUsed } from '../../agents/skills/usage.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import type { Story } from '../../pipeline/machine/story.ts';
@@ -15,7 +15,7 @@ export interface SkillUsage {
 /** The skills as commands see them. */
 export interface SkillCatalog {
   folders: string[];
-  read(): Promise<Library>;
+  read(): Promise<SkillLibrary>;
   usage(name: string): Promise<SkillUsage>;
 }
 
@@ -40,7 +40,7 @@ export function createSkillCatalog(
 ): SkillCatalog {
   return {
     folders: skillFolders(location.folder),
-    read: () => readLibrary(location),
+    read: () => readSkillLibrary(location),
     usage: async (name) => usageOf(await Promise.all((await storiesThatUsed(db, name)).map((id) => findStory(id)))),
   };
 }

@@ -1,7 +1,7 @@
 import type { AccountConfig, ProjectConfig } from '../../../config/types.ts';
-import { createPool } from '../../agents/accounts/pool.ts';
+import { createAccountPool } from '../../agents/accounts/pool.ts';
 import type { AccountStatus } from '../../agents/accounts/report.ts';
-import { listAccounts, standingOf } from '../../agents/accounts/status.ts';
+import { accountStatusOf, listAccounts } from '../../agents/accounts/status.ts';
 import { createLedger } from '../../agents/cost/ledger.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import type { PermissionRequest } from '../../mcp/permissions/permission-port.ts';
@@ -28,7 +28,7 @@ export function createStatusSnapshot(options: StatusSnapshotOptions): () => Prom
   const { db } = options;
   const [store, ledger] = [createStoryStore(db), createLedger(db)];
   const readOverview = createOverview({ db, store, ledger, config: options.config, isCosted: () => true });
-  const [timerStore, pool, requests] = [createTimerStore(db), createPool(db), createRequestStore(db)];
+  const [timerStore, pool, requests] = [createTimerStore(db), createAccountPool(db), createRequestStore(db)];
 
   return async () => {
     const [overview, timers, accounts, permissions] = await Promise.all([
@@ -37,6 +37,6 @@ export function createStatusSnapshot(options: StatusSnapshotOptions): () => Prom
       listAccounts(pool, options.accounts()),
       requests.unsettled(),
     ]);
-    return { ...overview, timers, accounts: accounts.map(standingOf), permissions };
+    return { ...overview, timers, accounts: accounts.map(accountStatusOf), permissions };
   };
 }

@@ -1,7 +1,7 @@
 import { mkdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { ProjectConfig } from '../../../config/types.ts';
-import type { Limits } from '../../agents/sessions/task.ts';
+import type { TaskLimits } from '../../agents/sessions/task.ts';
 import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import type { Sandbox } from '../../infra/sandbox/sandbox.ts';
@@ -78,7 +78,7 @@ function assign(
     return mirror.withSignal(signal).checkPush(commit, `${storyRefs(projectId, story.id)}/probe`);
   }
 
-  async function limits(): Promise<Limits> {
+  async function limits(): Promise<TaskLimits> {
     const latest = services.config();
     return { ...latest, storyBudgetUsd: budgetOf((await createStoryStore(db).find(story.id)) ?? story, latest) };
   }

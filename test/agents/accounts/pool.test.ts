@@ -1,13 +1,13 @@
 import { expect, test } from 'vitest';
 import { orOwnSignIn } from '../../../src/agents/accounts/own-sign-in.ts';
-import { createPool } from '../../../src/agents/accounts/pool.ts';
+import { createAccountPool } from '../../../src/agents/accounts/pool.ts';
 import { useRedis } from '../../support/redis.ts';
 
 const redis = useRedis();
 const DEAD = { status: 'expired', reason: 'Revoked.' } as const;
 
 test("workers that use one name for two credentials do not undo each other's outages", async () => {
-  const pool = createPool(await redis.database());
+  const pool = createAccountPool(await redis.database());
   const accounts = ['north', 'south'].map((place) => ({ name: 'main', apiKey: `made-up-${place}` }));
   const statuses = async () => (await pool.states(accounts)).map(({ status }) => status);
 
@@ -21,7 +21,7 @@ test("workers that use one name for two credentials do not undo each other's out
 
 test("a machine that is not signed in does not take out another machine's own sign-in", async () => {
   const db = await redis.database();
-  const [north, south, own] = [createPool(db, 'north'), createPool(db, 'south'), orOwnSignIn([])];
+  const [north, south, own] = [createAccountPool(db, 'north'), createAccountPool(db, 'south'), orOwnSignIn([])];
 
   await north.takeOut(own[0], DEAD);
 

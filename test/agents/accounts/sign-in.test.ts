@@ -2,8 +2,8 @@ import { existsSync, mkdirSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { createAccountAdmin } from '../../../src/agents/accounts/account-admin.ts';
-import { openCatalog } from '../../../src/agents/accounts/account-files.ts';
-import { readAdded } from '../../../src/agents/accounts/added-accounts.ts';
+import { openAccountFiles } from '../../../src/agents/accounts/account-files.ts';
+import { readAddedAccounts } from '../../../src/agents/accounts/added-accounts.ts';
 import { createSignIns } from '../../../src/agents/accounts/sign-in.ts';
 import { createSignInRelay, RELAY_LIMITS } from '../../../src/agents/accounts/sign-in-relay.ts';
 import { silentLogger as log } from '../../../src/infra/log.ts';
@@ -16,9 +16,9 @@ function setUp({ path, limits }: { path?: string; limits?: typeof RELAY_LIMITS }
   const dataDir = scratchFolder();
   const cli = standInCli(dataDir);
   const env = { PATH: path ?? cli.path, ANTHROPIC_API_KEY: 'made-up' };
-  const [catalog, onSignedInAgain] = [openCatalog(dataDir), vi.fn()];
+  const [accountFiles, onSignedInAgain] = [openAccountFiles(dataDir), vi.fn()];
   const accountAdmin = createAccountAdmin({
-    ...{ dataDir, catalog, onSignedInAgain, botFile: 'bot.toml' },
+    ...{ dataDir, accountFiles, onSignedInAgain, botFile: 'bot.toml' },
     signIns: createSignIns(createLauncher({ dataDir, env, log }), env),
     configured: () => [
       { name: 'key' },
@@ -31,7 +31,7 @@ function setUp({ path, limits }: { path?: string; limits?: typeof RELAY_LIMITS }
   return {
     ...{ dataDir, cli, accountAdmin, relay, onSignedInAgain },
     signIn: async (name: string, code: string) => relay.finish((await relay.begin(name)).id, code),
-    accounts: async () => (await readAdded(catalog, {})).map(({ account }) => account),
+    accounts: async () => (await readAddedAccounts(accountFiles, {})).map(({ account }) => account),
     folders: () => readdirSync(join(dataDir, 'sign-ins')).map((name) => join(dataDir, 'sign-ins', name)),
   };
 }
@@ -88,7 +88,7 @@ test("a sign-in of bot.toml is renewed in its own folder, and bot.toml's other n
   await expect(relay.begin('../up')).rejects.toThrow('needs a name');
 });
 
-test('only so many sign-ins run at once, a repeat replaces its forerunner, and stopping ends them all', async () => {
+test('only so many sign-ins run at once, a repeat replaces the earlier one, and stopping ends them all', async () => {
   const { relay, cli, folders } = setUp();
   const [first] = await Promise.all(['a', 'b', 'c'].map(relay.begin));
   await expect(relay.begin('d')).rejects.toThrow('3 sign-ins are under way');

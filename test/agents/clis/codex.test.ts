@@ -149,7 +149,7 @@ describe('tells apart', () => {
   });
 });
 
-test('a model without a known price is unpriced, and counts as the dearest', async () => {
+test('a model without a known price is unpriced, and counts as the most expensive', async () => {
   const { runner, account, folder } = await setUpCodex(inTurn());
   const billings = await Promise.all([
     runner.billing({ agent: codexCoder, account }),

@@ -7,14 +7,14 @@ import {
   HEARTBEAT_MS,
   LONGEST_TOOL_MS,
   NO_PROGRESS,
-  patienceMs,
+  nextTimeoutMs,
   RESULT_GRACE_MS,
 } from '../../../src/agents/clis/progress.ts';
-import { createMeter, NO_TOKENS } from '../../../src/agents/clis/usage.ts';
+import { createUsageMeter, NO_TOKENS } from '../../../src/agents/clis/usage.ts';
 
 const SILENCE = 10_000;
 const after = (...events: AgentEvent[]) => events.reduce(advance, NO_PROGRESS);
-const patienceAfter = (...events: AgentEvent[]) => patienceMs(after(...events), events.at(-1), SILENCE);
+const patienceAfter = (...events: AgentEvent[]) => nextTimeoutMs(after(...events), events.at(-1), SILENCE);
 const finished: AgentEvent = { type: 'result', ending: { kind: 'finished', summary: 'Done.' } };
 const tool: AgentEvent = { type: 'tool-started', id: 't' };
 const message = (messageId: string, input: number): AgentEvent => ({
@@ -45,7 +45,7 @@ test('a result outranks a later stop, and a failure that was overcome explains n
 });
 
 test('spending after a result is added to it as an estimate', () => {
-  const meter = createMeter('m', (_model, tokens) => tokens.input);
+  const meter = createUsageMeter('m', (_model, tokens) => tokens.input);
   const result = { ...finished, spent: { tokens: { ...NO_TOKENS, input: 2 }, usd: 5 } };
   for (const event of [message('a', 2), result, message('a', 2), message('b', 1)]) meter.observe(event);
   expect(meter.usage()).toMatchObject({ usd: 6, tokens: { input: 3 }, estimated: true });

@@ -117,7 +117,7 @@ describe('a CLI that does not end cleanly', () => {
     expect((await pidsIn(join(agent.cwd, 'pids'))).filter(isAlive)).toEqual([]);
   });
 
-  test('crashes: an outage, with its last words', async () => {
+  test('crashes: an outage, with the end of its output', async () => {
     const agent = await setUp();
     agent.replaceCli('echo "panic: out of memory" >&2; exit 3');
     expect((await agent.run()).ending).toEqual({ kind: 'outage', detail: expect.stringMatching(/code 3.*panic/) });

@@ -68,7 +68,7 @@ test('a transcript carries a session to another folder and account, and back', a
     cwd: agent.folder(`${'a.long näme_'.repeat(15)}/${'v1.2_x'.repeat(20)}`),
     account: { name: 'other', oauthToken: 'another-made-up-token', baseUrl: agent.url },
   };
-  await agent.run({ prompt: 'First leg.', systemPrompt: 'Old orders.' });
+  await agent.run({ prompt: 'First run.', systemPrompt: 'Old orders.' });
   const [file] = await findTranscripts(place, { dataDir: agent.folder('data'), env: agent.env });
   const whole = readFileSync(file, 'utf8');
   appendFileSync(file, '{"half":');
@@ -76,15 +76,15 @@ test('a transcript carries a session to another folder and account, and back', a
   expect(String(transcript)).toBe(whole);
 
   await runner.writeTranscript({ ...place, ...elsewhere }, transcript);
-  const second = await agent.resume({ ...elsewhere, prompt: 'Second leg.', systemPrompt: 'New orders.' });
+  const second = await agent.resume({ ...elsewhere, prompt: 'Second run.', systemPrompt: 'New orders.' });
   expect(second).toMatchObject({ ending: { kind: 'finished' }, usage: { usd: expect.closeTo(2 * CALL_USD, 6) } });
   expect(readFileSync(join(elsewhere.cwd, 'where'), 'utf8')).toBe(`${elsewhere.cwd}\n`);
-  expect(agent.requests.at(-1).transcript).toMatch(/New orders.*First leg.*Second leg/s);
+  expect(agent.requests.at(-1).transcript).toMatch(/New orders.*First run.*Second run/s);
 
   const third = { cwd: agent.folder('third.try_') };
   await runner.writeTranscript({ ...place, ...third }, await runner.readTranscript({ ...place, ...elsewhere }));
-  await agent.resume({ prompt: 'Third leg.' });
-  expect(agent.requests.at(-1).transcript).toMatch(/First leg.*Second leg.*Third leg/s);
+  await agent.resume({ prompt: 'Third run.' });
+  expect(agent.requests.at(-1).transcript).toMatch(/First run.*Second run.*Third run/s);
 });
 
 test('in a folder with an overlong name, a stale copy does not hide the transcript that the CLI writes', async () => {

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { adapter as claude } from '../../../src/agents/clis/claude/adapter.ts';
 import { adapter as codex } from '../../../src/agents/clis/codex/adapter.ts';
 import { advance, decideEnding, NO_PROGRESS } from '../../../src/agents/clis/progress.ts';
-import { createMeter } from '../../../src/agents/clis/usage.ts';
+import { createUsageMeter } from '../../../src/agents/clis/usage.ts';
 
 const SEED = 6006;
 const TYPES = [
@@ -55,7 +55,7 @@ test.each([
   const kinds = new Set<string>();
   fc.assert(
     fc.property(fc.array(line, { maxLength: 12 }), (lines) => {
-      const meter = createMeter('sonnet', adapter.estimateUsd);
+      const meter = createUsageMeter('sonnet', adapter.estimateUsd);
       const events = lines.flatMap((text) => adapter.parse(text));
       for (const each of events) {
         kinds.add(each.type);

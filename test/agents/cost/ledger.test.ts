@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { createLedger } from '../../../src/agents/cost/ledger.ts';
 import type { RunRecord } from '../../../src/agents/cost/ledger-port.ts';
-import { createRows } from '../../../src/agents/cost/rows.ts';
+import { createRunHistory } from '../../../src/agents/cost/rows.ts';
 import { useRedis } from '../../support/redis.ts';
 
 const redis = useRedis();
@@ -149,7 +149,7 @@ test('after any series of records, every total is the sum of the last figure of 
 
 test('old rows are packed and later dropped, and neither the export nor a total notices the packing', async () => {
   const db = await redis.database();
-  const [ledger, rows] = [createLedger(db), createRows(db)];
+  const [ledger, rows] = [createLedger(db), createRunHistory(db)];
   const daysAgo = (days: number) => hour(1) - days * 86_400_000;
   const runs = [500, 9.01, 9, 8, 0].map((days, index) =>
     run(1, { runId: `r${index}`, storyId: index, at: daysAgo(days) }),

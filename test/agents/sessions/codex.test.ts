@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import type { AccountConfig } from '../../../config/types.ts';
-import type { Task } from '../../../src/agents/sessions/task.ts';
+import type { AgentTask } from '../../../src/agents/sessions/task.ts';
 import { addCodex, codexCoder } from '../../support/codex-agent.ts';
 import {
   CODEX_CALL,
@@ -30,7 +30,7 @@ async function setUp(accounts: AccountConfig[], respond: Respond) {
   let folders = 0;
 
   /** Like a worker that has only what the last task saved, in a folder of its own. */
-  async function task(changes: Partial<Task> = {}) {
+  async function task(changes: Partial<AgentTask> = {}) {
     const [id, cwd] = [ids.at(-1), pool.agent.folder(`worker-${++folders}`)];
     const { passEnv, logFile, signal } = pool.agent;
     const session = pool.sessions.open({
@@ -62,7 +62,7 @@ test('a session follows Codex through its own accounts and folders, and each cal
   const pool = await setUp(
     [ALPHA, { name: 'bravo', apiKeyHelper: 'echo made-up-bravo' }],
     inTurn(
-      ...[shell('echo first-leg'), usageLimit(reset, limitHeaders(100, reset)), { text: 'Done.' }],
+      ...[shell('echo first-run'), usageLimit(reset, limitHeaders(100, reset)), { text: 'Done.' }],
       ...[shell('pwd'), usageLimit(reset + 60, limitHeaders(100, reset + 60))],
     ),
   );
@@ -73,10 +73,10 @@ test('a session follows Codex through its own accounts and folders, and each cal
   expect(await pool.task()).toEqual({ kind: 'no-account' });
 
   expect(requests.map(({ token }) => token?.slice(8))).toEqual(['alpha', 'alpha', 'bravo', 'bravo', 'bravo']);
-  expect(requests[2]).toMatchObject({ prompt: 'Go on.', transcript: expect.stringContaining('first-leg') });
+  expect(requests[2]).toMatchObject({ prompt: 'Go on.', transcript: expect.stringContaining('first-run') });
   expect(requests[4]).toMatchObject({
     prompt: expect.stringMatching(/^Work in .*worker-2\.\n\nGo on\.$/),
-    transcript: expect.stringContaining('first-leg'),
+    transcript: expect.stringContaining('first-run'),
     toolOutput: expect.stringContaining('worker-2'),
   });
   expect(pool.ids).toEqual(named);

@@ -27,14 +27,14 @@ test.each([
     const accounts = [ALPHA, { ...BRAVO, configDir: scratchFolder() }];
     const pool = await setUpSessions(await redis.database(), accounts, (request) => {
       if (request.token === BRAVO.apiKey) return { text: 'Done.' };
-      return request.followsTool ? failure : runsShell('echo first-leg')(request);
+      return request.followsTool ? failure : runsShell('echo first-run')(request);
     });
 
     expect(await pool.run()).toEqual(DONE);
 
     expect(pool.agent.requests.at(-1)).toMatchObject({
       token: BRAVO.apiKey,
-      transcript: expect.stringContaining('echo first-leg'),
+      transcript: expect.stringContaining('echo first-run'),
     });
     expect(await pool.statuses()).toEqual([status, 'active']);
     expect(await pool.news()).toEqual([expect.stringMatching(/alpha.*Sample 1 goes on with bravo/)]);

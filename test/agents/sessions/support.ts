@@ -1,8 +1,8 @@
 import type { AccountConfig } from '../../../config/types.ts';
-import { createPool } from '../../../src/agents/accounts/pool.ts';
+import { createAccountPool } from '../../../src/agents/accounts/pool.ts';
 import { createLedger } from '../../../src/agents/cost/ledger.ts';
 import { createSessions } from '../../../src/agents/sessions/sessions.ts';
-import type { Limits, Task } from '../../../src/agents/sessions/task.ts';
+import type { AgentTask, TaskLimits } from '../../../src/agents/sessions/task.ts';
 import { toPlainText } from '../../../src/chat/messages/plain-text.ts';
 import { silentLogger } from '../../../src/infra/log.ts';
 import type { Database } from '../../../src/infra/redis/database.ts';
@@ -20,9 +20,9 @@ export async function setUpSessions(db: Database, given: AccountConfig[], respon
     accounts: () => accounts,
     log: silentLogger,
   });
-  const limits: Limits = { dailyBudgetUsd: 200, storyBudgetUsd: 25, timezone: 'UTC', rateLimitNotifications: true };
+  const limits: TaskLimits = { dailyBudgetUsd: 200, storyBudgetUsd: 25, timezone: 'UTC', rateLimitNotifications: true };
 
-  function run(id = 1, changes: Partial<Task> = {}) {
+  function run(id = 1, changes: Partial<AgentTask> = {}) {
     const { passEnv, logFile, signal } = agent;
     const task = { agent: agent.agent, cwd: agent.folder(`story-${id}`), passEnv, logFile, signal };
     const story = { id, name: `Sample ${id}` };
@@ -50,6 +50,6 @@ export async function setUpSessions(db: Database, given: AccountConfig[], respon
     ...{ agent, accounts, sessions, limits, run, news },
     ledger: createLedger(db),
     tokens: () => agent.requests.map(({ token }) => token),
-    statuses: async () => (await createPool(db).states(accounts)).map(({ status }) => status),
+    statuses: async () => (await createAccountPool(db).states(accounts)).map(({ status }) => status),
   };
 }

@@ -1,7 +1,7 @@
 import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { readLibrary } from '../../../src/agents/skills/library.ts';
+import { readSkillLibrary } from '../../../src/agents/skills/library.ts';
 import { rankSkills } from '../../../src/agents/skills/rank.ts';
 import { parseSkill } from '../../../src/agents/skills/skill-file.ts';
 import { scratchFolder } from '../../support/repository.ts';
@@ -50,7 +50,7 @@ test('both folders and both layouts load in any encoding, and each broken file i
   }
   symlinkSync('nowhere', join(root, '.gangline/skills/link.md'));
 
-  const { skills, problems } = await readLibrary({ root, folder: '.gangline' });
+  const { skills, problems } = await readSkillLibrary({ root, folder: '.gangline' });
   expect(skills).toMatchObject([
     { name: 'release', description: 'Ours' },
     { name: 'café', body: 'Advice.' },

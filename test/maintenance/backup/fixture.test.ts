@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { openCatalog } from '../../../src/agents/accounts/account-files.ts';
+import { openAccountFiles } from '../../../src/agents/accounts/account-files.ts';
 import { createKeyedLock } from '../../../src/infra/async/keyed-lock.ts';
 import { openGit } from '../../../src/infra/git/git.ts';
 import { silentLogger as log } from '../../../src/infra/log.ts';
@@ -70,7 +70,9 @@ test('the stored backup of format 1 opens whole', async () => {
   await timers.stop();
   expect(fired).toEqual(['status']);
 
-  expect(await openCatalog(dataDir).list()).toMatchObject([{ account: { name: 'spare', api_key: 'made-up-key' } }]);
+  expect(await openAccountFiles(dataDir).list()).toMatchObject([
+    { account: { name: 'spare', api_key: 'made-up-key' } },
+  ]);
   const progress = JSON.parse(readFileSync(join(dataDir, 'matrix/progress.json'), 'utf8'));
   expect(progress).toEqual({ encrypted: ['!room:example.com'] });
 

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { createPool } from '../../../src/agents/accounts/pool.ts';
+import { createAccountPool } from '../../../src/agents/accounts/pool.ts';
 import { LINK } from '../../agents/accounts/sign-in-stand-in.ts';
 import { useRedis } from '../../support/redis.ts';
 import { serveChat, TOKEN } from './harness.ts';
@@ -39,7 +39,7 @@ async function openBrowser() {
 
 test('/oauth/status gives state, reset time and use, and no secret', async () => {
   const { call, db } = await openBrowser();
-  const [pool, main] = [createPool(db), { name: 'main', apiKey: 'hush-main' }];
+  const [pool, main] = [createAccountPool(db), { name: 'main', apiKey: 'hush-main' }];
   await pool.noteUse(main);
   await pool.takeOut(main, { status: 'rate-limited', resetsAt: Date.UTC(2099, 0, 2), reason: 'Used up.' });
   expect((await call('/oauth/status')).body).toEqual({

@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { openCatalog } from '../../../src/agents/accounts/account-files.ts';
+import { openAccountFiles } from '../../../src/agents/accounts/account-files.ts';
 import { startAccountList } from '../../../src/agents/accounts/account-list.ts';
-import { createPool } from '../../../src/agents/accounts/pool.ts';
+import { createAccountPool } from '../../../src/agents/accounts/pool.ts';
 import { dayAt } from '../../../src/agents/cost/caps.ts';
 import { createLedger } from '../../../src/agents/cost/ledger.ts';
 import { createLaneStore } from '../../../src/chat/lanes/lane-store.ts';
@@ -20,8 +20,8 @@ test('a scrape shows the pipeline, spend, accounts and delivery, and still answe
   const ledger = createLedger(db);
   const pipeline = createPipeline({ db, ledger, config: aConfig });
   const accounts = [{ name: 'main', apiKey: 'made-up-key' }, { name: 'spare' }];
-  const catalog = openCatalog(scratchFolder());
-  const accountList = await startAccountList({ db, ledger, catalog, log, env: {}, configured: () => accounts });
+  const accountFiles = openAccountFiles(scratchFolder());
+  const accountList = await startAccountList({ db, ledger, accountFiles, log, env: {}, configured: () => accounts });
   onTestFinished(() => void accountList.stop());
   const transportHealth = () => [
     { name: 'slack', up: false },
@@ -42,7 +42,7 @@ test('a scrape shows the pipeline, spend, accounts and delivery, and still answe
   await pipeline.send(1, { type: 'start' });
   await pipeline.send(1, { type: 'dispatch', kind: 'code', agent: 'coder-1' });
   await announcePresence(db, { name: 'one', seenAt: at + 600_000, accountAt: {} });
-  await createPool(db).takeOut({ name: 'spare' }, { status: 'expired', reason: 'Signed out.' });
+  await createAccountPool(db).takeOut({ name: 'spare' }, { status: 'expired', reason: 'Signed out.' });
   await ledger.record({
     ...{ runId: 'a', storyId: 1, stage: 'current', agent: 'coder-1', account: 'main', billing: 'billed' },
     usage: { model: 'm', tokens: { input: 1, output: 1, cacheRead: 0, cacheWrite: 0 }, usd: 1.25, estimated: false },

@@ -4,11 +4,11 @@ import { sumOf } from '../usage.ts';
 import { endingOfFailedCall, endingOfResult } from './endings.ts';
 import { type AssistantLine, type OutputLine, outputLine } from './schema.ts';
 
-const LONGEST_PARSED_ANSWER = 64 * 1024;
+const LONGEST_PARSED_TOOL_RESULT = 64 * 1024;
 
 export function parse(line: string): AgentEvent[] {
-  if (line.length > LONGEST_PARSED_ANSWER && line.startsWith('{"type":"user"', line.indexOf('{"'))) {
-    return eventsOfLongAnswer(line);
+  if (line.length > LONGEST_PARSED_TOOL_RESULT && line.startsWith('{"type":"user"', line.indexOf('{"'))) {
+    return eventsOfLongToolResult(line);
   }
   const json = jsonIn(line);
   if (json === undefined) return eventsOfText(stripVTControlCharacters(line));
@@ -30,7 +30,7 @@ function jsonIn(line: string): unknown {
 }
 
 /** A tool's result can be megabytes of JSON, which take seconds to parse, and only its id matters. */
-function eventsOfLongAnswer(line: string): AgentEvent[] {
+function eventsOfLongToolResult(line: string): AgentEvent[] {
   const ids = [...line.matchAll(/"tool_use_id":"([^"]+)"/g)].map(([, id = '']) => id);
   return ids.length > 0 ? ids.map((id) => ({ type: 'tool-ended', id })) : [{ type: 'other' }];
 }

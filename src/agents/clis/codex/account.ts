@@ -8,7 +8,7 @@ import { accountFolder } from '../account-folder.ts';
 import type { Host } from '../adapter.ts';
 import type { AgentRun } from '../agent-port.ts';
 import { hasPrice } from './prices.ts';
-import type { Settings } from './settings.ts';
+import type { CodexSettings } from './settings.ts';
 
 export const CREDENTIAL_VARIABLES = ['CODEX_API_KEY', 'CODEX_ACCESS_TOKEN'];
 const BUILT_IN_PROVIDER = 'openai';
@@ -29,7 +29,7 @@ export function secrets({ account }: Pick<AgentRun, 'account'>, host: Host): str
 }
 
 /** Always names the provider. Otherwise a resumed session keeps its first one, whose endpoint would get this key. */
-export async function providerSettings(account: AccountConfig | undefined, host: Host): Promise<Settings> {
+export async function providerSettings(account: AccountConfig | undefined, host: Host): Promise<CodexSettings> {
   if (!account?.baseUrl) return { model_provider: await providerIn(codexHome(account, host)) };
   const endpoint = {
     name: 'The base_url of a Gangline account',

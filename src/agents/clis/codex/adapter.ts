@@ -1,7 +1,7 @@
 import type { Adapter } from '../adapter.ts';
 import { billing, secrets } from './account.ts';
 import { prepare } from './invocation.ts';
-import { follow } from './journal.ts';
+import { followSessionFile } from './journal.ts';
 import { INSTALL_COMMAND, parse } from './parse.ts';
 import { estimateUsd } from './prices.ts';
 import { findTranscripts, isTranscriptOf, transcriptPath } from './sessions.ts';
@@ -12,10 +12,10 @@ export const adapter: Adapter = {
   billing,
   prepare,
   parse,
-  follow,
+  followSessionFile,
   estimateUsd,
   findTranscripts,
-  latestTranscript: async (place, host) => (await findTranscripts(place, host))[0],
+  latestTranscript: async (location, host) => (await findTranscripts(location, host))[0],
   transcriptPath,
   isTranscriptOf,
 };

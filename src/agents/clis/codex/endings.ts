@@ -1,13 +1,16 @@
 import { DateTime } from 'luxon';
 import type { AgentEnding } from '../agent-port.ts';
-import type { Failure, Limit } from './schema.ts';
+import type { CodexError, RateLimit } from './schema.ts';
 
 const DETAIL_LENGTH = 600;
 /** Causes and statuses for a request that would be refused again. */
 const REFUSED = ['model_not_found', 'bad_request', 'invalid_prompt', 400, 404, 405, 413, 422];
 
 /** Reads only the error that the CLI records, so the model's text cannot fake one. `limits` are the latest reported. */
-export function endingOfFailure({ message, codex_error_info: cause = 'other' }: Failure, limits: Limit[]): AgentEnding {
+export function endingOfFailure(
+  { message, codex_error_info: cause = 'other' }: CodexError,
+  limits: RateLimit[],
+): AgentEnding {
   const detail = message.slice(0, DETAIL_LENGTH);
   if (cause === 'usage_limit_exceeded') {
     // An empty balance and a plan without Codex have this cause too, and only the message tells them apart.
@@ -28,7 +31,7 @@ export function endingOfFailure({ message, codex_error_info: cause = 'other' }: 
   return { kind: 'outage', detail };
 }
 
-function resetOf(limits: Limit[]): number | undefined {
+function resetOf(limits: RateLimit[]): number | undefined {
   const resets = limits.flatMap(({ used_percent, resets_at }) => (used_percent >= 100 && resets_at ? resets_at : []));
   return resets.length > 0 ? Math.max(...resets) * 1000 : undefined;
 }

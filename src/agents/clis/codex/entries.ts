@@ -2,7 +2,7 @@ import type { LimitWarning } from '../agent-port.ts';
 import type { AgentEvent } from '../events.ts';
 import { endingOfFailure } from './endings.ts';
 import { unsupported } from './parse.ts';
-import { type Entry, type Limit, readEntry } from './schema.ts';
+import { type RateLimit, readEntry, type SessionFileEntry } from './schema.ts';
 
 const WARN_AT_PERCENT = 80;
 const WINDOW_NAMES: Record<number, string> = { 300: 'five_hour', 10080: 'seven_day' };
@@ -13,9 +13,9 @@ const OLDEST_VERSION = '0.177.0';
 export function createInterpreter(): (lines: string[]) => AgentEvent[] {
   const runningSince = new Map<string, number>();
   let wantsTool = false;
-  let limits: Limit[] = [];
+  let limits: RateLimit[] = [];
 
-  function eventsOf(entry: Entry | undefined): AgentEvent[] {
+  function eventsOf(entry: SessionFileEntry | undefined): AgentEvent[] {
     switch (entry?.type) {
       case undefined:
         return [{ type: 'other' }];
@@ -38,7 +38,7 @@ export function createInterpreter(): (lines: string[]) => AgentEvent[] {
           model: entry.model,
           tokens: entry.usage,
         };
-        const events: AgentEvent[] = wantsTool ? [spent, { type: 'going-on' }] : [spent];
+        const events: AgentEvent[] = wantsTool ? [spent, { type: 'next-turn' }] : [spent];
         wantsTool = false;
         return events;
       }
@@ -60,11 +60,11 @@ export function createInterpreter(): (lines: string[]) => AgentEvent[] {
   };
 }
 
-function isNear({ used_percent }: Limit): boolean {
+function isNear({ used_percent }: RateLimit): boolean {
   return used_percent >= WARN_AT_PERCENT && used_percent < 100;
 }
 
-function warningOf({ used_percent, window_minutes: minutes, resets_at }: Limit): LimitWarning {
+function warningOf({ used_percent, window_minutes: minutes, resets_at }: RateLimit): LimitWarning {
   const window = minutes ? (WINDOW_NAMES[minutes] ?? `${minutes}_minute`) : 'usage';
   return { window, resetsAt: resets_at && resets_at * 1000, share: used_percent / 100 };
 }

@@ -5,13 +5,13 @@ import type { AgentRun } from '../agent-port.ts';
 import { CREDENTIAL_VARIABLES, codexHome, credentials, providerSettings } from './account.ts';
 import { readOnlySettings } from './read-only.ts';
 import { findTranscripts } from './sessions.ts';
-import { type Settings, settingArguments } from './settings.ts';
+import { type CodexSettings, settingArguments } from './settings.ts';
 
 const TOOLS_TOKEN = 'GANGLINE_TOOLS_TOKEN';
 /** Linux refuses an argument of 128 KB. */
 const LONGEST_SETTING_BYTES = 100_000;
 
-const UNATTENDED: Settings = {
+const UNATTENDED: CodexSettings = {
   approval_policy: 'never',
   'shell_environment_policy.exclude': [...CREDENTIAL_VARIABLES, TOOLS_TOKEN],
   // A snapshot would put the environment, key and all, on disk.
@@ -30,7 +30,7 @@ const UNATTENDED: Settings = {
   'analytics.enabled': false,
 };
 
-function toolServer(url: string): Settings {
+function toolServer(url: string): CodexSettings {
   const server = { url, bearer_token_env_var: TOOLS_TOKEN, required: true, default_tools_approval_mode: 'approve' };
   // A tool may wait for a person, or for the gates.
   return { 'mcp_servers.gangline': { ...server, startup_timeout_sec: 25, tool_timeout_sec: 3600 } };
@@ -43,9 +43,9 @@ export async function prepare(run: AgentRun, scratch: string, host: Host): Promi
   const cwd = await realpath(run.cwd);
 
   const fits = Buffer.byteLength(JSON.stringify(systemPrompt)) < LONGEST_SETTING_BYTES;
-  const isHeard = !systemPrompt || (session.resume ? await wasGiven(systemPrompt, run, host) : fits);
+  const hasInstructions = !systemPrompt || (session.resume ? await wasGiven(systemPrompt, run, host) : fits);
   const stdinFile = join(scratch, 'prompt');
-  await writeFile(stdinFile, isHeard ? run.prompt : `${systemPrompt}\n\n${run.prompt}`, { mode: 0o600 });
+  await writeFile(stdinFile, hasInstructions ? run.prompt : `${systemPrompt}\n\n${run.prompt}`, { mode: 0o600 });
 
   const settings = {
     ...UNATTENDED,

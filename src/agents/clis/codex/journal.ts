@@ -1,7 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
-import type { Host, Journal } from '../adapter.ts';
+import type { Host, SessionFileReader } from '../adapter.ts';
 import type { AgentRun } from '../agent-port.ts';
 import { createInterpreter } from './entries.ts';
 import { findTranscripts } from './sessions.ts';
@@ -10,7 +10,7 @@ import { findTranscripts } from './sessions.ts';
  * Codex prints its token counts only after a successful turn, as the total of the whole session, and its errors only as
  * prose. Its session file has both for each call, so the lines that this run adds to it are read as they come.
  */
-export async function follow(run: AgentRun, host: Host): Promise<Journal> {
+export async function followSessionFile(run: AgentRun, host: Host): Promise<SessionFileReader> {
   const find = async (sessionId: string): Promise<string | undefined> =>
     (await findTranscripts({ ...run, sessionId }, host))[0];
   let path = run.session.resume ? await find(run.session.id) : undefined;

@@ -1,7 +1,7 @@
 import type { Tokens } from '../../cost/ledger-port.ts';
 import { type Price, usdAt } from '../prices.ts';
 
-const DEAREST: Price = { input: 10, output: 50, cacheRead: 1, cacheWrite: 12.5 };
+const MOST_EXPENSIVE: Price = { input: 10, output: 50, cacheRead: 1, cacheWrite: 12.5 };
 
 /** At the standard tier. A name matches in full, because a variant of a model may cost several times as much. */
 const PRICES: [RegExp, Price][] = [
@@ -12,7 +12,7 @@ const PRICES: [RegExp, Price][] = [
   [/^gpt-5\.5$/, { input: 5, output: 30, cacheRead: 0.5, cacheWrite: 5 }],
   [/^gpt-6-luna$/, { input: 0.1, output: 0.5, cacheRead: 0.01, cacheWrite: 0.125 }],
   [/^gpt-6-sol$/, { input: 2, output: 10, cacheRead: 0.2, cacheWrite: 2.5 }],
-  [/^gpt-6-astra$/, DEAREST],
+  [/^gpt-6-astra$/, MOST_EXPENSIVE],
 ];
 
 function priceOf(model: string): Price | undefined {
@@ -26,5 +26,5 @@ export function hasPrice(model: string): boolean {
 
 /** An unknown model is priced like the most expensive one, so that the caps still stop it. */
 export function estimateUsd(model: string, tokens: Tokens): number {
-  return usdAt(priceOf(model) ?? DEAREST, tokens);
+  return usdAt(priceOf(model) ?? MOST_EXPENSIVE, tokens);
 }

@@ -3,10 +3,10 @@ import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import { findExecutable } from '../../../infra/process/executable.ts';
 import type { Host } from '../adapter.ts';
-import type { Settings } from './settings.ts';
+import type { CodexSettings } from './settings.ts';
 
 /** Codex reads files only through its shell. So it keeps the shell, in a sandbox that shows little besides `cwd`. */
-export async function readOnlySettings(cwd: string, host: Host): Promise<Settings> {
+export async function readOnlySettings(cwd: string, host: Host): Promise<CodexSettings> {
   // A CLI that is missing is reported when it is started.
   const readable = [':minimal', ':workspace_roots', ...(await installation(cwd, host).catch(() => []))];
   return {

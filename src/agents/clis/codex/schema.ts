@@ -67,12 +67,12 @@ const outputLine = z.union([
   z.object({ type: z.string() }).transform(() => ({ type: 'other' as const })),
 ]);
 
-export type Entry = z.infer<typeof entry>;
-export type Failure = z.infer<typeof failure>;
-export type Limit = z.infer<typeof limit>;
+export type SessionFileEntry = z.infer<typeof entry>;
+export type CodexError = z.infer<typeof failure>;
+export type RateLimit = z.infer<typeof limit>;
 
 /** A line of the session file. */
-export function readEntry(line: string): Entry | undefined {
+export function readEntry(line: string): SessionFileEntry | undefined {
   return wrapped.safeParse(jsonOf(line)).data;
 }
 

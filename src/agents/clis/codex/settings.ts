@@ -1,10 +1,10 @@
 type Value = string | number | boolean | string[] | { [key: string]: Value };
 
 /** Keys of Codex's config.toml, as dotted paths. */
-export type Settings = Record<string, Value>;
+export type CodexSettings = Record<string, Value>;
 
 /** Given as arguments, they override the user's file without touching it. */
-export function settingArguments(settings: Settings): string[] {
+export function settingArguments(settings: CodexSettings): string[] {
   return Object.entries(settings).flatMap(([key, value]) => ['--config', `${key}=${inlineToml(value)}`]);
 }
 
