@@ -20,7 +20,7 @@ export function nameKey(path: KeyPath): string {
   return `${[second, ...rest].join('.')} in [${String(first)}]`;
 }
 
-/** One error for all of a file's problems. A key gets only its first, since the rest follow from it. */
+/** One error for all of a file's problems. Only a key's first problem is listed, since the rest follow from it. */
 export function errorOfProblems(file: string, problems: Problem[], name = nameKey): ConfigError {
   const lines = new Map<string, string>();
   for (const { path, message } of problems) {

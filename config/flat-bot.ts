@@ -2,7 +2,9 @@ import { type KeyPath, nameKey, type Problem } from './config-error.ts';
 import { closest } from './suggest.ts';
 import { isTable, type Table } from './toml-file.ts';
 
-/** For each transport of a huskies bot.toml: the key in its section, and the flat key that means the same. */
+/**
+ * For each transport of a huskies bot.toml: the key in its section, and the top-level ("flat") key that means the same.
+ */
 const FLAT_KEYS: Record<string, Record<string, string>> = {
   matrix: {
     homeserver: 'homeserver',
@@ -48,7 +50,7 @@ export function translateFlatKeys(original: Table): Translation {
 
   const translated: Table = {};
   for (const [key, flatKey] of Object.entries(flatKeys)) if (flatKey in original) translated[key] = original[flatKey];
-  // huskies admitted every member of its channels.
+  // huskies allows every member of its channels.
   if (transport === 'slack' && 'channel_ids' in translated) translated.allowed_users = ['*'];
   const rooms = translated.room_ids ?? [];
   if (transport === 'matrix' && 'room_id' in original && Array.isArray(rooms)) {

@@ -9,10 +9,10 @@ export interface Live<T> {
 }
 
 const POLL_MS = 250;
-/** A slow save may leave a file empty or missing for this many polls before anyone is told. */
+/** A slow save may leave a file empty or missing for this many polls before that is reported. */
 const POLLS_TO_REAPPEAR = 8;
 
-/** One stamp a file, which any save changes; undefined for a file that is missing or empty. */
+/** For each file, a string that any save changes; undefined for a file that is missing or empty. */
 type Stamps = (string | undefined)[];
 
 /**

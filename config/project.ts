@@ -18,7 +18,7 @@ const DEFAULT_PROTECTED_PATHS = [DEFAULT_GATE, '.gangline/**', '.claude/**', '.m
 export async function loadProjectConfig(
   location: ProjectLocation,
   defaults: { baseBranch: string | undefined },
-  /** The project as a commit has it, to be read in place of the checkout. */
+  /** The file's text in a commit, to be read in place of the one in the checkout. */
   committed?: { text: string; hasDefaultGate: boolean },
 ): Promise<ProjectConfig> {
   const file = configFile(location, 'project.toml');

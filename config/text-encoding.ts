@@ -8,7 +8,10 @@ export interface TextEncoding {
   charset: Charset;
   bom: boolean;
   lineEnd: LineEnd;
-  /** In a file that mixes line ends, the odd ones. Counted from the end, so an edit at the top moves none. */
+  /**
+   * In a file that mixes line ends, those that differ from `lineEnd`. Lines are counted from the end, so an edit at the
+   * top shifts none.
+   */
   oddLineEnds?: Record<number, LineEnd>;
   /** In a UTF-8 file, the characters that were saved as Windows-1252. Also counted from the end. */
   strayBytes?: number[];
@@ -21,7 +24,8 @@ const BOMS: Record<Charset, Buffer> = {
   'windows-1252': Buffer.alloc(0),
 };
 
-// Windows-1252 is Latin-1 but for the bytes 0x80 to 0x9f. Windows keeps the five unassigned ones, as a round trip must.
+// Windows-1252 is Latin-1 except for the bytes 0x80 to 0x9f. The five unassigned ones map to themselves, as in Windows,
+// so that they survive a round trip.
 const FROM_0X80 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
 const CHARACTER_OF_BYTE = Array.from({ length: 256 }, (_, byte) => FROM_0X80[byte - 0x80] ?? String.fromCharCode(byte));
 const BYTE_OF_CHARACTER = new Map(CHARACTER_OF_BYTE.map((character, byte) => [character, byte]));
@@ -29,7 +33,10 @@ const BYTE_OF_CHARACTER = new Map(CHARACTER_OF_BYTE.map((character, byte) => [ch
 // Matched against bytes read as Latin-1: what may be one UTF-8 character, or else a single byte.
 const BEYOND_ASCII = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
 
-/** Gives text with LF line ends and no byte-order mark. Any bytes decode; those that are not text hold NULs. */
+/**
+ * Returns text with LF line ends and no byte-order mark. It never fails: for bytes that are not text, the result holds
+ * NULs.
+ */
 export function decodeText(bytes: Buffer): { text: string; encoding: TextEncoding } {
   const charset = detectUtf16(bytes) ?? (isMostlyUtf8(bytes) ? 'utf-8' : 'windows-1252');
   const bom = hasBom(bytes, charset);
@@ -58,7 +65,7 @@ function hasBom(bytes: Buffer, charset: Charset): boolean {
   return mark.length > 0 && bytes.subarray(0, mark.length).equals(mark);
 }
 
-/** Without a mark, UTF-16 shows in the zero byte beside each line end and each Latin letter. */
+/** Without a byte-order mark, UTF-16 is recognised by the zero byte beside each line end and each Latin letter. */
 function detectUtf16(bytes: Buffer): Charset | undefined {
   if (bytes.length % 2 === 1) return undefined;
   if (hasBom(bytes, 'utf-16le')) return 'utf-16le';
@@ -79,7 +86,7 @@ function detectUtf16(bytes: Buffer): Charset | undefined {
   return likelier === little ? 'utf-16le' : 'utf-16be';
 }
 
-/** One accent added by an older program must not garble all the others. */
+/** One Windows-1252 accent, added by an older program, must not garble the rest of a UTF-8 file. */
 function isMostlyUtf8(bytes: Buffer): boolean {
   if (isUtf8(bytes) || hasBom(bytes, 'utf-8')) return true;
   const pieces = bytes.toString('latin1').match(BEYOND_ASCII) ?? [];

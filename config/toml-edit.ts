@@ -3,7 +3,7 @@ import { parse } from 'smol-toml';
 import { ConfigError } from './config-error.ts';
 import type { Table } from './toml-file.ts';
 
-/** Paragraphs of comments, up to one that holds a section which someone may yet switch on. */
+/** The comment paragraphs at the top of a file, up to the first that holds a commented-out section. */
 const OPENING_COMMENTS = /^(?:(?:#(?! *\[).*\n)+\n)*/;
 
 export type Value = string | number | string[];
@@ -29,7 +29,7 @@ function endsOf(text: string, pattern: string): number[] {
   return [...text.matchAll(new RegExp(pattern, 'gm'))].map((match) => match.index + match[0].length);
 }
 
-/** Below the last of the keys that follow `start`, or else right at it. */
+/** Where to try inserting a key: below the last of the keys that follow `start`, then at `start`. */
 function placesAfter(text: string, start: number): number[] {
   const [body = ''] = text.slice(start).split(/^[ \t]*\[/m);
   const lastKey = endsOf(body, String.raw`^[ \t]*[^#\s].*\n`).at(-1);
@@ -50,8 +50,8 @@ function withLongerList(text: string, key: string, items: string[], wasEmpty: bo
 }
 
 /**
- * Adds a key, or puts items at the front of a list. A value that is there stays. Text is only ever inserted, so no
- * comment is lost, and an insertion counts only if the file then reads as before but for that key.
+ * Adds a key, or puts items at the front of a list. An existing value is never changed. Text is only inserted, so no
+ * comment is lost. An insertion is accepted only if the file then parses as before, apart from that key.
  */
 export function withSetting(original: string, section: string | undefined, key: string, value: Value): string {
   const text = original === '' || original.endsWith('\n') ? original : `${original}\n`;

@@ -25,7 +25,7 @@ export interface AgentConfig {
   systemPrompt?: string;
 }
 
-/** project.toml with every default filled in. It holds no secret, so it may travel to workers. */
+/** project.toml with every default filled in. It holds no secret, so it may be sent to workers. */
 export interface ProjectConfig {
   baseBranch: string;
   gates: string[];

@@ -21,7 +21,7 @@ export function validate<T>(
   schema: z.ZodType<T>,
   source: { file: string; document: Table; problems: Problem[]; nameKey?: (path: KeyPath) => string },
 ): T {
-  // A file is read too seldom to repay compiling its schema.
+  // `jitless`, because a file is read too seldom for compiling its schema to pay.
   const result = schema.safeParse(source.document, { reportInput: true, jitless: true });
   if (result.success && source.problems.length === 0) return result.data;
   const root = z.toJSONSchema(schema, { io: 'input' });

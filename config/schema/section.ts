@@ -5,7 +5,7 @@ import { texts } from './values.ts';
 
 export type NotifyLevel = 'everything' | 'outcomes' | 'attention';
 
-/** What every platform's settings have. */
+/** The settings that every platform has. */
 export interface SectionConfig {
   notify: NotifyLevel;
   viewers: string[];

@@ -1,4 +1,4 @@
-/** A place where the bot can speak. Plain data, because it is stored with commands, timers and attempts. */
+/** Where the bot can send a message. Plain data, because it is stored with commands, timers and attempts. */
 export interface Address {
   transport: string;
   /** A channel, room or phone number. */
@@ -6,7 +6,7 @@ export interface Address {
   thread?: string;
   /** Present when only one person should see the message, as after a slash command. */
   private?: { user: string; responseUrl?: string };
-  /** Who is told directly if the bot cannot speak in the conversation. */
+  /** Who gets a direct message if the bot cannot post in the conversation. */
   fallbackUser?: string;
 }
 
@@ -14,7 +14,7 @@ export const API = 'api';
 export const TERMINAL = 'terminal';
 export const WEB = 'web';
 
-/** Stands for every destination: the answer goes there when whoever asked can no longer be reached. */
+/** Stands for every destination. A reply goes there when its sender can no longer be reached. */
 export const EVERYONE: Address = { transport: 'everyone', conversation: 'everyone' };
 
 /** Whether a message sent to `to` is seen by all at `destination`. */

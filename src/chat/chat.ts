@@ -18,16 +18,16 @@ const STOP_STEP_MS = 900;
 const REDIS_DOWN = 'Redis is not answering. Try again in a moment.';
 
 export interface Chat extends Poster, Ambient {
-  /** Runs the stored commands and sends the stored messages, and from then on the new ones. */
+  /** Starts running commands and sending messages, beginning with those already stored. */
   start(): Promise<void>;
   /** Also stops the transports. Takes under two seconds; what is unfinished stays stored. */
   stop(): Promise<void>;
   /** Starts the transport, in place of any with the same name. */
   attach(transport: Transport): Promise<void>;
   detach(name: string): Promise<void>;
-  /** Stores a command given earlier, as to a timer, if its sender is still allowed. */
+  /** Stores a command that was given earlier, such as a timer's, if its sender is still allowed. */
   submit(request: Omit<CommandRequest, 'role'>): Promise<void>;
-  /** A request that has waited, with the rights that its sender has now. Undefined if they have none. */
+  /** Gives a request that has waited the role that its sender has now. Undefined if they have none. */
   vouchFor(request: Omit<CommandRequest, 'role'>): CommandRequest | undefined;
   /** Runs a command for a caller of the API, whose token has been checked. */
   ask(call: Call): Promise<Answer>;
@@ -66,7 +66,7 @@ export function createChat({ db, log, run, isCommand, onStranger }: ChatOptions)
     return undefined;
   }
 
-  /** In an ambient room, those who cannot act also talk to each other. That earns them no reply and no log line. */
+  /** In an ambient room, people who cannot act also talk to each other. That gets no reply and no log line. */
   function isChatter({ user, replyTo, text }: Incoming): boolean {
     const role = transports.get(replyTo.transport)?.roleOf(user, replyTo);
     return role === 'viewer' ? !isCommand?.(text) : role === undefined;
@@ -83,7 +83,7 @@ export function createChat({ db, log, run, isCommand, onStranger }: ChatOptions)
     return 'stored';
   }
 
-  /** An API caller or an earlier terminal was an operator, and is no longer there to read a reply. */
+  /** True for an API caller or a closed terminal. They were operators, but can no longer read a reply. */
   function hasLeft({ user, replyTo }: Omit<CommandRequest, 'role'>): boolean {
     if (replyTo.transport === TERMINAL) return !transports.get(TERMINAL)?.roleOf(user, replyTo);
     return replyTo.transport === API || replyTo.transport === EVERYONE.transport;
@@ -125,7 +125,7 @@ export function createChat({ db, log, run, isCommand, onStranger }: ChatOptions)
     async stop(): Promise<void> {
       running = false;
       await settlesWithin(Promise.all([inbox.stop(), outbox.stop()]), STOP_STEP_MS);
-      // They stay attached, so that a notice announced while shutting down is still stored for them.
+      // Transports stay attached, so that a notice announced during shutdown is still stored for them.
       await Promise.all([...transports.values()].map(stopTransport));
     },
     async attach(transport): Promise<void> {

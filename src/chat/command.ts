@@ -14,7 +14,7 @@ export interface CommandRequest {
   replyTo: Address;
   /** Epoch milliseconds. Relative times count from here, so that a replay after a crash means the same. */
   receivedAt: number;
-  /** From a button: the command is refused unless its story still has this mark. */
+  /** Set for a button's command, which is refused if the story has changed since the button was sent. */
   ifMark?: string;
 }
 

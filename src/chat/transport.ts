@@ -18,9 +18,9 @@ export interface Health {
   detail?: string;
 }
 
-/** A command whose sender the platform vouches for, not yet checked against the allow-list. */
+/** A command whose sender the platform has authenticated. It is not yet checked against the allow-list. */
 export interface Incoming extends Omit<CommandRequest, 'role' | 'receivedAt' | 'ifMark'> {
-  /** The value of the button that was tapped; `text` is then empty, or the answer to what the button `asks`. */
+  /** The value of the button that was pressed; `text` is then empty, or the answer to what the button `asks`. */
   pressed?: string;
   /** The platform's id of the bot's message that this one answers. */
   inReplyTo?: string;
@@ -36,7 +36,7 @@ export type Receive = (incoming: Incoming) => Promise<'stored' | 'stranger'>;
 export interface Delivery {
   /** The same for every try at one part of one message, also after a restart. */
   id: string;
-  /** Set when an earlier try, at or after this time, may have got through. */
+  /** Set when an earlier try, at or after this time, may have been delivered. */
   maybeSentSince?: number;
   /** At most three. Only for a transport that `takesButtons`; the others get numbered choices in the text. */
   buttons?: Button[];
@@ -66,26 +66,26 @@ export interface Webhook {
   handle(request: WebhookRequest): Promise<WebhookResponse>;
 }
 
-/** One chat platform. Storing, ordering, retrying and splitting are done for it. */
+/** One chat platform. It need not store, order, retry or split messages: the inbox and the outbox do that. */
 export interface Transport {
   name: string;
-  /** Returns at once: connecting goes on in the background, and `health` tells how it stands. */
+  /** Returns at once: it connects in the background, and `health` reports the state. */
   start(receive: Receive): void;
   stop(): Promise<void>;
-  /** Undefined for a stranger. */
+  /** Undefined for someone who is not allowed. */
   roleOf(user: string, where: Address): Role | undefined;
   /** Where notices of this level go, whether or not the platform is up. */
   destinations(level: NoticeLevel): Address[];
   /** Whether the platform takes this as one message. */
   fits(message: Message): boolean;
   /**
-   * Gives the platform's id for the message, if it has one.
-   * Any failure but `Undeliverable` and `NotSent` is taken to mean that the message may have arrived.
+   * Returns the platform's id for the message, if it has one. Any failure but `Undeliverable` and `NotSent` is taken to
+   * mean that the message may have arrived.
    */
   send(to: Address, message: Message, delivery: Delivery): Promise<string | undefined>;
   /** Replaces a message that `send` posted, buttons included. `Undeliverable` means that it is gone. */
   edit?(to: Address, messageId: string, message: Message, delivery: Delivery): Promise<void>;
-  /** For output that is too long to read as messages. After `Undeliverable`, it is sent as messages all the same. */
+  /** For output that is too long to read as messages. After `Undeliverable`, it is sent as messages instead. */
   sendFile?(to: Address, file: Attachment, delivery: Delivery): Promise<void>;
   /** Best effort: a failure is ignored. */
   typing?(to: Address, isTyping: boolean): Promise<void>;
@@ -120,7 +120,7 @@ export interface TransportOptions<Section> {
   db: Database;
   /** The project's data folder. */
   dataDir: string;
-  /** What `ambient on|off` last said in a room, if anything. Only a platform with shared rooms needs it. */
+  /** The room's last `ambient on|off` setting, if any. Only a platform with shared rooms needs it. */
   isAmbient?(where: Address): Promise<boolean | undefined>;
   log: Logger;
 }

@@ -1,18 +1,20 @@
 import { fingerprint } from '../../infra/text.ts';
 import { bold, line, type Message } from '../messages/message.ts';
 
-/** Something that a person can do with one tap. */
+/** A button as a transport shows it. */
 export interface Button {
   /** At most 20 characters. */
   label: string;
-  /** Opaque, at most 200 ASCII characters. A tap comes back as `Incoming.pressed`. */
+  /** Opaque, at most 200 ASCII characters. A press comes back as `Incoming.pressed`. */
   value: string;
   style?: 'primary' | 'danger';
-  /** A question that goes with it. A transport may put it in a dialog; if it does not, chat asks in a message. */
+  /**
+   * A question whose answer the command needs. A transport may ask it in a dialog; otherwise it is asked in a message.
+   */
   asks?: string;
 }
 
-/** A command that a person can give with one tap. It is authorised as if they had typed it. */
+/** A button that runs a command. The command is authorised as if the person had typed it. */
 export interface CommandButton extends Omit<Button, 'value'> {
   command: string;
   /** Becomes the request's `ifMark`. */

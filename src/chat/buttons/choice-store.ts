@@ -5,16 +5,21 @@ import { type CommandButton, toButton } from './buttons.ts';
 
 const KEEP_SECS = 90 * 24 * 60 * 60;
 const RECENT_MS = 24 * 60 * 60 * 1000;
-/** So that a number sent twice does not fall to the next message's choices. */
+/**
+ * An answered message stays a candidate for this long, so that a number sent twice does not choose from another
+ * message.
+ */
 const ANSWER_SETTLES_MS = 60_000;
 
-/** What a reply to one of the bot's messages can mean: one of its choices, or the answer that a button asks for. */
+/**
+ * What a reply to one of the bot's messages can be: the number of one of its choices, or the answer to its question.
+ */
 export interface Offer {
   buttons?: CommandButton[];
   question?: CommandButton;
 }
 
-/** Numbered choices that were put to a conversation. */
+/** Buttons that were sent to a conversation as a numbered list. */
 export interface Choices {
   buttons: CommandButton[];
   at: number;
@@ -31,7 +36,10 @@ export function inPlay(all: Choices[], now: number): Choices[] {
     .filter(({ answeredAt = now }, index) => index === 0 || answeredAt > now - ANSWER_SETTLES_MS);
 }
 
-/** What the bot has offered, so that a tap, a number or a reply can be read later, also after a restart. */
+/**
+ * Stores the buttons and choices that the bot has sent, so that a press, a number or a reply can be understood later,
+ * also after a restart.
+ */
 export interface ChoiceStore {
   keepButtons(buttons: CommandButton[]): Promise<void>;
   button(value: string): Promise<CommandButton | undefined>;

@@ -11,7 +11,7 @@ const LONGEST_ACTION = 1000;
 
 export interface AuditEntry {
   who: string;
-  /** The transport and conversation, or another way in. */
+  /** The transport and conversation, or whatever else the action came through. */
   from: string;
   action: string;
   result: 'done' | 'refused';
@@ -40,7 +40,7 @@ export function openAudit(dataDir: string, redactor: Pick<Redactor, 'text'>, log
 
   /** Synchronous, because handing so small a write to the thread pool costs more than the write. */
   async function write(): Promise<void> {
-    // What is recorded in one turn of the event loop shares a write.
+    // Entries recorded in one turn of the event loop share a write.
     await nextTurn();
     const lines = waiting.join('');
     waiting = [];

@@ -5,8 +5,9 @@ import { line, message } from '../messages/message.ts';
 const MINUTE_MS = 60_000;
 
 /**
- * Refuses a person's commands beyond so many in a minute, and says so once. They are counted by when they arrived, so a
- * backlog that is worked off quickly is no flood. Whoever holds the API token or the terminal owns the service, and is exempt.
+ * Refuses a person's commands beyond a limit for each minute, and says so once. Commands are counted by when they
+ * arrived, so a backlog that runs quickly is not refused. Whoever holds the API token or the terminal owns the service,
+ * and is exempt.
  */
 export function rateLimited(run: RunCommand, perMinute: () => number): RunCommand {
   const windows = new Map<string, { from: number; ids: Set<string>; isTold: boolean }>();

@@ -6,7 +6,10 @@ export function redactingReplies(run: RunCommand, { deep }: Pick<Redactor, 'deep
   return async (request) => deep(await run(request));
 }
 
-/** Masks before anything is stored or split, so that no secret waits in the outbox or slips through in two halves. */
+/**
+ * Masks secrets before a message is stored or split, so that none is kept in the outbox or missed because it spans two
+ * parts.
+ */
 export function redactingPoster<Inner extends Poster>(inner: Inner, { deep }: Pick<Redactor, 'deep'>): Inner {
   const poster: Pick<Poster, 'send' | 'announce' | 'live'> = {
     send: (to, message, key, options) => inner.send(to, deep(message), key, deep(options)),

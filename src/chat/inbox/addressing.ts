@@ -1,7 +1,7 @@
 /** An emoji's characters, or its `:name:`, which is how Slack sends it. */
 const EMOJI = String.raw`\p{Extended_Pictographic}|\p{Emoji_Modifier}|\p{Regional_Indicator}|\uFE0F|\u200D|:[\w+-]+:`;
 const DECORATION = String.raw`(?:\s|${EMOJI})*`;
-/** It takes all the spaces, or a long run of them would be shared with a name's decoration in every possible way. */
+/** It consumes all the spaces. Otherwise a long run of them would make the pattern backtrack against `DECORATION`. */
 const GREETING = String.raw`(?:(?:hey|hi|hello)[\s,]+(?![\s,]))?`;
 const END_OF_NAME = String.raw`(?=$|[\s,:]|[.!?](?:\s|$)|${EMOJI})${DECORATION}[,:.!?]?`;
 const BETWEEN_WORDS = new RegExp(String.raw`\s|${EMOJI}`, 'u');

@@ -1,9 +1,12 @@
 import type { Database } from '../../infra/redis/database.ts';
 import type { Address } from '../address.ts';
 
-/** Where people have told the bot to answer without being addressed, or not to. It holds for a room's threads too. */
+/**
+ * The `ambient` setting of each room: whether the bot answers there without being addressed. It applies to the room's
+ * threads too.
+ */
 export interface Ambient {
-  /** Undefined where nobody has said. */
+  /** Undefined if it was never set for that room. */
   isAmbient(where: Address): Promise<boolean | undefined>;
   setAmbient(where: Address, on: boolean): Promise<void>;
 }
@@ -11,7 +14,7 @@ export interface Ambient {
 export function createAmbient(db: Database): Ambient {
   const key = db.key('ambient');
   const roomOf = ({ transport, conversation }: Address): string => `${transport}/${conversation}`;
-  // Read once, so that a busy channel's chatter costs no trip to Redis.
+  // Read once, so that the messages of a busy channel need no round trip to Redis.
   let rooms: Record<string, string> | undefined;
 
   async function load(): Promise<Record<string, string>> {

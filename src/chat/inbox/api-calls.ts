@@ -25,7 +25,7 @@ export interface Answer {
 
 type FollowUp = Pick<Answer, 'ok' | 'text'>;
 
-/** The API's callers. They hold the line for their answer, so their commands need neither inbox nor outbox. */
+/** Commands from the HTTP API. The caller waits for the answer, so they need neither inbox nor outbox. */
 export interface ApiCalls {
   ask(call: Call): Promise<Answer>;
   followUp(conversation: string, result: FollowUp): Promise<void>;

@@ -13,7 +13,7 @@ const CANCEL = /^cancel\W*$/i;
 export type Received = CommandRequest & Pick<Incoming, 'pressed' | 'inReplyTo' | 'unreadable'>;
 
 export interface Response extends CommandReply {
-  /** The message asks for this button's missing words. */
+  /** Set when the message asks this button's question. */
   question?: CommandButton;
 }
 
@@ -40,16 +40,19 @@ function whichOne(candidates: Choices[], index: number): Response {
   );
 }
 
-/** Turns a tap, a number or the answer to a question into the command that it stands for, and runs that. */
+/** Turns a button press, a number or the answer to a question into the command that it stands for, and runs that. */
 export function createInterpreter(options: InterpreterOptions): (received: Received) => Promise<Response> {
   const { choiceStore, run, isCommand } = options;
-  /** Each person's last question. `next` is the message that followed it, which alone may answer it unquoted. */
+  /**
+   * The last question put to each person. `next` is their next message, the only one that may answer it without quoting
+   * it.
+   */
   const asked = new Map<string, { question: CommandButton; at: number; next?: string }>();
   const personOf = ({ replyTo, user }: CommandRequest): string =>
     `${replyTo.transport}/${replyTo.conversation}/${user}`;
 
   async function press(request: CommandRequest, button: CommandButton, answer = ''): Promise<Response> {
-    // A viewer is not asked for words that would only be refused.
+    // A viewer is not asked, because the command would be refused anyway.
     if (button.asks && !answer && request.role === 'operator') {
       asked.set(personOf(request), { question: button, at: request.receivedAt });
       const how = line`${button.asks} Reply to this message, or send ${code(usage(button))}. ${code('cancel')} drops it.`;

@@ -1,6 +1,6 @@
 import type { Database } from '../../infra/redis/database.ts';
 
-/** Longer than any platform goes on redelivering: Meta does for a week. */
+/** Longer than any platform keeps redelivering an event. Meta does so for a week. */
 export const REMEMBER_SECS = 14 * 24 * 60 * 60;
 
 // KEYS: the seen mark, the set of lanes, then each lane. ARGV: seconds, then each lane's name and entry.
@@ -12,7 +12,7 @@ for i = 3, #KEYS do
 end
 return 1`;
 
-// The client sends a command again after a lost connection, so check that the head is still the one meant.
+// The client resends a command after a lost connection, so this first checks that the head is still the same entry.
 const REPLACE = `
 if redis.call('LINDEX', KEYS[2], 0) ~= ARGV[2] then return 'advanced' end
 redis.call('LTRIM', KEYS[2], ARGV[3], -1)
@@ -21,15 +21,15 @@ if redis.call('EXISTS', KEYS[2]) == 1 then return 'advanced' end
 redis.call('SREM', KEYS[1], ARGV[1])
 return 'empty'`;
 
-/** First-in, first-out lists in Redis. An entry stays at the head of its lane until it has been dealt with. */
+/** Lanes are first-in, first-out lists in Redis. An entry stays at the head of its lane until it has been handled. */
 export interface LaneStore {
-  /** Adds all the entries or, if the key was seen before, none. The command is on its way when this returns. */
+  /** Adds all the entries or, if the key was seen before, none. The Redis command is sent before the first `await`. */
   push(key: string, entries: { lane: string; entry: string }[], rememberSecs?: number): Promise<boolean>;
   hasSeen(key: string): Promise<boolean>;
   front(lane: string, count: number): Promise<string[]>;
   /** Takes `count` entries, from `head` on, off the lane, and puts the replacement in their place. */
   replace(lane: string, head: string, count: number, replacement?: string): Promise<'advanced' | 'empty'>;
-  /** The lanes that hold something. */
+  /** The lanes that are not empty. */
   lanes(): Promise<string[]>;
 }
 

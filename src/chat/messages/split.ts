@@ -3,7 +3,7 @@ import type { Message } from './message.ts';
 
 const FIRST_GUESS = 1024;
 
-/** The tree's characters in a row, with a newline after each line-like block. Offsets below count in this. */
+/** The tree as one string, with a newline after each paragraph, heading and code block. The offsets below index it. */
 function flatten(node: Nodes): string {
   const inner = 'children' in node ? node.children.map(flatten).join('') : 'value' in node ? node.value : '\n';
   return node.type === 'paragraph' || node.type === 'heading' || node.type === 'code' ? `${inner}\n` : inner;
@@ -24,7 +24,7 @@ function slice<Node extends Nodes>(node: Node, from: number, to: number): Node {
   return { ...node, children };
 }
 
-/** The greatest length up to `most` that passes, and at least 1. */
+/** The greatest length up to `most` for which `passes` is true, and at least 1. */
 function longest(most: number, passes: (length: number) => boolean): number {
   let good = 1;
   let bad = FIRST_GUESS;
@@ -38,7 +38,9 @@ function longest(most: number, passes: (length: number) => boolean): number {
   return good;
 }
 
-/** Ends a part at a line's end, or else a word's, unless that would leave it half empty. The separator is dropped. */
+/**
+ * Ends a part at the end of a line, or else of a word, unless that would leave it half empty. The separator is dropped.
+ */
 function cut(text: string, from: number, limit: number): { end: number; next: number } {
   if (limit === text.length) return { end: limit, next: limit };
   const window = text.slice(from, limit + 1);

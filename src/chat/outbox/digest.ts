@@ -1,19 +1,19 @@
 import type { OutboxMessage } from './outbox-message.ts';
 
-/** A shorter run of notices is an ordinary burst, and each keeps a message of its own. */
+/** Fewer waiting notices than this are not merged: each keeps a message of its own. */
 const FEWEST_IN_DIGEST = 4;
 export const MOST_IN_DIGEST = 50;
 
 /**
- * Whether a later version of this live message is waiting. The later one keeps its own place in the lane,
- * so what it shows is never ahead of the notices, nor behind them.
+ * Whether a later version of this live message is waiting. That version keeps its own place in the lane, so that it
+ * stays in order with the notices around it.
  */
 export function isOutdated(front: OutboxMessage[], index: number): boolean {
   const key = front[index]?.live?.key;
   return key !== undefined && front.slice(index + 1).some(({ live }) => live?.key === key);
 }
 
-/** Merges the notices at the front of a lane, if they have become a backlog. One with buttons stays by itself. */
+/** Merges the notices at the front of a lane, if there are enough. A notice with buttons is never merged. */
 export function digestOf(front: OutboxMessage[]): { digest: OutboxMessage; count: number } | undefined {
   const merges = ({ kind, partsSent, buttons }: OutboxMessage): boolean =>
     kind === 'notice' && partsSent === 0 && !buttons?.length;

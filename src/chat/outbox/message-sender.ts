@@ -14,13 +14,13 @@ export interface SendRequest<Carried extends Part = Part> {
   delivery: Delivery;
 }
 
-/** One part of a live message, as the platform has it. */
+/** What was last sent for one part of a live message. */
 interface Posted {
   messageId?: string;
   shows: string;
 }
 
-/** Hands one part to its platform, and notes what later taps, replies and edits will need. */
+/** Sends one part to its platform, and stores what later presses, replies and edits will need. */
 export interface MessageSender {
   /** False for a live message that would change nothing. */
   isNeeded(request: SendRequest): Promise<boolean>;
@@ -40,7 +40,7 @@ export function createMessageSender(db: Database, choiceStore: ChoiceStore): Mes
   async function post({ transport, queued, part, delivery }: SendRequest<TextPart>): Promise<void> {
     const { to, question } = queued;
     const { numbered } = part;
-    // Noted first: a message that may have arrived already makes a bare number ambiguous.
+    // Stored before sending: even a message that only may have arrived makes a bare number ambiguous.
     if (numbered) await choiceStore.keepChoices(to, { buttons: numbered, at: Date.now(), isShown: false });
     const triedAt = Date.now();
     const messageId = await transport.send(to, part.message, delivery);
@@ -69,7 +69,7 @@ export function createMessageSender(db: Database, choiceStore: ChoiceStore): Mes
     let messageId = (await posted(queued))?.messageId;
     if (!(messageId && (await edit(request, messageId)))) {
       if (queued.live?.editOnly) return;
-      // Some platforms would take the edit's id, used again, for a repeat.
+      // A different id from the failed edit's, which some platforms would drop as a repeat.
       messageId = await transport.send(queued.to, part.message, { ...delivery, id: `${delivery.id}-new` });
     }
     const now: Posted = { messageId, shows: contentOf(part) };

@@ -6,14 +6,14 @@ import { toPlainText } from '../messages/plain-text.ts';
 import { splitMessage } from '../messages/split.ts';
 import type { Delivery, Transport } from '../transport.ts';
 
-/** More parts than this would bury the conversation. */
+/** A longer reply or notice is sent as a file, where the platform has files. */
 const MOST_PARTS = 4;
-/** Where no file can go. Each part may be charged for, and later messages wait behind them all. */
+/** The limit where there are no files. Each part may be charged for, and later messages wait behind them all. */
 const MOST_PARTS_WITHOUT_FILES = 12;
 
 export interface Content extends Offer, Pick<Delivery, 'about'> {
   message: Message;
-  /** Goes in place of the message, where the platform has files. */
+  /** Sent instead of the message, where the platform has files. */
   file?: Attachment;
   /** Replaces the last message with this key. With `editOnly`, nothing is posted if there is none. */
   live?: { key: string; editOnly?: boolean };
@@ -26,14 +26,14 @@ export interface OutboxMessage extends Content {
   kind: 'reply' | 'notice' | 'digest' | 'live';
   queuedAt: number;
   partsSent: number;
-  /** The platform did not take its file, so it goes on as text. */
+  /** The platform refused its file, so it is sent as text. */
   noFiles?: boolean;
 }
 
 export interface TextPart {
   message: Message;
   buttons?: CommandButton[];
-  /** The choices that its text numbers. */
+  /** The choices that its text lists by number. */
   numbered?: CommandButton[];
 }
 
@@ -47,7 +47,7 @@ function textParts({ message, buttons, live }: OutboxMessage, transport: Transpo
   const last = parts.at(-1);
   if (!last || !buttons?.length) return parts;
   if (transport.takesButtons?.(last.message)) return withLast(parts, { buttons });
-  // An edit would change what a number means while someone is typing it.
+  // A live message gets no numbered choices: an edit could change what a number means while someone is typing it.
   return live ? parts : withLast(split(withNumberedChoices(message, buttons)), { numbered: buttons });
 }
 
@@ -59,7 +59,7 @@ function withoutMiddle(parts: TextPart[]): TextPart[] {
   return [...first, { message: messageFrom(gap) }, ...parts.slice(-1)];
 }
 
-/** What a platform is sent for a letter, in order. */
+/** The parts in which a message is sent, in order. */
 export function partsOf(queued: OutboxMessage, transport: Transport): Part[] {
   // Everyone in a conversation can open a file, so a private reply never becomes one.
   const takesFiles = transport.sendFile && !queued.to.private && !queued.noFiles;

@@ -2,11 +2,11 @@ import type { Transport } from '../transport.ts';
 
 type Pace = NonNullable<Transport['pace']>;
 
-/** Gives how long a lane must wait for its next message. If that is 0, the message counts as sent. */
+/** Returns how long a lane must wait before its next message. If that is 0, the message counts as sent. */
 export type Pacer = (lane: string, pace: Pace, now: number) => number;
 
 export function createPacer(): Pacer {
-  /** When each lane will have its whole burst again. */
+  /** When each lane's whole burst will be available again. */
   const restedAt = new Map<string, number>();
   return (lane, { burst, everyMs }, now) => {
     // The upper bound keeps a clock that was set back from silencing the lane.

@@ -18,27 +18,27 @@ export interface Notice extends Extras {
   message: Message;
   key: string;
   level: NoticeLevel;
-  /** Where the same news went as a reply. A destination that saw it there is skipped. */
+  /** Where the same news was already sent as a reply. That destination is skipped. */
   except?: Address;
 }
 
 export interface LiveMessage extends Pick<Extras, 'buttons'> {
   key: string;
-  /** It may grow beyond one message. If it shrinks again, the further ones stay as they were. */
+  /** It may grow beyond one message. If it shrinks again, the extra messages stay as they were. */
   message: Message;
-  /** Changes the message if it is there, and posts none. */
+  /** Edits the message if it exists, and never posts a new one. */
   editOnly?: boolean;
 }
 
-/** Everything that the bot can say. */
+/** Every way in which the bot sends messages. */
 export interface Poster {
   /** Durable; a repeat of the key sends nothing. `{ ok: false }` tells a waiting API caller that its command failed. */
   send(to: Address, message: Message, key: string, options?: Extras & { ok?: boolean }): Promise<void>;
-  /** To every destination, up or not. Durable; a repeat of the key sends nothing. */
+  /** Sends to every destination, even one that is down. Durable; a repeat of the key sends nothing. */
   announce(notice: Notice): Promise<void>;
   /**
-   * Posts once for each key and then edits in place, at one address or wherever notices of a level go. Of the
-   * versions that are waiting, only the last is sent. False, with nothing sent, if none of those places has edits.
+   * Posts once for each key and then edits in place, at one address or wherever notices of a level go. Of the versions
+   * that are waiting, only the last is sent. False, with nothing sent, if none of those places supports edits.
    */
   live(where: Address | NoticeLevel, live: LiveMessage): Promise<boolean>;
   /** Best effort, and not stored. */

@@ -13,17 +13,17 @@ interface Entry {
   reason: string;
 }
 
-/** The messages that a platform will never take. */
+/** Records the messages that a platform has refused for good. */
 export interface SetAside {
   load(): Promise<void>;
   add(queued: OutboxMessage, reason: string): Promise<void>;
-  /** For a transport's health; undefined if it lost nothing in the last day. */
+  /** A sentence for the transport's health; undefined if it refused nothing in the last day. */
   report(transport: string): string | undefined;
 }
 
 export function createSetAside(db: Database, log: Logger): SetAside {
   const key = db.key('outbox', 'set-aside');
-  /** A copy, because health must be told without Redis. */
+  /** A copy in memory, because health must be reported while Redis is down. */
   let entries: Entry[] = [];
   return {
     async load(): Promise<void> {
