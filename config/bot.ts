@@ -3,16 +3,16 @@ import { translateFlatKeys } from './flat-bot.ts';
 import { configFile } from './location.ts';
 import { brokenBotRules } from './schema/bot-rules.ts';
 import { type BotFile, botSchema } from './schema/bot-schema.ts';
-import type { Section } from './schema/section.ts';
+import type { PlatformSection } from './schema/section.ts';
 import { readSecrets, resolvePath } from './secrets.ts';
-import { readToml, type Table } from './toml-file.ts';
+import { readToml, type TomlTable } from './toml-file.ts';
 import type { AccountConfig, BotConfig, ProjectLocation } from './types.ts';
 import { validate } from './validate.ts';
 
 /** Reads the project's bot.toml. Without one there are no transports and no accounts. */
 export async function loadBotConfig(
   location: ProjectLocation,
-  sections: Section[],
+  sections: PlatformSection[],
   env = process.env,
 ): Promise<BotConfig> {
   const file = configFile(location, 'bot.toml');
@@ -27,8 +27,8 @@ export async function loadAccounts(file: string, env: NodeJS.ProcessEnv): Promis
 
 export async function botConfigFrom(
   file: string,
-  written: Table,
-  sections: Section[],
+  written: TomlTable,
+  sections: PlatformSection[],
   env: NodeJS.ProcessEnv,
 ): Promise<BotConfig> {
   const folder = dirname(file);

@@ -4,7 +4,7 @@ export class ConfigError extends Error {}
 /** Where a value sits in a TOML document: table names, list positions and a key. */
 export type KeyPath = readonly PropertyKey[];
 
-export interface Problem {
+export interface ConfigProblem {
   path: KeyPath;
   /** Continues a sentence that starts with the key's name. */
   message: string;
@@ -21,7 +21,7 @@ export function nameKey(path: KeyPath): string {
 }
 
 /** One error for all of a file's problems. Only a key's first problem is listed, since the rest follow from it. */
-export function errorOfProblems(file: string, problems: Problem[], name = nameKey): ConfigError {
+export function errorOfProblems(file: string, problems: ConfigProblem[], name = nameKey): ConfigError {
   const lines = new Map<string, string>();
   for (const { path, message } of problems) {
     const key = name(path);

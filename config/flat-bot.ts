@@ -1,6 +1,6 @@
-import { type KeyPath, nameKey, type Problem } from './config-error.ts';
+import { type ConfigProblem, type KeyPath, nameKey } from './config-error.ts';
 import { closest } from './suggest.ts';
-import { isTable, type Table } from './toml-file.ts';
+import { isTable, type TomlTable } from './toml-file.ts';
 
 /**
  * For each transport of a huskies bot.toml: the key in its section, and the top-level ("flat") key that means the same.
@@ -31,15 +31,15 @@ const FLAT_KEYS: Record<string, Record<string, string>> = {
 const TRANSPORTS = Object.keys(FLAT_KEYS);
 const ALL_FLAT_KEYS = ['enabled', 'transport', 'room_id', ...Object.values(FLAT_KEYS).flatMap(Object.values)];
 
-export interface Translation {
-  document: Table;
-  problems: Problem[];
+export interface FlatKeyTranslation {
+  document: TomlTable;
+  problems: ConfigProblem[];
   /** Names a key of `document` as the person's file spells it. */
   nameKey(path: KeyPath): string;
 }
 
 /** Turns the flat keys of a huskies bot.toml into the section they stand for. Other files pass through. */
-export function translateFlatKeys(original: Table): Translation {
+export function translateFlatKeys(original: TomlTable): FlatKeyTranslation {
   const transport = chosenTransport(original);
   if (transport === undefined) return { document: original, problems: [], nameKey };
   const document = Object.fromEntries(Object.entries(original).filter(([key]) => !ALL_FLAT_KEYS.includes(key)));
@@ -48,7 +48,7 @@ export function translateFlatKeys(original: Table): Translation {
   const section = original[transport] ?? {};
   if (original.enabled === false || !flatKeys || !isTable(section)) return { document, problems, nameKey };
 
-  const translated: Table = {};
+  const translated: TomlTable = {};
   for (const [key, flatKey] of Object.entries(flatKeys)) if (flatKey in original) translated[key] = original[flatKey];
   // huskies allows every member of its channels.
   if (transport === 'slack' && 'channel_ids' in translated) translated.allowed_users = ['*'];
@@ -68,15 +68,15 @@ export function translateFlatKeys(original: Table): Translation {
 }
 
 /** Undefined if the file is not a flat one. A lone `allowed_users` is a misplaced key, not a Matrix set-up. */
-function chosenTransport(original: Table): string | undefined {
+function chosenTransport(original: TomlTable): string | undefined {
   if ('transport' in original) return String(original.transport);
   const hasKeys = (transport: string): boolean =>
     Object.values(FLAT_KEYS[transport] ?? {}).some((key) => key !== 'allowed_users' && key in original);
   return TRANSPORTS.find(hasKeys);
 }
 
-function flatProblems(original: Table, transport: string): Problem[] {
-  const problems: Problem[] = [];
+function flatProblems(original: TomlTable, transport: string): ConfigProblem[] {
+  const problems: ConfigProblem[] = [];
   if (typeof (original.enabled ?? true) !== 'boolean') {
     problems.push({ path: ['enabled'], message: 'must be true or false, without quotes.' });
   }

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { botSchema } from './schema/bot-schema.ts';
 import { projectSchema } from './schema/project-schema.ts';
-import type { Section } from './schema/section.ts';
+import type { PlatformSection } from './schema/section.ts';
 
 export type JsonSchema = z.core.JSONSchema.JSONSchema;
 
@@ -9,7 +9,7 @@ export const SETTINGS_FILES = ['project', 'bot'] as const;
 export type SettingsFile = (typeof SETTINGS_FILES)[number];
 
 /** Draft 7, which every TOML editor reads. */
-export function jsonSchemaOf(file: SettingsFile, sections: Section[]): JsonSchema {
+export function jsonSchemaOf(file: SettingsFile, sections: PlatformSection[]): JsonSchema {
   const schema = file === 'bot' ? botSchema(sections) : projectSchema;
   return { title: `Gangline's ${file}.toml`, ...z.toJSONSchema(schema, { io: 'input', target: 'draft-7' }) };
 }
@@ -19,7 +19,7 @@ export function schemaPath(file: SettingsFile): string {
   return `schemas/${file}.schema.json`;
 }
 
-export function schemaText(file: SettingsFile, sections: Section[]): string {
+export function schemaText(file: SettingsFile, sections: PlatformSection[]): string {
   return `${JSON.stringify(jsonSchemaOf(file, sections), null, 2)}\n`;
 }
 

@@ -3,7 +3,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { ConfigError } from './config-error.ts';
 
-export interface Live<T> {
+export interface WatchedConfig<T> {
   current(): T;
   close(): void;
 }
@@ -24,7 +24,7 @@ export async function watchConfig<T>(options: {
   load(): Promise<T>;
   onChange(next: T, previous: T): void;
   onError(error: Error): void;
-}): Promise<Live<T>> {
+}): Promise<WatchedConfig<T>> {
   const readStamps = (): Promise<Stamps> => Promise.all(options.files.map(stampOf));
   let inForce = await readStamps();
   let value = await options.load();

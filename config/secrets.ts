@@ -1,28 +1,28 @@
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
-import { ConfigError, type KeyPath, type Problem } from './config-error.ts';
-import type { Section } from './schema/section.ts';
-import { isTable, readTextFile, type Table } from './toml-file.ts';
+import { ConfigError, type ConfigProblem, type KeyPath } from './config-error.ts';
+import type { PlatformSection } from './schema/section.ts';
+import { isTable, readTextFile, type TomlTable } from './toml-file.ts';
 
 const SECRET_KEY = /(_token|_secret)$|^(api_key|password|redis_url)$/;
 
-function isSecretKey(path: KeyPath, sections: Section[]): boolean {
+function isSecretKey(path: KeyPath, sections: PlatformSection[]): boolean {
   const key = String(path.at(-1));
   return SECRET_KEY.test(key) || sections.some(({ name, envKeys }) => name === path[0] && envKeys?.includes(key));
 }
 
 /** Replaces each `env:NAME` and `file:PATH` secret with its value. One that cannot be read becomes a problem. */
 export async function readSecrets(
-  document: Table,
+  document: TomlTable,
   source: { env: NodeJS.ProcessEnv; folder: string },
-  sections: Section[] = [],
-): Promise<{ document: Table; problems: Problem[] }> {
-  const problems: Problem[] = [];
+  sections: PlatformSection[] = [],
+): Promise<{ document: TomlTable; problems: ConfigProblem[] }> {
+  const problems: ConfigProblem[] = [];
 
   async function visit(value: unknown, path: KeyPath): Promise<unknown> {
     if (Array.isArray(value)) return Promise.all(value.map((item, index) => visit(item, [...path, index])));
     if (isTable(value)) {
-      const table: Table = {};
+      const table: TomlTable = {};
       for (const [key, inner] of Object.entries(value)) table[key] = await visit(inner, [...path, key]);
       return table;
     }
@@ -36,7 +36,7 @@ export async function readSecrets(
     }
   }
 
-  return { document: (await visit(document, [])) as Table, problems };
+  return { document: (await visit(document, [])) as TomlTable, problems };
 }
 
 /** Resolves a path from a configuration file: `~` is the home folder, and a relative one starts at `folder`. */

@@ -1,19 +1,19 @@
 import { isDeepStrictEqual } from 'node:util';
 import { parse } from 'smol-toml';
 import { ConfigError } from './config-error.ts';
-import type { Table } from './toml-file.ts';
+import type { TomlTable } from './toml-file.ts';
 
 /** The comment paragraphs at the top of a file, up to the first that holds a commented-out section. */
 const OPENING_COMMENTS = /^(?:(?:#(?! *\[).*\n)+\n)*/;
 
-export type Value = string | number | string[];
+export type TomlValue = string | number | string[];
 
 /** JSON's strings and numbers are also TOML's. */
-export function tomlValue(value: Value): string {
+export function tomlValue(value: TomlValue): string {
   return Array.isArray(value) ? `[${value.map(tomlValue).join(', ')}]` : JSON.stringify(value);
 }
 
-function read(text: string): Table | undefined {
+function read(text: string): TomlTable | undefined {
   try {
     return structuredClone(parse(text));
   } catch {
@@ -53,11 +53,11 @@ function withLongerList(text: string, key: string, items: string[], wasEmpty: bo
  * Adds a key, or puts items at the front of a list. An existing value is never changed. Text is only inserted, so no
  * comment is lost. An insertion is accepted only if the file then parses as before, apart from that key.
  */
-export function withSetting(original: string, section: string | undefined, key: string, value: Value): string {
+export function withSetting(original: string, section: string | undefined, key: string, value: TomlValue): string {
   const text = original === '' || original.endsWith('\n') ? original : `${original}\n`;
   const wanted = read(text) ?? {};
   if (section) wanted[section] ??= {};
-  const table = (section ? wanted[section] : wanted) as Table;
+  const table = (section ? wanted[section] : wanted) as TomlTable;
   const present = table[key];
   let drafts: string[];
   if (present === undefined) {

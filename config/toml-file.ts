@@ -4,16 +4,16 @@ import { ConfigError } from './config-error.ts';
 import { decodeText } from './text-encoding.ts';
 
 /** A TOML table that has not been validated yet. */
-export type Table = Record<string, unknown>;
+export type TomlTable = Record<string, unknown>;
 
 const MAX_BYTES = 1024 * 1024;
 
-export function isTable(value: unknown): value is Table {
+export function isTable(value: unknown): value is TomlTable {
   return typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof Date);
 }
 
 /** A missing file reads as an empty one. */
-export async function readToml(file: string, given?: string): Promise<Table> {
+export async function readToml(file: string, given?: string): Promise<TomlTable> {
   const text = given?.replace(/^\ufeff/, '') ?? (await readTextFile(file)) ?? '';
   try {
     return parse(text, { unsafeKeyBehaviour: 'throw' });

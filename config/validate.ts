@@ -1,9 +1,9 @@
 import { z } from 'zod';
-import { errorOfProblems, type KeyPath, type Problem } from './config-error.ts';
+import { type ConfigProblem, errorOfProblems, type KeyPath } from './config-error.ts';
 import { closest } from './suggest.ts';
-import { isTable, type Table } from './toml-file.ts';
+import { isTable, type TomlTable } from './toml-file.ts';
 
-type Shape = z.core.JSONSchema.JSONSchema;
+type JsonSchema = z.core.JSONSchema.JSONSchema;
 
 const KINDS: Record<string, string> = {
   string: 'text in "quotes"',
@@ -19,7 +19,7 @@ const KINDS: Record<string, string> = {
  */
 export function validate<T>(
   schema: z.ZodType<T>,
-  source: { file: string; document: Table; problems: Problem[]; nameKey?: (path: KeyPath) => string },
+  source: { file: string; document: TomlTable; problems: ConfigProblem[]; nameKey?: (path: KeyPath) => string },
 ): T {
   // `jitless`, because a file is read too seldom for compiling its schema to pay.
   const result = schema.safeParse(source.document, { reportInput: true, jitless: true });
@@ -30,7 +30,7 @@ export function validate<T>(
 }
 
 /** The entries of a `[[list]]` that repeat an earlier entry's name. */
-export function repeatedNames(document: Table, list: string): Problem[] {
+export function repeatedNames(document: TomlTable, list: string): ConfigProblem[] {
   const names = tablesOf(document, list).map(({ name }) => (typeof name === 'string' ? name.trim().toLowerCase() : ''));
   return names.flatMap((name, index) => {
     const first = names.indexOf(name);
@@ -39,17 +39,17 @@ export function repeatedNames(document: Table, list: string): Problem[] {
   });
 }
 
-export function tablesOf(document: Table, list: string): Table[] {
+export function tablesOf(document: TomlTable, list: string): TomlTable[] {
   const entries = document[list];
   return Array.isArray(entries) ? entries.map((entry) => (isTable(entry) ? entry : {})) : [];
 }
 
-function explain(issue: z.core.$ZodIssue, root: Shape): Problem[] {
+function explain(issue: z.core.$ZodIssue, root: JsonSchema): ConfigProblem[] {
   if (issue.code !== 'unrecognized_keys') return [{ path: issue.path, message: fixFor(issue, root) }];
   return issue.keys.map((key) => ({ path: [...issue.path, key], message: fixForUnknown(key, issue.path, root) }));
 }
 
-function fixFor(issue: z.core.$ZodIssue, root: Shape): string {
+function fixFor(issue: z.core.$ZodIssue, root: JsonSchema): string {
   const shape = shapeAt(root, issue.path);
   if (issue.input === undefined) return `is missing. Add it. ${shape?.description ?? ''}`.trim();
   switch (issue.code) {
@@ -73,7 +73,7 @@ function fixFor(issue: z.core.$ZodIssue, root: Shape): string {
   }
 }
 
-function fixForUnknown(key: string, table: KeyPath, root: Shape): string {
+function fixForUnknown(key: string, table: KeyPath, root: JsonSchema): string {
   const known = keysOf(shapeAt(root, table));
   // In TOML a key added at the end of a file falls into its last section.
   if (table.length > 0 && keysOf(root).includes(key)) return 'belongs at the top of the file, above every [section].';
@@ -87,12 +87,12 @@ function fixForUnknown(key: string, table: KeyPath, root: Shape): string {
   return `is not a known key. Remove it, or use one of: ${known.join(', ')}.`;
 }
 
-function shapeAt(shape: Shape | undefined, [step, ...rest]: KeyPath): Shape | undefined {
+function shapeAt(shape: JsonSchema | undefined, [step, ...rest]: KeyPath): JsonSchema | undefined {
   if (step === undefined) return shape;
   const inner = typeof step === 'number' ? shape?.items : shape?.properties?.[String(step)];
-  return isTable(inner) ? shapeAt(inner as Shape, rest) : undefined;
+  return isTable(inner) ? shapeAt(inner as JsonSchema, rest) : undefined;
 }
 
-function keysOf(shape: Shape | undefined): string[] {
+function keysOf(shape: JsonSchema | undefined): string[] {
   return Object.keys(shape?.properties ?? {});
 }

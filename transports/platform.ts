@@ -1,4 +1,4 @@
-import type { Section, SectionConfig } from '../config/schema/section.ts';
+import type { PlatformSection, SectionConfig } from '../config/schema/section.ts';
 import type { BotConfig } from '../config/types.ts';
 import type { Transport, TransportOptions } from '../src/chat/transport.ts';
 import type { CheckResult } from '../src/infra/setup/check-result.ts';
@@ -8,7 +8,7 @@ import type { InitSteps, Settings } from './setup.ts';
  * All that the rest of Gangline knows of a chat platform. Every command loads this description, so whatever needs the
  * platform's SDK is behind a `load` function.
  */
-export interface Platform<Config extends SectionConfig = SectionConfig> extends Section<Config> {
+export interface Platform<Config extends SectionConfig = SectionConfig> extends PlatformSection<Config> {
   /** Its name in a sentence. */
   title: string;
   /** The key in bot.toml that lists who may give commands. */

@@ -1,5 +1,5 @@
 import type { SectionConfig } from '../config/schema/section.ts';
-import type { Value } from '../config/toml-edit.ts';
+import type { TomlValue } from '../config/toml-edit.ts';
 import type { Address } from '../src/chat/address.ts';
 import type { Incoming, Transport, TransportOptions } from '../src/chat/transport.ts';
 import type { Database } from '../src/infra/redis/database.ts';
@@ -9,7 +9,7 @@ import type { Ask, TextQuestion } from '../src/infra/setup/ask.ts';
 export type Settings<Config = SectionConfig> = ReturnType<TransportOptions<Config>['settings']>;
 
 /** Keys of a platform's section as bot.toml spells them, and `public_url`. */
-export type Answers = Record<string, Value>;
+export type Answers = Record<string, TomlValue>;
 
 export type Sender = Pick<Incoming, 'user' | 'replyTo'>;
 

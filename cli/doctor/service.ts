@@ -3,7 +3,7 @@ import { createServer } from 'node:net';
 import { z } from 'zod';
 import type { BotConfig } from '../../config/types.ts';
 import type { AccountReport } from '../../src/agents/accounts/report.ts';
-import type { Health } from '../../src/chat/transport.ts';
+import type { TransportHealth } from '../../src/chat/transport.ts';
 import { codeOf } from '../../src/infra/errors.ts';
 import { type CheckResult, failed, ok } from '../../src/infra/setup/check-result.ts';
 import { readEndpoint } from '../../src/server/http/endpoint-file.ts';
@@ -17,8 +17,8 @@ const board = z.object({ data: z.object({ transports: z.array(part.extend({ up: 
 export interface Running {
   url: string;
   /** Its parts that are down. Undefined if it does not answer. */
-  down?: Omit<Health, 'up'>[];
-  transports?: Health[];
+  down?: Omit<TransportHealth, 'up'>[];
+  transports?: TransportHealth[];
   accounts?: AccountReport[];
 }
 

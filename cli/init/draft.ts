@@ -1,15 +1,15 @@
 import { readFile, realpath, stat } from 'node:fs/promises';
 import { decodeText, encodeText } from '../../config/text-encoding.ts';
-import { type Value, withSetting } from '../../config/toml-edit.ts';
-import { readToml, type Table } from '../../config/toml-file.ts';
+import { type TomlValue, withSetting } from '../../config/toml-edit.ts';
+import { readToml, type TomlTable } from '../../config/toml-file.ts';
 import { replaceFile } from './replace-file.ts';
 
-export type Setting = [section: string | undefined, key: string, value: Value];
+export type Setting = [section: string | undefined, key: string, value: TomlValue];
 
 /** A TOML file with settings added, which is not yet saved. */
 export interface Draft {
   text: string;
-  document: Table;
+  document: TomlTable;
   /** Adds the settings to the file as it is by then, since a question may wait long. `mode` replaces its permissions. */
   save(mode?: number): Promise<void>;
 }

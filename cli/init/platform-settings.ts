@@ -4,7 +4,7 @@ import { botConfigFrom } from '../../config/bot.ts';
 import { ConfigError } from '../../config/config-error.ts';
 import { jsonSchemaOf, keysOf } from '../../config/json-schema.ts';
 import { configFile } from '../../config/location.ts';
-import type { Value } from '../../config/toml-edit.ts';
+import type { TomlValue } from '../../config/toml-edit.ts';
 import type { BotConfig, ProjectLocation } from '../../config/types.ts';
 import { openGit } from '../../src/infra/git/git.ts';
 import { type Platform, settingsOf } from '../../transports/platform.ts';
@@ -15,7 +15,7 @@ import { draftOf, type Setting } from './draft.ts';
 import { keepSecretsIgnored } from './folder.ts';
 import type { Step } from './step.ts';
 
-function isLiteralSecret(key: string, value: Value): boolean {
+function isLiteralSecret(key: string, value: TomlValue): boolean {
   return /token$|secret$|password$/.test(key) && !/^(env|file):/.test(String(value));
 }
 
@@ -28,7 +28,7 @@ async function requirePrivacy(location: ProjectLocation): Promise<void> {
 export function answersFromFlags(platform: Platform, pairs: string[] = []): Answers {
   const keys = keysOf(keysOf(jsonSchemaOf('bot', [platform]))[platform.name]);
   const known = [...Object.keys(keys), 'public_url'];
-  const entries = pairs.map((pair): [string, Value] => {
+  const entries = pairs.map((pair): [string, TomlValue] => {
     const [, key = '', value = ''] = /^(\w+)=(.*)$/s.exec(pair) ?? [];
     if (!known.includes(key)) throw new ConfigError(`--set takes KEY=VALUE, where KEY is one of: ${known.join(', ')}.`);
     if (isLiteralSecret(key, value)) {

@@ -1,7 +1,7 @@
 import { ConfigError } from '../../config/config-error.ts';
 import { translateFlatKeys } from '../../config/flat-bot.ts';
 import { configFile } from '../../config/location.ts';
-import { readToml, type Table } from '../../config/toml-file.ts';
+import { readToml, type TomlTable } from '../../config/toml-file.ts';
 import type { Ask, TextQuestion } from '../../src/infra/setup/ask.ts';
 import { anyFailed, failed, ok, warning } from '../../src/infra/setup/check-result.ts';
 import type { Platform } from '../../transports/platform.ts';
@@ -36,7 +36,7 @@ async function saveIfAccepted(step: Step, platform: Platform, answers: Answers):
   return draft;
 }
 
-async function addSection(step: Step, platform: Platform, document: Table): Promise<BotDraft | undefined> {
+async function addSection(step: Step, platform: Platform, document: TomlTable): Promise<BotDraft | undefined> {
   const { flags, dialog } = step;
   const given = answersFromFlags(platform, flags.set);
   if (flags.allow) given[platform.allowListKey] = flags.allow;

@@ -1,6 +1,6 @@
 import type { AccountConfig, BotConfig } from '../../config/types.ts';
 import type { RunCommand } from '../../src/chat/command.ts';
-import { type Audit, audited, openAudit } from '../../src/chat/guards/audit.ts';
+import { type AuditLog, audited, openAuditLog } from '../../src/chat/guards/audit.ts';
 import { rateLimited } from '../../src/chat/guards/rate-limit.ts';
 import { redactingReplies } from '../../src/chat/guards/redacting.ts';
 import { createLoop } from '../../src/infra/async/loop.ts';
@@ -22,7 +22,7 @@ export interface GuardOptions {
 }
 
 export interface Guards {
-  audit: Audit;
+  audit: AuditLog;
   /** Every way to the registry goes through this. */
   around(run: RunCommand): RunCommand;
   /** Call it when bot.toml has changed. */
@@ -30,7 +30,7 @@ export interface Guards {
 }
 
 export function startGuards({ dataDir, botFile, bot, accounts, pipeline, shutdown, log }: GuardOptions): Guards {
-  const audit = openAudit(dataDir, redactor, log);
+  const audit = openAuditLog(dataDir, redactor, log);
   shutdown.add('redis', audit.flush);
   pipeline.onChange(({ story, changes }, by) => {
     if (by !== FILE_EDIT) return;

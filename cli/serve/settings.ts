@@ -1,5 +1,5 @@
 import { loadBotConfig } from '../../config/bot.ts';
-import { type Live, watchConfig } from '../../config/live.ts';
+import { type WatchedConfig, watchConfig } from '../../config/live.ts';
 import { configFile } from '../../config/location.ts';
 import type { BotConfig, ProjectConfig, ProjectLocation } from '../../config/types.ts';
 import type { Git } from '../../src/infra/git/git.ts';
@@ -31,7 +31,7 @@ export async function watchSettings({ location, git, env, onChange, onProblem }:
   const [projectFile, botFile] = [configFile(location, 'project.toml'), configFile(location, 'bot.toml')];
   const problems = new Map<string, string>();
 
-  function watch<T>(file: string, load: () => Promise<T>, changed?: (next: T) => void): Promise<Live<T>> {
+  function watch<T>(file: string, load: () => Promise<T>, changed?: (next: T) => void): Promise<WatchedConfig<T>> {
     return watchConfig({
       files: [file],
       load: () => load().finally(() => problems.delete(file)),
@@ -48,7 +48,7 @@ export async function watchSettings({ location, git, env, onChange, onProblem }:
   }
 
   const project = await watch(projectFile, await projectLoader(location, git));
-  const bot: Live<BotConfig> = await watch(
+  const bot: WatchedConfig<BotConfig> = await watch(
     botFile,
     () => loadBotConfig(location, PLATFORMS, env),
     (next) => needsRestart(next, first) && onProblem(`${botFile}: redis_url and [server] change only at a restart.`),

@@ -1,13 +1,13 @@
-import type { Problem } from '../config-error.ts';
-import { isTable, type Table } from '../toml-file.ts';
+import type { ConfigProblem } from '../config-error.ts';
+import { isTable, type TomlTable } from '../toml-file.ts';
 import { repeatedNames, tablesOf } from '../validate.ts';
-import type { Section } from './section.ts';
+import type { PlatformSection } from './section.ts';
 
 const CREDENTIALS = ['oauth_token', 'api_key', 'auth_token', 'api_key_helper', 'config_dir'];
 const CLAUDE_ONLY = ['oauth_token', 'auth_token', 'provider', 'models'];
 
 /** Rules that span several keys. They read the raw document, so that they are reported along with every other problem. */
-export function brokenBotRules(document: Table, sections: Section[]): Problem[] {
+export function brokenBotRules(document: TomlTable, sections: PlatformSection[]): ConfigProblem[] {
   return [
     ...sections.flatMap(({ name, brokenRules }) => (isTable(document[name]) ? brokenRules(document[name]) : [])),
     ...tablesOf(document, 'account').flatMap(accountRules),
@@ -16,13 +16,13 @@ export function brokenBotRules(document: Table, sections: Section[]): Problem[] 
   ];
 }
 
-function accountRules(account: Table, index: number): Problem[] {
+function accountRules(account: TomlTable, index: number): ConfigProblem[] {
   const [first, ...others] = CREDENTIALS.filter((key) => key in account);
   const message = `cannot be used beside ${first}. Keep one, or give each an [[account]] of its own.`;
   return others.map((key) => ({ path: ['account', index, key], message }));
 }
 
-function codexRules(account: Table, index: number): Problem[] {
+function codexRules(account: TomlTable, index: number): ConfigProblem[] {
   const message = 'cannot be used with cli = "codex", which takes api_key, api_key_helper, config_dir and base_url.';
   const keys = account.cli === 'codex' ? CLAUDE_ONLY.filter((key) => key in account) : [];
   return keys.map((key) => ({ path: ['account', index, key], message }));

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { AGENT_CLIS } from '../agent-clis.ts';
-import type { Table } from '../toml-file.ts';
-import type { Section } from './section.ts';
+import type { TomlTable } from '../toml-file.ts';
+import type { PlatformSection } from './section.ts';
 import { text, webUrl } from './values.ts';
 
 const server = z.strictObject({
@@ -52,9 +52,9 @@ const accounts = z
   .describe("Accounts with the model's provider, in order. With none, the agent CLI's own sign-in is used.");
 
 /** Its other keys are the platforms' sections. */
-export type BotFile = z.output<z.ZodObject<typeof generalKeys & { account: typeof accounts }>> & Table;
+export type BotFile = z.output<z.ZodObject<typeof generalKeys & { account: typeof accounts }>> & TomlTable;
 
-export function botSchema(sections: Section[]): z.ZodType<BotFile> {
+export function botSchema(sections: PlatformSection[]): z.ZodType<BotFile> {
   const platforms = sections.map(({ name, schema }): [string, z.ZodType] => [
     name,
     schema.optional().describe(`The chat platform of that name: see docs/${name}.md.`),

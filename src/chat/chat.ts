@@ -4,20 +4,20 @@ import type { Database } from '../infra/redis/database.ts';
 import { API, EVERYONE, TERMINAL } from './address.ts';
 import { createChoiceStore } from './buttons/choice-store.ts';
 import type { CommandRequest } from './command.ts';
-import { type Ambient, createAmbient } from './inbox/ambient.ts';
-import { type Answer, type Call, createApiCalls } from './inbox/api-calls.ts';
+import { type AmbientRooms, createAmbientRooms } from './inbox/ambient.ts';
+import { type ApiAnswer, type ApiCall, createApiCalls } from './inbox/api-calls.ts';
 import { createInbox } from './inbox/inbox.ts';
-import { createInterpreter, type InterpreterOptions, type Received } from './inbox/interpret.ts';
+import { createInterpreter, type InboxMessage, type InterpreterOptions } from './inbox/interpret.ts';
 import { createOutbox } from './outbox/outbox.ts';
 import { createPoster, type Poster } from './outbox/posting.ts';
-import { type Health, type Incoming, type Transport, Unavailable, type Webhook } from './transport.ts';
+import { type Incoming, type Transport, type TransportHealth, Unavailable, type Webhook } from './transport.ts';
 
 /** Slack waits three seconds for an acknowledgement. */
 const STORE_WITHIN_MS = 2500;
 const STOP_STEP_MS = 900;
 const REDIS_DOWN = 'Redis is not answering. Try again in a moment.';
 
-export interface Chat extends Poster, Ambient {
+export interface Chat extends Poster, AmbientRooms {
   /** Starts running commands and sending messages, beginning with those already stored. */
   start(): Promise<void>;
   /** Also stops the transports. Takes under two seconds; what is unfinished stays stored. */
@@ -28,10 +28,10 @@ export interface Chat extends Poster, Ambient {
   /** Stores a command that was given earlier, such as a timer's, if its sender is still allowed. */
   submit(request: Omit<CommandRequest, 'role'>): Promise<void>;
   /** Gives a request that has waited the role that its sender has now. Undefined if they have none. */
-  vouchFor(request: Omit<CommandRequest, 'role'>): CommandRequest | undefined;
+  reauthorise(request: Omit<CommandRequest, 'role'>): CommandRequest | undefined;
   /** Runs a command for a caller of the API, whose token has been checked. */
-  ask(call: Call): Promise<Answer>;
-  health(): Health[];
+  ask(call: ApiCall): Promise<ApiAnswer>;
+  health(): TransportHealth[];
   webhook(method: string, path: string): Webhook | undefined;
 }
 
@@ -55,7 +55,7 @@ export function createChat({ db, log, run, isCommand, onStranger }: ChatOptions)
   });
   let running = false;
 
-  function authorise(request: Omit<Received, 'role'>): Received | undefined {
+  function authorise(request: Omit<InboxMessage, 'role'>): InboxMessage | undefined {
     const { user, replyTo } = request;
     const role = transports.get(replyTo.transport)?.roleOf(user, replyTo);
     if (role) return { ...request, role };
@@ -89,7 +89,7 @@ export function createChat({ db, log, run, isCommand, onStranger }: ChatOptions)
     return replyTo.transport === API || replyTo.transport === EVERYONE.transport;
   }
 
-  function vouchFor(given: Omit<CommandRequest, 'role'>): CommandRequest | undefined {
+  function reauthorise(given: Omit<CommandRequest, 'role'>): CommandRequest | undefined {
     if (hasLeft(given)) return { ...given, role: 'operator', replyTo: EVERYONE };
     // A slash command can set a timer in a place where the bot cannot post.
     return authorise({ ...given, replyTo: { ...given.replyTo, fallbackUser: given.user } });
@@ -107,16 +107,16 @@ export function createChat({ db, log, run, isCommand, onStranger }: ChatOptions)
     await stopTransport(transport);
   }
 
-  function healthOf(transport: Transport): Health {
+  function healthOf(transport: Transport): TransportHealth {
     const { up, detail } = transport.health();
-    const details = [detail, outbox.losses(transport.name)].filter(Boolean).join(' ');
+    const details = [detail, outbox.undeliverableReport(transport.name)].filter(Boolean).join(' ');
     return { name: transport.name, up, ...(details && { detail: details }) };
   }
 
   return {
     ...poster,
-    ...createAmbient(db),
-    vouchFor,
+    ...createAmbientRooms(db),
+    reauthorise,
     async start(): Promise<void> {
       running = true;
       await outbox.start();
@@ -132,15 +132,15 @@ export function createChat({ db, log, run, isCommand, onStranger }: ChatOptions)
       const replaced = transports.get(transport.name);
       transports.set(transport.name, transport);
       transport.start(receive);
-      outbox.hurry(transport.name);
+      outbox.retryNow(transport.name);
       await stopTransport(replaced);
     },
     detach,
     async submit(given): Promise<void> {
-      const request = vouchFor(given);
+      const request = reauthorise(given);
       if (request) await inbox.add(request);
     },
-    async ask(call): Promise<Answer> {
+    async ask(call): Promise<ApiAnswer> {
       if (!running) throw new Unavailable('Gangline is starting or stopping. Try again in a moment.');
       if (!db.isUp()) throw new Unavailable(REDIS_DOWN);
       return apiCalls.ask(call);

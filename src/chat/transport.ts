@@ -11,7 +11,7 @@ export type { Attachment };
 
 export type NoticeLevel = 'progress' | 'outcome' | 'attention';
 
-export interface Health {
+export interface TransportHealth {
   name: string;
   up: boolean;
   /** What is wrong and how to fix it. It is shown without a token, so it holds no secret. */
@@ -93,7 +93,7 @@ export interface Transport {
   takesButtons?(message: Message): boolean;
   /** The platform's rate limit for one conversation: a burst, then one message every `everyMs`. */
   pace?: { burst: number; everyMs: number };
-  health(): Omit<Health, 'name'>;
+  health(): Omit<TransportHealth, 'name'>;
   webhooks?: Webhook[];
 }
 
@@ -131,6 +131,6 @@ const LEVELS_FOR: Record<NotifyLevel, NoticeLevel[]> = {
   attention: ['attention'],
 };
 
-export function wants(notify: NotifyLevel, level: NoticeLevel): boolean {
+export function wantsNotice(notify: NotifyLevel, level: NoticeLevel): boolean {
   return LEVELS_FOR[notify].includes(level);
 }

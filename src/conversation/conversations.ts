@@ -2,7 +2,7 @@ import { dayAt, hasReached } from '../agents/cost/caps.ts';
 import { createLedger } from '../agents/cost/ledger.ts';
 import { TERMINAL } from '../chat/address.ts';
 import type { CommandReply, CommandRequest } from '../chat/command.ts';
-import type { Ambient } from '../chat/inbox/ambient.ts';
+import type { AmbientRooms } from '../chat/inbox/ambient.ts';
 import { type Message, message } from '../chat/messages/message.ts';
 import { conversationIdOf, isLocal } from './conversation-id.ts';
 import type { Conversations } from './conversation-port.ts';
@@ -15,7 +15,7 @@ import { DAY_IS_SPENT, forViewers, noAccount, THINKING, TOO_MANY, tooLong } from
 const LONGEST_MESSAGE = 40_000;
 
 export interface ConversationOptions extends Omit<TurnQueueOptions, 'drafts' | 'memories'> {
-  chat: TurnQueueOptions['chat'] & Pick<Ambient, 'setAmbient'>;
+  chat: TurnQueueOptions['chat'] & Pick<AmbientRooms, 'setAmbient'>;
   /** The names of the commands that a viewer may use. */
   viewerCommands: string[];
 }

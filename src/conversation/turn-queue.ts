@@ -1,7 +1,7 @@
 import { API } from '../chat/address.ts';
 import type { Chat } from '../chat/chat.ts';
 import type { CommandRequest } from '../chat/command.ts';
-import { createLaneRunner, type StepResult } from '../chat/lanes/lane-runner.ts';
+import { createLaneRunner, type LaneStepResult } from '../chat/lanes/lane-runner.ts';
 import { createLaneStore } from '../chat/lanes/lane-store.ts';
 import { createKeyedLock } from '../infra/async/keyed-lock.ts';
 import { messageOf } from '../infra/errors.ts';
@@ -20,7 +20,7 @@ const UNTIL_A_CHECKOUT_IS_FREE = { waitMs: 60_000, isPlanned: true };
 
 export interface TurnQueueOptions extends TurnServices {
   db: Database;
-  chat: AnswerPoster & Pick<Chat, 'vouchFor'>;
+  chat: AnswerPoster & Pick<Chat, 'reauthorise'>;
   checkouts: ReadOnlyCheckouts;
   drafts: SpecDraftStore;
   log: Logger;
@@ -69,7 +69,7 @@ export function createTurnQueue(options: TurnQueueOptions): TurnQueue {
       return { ok: false, message: cutShort(messageOf(error)) };
     } finally {
       checkout.release();
-      runner.hurry('');
+      runner.retryNow('');
       await indicator.end();
     }
   }
@@ -86,12 +86,12 @@ export function createTurnQueue(options: TurnQueueOptions): TurnQueue {
     await chat.send(request.replyTo, message, `draft:${request.id}`, { buttons });
   }
 
-  async function answerNext(conversationId: string, signal: AbortSignal): Promise<StepResult> {
+  async function answerNext(conversationId: string, signal: AbortSignal): Promise<LaneStepResult> {
     const [head] = await store.front(conversationId, 1);
     if (head === undefined) return 'empty';
     const stored: CommandRequest = JSON.parse(head);
     // An API caller can still collect its answer; anyone else may have lost their rights while the message waited.
-    const request = stored.replyTo.transport === API ? stored : chat.vouchFor(stored);
+    const request = stored.replyTo.transport === API ? stored : chat.reauthorise(stored);
     if (request?.role === 'operator') {
       const checkout = checkouts.acquire();
       if (!checkout) return UNTIL_A_CHECKOUT_IS_FREE;

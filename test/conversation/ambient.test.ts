@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { createAmbient } from '../../src/chat/inbox/ambient.ts';
+import { createAmbientRooms } from '../../src/chat/inbox/ambient.ts';
 import { createMatrix } from '../../transports/matrix/index.ts';
 import { openChat } from '../chat/harness.ts';
 import { BOT, VIEWER as MATRIX_VIEWER, OWNER } from '../support/matrix/homeserver.ts';
@@ -16,7 +16,7 @@ test('in an ambient Slack channel, operators and viewers’ commands are heard, 
   const channel = { transport: 'slack', conversation: CHANNEL };
   await slack.message(url, 'before');
   await chat.setAmbient(channel, true);
-  expect(await createAmbient(db).isAmbient(channel)).toBe(true);
+  expect(await createAmbientRooms(db).isAmbient(channel)).toBe(true);
 
   await slack.message(url, 'from a stranger', { user: STRANGER });
   await slack.message(url, 'from a bot', { event: { bot_id: 'B1' } });
@@ -37,7 +37,7 @@ test('in Matrix, what was said outranks ambient_rooms', async () => {
   const { home, room, settings, dataDir, say } = await setUp();
   const listed = home.rooms.create([OWNER, BOT, MATRIX_VIEWER]);
   settings.ambientRooms = [listed];
-  await createAmbient(db).setAmbient(at(room), true);
+  await createAmbientRooms(db).setAmbient(at(room), true);
   const { chat, log, ran } = openChat(db);
   await chat.start();
   await chat.attach(createMatrix({ settings: () => settings, db, dataDir, log, isAmbient: chat.isAmbient }));

@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import type { Problem } from '../../config/config-error.ts';
-import { missing, type NotifyLevel, notify, type Section, viewers } from '../../config/schema/section.ts';
+import type { ConfigProblem } from '../../config/config-error.ts';
+import { missing, type NotifyLevel, notify, type PlatformSection, viewers } from '../../config/schema/section.ts';
 import { text, texts, webUrl } from '../../config/schema/values.ts';
-import type { Table } from '../../config/toml-file.ts';
+import type { TomlTable } from '../../config/toml-file.ts';
 
 export interface MatrixConfig {
   notify: NotifyLevel;
@@ -28,7 +28,7 @@ const schema = z.strictObject({
   ambient_rooms: texts.describe('Rooms where the bot need not be addressed.'),
 });
 
-function brokenRules(matrix: Table): Problem[] {
+function brokenRules(matrix: TomlTable): ConfigProblem[] {
   if ('password' in matrix || 'access_token' in matrix) return [];
   return [missing('matrix', 'password', 'An access_token in [matrix] will do instead.')];
 }
@@ -47,7 +47,7 @@ function toConfig(matrix: z.output<typeof schema>): MatrixConfig {
   };
 }
 
-export const matrixSection: Section<MatrixConfig, z.output<typeof schema>> = {
+export const matrixSection: PlatformSection<MatrixConfig, z.output<typeof schema>> = {
   name: 'matrix',
   schema,
   brokenRules,

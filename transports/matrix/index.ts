@@ -1,7 +1,13 @@
 import { setMaxListeners } from 'node:events';
 import { join } from 'node:path';
 import type { Address } from '../../src/chat/address.ts';
-import { type Health, NotSent, type Transport, type TransportOptions, wants } from '../../src/chat/transport.ts';
+import {
+  NotSent,
+  type Transport,
+  type TransportHealth,
+  type TransportOptions,
+  wantsNotice,
+} from '../../src/chat/transport.ts';
 import { createKeyedLock } from '../../src/infra/async/keyed-lock.ts';
 import type { MatrixConfig } from './config.ts';
 import { type SyncedClient, stayConnected } from './connection.ts';
@@ -80,7 +86,7 @@ export function createMatrix(options: TransportOptions<MatrixConfig>, deadlineMs
     roleOf: (user, { conversation }) => roleOf(settings(), progress, user, conversation),
     destinations(level): Address[] {
       const { notify, roomIds } = settings();
-      const rooms = wants(notify, level) ? currentRooms(roomIds, progress.upgrades) : [];
+      const rooms = wantsNotice(notify, level) ? currentRooms(roomIds, progress.upgrades) : [];
       return rooms.map((conversation) => ({ transport: MATRIX, conversation }));
     },
     fits,
@@ -91,7 +97,7 @@ export function createMatrix(options: TransportOptions<MatrixConfig>, deadlineMs
       void (await synced?.client.sendTyping(conversation, isTyping, TYPING_MS)),
     // Each homeserver sets its own limit, and names the wait when it is reached. The burst is Synapse's default.
     pace: { burst: 10, everyMs: 1000 },
-    health(): Omit<Health, 'name'> {
+    health(): Omit<TransportHealth, 'name'> {
       if (trouble) return { up: false, detail: trouble };
       const detail = problems().join(' ');
       return detail ? { up: true, detail } : { up: true };

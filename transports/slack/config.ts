@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import type { Problem } from '../../config/config-error.ts';
-import { missing, type NotifyLevel, notify, type Section, viewers } from '../../config/schema/section.ts';
+import type { ConfigProblem } from '../../config/config-error.ts';
+import { missing, type NotifyLevel, notify, type PlatformSection, viewers } from '../../config/schema/section.ts';
 import { text, texts, webUrl } from '../../config/schema/values.ts';
-import type { Table } from '../../config/toml-file.ts';
+import type { TomlTable } from '../../config/toml-file.ts';
 
 export interface SlackConfig {
   notify: NotifyLevel;
@@ -28,7 +28,7 @@ const schema = z.strictObject({
   api_url: webUrl.default('https://slack.com/api/').describe("The address of Slack's Web API."),
 });
 
-function brokenRules(slack: Table): Problem[] {
+function brokenRules(slack: TomlTable): ConfigProblem[] {
   if ('signing_secret' in slack || 'app_token' in slack) return [];
   const where = "Slack shows it under the app's Basic Information.";
   return [missing('slack', 'signing_secret', `Without it anyone could forge a webhook. ${where}`)];
@@ -47,7 +47,7 @@ function toConfig(slack: z.output<typeof schema>): SlackConfig {
   };
 }
 
-export const slackSection: Section<SlackConfig, z.output<typeof schema>> = {
+export const slackSection: PlatformSection<SlackConfig, z.output<typeof schema>> = {
   name: 'slack',
   schema,
   brokenRules,

@@ -3,11 +3,11 @@ import type { Address } from '../../src/chat/address.ts';
 import type { Message } from '../../src/chat/messages/message.ts';
 import {
   type Delivery,
-  type Health,
   type Transport,
+  type TransportHealth,
   type TransportOptions,
   Undeliverable,
-  wants,
+  wantsNotice,
 } from '../../src/chat/transport.ts';
 import { backoff, pause } from '../../src/infra/async/waiting.ts';
 import { boltLogger, createClient } from './client.ts';
@@ -110,7 +110,7 @@ export function createSlack({ settings, isAmbient, log }: TransportOptions<Slack
     roleOf: (user, { conversation }) => roleOf(settings(), user, conversation),
     destinations(level): Address[] {
       const { notify, channelIds } = settings();
-      return wants(notify, level)
+      return wantsNotice(notify, level)
         ? [...new Set(channelIds)].map((conversation) => ({ transport: SLACK, conversation }))
         : [];
     },
@@ -121,7 +121,7 @@ export function createSlack({ settings, isAmbient, log }: TransportOptions<Slack
     takesButtons: () => true,
     // Slack allows about one message a second in a channel, and short bursts.
     pace: { burst: 20, everyMs: 1000 },
-    health(): Omit<Health, 'name'> {
+    health(): Omit<TransportHealth, 'name'> {
       const detail = trouble.token ?? trouble.socket ?? trouble.sending;
       return detail ? { up: false, detail } : { up: true };
     },

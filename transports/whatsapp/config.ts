@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import type { Problem } from '../../config/config-error.ts';
-import { missing, type NotifyLevel, notify, type Section, viewers } from '../../config/schema/section.ts';
+import type { ConfigProblem } from '../../config/config-error.ts';
+import { missing, type NotifyLevel, notify, type PlatformSection, viewers } from '../../config/schema/section.ts';
 import { text, texts, webUrl } from '../../config/schema/values.ts';
-import type { Table } from '../../config/toml-file.ts';
+import type { TomlTable } from '../../config/toml-file.ts';
 
 export type WhatsAppConfig = { notify: NotifyLevel; allowedPhones: string[]; viewers: string[]; apiUrl: string } & (
   | {
@@ -57,7 +57,7 @@ const WHATSAPP_NEEDS: Record<string, Record<string, string>> = {
   },
 };
 
-function brokenRules(whatsapp: Table): Problem[] {
+function brokenRules(whatsapp: TomlTable): ConfigProblem[] {
   if (!('provider' in whatsapp) && 'account_sid' in whatsapp) {
     return [missing('whatsapp', 'provider', 'For these keys it is "twilio".')];
   }
@@ -95,7 +95,7 @@ function toConfig(section: z.output<typeof schema>): WhatsAppConfig {
   };
 }
 
-export const whatsappSection: Section<WhatsAppConfig, z.output<typeof schema>> = {
+export const whatsappSection: PlatformSection<WhatsAppConfig, z.output<typeof schema>> = {
   name: 'whatsapp',
   schema,
   envKeys: ['phone_number_id', 'account_sid', 'content_sid'],

@@ -1,4 +1,4 @@
-import type { Health } from '../../src/chat/transport.ts';
+import type { TransportHealth } from '../../src/chat/transport.ts';
 import { backoff, pause } from '../../src/infra/async/waiting.ts';
 import type { Logger } from '../../src/infra/log.ts';
 import { Failure } from './failure.ts';
@@ -20,7 +20,7 @@ export interface HealthMonitor {
   failed(what: 'text' | 'template', failure: Failure): void;
   /** Checks the credentials now and then, until `stopped` aborts. */
   watch(stopped: AbortSignal): Promise<void>;
-  health(advice: (string | undefined)[]): Omit<Health, 'name'>;
+  health(advice: (string | undefined)[]): Omit<TransportHealth, 'name'>;
 }
 
 function meansDown({ kind }: Failure): boolean {
@@ -62,7 +62,7 @@ export function createHealthMonitor(
         await pause(trouble ? backoff(failures, LONGEST_CHECK_WAIT_MS) : CHECK_EVERY_MS, stopped);
       }
     },
-    health(advice): Omit<Health, 'name'> {
+    health(advice): Omit<TransportHealth, 'name'> {
       const trouble =
         credentialsProblem ?? (sendProblem && sendProblem.until > Date.now() ? sendProblem.reason : undefined);
       if (trouble) return { up: false, detail: trouble };

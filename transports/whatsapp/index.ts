@@ -5,7 +5,7 @@ import {
   type Transport,
   type TransportOptions,
   Undeliverable,
-  wants,
+  wantsNotice,
 } from '../../src/chat/transport.ts';
 import type { WhatsAppConfig } from './config.ts';
 import { createDeliveryTracker } from './delivery-tracker.ts';
@@ -74,7 +74,7 @@ export function createWhatsApp({ settings, db, log }: TransportOptions<WhatsAppC
     roleOf: (user) => findPeople(settings(), [user])[0]?.role,
     destinations: (level) =>
       peopleIn(settings())
-        .filter(({ role }) => role === 'operator' && wants(settings().notify, level))
+        .filter(({ role }) => role === 'operator' && wantsNotice(settings().notify, level))
         .map(({ key }) => ({ transport: WHATSAPP, conversation: key })),
     fits: (message) => render(message).length <= longestText,
     send: (to, message, delivery) => deliver(to, { text: render(message), buttons: delivery.buttons }, delivery),

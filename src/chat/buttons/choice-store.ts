@@ -14,13 +14,13 @@ const ANSWER_SETTLES_MS = 60_000;
 /**
  * What a reply to one of the bot's messages can be: the number of one of its choices, or the answer to its question.
  */
-export interface Offer {
+export interface ExpectedReply {
   buttons?: CommandButton[];
   question?: CommandButton;
 }
 
 /** Buttons that were sent to a conversation as a numbered list. */
-export interface Choices {
+export interface NumberedChoices {
   buttons: CommandButton[];
   at: number;
   /** False while the platform has not confirmed the message. */
@@ -29,7 +29,7 @@ export interface Choices {
 }
 
 /** The choices that a number sent at `now` could be meant for, newest first. */
-export function inPlay(all: Choices[], now: number): Choices[] {
+export function openChoices(all: NumberedChoices[], now: number): NumberedChoices[] {
   return all
     .filter(({ at }) => at > now - RECENT_MS)
     .sort((a, b) => b.at - a.at)
@@ -41,18 +41,18 @@ export function inPlay(all: Choices[], now: number): Choices[] {
  * also after a restart.
  */
 export interface ChoiceStore {
-  keepButtons(buttons: CommandButton[]): Promise<void>;
+  saveButtons(buttons: CommandButton[]): Promise<void>;
   button(value: string): Promise<CommandButton | undefined>;
-  keepOffer(to: Address, messageId: string, offer: Offer): Promise<void>;
-  offer(to: Address, messageId: string): Promise<Offer | undefined>;
-  keepChoices(to: Address, choices: Choices): Promise<void>;
-  choices(to: Address): Promise<Choices[]>;
+  saveExpectedReply(to: Address, messageId: string, expectedReply: ExpectedReply): Promise<void>;
+  expectedReply(to: Address, messageId: string): Promise<ExpectedReply | undefined>;
+  saveChoices(to: Address, choices: NumberedChoices): Promise<void>;
+  choices(to: Address): Promise<NumberedChoices[]>;
 }
 
 export function createChoiceStore(db: Database): ChoiceStore {
-  const offerKey = (to: Address, id: string): string => db.key('offer', to.transport, to.conversation, id);
+  const expectedReplyKey = (to: Address, id: string): string => db.key('offer', to.transport, to.conversation, id);
   const choicesKey = (to: Address): string => db.key('choices', to.transport, to.conversation);
-  const fieldOf = ({ buttons }: Choices): string => fingerprint(JSON.stringify(buttons));
+  const fieldOf = ({ buttons }: NumberedChoices): string => fingerprint(JSON.stringify(buttons));
 
   async function write(key: string, value: unknown): Promise<void> {
     await db.redis.set(key, JSON.stringify(value), 'EX', KEEP_SECS);
@@ -63,18 +63,18 @@ export function createChoiceStore(db: Database): ChoiceStore {
     return json ? JSON.parse(json) : undefined;
   }
 
-  async function choices(to: Address): Promise<Choices[]> {
+  async function choices(to: Address): Promise<NumberedChoices[]> {
     return (await db.redis.hvals(choicesKey(to))).map((json) => JSON.parse(json));
   }
 
   return {
-    async keepButtons(buttons): Promise<void> {
+    async saveButtons(buttons): Promise<void> {
       await Promise.all(buttons.map((button) => write(db.key('button', toButton(button).value), button)));
     },
     button: (value) => read(db.key('button', value)),
-    keepOffer: (to, messageId, offer) => write(offerKey(to, messageId), offer),
-    offer: (to, messageId) => read(offerKey(to, messageId)),
-    async keepChoices(to, kept): Promise<void> {
+    saveExpectedReply: (to, messageId, expectedReply) => write(expectedReplyKey(to, messageId), expectedReply),
+    expectedReply: (to, messageId) => read(expectedReplyKey(to, messageId)),
+    async saveChoices(to, kept): Promise<void> {
       const old = (await choices(to)).filter(({ at }) => at < Date.now() - RECENT_MS);
       if (old.length > 0) await db.redis.hdel(choicesKey(to), ...old.map(fieldOf));
       await db.redis.hset(choicesKey(to), fieldOf(kept), JSON.stringify(kept));

@@ -19,14 +19,14 @@ export interface AuditEntry {
   id?: string;
 }
 
-export interface Audit {
+export interface AuditLog {
   record(entry: AuditEntry): void;
   /** Resolves once everything recorded so far is written. */
   flush(): Promise<void>;
 }
 
 /** Who did what, from where: one JSON object a line, in an owner-only file in the data folder. */
-export function openAudit(dataDir: string, redactor: Pick<Redactor, 'text'>, log: Logger): Audit {
+export function openAuditLog(dataDir: string, redactor: Pick<Redactor, 'text'>, log: Logger): AuditLog {
   const file = join(dataDir, 'audit.log');
   let waiting: string[] = [];
   let written = Promise.resolve();
@@ -59,7 +59,7 @@ export function openAudit(dataDir: string, redactor: Pick<Redactor, 'text'>, log
   };
 }
 
-export function audited(run: RunCommand, audit: Pick<Audit, 'record'>): RunCommand {
+export function audited(run: RunCommand, audit: Pick<AuditLog, 'record'>): RunCommand {
   return async (request) => {
     const reply = await run(request);
     const { id, user: who, text: action, replyTo } = request;

@@ -5,13 +5,13 @@ import type { Address } from '../address.ts';
  * The `ambient` setting of each room: whether the bot answers there without being addressed. It applies to the room's
  * threads too.
  */
-export interface Ambient {
+export interface AmbientRooms {
   /** Undefined if it was never set for that room. */
   isAmbient(where: Address): Promise<boolean | undefined>;
   setAmbient(where: Address, on: boolean): Promise<void>;
 }
 
-export function createAmbient(db: Database): Ambient {
+export function createAmbientRooms(db: Database): AmbientRooms {
   const key = db.key('ambient');
   const roomOf = ({ transport, conversation }: Address): string => `${transport}/${conversation}`;
   // Read once, so that the messages of a busy channel need no round trip to Redis.

@@ -6,7 +6,7 @@ import { REMEMBER_SECS } from '../lanes/lane-store.ts';
 import type { Attachment } from '../messages/message.ts';
 import { toPlainText } from '../messages/plain-text.ts';
 
-export interface Call {
+export interface ApiCall {
   /** A call that is repeated with the same id has its effect once. */
   id: string;
   text: string;
@@ -14,7 +14,7 @@ export interface Call {
   waitUntil?: AbortSignal;
 }
 
-export interface Answer {
+export interface ApiAnswer {
   ok: boolean;
   text: string;
   data?: unknown;
@@ -23,11 +23,11 @@ export interface Answer {
   followUp?: true;
 }
 
-type FollowUp = Pick<Answer, 'ok' | 'text'>;
+type FollowUp = Pick<ApiAnswer, 'ok' | 'text'>;
 
 /** Commands from the HTTP API. The caller waits for the answer, so they need neither inbox nor outbox. */
 export interface ApiCalls {
-  ask(call: Call): Promise<Answer>;
+  ask(call: ApiCall): Promise<ApiAnswer>;
   followUp(conversation: string, result: FollowUp): Promise<void>;
 }
 
@@ -44,7 +44,7 @@ export function createApiCalls(db: Database, run: RunCommand): ApiCalls {
   }
 
   return {
-    async ask({ id, text, waitUntil }): Promise<Answer> {
+    async ask({ id, text, waitUntil }): Promise<ApiAnswer> {
       const replyTo = { transport: API, conversation: id };
       const reply = await run({
         id: `${API}:${id}`,

@@ -1,16 +1,16 @@
 import { messageOf } from '../../infra/errors.ts';
 import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
-import { createLaneRunner, type StepResult } from '../lanes/lane-runner.ts';
+import { createLaneRunner, type LaneStepResult } from '../lanes/lane-runner.ts';
 import { createLaneStore } from '../lanes/lane-store.ts';
 import { line, message } from '../messages/message.ts';
-import type { Received, Response } from './interpret.ts';
+import type { InboxMessage, InboxReply } from './interpret.ts';
 
 const MOST_TRIES = 5;
 
 export interface Inbox {
   /** Stores the command, unless its id was seen before. */
-  add(request: Received): Promise<void>;
+  add(request: InboxMessage): Promise<void>;
   start(): Promise<void>;
   stop(): Promise<void>;
 }
@@ -18,16 +18,16 @@ export interface Inbox {
 export interface InboxOptions {
   db: Database;
   log: Logger;
-  run(request: Received): Promise<Response>;
+  run(request: InboxMessage): Promise<InboxReply>;
   /** Must be safe to repeat: a crash right after it runs the command, and this, again. */
-  reply(request: Received, reply: Response): Promise<void>;
+  reply(request: InboxMessage, reply: InboxReply): Promise<void>;
 }
 
 export function createInbox({ db, log, run, reply }: InboxOptions): Inbox {
   const store = createLaneStore(db, 'inbox');
   const runner = createLaneRunner(step, log);
 
-  async function answer(request: Received, failures: number): Promise<Response> {
+  async function answer(request: InboxMessage, failures: number): Promise<InboxReply> {
     try {
       return await run(request);
     } catch (error) {
@@ -38,10 +38,10 @@ export function createInbox({ db, log, run, reply }: InboxOptions): Inbox {
     }
   }
 
-  async function step(lane: string, failures: number): Promise<StepResult> {
+  async function step(lane: string, failures: number): Promise<LaneStepResult> {
     const [head] = await store.front(lane, 1);
     if (head === undefined) return 'empty';
-    const request: Received = JSON.parse(head);
+    const request: InboxMessage = JSON.parse(head);
     await reply(request, await answer(request, failures));
     return store.replace(lane, head, 1);
   }

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { CommandButton } from '../buttons/buttons.ts';
-import { type ChoiceStore, type Choices, inPlay } from '../buttons/choice-store.ts';
+import { type ChoiceStore, type NumberedChoices, openChoices } from '../buttons/choice-store.ts';
 import type { CommandReply, CommandRequest, RunCommand } from '../command.ts';
 import { type Block, code, line, list, message } from '../messages/message.ts';
 import type { Incoming } from '../transport.ts';
@@ -10,9 +10,9 @@ const MOST_MEANINGS_SHOWN = 5;
 const CANCEL = /^cancel\W*$/i;
 
 /** What an allowed person sent, as the inbox stores it. */
-export type Received = CommandRequest & Pick<Incoming, 'pressed' | 'inReplyTo' | 'unreadable'>;
+export type InboxMessage = CommandRequest & Pick<Incoming, 'pressed' | 'inReplyTo' | 'unreadable'>;
 
-export interface Response extends CommandReply {
+export interface InboxReply extends CommandReply {
   /** Set when the message asks this button's question. */
   question?: CommandButton;
 }
@@ -24,7 +24,7 @@ export interface InterpreterOptions {
   isCommand?(text: string): boolean;
 }
 
-function refusal(...blocks: Block[]): Response {
+function refusal(...blocks: Block[]): InboxReply {
   return { ok: false, message: message(blocks) };
 }
 
@@ -32,7 +32,7 @@ function usage({ command, asks }: CommandButton): string {
   return asks ? `${command} …` : command;
 }
 
-function whichOne(candidates: Choices[], index: number): Response {
+function ambiguousNumber(candidates: NumberedChoices[], index: number): InboxReply {
   const meanings = new Set(candidates.flatMap(({ buttons }) => buttons.slice(index, index + 1).map(usage)));
   return refusal(
     line`I cannot be sure which message that number is for, so I did nothing. Reply to the message itself, or send the command.`,
@@ -41,7 +41,7 @@ function whichOne(candidates: Choices[], index: number): Response {
 }
 
 /** Turns a button press, a number or the answer to a question into the command that it stands for, and runs that. */
-export function createInterpreter(options: InterpreterOptions): (received: Received) => Promise<Response> {
+export function createInterpreter(options: InterpreterOptions): (received: InboxMessage) => Promise<InboxReply> {
   const { choiceStore, run, isCommand } = options;
   /**
    * The last question put to each person. `next` is their next message, the only one that may answer it without quoting
@@ -51,7 +51,7 @@ export function createInterpreter(options: InterpreterOptions): (received: Recei
   const personOf = ({ replyTo, user }: CommandRequest): string =>
     `${replyTo.transport}/${replyTo.conversation}/${user}`;
 
-  async function press(request: CommandRequest, button: CommandButton, answer = ''): Promise<Response> {
+  async function press(request: CommandRequest, button: CommandButton, answer = ''): Promise<InboxReply> {
     // A viewer is not asked, because the command would be refused anyway.
     if (button.asks && !answer && request.role === 'operator') {
       asked.set(personOf(request), { question: button, at: request.receivedAt });
@@ -61,26 +61,26 @@ export function createInterpreter(options: InterpreterOptions): (received: Recei
     return run({ ...request, text: button.asks ? `${button.command} ${answer}` : button.command, ifMark: button.mark });
   }
 
-  async function answer(request: CommandRequest, question: CommandButton): Promise<Response> {
+  async function answer(request: CommandRequest, question: CommandButton): Promise<InboxReply> {
     const { text } = request;
     if (CANCEL.test(text)) return { ok: true, message: message(line`Dropped. Nothing has changed.`) };
     const repeatsCommand = text.toLowerCase().startsWith(`${question.command} `);
     return press(request, question, text.slice(repeatsCommand ? question.command.length : 0).trim());
   }
 
-  async function choose(request: CommandRequest, index: number, quoted?: CommandButton[]): Promise<Response> {
+  async function choose(request: CommandRequest, index: number, quoted?: CommandButton[]): Promise<InboxReply> {
     const { replyTo, receivedAt } = request;
     const all = await choiceStore.choices(replyTo);
-    const candidates = inPlay(all, receivedAt);
+    const candidates = openChoices(all, receivedAt);
     const [newest] = candidates;
     const isCertain = candidates.length === 1 && newest?.isShown && newest.at <= receivedAt;
     const buttons = quoted ?? (isCertain ? newest.buttons : undefined);
-    if (!buttons) return newest ? whichOne(candidates, index) : run(request);
+    if (!buttons) return newest ? ambiguousNumber(candidates, index) : run(request);
     const button = buttons[index];
     if (!button) return refusal(line`That message has no choice ${index + 1}.`);
     const answered = all.find((choices) => isDeepStrictEqual(choices.buttons, buttons));
     if (answered && request.role === 'operator')
-      await choiceStore.keepChoices(replyTo, { ...answered, answeredAt: receivedAt });
+      await choiceStore.saveChoices(replyTo, { ...answered, answeredAt: receivedAt });
     return press(request, button);
   }
 
@@ -100,7 +100,7 @@ export function createInterpreter(options: InterpreterOptions): (received: Recei
       if (button) return press(request, button, request.text.trim());
       return refusal(line`That button has expired, so I did nothing. ${code('status')} shows what is waiting.`);
     }
-    const quoted = inReplyTo === undefined ? undefined : await choiceStore.offer(request.replyTo, inReplyTo);
+    const quoted = inReplyTo === undefined ? undefined : await choiceStore.expectedReply(request.replyTo, inReplyTo);
     if (quoted?.question) return answer(request, quoted.question);
     if (/^[1-9]\.?$/.test(request.text)) {
       // A number in reply to a message without choices is not meant for some other message.

@@ -4,16 +4,16 @@ import type { Logger } from '../../infra/log.ts';
 
 const LONGEST_WAIT_MS = 5000;
 
-export interface Wait {
+export interface LaneWait {
   waitMs: number;
   /** Nothing went wrong, so it does not count as a failure. */
   isPlanned?: boolean;
 }
 
-export type StepResult = 'empty' | 'advanced' | Wait;
+export type LaneStepResult = 'empty' | 'advanced' | LaneWait;
 
 /** Deals with the head of a lane. `failures` counts the steps in a row that did not advance it. */
-export type Step = (lane: string, failures: number) => Promise<StepResult>;
+export type LaneStep = (lane: string, failures: number) => Promise<LaneStepResult>;
 
 /** Works through each lane in order, and through different lanes side by side. Nothing polls: lanes are woken. */
 export interface LaneRunner {
@@ -21,23 +21,23 @@ export interface LaneRunner {
   start(lanes: string[]): void;
   wake(lane: string): void;
   /** Cuts short the wait of each lane whose name starts so. */
-  hurry(prefix: string): void;
+  retryNow(prefix: string): void;
   /** Resolves when the steps under way have ended. */
   stop(): Promise<void>;
 }
 
-interface Drain {
-  isHurried?: boolean;
+interface ActiveLane {
+  shouldRetryNow?: boolean;
   wait?: AbortController;
   done?: Promise<void>;
 }
 
-export function createLaneRunner(step: Step, log: Logger): LaneRunner {
+export function createLaneRunner(step: LaneStep, log: Logger): LaneRunner {
   const woken = new Set<string>();
-  const drains = new Map<string, Drain>();
+  const activeLanes = new Map<string, ActiveLane>();
   let state: 'new' | 'running' | 'stopped' = 'new';
 
-  async function tryStep(lane: string, failures: number): Promise<StepResult> {
+  async function tryStep(lane: string, failures: number): Promise<LaneStepResult> {
     try {
       return await step(lane, failures);
     } catch (error) {
@@ -46,36 +46,36 @@ export function createLaneRunner(step: Step, log: Logger): LaneRunner {
     }
   }
 
-  async function work(lane: string, drain: Drain): Promise<void> {
+  async function work(lane: string, active: ActiveLane): Promise<void> {
     let failures = 0;
     while (state === 'running') {
       woken.delete(lane);
       const result = await tryStep(lane, failures);
       if (result === 'empty' && !woken.has(lane)) break;
-      if (typeof result === 'object' && !drain.isHurried) {
-        drain.wait = new AbortController();
-        await pause(result.waitMs, drain.wait.signal);
+      if (typeof result === 'object' && !active.shouldRetryNow) {
+        active.wait = new AbortController();
+        await pause(result.waitMs, active.wait.signal);
       }
-      if (typeof result !== 'object' || drain.isHurried) failures = 0;
+      if (typeof result !== 'object' || active.shouldRetryNow) failures = 0;
       else if (!result.isPlanned) failures++;
-      drain.isHurried = false;
+      active.shouldRetryNow = false;
     }
-    drains.delete(lane);
+    activeLanes.delete(lane);
   }
 
   function wake(lane: string): void {
     woken.add(lane);
-    if (state !== 'running' || drains.has(lane)) return;
-    const drain: Drain = {};
-    drains.set(lane, drain);
-    drain.done = work(lane, drain);
+    if (state !== 'running' || activeLanes.has(lane)) return;
+    const active: ActiveLane = {};
+    activeLanes.set(lane, active);
+    active.done = work(lane, active);
   }
 
-  function hurry(prefix: string): void {
-    for (const [lane, drain] of drains) {
+  function retryNow(prefix: string): void {
+    for (const [lane, active] of activeLanes) {
       if (!lane.startsWith(prefix)) continue;
-      drain.isHurried = true;
-      drain.wait?.abort();
+      active.shouldRetryNow = true;
+      active.wait?.abort();
     }
   }
 
@@ -85,11 +85,11 @@ export function createLaneRunner(step: Step, log: Logger): LaneRunner {
       for (const lane of new Set([...lanes, ...woken])) wake(lane);
     },
     wake,
-    hurry,
+    retryNow,
     async stop(): Promise<void> {
       state = 'stopped';
-      hurry('');
-      await Promise.all([...drains.values()].map(({ done }) => done));
+      retryNow('');
+      await Promise.all([...activeLanes.values()].map(({ done }) => done));
     },
   };
 }

@@ -3,19 +3,19 @@ import { fingerprint } from '../../infra/text.ts';
 import { toButton } from '../buttons/buttons.ts';
 import type { ChoiceStore } from '../buttons/choice-store.ts';
 import { type Delivery, type Transport, Undeliverable } from '../transport.ts';
-import type { OutboxMessage, Part, TextPart } from './outbox-message.ts';
+import type { MessagePart, OutboxMessage, TextPart } from './outbox-message.ts';
 
 const KEEP_LIVE_SECS = 90 * 24 * 60 * 60;
 
-export interface SendRequest<Carried extends Part = Part> {
+export interface SendRequest<Part extends MessagePart = MessagePart> {
   transport: Transport;
   queued: OutboxMessage;
-  part: Carried;
+  part: Part;
   delivery: Delivery;
 }
 
 /** What was last sent for one part of a live message. */
-interface Posted {
+interface PostedLivePart {
   messageId?: string;
   shows: string;
 }
@@ -30,9 +30,9 @@ export interface MessageSender {
 export function createMessageSender(db: Database, choiceStore: ChoiceStore): MessageSender {
   const liveKey = ({ to, live, partsSent }: OutboxMessage): string =>
     db.key('live', to.transport, to.conversation, to.thread ?? '', live?.key ?? '', partsSent);
-  const contentOf = (part: Part): string => fingerprint(JSON.stringify(part));
+  const contentOf = (part: MessagePart): string => fingerprint(JSON.stringify(part));
 
-  async function posted(queued: OutboxMessage): Promise<Posted | undefined> {
+  async function posted(queued: OutboxMessage): Promise<PostedLivePart | undefined> {
     const json = await db.redis.get(liveKey(queued));
     return json ? JSON.parse(json) : undefined;
   }
@@ -41,12 +41,14 @@ export function createMessageSender(db: Database, choiceStore: ChoiceStore): Mes
     const { to, question } = queued;
     const { numbered } = part;
     // Stored before sending: even a message that only may have arrived makes a bare number ambiguous.
-    if (numbered) await choiceStore.keepChoices(to, { buttons: numbered, at: Date.now(), isShown: false });
+    if (numbered) await choiceStore.saveChoices(to, { buttons: numbered, at: Date.now(), isShown: false });
     const triedAt = Date.now();
     const messageId = await transport.send(to, part.message, delivery);
     await Promise.all([
-      numbered && choiceStore.keepChoices(to, { buttons: numbered, at: triedAt, isShown: true }),
-      messageId && (numbered || question) && choiceStore.keepOffer(to, messageId, { buttons: numbered, question }),
+      numbered && choiceStore.saveChoices(to, { buttons: numbered, at: triedAt, isShown: true }),
+      messageId &&
+        (numbered || question) &&
+        choiceStore.saveExpectedReply(to, messageId, { buttons: numbered, question }),
     ]);
   }
 
@@ -72,7 +74,7 @@ export function createMessageSender(db: Database, choiceStore: ChoiceStore): Mes
       // A different id from the failed edit's, which some platforms would drop as a repeat.
       messageId = await transport.send(queued.to, part.message, { ...delivery, id: `${delivery.id}-new` });
     }
-    const now: Posted = { messageId, shows: contentOf(part) };
+    const now: PostedLivePart = { messageId, shows: contentOf(part) };
     await db.redis.set(liveKey(queued), JSON.stringify(now), 'EX', KEEP_LIVE_SECS);
   }
 
@@ -84,7 +86,7 @@ export function createMessageSender(db: Database, choiceStore: ChoiceStore): Mes
     },
     async deliver({ transport, queued, part, delivery }): Promise<void> {
       if ('file' in part) return transport.sendFile?.(queued.to, part.file, delivery);
-      if (part.buttons) await choiceStore.keepButtons(part.buttons);
+      if (part.buttons) await choiceStore.saveButtons(part.buttons);
       const request = { transport, queued, part, delivery: { ...delivery, buttons: part.buttons?.map(toButton) } };
       await (queued.live ? showLive(request) : post(request));
     },

@@ -1,6 +1,6 @@
 import type { Address } from '../address.ts';
 import { type CommandButton, withNumberedChoices } from '../buttons/buttons.ts';
-import type { Offer } from '../buttons/choice-store.ts';
+import type { ExpectedReply } from '../buttons/choice-store.ts';
 import { type Attachment, line, type Message, message as messageFrom } from '../messages/message.ts';
 import { toPlainText } from '../messages/plain-text.ts';
 import { splitMessage } from '../messages/split.ts';
@@ -11,7 +11,7 @@ const MOST_PARTS = 4;
 /** The limit where there are no files. Each part may be charged for, and later messages wait behind them all. */
 const MOST_PARTS_WITHOUT_FILES = 12;
 
-export interface Content extends Offer, Pick<Delivery, 'about'> {
+export interface MessageContent extends ExpectedReply, Pick<Delivery, 'about'> {
   message: Message;
   /** Sent instead of the message, where the platform has files. */
   file?: Attachment;
@@ -20,7 +20,7 @@ export interface Content extends Offer, Pick<Delivery, 'about'> {
 }
 
 /** A message as the outbox stores it. */
-export interface OutboxMessage extends Content {
+export interface OutboxMessage extends MessageContent {
   id: string;
   to: Address;
   kind: 'reply' | 'notice' | 'digest' | 'live';
@@ -37,7 +37,7 @@ export interface TextPart {
   numbered?: CommandButton[];
 }
 
-export type Part = TextPart | { file: Attachment };
+export type MessagePart = TextPart | { file: Attachment };
 
 function textParts({ message, buttons, live }: OutboxMessage, transport: Transport): TextPart[] {
   const split = (whole: Message): TextPart[] => splitMessage(whole, transport.fits).map((part) => ({ message: part }));
@@ -60,7 +60,7 @@ function withoutMiddle(parts: TextPart[]): TextPart[] {
 }
 
 /** The parts in which a message is sent, in order. */
-export function partsOf(queued: OutboxMessage, transport: Transport): Part[] {
+export function partsOf(queued: OutboxMessage, transport: Transport): MessagePart[] {
   // Everyone in a conversation can open a file, so a private reply never becomes one.
   const takesFiles = transport.sendFile && !queued.to.private && !queued.noFiles;
   if (queued.file && takesFiles) return [{ file: queued.file }];

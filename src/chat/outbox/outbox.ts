@@ -5,14 +5,14 @@ import type { Database } from '../../infra/redis/database.ts';
 import { fingerprint } from '../../infra/text.ts';
 import type { Address } from '../address.ts';
 import type { ChoiceStore } from '../buttons/choice-store.ts';
-import { createLaneRunner, type StepResult, type Wait } from '../lanes/lane-runner.ts';
+import { createLaneRunner, type LaneStepResult, type LaneWait } from '../lanes/lane-runner.ts';
 import { createLaneStore } from '../lanes/lane-store.ts';
 import { NotSent, type Transport, Undeliverable } from '../transport.ts';
 import { digestOf, isOutdated, MOST_IN_DIGEST } from './digest.ts';
 import { createMessageSender, type SendRequest } from './message-sender.ts';
-import { type Content, type OutboxMessage, type Part, partsOf } from './outbox-message.ts';
+import { type MessageContent, type MessagePart, type OutboxMessage, partsOf } from './outbox-message.ts';
 import { createPacer } from './pace.ts';
-import { createSetAside } from './undeliverable.ts';
+import { createUndeliverableLog } from './undeliverable.ts';
 
 /** Gives a post whose answer was lost the time to show in the platform's history. */
 const SHORTEST_WAIT_MS = 500;
@@ -27,12 +27,12 @@ export interface Outbox {
     kind: Exclude<OutboxMessage['kind'], 'digest'>,
     key: string,
     addresses: Address[],
-    content: Content,
+    content: MessageContent,
   ): Promise<boolean>;
   /** Tries a transport's waiting messages now, as when its settings have changed. */
-  hurry(transport: string): void;
+  retryNow(transport: string): void;
   /** What a transport has lately refused for good, if anything. */
-  losses(transport: string): string | undefined;
+  undeliverableReport(transport: string): string | undefined;
   start(): Promise<void>;
   stop(): Promise<void>;
 }
@@ -49,7 +49,7 @@ function laneOf(to: Address): string {
   return `${to.transport}/${to.conversation}/${to.private?.user ?? ''}`;
 }
 
-function rendered(queued: OutboxMessage, transport: Transport): Part[] {
+function rendered(queued: OutboxMessage, transport: Transport): MessagePart[] {
   try {
     return partsOf(queued, transport);
   } catch (error) {
@@ -61,39 +61,39 @@ export function createOutbox({ db, log, choiceStore, transports }: OutboxOptions
   const store = createLaneStore(db, 'outbox');
   const runner = createLaneRunner(step, log);
   const sender = createMessageSender(db, choiceStore);
-  const setAside = createSetAside(db, log);
+  const undeliverable = createUndeliverableLog(db, log);
   const pacer = createPacer();
   /** Lanes whose head may have been sent already: its try was cut short, or the last run left it there. */
-  const inDoubt = new Set<string>();
+  const maybeSent = new Set<string>();
 
   /** Sends the letter's next part, and gives what is left of it, or how long the platform's pace holds it back. */
   async function sendPart(
     lane: string,
     queued: OutboxMessage,
-    parts: Part[],
+    parts: MessagePart[],
     transport: Transport,
     failures: number,
-  ): Promise<OutboxMessage | Wait | undefined> {
+  ): Promise<OutboxMessage | LaneWait | undefined> {
     const { id, partsSent, about, to } = queued;
     const part = parts[partsSent];
     if (!part) return undefined;
     const rest = partsSent + 1 < parts.length ? { ...queued, partsSent: partsSent + 1 } : undefined;
-    const maybeSentSince = inDoubt.has(lane) ? queued.queuedAt : undefined;
+    const maybeSentSince = maybeSent.has(lane) ? queued.queuedAt : undefined;
     const partId = `${id}-${partsSent}${'file' in part ? '-file' : ''}`;
     const request: SendRequest = { transport, queued, part, delivery: { id: partId, maybeSentSince, about } };
     if (!(await sender.isNeeded(request))) return rest;
     const waitMs = transport.pace && !to.private ? pacer(lane, transport.pace, Date.now()) : 0;
     if (waitMs > 0) return { waitMs, isPlanned: true };
 
-    inDoubt.add(lane);
+    maybeSent.add(lane);
     try {
       await sender.deliver(request);
       return rest;
     } catch (error) {
-      if (error instanceof NotSent && maybeSentSince === undefined) inDoubt.delete(lane);
-      const isHopeless =
+      if (error instanceof NotSent && maybeSentSince === undefined) maybeSent.delete(lane);
+      const shouldGiveUp =
         error instanceof Undeliverable || (!(error instanceof NotSent) && failures + 1 >= MOST_FILE_TRIES);
-      if (!('file' in part && isHopeless)) throw error;
+      if (!('file' in part && shouldGiveUp)) throw error;
       log.warn(`A file for ${transport.name} goes as text instead. ${messageOf(error)}`);
       return { ...queued, noFiles: true };
     }
@@ -108,14 +108,14 @@ export function createOutbox({ db, log, choiceStore, transports }: OutboxOptions
     return merged !== undefined || outdated > 0;
   }
 
-  async function step(lane: string, failures: number): Promise<StepResult> {
+  async function step(lane: string, failures: number): Promise<LaneStepResult> {
     const entries = await store.front(lane, MOST_IN_DIGEST);
     const [head] = entries;
     if (head === undefined) return 'empty';
     const queued: OutboxMessage = JSON.parse(head);
     const transport = transports.get(queued.to.transport);
     if (!transport) return UNTIL_ATTACHED;
-    const mayCompact = (queued.kind === 'notice' || queued.kind === 'live') && !inDoubt.has(lane);
+    const mayCompact = (queued.kind === 'notice' || queued.kind === 'live') && !maybeSent.has(lane);
     if (
       mayCompact &&
       (await compact(
@@ -126,7 +126,7 @@ export function createOutbox({ db, log, choiceStore, transports }: OutboxOptions
     )
       return 'advanced';
 
-    let rest: OutboxMessage | Wait | undefined;
+    let rest: OutboxMessage | LaneWait | undefined;
     try {
       rest = await sendPart(lane, queued, rendered(queued, transport), transport, failures);
     } catch (error) {
@@ -135,11 +135,11 @@ export function createOutbox({ db, log, choiceStore, transports }: OutboxOptions
         const askedMs = (error instanceof NotSent && error.retryAfterMs) || 0;
         return { waitMs: Math.max(SHORTEST_WAIT_MS, backoff(failures + 1, LONGEST_WAIT_MS), askedMs) };
       }
-      await setAside.add(queued, error.message);
+      await undeliverable.add(queued, error.message);
     }
     if (rest && 'waitMs' in rest) return rest;
     const result = await store.replace(lane, head, 1, rest && JSON.stringify(rest));
-    inDoubt.delete(lane);
+    maybeSent.delete(lane);
     return result;
   }
 
@@ -157,11 +157,11 @@ export function createOutbox({ db, log, choiceStore, transports }: OutboxOptions
       for (const { lane } of entries) runner.wake(lane);
       return stored;
     },
-    hurry: (transport) => runner.hurry(`${transport}/`),
-    losses: setAside.report,
+    retryNow: (transport) => runner.retryNow(`${transport}/`),
+    undeliverableReport: undeliverable.report,
     async start(): Promise<void> {
-      const [lanes] = await Promise.all([store.lanes(), setAside.load()]);
-      for (const lane of lanes) inDoubt.add(lane);
+      const [lanes] = await Promise.all([store.lanes(), undeliverable.load()]);
+      for (const lane of lanes) maybeSent.add(lane);
       runner.start(lanes);
     },
     stop: runner.stop,

@@ -2,19 +2,19 @@ import { randomUUID } from 'node:crypto';
 import { type Address, API, EVERYONE, reaches, TERMINAL } from '../address.ts';
 import type { CommandButton } from '../buttons/buttons.ts';
 import type { ApiCalls } from '../inbox/api-calls.ts';
-import type { Response } from '../inbox/interpret.ts';
+import type { InboxReply } from '../inbox/interpret.ts';
 import { codeBlock, type Message, message as messageFrom } from '../messages/message.ts';
 import { toPlainText } from '../messages/plain-text.ts';
 import type { Delivery, NoticeLevel, Transport } from '../transport.ts';
 import type { Outbox } from './outbox.ts';
-import type { Content } from './outbox-message.ts';
+import type { MessageContent } from './outbox-message.ts';
 
-export interface Extras extends Pick<Delivery, 'about'> {
+export interface SendOptions extends Pick<Delivery, 'about'> {
   /** At most three. The terminal and the API show none, so the message should name the commands too. */
   buttons?: CommandButton[];
 }
 
-export interface Notice extends Extras {
+export interface Notice extends SendOptions {
   message: Message;
   key: string;
   level: NoticeLevel;
@@ -22,7 +22,7 @@ export interface Notice extends Extras {
   except?: Address;
 }
 
-export interface LiveMessage extends Pick<Extras, 'buttons'> {
+export interface LiveMessage extends Pick<SendOptions, 'buttons'> {
   key: string;
   /** It may grow beyond one message. If it shrinks again, the extra messages stay as they were. */
   message: Message;
@@ -33,7 +33,7 @@ export interface LiveMessage extends Pick<Extras, 'buttons'> {
 /** Every way in which the bot sends messages. */
 export interface Poster {
   /** Durable; a repeat of the key sends nothing. `{ ok: false }` tells a waiting API caller that its command failed. */
-  send(to: Address, message: Message, key: string, options?: Extras & { ok?: boolean }): Promise<void>;
+  send(to: Address, message: Message, key: string, options?: SendOptions & { ok?: boolean }): Promise<void>;
   /** Sends to every destination, even one that is down. Durable; a repeat of the key sends nothing. */
   announce(notice: Notice): Promise<void>;
   /**
@@ -53,9 +53,14 @@ export interface PosterOptions {
 }
 
 export function createPoster({ outbox, apiCalls, transports }: PosterOptions): Poster & {
-  reply(to: Address, response: Response, key: string): Promise<void>;
+  reply(to: Address, response: InboxReply, key: string): Promise<void>;
 } {
-  async function post(kind: 'reply' | 'notice', key: string, addresses: Address[], content: Content): Promise<void> {
+  async function post(
+    kind: 'reply' | 'notice',
+    key: string,
+    addresses: Address[],
+    content: MessageContent,
+  ): Promise<void> {
     // A terminal shows only what happens while it is there, so nothing is stored for it.
     const stored = addresses.filter(({ transport }) => transport !== TERMINAL);
     const isNew = await outbox.add(kind, key, stored, content);
@@ -67,7 +72,7 @@ export function createPoster({ outbox, apiCalls, transports }: PosterOptions): P
     return [...transports.values()].flatMap((transport) => transport.destinations(level));
   }
 
-  function tell(to: Address, content: Content, key: string): Promise<void> {
+  function tell(to: Address, content: MessageContent, key: string): Promise<void> {
     return post('reply', key, to.transport === EVERYONE.transport ? destinations('attention') : [to], content);
   }
 

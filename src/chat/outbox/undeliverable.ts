@@ -7,24 +7,24 @@ import type { OutboxMessage } from './outbox-message.ts';
 const MOST_KEPT = 200;
 const REPORT_FOR_MS = 24 * 60 * 60 * 1000;
 
-interface Entry {
+interface UndeliverableRecord {
   at: number;
   to: Address;
   reason: string;
 }
 
 /** Records the messages that a platform has refused for good. */
-export interface SetAside {
+export interface UndeliverableLog {
   load(): Promise<void>;
   add(queued: OutboxMessage, reason: string): Promise<void>;
   /** A sentence for the transport's health; undefined if it refused nothing in the last day. */
   report(transport: string): string | undefined;
 }
 
-export function createSetAside(db: Database, log: Logger): SetAside {
+export function createUndeliverableLog(db: Database, log: Logger): UndeliverableLog {
   const key = db.key('outbox', 'set-aside');
   /** A copy in memory, because health must be reported while Redis is down. */
-  let entries: Entry[] = [];
+  let entries: UndeliverableRecord[] = [];
   return {
     async load(): Promise<void> {
       entries = (await db.redis.lrange(key, 0, -1)).map((json) => JSON.parse(json));

@@ -1,7 +1,7 @@
 // The JSON that the service and the web board exchange. Times are epoch milliseconds.
 import type { Button, CommandButton } from '../../chat/buttons/buttons.ts';
 import type { Attachment, Message } from '../../chat/messages/message.ts';
-import type { Health } from '../../chat/transport.ts';
+import type { TransportHealth } from '../../chat/transport.ts';
 import type { StoryChange } from '../../pipeline/machine/events.ts';
 import type { Stage, Story, StoryType, StuckStatus } from '../../pipeline/machine/story.ts';
 
@@ -64,7 +64,7 @@ export interface ServiceState {
   accounts: AccountState[];
   timers: TimerState[];
   workers: { name: string; stories: number[] }[];
-  transports: Health[];
+  transports: TransportHealth[];
   permissions: { id: string; summary: string }[];
   problems: string[];
 }

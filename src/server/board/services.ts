@@ -1,7 +1,7 @@
 import type { ProjectConfig, ProjectLocation } from '../../../config/types.ts';
 import type { AccountList } from '../../agents/accounts/account-list.ts';
 import type { Ledger } from '../../agents/cost/ledger-port.ts';
-import type { Health } from '../../chat/transport.ts';
+import type { TransportHealth } from '../../chat/transport.ts';
 import type { Permissions } from '../../mcp/permissions/permission-port.ts';
 import type { Pipeline } from '../../pipeline/pipeline.ts';
 import type { Timers } from '../../pipeline/timers/timers.ts';
@@ -17,6 +17,6 @@ export interface BoardServices {
   timers: Pick<Timers, 'list'>;
   permissions: Pick<Permissions, 'pending'>;
   config(): ProjectConfig;
-  transportHealth(): Health[];
+  transportHealth(): TransportHealth[];
   problems(): string[];
 }

@@ -1,11 +1,11 @@
 import express, { type RequestHandler, type Router } from 'express';
 import type { Chat } from '../../chat/chat.ts';
-import type { Health } from '../../chat/transport.ts';
+import type { TransportHealth } from '../../chat/transport.ts';
 
 export interface PublicRouteOptions {
   chat: Pick<Chat, 'webhook'>;
   /** The service is ready when every part is up. */
-  readiness(): Health[] | Promise<Health[]>;
+  readiness(): TransportHealth[] | Promise<TransportHealth[]>;
 }
 
 function webhooks(chat: PublicRouteOptions['chat']): RequestHandler {

@@ -1,7 +1,7 @@
 import type { Histogram } from 'prom-client';
 import type { AccountList } from '../../agents/accounts/account-list.ts';
 import type { Ledger } from '../../agents/cost/ledger-port.ts';
-import type { Health } from '../../chat/transport.ts';
+import type { TransportHealth } from '../../chat/transport.ts';
 import { settlesWithin } from '../../infra/async/waiting.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import type { Pipeline } from '../../pipeline/pipeline.ts';
@@ -23,7 +23,7 @@ export interface MetricsOptions {
   pipeline: Pick<Pipeline, 'onChange'>;
   ledger: Pick<Ledger, 'dayTotal' | 'spendSince'>;
   accountList: Pick<AccountList, 'report'>;
-  transportHealth(): Health[];
+  transportHealth(): TransportHealth[];
   zone(): string;
 }
 
@@ -54,7 +54,7 @@ export function createMetrics(options: MetricsOptions): () => Promise<string> {
   });
 
   /** Undefined while Redis is down. The scrape must still answer, because that is when it matters most. */
-  async function stored(health: Health[]): Promise<GaugeReading[] | undefined> {
+  async function stored(health: TransportHealth[]): Promise<GaugeReading[] | undefined> {
     if (!db.isUp()) return undefined;
     const now = Date.now();
     const readings = Promise.all([

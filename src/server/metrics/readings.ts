@@ -3,7 +3,7 @@ import { dayAt } from '../../agents/cost/caps.ts';
 import type { Ledger } from '../../agents/cost/ledger-port.ts';
 import { createLaneStore } from '../../chat/lanes/lane-store.ts';
 import type { OutboxMessage } from '../../chat/outbox/outbox-message.ts';
-import type { Health } from '../../chat/transport.ts';
+import type { TransportHealth } from '../../chat/transport.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import { DAY } from '../../infra/time/time-words.ts';
 import { STAGES, STUCK_STATUSES } from '../../pipeline/machine/story.ts';
@@ -94,7 +94,11 @@ export async function accountReadings(accountList: Pick<AccountList, 'report'>):
   ];
 }
 
-export async function deliveryReadings(db: Database, attached: Health[], now: number): Promise<GaugeReading[]> {
+export async function deliveryReadings(
+  db: Database,
+  attached: TransportHealth[],
+  now: number,
+): Promise<GaugeReading[]> {
   const outbox = createLaneStore(db, 'outbox');
   const lanes = await Promise.all(
     (await outbox.lanes()).map(async (lane) => {

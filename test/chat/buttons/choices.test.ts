@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { inPlay } from '../../../src/chat/buttons/choice-store.ts';
+import { openChoices } from '../../../src/chat/buttons/choice-store.ts';
 import { useRedis } from '../../support/redis.ts';
 import { never, startChat, words } from '../harness.ts';
 
@@ -86,7 +86,7 @@ test('a number does not pick from an offer that has not been shown yet', async (
 
 test('an offer stops competing a minute after its answer, or a day after it was made', () => {
   const offer = (at: number, answeredAt?: number) => ({ buttons: [], isShown: true, at, answeredAt });
-  const count = (now: number, ...choiceStore: ReturnType<typeof offer>[]) => inPlay(choiceStore, now).length;
+  const count = (now: number, ...offers: ReturnType<typeof offer>[]) => openChoices(offers, now).length;
   expect(count(30_000, offer(0, 1000), offer(2000))).toBe(2);
   expect(count(70_000, offer(0, 1000), offer(2000))).toBe(1);
   expect(count(70_000, offer(0), offer(2000, 3000))).toBe(2);

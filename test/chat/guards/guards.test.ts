@@ -2,7 +2,7 @@ import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import type { CommandRequest } from '../../../src/chat/command.ts';
-import { audited, openAudit } from '../../../src/chat/guards/audit.ts';
+import { audited, openAuditLog } from '../../../src/chat/guards/audit.ts';
 import { rateLimited } from '../../../src/chat/guards/rate-limit.ts';
 import { codeBlock, line, message } from '../../../src/chat/messages/message.ts';
 import { toPlainText } from '../../../src/chat/messages/plain-text.ts';
@@ -58,7 +58,7 @@ test('the audit log says who did what from where, holds no secret, is owner-only
   const dataDir = scratchFolder();
   const file = join(dataDir, 'audit.log');
   writeFileSync(file, Buffer.alloc(16 * 1024 * 1024));
-  const audit = openAudit(dataDir, createRedactor(), silentLogger);
+  const audit = openAuditLog(dataDir, createRedactor(), silentLogger);
 
   await audited(run, audit)(aRequest({ text: `tell 1 use xoxb-${filler(20)}` }));
   await audited(run, audit)(aRequest({ text: 'nonsense', user: 'U2' }));
