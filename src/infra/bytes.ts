@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 
-/** The bytes 0x80 to 0xff stand as U+DC80 to U+DCFF, which no valid text holds on their own. */
+/** The bytes 0x80 to 0xff are represented as U+DC80 to U+DCFF, lone surrogates that valid text never holds. */
 const ESCAPE_BASE = 0xdc00;
 const ESCAPED_BYTE = /([\udc80-\udcff])/u;
 const CHARACTER_LENGTHS = [1, 2, 3, 4];
@@ -8,7 +8,7 @@ const CHARACTER_LENGTHS = [1, 2, 3, 4];
 /** Reads UTF-8, and keeps each byte that is not UTF-8 in a form that `encodeBytes` turns back. File names need this. */
 export function decodeBytes(bytes: Buffer): string {
   if (isUtf8(bytes)) return bytes.toString();
-  // ASCII needs no work, so only the runs between it are read a character at a time.
+  // ASCII needs no work, so only runs of other bytes are read a character at a time.
   return bytes.toString('latin1').replace(/[\x80-\xff]+/g, (run) => decodeRun(Buffer.from(run, 'latin1')));
 }
 

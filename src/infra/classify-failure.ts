@@ -3,7 +3,9 @@ import { codeOf, messageOf } from './errors.ts';
 const DISK_FULL =
   /\bENOSPC\b(?!: System limit)|\bEDQUOT\b|no space left on device|dis[ck] quota exceeded|out of diskspace/i;
 
-/** What no waiting cures. The first that matches counts, so a cause stands before the errors that follow from it. */
+/**
+ * Errors that waiting does not fix. The first match wins, so a cause is listed before the errors that follow from it.
+ */
 const PERMANENT = [
   {
     cause: 'credentials',
@@ -54,12 +56,12 @@ export type Failure =
   { kind: 'outage'; cause?: 'disk-full'; fix?: string } | { kind: 'permanent'; cause: PermanentCause; fix: string };
 
 /**
- * Reads an error, or the output of git or of the system. What is unknown counts as an outage, whose tries are bounded.
- * A project's own commands can print any words, so confirm what this says of their output.
+ * Classifies an error, or the output of git or of the system. An unknown error counts as an outage, whose retries are
+ * bounded. A project's own commands can print anything, so a caller must confirm the result for their output.
  */
 export function classifyFailure(error: unknown): Failure {
   const text = `${codeOf(error) ?? ''} ${messageOf(error)}`;
-  // Room often comes back by itself, as checkouts are removed, and the work should then go on unattended.
+  // Space often comes back by itself, as checkouts are removed, and the work should then continue unattended.
   if (DISK_FULL.test(text))
     return { kind: 'outage', cause: 'disk-full', fix: 'The disk is full. Free some space on it.' };
   const found = UNREACHABLE.test(text) ? undefined : PERMANENT.find(({ words }) => words.test(text));

@@ -3,7 +3,7 @@ import type { Logger } from '../log.ts';
 
 export async function keepPrivate(file: string, log: Logger): Promise<void> {
   const mode = (await stat(file).catch(() => undefined))?.mode ?? 0;
-  // Its group is left alone: a service account often reads the file that way.
+  // Access for the group alone is accepted: a service account often reads the file that way.
   if ((mode & 0o007) === 0) return;
   await chmod(file, mode & 0o700).then(
     () => log.warn(`${file} holds secrets and anyone could read it, so it is now owner-only.`),

@@ -2,7 +2,7 @@ import { UserError } from '../errors.ts';
 
 /**
  * One top-level key with the lines of its value. People write front matter that is not quite YAML, so it is cut into
- * entries by line: each is read by itself, unknown ones are never read, and a rewrite touches only its own lines.
+ * entries by line: each is parsed by itself, unknown ones are never parsed, and a rewrite touches only its own lines.
  */
 export interface Entry {
   /** As written. */
@@ -40,7 +40,7 @@ export function splitFrontMatter(text: string): FrontMatter {
   }
   if (!/^-{3,}$/.test(lines[open]?.trim() ?? '')) return { lines, entries: [], close: undefined, indent: '' };
 
-  // A further indented rule is part of a value.
+  // A `---` that is indented further is part of a value.
   const isClose = (line: string): boolean =>
     /^(-{3,}|\.{3})$/.test(line.trim()) && indentOf(line) <= indentOf(lines[open] ?? '') + 1;
   const close = lines.findIndex((line, index) => index > open && isClose(line));

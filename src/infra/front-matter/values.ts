@@ -52,7 +52,7 @@ export function readList(entry: Entry): string[] {
   return words.filter((word) => !NOTHING.test(word));
 }
 
-/** Free text. Unquoted on one line it is taken as typed, though YAML would see a map, a list or a comment in it. */
+/** Free text. An unquoted single line is taken as typed, even if YAML would see a map, a list or a comment in it. */
 export function readText(entry: Entry): string {
   return textOf(entry, /(?![\t\n\r])[\p{Cc}\p{Zl}\p{Zp}]/u);
 }
@@ -62,12 +62,15 @@ export function readLine(entry: Entry): string {
   return textOf(entry, UNPRINTABLE);
 }
 
-/** A space stands for each run of control characters and line breaks. */
+/** Replaces each run of control characters and line breaks with a space. */
 export function printable(text: string): string {
   return text.replace(/[\p{Cc}\p{Zl}\p{Zp}]+/gu, ' ');
 }
 
-/** To YAML, "D:\01_input" holds a NUL. Gives the text as typed if it has such a path, or an escape for what is `unmeant`. */
+/**
+ * To YAML, "D:\01_input" holds a NUL. Returns the text as typed if it has such a path, or an escape whose character
+ * matches `unmeant`.
+ */
 function withLiteralBackslashes({ source }: Entry, unmeant: RegExp): string | undefined {
   const typed = DOUBLE_QUOTED.exec(source.trim())?.[1] ?? '';
   const isUnmeant = (sequence: string): boolean => {
@@ -113,7 +116,10 @@ function parseValue(source: string): ParsedNode | undefined {
   return document.errors.length > 0 ? undefined : (document.get('value', true) as ParsedNode | undefined);
 }
 
-/** In free text a # is more often a word, as in "Fix #12", so a comment has to stand apart. */
+/**
+ * In free text a # is usually not a comment, as in "Fix #12". So a comment needs two spaces or a tab before it, and a
+ * space after.
+ */
 function withoutComment(line: string): string {
   return line.replace(/(^\s?|\s\s|\t)#\s.*/s, '').trim();
 }

@@ -11,7 +11,7 @@ const OWN_IDENTITY: Record<string, string> = {
   GIT_COMMITTER_EMAIL: OWN_EMAIL,
 };
 
-/** Commits on the base carry the user's identity; this fills in only when git knows none. */
+/** Commits on the base carry the user's identity. Gangline's own is used only when git has none. */
 export async function identityFor(git: Git): Promise<Record<string, string>> {
   return (await git.tryRun(['var', 'GIT_COMMITTER_IDENT'])) ? {} : OWN_IDENTITY;
 }
@@ -31,7 +31,7 @@ export function resolve(git: Git, name: string): Promise<string | undefined> {
   return git.tryRun(['rev-parse', '--verify', name]);
 }
 
-/** Many names for the price of one process. */
+/** Resolves many names with one git process. */
 export async function resolveAll(git: Git, names: string[]): Promise<(string | undefined)[]> {
   const found = await git.run(['cat-file', '--batch-check=%(objectname)'], { input: `${names.join('\n')}\n` });
   return found.split('\n').map((line) => (line.includes(' ') ? undefined : line));

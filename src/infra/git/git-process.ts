@@ -10,7 +10,9 @@ const HISTORY_TIMEOUT_MS = 30 * 60_000;
 /** These may move or rewrite a whole history. */
 const HISTORY_COMMANDS = new Set(['clone', 'fetch', 'push', 'bundle', 'repack', 'prune']);
 
-/** Hooks can live in the tree that an agent changed, so none runs on Gangline's behalf. */
+/**
+ * Turns off hooks and background work. A hook can live in the tree that an agent changed, so none may run for Gangline.
+ */
 export const INERT_CONFIG = {
   'core.hooksPath': '/dev/null',
   'core.fsmonitor': 'false',
@@ -18,7 +20,9 @@ export const INERT_CONFIG = {
   'maintenance.auto': 'false',
 };
 
-/** The same as variables, which outrank every configuration file, and also reach git when a script calls it. */
+/**
+ * The same settings as variables, which override every configuration file, and also reach a git that a script calls.
+ */
 export const INERT_ENV: Record<string, string> = Object.fromEntries([
   ['GIT_CONFIG_COUNT', String(Object.keys(INERT_CONFIG).length)],
   ...Object.entries(INERT_CONFIG).flatMap(([key, value], index) => [
@@ -39,7 +43,10 @@ export interface GitOptions {
   env?: Record<string, string>;
   /** Ends git and its descendants: SIGTERM first, so that it removes its lock files, then SIGKILL. */
   signal?: AbortSignal;
-  /** Ends it likewise. Without one, it has 5 minutes, 10 in the sandbox, or 30 to move a whole history. */
+  /**
+   * Ends it in the same way. The default is 5 minutes, 10 in the sandbox, or 30 for a command that moves a whole
+   * history.
+   */
   timeoutMs?: number;
 }
 
@@ -67,7 +74,10 @@ export function timeLimitOf(args: string[], { timeoutMs }: GitOptions): number {
   return timeoutMs ?? (HISTORY_COMMANDS.has(commandOf(args)) ? HISTORY_TIMEOUT_MS : LOCAL_TIMEOUT_MS);
 }
 
-/** Git's answer, or a `GitError` if it gave none. A git that is cut off may exit by itself, as its filter dies first. */
+/**
+ * Git's result, or a `GitError` if it has none. Timeout and abort are checked first, because a git whose filter was
+ * killed may exit with an ordinary code.
+ */
 export async function resultOf({ args, timeoutMs, signal }: GitRequest, running: Promise<GitExit>): Promise<GitResult> {
   const { code, stdout, stderr, timedOut } = await running.catch((cause: unknown) => {
     const what = codeOf(cause) ? 'could not start' : 'failed';

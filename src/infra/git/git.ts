@@ -21,7 +21,7 @@ export interface Git {
   run(args: string[], options?: GitOptions): Promise<string>;
   /** Undefined if git exits with another code than 0. */
   tryRun(args: string[], options?: GitOptions): Promise<string | undefined>;
-  /** The same repository, with commands that this signal ends too. */
+  /** The same repository, with commands that this signal also ends. */
   withSignal(signal: AbortSignal): Git;
   /** Another trusted folder, with this one's signal. */
   at(dir: string): Git;
@@ -67,7 +67,7 @@ function trustedExec(dir: string): Git['exec'] {
   return (args, options = {}) => {
     const env = trustedEnvironment(options.env);
     const request = { ...options, args, cwd: resolve(dir), env, timeoutMs: timeLimitOf(args, options) };
-    // Local commands do without simple-git, which waits 50 ms after each one that prints nothing.
+    // Local commands do not use simple-git, which waits 50 ms after each command that prints nothing.
     if (TRANSFERS.has(commandOf(args))) return resultOf(request, transfer(request));
     return resultOf(request, runProgram({ ...request, command: 'git', env: { ...env, ...INERT_ENV } }));
   };

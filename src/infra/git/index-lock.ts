@@ -24,7 +24,7 @@ export function indexLock({ gitDir }: Worktree, owner: string): IndexLock {
   const label = `Gangline (${relative(gitDir, owner) || '.'}) holds this while a story lands.\n`;
   const isOurs = async (): Promise<boolean> => (await readFile(file, 'utf8').catch(() => '')) === label;
 
-  // Synchronous, so that the lock is never long without the label by which it is recognised after a kill.
+  // Synchronous, so that the label follows at once: after a kill, the lock is recognised by its label.
   function create(): boolean {
     let descriptor: number | undefined;
     try {

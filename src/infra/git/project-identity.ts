@@ -24,7 +24,7 @@ async function readIdentity(root: string): Promise<Identity | undefined> {
   try {
     return identitySchema.parse(JSON.parse(await readFile(await identityFile(root), 'utf8')));
   } catch (error) {
-    // A copy whose original is only slow to answer must not take over its id.
+    // Otherwise a copy of a checkout would take over the original's id when the original is only slow to answer.
     if (error instanceof GitError && error.timedOut) throw error;
     return undefined;
   }
@@ -59,7 +59,7 @@ export async function claimIdentity(root: string, env: NodeJS.ProcessEnv): Promi
   if (stored?.root === root) return withDataDir({ id: stored.id, dataDir: dataDirFor(stored.id, env) });
   const [file, known] = await Promise.all([identityFile(root), findIdentity(root, env)]);
   const id = known?.id ?? `${slug || 'project'}-${randomBytes(4).toString('hex')}`;
-  // Of two first starts at once, only one may name the project.
+  // `wx`, so that if two first starts run at once, only one writes the id.
   await writeFile(file, `${JSON.stringify({ id, root })}\n`, { flag: stored ? 'w' : 'wx', flush: true }).catch(
     (error: unknown) => {
       if (codeOf(error) !== 'EEXIST') throw error;

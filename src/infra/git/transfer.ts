@@ -8,7 +8,10 @@ import { type GitExit, type GitRequest, INERT_CONFIG } from './git-process.ts';
 
 const NO_ANSWER: GitExit = { code: null, stdout: '', stderr: '', timedOut: false };
 
-/** Clone, fetch, push and ls-remote take an address from the user, which simple-git screens for what would run a command. */
+/**
+ * Clone, fetch, push and ls-remote take an address from the user. They go through simple-git, which refuses addresses
+ * that would run a command.
+ */
 export async function transfer(request: GitRequest): Promise<GitExit> {
   const { simpleGit } = await import('simple-git');
   if (request.signal?.aborted) return NO_ANSWER;
@@ -23,7 +26,7 @@ export async function transfer(request: GitRequest): Promise<GitExit> {
     allowConfig: Object.keys(INERT_CONFIG),
     allowEnvironment: Object.keys(env),
     completion: { onClose: true, onExit: false },
-    // Left alone, simple-git takes a failure with an empty stderr for a success.
+    // By default, simple-git treats a failure with an empty stderr as a success.
     errors: (error, { exitCode, stdOut, stdErr }) => {
       if (exitCode < 0) return error;
       exit = {
@@ -35,7 +38,8 @@ export async function transfer(request: GitRequest): Promise<GitExit> {
       return undefined;
     },
   });
-  // simple-git signals git alone, and then waits for as long as ssh or a helper holds the pipes.
+  // simple-git signals only git, and then waits for as long as ssh or a helper holds the pipes. So the whole tree is
+  // ended here.
   const ended = once(cutOff.signal, 'abort').then(() => endProcessTree({ isMarked: marker.isIn }, silentLogger));
   const watch = watchLimits(request, () => cutOff.abort());
   try {

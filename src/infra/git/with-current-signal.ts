@@ -1,6 +1,6 @@
 import type { Git } from './git.ts';
 
-/** Like `withSignal`, for a signal that is replaced now and then: each command gets the one that is current. */
+/** Like `withSignal`, for a signal that is sometimes replaced: each command gets the current one. */
 export function withCurrentSignal(git: Git, signal: () => AbortSignal): Git {
   return {
     exec: (args, options) => git.withSignal(signal()).exec(args, options),

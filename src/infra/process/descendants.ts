@@ -5,19 +5,19 @@ import { listProcesses, type ProcessEntry } from './process-table.ts';
 
 const TERM_GRACE_MS = 3000;
 const KILL_GRACE_MS = 2000;
-/** The first wait, which grows. A sandbox takes a moment to go after every command. */
+/** The first polling interval, which then grows. A sandbox takes a moment to exit after every command. */
 const POLL_MS = 5;
-/** Too short for process ids to come full circle, so a launch this young has only higher ids among its descendants. */
+/** Process ids cannot wrap around in this time, so all descendants of a younger process have higher ids. */
 const YOUNG_MS = 1000;
 
-/** A launched process and all that came from it. */
+/** A launched process and all its descendants. */
 export interface ProcessTree {
   isMarked(environment: string): boolean;
-  /** Absent for those that are known by their marker alone, such as leftovers. */
+  /** Absent for processes that are known only by their marker, such as those left by a killed service. */
   root?: { pid: number; startedAt: number; tick?: number };
 }
 
-/** Sends SIGTERM, then SIGKILL, and resolves when the family is gone. Never rejects. */
+/** Sends SIGTERM, then SIGKILL, and resolves when the whole tree is gone. Never rejects. */
 export async function endProcessTree({ isMarked, root }: ProcessTree, log: Logger): Promise<void> {
   const startedAt = performance.now();
   const since = { pid: root && startedAt - root.startedAt < YOUNG_MS ? root.pid : undefined, tick: root?.tick };
@@ -34,9 +34,9 @@ export async function endProcessTree({ isMarked, root }: ProcessTree, log: Logge
         return log.warn({ pids }, 'Some processes survived SIGKILL');
       }
       if (now - startedAt >= TERM_GRACE_MS) killedAt ??= now;
-      // A sandbox would die of the warning at once, and take along those that it was meant for.
+      // Bubblewrap gets no SIGTERM: it would die at once, and kill the processes inside before they could clean up.
       const toWarn = members.filter(({ environment }) => !environment.includes(`${KEEPER_VARIABLE}=`));
-      // Whatever starts after the warning may be a member's own cleaning up, so it is left to work until the deadline.
+      // SIGTERM is sent only once: a process that starts after it may be cleaning up, and has until the deadline.
       if (!hasWarned) for (const { pid } of toWarn) send(pid, 'SIGTERM');
       hasWarned ||= toWarn.length > 0;
       if (killedAt !== undefined) for (const pid of pids) send(pid, 'SIGKILL');
@@ -49,7 +49,7 @@ export async function endProcessTree({ isMarked, root }: ProcessTree, log: Logge
   }
 }
 
-/** Kinship finds those that cleared their environment; the marker finds those that cut their ties. */
+/** Parent, group and session find processes that cleared their environment. The marker finds those that detached. */
 function membersOf(table: ProcessEntry[], known: Set<number>, isMarked: ProcessTree['isMarked']): ProcessEntry[] {
   const others = table.filter(({ pid }) => pid !== process.pid);
   const tree = new Set([...known, ...others.filter((entry) => isMarked(entry.environment)).map(({ pid }) => pid)]);
@@ -66,7 +66,7 @@ export function send(pid: number, signal: NodeJS.Signals): void {
   try {
     process.kill(pid, signal);
   } catch {
-    // Already gone, or not ours to end: the next listing tells which.
+    // Already gone, or not ours to end. The next listing shows which.
   }
 }
 

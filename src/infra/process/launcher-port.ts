@@ -10,11 +10,11 @@ export interface LaunchRequest {
   signal?: AbortSignal;
   /** Files and folders outside its checkout that it may read and write in a sandbox. */
   ownPaths?: string[];
-  /** Settings files among those, which it may only read. One that is missing is made, with the given text. */
+  /** Settings files among `ownPaths` that it may only read. A missing one is created with the given text. */
   fixedFiles?: Record<string, string>;
   /** It starts a sandbox of its own, which must be able to nest in Gangline's. */
   hasOwnSandbox?: boolean;
-  /** Gangline's own work, which may run beside an agent. In a sandbox it gets an empty home. */
+  /** A command of Gangline's own, such as git, which may run beside an agent. In a sandbox it gets an empty home. */
   isChore?: boolean;
 }
 
@@ -50,10 +50,10 @@ export interface TerminalRequest extends LaunchRequest {
   onLine(line: string): void;
 }
 
-/** A process that is about to start. */
+/** A process that is about to be started in a sandbox. */
 export interface Occupant
   extends Pick<TerminalRequest, 'cwd' | 'ownPaths' | 'fixedFiles' | 'hasOwnSandbox' | 'isChore' | 'stdinFile'> {
-  /** The file that its command stands for. */
+  /** The path of its command's executable. */
   program: string;
   env: Record<string, string>;
   hasTerminal: boolean;

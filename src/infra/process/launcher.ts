@@ -25,7 +25,7 @@ export function createLauncher({ dataDir, env: serviceEnv, sandbox, log }: Launc
     const { cwd } = request;
     const marker = markers.next();
     const env = { ...allowedEnvironment(serviceEnv, request.passEnv), ...request.env, ...marker.env };
-    // Behind a terminal or a sandbox, a failure to start could not be told from the command's own failure.
+    // Checked first: behind a terminal or a sandbox, a failure to start looks like the command's own failure.
     await access(cwd, constants.X_OK);
     const program = await findExecutable(request.command, cwd, env.PATH);
     const enclosure = await sandbox?.enclose({ ...request, program, env, hasTerminal });

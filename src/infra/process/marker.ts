@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { fingerprint } from '../text.ts';
 
 export const MARKER_PREFIX = 'GANGLINE_RUN_';
-/** Set for the processes that hold a sandbox open, and not for those inside it. */
+/** Set for the bubblewrap processes that keep a sandbox open, and not for the processes inside it. */
 export const KEEPER_VARIABLE = 'GANGLINE_SANDBOX_KEEPER';
 
 /** An environment variable that every descendant of a launch inherits, whichever group or session it moves to. */
@@ -30,7 +30,10 @@ export function createMarkers(dataDir: string): Markers {
   };
 }
 
-/** For one trusted program. The next service does not end it as a leftover, since it may have started a person's daemon. */
+/**
+ * For one trusted program. The next service does not end its descendants as leftovers, since one may be a daemon of the
+ * user's.
+ */
 export function createTrustedMarker(): Marker {
   const id = randomUUID();
   return { env: { GANGLINE_PROGRAM: id }, isIn: (environment) => environment.includes(`GANGLINE_PROGRAM=${id}`) };

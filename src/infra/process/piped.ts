@@ -52,7 +52,8 @@ export async function runPiped(request: RunRequest, launch: Launch, logFile?: Lo
   limits.release();
   await end(true);
 
-  // Only a process that escaped can hold the pipes now. The extra turn of the event loop reads what is already in them.
+  // Only a descendant that escaped can hold the pipes now. The extra turn of the event loop reads what is already in
+  // them.
   const cutOff = (): void => {
     for (const stream of child.stdio) stream?.destroy();
   };
@@ -60,7 +61,7 @@ export async function runPiped(request: RunRequest, launch: Launch, logFile?: Lo
   await closed;
   clearTimeout(drainTimer);
 
-  // Half an answer would be parsed as if it were the whole.
+  // Truncated output would be parsed as if it were complete.
   if (stdoutBytes > STDOUT_BYTES) throw tooMuchFrom(request);
   const killed = isSandboxed ? KILLED_IN_SANDBOX[exit.code ?? 0] : undefined;
   return {

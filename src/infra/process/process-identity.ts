@@ -4,9 +4,9 @@ import { z } from 'zod';
 import { codeOf } from '../errors.ts';
 import { runProgram } from './run-program.ts';
 
-/** Names one process for good: pids are reused, but not with the same start time. */
+/** Identifies one process: pids are reused, but not with the same start time. */
 export const processIdentitySchema = z.object({
-  /** Where the pid means something: one boot of one machine, or one container on it. */
+  /** Where the pid is valid: one boot of one machine, or one container on it. */
   scope: z.string(),
   pid: z.number().int().positive(),
   started: z.string(),

@@ -8,7 +8,7 @@ export interface ProcessEntry {
   pid: number;
   parent: number;
   group: number;
-  /** Not every `ps` can tell. */
+  /** Absent where `ps` does not report it. */
   session?: number;
   /** Empty for another user's process. */
   environment: string;
@@ -21,11 +21,11 @@ const KERNEL_THREAD_FLAG = 0x200000;
 const FLAGS_FIELD = 6;
 const START_FIELD = 19;
 
-/** Says which processes are too old to matter. */
+/** A starting point: processes that started before it need not be listed. */
 export interface Since {
   /** The id of a process that started moments ago. */
   pid?: number;
-  /** What `startTickOf` gave for a process, however long ago. */
+  /** What `startTickOf` returned for a process, however long ago. */
   tick?: number;
 }
 
@@ -34,7 +34,7 @@ export function listProcesses(since: Since = {}): Promise<ProcessEntry[]> {
   return process.platform === 'linux' ? listFromProc(since) : listFromPs();
 }
 
-/** The kernel answers these from memory, in a tenth of the time that a trip through Node's thread pool takes. */
+/** Synchronous: the kernel answers these from memory, in a tenth of the time that Node's thread pool takes. */
 function readAtOnce(path: string): string {
   try {
     return readFileSync(path, 'latin1');
@@ -49,7 +49,7 @@ function statusOf(pid: number): string[] {
   return stat ? stat.slice(stat.lastIndexOf(')') + 2).split(' ') : [];
 }
 
-/** When it started, by the kernel's clock. 0 if that cannot be told. */
+/** When the process started, in kernel clock ticks. 0 if unknown. */
 export function startTickOf(pid: number): number {
   return Number(statusOf(pid)[START_FIELD] ?? 0);
 }
@@ -80,7 +80,7 @@ function newestPid(): number {
 }
 
 async function readEntry(pid: number, rereads = 0): Promise<ProcessEntry | undefined> {
-  // Not at once: this waits for the process's memory, which may be stuck on a disk.
+  // Asynchronous, because this read waits for the process's memory, which may be stuck on a disk.
   const environment = await readFile(`/proc/${pid}/environ`, 'latin1').catch(() => undefined);
   const [state, parent, group, session, , , flags] = statusOf(pid);
   if (!state || state === 'Z' || state === 'X') return undefined;

@@ -9,8 +9,8 @@ import { createLineSplitter } from './output.ts';
 
 const LINE_LIMIT = 32 * 1024 * 1024;
 
-// node-pty drops unread output when its process exits. So that process is this shell, which outlives the command,
-// prints a sentinel with the command's status, and waits to be ended. Its own remarks ("Killed") go nowhere.
+// node-pty drops unread output when its process exits. So its process is this shell, which outlives the command, prints
+// a sentinel with the command's status, and waits to be ended. The shell's own messages ("Killed") are discarded.
 const WRAPPER = `
 sentinel=$1 input=$2; shift 2
 exec 3>&2 2>/dev/null
@@ -54,7 +54,7 @@ export async function runInTerminal(request: TerminalRequest, launch: Launch): P
       holdsBlankLine = false;
       return send(terminal.pid, 'SIGKILL');
     }
-    // A blank line waits for the next one, since the blank line before the sentinel is the wrapper's.
+    // A blank line is held until the next line comes, because the one before the sentinel is the wrapper's.
     if (holdsBlankLine) deliver('');
     holdsBlankLine = line === '';
     if (line) deliver(line);

@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 
-/** Node fires any longer timer at once. */
+/** Node fires a timer that is longer than this at once. */
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 export interface Limits {
@@ -23,7 +23,7 @@ export function watchLimits({ timeoutMs, signal }: Limits, end: () => void): Lim
     end();
   };
   const timer = setTimeout(timeOut, Math.min(timeoutMs, LONGEST_TIMER_MS));
-  // Many processes may share one signal, and Node would take more than ten for a leak.
+  // Many processes may share one signal, and Node warns of a leak at more than ten listeners.
   if (signal) setMaxListeners(0, signal);
   signal?.addEventListener('abort', end);
   return {

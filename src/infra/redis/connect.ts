@@ -70,7 +70,7 @@ export async function openDatabase(target: RedisTarget, projectId: string, log: 
   reportOutages(redis, log);
   if ('url' in target) void warnOfDataLoss(redis, log);
 
-  // The braces are a cluster hash tag, and keep one id from being the start of another.
+  // The braces are a cluster hash tag, and keep one project's prefix from being the start of another's.
   const prefix = `gangline:{${projectId}}`;
   return {
     redis,
@@ -101,7 +101,7 @@ function reportOutages(redis: Redis, log: Logger): void {
   };
   redis.on('reconnecting', () => warnOnce('Lost the connection to Redis. Work waits until it is back.'));
   redis.on('error', (error) => {
-    // Network errors only repeat that it is away; a refusal, such as a changed password, is news.
+    // Network errors only repeat that Redis is down. A refusal, such as a changed password, is worth a warning.
     if (!codeOf(error)) warnOnce(`Redis refuses the connection: ${error.message}`);
   });
   redis.on('ready', () => {

@@ -1,7 +1,7 @@
 import type { Redis } from 'ioredis';
 import type { Suspension } from './suspension.ts';
 
-/** One project's share of a Redis server. */
+/** One project's part of a Redis server. */
 export interface Database {
   /** The shared connection. It reconnects by itself and queues commands meanwhile; never block on it. */
   redis: Redis;
@@ -10,7 +10,7 @@ export interface Database {
   key(...parts: (string | number)[]): string;
   /** A further connection, for blocking reads. `close` ends it. */
   connect(options?: { ignoresSuspension?: boolean }): Redis;
-  /** While it lasts the connections are down, as in an outage, and what they have queued stays unsent. */
+  /** During a suspension the connections are down, as in an outage, and their queued commands stay unsent. */
   suspension: Suspension;
   /** False while the connection is down, so that callers who must not wait can refuse at once. */
   isUp(): boolean;

@@ -8,7 +8,7 @@ const READ_OR_STAMP = `
 redis.call('SETNX', KEYS[1], ARGV[1])
 return redis.call('GET', KEYS[1])`;
 
-/** Gives the format as a number. It refuses all but the current one and those that can be migrated to it. */
+/** Returns the format as a number. Throws unless it is the current format or can be migrated to it. */
 export function requireKnownFormat(stored: unknown, current: number, subject = "This project's data"): number {
   const format = Number(stored);
   if (Number.isInteger(format) && format >= 1 && format <= current) return format;

@@ -7,15 +7,15 @@ import { alreadyServed, holderSchema, newHolder } from './lock-holder.ts';
 import { parseStored } from './stored-json.ts';
 
 const LEASE_MS = 15_000;
-/** A third of the lease is left for git to end, and for clocks that differ. */
+/** A lease is trusted for this part of its time. The rest is left for git to end, and for clocks that differ. */
 const TRUSTED_SHARE = 2 / 3;
 const RENEWALS_A_LEASE = 7.5;
 const WATCH_MS = 200;
 const RELEASE_MS = 400;
 const COUNT_KEPT_MS = 30 * 24 * 3600_000;
 
-// Takes a lease that is free, ours already, or held by ARGV[3], and returns our place in the count of its holders.
-// Otherwise returns its holder and time left. A later holder that has gone again leaves only the count.
+// Takes a lease that is free, already ours, or held by ARGV[3], and returns our number in the sequence of its holders.
+// Otherwise returns the holder and the time left. The sequence (KEYS[2]) reveals a later holder that has already gone.
 const TAKE = `
 local held = redis.call('GET', KEYS[1])
 if held and held ~= ARGV[1] and held ~= ARGV[3] then return { held, redis.call('PTTL', KEYS[1]) } end
@@ -51,7 +51,7 @@ export async function acquireLease(options: {
   let place = 0;
 
   async function take(from = ours): Promise<Rival | null> {
-    // The lease may have begun at any moment from here on, however late the answer comes.
+    // Count from before the request: the lease may begin at any moment after it, however late the answer comes.
     const askedAt = Date.now();
     const answer = (await redis.eval(TAKE, 2, key, countKey, ours, leaseMs, from, place)) as Rival | number;
     if (typeof answer !== 'number') return answer;
@@ -63,7 +63,7 @@ export async function acquireLease(options: {
   async function keep(): Promise<void> {
     let isAnswered = true;
     for (;;) {
-      // An answer that came too late to lift the suspension shows that Redis is back.
+      // Skip the pause after an answer that came too late to lift the suspension: it shows that Redis is back.
       if (!isAnswered || !suspension.isActive()) await pause(leaseMs / RENEWALS_A_LEASE, released.signal);
       if (released.signal.aborted || redis.status === 'end') return;
       const rival = await take().catch((err: unknown) => {

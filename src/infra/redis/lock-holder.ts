@@ -4,7 +4,7 @@ import { z } from 'zod';
 import { UserError } from '../errors.ts';
 import { identify, processIdentitySchema } from '../process/process-identity.ts';
 
-/** The `serve` that has a project. */
+/** The `serve` that holds a project's lock or lease. */
 export const holderSchema = processIdentitySchema.extend({
   host: z.string(),
   since: z.string(),

@@ -5,7 +5,10 @@ import { acquireLease } from './lease.ts';
 import { startPrivateRedis } from './server/private-server.ts';
 import type { RedisTarget } from './target.ts';
 
-/** A server, a connection, and the project to itself. Check the data's format next, now that nobody can change it. */
+/**
+ * Starts Redis if needed, connects, and takes the project's lock or lease. Check the data's format next, now that
+ * nobody else can change it.
+ */
 export async function openProjectRedis(options: {
   redisUrl?: string;
   dataDir: string;
@@ -13,7 +16,7 @@ export async function openProjectRedis(options: {
   env: NodeJS.ProcessEnv;
   log: Logger;
   onProgress(text: string): void;
-  /** A private server has begun to read its data, which leaves this process free for a while. */
+  /** Called when a private server has begun to read its data, so that this process can do other work meanwhile. */
   onLoading?(): void;
   onLeaseLost(): void;
 }): Promise<{ db: Database; close(): Promise<void> }> {
@@ -41,11 +44,12 @@ export async function openProjectRedis(options: {
       cleanups.push((await lockDataFolder(options.dataDir)).release);
       target = { url: redisUrl };
     }
-    // Only now, so that the client's code loads while a private server reads its data.
+    // Imported here, so that the client's code loads while a private server reads its data.
     const { openDatabase } = await import('./connect.ts');
     const db = await openDatabase(target, options.projectId, log);
     cleanups.push(db.close);
-    // Nobody reaches a private Redis without its folder's lock, and a lease left in it could only delay a restart.
+    // A private Redis needs no lease: it is only reached with its folder's lock, and a lease left in it would delay a
+    // restart.
     if (redisUrl !== undefined) cleanups.push((await acquireLease({ db, log, onLost: options.onLeaseLost })).release);
 
     let closed: Promise<void> | undefined;

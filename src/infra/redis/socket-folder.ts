@@ -9,7 +9,7 @@ const LONGEST_FOLDER_BYTES = 80;
 
 export interface SocketFolder {
   path: string;
-  /** The same folder by a path short enough for the sockets in it. */
+  /** A path to the same folder that is short enough for the sockets in it. */
   shortPath: string;
 }
 
@@ -34,7 +34,7 @@ export async function prepareSocketFolder(wanted: string): Promise<SocketFolder>
   return { path, shortPath };
 }
 
-/** The kernel answers for a process that is frozen or busy, and never for one that has ended. */
+/** True for a process that is frozen or busy, because the kernel accepts for it. False once the process has ended. */
 export function isListening(socketPath: string): Promise<boolean> {
   return new Promise((resolve, reject) => {
     const socket = connect(socketPath, () => {

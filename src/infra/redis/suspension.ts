@@ -1,12 +1,12 @@
 export const SUSPENDED =
   'Redis has not confirmed the lease on this project. Nothing lands and no story file is written until it does.';
 
-/** Holds back a process that may have lost its lease. One that has no lease is never suspended. */
+/** Stops a process from acting while it may have lost its lease. A process that needs no lease is never suspended. */
 export interface Suspension {
   isActive(): boolean;
   /** Aborts when the next suspension begins, and is aborted during one. */
   signal(): AbortSignal;
-  /** Resolves once there is no suspension. Rejects if it is for good. */
+  /** Resolves once there is no suspension. Rejects if the suspension is permanent. */
   lifted(): Promise<void>;
   /** Lifts any suspension, and begins one in `ms` unless this is called again. */
   beginIn(ms: number): void;
@@ -26,7 +26,7 @@ export function createSuspension(onBegin: () => void): Suspension {
     onBegin();
   }
 
-  /** The clock is asked too, because the timer is late after a freeze or the machine's sleep. */
+  /** The clock is checked too, because the timer fires late after a freeze or after the machine has slept. */
   function signal(): AbortSignal {
     if (Date.now() >= beginsAt) begin();
     return acting.signal;

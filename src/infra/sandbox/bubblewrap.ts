@@ -19,13 +19,18 @@ const ISOLATION = [
   ...['--unsetenv', KEEPER_VARIABLE],
 ];
 
-/** The programs that have run a trial in this process. A refusal is not kept, since its cause may be mended. */
+/**
+ * The bubblewrap programs that passed the probe in this process. A failure is not cached, since its cause may be fixed.
+ */
 const proven = new Set<string>();
 
-/** The start of a command line, or why there is none. */
+/** The start of the command line that runs bubblewrap, or why it cannot be used. */
 export type Bubblewrap = { start: string[] } | { problem: string; fix: string };
 
-/** Gives what bubblewrap said if it refused. A machine that is only too busy must not pass for one without a sandbox. */
+/**
+ * Returns bubblewrap's error if it refused. A timeout throws, so that a busy machine is not taken for one without a
+ * sandbox.
+ */
 async function probe([command = '', ...args]: string[]): Promise<string | undefined> {
   const trial = ['--ro-bind', '/', '/', ...mountArguments([]), '/bin/sh', '-c', ':'];
   const { code, signal, stderr } = await runProgram({

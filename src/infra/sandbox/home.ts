@@ -14,7 +14,10 @@ const SETTINGS_FILES = ['.npmrc', '.config/pip/pip.conf', '.pip/pip.conf', '.car
 const HARMLESS_KEY =
   /^((@[\w.-]+:)?registry|ignore-scripts|(extra-)?index(-url)?|trusted-host|replace-with|GO(PROXY|SUMDB|NOSUMDB|PRIVATE))$/;
 
-/** Of a package manager's settings, only where packages come from. An address with a password or a query is left out. */
+/**
+ * Keeps only those of a package manager's settings that say where packages come from. An address with a password or a
+ * query is left out.
+ */
 export function registrySettings(text: string): string {
   const isKept = (line: string): boolean => {
     const [, key = '', value = ''] = /^(\S+?)\s*=\s*(\S.*)$/.exec(line) ?? [];
@@ -40,7 +43,7 @@ export function environmentInside(env: Record<string, string>, home: string, sha
   };
 }
 
-/** Makes a new home at `source`. One that exists has been in untrusted hands, and is not written to again. */
+/** Creates the home at `source`. An existing one was writable by untrusted code, so nothing is written to it again. */
 async function furnish(source: string, home: string): Promise<void> {
   try {
     await mkdir(source, { mode: 0o700 });
@@ -68,7 +71,7 @@ async function clearWay(source: string, names: string[], endsInFolder: boolean):
   }
 }
 
-/** Readies the folders behind the sandbox's home and its caches. Nothing may be running in that home. */
+/** Prepares the host folders behind the sandbox's home and its caches. Nothing may be running in that home. */
 export async function prepareHome(home: string, source: string, mounts: Mount[]): Promise<void> {
   await furnish(source, home);
   for (const [index, mount] of mounts.entries()) {

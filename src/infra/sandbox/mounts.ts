@@ -1,6 +1,6 @@
 import { isWithin, type Place } from './real-path.ts';
 
-/** `fix` is `read` that holds even inside a writable folder. */
+/** `force-read` is `read` that applies even inside a writable folder. */
 type HostAccess = 'read' | 'fix' | 'write' | 'hide';
 
 export type Mount = { path: string } & (
@@ -10,15 +10,18 @@ export type Mount = { path: string } & (
   | { kind: 'link'; target: string }
 );
 
-/** All that a sandboxed process can see. The deepest entry decides for a path; of two equal ones, the later here. */
+/**
+ * All that a sandboxed process can see. The deepest entry decides for a path; of two for the same path, the later field
+ * wins.
+ */
 export interface View {
   readable: Place[];
   home: { place: Place; source?: string };
-  /** Folders in the home that other checkouts have too. */
+  /** Folders in the home that are shared with other checkouts. */
   caches: { path: string; source: string }[];
-  /** Writable by the user's wish. */
+  /** Writable because `sandbox_paths` lists them. */
   shared: Place[];
-  /** Covered up, should they lie in any of the above. */
+  /** Hidden even if they lie inside any of the above. */
   hidden: Place[];
   own: { readable: Place[]; writable: Place[]; fixed: Place[] };
 }
@@ -41,7 +44,8 @@ export function planMounts({ readable, home, caches, shared, hidden, own }: View
     places.map(({ path, isFolder }) => ({ kind, path, isFolder }));
   const reachable = [...readable, home.place, ...shared, ...own.readable, ...own.writable];
   const links = reachable.flatMap((place) => place.links);
-  // Another story's run could swap the way to anything that is mounted inside a cache.
+  // A cache with another mount inside it is not shared: another story's run could replace part of that path with a
+  // link.
   const isFree = (cache: { path: string }): boolean =>
     ![...reachable, ...links].some(({ path }) => isWithin(path, cache.path)) &&
     ![...readable, ...shared].some(({ path }) => isWithin(cache.path, path) && isWithin(path, home.place.path));

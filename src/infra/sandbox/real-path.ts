@@ -3,7 +3,7 @@ import { dirname, isAbsolute, join, resolve } from 'node:path';
 
 const MOST_LINKS = 40;
 
-/** Where a path really leads, and the links on the way, which the sandbox must have too for that path to work. */
+/** A real path, with the links that were followed to reach it. The sandbox needs those links too. */
 export interface Place {
   path: string;
   isFolder: boolean;
@@ -18,7 +18,10 @@ function look(path: string): Stats | undefined {
   }
 }
 
-/** Undefined if nothing is there. Synchronous, because a launch takes a hundred such steps, each far cheaper than a trip to the thread pool. */
+/**
+ * Undefined if nothing is there. Synchronous, because a launch makes a hundred such calls, each far cheaper than a trip
+ * to the thread pool.
+ */
 export function trace(path: string): Place | undefined {
   const place: Place = { path: '/', isFolder: true, links: [] };
   const ahead = resolve(path).split('/');

@@ -15,19 +15,19 @@ import { findInstallations, findToolchains } from './toolchains.ts';
 
 const SURVEY_KEPT_MS = 30_000;
 const ABSENCE_KEPT_MS = 2000;
-/** For a user who has none. */
+/** For a user who has no home folder. */
 const SPARE_HOME: Place = { path: '/home/gangline', isFolder: true, links: [] };
 
-/** Root cannot make a user namespace without a capability. Under another name it can, and has no more rights. */
+/** Root needs a capability to make a user namespace. Another uid does not, and gains no rights by it. */
 const NOT_ROOT = ['--unshare-user', '--uid', '65534', '--gid', '65534'];
 
-/** What belongs to the processes of one checkout. */
+/** The folders that the sandboxed processes of one checkout use. */
 export interface Cell {
   /** Holds the checkout. Nothing in the sandbox can write to the folder itself. */
   dir: string;
   writable: string[];
   readable: string[];
-  /** The folders behind their home, and behind its package caches. */
+  /** The host folders behind the sandbox's home and its package caches. */
   home: string;
   caches: string;
 }
@@ -36,13 +36,16 @@ export interface SandboxOptions {
   env: NodeJS.ProcessEnv;
   config(): Pick<ProjectConfig, 'sandbox' | 'sandboxPaths'>;
   cellOf(cwd: string): Cell;
-  /** What stays out of sight even inside a folder that is shown. */
+  /** Paths that stay hidden even inside a folder that is visible. */
   hidden(): string[];
   log: Logger;
 }
 
 export interface Sandbox extends Encloser {
-  /** Throws a ConfigError if nothing may run as things are. Logs whether the sandbox is on, whenever that changes. */
+  /**
+   * Throws a ConfigError if the configuration does not let anything run here. Logs whether the sandbox is on, whenever
+   * that changes.
+   */
   check(): Promise<unknown>;
 }
 
@@ -64,11 +67,14 @@ function sharedPaths(written: string[], home: string): string[] {
     if (isAbsolute(expanded)) return resolve(expanded);
     throw new ConfigError(`sandbox_paths in project.toml has "${path}". Start it with / or ~/.`);
   });
-  // One that lies in another could be swapped for a link to anywhere.
+  // Drop a path that lies inside another: a sandboxed process could replace it with a link to anywhere.
   return paths.filter((path) => !paths.some((other) => other !== path && isWithin(path, other)));
 }
 
-/** Makes those that are missing. A link is left out: a running process could replace it, and so choose what is mounted. */
+/**
+ * Creates the files that are missing. A link is left out: a running process could replace it, and so choose what is
+ * mounted.
+ */
 async function plainFilesAmong(files: Record<string, string>): Promise<string[]> {
   const found = Object.entries(files).map(async ([path, text]): Promise<string[]> => {
     await writeFile(path, text, { flag: 'wx', mode: 0o600 }).catch(() => {});
@@ -109,9 +115,10 @@ export function createSandbox({ env, config, cellOf, hidden, log }: SandboxOptio
     const { cwd, program, isChore, stdinFile, ownPaths = [], fixedFiles = {} } = occupant;
     const cell = cellOf(cwd);
     const { home, readable, secrets } = await survey();
-    // It may be a file, or belong on another worker's machine.
+    // A failure is ignored: the path may be a file, or be meant for another worker's machine.
     await Promise.allSettled(settings.shared.map((path) => mkdir(path, { recursive: true })));
-    // Afresh, since an agent CLI's update moves it. A link in the checkout must not choose what is shown.
+    // Not cached, since an update moves an agent CLI. A program in the checkout is skipped: a link there must not
+    // choose what is visible.
     const installation = findInstallations(isWithin(program, cell.dir) ? [] : [program], home.path);
     const mounts = planMounts({
       readable: [...readable, ...installation],
@@ -126,7 +133,8 @@ export function createSandbox({ env, config, cellOf, hidden, log }: SandboxOptio
       },
     });
     if (!isChore) await prepareHome(home.path, cell.home, mounts);
-    // In a session of its own, a script's `kill 0` does not reach bubblewrap. A terminal would be lost that way.
+    // In a session of its own, a script's `kill 0` does not reach bubblewrap. A process with a terminal would lose it
+    // that way.
     const session = occupant.hasTerminal ? [] : ['--new-session'];
     const identity = occupant.hasOwnSandbox && process.getuid?.() === 0 ? NOT_ROOT : [];
     return {

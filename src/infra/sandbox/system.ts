@@ -4,14 +4,16 @@ import { isWithin } from './real-path.ts';
 
 const FOLDERS = '/usr /bin /sbin /lib /lib32 /lib64 /libx32 /etc /sys /nix/store /gnu/store'.split(' ');
 
-/** The operating system. The last two lead out of /etc on some systems. */
+/** The operating system's files. On some systems, links in /etc lead to the last two. */
 export const SYSTEM_PATHS = [...FOLDERS, '/etc/resolv.conf', '/var/lib/ca-certificates'];
 
 export function isSystem(path: string): boolean {
   return FOLDERS.some((folder) => isWithin(path, folder));
 }
 
-/** What not every user may read. In /etc that is password hashes, host keys, and the secrets of services. */
+/**
+ * The entries that not every user may read. In /etc those are password hashes, host keys, and the secrets of services.
+ */
 export async function privateEntriesOf(folder: string): Promise<string[]> {
   const entries = await readdir(folder, { withFileTypes: true }).catch(() => []);
   const found = entries.map(async (entry): Promise<string[]> => {

@@ -6,7 +6,7 @@ import { isSystem } from './system.ts';
 
 const words = (...lines: string[]): string[] => lines.join(' ').split(' ');
 
-/** A version manager's shims lead to these by script, where no link shows the way. */
+/** A version manager's shims are scripts that use these, so following links does not find them. */
 const IN_HOME = words(
   '.nvm .fnm .volta .nodenv .pyenv .rbenv .rvm .goenv .rustup .asdf .sdkman/candidates .ghcup .local/lib',
   '.tool-versions .config/mise/config.toml .config/git/ignore',
@@ -23,7 +23,7 @@ export function absolutePathsIn(list = ''): string[] {
   return list.split(delimiter).filter(isAbsolute);
 }
 
-/** As much around a program, or a folder of programs, as it needs in order to run, and no more. */
+/** The smallest path around a program, or a folder of programs, that holds all it needs to run. */
 function installationOf({ path, isFolder }: Place, home: string): string {
   const packages = /^.*?\/node_modules(?=\/)/.exec(path)?.[0];
   const folder = isFolder ? path : dirname(path);

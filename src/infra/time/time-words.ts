@@ -18,7 +18,9 @@ const UNITS = [
   { spelling: /^(s|secs?|seconds?)$/, ms: SECOND },
 ];
 
-/** Lower case and single spaces, without a phone's full stop. The parsers below expect their text like this. */
+/**
+ * Lower case and single spaces, without the full stop that phones add. The parsers below expect their text like this.
+ */
 export function tidy(text: string): string {
   const words = text.toLowerCase().replace(/\s+/g, ' ').trim();
   return words.replace(/([ap])\.m\b\.?/g, '$1m').replace(/ ?[.!]$/, '');

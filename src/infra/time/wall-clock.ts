@@ -13,7 +13,10 @@ export interface Reading {
   clockChange?: 'skipped' | 'repeated';
 }
 
-/** When the zone's clocks show this time on this date, earliest first. A skipped time moves forward with the clocks. */
+/**
+ * The instants at which the zone's clocks show this time on this date, earliest first. A skipped time moves forward
+ * with the clocks.
+ */
 export function readings(date: DateTime, time: TimeOfDay, zone: string): Reading[] {
   const local = DateTime.fromObject({ year: date.year, month: date.month, day: date.day, ...time }, { zone });
   if (local.hour !== time.hour || local.minute !== time.minute) {

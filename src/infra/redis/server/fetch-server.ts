@@ -24,8 +24,8 @@ export async function unpackedServer(root: string): Promise<RedisBinary | undefi
 }
 
 /**
- * Unpacks the distribution's Redis into `root` without privileges, leaving the system's apt state alone.
- * The folder appears in one rename, so a rival or killed fetch never leaves half of it.
+ * Unpacks the distribution's Redis into `root` without privileges, leaving the system's apt state alone. The folder
+ * appears in one rename, so a concurrent or killed fetch never leaves half of it.
  */
 export async function fetchServer(root: string, env: NodeJS.ProcessEnv): Promise<RedisBinary> {
   const cache = dirname(root);
@@ -38,7 +38,7 @@ export async function fetchServer(root: string, env: NodeJS.ProcessEnv): Promise
     const unpacked = join(staging, 'root');
     await mkdir(unpacked);
     for (const file of await download(staging, run)) await run('/bin/sh', '-ec', UNPACK, 'unpack', file, unpacked);
-    // One program serves several purposes, and picks one by the name it is called under.
+    // One program is both the checker and the server, and chooses by the name it is called under.
     await symlink('redis-check-rdb', join(unpacked, 'usr/bin/redis-server'));
     await publish(unpacked, root);
   } finally {

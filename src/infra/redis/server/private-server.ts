@@ -31,7 +31,7 @@ export async function startPrivateRedis(options: {
     let stopped: Promise<void> | undefined;
     return {
       target: { socket: join(folder.shortPath, SOCKET_FILE), password },
-      // Only once: by a second call, the server on record may be the next holder's.
+      // Only once: by a second call, the recorded server may belong to the next `serve`.
       stop: () => (stopped ??= stopServer().finally(lock.release)),
     };
   } catch (error) {

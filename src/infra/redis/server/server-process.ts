@@ -36,8 +36,8 @@ export async function replaceServer(settings: ServerSettings, signal: AbortSigna
   const logFile = join(folder.path, LOG_FILE);
   // A file rather than a pipe, which would break when the service is killed.
   const output = await open(logFile, 'w', 0o600);
-  // The server waits for its settings on stdin, and gets them only once its pid is on record. If the service dies
-  // first it has nowhere to listen and exits, so no server ever runs unrecorded.
+  // The server waits for its settings on stdin, and gets them only once its pid is recorded. If the service dies first,
+  // the server has nowhere to listen and exits, so no server ever runs unrecorded.
   const child = spawn(binary.path, ['-', '--port', '0'], {
     cwd: folder.path,
     env: binary.env,
@@ -69,7 +69,7 @@ export async function replaceServer(settings: ServerSettings, signal: AbortSigna
   }
 }
 
-/** Ends the server on record, whoever started it. Every write it acknowledged is on disk, so a kill loses nothing. */
+/** Ends the recorded server, whoever started it. Every write it acknowledged is on disk, so a kill loses nothing. */
 export async function endServer(folder: SocketFolder): Promise<void> {
   const record = join(folder.path, IDENTITY_FILE);
   const server = parseStored(processIdentitySchema, await readFile(record, 'utf8').catch(() => ''));
