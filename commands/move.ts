@@ -2,7 +2,7 @@ import type { CommandReply } from '../src/chat/command.ts';
 import { code, line } from '../src/chat/messages/message.ts';
 import { title } from '../src/chat/messages/story-title.ts';
 import { isFinished, STAGES, type Stage } from '../src/pipeline/machine/story.ts';
-import { wayOut } from '../src/pipeline/notices/wording.ts';
+import { howToUnstick } from '../src/pipeline/notices/wording.ts';
 import { STAGE_FOLDERS } from '../src/pipeline/story-format/story-name.ts';
 import { afterTo, storyNumber, word } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
@@ -35,7 +35,7 @@ export const move = defineCommand({
       dependants.length > 0 && line`${titles(dependants)} depended on it, and will go ahead without it.`,
       isAtGates &&
         line`${story.work ? 'It still has to pass the gates to land.' : 'It has no work to test, so it will be blocked there.'}`,
-      story.stuck && line`It is still ${story.stuck.status}: ${wayOut(story)}.`,
+      story.stuck && line`It is still ${story.stuck.status}: ${howToUnstick(story)}.`,
       timerReminder(await timers.ofStory(id), request.receivedAt, config().timezone),
     );
   },

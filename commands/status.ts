@@ -24,9 +24,9 @@ export const status = defineCommand({
       const costUsd = costs.get(id) ?? 0;
       return storyReport({ story, history, waitsFor: waits.get(id), costUsd, timer, zone: config().timezone });
     }
-    const [{ board, plan, ...others }, library] = await Promise.all([statusSnapshot(), skills.read()]);
-    const { stories, paused, spent } = board;
-    const workers = board.workers.toSorted((a, b) => a.name.localeCompare(b.name));
+    const [{ state, plan, ...others }, library] = await Promise.all([statusSnapshot(), skills.read()]);
+    const { stories, paused, spent } = state;
+    const workers = state.workers.toSorted((a, b) => a.name.localeCompare(b.name));
     return boardReport({
       ...{ stories, paused, ...others },
       waits: plan.waits,

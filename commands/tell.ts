@@ -1,7 +1,7 @@
 import type { CommandReply } from '../src/chat/command.ts';
 import { code, line } from '../src/chat/messages/message.ts';
 import { title } from '../src/chat/messages/story-title.ts';
-import { wayOut } from '../src/pipeline/notices/wording.ts';
+import { howToUnstick } from '../src/pipeline/notices/wording.ts';
 import { restOfText, storyNumber } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';
@@ -22,7 +22,7 @@ export const tell = defineCommand({
     return reply(
       data,
       line`No agent is working on ${title(story)} right now. It gets that at its next start.`,
-      story.stuck && line`It is ${story.stuck.status}: ${wayOut(story)}.`,
+      story.stuck && line`It is ${story.stuck.status}: ${howToUnstick(story)}.`,
       !story.stuck && story.stage === 'backlog' && line`It is in the backlog: ${code(`start ${id}`)} starts it.`,
     );
   },

@@ -13,7 +13,7 @@ import { createPipeline } from '../../src/pipeline/pipeline.ts';
 import { pipelineKeys } from '../../src/pipeline/store/keys.ts';
 import { createLister } from '../../src/pipeline/story-files/listing.ts';
 import { readChanges } from '../../src/pipeline/story-files/read-changes.ts';
-import { loadRecords } from '../../src/pipeline/story-files/records.ts';
+import { loadFileRecords } from '../../src/pipeline/story-files/records.ts';
 import type { Project } from './project.ts';
 import { until } from './waiting.ts';
 
@@ -81,7 +81,7 @@ async function fillArchive(db: Database, project: Project, stories: number): Pro
   const boardDir = join(project.dir, '.gangline/work');
   const config = await loadProjectConfig({ root: project.dir, folder: '.gangline' }, { baseBranch: 'main' });
   const pipeline = createPipeline({ db, ledger: createLedger(db), config: () => config });
-  const reader = { boardDir, pipeline, records: await loadRecords(db), progressInGit: async () => ({}) };
+  const reader = { boardDir, pipeline, records: await loadFileRecords(db), progressInGit: async () => ({}) };
   const { files } = await createLister(boardDir)();
   for (const batch of groupsOf(files, (_, index) => Math.floor(index / BATCH)))
     await Promise.all(batch.map((file) => readChanges(reader, file)));

@@ -61,8 +61,8 @@ export async function tryGates(options: TrialOptions, signal: AbortSignal): Prom
     accounts: () => accounts,
   });
   const launcher = createLauncher({ dataDir, env: host.env, sandbox, log });
-  const lastCall = new AbortController();
-  const scripts = createScripts({ launcher, config, signal, lastCall: lastCall.signal, log });
+  const teardown = new AbortController();
+  const scripts = createScripts({ launcher, config, signal, teardownSignal: teardown.signal, log });
   try {
     doing(`Making a clean checkout of ${baseBranch}`);
     const base = await mirror.update(baseBranch);
@@ -83,8 +83,8 @@ export async function tryGates(options: TrialOptions, signal: AbortSignal): Prom
     return { failure, unignoredFiles: (await changesIn(checkout)).filter((path) => !fromSetup.includes(path)) };
   } finally {
     doing('Removing the checkout');
-    const timer = setTimeout(() => lastCall.abort(), TEARDOWN_MS);
-    await scripts.dismantle(dir).catch(() => {});
+    const timer = setTimeout(() => teardown.abort(), TEARDOWN_MS);
+    await scripts.tearDown(dir).catch(() => {});
     clearTimeout(timer);
     await removeCheckout({ dir: dataDir });
   }

@@ -10,7 +10,7 @@ import type { Logger } from '../../src/infra/log.ts';
 import type { Database } from '../../src/infra/redis/database.ts';
 import type { CallTool } from '../../src/mcp/call.ts';
 import { createPermissions } from '../../src/mcp/permissions/permissions.ts';
-import type { Pipeline } from '../../src/pipeline/pipeline.ts';
+import type { Pipeline } from '../../src/pipeline/pipeline-port.ts';
 import { createTimers } from '../../src/pipeline/timers/timers.ts';
 import { redactor } from '../output.ts';
 import type { Guards } from './guards.ts';

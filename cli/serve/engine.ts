@@ -9,9 +9,9 @@ import type { Logger } from '../../src/infra/log.ts';
 import type { Database } from '../../src/infra/redis/database.ts';
 import { startMergeLane } from '../../src/pipeline/landing/merge-lane.ts';
 import { startAnnouncer } from '../../src/pipeline/notices/announcer.ts';
-import type { Pipeline } from '../../src/pipeline/pipeline.ts';
+import type { Pipeline } from '../../src/pipeline/pipeline-port.ts';
 import { type Scheduler, startScheduler } from '../../src/pipeline/scheduling/scheduler.ts';
-import { type Board, startBoard } from '../../src/pipeline/story-files/board.ts';
+import { type BoardSync, startBoardSync } from '../../src/pipeline/story-files/board.ts';
 import { reportProblem } from './problems.ts';
 import type { Shutdown } from './shutdown.ts';
 
@@ -28,11 +28,11 @@ export interface EngineOptions {
 }
 
 /** Sets the pipeline in motion. The board is read first, so that edits made while the service was down count. */
-export async function startEngine(options: EngineOptions): Promise<{ board: Board; scheduler: Scheduler }> {
+export async function startEngine(options: EngineOptions): Promise<{ board: BoardSync; scheduler: Scheduler }> {
   const { db, pipeline, chat, git, location, projectId, config, shutdown, log } = options;
   const { folder } = location;
   const checkoutLock = createKeyedLock();
-  const board = await startBoard({
+  const board = await startBoardSync({
     ...{ db, pipeline, git, location, projectId, checkoutLock, log },
     baseBranch: () => config().baseBranch,
     onProblem: (problem) => reportProblem(problem, chat, log),

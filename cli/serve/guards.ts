@@ -6,8 +6,8 @@ import { redactingReplies } from '../../src/chat/guards/redacting.ts';
 import { createLoop } from '../../src/infra/async/loop.ts';
 import { keepPrivate } from '../../src/infra/files/keep-private.ts';
 import type { Logger } from '../../src/infra/log.ts';
-import { describe } from '../../src/pipeline/notices/wording.ts';
-import { FILE_EDIT, type Pipeline } from '../../src/pipeline/pipeline.ts';
+import { describeStoryChange } from '../../src/pipeline/notices/wording.ts';
+import { FILE_EDIT, type Pipeline } from '../../src/pipeline/pipeline-port.ts';
 import { redactor } from '../output.ts';
 import type { Shutdown } from './shutdown.ts';
 
@@ -34,7 +34,7 @@ export function startGuards({ dataDir, botFile, bot, accounts, pipeline, shutdow
   shutdown.add('redis', audit.flush);
   pipeline.onChange(({ story, changes }, by) => {
     if (by !== FILE_EDIT) return;
-    const action = `#${story.id}: ${changes.map(describe).join(' ') || 'Its settings were changed.'}`;
+    const action = `#${story.id}: ${changes.map(describeStoryChange).join(' ') || 'Its settings were changed.'}`;
     audit.record({ who: 'someone with the checkout', from: 'the board', action, result: 'done' });
   });
 

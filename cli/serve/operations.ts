@@ -6,7 +6,7 @@ import { KEEP } from '../../src/maintenance/retention/periods.ts';
 import { startFolderRetention, startProjectRetention } from '../../src/maintenance/retention/retention.ts';
 import { scheduleCleanup } from '../../src/maintenance/retention/schedule.ts';
 import { isFinished } from '../../src/pipeline/machine/story.ts';
-import type { Pipeline } from '../../src/pipeline/pipeline.ts';
+import type { Pipeline } from '../../src/pipeline/pipeline-port.ts';
 import { createMetrics, type MetricsOptions } from '../../src/server/metrics/metrics.ts';
 import type { Shutdown } from './shutdown.ts';
 

@@ -6,7 +6,7 @@ import type { BotConfig, ProjectLocation } from '../../config/types.ts';
 import type { Chat } from '../../src/chat/chat.ts';
 import type { Logger } from '../../src/infra/log.ts';
 import type { Database } from '../../src/infra/redis/database.ts';
-import type { Pipeline } from '../../src/pipeline/pipeline.ts';
+import type { Pipeline } from '../../src/pipeline/pipeline-port.ts';
 import { createEventStream } from '../../src/server/board/event-stream.ts';
 import type { BoardFeed } from '../../src/server/board/feed.ts';
 import type { LoginLinks } from '../../src/server/board/login-links.ts';

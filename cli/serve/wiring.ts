@@ -12,8 +12,9 @@ import { startToolRelay } from '../../src/mcp/relay/relay.ts';
 import type { ToolRelay } from '../../src/mcp/relay/relay-port.ts';
 import { startToolServer } from '../../src/mcp/relay/tool-server.ts';
 import { isFinished } from '../../src/pipeline/machine/story.ts';
-import { createPipeline, type Pipeline } from '../../src/pipeline/pipeline.ts';
-import type { Board } from '../../src/pipeline/story-files/board.ts';
+import { createPipeline } from '../../src/pipeline/pipeline.ts';
+import type { Pipeline } from '../../src/pipeline/pipeline-port.ts';
+import type { BoardSync } from '../../src/pipeline/story-files/board.ts';
 import { removeEndpoint, resolveApiToken, writeEndpoint } from '../../src/server/http/endpoint-file.ts';
 import { startHttpServer } from '../../src/server/http/server.ts';
 import { createSkillsFor } from '../../src/worker/attempts/skills-prompt.ts';
@@ -56,7 +57,7 @@ export async function wire(options: ServiceOptions, foundation: Foundation): Pro
   const git = withCurrentSignal(foundation.git, db.suspension.signal);
   const { root } = location;
   const { project: config, bot } = settings;
-  const started: { board?: Board } = {};
+  const started: { board?: BoardSync } = {};
 
   const ledger = createLedger(db);
   const botFile = configFile(location, 'bot.toml');

@@ -7,7 +7,7 @@ import { title } from '../../src/chat/messages/story-title.ts';
 import type { PermissionRequest } from '../../src/mcp/permissions/permission-port.ts';
 import type { AgentRole } from '../../src/pipeline/machine/attempt.ts';
 import { isFinished, isInFlight, type Stage, type Story } from '../../src/pipeline/machine/story.ts';
-import { wayOut } from '../../src/pipeline/notices/wording.ts';
+import { howToUnstick } from '../../src/pipeline/notices/wording.ts';
 import type { Timer } from '../../src/pipeline/timers/timer.ts';
 import { clip } from './args.ts';
 import type { TransportHealth } from './command.ts';
@@ -54,7 +54,7 @@ function entry(story: Story, { waits, costs }: Board): Inline {
   const state = story.stuck && `${story.stuck.status} in ${story.stage}`;
   return [
     joined([title(story), state, activity(story, waits.get(story.id)), usd > 0 && dollars(usd)], ' · '),
-    story.stuck && inline`\n${clip(story.stuck.reason, 200)}\n${wayOut(story)}`,
+    story.stuck && inline`\n${clip(story.stuck.reason, 200)}\n${howToUnstick(story)}`,
   ];
 }
 

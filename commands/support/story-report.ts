@@ -5,7 +5,7 @@ import { title } from '../../src/chat/messages/story-title.ts';
 import { formatBriefly } from '../../src/infra/time/wall-clock.ts';
 import type { LogEntry } from '../../src/pipeline/machine/events.ts';
 import type { Story } from '../../src/pipeline/machine/story.ts';
-import { describe, wayOut } from '../../src/pipeline/notices/wording.ts';
+import { describeStoryChange, howToUnstick } from '../../src/pipeline/notices/wording.ts';
 import type { Timer } from '../../src/pipeline/timers/timer.ts';
 import { count, joined, reply } from './reply.ts';
 import { activity, storyData } from './story-summary.ts';
@@ -27,7 +27,9 @@ function historySection(history: LogEntry[], zone: string): Block {
   const earlier = history.length - HISTORY_SHOWN;
   const lines = history
     .slice(-HISTORY_SHOWN)
-    .map((entry) => `${formatBriefly(entry.at, zone)} ${describe(entry)}${entry.by ? ` (${entry.by})` : ''}`);
+    .map(
+      (entry) => `${formatBriefly(entry.at, zone)} ${describeStoryChange(entry)}${entry.by ? ` (${entry.by})` : ''}`,
+    );
   if (earlier > 0) lines.unshift(`… ${earlier} earlier`);
   return history.length > 0 && [line`${bold('History')} (${zone})`, list(lines)];
 }
@@ -51,14 +53,14 @@ export function storyReport({ story, history, waitsFor, costUsd, timer, zone }: 
     history: history.map((entry) => ({
       at: new Date(entry.at).toISOString(),
       type: entry.type,
-      text: describe(entry),
+      text: describeStoryChange(entry),
       by: entry.by ?? null,
     })),
   };
   const answer = reply(
     data,
     line`${title(story)}: ${joined(facts, ' · ')}`,
-    stuck && line`${stuck.reason}\n${wayOut(story)}`,
+    stuck && line`${stuck.reason}\n${howToUnstick(story)}`,
     output ? codeBlock(output) : null,
     findings
       ? [line`${bold('Findings')}`, codeBlock(isLong ? `${findings.slice(0, FINDINGS_SHOWN)}…` : findings)]

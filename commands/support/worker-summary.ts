@@ -1,6 +1,6 @@
 import { type Block, bold, code, line } from '../../src/chat/messages/message.ts';
 import type { Story } from '../../src/pipeline/machine/story.ts';
-import type { Presence } from '../../src/pipeline/protocol/presence.ts';
+import type { WorkerPresence } from '../../src/pipeline/protocol/presence.ts';
 import { section } from './reply.ts';
 
 const WORKERS_SHOWN = 20;
@@ -11,7 +11,7 @@ export interface WorkerData {
   stories: number[];
 }
 
-export function workerData(workers: Presence[], stories: Story[]): WorkerData[] {
+export function workerData(workers: WorkerPresence[], stories: Story[]): WorkerData[] {
   return workers.map(({ name }) => ({
     name,
     stories: stories.filter(({ attempt }) => attempt?.running?.worker === name).map(({ id }) => id),

@@ -6,7 +6,7 @@ import type { Poster } from '../chat/outbox/posting.ts';
 import { UserError } from '../infra/errors.ts';
 import { tail } from '../infra/text.ts';
 import { storyFingerprint } from '../pipeline/machine/story-fingerprint.ts';
-import type { Pipeline } from '../pipeline/pipeline.ts';
+import type { Pipeline } from '../pipeline/pipeline-port.ts';
 import type { ToolCall, ToolResult } from './call.ts';
 
 const MAX_FILE_LENGTH = 60_000;

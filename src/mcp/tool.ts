@@ -4,7 +4,7 @@ import type { Role } from '../chat/command.ts';
 import { UserError } from '../infra/errors.ts';
 import type { Database } from '../infra/redis/database.ts';
 import type { AgentRole } from '../pipeline/machine/attempt.ts';
-import type { Pipeline } from '../pipeline/pipeline.ts';
+import type { Pipeline } from '../pipeline/pipeline-port.ts';
 import type { Principal, ToolCall, ToolResult } from './call.ts';
 import type { PermissionService } from './permissions/permissions.ts';
 

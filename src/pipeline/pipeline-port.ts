@@ -1,12 +1,13 @@
-import type { LogEntry, Request, StoryChange } from './machine/events.ts';
-import type { Story, StoryType } from './machine/story.ts';
+import type { LogEntry, Request, StoryChange, StoryEvent } from './machine/events.ts';
+import type { Seed, Story, StoryType } from './machine/story.ts';
+import type { SchedulingPlan } from './planning/plan.ts';
 
 export interface Origin {
   /** Who asked, for the story's history. */
   by?: string;
   /** A repeat with the same key changes nothing, and gives the first result again. */
   once?: string;
-  /** Refuse unless the story still has this mark: see `storyFingerprint`. */
+  /** Refuse unless the story still has this fingerprint: see `storyFingerprint`. */
   ifMark?: string;
 }
 
@@ -40,4 +41,28 @@ export interface PipelinePort {
   setPaused(paused: boolean): Promise<void>;
   create(story: NewStory, origin: Origin): Promise<Story>;
   send(id: number, request: Request, origin: Origin): Promise<StoryUpdate>;
+}
+
+/** Who is named for a change that was made through a story's file. */
+export const FILE_EDIT = 'a file edit';
+
+/** The pipeline as the rest of the service sees it: it also takes events from workers, files and the scheduler. */
+export interface Pipeline extends PipelinePort {
+  find(id: number): Promise<Story | undefined>;
+  send(id: number, event: StoryEvent, origin?: Origin): Promise<StoryUpdate>;
+  /** For events that may be stale by now: a refusal gives undefined. */
+  offer(id: number, event: StoryEvent, origin?: Origin): Promise<StoryUpdate | undefined>;
+  /** Takes in a story that was found as a file. False if its number is taken. */
+  adopt(seed: Seed, text: string): Promise<boolean>;
+  history(id: number, latest?: number): Promise<LogEntry[]>;
+  plan(): Promise<SchedulingPlan>;
+  onChange(listener: (update: StoryUpdate, by: string | undefined) => void): void;
+  onResume(listener: () => void): void;
+}
+
+export interface StoryFiles {
+  /** Reads the files now, that story's too if it is finished. False if git holds that up: it then happens later. */
+  sync(id?: number): Promise<boolean>;
+  /** The highest number that a file has, read or not: a broken file still owns its number. */
+  highestNumber(): Promise<number>;
 }

@@ -3,41 +3,24 @@ import type { ProjectConfig } from '../../config/types.ts';
 import type { Ledger } from '../agents/cost/ledger-port.ts';
 import { UserError } from '../infra/errors.ts';
 import type { Database } from '../infra/redis/database.ts';
-import type { LogEntry, StoryEvent } from './machine/events.ts';
+import type { StoryEvent } from './machine/events.ts';
 import { isInFlight, type Seed, type Story, storyFrom } from './machine/story.ts';
 import { storyFingerprint } from './machine/story-fingerprint.ts';
 import { transition } from './machine/transition.ts';
-import type { NewStory, Origin, PipelinePort, StoryUpdate } from './pipeline-port.ts';
+import {
+  FILE_EDIT,
+  type NewStory,
+  type Origin,
+  type Pipeline,
+  type StoryFiles,
+  type StoryUpdate,
+} from './pipeline-port.ts';
 import { codersFor } from './planning/next-step.ts';
 import { createOverview, isPaused } from './planning/overview.ts';
-import type { Plan } from './planning/plan.ts';
 import { pipelineKeys } from './store/keys.ts';
 import { createStoryStore } from './store/story-store.ts';
 import { newStoryText, parseStory } from './story-format/story-file.ts';
 import { storyStem } from './story-format/story-name.ts';
-
-/** Who is named for a change that was made through a story's file. */
-export const FILE_EDIT = 'a file edit';
-
-export interface Pipeline extends PipelinePort {
-  find(id: number): Promise<Story | undefined>;
-  send(id: number, event: StoryEvent, origin?: Origin): Promise<StoryUpdate>;
-  /** For events that may be stale by now: a refusal gives undefined. */
-  offer(id: number, event: StoryEvent, origin?: Origin): Promise<StoryUpdate | undefined>;
-  /** Takes in a story that was found as a file. False if its number is taken. */
-  adopt(seed: Seed, text: string): Promise<boolean>;
-  history(id: number, latest?: number): Promise<LogEntry[]>;
-  plan(): Promise<Plan>;
-  onChange(listener: (update: StoryUpdate, by: string | undefined) => void): void;
-  onResume(listener: () => void): void;
-}
-
-export interface StoryFiles {
-  /** Reads the files now, that story's too if it is finished. False if git holds that up: it then happens later. */
-  sync(id?: number): Promise<boolean>;
-  /** The highest number that a file has, read or not: a broken file still owns its number. */
-  highestNumber(): Promise<number>;
-}
 
 export interface PipelineOptions {
   db: Database;
@@ -69,13 +52,16 @@ export function createPipeline({ db, ledger, config, files }: PipelineOptions): 
     return commit({ before: story, story, changes: [{ type: 'created', stage: story.stage }] }, origin, text);
   }
 
-  /** A deleted story is there only for its last attempt's reports, and for its file coming back. */
+  /** A deleted story accepts only its last attempt's reports, and the return of its file. */
   function existing(id: number, found: Story | undefined, evenIfDeleted = false): Story {
     if (found && (evenIfDeleted || !found.deleted)) return found;
     throw new UserError(`There is no story ${id}. "status" lists the stories.`);
   }
 
-  /** For a person, whose file may have been saved a moment ago. The board's own events must never wait for the board. */
+  /**
+   * For a person's request: their file may have been saved a moment ago. The board sync's own events must not use this,
+   * or they would wait for themselves.
+   */
   async function findOrRead(id: number): Promise<Story | undefined> {
     const known = await store.find(id);
     const storyFiles = files?.();

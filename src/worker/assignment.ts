@@ -16,8 +16,8 @@ export interface Assignment {
   /** Aborts when the attempt is stopped or replaced, or the worker shuts down. */
   signal: AbortSignal;
   limits(): Promise<TaskLimits>;
-  /** Lets people follow along with `log`. */
-  tell(source: string, text: string): void;
+  /** Records a line of output, which people follow with the `log` command. */
+  recordActivity(source: string, text: string): void;
   logFile: string;
   log: Logger;
   /** Pushes commits from the mirror to the attempt's own ref in the project's repository, and reports them. */

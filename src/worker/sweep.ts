@@ -20,7 +20,7 @@ export interface SweepOptions {
   mirror: Mirror;
   workspaces: Workspaces;
   /** The folders that hold throwaway checkouts. */
-  rooms: string[];
+  checkoutFolders: string[];
   storyLock: KeyedLock;
   scripts: Scripts;
   log: Logger;
@@ -33,7 +33,7 @@ export async function sweep({
   baseBranch,
   mirror,
   workspaces,
-  rooms,
+  checkoutFolders,
   storyLock,
   scripts,
   log,
@@ -69,8 +69,8 @@ export async function sweep({
       });
     }
     if (!(await forgetStory(db, story))) return;
-    for (const folder of rooms) await scripts.dismantle(join(folder, String(id)));
-    await scripts.dismantle(join(workspaces.root, String(id)));
+    for (const folder of checkoutFolders) await scripts.tearDown(join(folder, String(id)));
+    await scripts.tearDown(join(workspaces.root, String(id)));
   }
 
   async function finishedStory(id: number): Promise<Story | undefined> {
@@ -78,7 +78,7 @@ export async function sweep({
     return story && isFinished(story) && !story.attempt ? story : undefined;
   }
 
-  const folders = await Promise.all([workspaces.root, ...rooms].map((dir) => readdir(dir).catch(() => [])));
+  const folders = await Promise.all([workspaces.root, ...checkoutFolders].map((dir) => readdir(dir).catch(() => [])));
   for (const id of new Set(folders.flat().map(Number))) {
     if (!(await finishedStory(id))) continue;
     await storyLock(id, async () => {

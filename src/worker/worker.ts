@@ -13,7 +13,7 @@ import { createLauncher } from '../infra/process/launcher.ts';
 import type { Database } from '../infra/redis/database.ts';
 import { fingerprint } from '../infra/text.ts';
 import type { ToolRelay } from '../mcp/relay/relay-port.ts';
-import type { CodeTools } from './attempts/code-attempt.ts';
+import type { CodeAttemptDeps } from './attempts/code-attempt.ts';
 import { runAttempt } from './attempts/run-attempt.ts';
 import { openMirror } from './checkouts/mirror.ts';
 import { GATES_FOLDER, sandboxForCheckouts } from './checkouts/sandbox.ts';
@@ -42,7 +42,7 @@ export interface WorkerOptions {
   accounts(): AccountConfig[];
   config(): ProjectConfig;
   relay?: ToolRelay;
-  skillsFor?: CodeTools['skillsFor'];
+  skillsFor?: CodeAttemptDeps['skillsFor'];
   concurrency?: number;
   /** Files with secrets outside the repository, which the sandbox must hide wherever they lie. */
   privatePaths?: string[];
@@ -81,19 +81,19 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
     log,
   });
   const gateCheckouts = join(dataDir, GATES_FOLDER);
-  const reviewRooms = join(dataDir, 'reviews');
+  const reviewCheckouts = join(dataDir, 'reviews');
   const storyLock = createKeyedLock();
-  const [lastCall, exiting] = [new AbortController(), new AbortController()];
-  const tools = { mirror, workspaces, sessions, launcher, relay, skillsFor, gateCheckouts, reviewRooms };
+  const [teardown, exit] = [new AbortController(), new AbortController()];
+  const deps = { mirror, workspaces, sessions, launcher, relay, skillsFor, gateCheckouts, reviewCheckouts };
   const services = {
     db,
     projectId,
     dataDir,
-    tools,
+    deps,
     sandbox,
     config,
-    lastCall: lastCall.signal,
-    exiting: exiting.signal,
+    teardownSignal: teardown.signal,
+    exitSignal: exit.signal,
     log,
   };
 
@@ -113,15 +113,15 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
       const scripts = createScripts({
         launcher,
         config: config(),
-        signal: lastCall.signal,
-        lastCall: lastCall.signal,
+        signal: teardown.signal,
+        teardownSignal: teardown.signal,
         log,
       });
       return sweep({
         ...{ db, projectId, storyLock, scripts, log },
-        mirror: mirror.withSignal(lastCall.signal),
-        workspaces: workspaces.withSignal(lastCall.signal),
-        rooms: [gateCheckouts, reviewRooms],
+        mirror: mirror.withSignal(teardown.signal),
+        workspaces: workspaces.withSignal(teardown.signal),
+        checkoutFolders: [gateCheckouts, reviewCheckouts],
         baseBranch: config().baseBranch,
       });
     },
@@ -132,8 +132,8 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
     name,
     tidy: sweeper.wake,
     async stop(): Promise<void> {
-      setTimeout(() => lastCall.abort(), TEARDOWN_AT_STOP_MS).unref();
-      setTimeout(() => exiting.abort(), SAVE_AT_STOP_MS).unref();
+      setTimeout(() => teardown.abort(), TEARDOWN_AT_STOP_MS).unref();
+      setTimeout(() => exit.abort(), SAVE_AT_STOP_MS).unref();
       await Promise.allSettled([consumer.stop(), sweeper.stop(), heartbeat.stop()]);
     },
   };

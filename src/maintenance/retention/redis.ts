@@ -5,7 +5,7 @@ import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import { ROLE_OF } from '../../pipeline/machine/attempt.ts';
 import { isFinished } from '../../pipeline/machine/story.ts';
-import type { Presence } from '../../pipeline/protocol/presence.ts';
+import type { WorkerPresence } from '../../pipeline/protocol/presence.ts';
 import { queueOf } from '../../pipeline/protocol/version.ts';
 import { pipelineKeys } from '../../pipeline/store/keys.ts';
 import { createStoryStore } from '../../pipeline/store/story-store.ts';
@@ -58,7 +58,7 @@ export async function pruneWorkers(db: Database, now: number): Promise<void> {
   const { redis } = db;
   const known = new Set([queueOf()]);
   for (const json of await redis.hvals(db.key('workers'))) {
-    const { name, seenAt }: Presence = JSON.parse(json);
+    const { name, seenAt }: WorkerPresence = JSON.parse(json);
     if (seenAt < now - KEEP.deadWorker) await redis.hdel(db.key('workers'), name);
     else known.add(queueOf(name));
   }

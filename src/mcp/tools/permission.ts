@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Pipeline } from '../../pipeline/pipeline.ts';
+import type { Pipeline } from '../../pipeline/pipeline-port.ts';
 import type { Principal, ToolResult } from '../call.ts';
 import type { Requester } from '../permissions/permissions.ts';
 import { defineTool, EVERYBODY, json } from '../tool.ts';

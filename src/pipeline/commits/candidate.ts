@@ -15,9 +15,9 @@ export interface OwnChange {
   isEmpty: boolean;
 }
 
-export type Candidate = { kind: 'conflict'; paths: string[] } | Merged;
+export type Candidate = { kind: 'conflict'; paths: string[] } | MergedCandidate;
 
-export interface Merged {
+export interface MergedCandidate {
   kind: 'merged';
   /** What would land. */
   tree: string;
@@ -45,7 +45,7 @@ export async function ownChange(git: Git, branch: Branch, base: string, board: s
   return { fork, tree, isEmpty: tree === forkTree };
 }
 
-/** Each story's own change, worked out side by side: unlike the squashes, none depends on another. */
+/** Computed in parallel: unlike the squashes, no story's own change depends on another's. */
 export function ownChanges<Story extends { work: Branch }>(
   git: Git,
   stories: Story[],
@@ -57,7 +57,7 @@ export function ownChanges<Story extends { work: Branch }>(
 
 async function merge(git: Git, change: OwnChange, base: string): Promise<string | { conflicts: string[] }> {
   if (change.fork === base) return change.tree;
-  // Two commits made for the purpose fix the merge base, which merge-tree takes as an option only from git 2.40.
+  // Two temporary commits set the merge base, because merge-tree has an option for it only from git 2.40.
   const sides = await Promise.all(
     [`${base}^{tree}`, change.tree].map((tree) => commitTree(git, { tree, parents: [change.fork], message: 'Side' })),
   );

@@ -17,7 +17,7 @@ export function messageLine(text: string): string {
     .trim();
 }
 
-/** They name what a commit landed, so that a landing repeated after a crash is recognised. */
+/** The trailers name what a commit landed, so that a landing repeated after a crash is recognised. */
 export function trailersFor(stem: string, work: string): string {
   return `${STORY}: ${messageLine(stem)}\n${WORK}: ${work}`;
 }

@@ -9,14 +9,14 @@ import { type FileChange, fileAt, foldersOf, isFileMode, occupantOf, statOf } fr
 const COMPARE_TIMEOUT_MS = 10_000;
 
 /** Plain copies of the files that a landing replaces. Git could restore them only through a filter, which may hang. */
-export interface Backup {
+export interface CheckoutBackup {
   /** The checkout. */
   root: string;
   /** Where the copies are kept. */
   folder: string;
 }
 
-function copyOf({ folder }: Backup, path: string): Buffer {
+function copyOf({ folder }: CheckoutBackup, path: string): Buffer {
   return fileAt(folder, fingerprint(encodeBytes(path)));
 }
 
@@ -31,19 +31,19 @@ async function describe(file: Buffer): Promise<string | undefined> {
   return stats?.isFile() ? `${stats.mode & constants.S_IXUSR} ${fingerprint(await readFile(file))}` : undefined;
 }
 
-async function isPresent({ root }: Backup, path: string): Promise<boolean> {
+async function isPresent({ root }: CheckoutBackup, path: string): Promise<boolean> {
   const occupant = await occupantOf(root, path);
   return occupant?.path === path && (occupant.stats.isFile() || occupant.stats.isSymbolicLink());
 }
 
-export async function backUpFiles(backup: Backup, changes: FileChange[]): Promise<void> {
+export async function backUpFiles(backup: CheckoutBackup, changes: FileChange[]): Promise<void> {
   for (const { path } of changes) {
     if (await isPresent(backup, path)) await copy(fileAt(backup.root, path), copyOf(backup, path));
   }
 }
 
 /** The paths whose files are exactly what the landing writes. None, if git cannot tell. */
-async function writtenByLanding(git: Git, { folder }: Backup, changes: FileChange[]): Promise<string[]> {
+async function writtenByLanding(git: Git, { folder }: CheckoutBackup, changes: FileChange[]): Promise<string[]> {
   if (changes.length === 0) return [];
   const index = join(folder, 'comparison');
   await Promise.all([index, `${index}.lock`].map((file) => rm(file, { force: true })));
@@ -64,8 +64,11 @@ async function removeWithEmptyFolders(root: string, path: string): Promise<void>
   for (const folder of foldersOf(path).reverse()) await rmdir(fileAt(root, folder)).catch(() => {});
 }
 
-/** Takes back what a landing wrote. A file that is neither the old one nor the landing's is left, and its path given. */
-export async function restoreFiles(git: Git, backup: Backup, changes: FileChange[]): Promise<string[]> {
+/**
+ * Undoes what a landing wrote. A file that is neither the old one nor the landing's is left alone, and its path
+ * returned.
+ */
+export async function restoreFiles(git: Git, backup: CheckoutBackup, changes: FileChange[]): Promise<string[]> {
   const { root } = backup;
   const altered: FileChange[] = [];
   for (const change of changes) {

@@ -50,7 +50,7 @@ export async function changesBetween(git: Git, from: string, to: string): Promis
   );
 }
 
-/** The paths that the index has otherwise than this tree. */
+/** The paths at which the index differs from this tree. */
 export async function stagedAgainst(git: Git, tree: string): Promise<Set<string>> {
   return new Set(fields(await git.run(['diff-index', '--cached', '--name-only', '--no-renames', '-z', tree, '--'])));
 }
@@ -63,7 +63,7 @@ async function filesIn(root: string, path: string): Promise<string[]> {
 
 /** Looked for on the disk, because `read-tree` would overwrite those that git ignores. */
 async function untrackedInTheWay(root: string, changes: FileChange[]): Promise<string[]> {
-  // By inode too, for a disk on which a name has several spellings.
+  // Compared by inode, for file systems that ignore case or Unicode normalisation.
   const identify = async (path: string): Promise<string> =>
     `${(await statOf(fileAt(root, path)))?.ino} ${path.normalize().toLowerCase()}`;
   const tracked = changes.filter(({ oldMode }) => oldMode !== ABSENT);
@@ -87,7 +87,7 @@ export async function editsInTheWay(git: Git, root: string, from: string, to: st
   ]);
   const entries = fields(status).filter((entry) => entry[1] !== ' ' && entry[1] !== 'D');
   const edited = new Set(entries.map((entry) => entry.slice(3)));
-  // What is staged just as it would land is nobody's edit.
+  // A file that is staged exactly as it would land loses nothing.
   const pending = changes.filter(({ path }) => unlikeTarget.has(path));
   const paths = changes.map(({ path }) => path);
   const tracked = paths.filter((path) => edited.has(path) || (staged.has(path) && unlikeTarget.has(path)));

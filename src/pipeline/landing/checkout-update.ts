@@ -14,100 +14,114 @@ import { listSome } from '../../infra/text.ts';
 import { backUpFiles, restoreFiles } from './checkout-backup.ts';
 import { changesBetween, stagedAgainst } from './checkout-files.ts';
 
-const noteSchema = z.object({ gitDir: z.string(), from: z.string(), to: z.string(), marker: z.uuid() });
+const journalSchema = z.object({ gitDir: z.string(), from: z.string(), to: z.string(), marker: z.uuid() });
 
 /** Tells the person, in whole sentences, what has happened to their checkout. */
-export type Tell = (text: string) => void;
+export type NotifyUser = (text: string) => void;
 
 /** A checkout on its way from one commit to another. */
 export interface CheckoutUpdate {
   worktree: Worktree;
-  /** The project's git folder, where the update is noted until it is finished or taken back. */
-  owner: string;
+  /** The project's git folder, which holds the update's journal until it is finished or rolled back. */
+  projectGitDir: string;
   from: string;
   to: string;
 }
 
-function placesIn(owner: string): { folder: string; note: string; index: string } {
-  const folder = join(owner, 'gangline-landing');
-  return { folder, note: join(folder, 'note.json'), index: join(folder, 'index') };
+function journalPaths(projectGitDir: string): { folder: string; journal: string; index: string } {
+  const folder = join(projectGitDir, 'gangline-landing');
+  return { folder, journal: join(folder, 'note.json'), index: join(folder, 'index') };
 }
 
-async function forget(owner: string): Promise<void> {
-  const { folder, note } = placesIn(owner);
-  // The note goes first: it must never be there without its copies.
-  await rm(note, { force: true });
+async function removeJournal(projectGitDir: string): Promise<void> {
+  const { folder, journal } = journalPaths(projectGitDir);
+  // The journal goes first, because it must never exist without the backups that it refers to.
+  await rm(journal, { force: true });
   await rm(folder, { recursive: true, force: true });
 }
 
-/** Changes the files, and a copy of the index. Call it under the index's lock, and `settleUpdate` whatever comes of it. */
-export async function writeFiles(git: Git, { worktree, owner, from, to }: CheckoutUpdate): Promise<void> {
-  const { folder, note, index } = placesIn(owner);
+/**
+ * Updates the files, and a copy of the index. Call it under the index's lock, and always call `settleUpdate`
+ * afterwards.
+ */
+export async function writeFiles(git: Git, { worktree, projectGitDir, from, to }: CheckoutUpdate): Promise<void> {
+  const { folder, journal, index } = journalPaths(projectGitDir);
   const checkout = git.at(worktree.path);
-  await forget(owner);
+  await removeJournal(projectGitDir);
   await mkdir(folder);
-  // Git trusts an entry only if it is older than the index's file.
+  // Timestamps are kept, because git trusts an index entry only if it is older than the index file.
   await cp(join(worktree.gitDir, 'index'), index, { preserveTimestamps: true });
   await backUpFiles({ root: worktree.path, folder }, await changesBetween(checkout, from, to));
   const marker = randomUUID();
-  await writeFile(note, JSON.stringify({ gitDir: relative(owner, worktree.gitDir), from, to, marker }));
+  await writeFile(journal, JSON.stringify({ gitDir: relative(projectGitDir, worktree.gitDir), from, to, marker }));
   const env = { GIT_INDEX_FILE: index, GANGLINE_LANDING: marker };
   await checkout.exec(['update-index', '-q', '--ignore-submodules', '--refresh'], { env });
   await checkout.run(['read-tree', '-m', '-u', '--no-recurse-submodules', from, to], { env });
 }
 
-async function takeBack(checkout: Git, { worktree, owner, from, to }: CheckoutUpdate, tell: Tell): Promise<void> {
-  // What the index has otherwise is the person's doing, from before the landing or since it was killed.
+async function rollBack(
+  checkout: Git,
+  { worktree, projectGitDir, from, to }: CheckoutUpdate,
+  notify: NotifyUser,
+): Promise<void> {
+  // A staged change is the person's, made before the landing or since it was killed.
   const staged = await stagedAgainst(checkout, from);
   const changes = (await changesBetween(checkout, from, to)).filter(({ path }) => !staged.has(path));
-  const left = await restoreFiles(checkout, { root: worktree.path, folder: placesIn(owner).folder }, changes);
+  const left = await restoreFiles(
+    checkout,
+    { root: worktree.path, folder: journalPaths(projectGitDir).folder },
+    changes,
+  );
   if (left.length === 0) return;
-  tell(
+  notify(
     `A landing was taken back in ${worktree.path}, except for these files, which may hold your edits or be half written: ${readable(listSome(left, 10))}. If you did not edit them, undo them with "git restore", or delete those that are new.`,
   );
 }
 
 /**
- * Makes the checkout agree with its HEAD again. If that has reached the new commit, the index follows. Otherwise the
- * files are put back. Gives whether the checkout kept the update.
+ * Makes the checkout agree with its HEAD again: if HEAD has the new commit, the index is updated; otherwise the files
+ * are rolled back. Returns whether the checkout kept the update.
  */
-export async function settleUpdate(git: Git, update: CheckoutUpdate, tell: Tell): Promise<boolean> {
-  const { worktree, owner, from, to } = update;
-  const { note, index } = placesIn(owner);
+export async function settleUpdate(git: Git, update: CheckoutUpdate, notify: NotifyUser): Promise<boolean> {
+  const { worktree, projectGitDir, from, to } = update;
+  const { journal, index } = journalPaths(projectGitDir);
   const checkout = git.at(worktree.path);
-  const head = existsSync(note) && (await resolve(checkout, 'HEAD'));
+  const head = existsSync(journal) && (await resolve(checkout, 'HEAD'));
   const hasArrived = head === to || (!!head && head !== from && (await isAncestor(checkout, to, head)));
-  if (head && !hasArrived) await takeBack(checkout, update, tell);
+  if (head && !hasArrived) await rollBack(checkout, update, notify);
   // The copy is gone once it has become the index.
   if (hasArrived && existsSync(index)) {
-    if (await indexLock(worktree, owner).isOurs()) await rename(index, join(worktree.gitDir, 'index'));
+    if (await indexLock(worktree, projectGitDir).isOurs()) await rename(index, join(worktree.gitDir, 'index'));
     else if (head !== to || (await checkout.exec(['read-tree', '-m', '-i', from, to])).code !== 0) {
-      tell(
+      notify(
         `Git was used in ${worktree.path} while the landing of ${to.slice(0, 7)} was unfinished. Check with "git status" and "git diff ${to.slice(0, 7)}" that nothing there undoes it.`,
       );
     }
   }
-  await forget(owner);
+  await removeJournal(projectGitDir);
   return hasArrived;
 }
 
-async function readNote(owner: string): Promise<z.infer<typeof noteSchema> | undefined> {
-  const text = existsSync(placesIn(owner).note) ? await readFile(placesIn(owner).note, 'utf8') : '';
-  // A note that was cut short was written before any file changed.
-  return text.endsWith('}') ? noteSchema.parse(JSON.parse(text)) : undefined;
+async function readJournal(projectGitDir: string): Promise<z.infer<typeof journalSchema> | undefined> {
+  const text = existsSync(journalPaths(projectGitDir).journal)
+    ? await readFile(journalPaths(projectGitDir).journal, 'utf8')
+    : '';
+  // A journal that was cut short was written before any file changed.
+  return text.endsWith('}') ? journalSchema.parse(JSON.parse(text)) : undefined;
 }
 
-/** Settles what a killed landing left, and removes its locks. Never call it while a landing runs. */
-export async function recoverCheckouts(git: Git, tell: Tell): Promise<void> {
-  const [owner, worktrees] = await Promise.all([gitDirOf(git), listWorktrees(git)]);
+/** Finishes or rolls back a killed landing, and removes its locks. Never call it while a landing runs. */
+export async function recoverCheckouts(git: Git, notify: NotifyUser): Promise<void> {
+  const [projectGitDir, worktrees] = await Promise.all([gitDirOf(git), listWorktrees(git)]);
   try {
-    const note = await readNote(owner);
-    // Its git outlives a killed service, and would go on writing files.
-    if (note) await endProcessTree({ isMarked: (environment) => environment.includes(note.marker) }, silentLogger);
-    const worktree = note && worktrees.find(({ gitDir }) => relative(owner, gitDir) === note.gitDir);
-    if (worktree) await settleUpdate(git, { worktree, owner, from: note.from, to: note.to }, tell);
-    else await forget(owner);
+    const journal = await readJournal(projectGitDir);
+    // The landing's git process outlives a killed service, and would go on writing files.
+    if (journal)
+      await endProcessTree({ isMarked: (environment) => environment.includes(journal.marker) }, silentLogger);
+    const worktree = journal && worktrees.find(({ gitDir }) => relative(projectGitDir, gitDir) === journal.gitDir);
+    if (worktree) await settleUpdate(git, { worktree, projectGitDir, from: journal.from, to: journal.to }, notify);
+    else await removeJournal(projectGitDir);
   } finally {
-    await Promise.all(worktrees.map((worktree) => indexLock(worktree, owner).release()));
+    await Promise.all(worktrees.map((worktree) => indexLock(worktree, projectGitDir).release()));
   }
 }

@@ -11,14 +11,14 @@ import { hasPassed } from '../machine/review.ts';
 import type { Story } from '../machine/story.ts';
 import type { Pass } from '../machine/work.ts';
 import { advanceBase } from './advance-base.ts';
-import { recoverCheckouts, type Tell } from './checkout-update.ts';
+import { type NotifyUser, recoverCheckouts } from './checkout-update.ts';
 import { commitMessage } from './commit-message.ts';
 
 const RETRY_CHECKOUT_MS = 3000;
 const OUTDATED: Outcome = { result: 'outdated' };
 const SET_ASIDE: Outcome = { result: 'set-aside' };
 
-export interface Target {
+export interface LandingTarget {
   baseBranch: string;
   board: string;
   /** The fingerprint of the checks now in force. */
@@ -26,28 +26,28 @@ export interface Target {
 }
 
 export interface LandOptions {
-  /** Ends the landing. The outcomes still say truly whether the base moved. */
+  /** Aborts the landing. The outcomes still say correctly whether the base moved. */
   signal: AbortSignal;
-  tell: Tell;
+  notify: NotifyUser;
 }
 
-type Passed = Story & { work: { pass: Pass } };
+type PassedStory = Story & { work: { pass: Pass } };
 
-/** One story's commit to be, on top of those before it. */
+/** One story's future commit, on top of those before it. */
 interface StackedStory {
-  story: Passed;
+  story: PassedStory;
   fork: string;
   tree: string;
   testedTree: string;
   paths: string[];
 }
 
-function isPassed(story: Story): story is Passed {
+function isPassed(story: Story): story is PassedStory {
   return hasPassed(story);
 }
 
 /** The outcomes, if the base holds any of these stories already. */
-async function earlierLanding(git: Git, stories: Passed[], base: string): Promise<Outcome[] | undefined> {
+async function earlierLanding(git: Git, stories: PassedStory[], base: string): Promise<Outcome[] | undefined> {
   const forks = [...new Set(stories.map(({ work }) => work.base))].filter((fork) => fork !== base);
   const landings = (await Promise.all(forks.map((fork) => landingsIn(git, [base, `^${fork}`])))).flat();
   const commits = stories.map(
@@ -60,7 +60,7 @@ async function earlierLanding(git: Git, stories: Passed[], base: string): Promis
 
 async function stackChanges(
   git: Git,
-  stories: Passed[],
+  stories: PassedStory[],
   base: string,
   board: string,
 ): Promise<{ stack: StackedStory[]; conflicts?: string[] }> {
@@ -75,7 +75,7 @@ async function stackChanges(
 }
 
 /** The same stories on the same base gave another tree. Testing again would not help. */
-function mergedDifferently(stories: Passed[], conflicts: string[], { baseBranch }: Target): Outcome {
+function mergedDifferently(stories: PassedStory[], conflicts: string[], { baseBranch }: LandingTarget): Outcome {
   if (stories.length > 1) return SET_ASIDE;
   const where = conflicts.length > 0 ? ` in ${readable(listSome(conflicts))}` : '';
   // Only this checkout has the user's merge attributes and drivers.
@@ -109,7 +109,7 @@ function afterRefusal(stack: StackedStory[], { why, files }: { why: string; file
   return stack.map(() => ({ result: 'deferred', cause: 'checkout', reason, until }));
 }
 
-/** A train blames nobody: each of its stories is tried alone, where the error meets only the one that causes it. */
+/** An error in a train fails no story: each is then tried alone, so only the one that causes the error meets it. */
 function afterError(stories: Story[], error: unknown): Outcome {
   if (stories.length > 1) return SET_ASIDE;
   const failure = classifyFailure(error);
@@ -120,15 +120,15 @@ function afterError(stories: Story[], error: unknown): Outcome {
 
 async function landOn(
   git: Git,
-  stories: Passed[],
+  stories: PassedStory[],
   base: string,
-  target: Target,
+  target: LandingTarget,
   options: LandOptions,
 ): Promise<Outcome[]> {
   const { baseBranch, board, checks } = target;
   const forAll = (outcome: Outcome): Outcome[] => stories.map(() => outcome);
   const pass = stories[0]?.work.pass;
-  // What needs approval in a story was judged on top of those before it, so a part of a train proves nothing.
+  // Each story's need for approval was judged on top of those before it, so only the whole train may land.
   if (!pass || stories.length !== (pass.train?.length ?? 1)) return forAll(OUTDATED);
 
   const stoppable = git.withSignal(options.signal);
@@ -146,14 +146,19 @@ async function landOn(
 }
 
 /**
- * Puts stories on the base in one step, a commit each, but only if that gives the very tree that passed the gates.
- * Gives an outcome for each, in order, and never throws. Safe to repeat.
+ * Puts stories on the base in one step, one commit each, but only if the result is exactly the tree that passed the
+ * gates. Returns an outcome for each, in order, and never throws. Safe to repeat.
  */
-export async function land(git: Git, stories: Story[], target: Target, options: LandOptions): Promise<Outcome[]> {
+export async function land(
+  git: Git,
+  stories: Story[],
+  target: LandingTarget,
+  options: LandOptions,
+): Promise<Outcome[]> {
   const forAll = (outcome: Outcome): Outcome[] => stories.map(() => outcome);
   const ref = `refs/heads/${target.baseBranch}`;
   try {
-    await recoverCheckouts(git, options.tell);
+    await recoverCheckouts(git, options.notify);
     if (!stories.every(isPassed)) return forAll(OUTDATED);
     const base = await resolve(git, ref);
     if (!base) {

@@ -9,7 +9,7 @@ import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import { deleteAttemptRefs } from '../commits/story-refs.ts';
 import { isFinished, type Story } from '../machine/story.ts';
-import type { Pipeline } from '../pipeline.ts';
+import type { Pipeline } from '../pipeline-port.ts';
 import { boardPath, checksOf } from '../protocol/job.ts';
 import { recoverCheckouts } from './checkout-update.ts';
 import { land } from './land.ts';
@@ -18,7 +18,7 @@ export interface MergeLaneOptions {
   db: Database;
   pipeline: Pipeline;
   git: Git;
-  /** Shared with the board, so that its files and commits change only between landings. */
+  /** Shared with the board sync, so that story files are written and committed only between landings. */
   checkoutLock: KeyedLock;
   projectId: string;
   folder: string;
@@ -37,7 +37,7 @@ export function startMergeLane(options: MergeLaneOptions): Loop {
   /** True at the start too, since the last landing may have been killed. */
   let mayNeedRecovery = true;
 
-  function tell(text: string): void {
+  function notify(text: string): void {
     log.warn({ announced: true }, text);
     // Not awaited: the person's checkout is locked, and must not wait for Redis.
     postServiceNotice(db, {
@@ -53,7 +53,7 @@ export function startMergeLane(options: MergeLaneOptions): Loop {
     return dependencies.every((each) => each && isFinished(each) && !each.deleted);
   }
 
-  /** The planner sends one story to land. The others that passed with it are taken along here. */
+  /** The planner dispatches one story to land. This dispatches the others that passed with it. */
   async function gatherTrain(first: Story): Promise<Story[]> {
     const pass = first.work?.pass;
     const train = await Promise.all(
@@ -71,7 +71,7 @@ export function startMergeLane(options: MergeLaneOptions): Loop {
   async function landTrain(stories: Story[], stop: AbortSignal, shutdown: AbortSignal): Promise<void> {
     const signal = AbortSignal.any([stop, shutdown]);
     const target = { baseBranch: config().baseBranch, board: boardPath(folder), checks: checksOf(config()) };
-    const outcomes = await checkoutLock('checkout', () => land(git, stories, target, { signal, tell }));
+    const outcomes = await checkoutLock('checkout', () => land(git, stories, target, { signal, notify }));
     // The attempts stay as they are, so the next start repeats the landing and nothing is counted.
     if (shutdown.aborted && outcomes.every(({ result }) => result !== 'landed')) return;
     const landed: { storyId: number; attempt: number }[] = [];
@@ -102,7 +102,7 @@ export function startMergeLane(options: MergeLaneOptions): Loop {
     const first = (await pipeline.stories()).find(isLanding);
     if (first) await landNext(first, shutdown);
     else if (mayNeedRecovery) {
-      await checkoutLock('checkout', () => recoverCheckouts(git, tell));
+      await checkoutLock('checkout', () => recoverCheckouts(git, notify));
       mayNeedRecovery = false;
     }
     return first && Date.now();

@@ -5,41 +5,41 @@ import { isMerging, isRebasing, type Worktree } from '../../infra/git/worktrees.
 import { listSome } from '../../infra/text.ts';
 import { editsInTheWay } from './checkout-files.ts';
 
-export interface Refusal {
+export interface LandingRefusal {
   kind: 'refused';
   why: string;
   /** The person's edits that are in the way, if that is why. */
   files: string[];
 }
 
-export function refusal(why: string, files: string[] = []): Refusal {
+export function refusal(why: string, files: string[] = []): LandingRefusal {
   return { kind: 'refused', why, files };
 }
 
-export function lockedBy(file: string): Refusal {
+export function lockedBy(file: string): LandingRefusal {
   return refusal(`${file} is there (delete it if no git is running)`);
 }
 
-/** The ref's locks are met only after the files have changed, so they are looked for first. */
-async function refLockIn(checkout: Git, ref: string): Promise<Refusal | undefined> {
+/** Checked beforehand, because git would meet a lock on the ref only after the files have changed. */
+async function refLockIn(checkout: Git, ref: string): Promise<LandingRefusal | undefined> {
   const names = ['HEAD', ref].flatMap((name) => ['--git-path', `${name}.lock`]);
   const lock = (await checkout.run(['rev-parse', '--path-format=absolute', ...names])).split('\n').find(existsSync);
   return lock ? lockedBy(lock) : undefined;
 }
 
-/** Why the branch cannot go from a commit to a tree just now. */
+/** Why the branch cannot be moved from `landing.from` to `landing.tree` right now, if anything. */
 export async function findObstacle(
   git: Git,
   all: Worktree[],
   ref: string,
   landing: { branch: string; from: string; tree: string },
-): Promise<Refusal | undefined> {
+): Promise<LandingRefusal | undefined> {
   for (const worktree of all) if (await isRebasing(worktree, ref)) return refusal(`${landing.branch} is being rebased`);
-  const holder = all.find(({ branch }) => branch === ref);
-  if (!holder) return undefined;
-  if (isMerging(holder)) return refusal(`a merge or cherry-pick is under way in ${holder.path}`);
-  const checkout = git.at(holder.path);
-  const files = await editsInTheWay(checkout, holder.path, landing.from, landing.tree);
+  const baseCheckout = all.find(({ branch }) => branch === ref);
+  if (!baseCheckout) return undefined;
+  if (isMerging(baseCheckout)) return refusal(`a merge or cherry-pick is under way in ${baseCheckout.path}`);
+  const checkout = git.at(baseCheckout.path);
+  const files = await editsInTheWay(checkout, baseCheckout.path, landing.from, landing.tree);
   if (files.length > 0)
     return refusal(`your uncommitted edits are in the way: ${readable(listSome(files, 10))}`, files);
   return refLockIn(checkout, ref);

@@ -6,12 +6,12 @@ import type { Database } from '../../infra/redis/database.ts';
 import { followStream } from '../../infra/redis/stream.ts';
 import type { LogEntry } from '../machine/events.ts';
 import type { Story } from '../machine/story.ts';
-import type { Pipeline } from '../pipeline.ts';
+import type { Pipeline } from '../pipeline-port.ts';
 import { pipelineKeys } from '../store/keys.ts';
 import { cardFor } from './card.ts';
 import { buttonsFor } from './story-buttons.ts';
 import { aboutOf, noticeFor } from './story-notices.ts';
-import { describe } from './wording.ts';
+import { describeStoryChange } from './wording.ts';
 
 export interface AnnouncerOptions {
   db: Database;
@@ -23,12 +23,12 @@ export interface AnnouncerOptions {
 
 /** Hands the event log to the outbox, in order. An entry's id is its notice's key, so a repeat after a crash sends nothing. */
 export function startAnnouncer({ db, pipeline, chat, zone, log }: AnnouncerOptions): BackgroundPart {
-  async function tell(key: string, entry: LogEntry, story: Story, isPresent: boolean): Promise<void> {
+  async function sendNotice(key: string, entry: LogEntry, story: Story, isLatest: boolean): Promise<void> {
     const notice = noticeFor(entry, story, zone());
     if (!notice) return;
     // Buttons act on the story as it is now, so they never go under words about an earlier state.
-    const offersWayOut = entry.type === 'stuck' || (entry.type === 'rechecked' && !entry.passed);
-    const extras = { about: aboutOf(entry, story), buttons: offersWayOut && isPresent ? buttonsFor(story) : undefined };
+    const offersButtons = entry.type === 'stuck' || (entry.type === 'rechecked' && !entry.passed);
+    const extras = { about: aboutOf(entry, story), buttons: offersButtons && isLatest ? buttonsFor(story) : undefined };
     if (entry.type === 'rechecked' && entry.replyTo) {
       return chat.send(entry.replyTo, notice.message, key, { ...extras, ok: entry.passed });
     }
@@ -43,12 +43,15 @@ export function startAnnouncer({ db, pipeline, chat, zone, log }: AnnouncerOptio
     removeHandled: true,
     async handle({ id, value }): Promise<void> {
       const entry = value as LogEntry;
-      log.info({ story: entry.storyId, by: entry.by }, `#${entry.storyId} ${entry.name}: ${describe(entry)}`);
+      log.info(
+        { story: entry.storyId, by: entry.by },
+        `#${entry.storyId} ${entry.name}: ${describeStoryChange(entry)}`,
+      );
       const story = await pipeline.find(entry.storyId);
       if (!story) return;
       // Read after the story: if this entry is still the latest, the story has not moved on from it.
       const latest = (await pipeline.history(story.id, 1)).at(-1);
-      await tell(`event:${id}`, entry, story, latest?.at === entry.at);
+      await sendNotice(`event:${id}`, entry, story, latest?.at === entry.at);
       // The card waits for the notices to catch up, so that it never shows a stage before they do.
       if (isDeepStrictEqual(latest, entry)) await chat.live('progress', cardFor(story));
     },

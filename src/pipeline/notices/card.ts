@@ -3,7 +3,7 @@ import { title } from '../../chat/messages/story-title.ts';
 import type { LiveMessage } from '../../chat/outbox/posting.ts';
 import { isInFlight, type Story, type StuckStatus } from '../machine/story.ts';
 import { buttonsFor } from './story-buttons.ts';
-import { wayOut } from './wording.ts';
+import { howToUnstick } from './wording.ts';
 
 const STUCK_WORDS: Record<StuckStatus, string> = {
   blocked: 'blocked',
@@ -18,7 +18,7 @@ function activity({ stuck, ending, wait, attempt, stage }: Story): string | unde
   return stage !== 'backlog' && attempt?.agent ? `with ${attempt.agent}` : undefined;
 }
 
-/** A story at a glance. It names one stage, and leaves reasons and output to the notices. */
+/** The story's live status message. It names one stage, and leaves reasons and output to the notices. */
 export function cardFor(story: Story): LiveMessage {
   const { id, stage, stuck } = story;
   const { retries } = story.tries;
@@ -29,7 +29,7 @@ export function cardFor(story: Story): LiveMessage {
     key,
     message: message(
       line`${title(story)}\nStage: ${bold(stage)}${facts.map((fact) => ` · ${fact}`)}`,
-      stuck && line`${code(`status ${id}`)} says why. ${wayOut(story)}.`,
+      stuck && line`${code(`status ${id}`)} says why. ${howToUnstick(story)}.`,
     ),
     buttons: buttonsFor(story),
     editOnly: !isInFlight(story),

@@ -3,7 +3,7 @@ import { hasPassed } from '../machine/review.ts';
 import type { Story } from '../machine/story.ts';
 import { storyFingerprint } from '../machine/story-fingerprint.ts';
 
-/** The ways out of a stuck story, each good only for the story as it is now. */
+/** The commands that can unstick a story, as buttons. Each is refused once the story has changed. */
 export function buttonsFor(story: Story): CommandButton[] {
   const { id, stuck, work, attempt } = story;
   if (!stuck || attempt?.recheck) return [];

@@ -4,9 +4,9 @@ import type { Delivery, NoticeLevel } from '../../chat/transport.ts';
 import { formatInstant } from '../../infra/time/wall-clock.ts';
 import type { LogEntry } from '../machine/events.ts';
 import type { Story } from '../machine/story.ts';
-import { wayOut } from './wording.ts';
+import { howToUnstick } from './wording.ts';
 
-export interface Wording {
+export interface StoryNotice {
   level: NoticeLevel;
   message: Message;
 }
@@ -21,17 +21,17 @@ function shown(output: string | undefined): Block {
   return output?.trim() ? codeBlock(output) : undefined;
 }
 
-/** A notice in two words, for platforms that may allow no more. */
+/** A notice as just a story and a state, for platforms that may allow no more. */
 export function aboutOf(entry: LogEntry, story: Story): Delivery['about'] {
   const name = `#${entry.storyId} ${entry.name}`;
   if (entry.type === 'moved') return { story: name, state: entry.to };
   return { story: name, state: (entry.type === 'stuck' ? entry : story).stuck?.status ?? story.stage };
 }
 
-/** What chat is told of a happening, if anything. `story` is as it is now; the entry is as it was then. */
-export function noticeFor(entry: LogEntry, story: Story, zone: string): Wording | undefined {
+/** The chat notice for a log entry, if any. `story` is as it is now; the entry is as it was then. */
+export function noticeFor(entry: LogEntry, story: Story, zone: string): StoryNotice | undefined {
   const name = title({ id: entry.storyId, name: entry.name });
-  const say = (level: NoticeLevel, ...blocks: Block[]): Wording => ({ level, message: message(...blocks) });
+  const say = (level: NoticeLevel, ...blocks: Block[]): StoryNotice => ({ level, message: message(...blocks) });
   switch (entry.type) {
     case 'moved': {
       if (entry.silent) return undefined;
@@ -44,7 +44,7 @@ export function noticeFor(entry: LogEntry, story: Story, zone: string): Wording 
         'attention',
         line`${name} ${STUCK_WORDS[stuck.status]}. ${stuck.reason}`,
         shown(stuck.output),
-        line`${wayOut({ ...story, stuck })}.`,
+        line`${howToUnstick({ ...story, stuck })}.`,
         story.worktree !== null && story.work && line`Its worktree: ${story.worktree.path}`,
       );
     }

@@ -3,7 +3,7 @@ import type { StoryChange } from '../machine/events.ts';
 import type { Story } from '../machine/story.ts';
 
 /** The commands that free a stuck story. */
-export function wayOut({
+export function howToUnstick({
   id,
   stuck,
   work,
@@ -22,7 +22,7 @@ export function wayOut({
 }
 
 /** One line of a story's history. */
-export function describe(change: StoryChange): string {
+export function describeStoryChange(change: StoryChange): string {
   switch (change.type) {
     case 'created':
       return `Added to ${change.stage}.`;

@@ -5,30 +5,30 @@ import { ROLE_OF } from '../machine/attempt.ts';
 import type { Decision } from '../machine/events.ts';
 import { hasPassed, needsAgentReview } from '../machine/review.ts';
 import { isFinished, type Story } from '../machine/story.ts';
-import type { Presence } from '../protocol/presence.ts';
+import type { WorkerPresence } from '../protocol/presence.ts';
 import { dependencyProblem } from './dependencies.ts';
 
-export interface Board {
+export interface PipelineState {
   stories: Story[];
   /** The stories, and those in the archive that they depend on. */
   known: Map<number, Story>;
   spent: Map<number, number>;
   spentToday: number;
-  workers: Presence[];
+  workers: WorkerPresence[];
   paused: boolean;
 }
 
 /** What is in use, counted from the live attempts so that nothing can leak. */
-export interface Load {
+export interface SlotsInUse {
   agents: string[];
   coders: number;
   gates: number;
 }
 
-export type Wait = { waitsFor: string; until?: number; isDailyCap?: boolean };
-export type Next = Decision | Wait;
+export type WaitReason = { waitsFor: string; until?: number; isDailyCap?: boolean };
+export type NextStep = Decision | WaitReason;
 
-export const FOR_THE_LANE: Wait = { waitsFor: 'its turn to land' };
+export const WAIT_FOR_MERGE_LANE: WaitReason = { waitsFor: 'its turn to land' };
 
 const WORDS = { coder: 'a free coder', qa: 'a free QA agent', mergemaster: 'a free mergemaster' };
 
@@ -48,8 +48,13 @@ export function codersFor(wanted: string | undefined, config: ProjectConfig): Ag
     : `No coder has the model "${config.defaultCoderModel}". Change default_coder_model in project.toml, or add such a coder.`;
 }
 
-function obstacleToSpending(story: Story, board: Board, config: ProjectConfig, now: number): Next | undefined {
-  const [spent, budget] = [board.spent.get(story.id) ?? 0, budgetOf(story, config)];
+function obstacleToSpending(
+  story: Story,
+  state: PipelineState,
+  config: ProjectConfig,
+  now: number,
+): NextStep | undefined {
+  const [spent, budget] = [state.spent.get(story.id) ?? 0, budgetOf(story, config)];
   if (hasReached(spent, budget)) {
     return {
       type: 'block',
@@ -57,12 +62,12 @@ function obstacleToSpending(story: Story, board: Board, config: ProjectConfig, n
       reason: `It has spent ${dollars(spent)} of its ${dollars(budget)} budget.`,
     };
   }
-  if (!hasReached(board.spentToday, config.dailyBudgetUsd)) return undefined;
+  if (!hasReached(state.spentToday, config.dailyBudgetUsd)) return undefined;
   return { waitsFor: "tomorrow's budget", until: nextDayAfter(now, config.timezone), isDailyCap: true };
 }
 
-/** When some worker will have an account for this agent's CLI. With no worker about, there is no reason to wait. */
-function accountAt({ cli }: AgentConfig, { workers }: Board): number {
+/** When some worker will have an account for this agent's CLI. With no worker present, there is no reason to wait. */
+function accountAt({ cli }: AgentConfig, { workers }: PipelineState): number {
   return workers.length > 0
     ? Math.min(...workers.map((worker) => worker.accountAt[cli] ?? Number.POSITIVE_INFINITY))
     : 0;
@@ -71,12 +76,12 @@ function accountAt({ cli }: AgentConfig, { workers }: Board): number {
 function withAgent(
   kind: 'code' | 'review' | 'resolve',
   story: Story,
-  board: Board,
-  load: Load,
+  state: PipelineState,
+  load: SlotsInUse,
   config: ProjectConfig,
   now: number,
-): Next {
-  const obstacle = obstacleToSpending(story, board, config, now);
+): NextStep {
+  const obstacle = obstacleToSpending(story, state, config, now);
   if (obstacle) return obstacle;
   const role = ROLE_OF[kind];
   if (kind === 'code' && load.coders >= config.maxCoders) return { waitsFor: WORDS.coder };
@@ -85,14 +90,14 @@ function withAgent(
       ? codersFor(story.requestedAgent ?? story.settings.agent, config)
       : config.agents.filter(({ stage }) => stage === role);
   if (typeof fitting === 'string') return { type: 'block', reason: fitting };
-  const funded = fitting.filter((agent) => accountAt(agent, board) <= now);
+  const funded = fitting.filter((agent) => accountAt(agent, state) <= now);
   if (funded.length === 0)
-    return { waitsFor: 'an account', until: Math.min(...fitting.map((agent) => accountAt(agent, board))) };
+    return { waitsFor: 'an account', until: Math.min(...fitting.map((agent) => accountAt(agent, state))) };
   const free = funded.find(({ name }) => !load.agents.includes(name));
   return free ? { type: 'dispatch', kind, agent: free.name } : { waitsFor: WORDS[role] };
 }
 
-function unmetDependencies(story: Story, { known }: Board): Wait | undefined {
+function unmetDependencies(story: Story, { known }: PipelineState): WaitReason | undefined {
   const unmet = story.settings.dependsOn.filter((id) => !isFinished(known.get(id) ?? story));
   if (unmet.length === 0) return undefined;
   const problem = dependencyProblem(story, known);
@@ -102,19 +107,25 @@ function unmetDependencies(story: Story, { known }: Board): Wait | undefined {
 }
 
 /** What a story that is free to go on does next, or what it waits for. */
-export function nextStep(story: Story, board: Board, load: Load, config: ProjectConfig, now: number): Next {
-  if (board.paused) return { waitsFor: '"resume": the pipeline is paused' };
+export function nextStep(
+  story: Story,
+  state: PipelineState,
+  load: SlotsInUse,
+  config: ProjectConfig,
+  now: number,
+): NextStep {
+  if (state.paused) return { waitsFor: '"resume": the pipeline is paused' };
   // In every stage: a story can be moved on by hand, or be given a dependency after it has started.
-  const unmet = unmetDependencies(story, board);
+  const unmet = unmetDependencies(story, state);
   if (unmet) return unmet;
-  if (story.stage === 'current') return withAgent('code', story, board, load, config, now);
+  if (story.stage === 'current') return withAgent('code', story, state, load, config, now);
   if (!story.work) return { type: 'block', reason: 'It has no work to test.' };
   if (story.stage === 'qa') {
     if (hasPassed(story) && needsAgentReview(story, config))
-      return withAgent('review', story, board, load, config, now);
+      return withAgent('review', story, state, load, config, now);
     return load.gates < Math.max(1, config.maxCoders)
       ? { type: 'dispatch', kind: 'verify' }
       : { waitsFor: 'its turn at the gates' };
   }
-  return story.merge?.conflict ? withAgent('resolve', story, board, load, config, now) : FOR_THE_LANE;
+  return story.merge?.conflict ? withAgent('resolve', story, state, load, config, now) : WAIT_FOR_MERGE_LANE;
 }

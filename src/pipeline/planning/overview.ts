@@ -6,13 +6,13 @@ import type { Story } from '../machine/story.ts';
 import { presentWorkers } from '../protocol/presence.ts';
 import { pipelineKeys } from '../store/keys.ts';
 import type { StoryStore } from '../store/story-store.ts';
-import type { Board } from './next-step.ts';
-import { type Plan, plan } from './plan.ts';
+import type { PipelineState } from './next-step.ts';
+import { plan, type SchedulingPlan } from './plan.ts';
 
 /** The plan, and all that it was made from. */
 export interface Overview {
-  board: Board;
-  plan: Plan;
+  state: PipelineState;
+  plan: SchedulingPlan;
 }
 
 export interface OverviewOptions {
@@ -44,7 +44,7 @@ export function createOverview({ db, store, ledger, config, isCosted }: Overview
       Promise.all([...elsewhere].map(store.find)),
     ]);
     for (const found of archived) if (found && !found.deleted) known.set(found.id, found);
-    const board = { stories, known, spent, spentToday, workers, paused };
-    return { board, plan: plan(board, config(), now) };
+    const state = { stories, known, spent, spentToday, workers, paused };
+    return { state, plan: plan(state, config(), now) };
   };
 }

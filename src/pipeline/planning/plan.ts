@@ -4,7 +4,7 @@ import { isReady } from '../machine/decisions.ts';
 import type { Decision } from '../machine/events.ts';
 import { isFinished, isInFlight, type Story } from '../machine/story.ts';
 import { dependencyProblem } from './dependencies.ts';
-import { type Board, FOR_THE_LANE, type Load, nextStep } from './next-step.ts';
+import { nextStep, type PipelineState, type SlotsInUse, WAIT_FOR_MERGE_LANE } from './next-step.ts';
 import { nextInLane } from './train.ts';
 
 const ARCHIVE_AFTER_MS = 4 * 3600_000;
@@ -16,7 +16,7 @@ const WAITS_FOR: Record<NonNullable<Story['wait']>['cause'], string> = {
   checkout: 'your checkout to be ready',
 };
 
-export interface Plan {
+export interface SchedulingPlan {
   decisions: { id: number; decision: Decision }[];
   /** What each story that is neither running nor stuck waits for. */
   waits: Map<number, string>;
@@ -28,14 +28,14 @@ export interface Plan {
   nextAt: number;
 }
 
-function count(load: Load, { stage }: Story, { kind, agent }: Pick<Attempt, 'kind' | 'agent'>): void {
+function count(load: SlotsInUse, { stage }: Story, { kind, agent }: Pick<Attempt, 'kind' | 'agent'>): void {
   if (agent) load.agents.push(agent);
   if (kind === 'code') load.coders++;
   else if (!agent && stage !== 'merge') load.gates++;
 }
 
 /** The lane takes one train at a time, which is either being tested or landing. */
-function planLane(result: Plan, stories: Story[], waiting: Story[]): void {
+function planLane(result: SchedulingPlan, stories: Story[], waiting: Story[]): void {
   const inLane = stories.filter(({ stage, attempt }) => stage === 'merge' && attempt && !attempt.agent);
   const turn = inLane.length === 0 ? nextInLane(waiting) : undefined;
   if (turn) {
@@ -49,26 +49,26 @@ function planLane(result: Plan, stories: Story[], waiting: Story[]): void {
 }
 
 /** Decides what runs next. The story that has waited longest goes first. */
-export function plan(board: Board, config: ProjectConfig, now: number): Plan {
-  const result: Plan = {
+export function plan(state: PipelineState, config: ProjectConfig, now: number): SchedulingPlan {
+  const result: SchedulingPlan = {
     decisions: [],
     waits: new Map(),
     deadEnds: [],
     heldUntilTomorrow: false,
     nextAt: Number.POSITIVE_INFINITY,
   };
-  const load: Load = { agents: [], coders: 0, gates: 0 };
+  const load: SlotsInUse = { agents: [], coders: 0, gates: 0 };
   const forLane: Story[] = [];
-  for (const story of board.stories) if (story.attempt) count(load, story, story.attempt);
+  for (const story of state.stories) if (story.attempt) count(load, story, story.attempt);
 
   function wait(story: Story, waitsFor: string | undefined, until = Number.POSITIVE_INFINITY): void {
     if (waitsFor) result.waits.set(story.id, waitsFor);
     result.nextAt = Math.min(result.nextAt, until);
   }
 
-  for (const story of board.stories.toSorted((a, b) => a.enteredStageAt - b.enteredStageAt || a.id - b.id)) {
+  for (const story of state.stories.toSorted((a, b) => a.enteredStageAt - b.enteredStageAt || a.id - b.id)) {
     const { id, attempt } = story;
-    const problem = !isFinished(story) && dependencyProblem(story, board.known);
+    const problem = !isFinished(story) && dependencyProblem(story, state.known);
     if (problem) result.deadEnds.push({ story, problem });
 
     if (attempt) {
@@ -78,8 +78,8 @@ export function plan(board: Board, config: ProjectConfig, now: number): Plan {
       if (dueAt <= now) result.decisions.push({ id, decision: { type: 'archive' } });
       else wait(story, undefined, dueAt);
     } else if (isReady(story, now)) {
-      const next = nextStep(story, board, load, config, now);
-      if (next === FOR_THE_LANE) forLane.push(story);
+      const next = nextStep(story, state, load, config, now);
+      if (next === WAIT_FOR_MERGE_LANE) forLane.push(story);
       if ('waitsFor' in next) {
         wait(story, next.waitsFor, next.until);
         result.heldUntilTomorrow ||= next.isDailyCap === true;
@@ -91,6 +91,6 @@ export function plan(board: Board, config: ProjectConfig, now: number): Plan {
       wait(story, WAITS_FOR[story.wait.cause], story.wait.until);
     }
   }
-  planLane(result, board.stories, forLane);
+  planLane(result, state.stories, forLane);
   return result;
 }

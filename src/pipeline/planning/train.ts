@@ -3,17 +3,17 @@ import { hasPassed } from '../machine/review.ts';
 import type { Story } from '../machine/story.ts';
 import { canJoinTrain } from '../machine/train.ts';
 
-/** A failing train costs one more run of the gates for each doubling. */
+/** A failing train is bisected, so each doubling of this costs one more run of the gates. */
 const LONGEST_TRAIN = 32;
 
-export interface Turn {
+export interface LaneDispatch {
   id: number;
   decision: Extract<Decision, { type: 'dispatch' }>;
 }
 
-/** Whose turn it is in the merge lane, given those that wait for it, oldest first. */
-export function nextInLane(waiting: Story[]): Turn | undefined {
-  // Anything that landed before a train that has passed would waste its run of the gates.
+/** What the merge lane does next, given the stories that wait for it, oldest first. */
+export function nextInLane(waiting: Story[]): LaneDispatch | undefined {
+  // A train that has passed goes first, because any other landing would outdate its run of the gates.
   const first = waiting.find((story) => hasPassed(story) && story.work?.pass?.train) ?? waiting[0];
   if (!first) return undefined;
   if (hasPassed(first)) return { id: first.id, decision: { type: 'dispatch', kind: 'land' } };

@@ -16,7 +16,7 @@ export interface Job {
   behind?: Story[];
   text: string;
   specs: Spec[];
-  /** Those that bear on the story, best first. The worker keeps the ones that it can use. */
+  /** The skills that match the story, best first. The worker keeps the ones that it can use. */
   skills?: Skill[];
   config: ProjectConfig;
   /** The project's folder, such as `.gangline`. */
@@ -27,7 +27,7 @@ export function boardPath(folder: string): string {
   return `${folder}/work`;
 }
 
-/** A pass counts only under the checks that it was made with. */
+/** A fingerprint of the gates, setup and protected paths. A pass counts only while it stays the same. */
 export function checksOf({ gates, components, protectedPaths }: ProjectConfig): string {
   return fingerprint(JSON.stringify([gates, components.map(({ path, setup }) => [path, setup]), protectedPaths]));
 }

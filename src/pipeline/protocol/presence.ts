@@ -7,8 +7,8 @@ import { FIRST_PROTOCOL, PROTOCOL_VERSION } from './version.ts';
 export const PRESENCE_EVERY_MS = 10_000;
 const GONE_AFTER_MS = 3 * PRESENCE_EVERY_MS;
 
-/** What a worker says of itself. */
-export interface Presence {
+/** What a worker's heartbeat stores about it. */
+export interface WorkerPresence {
   name: string;
   seenAt: number;
   accountAt: Partial<AccountTimes>;
@@ -21,7 +21,7 @@ const presenceSchema = z.object({
   protocol: z.int().default(FIRST_PROTOCOL),
 });
 
-export async function announcePresence(db: Database, presence: Presence): Promise<void> {
+export async function announcePresence(db: Database, presence: WorkerPresence): Promise<void> {
   await db.redis.hset(db.key('workers'), presence.name, JSON.stringify({ ...presence, protocol: PROTOCOL_VERSION }));
 }
 
@@ -29,17 +29,19 @@ export async function withdrawPresence(db: Database, name: string): Promise<void
   await db.redis.hdel(db.key('workers'), name);
 }
 
-async function heardFrom(db: Database): Promise<(Presence & { protocol: number })[]> {
+async function liveWorkers(db: Database): Promise<(WorkerPresence & { protocol: number })[]> {
   const stored = await db.redis.hvals(db.key('workers'));
   const all = stored.flatMap((json) => parseStored(presenceSchema, json) ?? []);
   return all.filter(({ seenAt }) => Date.now() - seenAt < GONE_AFTER_MS);
 }
 
-/** Those that can be given work. */
-export async function presentWorkers(db: Database): Promise<Presence[]> {
-  return (await heardFrom(db)).flatMap(({ protocol, ...presence }) => (protocol === PROTOCOL_VERSION ? presence : []));
+/** The live workers of this protocol version, which can be given work. */
+export async function presentWorkers(db: Database): Promise<WorkerPresence[]> {
+  return (await liveWorkers(db)).flatMap(({ protocol, ...presence }) =>
+    protocol === PROTOCOL_VERSION ? presence : [],
+  );
 }
 
 export async function incompatibleWorkers(db: Database): Promise<{ name: string; protocol: number }[]> {
-  return (await heardFrom(db)).filter(({ protocol }) => protocol !== PROTOCOL_VERSION);
+  return (await liveWorkers(db)).filter(({ protocol }) => protocol !== PROTOCOL_VERSION);
 }

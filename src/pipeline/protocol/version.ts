@@ -1,9 +1,11 @@
 import { UserError } from '../../infra/errors.ts';
 import type { Database } from '../../infra/redis/database.ts';
 
-/** Of what `serve` and its workers exchange: jobs, reports and tool calls. Raise it when one of those changes shape. */
+/**
+ * The version of what `serve` and its workers exchange: jobs, reports and tool calls. Raise it when one changes shape.
+ */
 export const PROTOCOL_VERSION = 2;
-/** It stated no version. */
+/** Assumed when no version is stated, as in the first release. */
 export const FIRST_PROTOCOL = 1;
 
 /** The queue that all workers share, or one worker's own. A worker of another version never sees its jobs. */

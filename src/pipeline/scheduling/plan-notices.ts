@@ -6,7 +6,7 @@ import { title } from '../../chat/messages/story-title.ts';
 import type { ServiceNotice } from '../../chat/service-notices.ts';
 import { formatInstant } from '../../infra/time/wall-clock.ts';
 import { isInFlight } from '../machine/story.ts';
-import type { Plan } from '../planning/plan.ts';
+import type { SchedulingPlan } from '../planning/plan.ts';
 import { PROTOCOL_VERSION } from '../protocol/version.ts';
 
 function dailyCapNotice({ dailyBudgetUsd, timezone }: ProjectConfig, now: number): ServiceNotice {
@@ -28,8 +28,14 @@ export function incompatibleWorkerNotice({ name, protocol }: { name: string; pro
   };
 }
 
-/** The waits that a person should hear of. A story in the backlog may just be ahead of the files that it names. */
-export function noticesOf({ heldUntilTomorrow, deadEnds }: Plan, config: ProjectConfig, now: number): ServiceNotice[] {
+/**
+ * Notices for the waits that need a person. Backlog stories are left out: their dependencies may not be written yet.
+ */
+export function noticesOf(
+  { heldUntilTomorrow, deadEnds }: SchedulingPlan,
+  config: ProjectConfig,
+  now: number,
+): ServiceNotice[] {
   const stalled = deadEnds
     .filter(({ story }) => isInFlight(story))
     .map(

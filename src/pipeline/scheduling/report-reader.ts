@@ -6,7 +6,7 @@ import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import { followStream, type StreamEntry, UnreadableEntry } from '../../infra/redis/stream.ts';
 import { reportSchema, senderSchema } from '../machine/attempt-report.ts';
-import type { Pipeline } from '../pipeline.ts';
+import type { Pipeline } from '../pipeline-port.ts';
 import { pipelineKeys } from '../store/keys.ts';
 
 const UNREADABLE =

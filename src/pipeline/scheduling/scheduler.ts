@@ -7,8 +7,8 @@ import type { Database } from '../../infra/redis/database.ts';
 import type { Attempt } from '../machine/attempt.ts';
 import type { Story } from '../machine/story.ts';
 import { canJoinTrain } from '../machine/train.ts';
-import type { Pipeline } from '../pipeline.ts';
-import type { Plan } from '../planning/plan.ts';
+import type { Pipeline } from '../pipeline-port.ts';
+import type { SchedulingPlan } from '../planning/plan.ts';
 import type { Job } from '../protocol/job.ts';
 import { incompatibleWorkers } from '../protocol/presence.ts';
 import { shareConfig } from '../protocol/shared-config.ts';
@@ -65,7 +65,7 @@ export function startScheduler({ db, pipeline, config, folder, background, log }
   }
 
   let posted = new Set<string>();
-  async function postNotices(plan: Plan): Promise<void> {
+  async function postNotices(plan: SchedulingPlan): Promise<void> {
     const notices = [...noticesOf(plan, config(), Date.now()), ...workerNotices];
     for (const notice of notices) if (!posted.has(notice.key)) await postServiceNotice(db, notice);
     posted = new Set(notices.map(({ key }) => key));

@@ -1,7 +1,7 @@
 import type { Database } from '../../infra/redis/database.ts';
 import { pipelineKeys } from './keys.ts';
 
-/** Far more than can be in flight. An older tree is not built again. */
+/** Far more than can be in flight at once. An older tree is unlikely to be built again. */
 const REMEMBERED = 1000;
 
 /** The trees that passed under one set of checks, on any worker. Failures are not kept: a gate may be flaky. */

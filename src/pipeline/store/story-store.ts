@@ -35,7 +35,7 @@ local revision = redis.call('GET', KEYS[1])
 if revision == ARGV[1] then return false end
 return { revision or '', redis.call('HVALS', KEYS[2]) }`;
 
-export interface Write {
+export interface StoryWrite {
   update: StoryUpdate;
   entries: LogEntry[];
   text?: string;
@@ -53,7 +53,7 @@ export interface StoryStore {
   /** The change that was saved under this key, if any. */
   earlier(once: string | undefined): Promise<StoryUpdate | undefined>;
   /** One atomic step. False, with nothing written, if the story has changed meanwhile or `once` was used. */
-  save(write: Write): Promise<boolean>;
+  save(write: StoryWrite): Promise<boolean>;
 }
 
 function byId(a: Story, b: Story): number {
@@ -84,7 +84,7 @@ export function createStoryStore(db: Database): StoryStore {
     copy = { revision, stories: story.stage === 'archived' ? others : [...others, story].sort(byId) };
   }
 
-  async function save({ update, entries, text = '', once }: Write): Promise<boolean> {
+  async function save({ update, entries, text = '', once }: StoryWrite): Promise<boolean> {
     const { version, ...story } = update.story;
     const { attempt, id } = story;
     const touched = [

@@ -26,7 +26,9 @@ export async function trackingOf(git: Git, board: string, baseBranch: string): P
   return (await currentBranch(git)) === baseBranch ? 'tracked' : 'elsewhere';
 }
 
-/** `trackingOf`, which asks git again only after a checkout, a commit or a move of the base, and now and then. */
+/**
+ * A cached `trackingOf`. It asks git again only after a checkout, a commit or a move of the base, or after a minute.
+ */
 export function followTracking(board: string): (git: Git, baseBranch: string) => Promise<Tracking> {
   let watched: { baseBranch: string; paths: string[] } | undefined;
   let last: { state: string; tracking: Tracking } | undefined;

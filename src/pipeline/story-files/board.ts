@@ -6,7 +6,7 @@ import { settlesWithin } from '../../infra/async/waiting.ts';
 import type { Git } from '../../infra/git/git.ts';
 import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
-import type { Pipeline, StoryFiles } from '../pipeline.ts';
+import type { Pipeline, StoryFiles } from '../pipeline-port.ts';
 import { boardPath } from '../protocol/job.ts';
 import { openFileSync } from './file-sync.ts';
 import { trackProblems } from './problems.ts';
@@ -19,7 +19,7 @@ const COMMAND_WAIT_MS = 2000;
 const LAST_SCAN_MS = 500;
 const NOT_CHECKED = 'The story files could not be read just now, because git is busy in the checkout. Try again.';
 
-export interface BoardOptions {
+export interface BoardSyncOptions {
   db: Database;
   pipeline: Pipeline;
   git: Git;
@@ -31,7 +31,7 @@ export interface BoardOptions {
   log: Logger;
 }
 
-export interface Board extends StoryFiles, BackgroundPart {
+export interface BoardSync extends StoryFiles, BackgroundPart {
   problems(): string[];
   /** Reads the files now, and gives their problems. */
   check(): Promise<string[]>;
@@ -48,7 +48,7 @@ function atMostEvery(ms: number, call: () => void): () => void {
 }
 
 /** Keeps the story files and Redis in step, both ways. */
-export async function startBoard(options: BoardOptions): Promise<Board> {
+export async function startBoardSync(options: BoardSyncOptions): Promise<BoardSync> {
   const { db, pipeline, location, onProblem, log } = options;
   const board = boardPath(location.folder);
   const files = await openFileSync({ db, pipeline, root: location.root, board, log });

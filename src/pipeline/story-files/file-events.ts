@@ -18,7 +18,7 @@ function folderOf(path: string): string {
   return path.slice(0, path.indexOf('/'));
 }
 
-/** Only the file sets the keys other than the budget, so for those the story shows what it last said. */
+/** Only the file sets the keys other than the budget, so for those the story still holds the file's last values. */
 function changedSettings({ parsed: { settings }, known, story }: FileComparison): SettingChanges {
   const current = { name: story.name, ...story.settings };
   const differs = (key: keyof StorySettings): boolean => !isDeepStrictEqual(settings[key], current[key]);
@@ -34,8 +34,8 @@ function changedSettings({ parsed: { settings }, known, story }: FileComparison)
 }
 
 /**
- * What a person did to a file, and no more: the story may be ahead of the file, and a key that they left alone must not
- * take it back. In an order that never leaves the story free to start when they did not mean it to.
+ * The events for exactly what a person changed in a file. The story may be ahead of the file, so a key that they left
+ * alone must not revert it. The order ensures that the story cannot start between two events.
  */
 export function fileEvents(comparison: FileComparison): StoryEvent[] {
   const { file, parsed, hash, known, story } = comparison;

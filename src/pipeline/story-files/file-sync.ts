@@ -2,16 +2,16 @@ import { join } from 'node:path';
 import { codeOf, messageOf, UserError } from '../../infra/errors.ts';
 import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
-import type { Pipeline } from '../pipeline.ts';
-import { type BoardFile, byNumber, createLister, type Listing } from './listing.ts';
+import type { Pipeline } from '../pipeline-port.ts';
+import { type BoardFile, type BoardListing, byNumber, createLister } from './listing.ts';
 import { namingProblems } from './problems.ts';
-import { applyPendingEvents, isAsRecorded, type Reader, readChanges } from './read-changes.ts';
-import { loadRecords } from './records.ts';
+import { applyPendingEvents, isAsRecorded, type ReadChangesDeps, readChanges } from './read-changes.ts';
+import { loadFileRecords } from './records.ts';
 import { writeStoryFile } from './write-file.ts';
 
 /** Where the files and Redis differ. */
-export interface Differences {
-  listing: Listing;
+export interface FileDifferences {
+  listing: BoardListing;
   /** The files that a person may have changed. */
   changed: BoardFile[];
   /** The stories that changed since their files were written. */
@@ -23,11 +23,11 @@ export interface Differences {
 export interface FileSync {
   /** The highest number that any file has. It needs neither git nor Redis. */
   highestNumber(): Promise<number>;
-  /** Of finished stories it looks at those `asked` for, and a share that changes with each `turn`. */
-  compare(asked: number[], turn: number): Promise<Differences>;
+  /** Of the finished stories it checks only those `asked` for, and a batch that changes with each `round`. */
+  compare(asked: number[], round: number): Promise<FileDifferences>;
   /** Reads the changed files, then writes those of the changed stories. */
-  reconcile(differences: Differences, progressInGit: Reader['progressInGit']): Promise<void>;
-  problemsIn(listing: Listing): string[];
+  reconcile(differences: FileDifferences, progressInGit: ReadChangesDeps['progressInGit']): Promise<void>;
+  problemsIn(listing: BoardListing): string[];
 }
 
 export interface FileSyncOptions {
@@ -39,7 +39,7 @@ export interface FileSyncOptions {
   log: Logger;
 }
 
-function signatures({ files }: Listing): string {
+function signatures({ files }: BoardListing): string {
   return files
     .map(({ signature }) => signature)
     .sort()
@@ -49,7 +49,7 @@ function signatures({ files }: Listing): string {
 /** The part of a scan that knows nothing of branches, commits or locks. */
 export async function openFileSync({ db, pipeline, root, board, log }: FileSyncOptions): Promise<FileSync> {
   const boardDir = join(root, board);
-  const records = await loadRecords(db);
+  const records = await loadFileRecords(db);
   const isRecorded = (id: number, path: string): boolean => records.get(id)?.path === path && !records.get(id)?.next;
   let lister = createLister(boardDir, isRecorded);
   /** By story: the signature of its file when that was last read, and what was wrong with it. */
@@ -57,7 +57,7 @@ export async function openFileSync({ db, pipeline, root, board, log }: FileSyncO
   const broken = new Map<number, string>();
 
   /** Of several files with one number, the one that the story already had. */
-  function filesInUse({ files }: Listing): BoardFile[] {
+  function filesInUse({ files }: BoardListing): BoardFile[] {
     return [...byNumber(files)].flatMap(([id, group]) =>
       group.length === 1 ? group : group.filter(({ path }) => path === records.get(id)?.path),
     );
@@ -69,7 +69,7 @@ export async function openFileSync({ db, pipeline, root, board, log }: FileSyncO
     else broken.delete(id);
   }
 
-  async function compare(asked: number[], turn: number): Promise<Differences> {
+  async function compare(asked: number[], round: number): Promise<FileDifferences> {
     if (await records.wereLost()) {
       log.error('Redis has lost its data. Rebuilding the board from its files.');
       read.clear();
@@ -78,17 +78,17 @@ export async function openFileSync({ db, pipeline, root, board, log }: FileSyncO
     for (const id of records.withPendingEvents()) await applyPendingEvents({ pipeline, records }, id);
     const stale = [...(await records.stale()).keys()];
     const watched = [...stale, ...broken.keys(), ...asked];
-    const listing = await lister(watched, turn);
+    const listing = await lister(watched, round);
     const changed: BoardFile[] = [];
     for (const file of filesInUse(listing).filter(({ id, signature }) => read.get(id) !== signature)) {
       if (await isAsRecorded({ boardDir, records }, file)) noteRead(file);
       else changed.push(file);
     }
-    const areOutdated = async (): Promise<boolean> => signatures(await lister(watched, turn)) !== signatures(listing);
+    const areOutdated = async (): Promise<boolean> => signatures(await lister(watched, round)) !== signatures(listing);
     return { listing, changed, stale, areOutdated };
   }
 
-  async function readFiles(files: BoardFile[], progressInGit: Reader['progressInGit']): Promise<void> {
+  async function readFiles(files: BoardFile[], progressInGit: ReadChangesDeps['progressInGit']): Promise<void> {
     for (const file of files.toSorted((a, b) => a.id - b.id)) {
       try {
         await readChanges({ boardDir, pipeline, records, progressInGit }, file);
@@ -101,7 +101,7 @@ export async function openFileSync({ db, pipeline, root, board, log }: FileSyncO
     }
   }
 
-  async function writeFiles({ listing, changed, stale }: Differences): Promise<void> {
+  async function writeFiles({ listing, changed, stale }: FileDifferences): Promise<void> {
     const listed = new Set([...stale, ...changed.map(({ id }) => id)]);
     for (const [id, version] of await records.stale()) {
       if (!listed.has(id)) continue;
@@ -117,7 +117,7 @@ export async function openFileSync({ db, pipeline, root, board, log }: FileSyncO
   return {
     compare,
     highestNumber: async () => (await lister()).highest,
-    async reconcile(differences: Differences, progressInGit: Reader['progressInGit']): Promise<void> {
+    async reconcile(differences: FileDifferences, progressInGit: ReadChangesDeps['progressInGit']): Promise<void> {
       await readFiles(differences.changed, progressInGit);
       await writeFiles(differences);
     },

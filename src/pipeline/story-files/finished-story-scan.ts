@@ -3,11 +3,11 @@ import { join } from 'node:path';
 import type { Stage } from '../machine/story.ts';
 import { STAGE_FOLDERS, storyIdOf } from '../story-format/story-name.ts';
 
-/** A folder's time is too coarse to show a second change that follows at once. */
+/** A folder's timestamp is too coarse to show a second change within this time. */
 const SETTLES_MS = 2000;
-/** On some mounts a folder's time never changes. */
+/** On some mounts a folder's timestamp never changes, so a listing is trusted only this long. */
 const TRUSTED_MS = 60_000;
-const STORIES_A_TURN = 100;
+const STORIES_PER_ROUND = 100;
 
 export interface FinishedStoryScanOptions {
   boardDir: string;
@@ -16,18 +16,18 @@ export interface FinishedStoryScanOptions {
   isRecorded(id: number, path: string): boolean;
 }
 
-/** A folder of finished stories. There may be thousands and they seldom change, so a scan looks at only a few. */
+/** A folder of finished stories. There may be thousands and they seldom change, so each scan checks only a batch. */
 export interface FinishedStoryScan {
   stage: Stage;
-  /** The stories whose files came or moved, and the others whose turn it is. */
+  /** The stories whose files are new or moved, and this round's batch of the others. */
   due: number[];
   names: Map<number, string[]>;
   misnamed: string[];
   highest: number;
 }
 
-interface Index extends Omit<FinishedStoryScan, 'stage' | 'due'> {
-  /** The folder's time, once that has settled. */
+interface FolderIndex extends Omit<FinishedStoryScan, 'stage' | 'due'> {
+  /** The folder's timestamp, once it is old enough to be trusted. */
   asOf?: number;
   listedAt: number;
   ids: number[];
@@ -37,11 +37,11 @@ interface Index extends Omit<FinishedStoryScan, 'stage' | 'due'> {
 export function createFinishedStoryScan(
   stage: Stage,
   { boardDir, namesIn, isRecorded }: FinishedStoryScanOptions,
-): (turn: number) => Promise<FinishedStoryScan> {
+): (round: number) => Promise<FinishedStoryScan> {
   const folder = STAGE_FOLDERS[stage];
-  let known: Index | undefined;
+  let known: FolderIndex | undefined;
 
-  async function currentIndex(): Promise<Index> {
+  async function currentIndex(): Promise<FolderIndex> {
     const changedAt = (await stat(join(boardDir, folder)).catch(() => undefined))?.ctimeMs ?? 0;
     if (known?.asOf === changedAt && Date.now() - known.listedAt < TRUSTED_MS) return known;
     const asOf = Date.now() - changedAt > SETTLES_MS ? changedAt : undefined;
@@ -65,13 +65,19 @@ export function createFinishedStoryScan(
     return known;
   }
 
-  return async (turn) => {
+  return async (round) => {
     const index = await currentIndex();
     const { names, misnamed, highest, ids } = index;
     index.unrecorded = index.unrecorded.filter((id) =>
       names.get(id)?.some((name) => !isRecorded(id, `${folder}/${name}`)),
     );
-    const from = (turn % (Math.ceil(ids.length / STORIES_A_TURN) || 1)) * STORIES_A_TURN;
-    return { stage, names, misnamed, highest, due: [...index.unrecorded, ...ids.slice(from, from + STORIES_A_TURN)] };
+    const from = (round % (Math.ceil(ids.length / STORIES_PER_ROUND) || 1)) * STORIES_PER_ROUND;
+    return {
+      stage,
+      names,
+      misnamed,
+      highest,
+      due: [...index.unrecorded, ...ids.slice(from, from + STORIES_PER_ROUND)],
+    };
   };
 }

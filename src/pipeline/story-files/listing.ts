@@ -20,7 +20,7 @@ export interface BoardFile {
   signature: string;
 }
 
-export interface Listing {
+export interface BoardListing {
   files: BoardFile[];
   /** Markdown files that look meant as stories, but have no number. */
   misnamed: string[];
@@ -28,7 +28,7 @@ export interface Listing {
   highest: number;
 }
 
-type Found = Omit<Listing, 'highest'>;
+type FolderListing = Omit<BoardListing, 'highest'>;
 
 export function byNumber(files: BoardFile[]): Map<number, BoardFile[]> {
   const groups = new Map<number, BoardFile[]>();
@@ -36,9 +36,9 @@ export function byNumber(files: BoardFile[]): Map<number, BoardFile[]> {
   return groups;
 }
 
-async function statFiles(boardDir: string, stage: Stage, names: string[]): Promise<Found> {
+async function statFiles(boardDir: string, stage: Stage, names: string[]): Promise<FolderListing> {
   const folder = STAGE_FOLDERS[stage];
-  const listing: Found = { files: [], misnamed: [] };
+  const listing: FolderListing = { files: [], misnamed: [] };
   await Promise.all(
     names.map(async (name) => {
       const path = `${folder}/${name}`;
@@ -61,8 +61,8 @@ async function statFiles(boardDir: string, stage: Stage, names: string[]): Promi
   return listing;
 }
 
-/** Of finished stories, it gives what is not recorded, the `watched` numbers, and a share that changes with each `turn`. */
-export type Lister = (watched?: number[], turn?: number) => Promise<Listing>;
+/** Of the finished stories it lists only the unrecorded, the `watched`, and a batch that changes with each `round`. */
+export type Lister = (watched?: number[], round?: number) => Promise<BoardListing>;
 
 export function createLister(
   boardDir: string,
@@ -72,21 +72,21 @@ export function createLister(
 
   async function namesIn(folder: string): Promise<string[]> {
     const names = await readdir(join(boardDir, folder)).catch((error: unknown) => {
-      // A folder that is not there is empty. One that failed to answer is not.
+      // A missing or forbidden folder counts as empty. Any other error must not, or its stories would seem to be gone.
       if (['ENOENT', 'ENOTDIR', 'EACCES'].includes(codeOf(error) ?? '')) return [];
       throw error;
     });
     return names.filter((name) => /^[^.#~].*\.md$/i.test(name) && !/^readme\.md$/i.test(name));
   }
 
-  return async (watched = [], turn = 0) => {
+  return async (watched = [], round = 0) => {
     const open = STAGES.filter((stage) => !FINISHED.includes(stage));
     const found = await Promise.all(
       open.map(async (stage) => statFiles(boardDir, stage, await namesIn(STAGE_FOLDERS[stage]))),
     );
     const ids = found.flatMap(({ files }) => files.map(({ id }) => id));
-    const finished = await Promise.all(finishedScans.map((scan) => scan(turn)));
-    // The same numbers in every folder, so that twins are seen together.
+    const finished = await Promise.all(finishedScans.map((scan) => scan(round)));
+    // The same numbers in every folder, so that files with the same number are seen together.
     const wanted = [...new Set([...ids, ...watched, ...finished.flatMap(({ due }) => due)])];
     for (const { stage, names, misnamed } of finished)
       found.push(await statFiles(boardDir, stage, [...misnamed, ...wanted.flatMap((id) => names.get(id) ?? [])]));

@@ -1,26 +1,26 @@
-import { type BoardFile, byNumber, type Listing } from './listing.ts';
+import { type BoardFile, type BoardListing, byNumber } from './listing.ts';
 
-export interface Problems {
+export interface ProblemTracker {
   /** Takes all that a scan found. */
   update(found: string[]): void;
   list(): string[];
 }
 
-export function namingProblems({ files, misnamed }: Listing, board: string): string[] {
-  const twins = [...byNumber(files)].filter(([, group]) => group.length > 1);
+export function namingProblems({ files, misnamed }: BoardListing, board: string): string[] {
+  const duplicates = [...byNumber(files)].filter(([, group]) => group.length > 1);
   const names = (group: BoardFile[]): string =>
     group
       .map(({ path }) => `${board}/${path}`)
       .sort()
       .join(' and ');
   return [
-    ...twins.map(([id, group]) => `${names(group)} have the same number, ${id}. Renumber or delete all but one.`),
+    ...duplicates.map(([id, group]) => `${names(group)} have the same number, ${id}. Renumber or delete all but one.`),
     ...misnamed.map((path) => `${board}/${path} is not read. Name it like 42_story_short_title.md.`),
   ];
 }
 
 /** A problem counts once it has lasted two scans, since saving or moving a file passes through odd states. */
-export function trackProblems(onProblem: (problem: string) => void): Problems {
+export function trackProblems(onProblem: (problem: string) => void): ProblemTracker {
   let suspected = new Set<string>();
   let reported = new Set<string>();
   return {

@@ -3,18 +3,18 @@ import { join } from 'node:path';
 import { UserError } from '../../infra/errors.ts';
 import { fingerprint } from '../../infra/text.ts';
 import type { Seed } from '../machine/story.ts';
-import { FILE_EDIT, type Pipeline } from '../pipeline.ts';
+import { FILE_EDIT, type Pipeline } from '../pipeline-port.ts';
 import { decodeStory, type ParsedStory, parseStory } from '../story-format/story-file.ts';
 import { fileEvents } from './file-events.ts';
 import type { BoardFile } from './listing.ts';
-import type { FileState, Records } from './records.ts';
+import type { FileRecords, FileState } from './records.ts';
 
 const MAX_BYTES = 4 * 1024 * 1024;
 
-export interface Reader {
+export interface ReadChangesDeps {
   boardDir: string;
   pipeline: Pipeline;
-  records: Records;
+  records: FileRecords;
   /** What git knows of a story that Redis does not. */
   progressInGit(file: BoardFile): Promise<Partial<Seed>>;
 }
@@ -25,7 +25,7 @@ function stateOf(path: string, hash: string, { stuck, retries, settings }: Parse
 
 /** Whether the file is just as it was last read or written. */
 export async function isAsRecorded(
-  { boardDir, records }: Pick<Reader, 'boardDir' | 'records'>,
+  { boardDir, records }: Pick<ReadChangesDeps, 'boardDir' | 'records'>,
   file: BoardFile,
 ): Promise<boolean> {
   const record = records.get(file.id);
@@ -36,7 +36,7 @@ export async function isAsRecorded(
 
 /** Gives a story the events that were read from its file. Each takes effect once, however often this is cut short. */
 export async function applyPendingEvents(
-  { pipeline, records }: Pick<Reader, 'pipeline' | 'records'>,
+  { pipeline, records }: Pick<ReadChangesDeps, 'pipeline' | 'records'>,
   id: number,
 ): Promise<void> {
   const record = records.get(id);
@@ -48,9 +48,12 @@ export async function applyPendingEvents(
   await records.set(id, { ...record, pendingEvents: undefined });
 }
 
-/** Makes a story of a new file. Gives what the file said then, which is older if a crash kept that from being recorded. */
-async function adopt(reader: Reader, file: BoardFile, parsed: ParsedStory, text: string): Promise<ParsedStory> {
-  const { pipeline, progressInGit } = reader;
+/**
+ * Creates the story for a new file. Returns the file as it was at creation, which is older if a crash came before it
+ * was recorded.
+ */
+async function adopt(deps: ReadChangesDeps, file: BoardFile, parsed: ParsedStory, text: string): Promise<ParsedStory> {
+  const { pipeline, progressInGit } = deps;
   const { id, type, stem, stage } = file;
   const { settings, stuck, retries } = parsed;
   const enteredStageAt = stage === 'done' ? Math.min(file.modifiedAt, Date.now()) : Date.now();
@@ -61,8 +64,8 @@ async function adopt(reader: Reader, file: BoardFile, parsed: ParsedStory, text:
 }
 
 /** Turns what a person did to a file into events. Throws a UserError if the file is broken. */
-export async function readChanges(reader: Reader, file: BoardFile): Promise<void> {
-  const { boardDir, pipeline, records } = reader;
+export async function readChanges(deps: ReadChangesDeps, file: BoardFile): Promise<void> {
+  const { boardDir, pipeline, records } = deps;
   const { id, path } = file;
   // Editors empty a file before they fill it, and that must not read as "no longer blocked".
   if (file.size === 0) throw new UserError('It is empty. Write the story in it.');
@@ -74,12 +77,12 @@ export async function readChanges(reader: Reader, file: BoardFile): Promise<void
 
   const { text, encoding } = decodeStory(bytes);
   const parsed = parseStory(text, file.stem);
-  const last = record ?? (await adopt(reader, file, parsed, text));
+  const last = record ?? (await adopt(deps, file, parsed, text));
   const known = 'hash' in last ? [last, last.next ?? last] : [stateOf(path, last === parsed ? hash : '', last)];
   const story = await pipeline.find(id);
   const pendingEvents = story ? fileEvents({ file, parsed, hash, known, story }) : [];
   const revision = (record?.revision ?? 0) + 1;
-  // Stored first, so that a story which the events start has its new words, and a crash loses none of them.
+  // Stored first, so that a story which the events start has its new text, and a crash loses no event.
   await records.set(id, { ...stateOf(path, hash, parsed), encoding, revision, pendingEvents }, text);
-  await applyPendingEvents(reader, id);
+  await applyPendingEvents(deps, id);
 }

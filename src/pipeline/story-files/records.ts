@@ -18,18 +18,18 @@ export interface FileState {
   budget?: number;
 }
 
-/** Only a difference from this is a person's doing. */
+/** Only a difference from this record counts as a person's edit. */
 export interface FileRecord extends FileState {
   encoding?: TextEncoding;
   /** Counts the person's changes, so that one which is read again after a crash takes effect once. */
   revision: number;
   /** A write that was begun. After a crash, a file that matches it is not taken for a person's change. */
   next?: FileState;
-  /** What the person's last change means, until the story has been given all of it. */
+  /** The events for the person's last change, until all have been applied to the story. */
   pendingEvents?: StoryEvent[];
 }
 
-export interface Records {
+export interface FileRecords {
   get(id: number): FileRecord | undefined;
   set(id: number, record: FileRecord, text?: string): Promise<void>;
   withPendingEvents(): number[];
@@ -42,7 +42,7 @@ export interface Records {
 }
 
 /** Only `serve` writes the records, so it reads them once. */
-export async function loadRecords(db: Database): Promise<Records> {
+export async function loadFileRecords(db: Database): Promise<FileRecords> {
   const { texts, staleFiles } = pipelineKeys(db);
   const key = db.key('files');
   const stored: unknown[] = JSON.parse(String(await db.redis.eval(READ_ALL, 1, key)));

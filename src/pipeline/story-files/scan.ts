@@ -2,8 +2,8 @@ import type { KeyedLock } from '../../infra/async/keyed-lock.ts';
 import type { Git } from '../../infra/git/git.ts';
 import type { Logger } from '../../infra/log.ts';
 import { commitBoard, followTracking, isIndexBusy, lookUpProgress } from './board-git.ts';
-import type { Differences, FileSync } from './file-sync.ts';
-import type { Problems } from './problems.ts';
+import type { FileDifferences, FileSync } from './file-sync.ts';
+import type { ProblemTracker } from './problems.ts';
 
 /** Polled, because file events are lost on network and container mounts. */
 export const SCAN_MS = 500;
@@ -12,7 +12,7 @@ const NEVER = Number.POSITIVE_INFINITY;
 
 export interface ScanOptions {
   files: FileSync;
-  problems: Problems;
+  problems: ProblemTracker;
   git: Git;
   /** The board's folder, from the top of the repository. */
   board: string;
@@ -22,7 +22,7 @@ export interface ScanOptions {
   log: Logger;
 }
 
-/** Brings files and Redis in step once, those of the finished stories `asked` for too. `signal` ends its git commands. */
+/** Syncs the files and Redis once, including the finished stories `asked` for. `signal` ends its git commands. */
 export type Scan = (asked: number[], signal?: AbortSignal) => Promise<void>;
 
 /** A board that git tracks is used only on the base branch, between landings, and is committed when it has changed. */
@@ -32,7 +32,7 @@ export function createScan(options: ScanOptions): Scan {
   let commitAt = Date.now() + COMMIT_AFTER_MS;
 
   /** Git changes the files before it changes HEAD, so a board that is changing may be another branch's. */
-  async function isSwitching(git: Git, { areOutdated }: Differences): Promise<boolean> {
+  async function isSwitching(git: Git, { areOutdated }: FileDifferences): Promise<boolean> {
     return (await isIndexBusy(git)) || (await areOutdated()) || (await trackingOn(git, baseBranch())) !== 'tracked';
   }
 
@@ -57,7 +57,7 @@ export function createScan(options: ScanOptions): Scan {
         const pause = `${board} is neither read nor written until ${baseBranch()} is checked out again, because git tracks it.`;
         return problems.update(changed.length > 0 ? [pause] : []);
       }
-      // The files are compared anew, since the lock may be long in coming.
+      // The files are compared again under the lock, since getting it may take long.
       if (tracking === 'tracked' && !hasLock) return checkoutLock('checkout', () => scan(git, asked, true));
       if (tracking === 'tracked' && (await isSwitching(git, differences))) return;
       await files.reconcile(differences, lookUpProgress(git, projectId, baseBranch()));

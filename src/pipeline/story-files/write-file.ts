@@ -5,7 +5,7 @@ import { fingerprint } from '../../infra/text.ts';
 import { isFinished, type Story } from '../machine/story.ts';
 import { encodeStory, withBudget, withState } from '../story-format/story-file.ts';
 import { STAGE_FOLDERS } from '../story-format/story-name.ts';
-import type { Records } from './records.ts';
+import type { FileRecords } from './records.ts';
 
 async function replace(file: string, bytes: Buffer): Promise<void> {
   const draft = join(dirname(file), '.gangline-draft');
@@ -14,7 +14,7 @@ async function replace(file: string, bytes: Buffer): Promise<void> {
   await rename(draft, file);
 }
 
-async function removeStoryFile(boardDir: string, records: Records, id: number): Promise<boolean> {
+async function removeStoryFile(boardDir: string, records: FileRecords, id: number): Promise<boolean> {
   const record = records.get(id);
   if (!record?.path) return true;
   const file = join(boardDir, record.path);
@@ -32,7 +32,7 @@ async function removeStoryFile(boardDir: string, records: Records, id: number): 
  */
 export async function writeStoryFile(
   boardDir: string,
-  records: Records,
+  records: FileRecords,
   story: Story,
   lastText: string,
 ): Promise<boolean> {

@@ -47,12 +47,12 @@ export function withState(text: string, state: { status: StuckStatus | null; ret
   return now.retries === state.retries ? result : withKey(result, 'retry_count', state.retries || null);
 }
 
-/** Without the lines that say how the story stands, and without a front matter that held nothing else. */
+/** The text without its state keys, and without a front matter that held nothing else. */
 export function withoutState(text: string): string {
   const matter = splitFrontMatter(text);
   const lines = [...matter.lines];
   for (const { start, end } of stateEntries(matter).toReversed()) lines.splice(start, end - start);
-  // It stays before a rule or a fence, which would be taken for the front matter's own.
+  // An empty front matter stays before a rule or a code fence, which would otherwise be read as a front matter.
   return lines.join('\n').replace(/^---\n---\n(?!\s*(---|```))/, '');
 }
 

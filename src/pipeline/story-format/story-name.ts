@@ -13,7 +13,7 @@ const MAX_SLUG_LENGTH = 60;
 const STEM = /^(\d{1,9})(?:[-_. ]+(.*))?$/;
 const DATED_NOTE = /^\d{4}-\d\d-\d\d(?!\d)/;
 
-/** Undefined for a file that is no story. Hyphens or spaces may part the words, and the type may be left out. */
+/** Undefined for a file that is not a story. Hyphens or spaces may separate the words, and the type may be left out. */
 export function parseStoryName(fileName: string): { id: number; type: StoryType; stem: string } | undefined {
   const [id, stem] = [storyIdOf(fileName), fileName.slice(0, -'.md'.length)];
   return id ? { id, type: splitStem(stem).type, stem } : undefined;

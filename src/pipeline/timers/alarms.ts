@@ -17,11 +17,11 @@ const settings = {
   repeatStrategy: (after: number, { pattern }: RepeatOptions): number => nextTick(JSON.parse(String(pattern)), after),
 };
 
-/** BullMQ jobs that say "look at this timer now". They decide nothing, so a spare or stale one is harmless. */
-export interface Alarms {
+/** BullMQ jobs that only say "check this timer now". They decide nothing, so a duplicate or stale one is harmless. */
+export interface TimerJobs {
   set(timer: Timer): Promise<void>;
   clear(timer: Timer): Promise<void>;
-  ringNow(timer: Timer): Promise<void>;
+  runNow(timer: Timer): Promise<void>;
   /** Removes the schedulers of timers that no longer exist. */
   prune(exists: (id: string) => Promise<boolean>): Promise<void>;
   close(): Promise<void>;
@@ -31,10 +31,10 @@ function jobIdOf(timer: Timer): string {
   return `story-${timer.id}-${timer.dueAt}`;
 }
 
-export function openAlarms(db: Database, log: Logger, onRing: (id: string) => Promise<void>): Alarms {
+export function openTimerJobs(db: Database, log: Logger, onDue: (id: string) => Promise<void>): TimerJobs {
   const options = { connection: db.redis, prefix: db.prefix, settings };
   const queue = new Queue<{ id: string }>(QUEUE, options);
-  const worker = new Worker<{ id: string }>(QUEUE, (job) => onRing(job.data.id), { ...options, concurrency: 8 });
+  const worker = new Worker<{ id: string }>(QUEUE, (job) => onDue(job.data.id), { ...options, concurrency: 8 });
   const onError = (err: Error): void => log.debug({ err }, 'The timer queue had an error');
   queue.on('error', onError);
   worker.on('error', onError);
@@ -52,7 +52,7 @@ export function openAlarms(db: Database, log: Logger, onRing: (id: string) => Pr
     async clear(timer): Promise<void> {
       await ('schedule' in timer ? queue.removeJobScheduler(timer.id) : queue.remove(jobIdOf(timer)));
     },
-    async ringNow(timer): Promise<void> {
+    async runNow(timer): Promise<void> {
       await queue.add('overdue', { id: timer.id }, JOB);
     },
     async prune(exists): Promise<void> {

@@ -15,7 +15,7 @@ import { dateAt, readings } from '../../infra/time/wall-clock.ts';
 
 export type Recurrence = { everyMs: number } | { weekdays: number[]; time: TimeOfDay };
 
-/** A recurrence pinned down: intervals count from `since`, and times of day are read in `zone`. */
+/** A recurrence with its origin: intervals count from `since`, and times of day are read in `zone`. */
 export type Schedule = Recurrence & { since: number; zone: string };
 
 const SHORTEST_INTERVAL = 5 * MINUTE;

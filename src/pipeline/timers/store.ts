@@ -1,6 +1,6 @@
 import { UserError } from '../../infra/errors.ts';
 import type { Database } from '../../infra/redis/database.ts';
-import type { SetResult, Timer } from './timer.ts';
+import type { SetTimerResult, Timer } from './timer.ts';
 
 export const MAX_TIMERS = 200;
 const RECEIPT_SECONDS = 7 * 24 * 3600;
@@ -34,7 +34,7 @@ export interface TimerStore {
   get(id: string): Promise<Timer | null>;
   newRecurringId(): Promise<string>;
   /** Here and in `remove`, a repeat with the same `once` changes nothing and gives the first result again. */
-  put(timer: Timer, once: string): Promise<SetResult>;
+  put(timer: Timer, once: string): Promise<SetTimerResult>;
   remove(id: string, once: string): Promise<Timer | null>;
   /** Records a firing: the timer is next due at `dueAt`, or with null is gone. */
   advance(fired: Timer, dueAt: number | null): Promise<void>;
@@ -61,7 +61,7 @@ export function createTimerStore(db: Database): TimerStore {
     },
     get: async (id) => decode(await db.redis.hget(key, id)),
     newRecurringId: async () => `t${await db.redis.incr(db.key('timer-last-id'))}`,
-    async put(timer, once): Promise<SetResult> {
+    async put(timer, once): Promise<SetTimerResult> {
       const [after, before] = await write(timer.id, JSON.stringify(timer), once);
       return { timer: JSON.parse(after), replaced: decode(before) };
     },

@@ -1,14 +1,14 @@
 import type { CommandRequest } from '../../chat/command.ts';
 import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
-import { type Alarms, openAlarms } from './alarms.ts';
+import { openTimerJobs, type TimerJobs } from './alarms.ts';
 import { nextTick } from './recurrence.ts';
 import { createTimerStore } from './store.ts';
-import type { Plan, SetResult, Timer } from './timer.ts';
+import type { SetTimerResult, Timer, TimerSpec } from './timer.ts';
 
 const SWEEP_MS = 30_000;
 
-type Setter = Pick<CommandRequest, 'id' | 'user' | 'replyTo'>;
+type TimerRequest = Pick<CommandRequest, 'id' | 'user' | 'replyTo'>;
 
 export interface Timers {
   /** Fires what fell due meanwhile, and from then on each timer at its time. */
@@ -18,9 +18,9 @@ export interface Timers {
   list(): Promise<Timer[]>;
   ofStory(id: number): Promise<Timer | null>;
   /** Here and in `cancel`, a repeat of the same request changes nothing and gives the first result again. */
-  set(plan: Plan, request: Setter): Promise<SetResult>;
+  set(spec: TimerSpec, request: TimerRequest): Promise<SetTimerResult>;
   /** Null if there is no such timer. */
-  cancel(id: string, request: Pick<Setter, 'id'>): Promise<Timer | null>;
+  cancel(id: string, request: Pick<TimerRequest, 'id'>): Promise<Timer | null>;
 }
 
 export interface TimersOptions {
@@ -34,14 +34,14 @@ export interface TimersOptions {
 export function createTimers({ db, log, submit }: TimersOptions): Timers {
   const store = createTimerStore(db);
   const firing = new Set<string>();
-  let alarms: Alarms | undefined;
+  let jobs: TimerJobs | undefined;
   let sweeper: NodeJS.Timeout | undefined;
 
   async function fireIfDue(id: string): Promise<void> {
     const timer = await store.get(id);
     const now = Date.now();
     // A job may still arrive after `stop`. The next start fires that timer.
-    if (!alarms || !timer || timer.dueAt > now) return;
+    if (!jobs || !timer || timer.dueAt > now) return;
     const firingId = `timer-${id}-${timer.dueAt}`;
     if (firing.has(firingId)) return;
     firing.add(firingId);
@@ -53,50 +53,50 @@ export function createTimers({ db, log, submit }: TimersOptions): Timers {
     }
   }
 
-  async function arm(timer: Timer): Promise<void> {
-    await alarms?.set(timer);
+  async function scheduleJob(timer: Timer): Promise<void> {
+    await jobs?.set(timer);
     // Its own job may be locked by a process that died, and a scheduler looks only ahead.
-    if (timer.dueAt <= Date.now()) await alarms?.ringNow(timer);
+    if (timer.dueAt <= Date.now()) await jobs?.runNow(timer);
   }
 
   /** Catches a timer whose job was lost or ran out of attempts. */
   async function sweep(): Promise<void> {
     if (!db.isUp()) return;
-    for (const timer of await store.all()) if (timer.dueAt <= Date.now()) await arm(timer);
+    for (const timer of await store.all()) if (timer.dueAt <= Date.now()) await scheduleJob(timer);
   }
 
   return {
     async start(): Promise<void> {
-      alarms = openAlarms(db, log, fireIfDue);
+      jobs = openTimerJobs(db, log, fireIfDue);
       sweeper = setInterval(() => sweep().catch((err) => log.warn({ err }, 'Could not check the timers')), SWEEP_MS);
-      for (const timer of await store.all()) await arm(timer);
-      await alarms?.prune(async (id) => (await store.get(id)) !== null);
+      for (const timer of await store.all()) await scheduleJob(timer);
+      await jobs?.prune(async (id) => (await store.get(id)) !== null);
     },
     async stop(): Promise<void> {
       clearInterval(sweeper);
-      const open = alarms;
-      alarms = undefined;
+      const open = jobs;
+      jobs = undefined;
       await open?.close();
     },
     list: store.all,
     ofStory: (id) => store.get(String(id)),
-    async set(plan, request): Promise<SetResult> {
+    async set(spec, request): Promise<SetTimerResult> {
       // A slash command's private reply needs a response URL, which will have expired by then.
       const { private: _expires, ...replyTo } = request.replyTo;
       const identity =
-        'story' in plan
-          ? { id: String(plan.story.id), dueAt: plan.dueAt }
-          : { id: await store.newRecurringId(), dueAt: nextTick(plan.schedule, plan.schedule.since) };
-      const result = await store.put({ ...plan, ...identity, user: request.user, replyTo }, request.id);
+        'story' in spec
+          ? { id: String(spec.story.id), dueAt: spec.dueAt }
+          : { id: await store.newRecurringId(), dueAt: nextTick(spec.schedule, spec.schedule.since) };
+      const result = await store.put({ ...spec, ...identity, user: request.user, replyTo }, request.id);
       // After a repeated request, what is stored may no longer be what was first set.
       const current = await store.get(result.timer.id);
-      if (current) await arm(current);
-      if (result.replaced && result.replaced.dueAt !== current?.dueAt) await alarms?.clear(result.replaced);
+      if (current) await scheduleJob(current);
+      if (result.replaced && result.replaced.dueAt !== current?.dueAt) await jobs?.clear(result.replaced);
       return result;
     },
     async cancel(id, request): Promise<Timer | null> {
       const cancelled = await store.remove(id, request.id);
-      if (cancelled && !(await store.get(id))) await alarms?.clear(cancelled);
+      if (cancelled && !(await store.get(id))) await jobs?.clear(cancelled);
       return cancelled;
     },
   };

@@ -5,7 +5,7 @@ import { dateAt, formatInstant, type Reading, readings } from '../../infra/time/
 
 type Day = { daysAhead: number } | { weekday: number } | { date: string };
 
-/** A moment as a person put it, before any clock or zone is known. */
+/** A time as a person wrote it, before the current time and the zone are applied. */
 export type When = { afterMs: number } | { time: TimeOfDay; day?: Day };
 
 const MAX_YEARS_AHEAD = 10;

@@ -3,7 +3,7 @@ import type { LogEntry } from '../../pipeline/machine/events.ts';
 import type { Story } from '../../pipeline/machine/story.ts';
 import { storyFingerprint } from '../../pipeline/machine/story-fingerprint.ts';
 import { buttonsFor } from '../../pipeline/notices/story-buttons.ts';
-import { describe } from '../../pipeline/notices/wording.ts';
+import { describeStoryChange } from '../../pipeline/notices/wording.ts';
 import type { Activity } from '../../pipeline/store/activity.ts';
 import type { Card, HistoryEntry, OutputEntry } from './protocol.ts';
 import type { BoardServices } from './services.ts';
@@ -43,7 +43,7 @@ export async function readCards(
 /** Leaves out the log entry's other fields, which may hold a person's private reply address. */
 export function historyEntryOf(entry: LogEntry): HistoryEntry {
   const { storyId, at, type, by = null } = entry;
-  return { storyId, at, type, text: printable(describe(entry)), by };
+  return { storyId, at, type, text: printable(describeStoryChange(entry)), by };
 }
 
 export function outputOf(storyId: number, { at, source, text }: Activity): OutputEntry {

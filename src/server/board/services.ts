@@ -3,7 +3,7 @@ import type { AccountList } from '../../agents/accounts/account-list.ts';
 import type { Ledger } from '../../agents/cost/ledger-port.ts';
 import type { TransportHealth } from '../../chat/transport.ts';
 import type { Permissions } from '../../mcp/permissions/permission-port.ts';
-import type { Pipeline } from '../../pipeline/pipeline.ts';
+import type { Pipeline } from '../../pipeline/pipeline-port.ts';
 import type { Timers } from '../../pipeline/timers/timers.ts';
 import type { Inspector } from '../inspect/inspector.ts';
 

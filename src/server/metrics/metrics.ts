@@ -4,7 +4,7 @@ import type { Ledger } from '../../agents/cost/ledger-port.ts';
 import type { TransportHealth } from '../../chat/transport.ts';
 import { settlesWithin } from '../../infra/async/waiting.ts';
 import type { Database } from '../../infra/redis/database.ts';
-import type { Pipeline } from '../../pipeline/pipeline.ts';
+import type { Pipeline } from '../../pipeline/pipeline-port.ts';
 import {
   accountReadings,
   deliveryReadings,

@@ -6,16 +6,16 @@ import type { Outcome } from '../../pipeline/machine/attempt-report.ts';
 import { boardPath, type Job, OUTPUT_FOR_CHAT } from '../../pipeline/protocol/job.ts';
 import type { Assignment } from '../assignment.ts';
 import type { Workspace } from '../checkouts/workspace.ts';
-import { nestedRepositories, nothingChanged, outcomeOf } from './endings.ts';
+import { nestedRepositories, nothingChanged, outcomeOfEnding } from './endings.ts';
 import { forgetFinishedRun, noteFinishedRun, unsavedEnding } from './finished-run.ts';
 import { coderPrompt } from './prompt.ts';
-import { type AgentTools, runAgent } from './run-agent.ts';
-import { enterWorkspace, setUpWorkspace, type WorkspaceTools } from './story-workspace.ts';
+import { type AgentDeps, runAgent } from './run-agent.ts';
+import { enterWorkspace, setUpWorkspace, type WorkspaceDeps } from './story-workspace.ts';
 
 const LONGEST_REPORT = 1500;
 const LONGEST_FINDINGS = 50_000;
 
-export interface CodeTools extends AgentTools, WorkspaceTools {
+export interface CodeAttemptDeps extends AgentDeps, WorkspaceDeps {
   /** The job's skills that can be used in this worktree, as text for the prompt. */
   skillsFor?(job: Job, worktree: string): Promise<string>;
 }
@@ -27,7 +27,7 @@ async function conclude(
   ending: TaskEnding,
   hasChange: boolean,
 ): Promise<Outcome> {
-  if (ending.kind !== 'finished') return outcomeOf(ending, agent);
+  if (ending.kind !== 'finished') return outcomeOfEnding(ending, agent);
   const nested = await workspace.nestedRepositories();
   await forgetFinishedRun(workspace);
   if (nested.length > 0) return nestedRepositories(nested);
@@ -38,17 +38,21 @@ async function conclude(
     : nothingChanged(agent, ending.summary);
 }
 
-export async function runCodeAttempt(assignment: Assignment, agent: AgentConfig, tools: CodeTools): Promise<Outcome> {
+export async function runCodeAttempt(
+  assignment: Assignment,
+  agent: AgentConfig,
+  deps: CodeAttemptDeps,
+): Promise<Outcome> {
   const { job, reporter, signal, save } = assignment;
   const { story } = job;
   const board = boardPath(job.folder);
-  const { workspace, isNew, base } = await enterWorkspace(assignment, tools);
+  const { workspace, isNew, base } = await enterWorkspace(assignment, deps);
   const { worktree } = workspace.checkout;
   let savedTree = '';
   let hasChange = false;
   async function finish(): Promise<void> {
     const branch = await workspace.collect();
-    hasChange = !(await ownChange(tools.mirror.git, branch, base, board)).isEmpty;
+    hasChange = !(await ownChange(deps.mirror.git, branch, base, board)).isEmpty;
     if (hasChange || story.work || savedTree) await save(branch);
   }
 
@@ -59,15 +63,15 @@ export async function runCodeAttempt(assignment: Assignment, agent: AgentConfig,
     return conclude(job, agent, workspace, unsaved, hasChange);
   }
 
-  // The gates judge the work on today's base, so that is where the coder must be able to see them fail.
+  // The gates test the work on the current base, so the coder must be able to see them fail on that base.
   const conflicts =
     story.briefing.feedback || story.settings.dependsOn.length > 0 ? await workspace.catchUp(base, board) : [];
 
   const setupFailure = await setUpWorkspace(assignment, workspace, isNew);
-  // Once a coder has been at work, the failure may be of its own making, and it is told.
+  // Once a coder has worked here, it may have broken setup itself, so it is shown the failure.
   const isUntouched = !story.work && !story.briefing.sessions.coder;
   if (setupFailure && (isUntouched || setupFailure.wasKilled)) {
-    if (isUntouched) await assignment.scripts.dismantle(workspace.checkout.dir);
+    if (isUntouched) await assignment.scripts.tearDown(workspace.checkout.dir);
     const { reason, output, wasKilled } = setupFailure;
     return wasKilled
       ? { result: 'setback', reason }
@@ -76,14 +80,14 @@ export async function runCodeAttempt(assignment: Assignment, agent: AgentConfig,
   await reporter.report({ type: 'saved', worktree });
   signal.throwIfAborted();
 
-  const skills = await tools.skillsFor?.(job, worktree);
-  const ending = await runAgent(assignment, tools, {
+  const skills = await deps.skillsFor?.(job, worktree);
+  const ending = await runAgent(assignment, deps, {
     agent,
     worktree,
     trustDisk: !isNew,
     prompt: (resumed) => coderPrompt(job, agent, { worktree, resumed, conflicts, setupFailure, skills }),
     async checkpoint(): Promise<void> {
-      const changed = await workspace.peek(savedTree);
+      const changed = await workspace.saveSnapshot(savedTree);
       if (!changed) return;
       const { tree, ...branch } = changed;
       if (branch.commit !== branch.base) await save(branch);

@@ -7,8 +7,8 @@ import type { Outcome } from '../../pipeline/machine/attempt-report.ts';
 /** Only long enough for the scheduler to learn that this worker has no account. */
 const NO_ACCOUNT_MS = 2000;
 
-/** What it costs a story when its agent does not finish: a retry, a wait, or a person's attention. */
-export function outcomeOf(ending: Exclude<TaskEnding, { kind: 'finished' }>, agent: AgentConfig): Outcome {
+/** The outcome when an agent does not finish: it spends a retry, waits, or blocks the story. */
+export function outcomeOfEnding(ending: Exclude<TaskEnding, { kind: 'finished' }>, agent: AgentConfig): Outcome {
   switch (ending.kind) {
     case 'turn-limit':
       return {
@@ -46,11 +46,11 @@ export function outcomeOf(ending: Exclude<TaskEnding, { kind: 'finished' }>, age
   }
 }
 
-export function nothingChanged(agent: AgentConfig, lastWords: string): Outcome {
+export function nothingChanged(agent: AgentConfig, finalMessage: string): Outcome {
   return {
     result: 'failed',
     reason: `${agent.name} finished without changing anything.`,
-    output: tail(lastWords, 1000),
+    output: tail(finalMessage, 1000),
     feedback: 'You finished, but the branch in this worktree holds no change. Make the change that the story asks for.',
   };
 }

@@ -5,7 +5,7 @@ import type { Job } from '../../pipeline/protocol/job.ts';
 import type { Assignment } from '../assignment.ts';
 import type { Workspace } from '../checkouts/workspace.ts';
 
-/** All that an agent was asked. The front matter is left out, since blocking a story changes it. */
+/** A fingerprint of all that an agent was asked. It leaves out the front matter, which blocking a story changes. */
 function requestOf({ story, attempt, text }: Job): string {
   const { lines, close = -1 } = splitFrontMatter(text);
   const body = lines.slice(close + 1).join('\n');
@@ -20,7 +20,9 @@ function requestOf({ story, attempt, text }: Job): string {
   );
 }
 
-/** Until its work is saved, so that a try which fails only at that does not pay for the agent again. */
+/**
+ * Remembers that the agent finished until its work is saved, so that a failed save does not pay for the agent again.
+ */
 export async function noteFinishedRun({ job, log }: Assignment, workspace: Workspace, summary: string): Promise<void> {
   await workspace
     .note({ finished: { request: requestOf(job), summary } })

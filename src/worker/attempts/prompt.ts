@@ -9,7 +9,7 @@ const OUTPUT_FOR_AGENT = 16_000;
 
 type Part = string | false | null | undefined;
 
-export interface Situation {
+export interface PromptContext {
   worktree: string;
   resumed: boolean;
   conflicts?: string[];
@@ -49,7 +49,7 @@ function gatesOf({ config }: Job): Part {
 function compose(
   job: Job,
   agent: AgentConfig,
-  { worktree, setupFailure }: Situation,
+  { worktree, setupFailure }: PromptContext,
   standard: Part[],
   rest: Part[],
 ): string {
@@ -74,9 +74,9 @@ function compose(
   );
 }
 
-export function coderPrompt(job: Job, agent: AgentConfig, situation: Situation): string {
+export function coderPrompt(job: Job, agent: AgentConfig, context: PromptContext): string {
   const { story, config } = job;
-  const { resumed, conflicts = [], skills } = situation;
+  const { resumed, conflicts = [], skills } = context;
   const base = config.baseBranch;
   const guarded = config.protectedPaths.join(', ');
   const standard = [
@@ -85,7 +85,7 @@ export function coderPrompt(job: Job, agent: AgentConfig, situation: Situation):
     gatesOf(job),
     guarded && `A change to these paths has to wait for a person, so leave them alone if you can: ${guarded}.`,
   ];
-  return compose(job, agent, situation, standard, [
+  return compose(job, agent, context, standard, [
     story.type === 'spike' &&
       'This is a spike: it needs no code change. Your last message goes to a person, so put all your findings in it.',
     !resumed && skills,
@@ -99,29 +99,29 @@ export function coderPrompt(job: Job, agent: AgentConfig, situation: Situation):
   ]);
 }
 
-export function reviewerPrompt(job: Job, agent: AgentConfig, situation: Situation): string {
+export function reviewerPrompt(job: Job, agent: AgentConfig, context: PromptContext): string {
   const { story, config } = job;
   const standard = [
     'Review the change that was made for the story above. It is checked out in {{worktree_path}}.',
     'Judge it against each acceptance criterion, or against what the story asks if it lists none.',
     'Look for stubs, tests that assert nothing, and anything that the story did not ask for. You may run things; your edits are discarded.',
   ];
-  return compose(job, agent, situation, standard, [
+  return compose(job, agent, context, standard, [
     `The gates have passed. \`git diff ${config.baseBranch}...HEAD\` shows the change:\n\n${story.work?.pass?.summary}`,
     story.tries.reviews > 0 && 'Your last run gave no verdict.',
     'End by calling the tool approve_qa, or reject_qa with notes that tell the coder exactly what to change. Words alone count as no verdict.',
   ]);
 }
 
-export function mergemasterPrompt(job: Job, agent: AgentConfig, situation: Situation): string {
+export function mergemasterPrompt(job: Job, agent: AgentConfig, context: PromptContext): string {
   const { story, config } = job;
-  const { conflicts = [], worktree } = situation;
+  const { conflicts = [], worktree } = context;
   const base = config.baseBranch;
   const standard = [
     'The work for the story above no longer fits {{base_branch}}, which has moved on. Make the two work together.',
     'Keep what each side meant to do, change no more than that takes, and never weaken a test.',
   ];
-  return compose(job, agent, situation, standard, [
+  return compose(job, agent, context, standard, [
     story.merge?.conflict &&
       (story.merge?.conflict.feedback ?? withOutput(story.merge?.conflict.reason, story.merge?.conflict.output)),
     conflicts.length > 0

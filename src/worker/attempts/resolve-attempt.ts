@@ -6,29 +6,29 @@ import type { Outcome } from '../../pipeline/machine/attempt-report.ts';
 import { boardPath } from '../../pipeline/protocol/job.ts';
 import type { Assignment } from '../assignment.ts';
 import { withConflictMarkers } from '../gates/concerns.ts';
-import { outcomeOf } from './endings.ts';
+import { outcomeOfEnding } from './endings.ts';
 import { forgetFinishedRun, noteFinishedRun, unsavedEnding } from './finished-run.ts';
 import { mergemasterPrompt } from './prompt.ts';
-import { type AgentTools, runAgent } from './run-agent.ts';
-import { enterWorkspace, setUpWorkspace, type WorkspaceTools } from './story-workspace.ts';
+import { type AgentDeps, runAgent } from './run-agent.ts';
+import { enterWorkspace, setUpWorkspace, type WorkspaceDeps } from './story-workspace.ts';
 
-/** Only a merge with every conflict resolved is saved. Whether it is any good is for the gates, afterwards. */
+/** Runs the mergemaster. Its merge is saved only if every conflict is resolved, and the gates test it afterwards. */
 export async function runResolveAttempt(
   assignment: Assignment,
   agent: AgentConfig,
-  tools: AgentTools & WorkspaceTools,
+  deps: AgentDeps & WorkspaceDeps,
 ): Promise<Outcome> {
   const { job, reporter } = assignment;
-  const { git } = tools.mirror;
+  const { git } = deps.mirror;
   const board = boardPath(job.folder);
-  const { workspace, isNew, base } = await enterWorkspace(assignment, tools);
+  const { workspace, isNew, base } = await enterWorkspace(assignment, deps);
   const { worktree } = workspace.checkout;
   await reporter.report({ type: 'saved', worktree });
 
   const unsaved = await unsavedEnding(assignment, workspace);
   if (!unsaved && !workspace.notes().merge) {
     const conflicts = await workspace.catchUp(base, board);
-    // Before the markers go in, since they could break it.
+    // Setup runs before the conflict markers are written, since they could break it.
     await setUpWorkspace(assignment, workspace, isNew);
     if (conflicts.length > 0) await workspace.beginMerge(job.config.baseBranch, base, board, conflicts);
   }
@@ -37,8 +37,8 @@ export async function runResolveAttempt(
     mergemasterPrompt(job, agent, { worktree, resumed, conflicts: merge?.conflicts });
   const onFinished = (summary: string): Promise<void> => noteFinishedRun(assignment, workspace, summary);
   const ending =
-    unsaved ?? (await runAgent(assignment, tools, { agent, worktree, trustDisk: !isNew, prompt, onFinished }));
-  const outcome = ending.kind === 'finished' ? undefined : outcomeOf(ending, agent);
+    unsaved ?? (await runAgent(assignment, deps, { agent, worktree, trustDisk: !isNew, prompt, onFinished }));
+  const outcome = ending.kind === 'finished' ? undefined : outcomeOfEnding(ending, agent);
   if (outcome && outcome.result !== 'failed') return outcome;
 
   const untouched = await workspace.untouchedConflicts();

@@ -9,12 +9,12 @@ import { fillIn } from './prompt.ts';
 
 const CHECKPOINT_MS = 10_000;
 
-export interface AgentTools {
+export interface AgentDeps {
   sessions: Sessions;
   relay?: ToolRelay;
 }
 
-export interface Brief {
+export interface RunAgentOptions {
   agent: AgentConfig;
   worktree: string;
   /** False if the worktree was rebuilt from the last checkpoint. */
@@ -31,18 +31,18 @@ export interface Brief {
 /** Runs an attempt's agent in the story's session for its role, which every retry and every worker continues. */
 export async function runAgent(
   assignment: Assignment,
-  { sessions, relay }: AgentTools,
-  brief: Brief,
+  { sessions, relay }: AgentDeps,
+  options: RunAgentOptions,
 ): Promise<TaskEnding> {
   const { job, reporter, signal, logFile, limits, log } = assignment;
   const { story, attempt, config } = job;
-  const { agent, worktree: cwd, prompt, trustDisk } = brief;
+  const { agent, worktree: cwd, prompt, trustDisk } = options;
   const role = ROLE_OF[attempt.kind] ?? 'coder';
   const id = story.briefing.sessions[role];
   const tools = relay?.grant({ kind: 'agent', role, storyId: story.id, attempt: attempt.number });
   const session = sessions.open({
     ...{ agent, cwd, prompt, story, logFile, signal, limits, tools },
-    onActivity: (text) => assignment.tell(agent.name, text),
+    onActivity: (text) => assignment.recordActivity(agent.name, text),
     stage: story.stage,
     passEnv: config.passEnv,
     systemPrompt: agent.systemPrompt && fillIn(agent.systemPrompt, job, cwd),
@@ -51,7 +51,7 @@ export async function runAgent(
   });
 
   let savedLength = 0;
-  /** The transcript is read first: it may then lag behind the work, but never speaks of work that is missing. */
+  /** The transcript is read first. It may then lag behind the saved work, but never mentions work that is missing. */
   async function save(saveWork?: () => Promise<void>): Promise<void> {
     const transcript = await session.transcript();
     await saveWork?.();
@@ -64,19 +64,19 @@ export async function runAgent(
     name: 'A checkpoint',
     everyMs: CHECKPOINT_MS,
     log,
-    pass: async (): Promise<void> => ((await reporter.isCurrent()) ? save(brief.checkpoint) : undefined),
+    pass: async (): Promise<void> => ((await reporter.isCurrent()) ? save(options.checkpoint) : undefined),
   });
   // Agents that start together must not all be saved at the same moment.
   const first = setTimeout(checkpoints.wake, CHECKPOINT_MS * (1 - Math.random() / 2));
   try {
     const ending = await session.run();
     await checkpoints.stop();
-    if (ending.kind === 'finished') await brief.onFinished?.(ending.summary);
+    if (ending.kind === 'finished') await options.onFinished?.(ending.summary);
     return ending;
   } finally {
     clearTimeout(first);
     tools?.revoke();
     await checkpoints.stop();
-    await save(brief.finish);
+    await save(options.finish);
   }
 }

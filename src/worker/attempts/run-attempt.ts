@@ -15,13 +15,13 @@ import { noteActivity } from '../../pipeline/store/activity.ts';
 import { passedTrees } from '../../pipeline/store/passed-trees.ts';
 import { createStoryStore } from '../../pipeline/store/story-store.ts';
 import type { Assignment } from '../assignment.ts';
-import { requireRoom } from '../checkouts/disk-space.ts';
+import { requireDiskSpace } from '../checkouts/disk-space.ts';
 import { createScripts } from '../checkouts/scripts.ts';
 import type { AttemptReporter } from '../queue/attempt-reporter.ts';
 import { outcomeOfError } from './attempt-error.ts';
-import { type CodeTools, runCodeAttempt } from './code-attempt.ts';
+import { type CodeAttemptDeps, runCodeAttempt } from './code-attempt.ts';
 import { runResolveAttempt } from './resolve-attempt.ts';
-import { type ReviewTools, runReviewAttempt } from './review-attempt.ts';
+import { type ReviewAttemptDeps, runReviewAttempt } from './review-attempt.ts';
 import { runTrainAttempt } from './train-attempt.ts';
 import { runVerifyAttempt } from './verify-attempt.ts';
 
@@ -34,14 +34,14 @@ export interface AttemptServices {
   db: Database;
   projectId: string;
   dataDir: string;
-  tools: CodeTools & ReviewTools;
+  deps: CodeAttemptDeps & ReviewAttemptDeps;
   sandbox: Pick<Sandbox, 'check'>;
-  /** Caps and the sandbox follow the file at once. For all else an attempt uses the configuration in its job. */
+  /** Read live for the budgets and the sandbox. For all else an attempt uses the configuration in its job. */
   config(): ProjectConfig;
-  /** Ends even a teardown. */
-  lastCall: AbortSignal;
-  /** Ends even a save, just before the process exits. */
-  exiting: AbortSignal;
+  /** Ends a teardown, which an attempt's own signal does not. */
+  teardownSignal: AbortSignal;
+  /** Ends a save, just before the process exits. */
+  exitSignal: AbortSignal;
   log: Logger;
 }
 
@@ -58,9 +58,9 @@ function assign(
   signal: AbortSignal,
   saving: AbortSignal,
 ): Assignment {
-  const { db, projectId, lastCall } = services;
-  const { launcher } = services.tools;
-  const mirror = services.tools.mirror.withSignal(saving);
+  const { db, projectId, teardownSignal } = services;
+  const { launcher } = services.deps;
+  const mirror = services.deps.mirror.withSignal(saving);
   const { story, attempt, config } = job;
   const log = services.log.child({ story: story.id, attempt: attempt.number });
   const logFile = join(services.dataDir, 'logs', String(story.id), `attempt-${attempt.number}.log`);
@@ -83,11 +83,11 @@ function assign(
     return { ...latest, storyBudgetUsd: budgetOf((await createStoryStore(db).find(story.id)) ?? story, latest) };
   }
 
-  function tell(source: string, text: string): void {
+  function recordActivity(source: string, text: string): void {
     noteActivity(db, story.id, source, text).catch((err: unknown) => log.debug({ err }, 'Could not share activity'));
   }
 
-  const scripts = createScripts({ launcher, config, logFile, signal, lastCall, log, tell });
+  const scripts = createScripts({ launcher, config, logFile, signal, teardownSignal, log, recordActivity });
   return {
     job,
     reporter,
@@ -97,7 +97,7 @@ function assign(
     save,
     checkSaving,
     limits,
-    tell,
+    recordActivity,
     scripts,
     passed: passedTrees(db, checksOf(config)),
   };
@@ -106,19 +106,19 @@ function assign(
 async function perform(
   services: AttemptServices,
   assignment: Assignment,
-  tools: AttemptServices['tools'],
+  deps: AttemptServices['deps'],
 ): Promise<Outcome> {
   const { job, signal, logFile } = assignment;
   const { attempt, config } = job;
   signal.throwIfAborted();
   await services.sandbox.check();
-  await requireRoom(services.dataDir);
+  await requireDiskSpace(services.dataDir);
   await mkdir(dirname(logFile), { recursive: true });
-  if (job.behind?.length) return runTrainAttempt(assignment, tools);
-  if (attempt.kind === 'verify' || attempt.kind === 'land') return runVerifyAttempt(assignment, tools);
+  if (job.behind?.length) return runTrainAttempt(assignment, deps);
+  if (attempt.kind === 'verify' || attempt.kind === 'land') return runVerifyAttempt(assignment, deps);
   const agent = config.agents.find(({ name }) => name === attempt.agent);
   // It was taken out of project.toml a moment ago; the scheduler picks another.
-  return agent ? WITH_AGENT[attempt.kind](assignment, agent, tools) : { result: 'interrupted' };
+  return agent ? WITH_AGENT[attempt.kind](assignment, agent, deps) : { result: 'interrupted' };
 }
 
 /** Runs a job that this worker has claimed. It never throws: whatever goes wrong is an outcome. */
@@ -129,19 +129,19 @@ export async function runAttempt(
   signal: AbortSignal,
 ): Promise<Outcome> {
   const { story, attempt } = job;
-  const saving = AbortSignal.any([abortsAfter(signal, SAVE_AFTER_STOP_MS), services.exiting]);
+  const saving = AbortSignal.any([abortsAfter(signal, SAVE_AFTER_STOP_MS), services.exitSignal]);
   const assignment = assign(services, job, reporter, signal, saving);
   const savesWork = attempt.kind === 'code' || attempt.kind === 'resolve';
-  const tools = {
-    ...services.tools,
-    mirror: services.tools.mirror.withSignal(savesWork ? saving : signal),
-    workspaces: services.tools.workspaces.withSignal(saving),
+  const deps = {
+    ...services.deps,
+    mirror: services.deps.mirror.withSignal(savesWork ? saving : signal),
+    workspaces: services.deps.workspaces.withSignal(saving),
   };
   try {
-    return await perform(services, assignment, tools);
+    return await perform(services, assignment, deps);
   } catch (err) {
     if (signal.aborted) return { result: 'interrupted' };
     assignment.log.error({ err }, `Attempt ${attempt.number} of story ${story.id} failed`);
-    return outcomeOfError(err, assignment, tools);
+    return outcomeOfError(err, assignment, deps);
   }
 }

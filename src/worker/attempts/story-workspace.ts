@@ -5,7 +5,7 @@ import type { ScriptFailure } from '../checkouts/scripts.ts';
 import type { Workspace, Workspaces } from '../checkouts/workspace.ts';
 import type { Branches } from '../checkouts/workspace-repair.ts';
 
-export interface WorkspaceTools {
+export interface WorkspaceDeps {
   mirror: Mirror;
   workspaces: Workspaces;
 }
@@ -14,7 +14,7 @@ export function branchesOf(storyId: number, baseBranch: string): Branches {
   return { branch: `gangline-story-${storyId}`, baseBranch };
 }
 
-/** The story's workspace on this worker, in good order, unless a later attempt has saved work from somewhere else. */
+/** The story's workspace on this worker, repaired if need be. Undefined if a later attempt has saved work elsewhere. */
 export async function currentWorkspace(
   workspaces: Workspaces,
   { story, attempt, config }: Job,
@@ -23,9 +23,9 @@ export async function currentWorkspace(
   const workspace = await workspaces.open(story.id);
   if (!workspace || workspace.notes().attempt < (story.work?.attempt ?? 0)) return undefined;
   await workspace.repair(branchesOf(story.id, config.baseBranch));
-  // Half a merge is of use only to the mergemaster.
+  // Only the mergemaster can use an unfinished merge.
   if (attempt.kind !== 'resolve') await workspace.abandonMerge();
-  await workspace.showBase(config.baseBranch, base);
+  await workspace.updateBaseRef(config.baseBranch, base);
   return workspace;
 }
 
@@ -35,7 +35,7 @@ export async function currentWorkspace(
  */
 export async function enterWorkspace(
   { job, signal, checkSaving }: Assignment,
-  { mirror, workspaces }: WorkspaceTools,
+  { mirror, workspaces }: WorkspaceDeps,
 ): Promise<{ workspace: Workspace; isNew: boolean; base: string }> {
   const { story, attempt, config } = job;
   const base = await mirror.withSignal(signal).update(config.baseBranch, story.work?.commit);

@@ -7,7 +7,7 @@ import type { Pass, StoryWork } from '../../pipeline/machine/work.ts';
 import { boardPath, type Job } from '../../pipeline/protocol/job.ts';
 import type { Assignment } from '../assignment.ts';
 import type { Mirror } from '../checkouts/mirror.ts';
-import type { GateCheckoutTools } from '../gates/gate-checkout.ts';
+import type { GateCheckoutDeps } from '../gates/gate-checkout.ts';
 import { describeChange, testTree } from '../gates/gates.ts';
 
 type StoryWithWork = Story & { work: StoryWork };
@@ -18,7 +18,10 @@ interface StackedStory {
   pass: Pass;
 }
 
-/** An error may be one story's alone. Whichever is set aside for it meets it again in its own attempt. */
+/**
+ * Undefined after an error, which may be one story's alone. The story that is set aside meets it again when tested
+ * alone.
+ */
 function orSetAside<T>({ signal, log }: Assignment, step: Promise<T>): Promise<T | undefined> {
   return step.catch((err: unknown) => {
     signal.throwIfAborted();
@@ -60,19 +63,22 @@ async function stackChanges(
   git: Git,
   stories: StoryWithWork[],
   base: string,
-): Promise<{ stack: StackedStory[]; left: StoryWithWork[] }> {
-  const [stack, left]: [StackedStory[], StoryWithWork[]] = [[], []];
+): Promise<{ stack: StackedStory[]; setAside: StoryWithWork[] }> {
+  const [stack, setAside]: [StackedStory[], StoryWithWork[]] = [[], []];
   let onto = base;
   for (const story of stories) {
     const stacked = await orSetAside(assignment, putOnto(git, assignment.job, story, { base, onto }));
     if (stacked) stack.push({ id: story.id, pass: stacked.pass });
-    else left.push(story);
+    else setAside.push(story);
     onto = stacked?.tree ?? onto;
   }
-  return { stack, left };
+  return { stack, setAside };
 }
 
-/** The most stories that pass together, counted from the front. The whole train is tried first, as it usually passes. */
+/**
+ * Bisects for the most stories that pass together, counted from the front. The whole train is tried first, as it
+ * usually passes.
+ */
 async function longestPassing(count: number, passes: (length: number) => Promise<boolean>): Promise<number> {
   if (count === 0 || (await passes(count))) return count;
   let [good, bad] = [0, count];
@@ -84,17 +90,19 @@ async function longestPassing(count: number, passes: (length: number) => Promise
   return good;
 }
 
-/** Tests a story together with those behind it. The front that passes may land, and the story after it is set aside. */
-export async function runTrainAttempt(assignment: Assignment, tools: GateCheckoutTools): Promise<Outcome> {
-  const { job, reporter, tell } = assignment;
+/**
+ * Tests a story together with those behind it. The leading stories that pass may land, and the next one is set aside.
+ */
+export async function runTrainAttempt(assignment: Assignment, deps: GateCheckoutDeps): Promise<Outcome> {
+  const { job, reporter, recordActivity } = assignment;
   const stories = [job.story, ...(job.behind ?? [])].filter((story): story is StoryWithWork => story.work !== null);
-  const base = await fetchWork(assignment, tools.mirror, stories);
-  const { stack, left } = await stackChanges(assignment, tools.mirror.git, stories, base);
+  const base = await fetchWork(assignment, deps.mirror, stories);
+  const { stack, setAside } = await stackChanges(assignment, deps.mirror.git, stories, base);
 
   const length = await longestPassing(stack.length, async (tried) => {
     const front = stack.slice(0, tried);
-    tell('gate', `Testing together: ${front.map(({ id }) => `#${id}`).join(', ')}`);
-    const passes = testTree(assignment, tools, front.at(-1)?.pass.tree ?? base, base).then((failure) => !failure);
+    recordActivity('gate', `Testing together: ${front.map(({ id }) => `#${id}`).join(', ')}`);
+    const passes = testTree(assignment, deps, front.at(-1)?.pass.tree ?? base, base).then((failure) => !failure);
     return (await orSetAside(assignment, passes)) ?? false;
   });
 
@@ -103,7 +111,7 @@ export async function runTrainAttempt(assignment: Assignment, tools: GateCheckou
   const suspect = stack[length];
   const results: TrainResult[] = [
     ...front.map(({ id, pass }) => ({ storyId: id, commit: pass.commit, pass: { ...pass, ...together } })),
-    ...left.map(({ id, work }) => ({ storyId: id, commit: work.commit })),
+    ...setAside.map(({ id, work }) => ({ storyId: id, commit: work.commit })),
     ...(suspect ? [{ storyId: suspect.id, commit: suspect.pass.commit }] : []),
   ];
   const own = results.find(({ storyId }) => storyId === job.story.id);

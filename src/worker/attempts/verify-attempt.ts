@@ -6,19 +6,21 @@ import type { Work } from '../../pipeline/machine/work.ts';
 import { boardPath, OUTPUT_FOR_CHAT } from '../../pipeline/protocol/job.ts';
 import type { Assignment } from '../assignment.ts';
 import type { ScriptFailure } from '../checkouts/scripts.ts';
-import { type GateCheckoutTools, inGateCheckout } from '../gates/gate-checkout.ts';
+import { type GateCheckoutDeps, inGateCheckout } from '../gates/gate-checkout.ts';
 import { describeChange, testTree } from '../gates/gates.ts';
 import { nestedRepositories } from './endings.ts';
 import { forgetFinishedRun } from './finished-run.ts';
 import { withOutput } from './prompt.ts';
-import { currentWorkspace, type WorkspaceTools } from './story-workspace.ts';
+import { currentWorkspace, type WorkspaceDeps } from './story-workspace.ts';
 
-export type VerifyTools = GateCheckoutTools & WorkspaceTools;
+export type VerifyAttemptDeps = GateCheckoutDeps & WorkspaceDeps;
 
-/** Tells a change that is broken in itself, which is its coder's to fix, from one that fails only on a base that moved. */
-async function blame(
+/**
+ * Distinguishes a change that is broken in itself, which its coder must fix, from one that fails only on a newer base.
+ */
+async function outcomeOfGateFailure(
   assignment: Assignment,
-  tools: VerifyTools,
+  deps: VerifyAttemptDeps,
   failure: ScriptFailure,
   change: OwnChange,
   base: string,
@@ -29,7 +31,7 @@ async function blame(
   const output = tail(failure.output, OUTPUT_FOR_CHAT);
   if (
     failure.step === 'setup' &&
-    (await inGateCheckout(assignment, tools, { commit: base, base }, async (_, alsoOnBase) => alsoOnBase))
+    (await inGateCheckout(assignment, deps, { commit: base, base }, async (_, alsoOnBase) => alsoOnBase))
   ) {
     return {
       result: 'setback',
@@ -37,8 +39,8 @@ async function blame(
     };
   }
   if (change.fork !== base && !job.attempt.recheck) {
-    const alone = await withFolderFrom(tools.mirror.git, change.tree, boardPath(job.folder));
-    if (!(await testTree(assignment, tools, alone, change.fork))) {
+    const alone = await withFolderFrom(deps.mirror.git, change.tree, boardPath(job.folder));
+    if (!(await testTree(assignment, deps, alone, change.fork))) {
       const together = `It passes alone, but not together with what has reached ${job.config.baseBranch} since. ${reason}`;
       return { result: 'unmergeable', reason: together, output, feedback: withOutput(together, failure.output) };
     }
@@ -47,15 +49,15 @@ async function blame(
   return { result: 'failed', reason, output, feedback };
 }
 
-export async function runVerifyAttempt(assignment: Assignment, tools: VerifyTools): Promise<Outcome> {
+export async function runVerifyAttempt(assignment: Assignment, deps: VerifyAttemptDeps): Promise<Outcome> {
   const { job } = assignment;
   const { story, attempt, config } = job;
-  const { git } = tools.mirror;
+  const { git } = deps.mirror;
   if (!story.work) return { result: 'blocked', reason: 'It has no work to test.' };
   const board = boardPath(job.folder);
-  const base = await tools.mirror.update(config.baseBranch, story.work.commit);
+  const base = await deps.mirror.update(config.baseBranch, story.work.commit);
   const looksAtWorktree = attempt.recheck || story.stage === 'merge';
-  const workspace = looksAtWorktree ? await currentWorkspace(tools.workspaces, job, base) : undefined;
+  const workspace = looksAtWorktree ? await currentWorkspace(deps.workspaces, job, base) : undefined;
 
   let work: Work = story.work;
   if (workspace && attempt.recheck) {
@@ -81,8 +83,8 @@ export async function runVerifyAttempt(assignment: Assignment, tools: VerifyTool
     return { result: 'unmergeable', reason, isHopeless: true };
   }
 
-  const failure = await testTree(assignment, tools, candidate.testedTree, base);
-  if (failure) return blame(assignment, tools, failure, change, base);
+  const failure = await testTree(assignment, deps, candidate.testedTree, base);
+  if (failure) return outcomeOfGateFailure(assignment, deps, failure, change, base);
   const described = await describeChange(git, base, candidate, job);
   return { result: 'passed', pass: { commit: work.commit, base, tree: candidate.testedTree, ...described } };
 }

@@ -34,7 +34,7 @@ export interface Checkout {
   shell(script: string, args: string[], input?: string): Promise<Pick<RunResult, 'stdout' | 'output'>>;
 }
 
-export interface Start {
+export interface CheckoutStart {
   commit: string;
   branch: string;
   baseBranch: string;
@@ -86,7 +86,7 @@ function unlessMissing(error: unknown): void {
 }
 
 /** The base branch counts as checked out in the empty main worktree, so git itself refuses to switch to it. */
-async function createRepository(shared: string, start: Start, mirror: Mirror): Promise<void> {
+async function createRepository(shared: string, start: CheckoutStart, mirror: Mirror): Promise<void> {
   await mkdir(shared, { recursive: true });
   const format = `--object-format=${start.commit.length === 64 ? 'sha256' : 'sha1'}`;
   const [tags] = await Promise.all([
@@ -107,7 +107,7 @@ async function createRepository(shared: string, start: Start, mirror: Mirror): P
 
 export async function createCheckout(
   dir: string,
-  start: Start,
+  start: CheckoutStart,
   mirror: Mirror,
   launcher: Launcher,
   signal?: AbortSignal,
@@ -123,7 +123,11 @@ export async function createCheckout(
 }
 
 /** Gives a worktree a new repository, in which its branch has no commit yet. The old one is kept beside it. */
-export async function replaceRepository({ dir, gitDir }: Checkout, start: Start, mirror: Mirror): Promise<void> {
+export async function replaceRepository(
+  { dir, gitDir }: Checkout,
+  start: CheckoutStart,
+  mirror: Mirror,
+): Promise<void> {
   const shared = foldersOf(dir).commonDir;
   await rename(shared, join(dir, `damaged-${Date.now()}.git`)).catch(unlessMissing);
   await createRepository(shared, start, mirror);

@@ -7,7 +7,7 @@ import { UserError } from '../../infra/errors.ts';
 const MIB = 2 ** 20;
 const PROBE_BYTES = 64 * 1024;
 
-interface Room {
+interface DiskStats {
   bsize: number;
   blocks: number;
   bavail: number;
@@ -16,12 +16,12 @@ interface Room {
 }
 
 /**
- * A command that ran out of room may have removed its own files since, so once it has said so, a nearly full disk is
- * enough. Some file systems give no figures.
+ * A command that ran out of space may have deleted its files since, so after such an error a nearly full disk counts as
+ * full. Some file systems report no sizes.
  */
-export function isFull({ bsize, blocks, bavail, files, ffree }: Room, hasComplained: boolean): boolean {
-  const leastBytes = hasComplained ? Math.min(1024 * MIB, (blocks * bsize) / 10) : MIB;
-  const leastFiles = hasComplained ? Math.min(10_000, files / 10) : 16;
+export function isFull({ bsize, blocks, bavail, files, ffree }: DiskStats, sawDiskFullError: boolean): boolean {
+  const leastBytes = sawDiskFullError ? Math.min(1024 * MIB, (blocks * bsize) / 10) : MIB;
+  const leastFiles = sawDiskFullError ? Math.min(10_000, files / 10) : 16;
   return (blocks > 0 && bavail * bsize < leastBytes) || (files > 0 && ffree < leastFiles);
 }
 
@@ -29,7 +29,7 @@ function saysFull(error: unknown): boolean {
   return classifyFailure(error).cause === 'disk-full';
 }
 
-/** A quota shows only to a write. */
+/** An exceeded quota shows only when writing. */
 async function refusesWrites(dir: string): Promise<boolean> {
   const probe = join(dir, 'disk-probe');
   return writeFile(probe, Buffer.alloc(PROBE_BYTES))
@@ -38,15 +38,15 @@ async function refusesWrites(dir: string): Promise<boolean> {
 }
 
 /**
- * Throws if the disk of `dir`, which no agent can write, is full. The `output` of a command that failed there is never
- * believed by itself: a story's own tests can print any words.
+ * Throws if the disk of `dir` is full. No agent may be able to write `dir`. The `output` of a failed command is never
+ * believed by itself, because a story's own tests can print anything.
  */
-export async function requireRoom(dir: string, output = ''): Promise<void> {
-  const hasComplained = saysFull(output);
+export async function requireDiskSpace(dir: string, output = ''): Promise<void> {
+  const sawDiskFullError = saysFull(output);
   const full = (where: string): Error => new UserError(`There is no space left on device for ${where}.`);
-  for (const folder of hasComplained ? [dir, tmpdir()] : [dir]) {
-    const room = await statfs(folder).catch(() => undefined);
-    if (room && isFull(room, hasComplained)) throw full(folder);
+  for (const folder of sawDiskFullError ? [dir, tmpdir()] : [dir]) {
+    const stats = await statfs(folder).catch(() => undefined);
+    if (stats && isFull(stats, sawDiskFullError)) throw full(folder);
   }
-  if (hasComplained && (await refusesWrites(dir))) throw full(dir);
+  if (sawDiskFullError && (await refusesWrites(dir))) throw full(dir);
 }

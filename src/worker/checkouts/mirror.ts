@@ -12,14 +12,17 @@ export interface Mirror {
   update(baseBranch: string, ...commits: (string | undefined)[]): Promise<string>;
   /** Whether it holds the commit with all its files. */
   has(commit: string): Promise<boolean>;
-  /** Takes in commits from an untrusted checkout, and checks them. */
+  /** Fetches commits from an untrusted checkout's bundle, and checks their objects. */
   unbundle(file: string, ref: string): Promise<void>;
   push(commit: string, ref: string): Promise<void>;
   /** Pushes, and removes the ref again. */
   checkPush(commit: string, ref: string): Promise<void>;
-  /** Clones it again if it is damaged. True if that cured it, and so false if the repository has the same damage. */
+  /**
+   * Clones the mirror again if it is damaged. True if that cured it; false if it was sound, or the source is damaged
+   * too.
+   */
   repair(): Promise<boolean>;
-  /** The same mirror, whose git this signal ends, as it does the wait for another story's fetch. */
+  /** The same mirror, with a signal that ends its git commands and any wait for another story's fetch. */
   withSignal(signal: AbortSignal): Mirror;
 }
 
@@ -42,8 +45,8 @@ function mirrorOf(dataDir: string, repository: string, lock: KeyedLock, signal?:
   const dir = join(dataDir, 'mirror.git');
   const git = openGit(dir, signal);
 
-  /** An abort ends the wait for a turn at once. A task that has begun is waited for, since the abort ends its git. */
-  function inTurn<T>(task: () => Promise<T>): Promise<T> {
+  /** An abort ends the wait for the lock at once. A task that has begun is awaited, since the abort ends its git. */
+  function withRefLock<T>(task: () => Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
       signal?.throwIfAborted();
       const giveUp = (): void => reject(signal?.reason);
@@ -68,7 +71,7 @@ function mirrorOf(dataDir: string, repository: string, lock: KeyedLock, signal?:
     await rename(draft, dir);
   }
 
-  /** Git would take a folder that is no repository for part of one further up. */
+  /** Without this check, git would use a repository in a parent folder. */
   async function isRepository(): Promise<boolean> {
     return existsSync(dir) && (await git.tryRun(['rev-parse', '--git-dir'])) === '.';
   }
@@ -90,7 +93,9 @@ function mirrorOf(dataDir: string, repository: string, lock: KeyedLock, signal?:
     else await git.run([...PUSH, '--', repository, refspec]);
   }
 
-  /** The base's tip, if a fetch would bring nothing. A repository on this machine is much quicker to look at. */
+  /**
+   * The base's tip, if a fetch would bring nothing new. Listing a local repository's refs is much quicker than a fetch.
+   */
   async function tipIfCurrent(ref: string, commits: string[]): Promise<string | undefined> {
     if (!existsSync(repository)) return undefined;
     const list = listBaseAndTags(ref);
@@ -120,7 +125,7 @@ function mirrorOf(dataDir: string, repository: string, lock: KeyedLock, signal?:
     dir,
     git,
     update: (baseBranch, ...commits) =>
-      inTurn(() =>
+      withRefLock(() =>
         update(
           baseBranch,
           commits.flatMap((commit) => commit ?? []),
@@ -146,7 +151,7 @@ function mirrorOf(dataDir: string, repository: string, lock: KeyedLock, signal?:
       else await git.tryRun([...PUSH, '--', repository, `:${ref}`]);
     },
     repair: () =>
-      inTurn(async () => {
+      withRefLock(async () => {
         if (await isSound()) return false;
         await clone();
         return isSound();

@@ -7,7 +7,7 @@ import type { Mirror } from './mirror.ts';
 /** The folder of the gates' checkouts, in the data folder. No agent runs there. */
 export const GATES_FOLDER = 'gates';
 
-export interface ConfinementOptions extends Pick<SandboxOptions, 'env' | 'config' | 'log'> {
+export interface CheckoutSandboxOptions extends Pick<SandboxOptions, 'env' | 'config' | 'log'> {
   dataDir: string;
   /** A path or a git URL. */
   repository: string;
@@ -17,8 +17,8 @@ export interface ConfinementOptions extends Pick<SandboxOptions, 'env' | 'config
   privatePaths?: string[];
 }
 
-/** A sandbox for the checkouts in a data folder, which gives each process the one that it starts in. */
-export function sandboxForCheckouts(options: ConfinementOptions): Sandbox {
+/** A sandbox for the checkouts in a data folder. Each process gets only the checkout that it starts in. */
+export function sandboxForCheckouts(options: CheckoutSandboxOptions): Sandbox {
   const { dataDir, repository, mirror, accounts, privatePaths = [] } = options;
 
   function cellOf(cwd: string): Cell {

@@ -5,12 +5,12 @@ import type { Logger } from '../../infra/log.ts';
 import type { Launcher } from '../../infra/process/launcher-port.ts';
 import { tail } from '../../infra/text.ts';
 import { checkoutAt, removeCheckout } from './checkout.ts';
-import { requireRoom } from './disk-space.ts';
+import { requireDiskSpace } from './disk-space.ts';
 
-type Step = 'setup' | 'gate' | 'teardown';
+type ScriptStep = 'setup' | 'gate' | 'teardown';
 
 export interface ScriptFailure {
-  step: Step;
+  step: ScriptStep;
   /** One sentence that names the command. */
   reason: string;
   output: string;
@@ -18,12 +18,12 @@ export interface ScriptFailure {
   wasKilled: boolean;
 }
 
-/** The project's own commands. Each step stops at its first failure, and gives that. On a full disk it throws. */
+/** The project's setup, gate and teardown commands. Each step returns its first failure, and throws on a full disk. */
 export interface Scripts {
   setUp(worktree: string): Promise<ScriptFailure | undefined>;
   runGates(worktree: string): Promise<ScriptFailure | undefined>;
   /** Runs teardown in the checkout at `dir`, if there is one, and removes it: also after the attempt was stopped. */
-  dismantle(dir: string): Promise<void>;
+  tearDown(dir: string): Promise<void>;
 }
 
 export interface ScriptOptions {
@@ -32,14 +32,14 @@ export interface ScriptOptions {
   logFile?: string;
   signal: AbortSignal;
   /** Ends a teardown, which `signal` does not. */
-  lastCall: AbortSignal;
+  teardownSignal: AbortSignal;
   log: Logger;
-  tell?(source: string, text: string): void;
+  recordActivity?(source: string, text: string): void;
 }
 
-export function createScripts({ launcher, config, logFile, lastCall, log, ...options }: ScriptOptions): Scripts {
-  async function run(step: Step, command: string, cwd: string): Promise<ScriptFailure | undefined> {
-    const signal = step === 'teardown' ? lastCall : options.signal;
+export function createScripts({ launcher, config, logFile, teardownSignal, log, ...options }: ScriptOptions): Scripts {
+  async function run(step: ScriptStep, command: string, cwd: string): Promise<ScriptFailure | undefined> {
+    const signal = step === 'teardown' ? teardownSignal : options.signal;
     signal.throwIfAborted();
     const { passEnv, gateTimeoutSecs } = config;
     const request = { command: 'sh', args: ['-c', command], cwd, env: { CI: 'true' }, passEnv, logFile, signal };
@@ -50,7 +50,7 @@ export function createScripts({ launcher, config, logFile, lastCall, log, ...opt
       output,
     } = await launcher.run({ ...request, timeoutMs: gateTimeoutSecs * 1000 });
     signal.throwIfAborted();
-    options.tell?.(step, `$ ${command.slice(0, 300)}\n${tail(output, 1500)}`);
+    options.recordActivity?.(step, `$ ${command.slice(0, 300)}\n${tail(output, 1500)}`);
     if (code === 0 && !timedOut) return undefined;
     const how = timedOut
       ? `did not end within ${gateTimeoutSecs} s (gate_timeout_secs)`
@@ -80,13 +80,13 @@ export function createScripts({ launcher, config, logFile, lastCall, log, ...opt
 
   /** A full disk says nothing about the code, and no agent can cure it. */
   async function unlessDiskIsFull(worktree: string, failure?: ScriptFailure): Promise<ScriptFailure | undefined> {
-    if (failure) await requireRoom(dirname(worktree), failure.output);
+    if (failure) await requireDiskSpace(dirname(worktree), failure.output);
     return failure;
   }
 
   return {
     setUp: async (worktree) => unlessDiskIsFull(worktree, await runComponents('setup', worktree)),
-    async dismantle(dir: string): Promise<void> {
+    async tearDown(dir: string): Promise<void> {
       const { worktree } = checkoutAt(dir, launcher);
       const failure = existsSync(worktree) && (await runComponents('teardown', worktree));
       if (failure) log.warn(failure.reason);

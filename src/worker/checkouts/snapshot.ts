@@ -3,13 +3,13 @@ import { commitTree } from '../../infra/git/commits.ts';
 import { fields, type Git, gitFrom } from '../../infra/git/git.ts';
 import type { Checkout } from './checkout.ts';
 
-/** Files that setup made or changed and git does not ignore. They are nobody's work unless they change again. */
+/** Files that setup made or changed and git does not ignore. They are not saved as work unless they change again. */
 export interface Byproducts {
   tree: string;
   paths: string[];
 }
 
-// The index's own time tells git which files may have changed within the same second.
+// `cp -p` keeps the index's time, which tells git which files may have changed within the same second.
 const STAGE_EVERYTHING = `
 git rev-parse HEAD 'HEAD^{tree}'
 rm -f "$2" "$2.lock"; [ ! -e "$1" ] || cp -p "$1" "$2"

@@ -5,10 +5,10 @@ import { type Branch, buildCandidate, ownChange } from '../../pipeline/commits/c
 import type { Checkout } from './checkout.ts';
 import type { Mirror } from './mirror.ts';
 import { snapshot } from './snapshot.ts';
-import type { Notes } from './workspace-notes.ts';
+import type { WorkspaceNotes } from './workspace-notes.ts';
 
-/** How a workspace takes in the base. */
-export interface Merging {
+/** The workspace's operations for merging the base into the story's work. */
+export interface WorkspaceMerging {
   /** Merges the base into the work. Gives the files that conflict, in which case nothing changed. */
   catchUp(base: string, board: string): Promise<string[]>;
   /** Leaves a merge of the base under way in the worktree, with its conflicts marked. */
@@ -21,12 +21,15 @@ export interface Merging {
 
 interface WorkspaceParts {
   checkout: Checkout;
-  notes(): Notes;
-  note(changes: Partial<Notes>): Promise<void>;
+  notes(): WorkspaceNotes;
+  note(changes: Partial<WorkspaceNotes>): Promise<void>;
   collect(): Promise<Branch>;
 }
 
-export function mergingIn({ checkout, notes, note, collect }: WorkspaceParts, mirror: Mirror): Merging {
+export function createWorkspaceMerging(
+  { checkout, notes, note, collect }: WorkspaceParts,
+  mirror: Mirror,
+): WorkspaceMerging {
   const { git } = checkout;
 
   async function catchUp(base: string, board: string): Promise<string[]> {
@@ -75,7 +78,7 @@ export function mergingIn({ checkout, notes, note, collect }: WorkspaceParts, mi
   async function abandonMerge(): Promise<void> {
     const { merge } = notes();
     if (!merge) return;
-    // Committed first, so that the files which the merge added go too.
+    // Committed first, so that the reset also removes the files that the merge added.
     await collect();
     await git.run(['reset', '--quiet', '--hard', merge.from]);
     await note({ merge: undefined, finished: undefined, lastCommit: merge.from });

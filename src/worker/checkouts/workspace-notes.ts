@@ -22,17 +22,17 @@ const notesSchema = z.object({
   /** An agent has finished what it was asked, but its work is not saved yet. */
   finished: z.object({ request: z.string(), summary: z.string() }).optional(),
 });
-export type Notes = z.infer<typeof notesSchema>;
+export type WorkspaceNotes = z.infer<typeof notesSchema>;
 
 /** By folder. On a full disk, the next try must still learn that its agent has finished. */
-const unwritten = new Map<string, Notes>();
+const unwritten = new Map<string, WorkspaceNotes>();
 
 /** Undefined if they are missing or damaged. */
-export async function readNotes(dir: string): Promise<Notes | undefined> {
+export async function readNotes(dir: string): Promise<WorkspaceNotes | undefined> {
   return unwritten.get(dir) ?? parseStored(notesSchema, await readFile(join(dir, FILE), 'utf8').catch(() => ''));
 }
 
-export async function writeNotes(dir: string, notes: Notes): Promise<void> {
+export async function writeNotes(dir: string, notes: WorkspaceNotes): Promise<void> {
   const file = join(dir, FILE);
   unwritten.set(dir, notes);
   await writeFile(`${file}.draft`, JSON.stringify(notes));

@@ -2,10 +2,10 @@ import { join } from 'node:path';
 import { classifyFailure } from '../../infra/classify-failure.ts';
 import { GitError } from '../../infra/git/git-error.ts';
 import { type Checkout, foldersOf, replaceRepository } from './checkout.ts';
-import { requireRoom } from './disk-space.ts';
+import { requireDiskSpace } from './disk-space.ts';
 import type { Mirror } from './mirror.ts';
 import { findByproducts } from './snapshot.ts';
-import type { Notes } from './workspace-notes.ts';
+import type { WorkspaceNotes } from './workspace-notes.ts';
 
 // Git keeps these three as absolute paths. An agent's own git finds its repository through the first.
 const RELINK = `
@@ -16,13 +16,13 @@ echo "$GIT_WORK_TREE/.git" > "$GIT_DIR/gitdir"
 // HEAD comes last, so that a rebuild which is cut short still looks damaged.
 const START_FROM = 'git read-tree "$1"; git update-ref HEAD "$1"';
 
-/** Only a person can tell the work from the rest of the files. */
+/** The worktree's base commit is gone, so only a person can tell the work from the rest of its files. */
 export class LostCheckoutError extends Error {}
 
 interface WorkspaceParts {
   checkout: Checkout;
-  notes(): Notes;
-  note(changes: Partial<Notes>): Promise<void>;
+  notes(): WorkspaceNotes;
+  note(changes: Partial<WorkspaceNotes>): Promise<void>;
   abandonMerge(): Promise<void>;
   /** Goes through every step of a save up to the mirror, but moves no branch. */
   trySaving(): Promise<unknown>;
@@ -49,7 +49,8 @@ async function rebuild(parts: WorkspaceParts, mirror: Mirror, { branch, baseBran
       `The commit that its worktree was built on is gone. Copy what you need from ${checkout.worktree}, and delete that folder.`,
     );
   }
-  // A half merge cannot be told from a finished one without its index. If its start is lost too, it stays as it is.
+  // Without its index, an unfinished merge looks like a finished one, so it is abandoned. If its starting commit is
+  // lost too, the files stay as they are.
   if (merge) await note({ finished: undefined, merge: commit === merge.from ? merge : undefined });
   await replaceRepository(checkout, { commit, base, branch, baseBranch }, mirror);
   await checkout.shell(START_FROM, [commit]);
@@ -78,7 +79,7 @@ export async function repairWorkspace(parts: WorkspaceParts, mirror: Mirror, bra
     return false;
   } catch (error) {
     if (!mayBeDamage(error)) throw error;
-    await requireRoom(checkout.dir);
+    await requireDiskSpace(checkout.dir);
     await rebuild(parts, mirror, branches);
     await relinkAndSave();
     return true;

@@ -5,24 +5,24 @@ import { messageOf } from '../../infra/errors.ts';
 import { fields } from '../../infra/git/git.ts';
 import type { Launcher } from '../../infra/process/launcher-port.ts';
 import type { Branch } from '../../pipeline/commits/candidate.ts';
-import { type Checkout, checkoutAt, createCheckout, foldersOf, type Start } from './checkout.ts';
+import { type Checkout, type CheckoutStart, checkoutAt, createCheckout, foldersOf } from './checkout.ts';
 import type { Mirror } from './mirror.ts';
 import { findByproducts, snapshot } from './snapshot.ts';
-import { type Merging, mergingIn } from './workspace-merging.ts';
-import { type Notes, readNotes, writeNotes } from './workspace-notes.ts';
+import { createWorkspaceMerging, type WorkspaceMerging } from './workspace-merging.ts';
+import { readNotes, type WorkspaceNotes, writeNotes } from './workspace-notes.ts';
 import { type Branches, repairWorkspace } from './workspace-repair.ts';
 
 const EXPORT_REF = 'refs/gangline/export';
 
 /** A story's checkout. It outlives attempts, so that a retry keeps its dependencies and a person can edit it. */
-export interface Workspace extends Merging {
+export interface Workspace extends WorkspaceMerging {
   checkout: Checkout;
-  notes(): Notes;
-  note(changes: Partial<Notes>): Promise<void>;
+  notes(): WorkspaceNotes;
+  note(changes: Partial<WorkspaceNotes>): Promise<void>;
   /** Records that setup has ended, and what it left behind. `commands` is undefined if it failed. */
   noteSetUp(commands: string | undefined): Promise<void>;
   /** Copies the work so far into the mirror, without disturbing an agent. Undefined if its tree is the known one. */
-  peek(knownTree?: string): Promise<(Branch & { tree: string }) | undefined>;
+  saveSnapshot(knownTree?: string): Promise<(Branch & { tree: string }) | undefined>;
   /** Commits whatever was left uncommitted, and copies the work into the mirror. */
   collect(): Promise<Branch>;
   /** Repositories inside the worktree that are no submodules. Git saves none of their files. Ask after `collect`. */
@@ -30,24 +30,24 @@ export interface Workspace extends Merging {
   /** Makes sure that the work can be saved, whatever has happened to the folder. True if that took a rebuild. */
   repair(branches: Branches): Promise<boolean>;
   /** Lets `git diff BASE...HEAD` and `git merge BASE` in the worktree see the base as it is now. */
-  showBase(baseBranch: string, base: string): Promise<void>;
+  updateBaseRef(baseBranch: string, base: string): Promise<void>;
 }
 
 export interface Workspaces {
   /** Undefined if this worker has none for the story. */
   open(storyId: number): Promise<Workspace | undefined>;
-  /** `signal` ends only the making of it. */
-  create(storyId: number, start: Start, notes: Notes, signal?: AbortSignal): Promise<Workspace>;
-  /** The same workspaces, whose git this signal ends. */
+  /** `signal` aborts only the creation, not the workspace's later commands. */
+  create(storyId: number, start: CheckoutStart, notes: WorkspaceNotes, signal?: AbortSignal): Promise<Workspace>;
+  /** The same workspaces, with a signal that ends their git commands. */
   withSignal(signal: AbortSignal): Workspaces;
   root: string;
 }
 
-function workspaceOf(checkout: Checkout, first: Notes, mirror: Mirror): Workspace {
+function workspaceOf(checkout: Checkout, first: WorkspaceNotes, mirror: Mirror): Workspace {
   const { git } = checkout;
   let notes = first;
 
-  async function note(changes: Partial<Notes>): Promise<void> {
+  async function note(changes: Partial<WorkspaceNotes>): Promise<void> {
     notes = { ...notes, ...changes };
     await writeNotes(checkout.dir, notes);
   }
@@ -60,7 +60,7 @@ function workspaceOf(checkout: Checkout, first: Notes, mirror: Mirror): Workspac
       await Promise.all([draft, `${draft}.lock`, bundle].map((path) => rm(path, { force: true, recursive: true })));
       const script = 'git update-ref "$1" "$2"; git bundle create --quiet "$3" "$1" "^$4"';
       await checkout.shell(script, [EXPORT_REF, commit, draft, notes.base]);
-      // Out of the agent's reach first, or it could be swapped for a link after the check.
+      // Moved out of the agent's reach first, or it could be swapped for a link after the check.
       await rename(draft, bundle);
       if (!(await lstat(bundle)).isFile()) throw new Error('The bundle of its work was replaced by something else.');
       await mirror.unbundle(bundle, EXPORT_REF);
@@ -74,7 +74,7 @@ function workspaceOf(checkout: Checkout, first: Notes, mirror: Mirror): Workspac
     const unlock = (): Promise<unknown> =>
       checkout.shell(`find "$1" -name '*.lock' -type f -exec rm -f {} +`, [foldersOf(checkout.dir).commonDir]);
     if (['index.lock', 'HEAD.lock'].some((name) => existsSync(join(checkout.gitDir, name)))) await unlock();
-    // One on a ref is rare, and shows only when git meets it.
+    // A lock on a ref is rare, so it is handled only when git fails on it.
     return task().catch(async (error: unknown) => {
       if (!messageOf(error).includes('.lock')) throw error;
       await unlock();
@@ -111,7 +111,7 @@ function workspaceOf(checkout: Checkout, first: Notes, mirror: Mirror): Workspac
   }
 
   const parts = { checkout, notes: () => notes, note, collect, trySaving };
-  const merging = mergingIn(parts, mirror);
+  const merging = createWorkspaceMerging(parts, mirror);
   return {
     checkout,
     nestedRepositories,
@@ -121,11 +121,11 @@ function workspaceOf(checkout: Checkout, first: Notes, mirror: Mirror): Workspac
     repair: (branches) => repairWorkspace({ ...parts, ...merging }, mirror, branches),
     notes: () => notes,
     noteSetUp: async (setUpWith) => note({ setUpWith, settingUp: false, byproducts: await findByproducts(checkout) }),
-    async peek(knownTree?: string): Promise<(Branch & { tree: string }) | undefined> {
+    async saveSnapshot(knownTree?: string): Promise<(Branch & { tree: string }) | undefined> {
       const { commit, tree } = await snapshot(checkout, notes.byproducts);
       return tree === knownTree ? undefined : { ...(await copyOut(commit)), tree };
     },
-    async showBase(baseBranch: string, base: string): Promise<void> {
+    async updateBaseRef(baseBranch: string, base: string): Promise<void> {
       await git.tryRun(['update-ref', `refs/heads/${baseBranch}`, base]);
     },
   };
@@ -147,7 +147,7 @@ export function createWorkspaces(
       const notes = existsSync(checkout.worktree) ? await readNotes(checkout.dir) : undefined;
       return notes && workspaceOf(checkout, notes, mirror);
     },
-    async create(storyId: number, start: Start, notes: Notes, stop = signal): Promise<Workspace> {
+    async create(storyId: number, start: CheckoutStart, notes: WorkspaceNotes, stop = signal): Promise<Workspace> {
       const checkout = checkoutOf(storyId);
       await createCheckout(checkout.dir, start, mirror, launcher, stop);
       const workspace = workspaceOf(checkout, notes, mirror);

@@ -6,7 +6,7 @@ import { fields, type Git } from '../../infra/git/git.ts';
 import { listSome } from '../../infra/text.ts';
 import { gateFilesAmong } from './gate-tampering.ts';
 
-/** These set the gates themselves, so no configuration can leave them open. */
+/** These files define the gates, so they are protected whatever the configuration says. */
 const ALWAYS_PROTECTED = PROJECT_FOLDERS.map((folder) => `${folder}/*.toml`);
 
 export function protectedAmong(paths: string[], patterns: string[]): string[] {
@@ -31,7 +31,10 @@ export async function withConflictMarkers(git: Git, base: string, tree: string):
     .filter((path) => touched.has(path));
 }
 
-/** What about a change calls for a person, whatever the gates say. Each completes "It waits for review because …". */
+/**
+ * The reasons why a change needs a person's review, even if the gates pass. Each completes "It waits for review because
+ * …".
+ */
 export async function concernsAbout(
   git: Git,
   base: string,

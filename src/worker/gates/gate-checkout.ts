@@ -5,7 +5,7 @@ import { createCheckout } from '../checkouts/checkout.ts';
 import type { Mirror } from '../checkouts/mirror.ts';
 import type { ScriptFailure } from '../checkouts/scripts.ts';
 
-export interface GateCheckoutTools {
+export interface GateCheckoutDeps {
   mirror: Mirror;
   launcher: Launcher;
   /** Where these checkouts are made. */
@@ -15,18 +15,18 @@ export interface GateCheckoutTools {
 /** A fresh checkout with setup run in it, which is thrown away afterwards with whatever was done there. */
 export async function inGateCheckout<T>(
   { job, scripts, signal, log }: Assignment,
-  { mirror, launcher, gateCheckouts }: GateCheckoutTools,
+  { mirror, launcher, gateCheckouts }: GateCheckoutDeps,
   { commit, base }: { commit: string; base: string },
   use: (worktree: string, setupFailure: ScriptFailure | undefined) => Promise<T>,
 ): Promise<T> {
   const start = { commit, base, branch: 'gangline-candidate', baseBranch: job.config.baseBranch };
   const dir = join(gateCheckouts, String(job.story.id));
   try {
-    // One that a crash left behind.
-    await scripts.dismantle(dir);
+    // A crash may have left an earlier checkout here.
+    await scripts.tearDown(dir);
     const { worktree } = await createCheckout(dir, start, mirror, launcher, signal);
     return await use(worktree, await scripts.setUp(worktree));
   } finally {
-    await scripts.dismantle(dir).catch((err: unknown) => log.warn({ err }, `Could not remove ${dir}`));
+    await scripts.tearDown(dir).catch((err: unknown) => log.warn({ err }, `Could not remove ${dir}`));
   }
 }

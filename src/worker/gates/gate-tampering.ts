@@ -35,7 +35,7 @@ async function scriptsAt(git: Git, tree: string, path: string): Promise<Record<s
   }
 }
 
-/** A new script harms nothing, unless the package manager runs it around an old one. */
+/** Adding a script is harmless, unless it is a pre or post hook of an existing one. */
 async function changesScripts(git: Git, base: string, tree: string, path: string): Promise<boolean> {
   const [before, after] = await Promise.all([scriptsAt(git, base, path), scriptsAt(git, tree, path)]);
   return Object.keys(before).some((name) =>

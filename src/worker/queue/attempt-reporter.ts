@@ -21,7 +21,7 @@ return 1`;
 const SAVE_TRANSCRIPT = `
 if redis.call('HGET', KEYS[1], ARGV[1]) == ARGV[2] then redis.call('HSET', KEYS[2], ARGV[3], ARGV[4]) end`;
 
-// Looks again, because the story may have been reopened and claimed since it was read.
+// Checks the version again, because the story may have been reopened and claimed since it was read.
 const FORGET = `
 local stories, archive, claims, transcripts = unpack(KEYS)
 local id, version = unpack(ARGV, 1, 2)
@@ -33,7 +33,7 @@ return 1`;
 
 type WithoutAttempt<Kind> = Kind extends unknown ? Omit<Kind, 'attempt'> : never;
 
-/** One attempt's line to the pipeline. */
+/** How one attempt reports to the pipeline, and learns whether it is still the current one. */
 export interface AttemptReporter {
   /** True for only one caller, however often BullMQ delivers the job. */
   claim(): Promise<boolean>;

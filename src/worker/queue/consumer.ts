@@ -29,7 +29,7 @@ export function startConsumer({ db, name, concurrency, run, log }: ConsumerOptio
   const noteEnd = releaseAtRest(() => running.size > 0);
   let isStopping = false;
 
-  /** A worker that cannot reach Redis has lost its lock by then, and another may be at work on the story. */
+  /** A worker that cannot reach Redis for this long has lost its lock, and another may be working on the story. */
   async function isFencedOut(reporter: AttemptReporter): Promise<boolean> {
     const answer = reporter.isCurrent();
     return !(await settlesWithin(answer, LOCK_MS)) || !(await answer);

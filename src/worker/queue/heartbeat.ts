@@ -5,20 +5,23 @@ import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import { announcePresence, PRESENCE_EVERY_MS, withdrawPresence } from '../../pipeline/protocol/presence.ts';
 
-const LOOK_MS = 1000;
+const POLL_MS = 1000;
 
-/** Tells the scheduler that this worker is there, and when it has an account. It writes only what is news or overdue. */
+/**
+ * Tells the scheduler that this worker is alive, and when it has an account. It writes only on a change, or when due.
+ */
 export function startHeartbeat(db: Database, name: string, sessions: Pick<Sessions, 'accountAt'>, log: Logger): Loop {
-  let said = { seenAt: 0, accountAt: {} };
+  let announced = { seenAt: 0, accountAt: {} };
   const loop = createLoop({
     name: 'The heartbeat',
-    everyMs: LOOK_MS,
+    everyMs: POLL_MS,
     log,
     async pass(): Promise<void> {
       const now = { seenAt: Date.now(), accountAt: await sessions.accountAt() };
-      if (isDeepStrictEqual(now.accountAt, said.accountAt) && now.seenAt - said.seenAt < PRESENCE_EVERY_MS) return;
+      if (isDeepStrictEqual(now.accountAt, announced.accountAt) && now.seenAt - announced.seenAt < PRESENCE_EVERY_MS)
+        return;
       await announcePresence(db, { name, ...now });
-      said = now;
+      announced = now;
     },
   });
   loop.wake();

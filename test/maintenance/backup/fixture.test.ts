@@ -6,7 +6,7 @@ import { createKeyedLock } from '../../../src/infra/async/keyed-lock.ts';
 import { openGit } from '../../../src/infra/git/git.ts';
 import { silentLogger as log } from '../../../src/infra/log.ts';
 import { CURRENT_FORMAT } from '../../../src/maintenance/migrations/list.ts';
-import { startBoard } from '../../../src/pipeline/story-files/board.ts';
+import { startBoardSync } from '../../../src/pipeline/story-files/board.ts';
 import { createTimers } from '../../../src/pipeline/timers/timers.ts';
 import { createAttemptReporter } from '../../../src/worker/queue/attempt-reporter.ts';
 import { useRedis } from '../../support/redis.ts';
@@ -25,7 +25,7 @@ test('the stored backup of format 1 opens whole', async () => {
 
   const problems: string[] = [];
   const before = await pipeline.stories();
-  const board = await startBoard({
+  const board = await startBoardSync({
     ...{ db, pipeline, log, projectId: id, git: openGit(repo.dir), location: { root: repo.dir, folder: '.gangline' } },
     ...{ checkoutLock: createKeyedLock(), baseBranch: () => 'main', onProblem: (text) => problems.push(text) },
   });

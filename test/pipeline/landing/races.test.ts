@@ -46,13 +46,13 @@ function prepare() {
     symlinkSync('page', join(repo.dir, 'lib'));
   });
   const told: string[] = [];
-  const tell = (text: string) => void told.push(text);
+  const notify = (text: string) => void told.push(text);
   return {
     repo,
     base,
     told,
-    tell,
-    run: (options = {}) => land(openGit(repo.dir), story, target, { tell, ...options }),
+    notify,
+    run: (options = {}) => land(openGit(repo.dir), story, target, { notify, ...options }),
   };
 }
 
@@ -194,10 +194,10 @@ const KILLS = (['before the files', 'before the branch moves', 'after the branch
 );
 
 test.each(KILLS)('after a kill %s, with the lock %s, the checkout is repaired', async (moment, lock) => {
-  const { repo, told, tell, run } = await killedAt(moment);
+  const { repo, told, notify, run } = await killedAt(moment);
   if (lock !== 'left') rmSync(join(repo.dir, '.git/index.lock'));
 
-  await recoverCheckouts(openGit(repo.dir), tell);
+  await recoverCheckouts(openGit(repo.dir), notify);
   expectClean(repo, 'main');
 
   expect(await run()).toMatchObject({ result: 'landed' });

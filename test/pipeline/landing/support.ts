@@ -10,7 +10,7 @@ export const target = { baseBranch: 'main', board: '.gangline/work', checks: 'ch
 export const newRepository = (files?: Files) => createRepository(join(scratchFolder(), 'repo'), files);
 
 export const landAll = (git, stories, to, options = {}) =>
-  landStories(git, stories, to, { signal: new AbortController().signal, tell: () => {}, ...options });
+  landStories(git, stories, to, { signal: new AbortController().signal, notify: () => {}, ...options });
 
 export const land = async (git, story, to, options = {}) => (await landAll(git, [story], to, options))[0];
 

@@ -4,8 +4,9 @@ import { createLedger } from '../../../src/agents/cost/ledger.ts';
 import { createKeyedLock } from '../../../src/infra/async/keyed-lock.ts';
 import { openGit } from '../../../src/infra/git/git.ts';
 import { silentLogger as log } from '../../../src/infra/log.ts';
-import { createPipeline, type Pipeline } from '../../../src/pipeline/pipeline.ts';
-import { startBoard } from '../../../src/pipeline/story-files/board.ts';
+import { createPipeline } from '../../../src/pipeline/pipeline.ts';
+import type { Pipeline } from '../../../src/pipeline/pipeline-port.ts';
+import { startBoardSync } from '../../../src/pipeline/story-files/board.ts';
 import { createStoryEditor, editableTextOf } from '../../../src/server/board/story-editor.ts';
 import { useRedis } from '../../support/redis.ts';
 import { createRepository, scratchFolder } from '../../support/repository.ts';
@@ -26,7 +27,7 @@ async function prepare(text: string, { tracked = false } = {}) {
   const options = { db, ledger: createLedger(db), config: () => config };
   const checkoutLock = createKeyedLock();
   async function start(overrides: Partial<Pipeline> = {}) {
-    const board = await startBoard({
+    const board = await startBoardSync({
       ...{ db, location, log, checkoutLock, git: openGit(repo.dir), projectId: 'sample' },
       pipeline: { ...pipeline, ...overrides },
       baseBranch: () => 'main',

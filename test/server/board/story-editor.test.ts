@@ -8,7 +8,7 @@ import { openGit } from '../../../src/infra/git/git.ts';
 import { silentLogger as log } from '../../../src/infra/log.ts';
 import { redactTokens } from '../../../src/infra/secrets/redactor.ts';
 import { createPipeline } from '../../../src/pipeline/pipeline.ts';
-import { startBoard } from '../../../src/pipeline/story-files/board.ts';
+import { startBoardSync } from '../../../src/pipeline/story-files/board.ts';
 import { createStoryEditor, editableTextOf } from '../../../src/server/board/story-editor.ts';
 import { useRedis } from '../../support/redis.ts';
 import { createRepository, scratchFolder } from '../../support/repository.ts';
@@ -25,7 +25,7 @@ async function openEditor(content: string | Buffer) {
   const [db, location] = [await redis.database(), await locateProject(repo.dir)];
   const config = aConfig();
   const pipeline = createPipeline({ db, ledger: createLedger(db), config: () => config });
-  const board = await startBoard({
+  const board = await startBoardSync({
     ...{ db, pipeline, location, log, git: openGit(repo.dir), projectId: 'sample', checkoutLock: createKeyedLock() },
     baseBranch: () => 'main',
     onProblem: () => {},
