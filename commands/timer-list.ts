@@ -1,6 +1,6 @@
 import type { CommandReply } from '../src/chat/command.ts';
 import { code, line } from '../src/chat/messages/message.ts';
-import { MAX_TIMERS } from '../src/pipeline/timers/store.ts';
+import { MAX_TIMERS } from '../src/pipeline/timers/timer-store.ts';
 import { defineCommand } from './support/command.ts';
 import { count, reply, section } from './support/reply.ts';
 import { describeTimer, timerData } from './support/timer-summary.ts';

@@ -11,9 +11,9 @@ import { openProjectRedis } from '../../src/infra/redis/open.ts';
 import { DAY, HOUR } from '../../src/infra/time/time-words.ts';
 import { createPipeline } from '../../src/pipeline/pipeline.ts';
 import { pipelineKeys } from '../../src/pipeline/store/keys.ts';
+import { loadFileRecords } from '../../src/pipeline/story-files/file-records.ts';
 import { createLister } from '../../src/pipeline/story-files/listing.ts';
 import { readChanges } from '../../src/pipeline/story-files/read-changes.ts';
-import { loadFileRecords } from '../../src/pipeline/story-files/records.ts';
 import type { Project } from './project.ts';
 import { until } from './waiting.ts';
 

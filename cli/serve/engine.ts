@@ -11,7 +11,7 @@ import { startMergeLane } from '../../src/pipeline/landing/merge-lane.ts';
 import { startAnnouncer } from '../../src/pipeline/notices/announcer.ts';
 import type { Pipeline } from '../../src/pipeline/pipeline-port.ts';
 import { type Scheduler, startScheduler } from '../../src/pipeline/scheduling/scheduler.ts';
-import { type BoardSync, startBoardSync } from '../../src/pipeline/story-files/board.ts';
+import { type BoardSync, startBoardSync } from '../../src/pipeline/story-files/board-sync.ts';
 import { reportProblem } from './problems.ts';
 import type { Shutdown } from './shutdown.ts';
 

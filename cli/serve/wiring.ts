@@ -14,7 +14,7 @@ import { startToolServer } from '../../src/mcp/relay/tool-server.ts';
 import { isFinished } from '../../src/pipeline/machine/story.ts';
 import { createPipeline } from '../../src/pipeline/pipeline.ts';
 import type { Pipeline } from '../../src/pipeline/pipeline-port.ts';
-import type { BoardSync } from '../../src/pipeline/story-files/board.ts';
+import type { BoardSync } from '../../src/pipeline/story-files/board-sync.ts';
 import { removeEndpoint, resolveApiToken, writeEndpoint } from '../../src/server/http/endpoint-file.ts';
 import { startHttpServer } from '../../src/server/http/server.ts';
 import { createSkillsFor } from '../../src/worker/attempts/skills-prompt.ts';

@@ -1,6 +1,6 @@
 import { type Block, bold, code, line } from '../../src/chat/messages/message.ts';
 import type { Story } from '../../src/pipeline/machine/story.ts';
-import type { WorkerPresence } from '../../src/pipeline/protocol/presence.ts';
+import type { WorkerPresence } from '../../src/pipeline/protocol/worker-presence.ts';
 import { section } from './reply.ts';
 
 const WORKERS_SHOWN = 20;

@@ -18,7 +18,7 @@ import { createPermissions } from '../../src/mcp/permissions/permissions.ts';
 import type { Outcome } from '../../src/pipeline/machine/attempt-report.ts';
 import type { Seed } from '../../src/pipeline/machine/story.ts';
 import { createPipeline } from '../../src/pipeline/pipeline.ts';
-import { announcePresence } from '../../src/pipeline/protocol/presence.ts';
+import { announcePresence } from '../../src/pipeline/protocol/worker-presence.ts';
 import { createTimers } from '../../src/pipeline/timers/timers.ts';
 import { scratchFolder } from '../support/repository.ts';
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { MAX_TIMERS } from '../../src/pipeline/timers/store.ts';
+import { MAX_TIMERS } from '../../src/pipeline/timers/timer-store.ts';
 import { useRedis } from '../support/redis.ts';
 import { createBot } from './bot.ts';
 

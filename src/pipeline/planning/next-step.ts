@@ -5,7 +5,7 @@ import { ROLE_OF } from '../machine/attempt.ts';
 import type { Decision } from '../machine/events.ts';
 import { hasPassed, needsAgentReview } from '../machine/review.ts';
 import { isFinished, type Story } from '../machine/story.ts';
-import type { WorkerPresence } from '../protocol/presence.ts';
+import type { WorkerPresence } from '../protocol/worker-presence.ts';
 import { dependencyProblem } from './dependencies.ts';
 
 export interface PipelineState {

@@ -3,7 +3,7 @@ import { dayAt } from '../../agents/cost/caps.ts';
 import type { Ledger } from '../../agents/cost/ledger-port.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import type { Story } from '../machine/story.ts';
-import { presentWorkers } from '../protocol/presence.ts';
+import { presentWorkers } from '../protocol/worker-presence.ts';
 import { pipelineKeys } from '../store/keys.ts';
 import type { StoryStore } from '../store/story-store.ts';
 import type { PipelineState } from './next-step.ts';

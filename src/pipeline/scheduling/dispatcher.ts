@@ -4,8 +4,8 @@ import type { Database } from '../../infra/redis/database.ts';
 import type { Attempt } from '../machine/attempt.ts';
 import type { Story } from '../machine/story.ts';
 import type { Job } from '../protocol/job.ts';
-import { presentWorkers } from '../protocol/presence.ts';
 import { queueOf } from '../protocol/version.ts';
+import { presentWorkers } from '../protocol/worker-presence.ts';
 
 export interface Dispatcher {
   /** Gives every live attempt a job. With `verify`, also those whose job was added before and may be gone. */

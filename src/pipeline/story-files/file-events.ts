@@ -2,8 +2,8 @@ import { isDeepStrictEqual } from 'node:util';
 import type { SettingChanges, StoryEvent } from '../machine/events.ts';
 import type { Story, StorySettings } from '../machine/story.ts';
 import type { ParsedStory } from '../story-format/story-file.ts';
+import type { FileState } from './file-records.ts';
 import type { BoardFile } from './listing.ts';
-import type { FileState } from './records.ts';
 
 export interface FileComparison {
   file: Pick<BoardFile, 'path' | 'stem' | 'type' | 'stage'>;

@@ -3,10 +3,10 @@ import { codeOf, messageOf, UserError } from '../../infra/errors.ts';
 import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import type { Pipeline } from '../pipeline-port.ts';
+import { loadFileRecords } from './file-records.ts';
 import { type BoardFile, type BoardListing, byNumber, createLister } from './listing.ts';
 import { namingProblems } from './problems.ts';
 import { applyPendingEvents, isAsRecorded, type ReadChangesDeps, readChanges } from './read-changes.ts';
-import { loadFileRecords } from './records.ts';
 import { writeStoryFile } from './write-file.ts';
 
 /** Where the files and Redis differ. */

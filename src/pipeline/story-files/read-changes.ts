@@ -6,8 +6,8 @@ import type { Seed } from '../machine/story.ts';
 import { FILE_EDIT, type Pipeline } from '../pipeline-port.ts';
 import { decodeStory, type ParsedStory, parseStory } from '../story-format/story-file.ts';
 import { fileEvents } from './file-events.ts';
+import type { FileRecords, FileState } from './file-records.ts';
 import type { BoardFile } from './listing.ts';
-import type { FileRecords, FileState } from './records.ts';
 
 const MAX_BYTES = 4 * 1024 * 1024;
 

@@ -5,7 +5,7 @@ import { fingerprint } from '../../infra/text.ts';
 import { isFinished, type Story } from '../machine/story.ts';
 import { encodeStory, withBudget, withState } from '../story-format/story-file.ts';
 import { STAGE_FOLDERS } from '../story-format/story-name.ts';
-import type { FileRecords } from './records.ts';
+import type { FileRecords } from './file-records.ts';
 
 async function replace(file: string, bytes: Buffer): Promise<void> {
   const draft = join(dirname(file), '.gangline-draft');

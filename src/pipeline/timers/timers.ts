@@ -1,10 +1,10 @@
 import type { CommandRequest } from '../../chat/command.ts';
 import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
-import { openTimerJobs, type TimerJobs } from './alarms.ts';
 import { nextTick } from './recurrence.ts';
-import { createTimerStore } from './store.ts';
 import type { SetTimerResult, Timer, TimerSpec } from './timer.ts';
+import { openTimerJobs, type TimerJobs } from './timer-jobs.ts';
+import { createTimerStore } from './timer-store.ts';
 
 const SWEEP_MS = 30_000;
 

@@ -2,7 +2,7 @@ import type { Git } from '../../infra/git/git.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import type { Story } from '../../pipeline/machine/story.ts';
 import { boardPath } from '../../pipeline/protocol/job.ts';
-import { presentWorkers, type WorkerPresence } from '../../pipeline/protocol/presence.ts';
+import { presentWorkers, type WorkerPresence } from '../../pipeline/protocol/worker-presence.ts';
 import { type Activity, recentActivity } from '../../pipeline/store/activity.ts';
 import { type MachineState, machineState } from './machine.ts';
 import { type RepositoryState, repositoryState } from './repository.ts';

@@ -8,8 +8,8 @@ import type { PermissionRequest } from '../../mcp/permissions/permission-port.ts
 import { createRequestStore } from '../../mcp/permissions/store.ts';
 import { createOverview, type Overview } from '../../pipeline/planning/overview.ts';
 import { createStoryStore } from '../../pipeline/store/story-store.ts';
-import { createTimerStore } from '../../pipeline/timers/store.ts';
 import type { Timer } from '../../pipeline/timers/timer.ts';
+import { createTimerStore } from '../../pipeline/timers/timer-store.ts';
 
 /** All that `status` shows from Redis. */
 export interface StatusSnapshot extends Overview {

@@ -7,7 +7,7 @@ import type { TransportHealth } from '../../chat/transport.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import { DAY } from '../../infra/time/time-words.ts';
 import { STAGES, STUCK_STATUSES } from '../../pipeline/machine/story.ts';
-import { presentWorkers } from '../../pipeline/protocol/presence.ts';
+import { presentWorkers } from '../../pipeline/protocol/worker-presence.ts';
 import { pipelineKeys } from '../../pipeline/store/keys.ts';
 import { createStoryStore } from '../../pipeline/store/story-store.ts';
 

@@ -3,7 +3,7 @@ import type { Sessions } from '../../agents/sessions/sessions.ts';
 import { createLoop, type Loop } from '../../infra/async/loop.ts';
 import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
-import { announcePresence, PRESENCE_EVERY_MS, withdrawPresence } from '../../pipeline/protocol/presence.ts';
+import { announcePresence, PRESENCE_EVERY_MS, withdrawPresence } from '../../pipeline/protocol/worker-presence.ts';
 
 const POLL_MS = 1000;
 

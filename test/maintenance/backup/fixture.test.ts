@@ -6,7 +6,7 @@ import { createKeyedLock } from '../../../src/infra/async/keyed-lock.ts';
 import { openGit } from '../../../src/infra/git/git.ts';
 import { silentLogger as log } from '../../../src/infra/log.ts';
 import { CURRENT_FORMAT } from '../../../src/maintenance/migrations/list.ts';
-import { startBoardSync } from '../../../src/pipeline/story-files/board.ts';
+import { startBoardSync } from '../../../src/pipeline/story-files/board-sync.ts';
 import { createTimers } from '../../../src/pipeline/timers/timers.ts';
 import { createAttemptReporter } from '../../../src/worker/queue/attempt-reporter.ts';
 import { useRedis } from '../../support/redis.ts';

@@ -18,8 +18,8 @@ import { pruneArchive, pruneCosts, pruneOutbox, pruneWorkers } from '../../../sr
 import { pruneRefs } from '../../../src/maintenance/retention/refs.ts';
 import { scheduleCleanup } from '../../../src/maintenance/retention/schedule.ts';
 import type { Story } from '../../../src/pipeline/machine/story.ts';
-import { announcePresence } from '../../../src/pipeline/protocol/presence.ts';
 import { queueOf } from '../../../src/pipeline/protocol/version.ts';
+import { announcePresence } from '../../../src/pipeline/protocol/worker-presence.ts';
 import { createStoryStore } from '../../../src/pipeline/store/story-store.ts';
 import { openMirror } from '../../../src/worker/checkouts/mirror.ts';
 import { useRedis } from '../../support/redis.ts';

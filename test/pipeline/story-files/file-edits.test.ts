@@ -6,7 +6,7 @@ import { openGit } from '../../../src/infra/git/git.ts';
 import { silentLogger as log } from '../../../src/infra/log.ts';
 import { createPipeline } from '../../../src/pipeline/pipeline.ts';
 import type { Pipeline } from '../../../src/pipeline/pipeline-port.ts';
-import { startBoardSync } from '../../../src/pipeline/story-files/board.ts';
+import { startBoardSync } from '../../../src/pipeline/story-files/board-sync.ts';
 import { createStoryEditor, editableTextOf } from '../../../src/server/board/story-editor.ts';
 import { useRedis } from '../../support/redis.ts';
 import { createRepository, scratchFolder } from '../../support/repository.ts';

@@ -7,7 +7,7 @@ import { createLedger } from '../../../src/agents/cost/ledger.ts';
 import { createLaneStore } from '../../../src/chat/lanes/lane-store.ts';
 import { silentLogger as log } from '../../../src/infra/log.ts';
 import { createPipeline } from '../../../src/pipeline/pipeline.ts';
-import { announcePresence } from '../../../src/pipeline/protocol/presence.ts';
+import { announcePresence } from '../../../src/pipeline/protocol/worker-presence.ts';
 import { createMetrics } from '../../../src/server/metrics/metrics.ts';
 import { useRedis } from '../../support/redis.ts';
 import { scratchFolder } from '../../support/repository.ts';
