@@ -1,7 +1,7 @@
 import { dayAt } from '../src/agents/cost/caps.ts';
 import type { CommandReply } from '../src/chat/command.ts';
 import { code, line } from '../src/chat/messages/message.ts';
-import { parseDuration, tidy } from '../src/infra/time/time-words.ts';
+import { normaliseTimeText, parseDuration } from '../src/infra/time/time-words.ts';
 import { CSV_HEADER, csvRows } from '../src/server/inspect/cost-csv.ts';
 import { type Arg, optional, type Read } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
@@ -14,7 +14,7 @@ const period: Arg<number> = {
   usage: '7d',
   wanted: 'a period, such as 24h or 30d',
   read(text): Read<number> {
-    const periodMs = parseDuration(tidy(text));
+    const periodMs = parseDuration(normaliseTimeText(text));
     return periodMs ? [periodMs, ''] : null;
   },
 };

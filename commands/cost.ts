@@ -3,7 +3,7 @@ import { drawTrend, lastDays } from '../src/agents/cost/trend.ts';
 import type { CommandReply } from '../src/chat/command.ts';
 import { bold, codeBlock, type Inline, line } from '../src/chat/messages/message.ts';
 import { title } from '../src/chat/messages/story-title.ts';
-import { DAY, HOUR, parseDuration, tidy } from '../src/infra/time/time-words.ts';
+import { DAY, HOUR, normaliseTimeText, parseDuration } from '../src/infra/time/time-words.ts';
 import type { PipelinePort } from '../src/pipeline/pipeline-port.ts';
 import { budgetOf } from '../src/pipeline/planning/next-step.ts';
 import { storyName } from '../src/server/inspect/cost-csv.ts';
@@ -22,7 +22,7 @@ const storyOrPeriod: Arg<Scope> = {
   usage: 'N | 7d',
   wanted: 'a story number, or a period from 1h to 90d',
   read(text): Read<Scope> {
-    const periodMs = parseDuration(tidy(text));
+    const periodMs = parseDuration(normaliseTimeText(text));
     if (periodMs) return periodMs >= HOUR && periodMs <= MAX_PERIOD_MS ? [{ periodMs }, ''] : null;
     const story = storyNumber.read(text);
     return story && [{ id: story[0] }, story[1]];

@@ -52,14 +52,14 @@ const UNREACHABLE =
 export type PermanentCause = (typeof PERMANENT)[number]['cause'];
 
 /** An outage is waited out. A permanent error needs a person, and `fix` tells them in whole sentences what to do. */
-export type Failure =
+export type FailureClass =
   { kind: 'outage'; cause?: 'disk-full'; fix?: string } | { kind: 'permanent'; cause: PermanentCause; fix: string };
 
 /**
  * Classifies an error, or the output of git or of the system. An unknown error counts as an outage, whose retries are
  * bounded. A project's own commands can print anything, so a caller must confirm the result for their output.
  */
-export function classifyFailure(error: unknown): Failure {
+export function classifyFailure(error: unknown): FailureClass {
   const text = `${codeOf(error) ?? ''} ${messageOf(error)}`;
   // Space often comes back by itself, as checkouts are removed, and the work should then continue unattended.
   if (DISK_FULL.test(text))

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { newHolder } from '../../src/infra/redis/lock-holder.ts';
+import { newLockHolder } from '../../src/infra/redis/lock-holder.ts';
 import { commits } from '../support/coder.ts';
 import { useRedis } from '../support/redis.ts';
 import { pauseAt, prepareBot, processesIn } from '../support/service.ts';
@@ -30,7 +30,7 @@ test('a long outage ends the landing under way, which is made afterwards; a take
   expect(bot.repo.gained()).toHaveLength(1);
 
   const db = await redis.database(JSON.parse(bot.repo.read('.git/gangline.json') ?? '').id);
-  await db.redis.set(db.key('lease'), JSON.stringify(await newHolder()));
+  await db.redis.set(db.key('lease'), JSON.stringify(await newLockHolder()));
   await expect.poll(() => isRunning(' serve')).toBe(false);
   expect(bot.log()).toContain('has taken over this project, so this one stops');
   console.log(bot.log());

@@ -28,9 +28,9 @@ export async function openLoginTerminal(
   const pty = await import('node-pty');
   signal.throwIfAborted();
   const terminal = pty.spawn(command, args, { cwd, env, cols: COLUMNS });
-  const family = { isMarked: () => false, root: { pid: terminal.pid, startedAt: performance.now() } };
+  const processTree = { isMarked: () => false, root: { pid: terminal.pid, startedAt: performance.now() } };
   let ending: Promise<void> | undefined;
-  const end = (): Promise<void> => (ending ??= endProcessTree(family, log));
+  const end = (): Promise<void> => (ending ??= endProcessTree(processTree, log));
   signal.addEventListener('abort', end);
 
   let output = '';

@@ -9,7 +9,7 @@ export interface Host {
   env: NodeJS.ProcessEnv;
 }
 
-export interface Invocation extends Pick<LaunchRequest, 'fixedFiles' | 'hasOwnSandbox'> {
+export interface Invocation extends Pick<LaunchRequest, 'readOnlyFiles' | 'hasOwnSandbox'> {
   command: string;
   args: string[];
   env: Record<string, string>;

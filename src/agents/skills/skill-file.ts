@@ -2,7 +2,7 @@ import { basename, dirname } from 'node:path';
 import { parseDocument } from 'yaml';
 import { z } from 'zod';
 import { UserError } from '../../infra/errors.ts';
-import { type Entry, entryError, splitFrontMatter } from '../../infra/front-matter/front-matter.ts';
+import { entryError, type FrontMatterEntry, splitFrontMatter } from '../../infra/front-matter/front-matter.ts';
 import { readKey, readText } from '../../infra/front-matter/values.ts';
 import type { Requirements, Skill } from './skill.ts';
 
@@ -27,7 +27,7 @@ function withLowerKeys(value: unknown): unknown {
 const requiresSchema = z.preprocess(withLowerKeys, z.strictObject({ bins: wordList, files: wordList, env: wordList }));
 const metadataSchema = z.preprocess(withLowerKeys, z.object({ tags: wordList }));
 
-function structure<T>(schema: z.ZodType<T>, fix: string): (entry: Entry) => T {
+function structure<T>(schema: z.ZodType<T>, fix: string): (entry: FrontMatterEntry) => T {
   return (entry) => {
     // YAML allows only plain spaces as indentation.
     const source = entry.source.replace(/[\t\u00a0]/g, ' ');
@@ -50,7 +50,7 @@ const readMetadata = structure(metadataSchema, 'must hold keys, such as tags: [g
 const readTags = structure(wordList, 'must be a list, such as [git, release].');
 
 /** Prose that runs over several lines is rarely valid YAML, as a colon in it is enough to break that. */
-function readProse(entry: Entry): string {
+function readProse(entry: FrontMatterEntry): string {
   const isPlain = entry.source.includes('\n') && !/^\s*["'|>]/.test(entry.source);
   return (isPlain ? entry.source : readText(entry)).replace(/\s+/g, ' ').trim();
 }

@@ -4,7 +4,7 @@ import { UserError } from '../errors.ts';
  * One top-level key with the lines of its value. People write front matter that is not quite YAML, so it is cut into
  * entries by line: each is parsed by itself, unknown ones are never parsed, and a rewrite touches only its own lines.
  */
-export interface Entry {
+export interface FrontMatterEntry {
   /** As written. */
   key: string;
   /** The text after the colon, and any further lines. */
@@ -17,7 +17,7 @@ export interface Entry {
 export interface FrontMatter {
   /** Every line of the file. */
   lines: string[];
-  entries: Entry[];
+  entries: FrontMatterEntry[];
   /** The line of the closing `---`; undefined if the file has no front matter. */
   close: number | undefined;
   /** What the keys are indented by. */
@@ -55,12 +55,12 @@ export function splitFrontMatter(text: string): FrontMatter {
 }
 
 /** All entries for a key, however it is spelled: `depends_on`, `Depends on`, `dependsOn`. */
-export function entriesFor({ entries }: FrontMatter, key: string): Entry[] {
+export function entriesFor({ entries }: FrontMatter, key: string): FrontMatterEntry[] {
   const letters = (spelling: string): string => spelling.toLowerCase().replace(/[-_\s]/g, '');
   return entries.filter((entry) => letters(entry.key) === letters(key));
 }
 
-export function entryError(entry: Entry, fix: string): UserError {
+export function entryError(entry: FrontMatterEntry, fix: string): UserError {
   return new UserError(`Line ${entry.start + 1}: ${entry.key} ${fix}`);
 }
 
@@ -68,8 +68,8 @@ export function isComment(line: string): boolean {
   return line.trimStart().startsWith('#');
 }
 
-function findEntries(lines: string[], from: number, to: number, depth: number): Entry[] {
-  const entries: Entry[] = [];
+function findEntries(lines: string[], from: number, to: number, depth: number): FrontMatterEntry[] {
+  const entries: FrontMatterEntry[] = [];
   for (const [offset, line] of lines.slice(from, to).entries()) {
     if (!holdsData(line)) continue;
     const index = from + offset;

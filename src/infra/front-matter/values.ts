@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isScalar, isSeq, type ParsedNode, parseDocument } from 'yaml';
 import { closest } from '../../../config/suggest.ts';
-import { type Entry, entriesFor, entryError, type FrontMatter } from './front-matter.ts';
+import { entriesFor, entryError, type FrontMatter, type FrontMatterEntry } from './front-matter.ts';
 
 const NOTHING = /^(|~|null|none)$/i;
 const BLOCK_TEXT = /^\s*[|>][-+\d]*\s*(#.*)?\n/;
@@ -12,7 +12,7 @@ const UNPRINTABLE = /[\p{Cc}\p{Zl}\p{Zp}]/u;
 const DRIVE_PATH = /\b[a-z]:\\[^\\"]/i;
 
 /** Reads a key, if it is there. It may be repeated only with the same value. */
-export function readKey<T>(matter: FrontMatter, key: string, read: (entry: Entry) => T): T | undefined {
+export function readKey<T>(matter: FrontMatter, key: string, read: (entry: FrontMatterEntry) => T): T | undefined {
   const [first, ...repeats] = entriesFor(matter, key);
   if (!first) return undefined;
   const value = read(first);
@@ -22,7 +22,7 @@ export function readKey<T>(matter: FrontMatter, key: string, read: (entry: Entry
 }
 
 /** A short value such as a word or a number; undefined if it is left empty. */
-export function readWord(entry: Entry): string | undefined {
+export function readWord(entry: FrontMatterEntry): string | undefined {
   const node = parseValue(entry.source);
   if (!isScalar(node))
     throw entryError(entry, 'must be one plain value. Check its quotes and the indentation below it.');
@@ -30,7 +30,7 @@ export function readWord(entry: Entry): string | undefined {
   return NOTHING.test(word) ? undefined : word;
 }
 
-export function readChoice<T extends string>(entry: Entry, choices: readonly T[]): T | undefined {
+export function readChoice<T extends string>(entry: FrontMatterEntry, choices: readonly T[]): T | undefined {
   const word = readWord(entry)?.toLowerCase().replace(/[-\s]/g, '_');
   if (word === undefined) return undefined;
   const choice = choices.find((each) => each === word);
@@ -43,7 +43,7 @@ export function readChoice<T extends string>(entry: Entry, choices: readonly T[]
 }
 
 /** A list of plain values, or a single one. */
-export function readList(entry: Entry): string[] {
+export function readList(entry: FrontMatterEntry): string[] {
   const node = parseValue(entry.source);
   const words = (isSeq(node) ? node.items : [node]).map((item) => {
     if (!isScalar(item)) throw entryError(entry, 'must be a plain list, such as [3, 4].');
@@ -53,17 +53,17 @@ export function readList(entry: Entry): string[] {
 }
 
 /** Free text. An unquoted single line is taken as typed, even if YAML would see a map, a list or a comment in it. */
-export function readText(entry: Entry): string {
+export function readText(entry: FrontMatterEntry): string {
   return textOf(entry, /(?![\t\n\r])[\p{Cc}\p{Zl}\p{Zp}]/u);
 }
 
 /** Free text for one line, where even `\n` and `\t` are more likely part of a path than an escape. */
-export function readLine(entry: Entry): string {
+export function readLine(entry: FrontMatterEntry): string {
   return textOf(entry, UNPRINTABLE);
 }
 
 /** Replaces each run of control characters and line breaks with a space. */
-export function printable(text: string): string {
+export function withoutControls(text: string): string {
   return text.replace(/[\p{Cc}\p{Zl}\p{Zp}]+/gu, ' ');
 }
 
@@ -71,7 +71,7 @@ export function printable(text: string): string {
  * To YAML, "D:\01_input" holds a NUL. Returns the text as typed if it has such a path, or an escape whose character
  * matches `unmeant`.
  */
-function withLiteralBackslashes({ source }: Entry, unmeant: RegExp): string | undefined {
+function withLiteralBackslashes({ source }: FrontMatterEntry, unmeant: RegExp): string | undefined {
   const typed = DOUBLE_QUOTED.exec(source.trim())?.[1] ?? '';
   const isUnmeant = (sequence: string): boolean => {
     const node = parseValue(`"${sequence}"`);
@@ -81,7 +81,7 @@ function withLiteralBackslashes({ source }: Entry, unmeant: RegExp): string | un
   return typed.replaceAll('\\"', '"').replace(/\n\s*/g, ' ');
 }
 
-function textOf(entry: Entry, unmeant: RegExp): string {
+function textOf(entry: FrontMatterEntry, unmeant: RegExp): string {
   const typed = entry.source.trim();
   const isOneLine = !entry.source.includes('\n');
   if (isOneLine && !/^["']/.test(typed)) return unquote(withoutComment(entry.source.replaceAll('\u00a0', ' ')));
@@ -94,7 +94,7 @@ function textOf(entry: Entry, unmeant: RegExp): string {
 }
 
 /** The comment that follows a value on its line, with the space before it. */
-export function trailingComment(entry: Entry): string {
+export function trailingComment(entry: FrontMatterEntry): string {
   const value = parseValue(entry.source);
   if (!isScalar(value) || value.comment === undefined) return '';
   const [firstLine = ''] = entry.source.split('\n');
@@ -102,7 +102,7 @@ export function trailingComment(entry: Entry): string {
   return at < 0 ? '' : firstLine.slice(firstLine.slice(0, at).trimEnd().length);
 }
 
-export function isBlockText(entry: Entry): boolean {
+export function isBlockText(entry: FrontMatterEntry): boolean {
   return BLOCK_TEXT.test(entry.source);
 }
 

@@ -1,6 +1,6 @@
 import { codeOf, messageOf } from '../errors.ts';
 import type { RunResult } from '../process/launcher-port.ts';
-import type { Limits } from '../process/time-limit.ts';
+import type { ProcessLimits } from '../process/time-limit.ts';
 import { commandOf, GitError } from './git-error.ts';
 
 const LOCAL_TIMEOUT_MS = 5 * 60_000;
@@ -13,7 +13,7 @@ const HISTORY_COMMANDS = new Set(['clone', 'fetch', 'push', 'bundle', 'repack', 
 /**
  * Turns off hooks and background work. A hook can live in the tree that an agent changed, so none may run for Gangline.
  */
-export const INERT_CONFIG = {
+export const NO_HOOKS_CONFIG = {
   'core.hooksPath': '/dev/null',
   'core.fsmonitor': 'false',
   'gc.auto': '0',
@@ -23,9 +23,9 @@ export const INERT_CONFIG = {
 /**
  * The same settings as variables, which override every configuration file, and also reach a git that a script calls.
  */
-export const INERT_ENV: Record<string, string> = Object.fromEntries([
-  ['GIT_CONFIG_COUNT', String(Object.keys(INERT_CONFIG).length)],
-  ...Object.entries(INERT_CONFIG).flatMap(([key, value], index) => [
+export const NO_HOOKS_ENV: Record<string, string> = Object.fromEntries([
+  ['GIT_CONFIG_COUNT', String(Object.keys(NO_HOOKS_CONFIG).length)],
+  ...Object.entries(NO_HOOKS_CONFIG).flatMap(([key, value], index) => [
     [`GIT_CONFIG_KEY_${index}`, key],
     [`GIT_CONFIG_VALUE_${index}`, value],
   ]),
@@ -57,7 +57,7 @@ export interface GitResult {
   stderr: string;
 }
 
-export interface GitRequest extends Limits {
+export interface GitRequest extends ProcessLimits {
   args: string[];
   cwd: string;
   env: Record<string, string>;

@@ -6,7 +6,7 @@ import {
   CHECKOUT_TIMEOUT_MS,
   type GitOptions,
   type GitResult,
-  INERT_ENV,
+  NO_HOOKS_ENV,
   resultOf,
   timeLimitOf,
   trustedEnvironment,
@@ -69,7 +69,7 @@ function trustedExec(dir: string): Git['exec'] {
     const request = { ...options, args, cwd: resolve(dir), env, timeoutMs: timeLimitOf(args, options) };
     // Local commands do not use simple-git, which waits 50 ms after each command that prints nothing.
     if (TRANSFERS.has(commandOf(args))) return resultOf(request, transfer(request));
-    return resultOf(request, runProgram({ ...request, command: 'git', env: { ...env, ...INERT_ENV } }));
+    return resultOf(request, runProgram({ ...request, command: 'git', env: { ...env, ...NO_HOOKS_ENV } }));
   };
 }
 
@@ -81,9 +81,9 @@ export function openGit(dir: string, signal?: AbortSignal): Git {
 /** Git in a repository that an agent can write, whose configuration may name any command. */
 export function openSandboxedGit(launcher: Launcher, cwd: string, repositoryEnv: Record<string, string> = {}): Git {
   return gitFrom((args, options = {}) => {
-    const env = { LC_ALL: 'C', ...repositoryEnv, ...options.env, ...INERT_ENV };
+    const env = { LC_ALL: 'C', ...repositoryEnv, ...options.env, ...NO_HOOKS_ENV };
     const request = { ...options, args, cwd, env, timeoutMs: options.timeoutMs ?? CHECKOUT_TIMEOUT_MS };
-    return resultOf(request, launcher.run({ ...request, command: 'git', isChore: true, captureStdout: true }));
+    return resultOf(request, launcher.run({ ...request, command: 'git', isInternal: true, captureStdout: true }));
   });
 }
 

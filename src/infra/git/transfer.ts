@@ -4,7 +4,7 @@ import { silentLogger } from '../log.ts';
 import { endProcessTree } from '../process/descendants.ts';
 import { createTrustedMarker } from '../process/marker.ts';
 import { watchLimits } from '../process/time-limit.ts';
-import { type GitExit, type GitRequest, INERT_CONFIG } from './git-process.ts';
+import { type GitExit, type GitRequest, NO_HOOKS_CONFIG } from './git-process.ts';
 
 const NO_ANSWER: GitExit = { code: null, stdout: '', stderr: '', timedOut: false };
 
@@ -17,13 +17,13 @@ export async function transfer(request: GitRequest): Promise<GitExit> {
   if (request.signal?.aborted) return NO_ANSWER;
   const marker = createTrustedMarker();
   const env = { ...request.env, ...marker.env };
-  const cutOff = new AbortController();
+  const aborter = new AbortController();
   let exit = NO_ANSWER;
   const git = simpleGit({
     baseDir: request.cwd,
-    abort: cutOff.signal,
-    config: Object.entries(INERT_CONFIG).map(([key, value]) => `${key}=${value}`),
-    allowConfig: Object.keys(INERT_CONFIG),
+    abort: aborter.signal,
+    config: Object.entries(NO_HOOKS_CONFIG).map(([key, value]) => `${key}=${value}`),
+    allowConfig: Object.keys(NO_HOOKS_CONFIG),
     allowEnvironment: Object.keys(env),
     completion: { onClose: true, onExit: false },
     // By default, simple-git treats a failure with an empty stderr as a success.
@@ -40,11 +40,11 @@ export async function transfer(request: GitRequest): Promise<GitExit> {
   });
   // simple-git signals only git, and then waits for as long as ssh or a helper holds the pipes. So the whole tree is
   // ended here.
-  const ended = once(cutOff.signal, 'abort').then(() => endProcessTree({ isMarked: marker.isIn }, silentLogger));
-  const watch = watchLimits(request, () => cutOff.abort());
+  const ended = once(aborter.signal, 'abort').then(() => endProcessTree({ isMarked: marker.isIn }, silentLogger));
+  const watch = watchLimits(request, () => aborter.abort());
   try {
     await Promise.race([git.env(env).raw(request.args), ended]);
-    if (cutOff.signal.aborted) await ended;
+    if (aborter.signal.aborted) await ended;
     return { ...exit, timedOut: watch.timedOut() };
   } finally {
     watch.release();

@@ -23,7 +23,7 @@ export async function endProcessTree({ isMarked, root }: ProcessTree, log: Logge
   const since = { pid: root && startedAt - root.startedAt < YOUNG_MS ? root.pid : undefined, tick: root?.tick };
   const known = new Set(root ? [root.pid] : []);
   let killedAt: number | undefined;
-  let hasWarned = false;
+  let hasSentTerm = false;
   try {
     for (;;) {
       const members = membersOf(await listProcesses(since), known, isMarked);
@@ -35,17 +35,17 @@ export async function endProcessTree({ isMarked, root }: ProcessTree, log: Logge
       }
       if (now - startedAt >= TERM_GRACE_MS) killedAt ??= now;
       // Bubblewrap gets no SIGTERM: it would die at once, and kill the processes inside before they could clean up.
-      const toWarn = members.filter(({ environment }) => !environment.includes(`${KEEPER_VARIABLE}=`));
+      const toTerminate = members.filter(({ environment }) => !environment.includes(`${KEEPER_VARIABLE}=`));
       // SIGTERM is sent only once: a process that starts after it may be cleaning up, and has until the deadline.
-      if (!hasWarned) for (const { pid } of toWarn) send(pid, 'SIGTERM');
-      hasWarned ||= toWarn.length > 0;
-      if (killedAt !== undefined) for (const pid of pids) send(pid, 'SIGKILL');
+      if (!hasSentTerm) for (const { pid } of toTerminate) sendSignal(pid, 'SIGTERM');
+      hasSentTerm ||= toTerminate.length > 0;
+      if (killedAt !== undefined) for (const pid of pids) sendSignal(pid, 'SIGKILL');
       for (const pid of pids) known.add(pid);
       await delay(POLL_MS + (now - startedAt) / 10);
     }
   } catch (error) {
     log.warn({ err: error }, 'Could not list processes, so only the process group was ended');
-    if (root) send(-root.pid, 'SIGKILL');
+    if (root) sendSignal(-root.pid, 'SIGKILL');
   }
 }
 
@@ -62,7 +62,7 @@ function membersOf(table: ProcessEntry[], known: Set<number>, isMarked: ProcessT
   return others.filter(({ pid }) => tree.has(pid));
 }
 
-export function send(pid: number, signal: NodeJS.Signals): void {
+export function sendSignal(pid: number, signal: NodeJS.Signals): void {
   try {
     process.kill(pid, signal);
   } catch {

@@ -11,11 +11,11 @@ export interface LaunchRequest {
   /** Files and folders outside its checkout that it may read and write in a sandbox. */
   ownPaths?: string[];
   /** Settings files among `ownPaths` that it may only read. A missing one is created with the given text. */
-  fixedFiles?: Record<string, string>;
+  readOnlyFiles?: Record<string, string>;
   /** It starts a sandbox of its own, which must be able to nest in Gangline's. */
   hasOwnSandbox?: boolean;
   /** A command of Gangline's own, such as git, which may run beside an agent. In a sandbox it gets an empty home. */
-  isChore?: boolean;
+  isInternal?: boolean;
 }
 
 export interface RunRequest extends LaunchRequest {
@@ -51,8 +51,8 @@ export interface TerminalRequest extends LaunchRequest {
 }
 
 /** A process that is about to be started in a sandbox. */
-export interface Occupant
-  extends Pick<TerminalRequest, 'cwd' | 'ownPaths' | 'fixedFiles' | 'hasOwnSandbox' | 'isChore' | 'stdinFile'> {
+export interface SandboxRequest
+  extends Pick<TerminalRequest, 'cwd' | 'ownPaths' | 'readOnlyFiles' | 'hasOwnSandbox' | 'isInternal' | 'stdinFile'> {
   /** The path of its command's executable. */
   program: string;
   env: Record<string, string>;
@@ -60,15 +60,15 @@ export interface Occupant
 }
 
 /** How to start a process in a sandbox: `prefix` goes before its command line. */
-export interface Enclosure {
+export interface SandboxedCommand {
   prefix: string[];
   cwd: string;
   env: Record<string, string>;
 }
 
-export interface Encloser {
+export interface SandboxWrapper {
   /** Undefined if the sandbox is off. */
-  enclose(occupant: Occupant): Promise<Enclosure | undefined>;
+  wrapCommand(request: SandboxRequest): Promise<SandboxedCommand | undefined>;
 }
 
 /**

@@ -4,7 +4,7 @@ import { endProcessTree } from './descendants.ts';
 import { allowedEnvironment } from './environment.ts';
 import { findExecutable } from './executable.ts';
 import type { Launch } from './launch.ts';
-import type { Encloser, Launcher, LaunchRequest, RunRequest, RunResult } from './launcher-port.ts';
+import type { Launcher, LaunchRequest, RunRequest, RunResult, SandboxWrapper } from './launcher-port.ts';
 import { openLogFile } from './log-file.ts';
 import { createMarkers, KEEPER_VARIABLE } from './marker.ts';
 import { runPiped } from './piped.ts';
@@ -14,7 +14,7 @@ import { runInTerminal } from './terminal.ts';
 export interface LauncherOptions {
   dataDir: string;
   env: NodeJS.ProcessEnv;
-  sandbox?: Encloser;
+  sandbox?: SandboxWrapper;
   log: Logger;
 }
 
@@ -28,10 +28,10 @@ export function createLauncher({ dataDir, env: serviceEnv, sandbox, log }: Launc
     // Checked first: behind a terminal or a sandbox, a failure to start looks like the command's own failure.
     await access(cwd, constants.X_OK);
     const program = await findExecutable(request.command, cwd, env.PATH);
-    const enclosure = await sandbox?.enclose({ ...request, program, env, hasTerminal });
+    const sandboxed = await sandbox?.wrapCommand({ ...request, program, env, hasTerminal });
     return {
       program,
-      ...(enclosure ? { ...enclosure, env: { ...enclosure.env, [KEEPER_VARIABLE]: '1' } } : { prefix: [], cwd, env }),
+      ...(sandboxed ? { ...sandboxed, env: { ...sandboxed.env, [KEEPER_VARIABLE]: '1' } } : { prefix: [], cwd, env }),
       adopt(pid: number): () => Promise<void> {
         const tree = { isMarked: marker.isIn, root: { pid, startedAt: performance.now(), tick: startTickOf(pid) } };
         let ending: Promise<void> | undefined;

@@ -54,10 +54,10 @@ export async function runPiped(request: RunRequest, launch: Launch, logFile?: Lo
 
   // Only a descendant that escaped can hold the pipes now. The extra turn of the event loop reads what is already in
   // them.
-  const cutOff = (): void => {
+  const closePipes = (): void => {
     for (const stream of child.stdio) stream?.destroy();
   };
-  const drainTimer = setTimeout(() => setImmediate(cutOff), DRAIN_MS);
+  const drainTimer = setTimeout(() => setImmediate(closePipes), DRAIN_MS);
   await closed;
   clearTimeout(drainTimer);
 

@@ -22,7 +22,7 @@ const FLAGS_FIELD = 6;
 const START_FIELD = 19;
 
 /** A starting point: processes that started before it need not be listed. */
-export interface Since {
+export interface StartCutoff {
   /** The id of a process that started moments ago. */
   pid?: number;
   /** What `startTickOf` returned for a process, however long ago. */
@@ -30,12 +30,12 @@ export interface Since {
 }
 
 /** Living processes. Those from before `since` may be left out. */
-export function listProcesses(since: Since = {}): Promise<ProcessEntry[]> {
+export function listProcesses(since: StartCutoff = {}): Promise<ProcessEntry[]> {
   return process.platform === 'linux' ? listFromProc(since) : listFromPs();
 }
 
 /** Synchronous: the kernel answers these from memory, in a tenth of the time that Node's thread pool takes. */
-function readAtOnce(path: string): string {
+function readProcSync(path: string): string {
   try {
     return readFileSync(path, 'latin1');
   } catch {
@@ -45,7 +45,7 @@ function readAtOnce(path: string): string {
 
 /** The fields after the program's name, of which the state is the first. None for a process that is gone. */
 function statusOf(pid: number): string[] {
-  const stat = readAtOnce(`/proc/${pid}/stat`);
+  const stat = readProcSync(`/proc/${pid}/stat`);
   return stat ? stat.slice(stat.lastIndexOf(')') + 2).split(' ') : [];
 }
 
@@ -58,7 +58,7 @@ function mayMatter(status: string[], tick: number): boolean {
   return Number(status[START_FIELD]) >= tick && !(Number(status[FLAGS_FIELD]) & KERNEL_THREAD_FLAG);
 }
 
-async function listFromProc({ pid: since = 0, tick = 0 }: Since): Promise<ProcessEntry[]> {
+async function listFromProc({ pid: since = 0, tick = 0 }: StartCutoff): Promise<ProcessEntry[]> {
   const entries: ProcessEntry[] = [];
   const seen = new Set<number>();
   // A daemon can fork and exit between the listing and the reading, so list again until nothing is new.
@@ -76,7 +76,7 @@ async function listFromProc({ pid: since = 0, tick = 0 }: Since): Promise<Proces
 
 /** Lower than an earlier id once ids have wrapped around. */
 function newestPid(): number {
-  return Number(readAtOnce('/proc/loadavg').split(' ').at(-1));
+  return Number(readProcSync('/proc/loadavg').split(' ').at(-1));
 }
 
 async function readEntry(pid: number, rereads = 0): Promise<ProcessEntry | undefined> {

@@ -4,9 +4,9 @@ import type { Launch } from './launch.ts';
 import type { RunResult } from './launcher-port.ts';
 import { createTrustedMarker } from './marker.ts';
 import { runPiped } from './piped.ts';
-import type { Limits } from './time-limit.ts';
+import type { ProcessLimits } from './time-limit.ts';
 
-export interface ProgramRequest extends Limits {
+export interface ProgramRequest extends ProcessLimits {
   command: string;
   args: string[];
   cwd?: string;

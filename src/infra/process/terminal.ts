@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { access, constants } from 'node:fs/promises';
 import { constants as os } from 'node:os';
 import { resolve } from 'node:path';
-import { send } from './descendants.ts';
+import { sendSignal } from './descendants.ts';
 import { type Launch, NEVER_STARTED } from './launch.ts';
 import type { Exit, TerminalRequest } from './launcher-port.ts';
 import { createLineSplitter } from './output.ts';
@@ -52,7 +52,7 @@ export async function runInTerminal(request: TerminalRequest, launch: Launch): P
     if (line.startsWith(sentinel)) {
       status = Number(line.slice(sentinel.length));
       holdsBlankLine = false;
-      return send(terminal.pid, 'SIGKILL');
+      return sendSignal(terminal.pid, 'SIGKILL');
     }
     // A blank line is held until the next line comes, because the one before the sentinel is the wrapper's.
     if (holdsBlankLine) deliver('');

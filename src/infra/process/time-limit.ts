@@ -3,7 +3,7 @@ import { setMaxListeners } from 'node:events';
 /** Node fires a timer that is longer than this at once. */
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
-export interface Limits {
+export interface ProcessLimits {
   timeoutMs: number;
   /** Ends the process and its descendants: SIGTERM first, then SIGKILL. */
   signal?: AbortSignal;
@@ -16,7 +16,7 @@ export interface LimitWatch {
 }
 
 /** Calls `end` when the time is up or the signal aborts. The caller checks first that it has not aborted already. */
-export function watchLimits({ timeoutMs, signal }: Limits, end: () => void): LimitWatch {
+export function watchLimits({ timeoutMs, signal }: ProcessLimits, end: () => void): LimitWatch {
   let timedOut = false;
   const timeOut = (): void => {
     timedOut = true;

@@ -3,7 +3,7 @@ import { link, readdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { codeOf } from '../errors.ts';
-import { alreadyServed, type Holder, holderSchema, newHolder } from './lock-holder.ts';
+import { alreadyServed, type LockHolder, lockHolderSchema, newLockHolder } from './lock-holder.ts';
 import { isListening, prepareSocketFolder, type SocketFolder } from './socket-folder.ts';
 import { parseStored } from './stored-json.ts';
 
@@ -16,27 +16,27 @@ import { parseStored } from './stored-json.ts';
  */
 export async function lockDataFolder(dataDir: string): Promise<{ release(): void }> {
   const folder = await prepareSocketFolder(join(dataDir, 'lock'));
-  const holder = await newHolder();
-  const beacon = createServer((socket) => socket.destroy()).unref();
-  await once(beacon.listen(beaconPath(folder, holder)), 'listening');
+  const holder = await newLockHolder();
+  const listener = createServer((socket) => socket.destroy()).unref();
+  await once(listener.listen(socketPathOf(folder, holder)), 'listening');
   const draft = join(folder.path, `${holder.token}.json`);
   try {
     await writeFile(draft, JSON.stringify(holder));
     await claim(folder, draft);
   } catch (error) {
-    beacon.close();
+    listener.close();
     throw error;
   } finally {
     await rm(draft, { force: true });
   }
-  return { release: () => void beacon.close() };
+  return { release: () => void listener.close() };
 }
 
 async function claim(folder: SocketFolder, draft: string): Promise<void> {
   for (;;) {
     const [last = 0] = await claimNumbers(folder);
-    const rival = await readClaim(folder, last);
-    if (rival && (await isListening(beaconPath(folder, rival)))) throw alreadyServed(rival);
+    const otherHolder = await readClaim(folder, last);
+    if (otherHolder && (await isListening(socketPathOf(folder, otherHolder)))) throw alreadyServed(otherHolder);
     try {
       await link(draft, claimPath(folder, last + 1));
     } catch (error) {
@@ -44,10 +44,10 @@ async function claim(folder: SocketFolder, draft: string): Promise<void> {
       throw error;
     }
     // A slow start may have got a number that was free only because its claim had been cleared away.
-    const [highest, ...outbid] = await claimNumbers(folder);
+    const [highest, ...older] = await claimNumbers(folder);
     if (highest !== last + 1) continue;
-    for (const number of outbid) await rm(claimPath(folder, number), { force: true });
-    if (rival) await rm(beaconPath(folder, rival), { force: true });
+    for (const number of older) await rm(claimPath(folder, number), { force: true });
+    if (otherHolder) await rm(socketPathOf(folder, otherHolder), { force: true });
     return;
   }
 }
@@ -58,18 +58,18 @@ async function claimNumbers(folder: SocketFolder): Promise<number[]> {
   return names.flatMap((name) => name.match(/(?<=^claim-)\d+$/)?.map(Number) ?? []).sort((a, b) => b - a);
 }
 
-async function readClaim(folder: SocketFolder, number: number): Promise<Holder | undefined> {
+async function readClaim(folder: SocketFolder, number: number): Promise<LockHolder | undefined> {
   const text = await readFile(claimPath(folder, number), 'utf8').catch((error: unknown) => {
     if (codeOf(error) === 'ENOENT') return '';
     throw error;
   });
-  return parseStored(holderSchema, text);
+  return parseStored(lockHolderSchema, text);
 }
 
 function claimPath(folder: SocketFolder, number: number): string {
   return join(folder.path, `claim-${number}`);
 }
 
-function beaconPath(folder: SocketFolder, holder: Holder): string {
+function socketPathOf(folder: SocketFolder, holder: LockHolder): string {
   return join(folder.shortPath, `${holder.token}.sock`);
 }

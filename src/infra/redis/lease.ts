@@ -3,13 +3,13 @@ import { pause, settlesWithin } from '../async/waiting.ts';
 import type { Logger } from '../log.ts';
 import { liveness } from '../process/process-identity.ts';
 import type { Database } from './database.ts';
-import { alreadyServed, holderSchema, newHolder } from './lock-holder.ts';
+import { alreadyServed, lockHolderSchema, newLockHolder } from './lock-holder.ts';
 import { parseStored } from './stored-json.ts';
 
 const LEASE_MS = 15_000;
 /** A lease is trusted for this part of its time. The rest is left for git to end, and for clocks that differ. */
 const TRUSTED_SHARE = 2 / 3;
-const RENEWALS_A_LEASE = 7.5;
+const RENEWALS_PER_LEASE = 7.5;
 const WATCH_MS = 200;
 const RELEASE_MS = 400;
 const COUNT_KEPT_MS = 30 * 24 * 3600_000;
@@ -27,8 +27,8 @@ return place`;
 
 const RELEASE = `if redis.call('GET', KEYS[1]) == ARGV[1] then redis.call('DEL', KEYS[1]) end`;
 
-type Rival = [held: string, msLeft: number];
-type Take = (from?: string) => Promise<Rival | null>;
+type OtherHolder = [held: string, msLeft: number];
+type Take = (from?: string) => Promise<OtherHolder | null>;
 
 /**
  * `db` is suspended before a lease that could not be renewed runs out, and until it is renewed. `onLost` is called once,
@@ -45,17 +45,17 @@ export async function acquireLease(options: {
   const key = db.key('lease');
   // Outside the project's data, so that a backup does not hold it and a restore does not reset it.
   const countKey = `${db.prefix}-leases`;
-  const ours = JSON.stringify(await newHolder());
+  const ours = JSON.stringify(await newLockHolder());
   const redis = db.connect({ ignoresSuspension: true });
   const released = new AbortController();
-  let place = 0;
+  let sequence = 0;
 
-  async function take(from = ours): Promise<Rival | null> {
+  async function take(from = ours): Promise<OtherHolder | null> {
     // Count from before the request: the lease may begin at any moment after it, however late the answer comes.
     const askedAt = Date.now();
-    const answer = (await redis.eval(TAKE, 2, key, countKey, ours, leaseMs, from, place)) as Rival | number;
+    const answer = (await redis.eval(TAKE, 2, key, countKey, ours, leaseMs, from, sequence)) as OtherHolder | number;
     if (typeof answer !== 'number') return answer;
-    place = answer;
+    sequence = answer;
     suspension.beginIn(leaseMs * TRUSTED_SHARE - Math.max(0, Date.now() - askedAt));
     return null;
   }
@@ -64,15 +64,18 @@ export async function acquireLease(options: {
     let isAnswered = true;
     for (;;) {
       // Skip the pause after an answer that came too late to lift the suspension: it shows that Redis is back.
-      if (!isAnswered || !suspension.isActive()) await pause(leaseMs / RENEWALS_A_LEASE, released.signal);
+      if (!isAnswered || !suspension.isActive()) await pause(leaseMs / RENEWALS_PER_LEASE, released.signal);
       if (released.signal.aborted || redis.status === 'end') return;
-      const rival = await take().catch((err: unknown) => {
+      const otherHolder = await take().catch((err: unknown) => {
         if (!released.signal.aborted) log.warn({ err }, 'Cannot renew the lease on this project');
       });
-      isAnswered = rival !== undefined;
-      if (rival && !released.signal.aborted) {
-        log.error({ holder: parseStored(holderSchema, rival[0]) }, 'Another serve has taken over this project');
-        suspension.beginForGood();
+      isAnswered = otherHolder !== undefined;
+      if (otherHolder && !released.signal.aborted) {
+        log.error(
+          { holder: parseStored(lockHolderSchema, otherHolder[0]) },
+          'Another serve has taken over this project',
+        );
+        suspension.beginPermanently();
         return onLost();
       }
     }
@@ -91,13 +94,13 @@ export async function acquireLease(options: {
 /** A holder that cannot be seen from here is watched: either it renews its lease, or the lease runs out. */
 async function takeUnlessAlive(take: Take, log: Logger): Promise<void> {
   let watchedMsLeft: number | undefined;
-  let rival = await take();
-  while (rival) {
-    const [held, msLeft] = rival;
-    const holder = parseStored(holderSchema, held);
+  let otherHolder = await take();
+  while (otherHolder) {
+    const [held, msLeft] = otherHolder;
+    const holder = parseStored(lockHolderSchema, held);
     const state = holder ? await liveness(holder) : 'unknown';
     if (state === 'dead') {
-      rival = await take(held);
+      otherHolder = await take(held);
       continue;
     }
     const renewed = watchedMsLeft !== undefined && msLeft > watchedMsLeft;
@@ -109,6 +112,6 @@ async function takeUnlessAlive(take: Take, log: Logger): Promise<void> {
     }
     watchedMsLeft = msLeft;
     await sleep(WATCH_MS);
-    rival = await take();
+    otherHolder = await take();
   }
 }

@@ -10,14 +10,14 @@ export interface Suspension {
   lifted(): Promise<void>;
   /** Lifts any suspension, and begins one in `ms` unless this is called again. */
   beginIn(ms: number): void;
-  beginForGood(): void;
+  beginPermanently(): void;
 }
 
 export function createSuspension(onBegin: () => void): Suspension {
   let acting = new AbortController();
   let beginsAt = Number.POSITIVE_INFINITY;
   let timer: NodeJS.Timeout | undefined;
-  let isForGood = false;
+  let isPermanent = false;
   const waiting: (() => void)[] = [];
 
   function begin(): void {
@@ -41,20 +41,20 @@ export function createSuspension(onBegin: () => void): Suspension {
     isActive: () => signal().aborted,
     async lifted(): Promise<void> {
       while (signal().aborted) {
-        if (isForGood) throw new Error('Another serve has taken over this project.');
+        if (isPermanent) throw new Error('Another serve has taken over this project.');
         await new Promise<void>((resolve) => waiting.push(resolve));
       }
     },
     beginIn(ms: number): void {
-      if (isForGood || ms <= 0) return;
+      if (isPermanent || ms <= 0) return;
       clearTimeout(timer);
       beginsAt = Date.now() + ms;
       timer = setTimeout(begin, ms).unref();
       if (acting.signal.aborted) acting = new AbortController();
       wakeWaiting();
     },
-    beginForGood(): void {
-      isForGood = true;
+    beginPermanently(): void {
+      isPermanent = true;
       begin();
       wakeWaiting();
     },

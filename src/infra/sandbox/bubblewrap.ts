@@ -22,7 +22,7 @@ const ISOLATION = [
 /**
  * The bubblewrap programs that passed the probe in this process. A failure is not cached, since its cause may be fixed.
  */
-const proven = new Set<string>();
+const probed = new Set<string>();
 
 /** The start of the command line that runs bubblewrap, or why it cannot be used. */
 export type Bubblewrap = { start: string[] } | { problem: string; fix: string };
@@ -53,9 +53,9 @@ export async function findBubblewrap(env: NodeJS.ProcessEnv): Promise<Bubblewrap
   }
   const shell = bash ? [bash, '--norc', '-p'] : ['/bin/sh'];
   const start = [...shell, '-c', CLOSE_DESCRIPTORS, 'gangline', bwrap, ...ISOLATION];
-  const refusal = proven.has(bwrap) ? undefined : await probe(start);
+  const refusal = probed.has(bwrap) ? undefined : await probe(start);
   if (refusal === undefined) {
-    proven.add(bwrap);
+    probed.add(bwrap);
     return { start };
   }
   return { problem: `bubblewrap cannot run here (${refusal})`, fix: 'Allow it user namespaces (see docs/sandbox.md)' };

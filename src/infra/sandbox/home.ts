@@ -1,7 +1,7 @@
 import { chmod, lstat, mkdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { dirname, join, relative } from 'node:path';
 import { codeOf } from '../errors.ts';
-import { type Mount, mountAt, type View } from './mounts.ts';
+import { type Mount, mountAt, type SandboxView } from './mounts.ts';
 import { isWithin } from './real-path.ts';
 
 const CACHES = '.cache .npm .yarn/berry .bun/install/cache .cargo/registry .cargo/git go/pkg .m2/repository'.split(' ');
@@ -27,7 +27,7 @@ export function registrySettings(text: string): string {
   return `${lines.filter(isKept).join('\n')}\n`;
 }
 
-export function cachesIn(store: string, home: string): View['caches'] {
+export function cachesIn(store: string, home: string): SandboxView['caches'] {
   return CACHES.map((path) => ({ path: join(home, path), source: join(store, path) }));
 }
 
@@ -44,7 +44,7 @@ export function environmentInside(env: Record<string, string>, home: string, sha
 }
 
 /** Creates the home at `source`. An existing one was writable by untrusted code, so nothing is written to it again. */
-async function furnish(source: string, home: string): Promise<void> {
+async function createHome(source: string, home: string): Promise<void> {
   try {
     await mkdir(source, { mode: 0o700 });
   } catch (error) {
@@ -60,7 +60,7 @@ async function furnish(source: string, home: string): Promise<void> {
 }
 
 /** Bubblewrap would follow a link that an earlier run left on the way to a mount point. */
-async function clearWay(source: string, names: string[], endsInFolder: boolean): Promise<void> {
+async function removeLinksOnPath(source: string, names: string[], endsInFolder: boolean): Promise<void> {
   let path = source;
   for (const [index, name] of names.entries()) {
     await chmod(path, 0o700);
@@ -73,12 +73,12 @@ async function clearWay(source: string, names: string[], endsInFolder: boolean):
 
 /** Prepares the host folders behind the sandbox's home and its caches. Nothing may be running in that home. */
 export async function prepareHome(home: string, source: string, mounts: Mount[]): Promise<void> {
-  await furnish(source, home);
+  await createHome(source, home);
   for (const [index, mount] of mounts.entries()) {
     if (mount.kind === 'private' && mount.source) await mkdir(mount.source, { recursive: true, mode: 0o700 });
     const below = mountAt(mount.path, mounts.slice(0, index));
     if (below?.kind !== 'private' || below.source !== source || mount.path === home) continue;
     const endsInFolder = mount.kind === 'private' || (mount.kind !== 'link' && mount.isFolder);
-    await clearWay(source, relative(home, mount.path).split('/'), endsInFolder);
+    await removeLinksOnPath(source, relative(home, mount.path).split('/'), endsInFolder);
   }
 }

@@ -1,7 +1,7 @@
-import { isWithin, type Place } from './real-path.ts';
+import { isWithin, type ResolvedPath } from './real-path.ts';
 
 /** `force-read` is `read` that applies even inside a writable folder. */
-type HostAccess = 'read' | 'fix' | 'write' | 'hide';
+type HostAccess = 'read' | 'force-read' | 'write' | 'hide';
 
 export type Mount = { path: string } & (
   | { kind: HostAccess; isFolder: boolean }
@@ -14,16 +14,16 @@ export type Mount = { path: string } & (
  * All that a sandboxed process can see. The deepest entry decides for a path; of two for the same path, the later field
  * wins.
  */
-export interface View {
-  readable: Place[];
-  home: { place: Place; source?: string };
+export interface SandboxView {
+  readable: ResolvedPath[];
+  home: { resolved: ResolvedPath; source?: string };
   /** Folders in the home that are shared with other checkouts. */
   caches: { path: string; source: string }[];
   /** Writable because `sandbox_paths` lists them. */
-  shared: Place[];
+  shared: ResolvedPath[];
   /** Hidden even if they lie inside any of the above. */
-  hidden: Place[];
-  own: { readable: Place[]; writable: Place[]; fixed: Place[] };
+  hidden: ResolvedPath[];
+  own: { readable: ResolvedPath[]; writable: ResolvedPath[]; readOnly: ResolvedPath[] };
 }
 
 /** The mount that decides what is at `path`. `mounts` is in the order of mounting. */
@@ -33,33 +33,33 @@ export function mountAt(path: string, mounts: Mount[]): Mount | undefined {
 
 function isNeeded(mount: Mount, below: Mount | undefined): boolean {
   const showsHost = below?.kind === 'read' || below?.kind === 'write';
-  if (mount.kind === 'hide' || mount.kind === 'fix') return showsHost;
+  if (mount.kind === 'hide' || mount.kind === 'force-read') return showsHost;
   if (mount.kind === 'link') return !showsHost && below?.path !== mount.path;
   if (mount.kind === 'read') return !showsHost;
   return mount.kind === 'private' || below?.kind !== 'write';
 }
 
-export function planMounts({ readable, home, caches, shared, hidden, own }: View): Mount[] {
-  const as = (kind: HostAccess, places: Place[]): Mount[] =>
-    places.map(({ path, isFolder }) => ({ kind, path, isFolder }));
-  const reachable = [...readable, home.place, ...shared, ...own.readable, ...own.writable];
-  const links = reachable.flatMap((place) => place.links);
+export function planMounts({ readable, home, caches, shared, hidden, own }: SandboxView): Mount[] {
+  const as = (kind: HostAccess, paths: ResolvedPath[]): Mount[] =>
+    paths.map(({ path, isFolder }) => ({ kind, path, isFolder }));
+  const reachable = [...readable, home.resolved, ...shared, ...own.readable, ...own.writable];
+  const links = reachable.flatMap((resolved) => resolved.links);
   // A cache with another mount inside it is not shared: another story's run could replace part of that path with a
   // link.
   const isFree = (cache: { path: string }): boolean =>
     ![...reachable, ...links].some(({ path }) => isWithin(path, cache.path)) &&
-    ![...readable, ...shared].some(({ path }) => isWithin(cache.path, path) && isWithin(path, home.place.path));
+    ![...readable, ...shared].some(({ path }) => isWithin(cache.path, path) && isWithin(path, home.resolved.path));
   const wanted: Mount[] = [
     ...as('read', readable),
     { kind: 'private', path: '/tmp' },
     { kind: 'private', path: '/var/tmp' },
-    { kind: 'private', path: home.place.path, source: home.source },
+    { kind: 'private', path: home.resolved.path, source: home.source },
     ...caches.filter(isFree).map((cache): Mount => ({ kind: 'private', ...cache })),
     ...as('write', shared),
     ...as('hide', hidden),
     ...as('read', own.readable),
     ...as('write', own.writable),
-    ...as('fix', own.fixed),
+    ...as('force-read', own.readOnly),
     ...links.map((link): Mount => ({ kind: 'link', ...link })),
   ];
   const mounts: Mount[] = [];
@@ -73,7 +73,7 @@ function argumentsOf(mount: Mount): string[] {
   const { path } = mount;
   switch (mount.kind) {
     case 'read':
-    case 'fix':
+    case 'force-read':
       return ['--ro-bind-try', path, path];
     case 'write':
       return ['--bind', path, path];

@@ -4,13 +4,13 @@ import { dirname, isAbsolute, join, resolve } from 'node:path';
 const MOST_LINKS = 40;
 
 /** A real path, with the links that were followed to reach it. The sandbox needs those links too. */
-export interface Place {
+export interface ResolvedPath {
   path: string;
   isFolder: boolean;
   links: { path: string; target: string }[];
 }
 
-function look(path: string): Stats | undefined {
+function tryLstat(path: string): Stats | undefined {
   try {
     return lstatSync(path, { throwIfNoEntry: false });
   } catch {
@@ -22,26 +22,26 @@ function look(path: string): Stats | undefined {
  * Undefined if nothing is there. Synchronous, because a launch makes a hundred such calls, each far cheaper than a trip
  * to the thread pool.
  */
-export function trace(path: string): Place | undefined {
-  const place: Place = { path: '/', isFolder: true, links: [] };
+export function resolveLinks(path: string): ResolvedPath | undefined {
+  const resolved: ResolvedPath = { path: '/', isFolder: true, links: [] };
   const ahead = resolve(path).split('/');
   for (let name = ahead.shift(); name !== undefined; name = ahead.shift()) {
     if (name === '') continue;
-    const next = join(place.path, name);
-    const found = look(next);
-    if (!found || place.links.length > MOST_LINKS) return undefined;
+    const next = join(resolved.path, name);
+    const found = tryLstat(next);
+    if (!found || resolved.links.length > MOST_LINKS) return undefined;
     if (found.isSymbolicLink()) {
       const target = readlinkSync(next);
-      place.links.push({ path: next, target });
-      place.path = isAbsolute(target) ? '/' : dirname(next);
+      resolved.links.push({ path: next, target });
+      resolved.path = isAbsolute(target) ? '/' : dirname(next);
       ahead.unshift(...target.split('/'));
-    } else Object.assign(place, { path: next, isFolder: found.isDirectory() });
+    } else Object.assign(resolved, { path: next, isFolder: found.isDirectory() });
   }
-  return place;
+  return resolved;
 }
 
-export function traceAll(paths: string[]): Place[] {
-  return [...new Set(paths)].map(trace).filter((place) => place !== undefined);
+export function resolveAllLinks(paths: string[]): ResolvedPath[] {
+  return [...new Set(paths)].map(resolveLinks).filter((resolved) => resolved !== undefined);
 }
 
 /** A folder counts as within itself. */

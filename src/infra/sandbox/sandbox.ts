@@ -4,25 +4,25 @@ import { isAbsolute, resolve } from 'node:path';
 import { ConfigError } from '../../../config/config-error.ts';
 import type { ProjectConfig } from '../../../config/types.ts';
 import type { Logger } from '../log.ts';
-import type { Encloser, Enclosure, Occupant } from '../process/launcher-port.ts';
+import type { SandboxedCommand, SandboxRequest, SandboxWrapper } from '../process/launcher-port.ts';
 import { findBubblewrap } from './bubblewrap.ts';
 import { cachesIn, environmentInside, prepareHome } from './home.ts';
 import { mountArguments, planMounts } from './mounts.ts';
-import { isWithin, type Place, trace, traceAll } from './real-path.ts';
+import { isWithin, type ResolvedPath, resolveAllLinks, resolveLinks } from './real-path.ts';
 import { SWITCHED_OFF, statusWith } from './status.ts';
 import { privateEntriesOf, SYSTEM_PATHS } from './system.ts';
 import { findInstallations, findToolchains } from './toolchains.ts';
 
-const SURVEY_KEPT_MS = 30_000;
-const ABSENCE_KEPT_MS = 2000;
+const HOST_PATHS_CACHE_MS = 30_000;
+const ABSENCE_CACHE_MS = 2000;
 /** For a user who has no home folder. */
-const SPARE_HOME: Place = { path: '/home/gangline', isFolder: true, links: [] };
+const FALLBACK_HOME: ResolvedPath = { path: '/home/gangline', isFolder: true, links: [] };
 
 /** Root needs a capability to make a user namespace. Another uid does not, and gains no rights by it. */
 const NOT_ROOT = ['--unshare-user', '--uid', '65534', '--gid', '65534'];
 
 /** The folders that the sandboxed processes of one checkout use. */
-export interface Cell {
+export interface SandboxFolders {
   /** Holds the checkout. Nothing in the sandbox can write to the folder itself. */
   dir: string;
   writable: string[];
@@ -35,13 +35,13 @@ export interface Cell {
 export interface SandboxOptions {
   env: NodeJS.ProcessEnv;
   config(): Pick<ProjectConfig, 'sandbox' | 'sandboxPaths'>;
-  cellOf(cwd: string): Cell;
+  sandboxFoldersOf(cwd: string): SandboxFolders;
   /** Paths that stay hidden even inside a folder that is visible. */
   hidden(): string[];
   log: Logger;
 }
 
-export interface Sandbox extends Encloser {
+export interface Sandbox extends SandboxWrapper {
   /**
    * Throws a ConfigError if the configuration does not let anything run here. Logs whether the sandbox is on, whenever
    * that changes.
@@ -49,7 +49,7 @@ export interface Sandbox extends Encloser {
   check(): Promise<unknown>;
 }
 
-function remembered<T>(load: () => Promise<T>, keepMs: (value: T) => number): () => Promise<T> {
+function cached<T>(load: () => Promise<T>, keepMs: (value: T) => number): () => Promise<T> {
   let value: Promise<T> | undefined;
   let until = 0;
   return () => {
@@ -83,66 +83,66 @@ async function plainFilesAmong(files: Record<string, string>): Promise<string[]>
   return (await Promise.all(found)).flat();
 }
 
-export function createSandbox({ env, config, cellOf, hidden, log }: SandboxOptions): Sandbox {
+export function createSandbox({ env, config, sandboxFoldersOf, hidden, log }: SandboxOptions): Sandbox {
   const userHome = env.HOME || homedir();
-  const bubblewrap = remembered(
+  const bubblewrap = cached(
     () => findBubblewrap(env),
-    (found) => ('start' in found ? Infinity : ABSENCE_KEPT_MS),
+    (found) => ('start' in found ? Infinity : ABSENCE_CACHE_MS),
   );
-  const survey = remembered(
+  const hostPaths = cached(
     async () => {
-      const found = trace(userHome);
-      const home = found?.isFolder && found.path !== '/' ? found : SPARE_HOME;
-      const readable = [...traceAll(SYSTEM_PATHS), ...(await findToolchains(env, home.path))];
+      const found = resolveLinks(userHome);
+      const home = found?.isFolder && found.path !== '/' ? found : FALLBACK_HOME;
+      const readable = [...resolveAllLinks(SYSTEM_PATHS), ...(await findToolchains(env, home.path))];
       return { home, readable, secrets: await privateEntriesOf('/etc') };
     },
-    () => SURVEY_KEPT_MS,
+    () => HOST_PATHS_CACHE_MS,
   );
-  let said = '';
+  let lastLogged = '';
 
   async function check(): Promise<{ start: string[]; shared: string[] } | undefined> {
     const { sandbox: mode, sandboxPaths } = config();
     const found = mode === 'off' ? undefined : await bubblewrap();
     const { isOn, text } = found ? statusWith(found, mode) : SWITCHED_OFF;
-    if (text !== said) log[isOn || mode === 'off' ? 'info' : 'warn'](text);
-    said = text;
+    if (text !== lastLogged) log[isOn || mode === 'off' ? 'info' : 'warn'](text);
+    lastLogged = text;
     return found && 'start' in found ? { ...found, shared: sharedPaths(sandboxPaths, userHome) } : undefined;
   }
 
-  async function enclose(occupant: Occupant): Promise<Enclosure | undefined> {
+  async function wrapCommand(request: SandboxRequest): Promise<SandboxedCommand | undefined> {
     const settings = await check();
     if (!settings) return undefined;
-    const { cwd, program, isChore, stdinFile, ownPaths = [], fixedFiles = {} } = occupant;
-    const cell = cellOf(cwd);
-    const { home, readable, secrets } = await survey();
+    const { cwd, program, isInternal, stdinFile, ownPaths = [], readOnlyFiles = {} } = request;
+    const folders = sandboxFoldersOf(cwd);
+    const { home, readable, secrets } = await hostPaths();
     // A failure is ignored: the path may be a file, or be meant for another worker's machine.
     await Promise.allSettled(settings.shared.map((path) => mkdir(path, { recursive: true })));
     // Not cached, since an update moves an agent CLI. A program in the checkout is skipped: a link there must not
     // choose what is visible.
-    const installation = findInstallations(isWithin(program, cell.dir) ? [] : [program], home.path);
+    const installation = findInstallations(isWithin(program, folders.dir) ? [] : [program], home.path);
     const mounts = planMounts({
       readable: [...readable, ...installation],
-      home: { place: home, source: isChore ? undefined : cell.home },
-      caches: isChore ? [] : cachesIn(cell.caches, home.path),
-      shared: traceAll(settings.shared),
-      hidden: traceAll([...secrets, ...hidden()]),
+      home: { resolved: home, source: isInternal ? undefined : folders.home },
+      caches: isInternal ? [] : cachesIn(folders.caches, home.path),
+      shared: resolveAllLinks(settings.shared),
+      hidden: resolveAllLinks([...secrets, ...hidden()]),
       own: {
-        readable: traceAll([...cell.readable, ...(stdinFile ? [stdinFile] : [])]),
-        writable: traceAll([...cell.writable, ...ownPaths]),
-        fixed: traceAll(await plainFilesAmong(fixedFiles)),
+        readable: resolveAllLinks([...folders.readable, ...(stdinFile ? [stdinFile] : [])]),
+        writable: resolveAllLinks([...folders.writable, ...ownPaths]),
+        readOnly: resolveAllLinks(await plainFilesAmong(readOnlyFiles)),
       },
     });
-    if (!isChore) await prepareHome(home.path, cell.home, mounts);
+    if (!isInternal) await prepareHome(home.path, folders.home, mounts);
     // In a session of its own, a script's `kill 0` does not reach bubblewrap. A process with a terminal would lose it
     // that way.
-    const session = occupant.hasTerminal ? [] : ['--new-session'];
-    const identity = occupant.hasOwnSandbox && process.getuid?.() === 0 ? NOT_ROOT : [];
+    const session = request.hasTerminal ? [] : ['--new-session'];
+    const identity = request.hasOwnSandbox && process.getuid?.() === 0 ? NOT_ROOT : [];
     return {
       prefix: [...settings.start, ...session, ...identity, ...mountArguments(mounts), '--chdir', cwd, '--'],
-      cwd: cell.dir,
-      env: environmentInside(occupant.env, home === SPARE_HOME ? home.path : userHome, settings.shared),
+      cwd: folders.dir,
+      env: environmentInside(request.env, home === FALLBACK_HOME ? home.path : userHome, settings.shared),
     };
   }
 
-  return { check, enclose };
+  return { check, wrapCommand };
 }

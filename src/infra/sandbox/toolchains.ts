@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { readdir, realpath, stat } from 'node:fs/promises';
 import { basename, delimiter, dirname, isAbsolute, join } from 'node:path';
-import { isWithin, type Place, traceAll } from './real-path.ts';
+import { isWithin, type ResolvedPath, resolveAllLinks } from './real-path.ts';
 import { isSystem } from './system.ts';
 
 const words = (...lines: string[]): string[] => lines.join(' ').split(' ');
@@ -24,7 +24,7 @@ export function absolutePathsIn(list = ''): string[] {
 }
 
 /** The smallest path around a program, or a folder of programs, that holds all it needs to run. */
-function installationOf({ path, isFolder }: Place, home: string): string {
+function installationOf({ path, isFolder }: ResolvedPath, home: string): string {
   const packages = /^.*?\/node_modules(?=\/)/.exec(path)?.[0];
   const folder = isFolder ? path : dirname(path);
   if (packages) return packages;
@@ -49,18 +49,18 @@ async function programsLinkedFrom(folder: string): Promise<string[]> {
 }
 
 /** The installations that these programs, or folders of programs, belong to. */
-export function findInstallations(paths: string[], home: string): Place[] {
-  return traceAll(paths).map((place) => {
-    const path = isSystem(place.path) ? place.path : installationOf(place, home);
-    return { ...place, path, isFolder: place.isFolder || path !== place.path };
+export function findInstallations(paths: string[], home: string): ResolvedPath[] {
+  return resolveAllLinks(paths).map((resolved) => {
+    const path = isSystem(resolved.path) ? resolved.path : installationOf(resolved, home);
+    return { ...resolved, path, isFolder: resolved.isFolder || path !== resolved.path };
   });
 }
 
 /** What must be readable for the programs on PATH to work. `home` is a real path. */
-export async function findToolchains(env: NodeJS.ProcessEnv, home: string): Promise<Place[]> {
+export async function findToolchains(env: NodeJS.ProcessEnv, home: string): Promise<ResolvedPath[]> {
   const folders = absolutePathsIn(env.PATH);
   const programs = (await Promise.all(folders.map(programsLinkedFrom))).flat();
-  const named = traceAll([
+  const named = resolveAllLinks([
     ...IN_HOME.map((path) => join(home, path)),
     ...IN_DATA_HOME.map((path) => join(env.XDG_DATA_HOME || join(home, '.local/share'), path)),
     ...VARIABLES.flatMap((name) => absolutePathsIn(env[name])),

@@ -21,7 +21,7 @@ const UNITS = [
 /**
  * Lower case and single spaces, without the full stop that phones add. The parsers below expect their text like this.
  */
-export function tidy(text: string): string {
+export function normaliseTimeText(text: string): string {
   const words = text.toLowerCase().replace(/\s+/g, ' ').trim();
   return words.replace(/([ap])\.m\b\.?/g, '$1m').replace(/ ?[.!]$/, '');
 }

@@ -7,7 +7,7 @@ export function dateAt(instant: number, zone: string): DateTime {
   return DateTime.utc(year, month, day);
 }
 
-export interface Reading {
+export interface WallClockInstant {
   at: number;
   /** Set when a clock change makes the time of day not exist, or exist twice. */
   clockChange?: 'skipped' | 'repeated';
@@ -17,7 +17,7 @@ export interface Reading {
  * The instants at which the zone's clocks show this time on this date, earliest first. A skipped time moves forward
  * with the clocks.
  */
-export function readings(date: DateTime, time: TimeOfDay, zone: string): Reading[] {
+export function instantsAt(date: DateTime, time: TimeOfDay, zone: string): WallClockInstant[] {
   const local = DateTime.fromObject({ year: date.year, month: date.month, day: date.day, ...time }, { zone });
   if (local.hour !== time.hour || local.minute !== time.minute) {
     return [{ at: local.toMillis(), clockChange: 'skipped' }];

@@ -1,5 +1,5 @@
-import { type Entry, entryError, type FrontMatter } from '../../infra/front-matter/front-matter.ts';
-import { printable, readChoice, readKey, readLine, readList, readWord } from '../../infra/front-matter/values.ts';
+import { entryError, type FrontMatter, type FrontMatterEntry } from '../../infra/front-matter/front-matter.ts';
+import { readChoice, readKey, readLine, readList, readWord, withoutControls } from '../../infra/front-matter/values.ts';
 import type { StorySettings } from '../machine/story.ts';
 import { nameFromStem, parseStoryName } from './story-name.ts';
 
@@ -7,13 +7,13 @@ const MAX_HEADING_LENGTH = 200;
 
 /** Keys that the file leaves out are left out here too. */
 export function readSettings(matter: FrontMatter, body: string, stem: string): StorySettings {
-  const name = printable(readKey(matter, 'name', readLine) ?? '');
+  const name = withoutControls(readKey(matter, 'name', readLine) ?? '');
   const ownId = parseStoryName(`${stem}.md`)?.id;
   const qa = readKey(matter, 'qa', (entry) => readChoice(entry, ['server', 'agent', 'human'] as const));
   const agent = readKey(matter, 'agent', readWord);
   const maxBudgetUsd = readKey(matter, 'max_budget_usd', readDollars);
   return {
-    name: name.trim() ? name : printable(firstHeading(body) ?? nameFromStem(stem)),
+    name: name.trim() ? name : withoutControls(firstHeading(body) ?? nameFromStem(stem)),
     dependsOn: readKey(matter, 'depends_on', (entry) => readDependencies(entry, ownId)) ?? [],
     ...(qa && { qa }),
     ...(agent && { agent }),
@@ -21,7 +21,7 @@ export function readSettings(matter: FrontMatter, body: string, stem: string): S
   };
 }
 
-function readDollars(entry: Entry): number | undefined {
+function readDollars(entry: FrontMatterEntry): number | undefined {
   const word = readWord(entry);
   if (word === undefined) return undefined;
   const dollars = Number(/^\$? ?(\d{0,9}(?:\.\d*)?) ?(?:usd|\$)?$/i.exec(word)?.[1]);
@@ -29,7 +29,7 @@ function readDollars(entry: Entry): number | undefined {
   throw entryError(entry, 'must be an amount of dollars above 0, such as 7.50.');
 }
 
-function readDependencies(entry: Entry, ownId: number | undefined): number[] {
+function readDependencies(entry: FrontMatterEntry, ownId: number | undefined): number[] {
   // To YAML, #4 would start a comment, and the dependency would be lost without a word.
   const items = readList({ ...entry, source: entry.source.replace(/#(?=\d)/g, '') });
   const words = items.flatMap((item) => item.split(/[\s,;]+/)).filter((word) => !/^(|and|&)$/i.test(word));

@@ -1,8 +1,8 @@
 import {
-  type Entry,
   entriesFor,
   entryError,
   type FrontMatter,
+  type FrontMatterEntry,
   isComment,
   splitFrontMatter,
 } from '../../infra/front-matter/front-matter.ts';
@@ -71,11 +71,11 @@ export function withBudget(text: string, usd: number | undefined): string {
   return withKey(text, 'max_budget_usd', usd ?? null);
 }
 
-function stateEntries(matter: FrontMatter): Entry[] {
+function stateEntries(matter: FrontMatter): FrontMatterEntry[] {
   return STATE_KEYS.flatMap((key) => entriesFor(matter, key)).sort((a, b) => a.start - b.start);
 }
 
-function readOlderKey(entry: Entry, status: StuckStatus): Stuck | undefined {
+function readOlderKey(entry: FrontMatterEntry, status: StuckStatus): Stuck | undefined {
   const text = readText(entry).replace(/\s+/g, ' ').trim();
   if (/^(|false|no|n|off|0|~|null|none)((^| )#.*)?$/i.test(text)) return undefined;
   if (/^(true|yes|y|on|1)( #.*)?$/i.test(text)) return { status, reason: REASONS[status] };
@@ -84,7 +84,7 @@ function readOlderKey(entry: Entry, status: StuckStatus): Stuck | undefined {
   return { status, reason: isLong ? `${characters.slice(0, MAX_REASON_LENGTH).join('')}…` : text };
 }
 
-function readCount(entry: Entry): number {
+function readCount(entry: FrontMatterEntry): number {
   const word = readWord(entry) ?? '0';
   if (!/^\d{1,9}(\.0*)?$/.test(word)) throw entryError(entry, 'must be a whole number, such as 1. Or remove it.');
   return Number(word);

@@ -1,7 +1,7 @@
 import { withLf } from '../../../config/text-encoding.ts';
 import { UserError } from '../../infra/errors.ts';
 import { splitFrontMatter } from '../../infra/front-matter/front-matter.ts';
-import { printable } from '../../infra/front-matter/values.ts';
+import { withoutControls } from '../../infra/front-matter/values.ts';
 import type { StorySettings, Stuck } from '../machine/story.ts';
 import { readSettings } from './settings.ts';
 import { readState } from './state.ts';
@@ -32,7 +32,7 @@ export function parseStory(text: string, stem: string): ParsedStory {
 export function newStoryText(name: string, body: string, dependsOn: number[] = []): string {
   const words = withLf(body).trimEnd();
   const dependencies = dependsOn.length > 0 ? `depends_on: [${dependsOn.join(', ')}]\n` : '';
-  const text = `---\nname: ${quote(printable(name))}\n${dependencies}---\n${words && `\n${words}\n`}`;
+  const text = `---\nname: ${quote(withoutControls(name))}\n${dependencies}---\n${words && `\n${words}\n`}`;
   splitFrontMatter(text);
   return text;
 }

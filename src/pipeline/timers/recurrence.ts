@@ -4,14 +4,14 @@ import {
   formatExactDuration,
   formatTimeOfDay,
   MINUTE,
+  normaliseTimeText,
   parseDuration,
   parseTimeOfDay,
   parseWeekday,
   type TimeOfDay,
-  tidy,
   WEEKDAYS,
 } from '../../infra/time/time-words.ts';
-import { dateAt, readings } from '../../infra/time/wall-clock.ts';
+import { dateAt, instantsAt } from '../../infra/time/wall-clock.ts';
 
 export type Recurrence = { everyMs: number } | { weekdays: number[]; time: TimeOfDay };
 
@@ -36,7 +36,7 @@ function parseDays(text: string): number[] | null {
 
 /** What follows `every`: `weekday 09:00`, `mon,thu at 9am`, `2h`, `hour`. */
 export function parseRecurrence(text: string): Recurrence | null {
-  const phrase = tidy(text);
+  const phrase = normaliseTimeText(text);
   const everyMs = parseDuration(/^(hour|minute)$/.test(phrase) ? `1 ${phrase}` : phrase);
   if (everyMs) return { everyMs };
   const [, days = '', clock = ''] = /^([a-z, ]+?) (?:at )?(\d.*|noon|midday|midnight)$/.exec(phrase) ?? [];
@@ -62,7 +62,7 @@ export function nextTick(schedule: Schedule, after: number): number {
   for (let days = 0; days <= 8; days++) {
     const date = yesterday.plus({ days });
     if (!schedule.weekdays.includes(date.weekday)) continue;
-    const [first] = readings(date, schedule.time, schedule.zone);
+    const [first] = instantsAt(date, schedule.time, schedule.zone);
     if (first && first.at > after) return first.at;
   }
   throw new Error(`This schedule never ticks: ${JSON.stringify(schedule)}`);

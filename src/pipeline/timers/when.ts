@@ -1,7 +1,14 @@
 import { DateTime } from 'luxon';
 import { UserError } from '../../infra/errors.ts';
-import { DAY, parseDuration, parseTimeOfDay, parseWeekday, type TimeOfDay, tidy } from '../../infra/time/time-words.ts';
-import { dateAt, formatInstant, type Reading, readings } from '../../infra/time/wall-clock.ts';
+import {
+  DAY,
+  normaliseTimeText,
+  parseDuration,
+  parseTimeOfDay,
+  parseWeekday,
+  type TimeOfDay,
+} from '../../infra/time/time-words.ts';
+import { dateAt, formatInstant, instantsAt, type WallClockInstant } from '../../infra/time/wall-clock.ts';
 
 type Day = { daysAhead: number } | { weekday: number } | { date: string };
 
@@ -19,7 +26,7 @@ function parseDay(word: string): Day | null {
 }
 
 export function parseWhen(text: string): When | null {
-  const phrase = tidy(text).replace(/(\d{4}-\d\d-\d\d)t(?=\d)/, '$1 ');
+  const phrase = normaliseTimeText(text).replace(/(\d{4}-\d\d-\d\d)t(?=\d)/, '$1 ');
   const afterMs = parseDuration(phrase.replace(/^in /, ''));
   if (afterMs) return { afterMs };
   // A lone number could as well be minutes, or another story.
@@ -42,11 +49,11 @@ function candidateDates(day: Day | undefined, today: DateTime): DateTime[] {
 }
 
 /** The first instant after `now` that fits. */
-export function resolveWhen(when: When, now: number, zone: string): Reading {
+export function resolveWhen(when: When, now: number, zone: string): WallClockInstant {
   const candidates =
     'afterMs' in when
       ? [{ at: now + when.afterMs }]
-      : candidateDates(when.day, dateAt(now, zone)).flatMap((date) => readings(date, when.time, zone));
+      : candidateDates(when.day, dateAt(now, zone)).flatMap((date) => instantsAt(date, when.time, zone));
   const next = candidates.find(({ at }) => at > now);
   if (!next) throw new UserError(`That time is past: it is now ${formatInstant(now, zone)}. Name a later one.`);
   if (next.at - now > MAX_YEARS_AHEAD * 366 * DAY) {

@@ -8,7 +8,7 @@ import type { Chat } from '../../chat/chat.ts';
 import { Unavailable } from '../../chat/transport.ts';
 import { codeOf } from '../../infra/errors.ts';
 import type { Database } from '../../infra/redis/database.ts';
-import { parseDuration, tidy } from '../../infra/time/time-words.ts';
+import { normaliseTimeText, parseDuration } from '../../infra/time/time-words.ts';
 import { STAGES } from '../../pipeline/machine/story.ts';
 import type { PipelinePort } from '../../pipeline/pipeline-port.ts';
 import { CSV_HEADER, csvRows } from '../inspect/cost-csv.ts';
@@ -18,7 +18,7 @@ const commandBody = z.object({ text: z.string().trim().min(1), wait: z.boolean()
 const idempotencyKey = z.string().regex(/^[ -~]{1,200}$/);
 const periodQuery = z
   .string()
-  .transform((text) => parseDuration(tidy(text)))
+  .transform((text) => parseDuration(normaliseTimeText(text)))
   .pipe(z.number())
   .optional();
 const stageQuery = z.enum(STAGES).optional();

@@ -2,7 +2,7 @@ import { appendFile, chmod, copyFile, mkdir, readdir, rename, rm, writeFile } fr
 import { dirname, join } from 'node:path';
 import { codeOf } from '../../infra/errors.ts';
 import { type Git, openSandboxedGit } from '../../infra/git/git.ts';
-import { CHECKOUT_TIMEOUT_MS, INERT_ENV } from '../../infra/git/git-process.ts';
+import { CHECKOUT_TIMEOUT_MS, NO_HOOKS_ENV } from '../../infra/git/git-process.ts';
 import type { Launcher, RunResult } from '../../infra/process/launcher-port.ts';
 import { listBaseAndTags, type Mirror } from './mirror.ts';
 import { removeNotes } from './workspace-notes.ts';
@@ -54,8 +54,8 @@ export function checkoutAt(dir: string, launcher: Launcher, signal?: AbortSignal
   async function shell(script: string, args: string[], input?: string): Promise<RunResult> {
     const result = await launcher.run({
       ...{ command: 'sh', args: ['-ec', script, 'gangline', ...args], cwd: worktree, input, signal },
-      env: { LC_ALL: 'C', ...env, ...INERT_ENV },
-      ...{ isChore: true, captureStdout: true, timeoutMs: CHECKOUT_TIMEOUT_MS },
+      env: { LC_ALL: 'C', ...env, ...NO_HOOKS_ENV },
+      ...{ isInternal: true, captureStdout: true, timeoutMs: CHECKOUT_TIMEOUT_MS },
     });
     signal?.throwIfAborted();
     if (result.timedOut)

@@ -1,6 +1,6 @@
 import { dirname, isAbsolute, join, relative } from 'node:path';
 import type { AccountConfig } from '../../../config/types.ts';
-import { type Cell, createSandbox, type Sandbox, type SandboxOptions } from '../../infra/sandbox/sandbox.ts';
+import { createSandbox, type Sandbox, type SandboxFolders, type SandboxOptions } from '../../infra/sandbox/sandbox.ts';
 import { foldersOf } from './checkout.ts';
 import type { Mirror } from './mirror.ts';
 
@@ -21,7 +21,7 @@ export interface CheckoutSandboxOptions extends Pick<SandboxOptions, 'env' | 'co
 export function sandboxForCheckouts(options: CheckoutSandboxOptions): Sandbox {
   const { dataDir, repository, mirror, accounts, privatePaths = [] } = options;
 
-  function cellOf(cwd: string): Cell {
+  function sandboxFoldersOf(cwd: string): SandboxFolders {
     const names = relative(dataDir, cwd).split('/');
     const depth = names.findIndex((name) => name === 'worktree' || name === 'repository');
     if (depth < 1 || names[0] === '..') throw new Error(`${cwd} is not in a checkout, so it cannot be sandboxed`);
@@ -42,5 +42,5 @@ export function sandboxForCheckouts(options: CheckoutSandboxOptions): Sandbox {
     ...(isAbsolute(repository) ? [repository] : []),
     ...accounts().flatMap(({ configDir }) => configDir ?? []),
   ];
-  return createSandbox({ ...options, cellOf, hidden });
+  return createSandbox({ ...options, sandboxFoldersOf, hidden });
 }

@@ -59,12 +59,12 @@ describe.each(['run', 'runInTerminal'] as const)('%s', (method) => {
     const stopper = new AbortController();
     const stubborn = `${LEAVE_ORPHANS}\ntrap 'echo > warned' TERM; echo $$ >> pids; while :; do sleep 1; done`;
     const running = start(launcher, { ...shell(stubborn), signal: stopper.signal });
-    const family = await pidsIn(pids, 4);
-    expect(family.filter(isAlive)).toEqual(family);
+    const processes = await pidsIn(pids, 4);
+    expect(processes.filter(isAlive)).toEqual(processes);
     stopper.abort();
     expect(await running).toMatchObject({ code: null, signal: 'SIGKILL' });
     expect(statSync(join(cwd, 'warned')).isFile()).toBe(true);
-    expect(family.filter(isAlive)).toEqual([]);
+    expect(processes.filter(isAlive)).toEqual([]);
   });
 
   test('starts nothing once aborted', async () => {

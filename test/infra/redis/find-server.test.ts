@@ -6,9 +6,9 @@ import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { findRedisServer } from '../../../src/infra/redis/server/find-server.ts';
 import {
-  currentPlatform,
+  currentOperatingSystem,
   installAdvice,
-  parsePlatform,
+  parseOperatingSystem,
   usesApt,
 } from '../../../src/infra/redis/server/operating-system.ts';
 import { scratchFolder } from './helpers.ts';
@@ -68,12 +68,12 @@ test.each([
   ['VERSION_ID="22"\nID=linuxmint\nID_LIKE="ubuntu debian"', 'linux', true, 'apt-get install redis-server'],
   ['ID=homemade', 'linux', false, 'package manager'],
 ])('the advice for %j on %s', (osRelease, kernel, fetches, advice) => {
-  const platform = parsePlatform(osRelease, kernel, 'x64');
+  const platform = parseOperatingSystem(osRelease, kernel, 'x64');
   expect(usesApt(platform)).toBe(fetches);
   expect(installAdvice(platform)).toContain(advice);
 });
 
-describe.runIf(usesApt(await currentPlatform()))('on Debian and Ubuntu', () => {
+describe.runIf(usesApt(await currentOperatingSystem()))('on Debian and Ubuntu', () => {
   test('several fetches at once leave one copy, with its libraries, which is used from then on', async () => {
     const { find, progress, cache } = await machineWithoutRedis();
     const [binary, ...others] = await Promise.all([find(), find(), find()]);

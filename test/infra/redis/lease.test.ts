@@ -11,7 +11,7 @@ import { identify, liveness, type ProcessIdentity } from '../../../src/infra/pro
 import { openDatabase } from '../../../src/infra/redis/connect.ts';
 import type { Database } from '../../../src/infra/redis/database.ts';
 import { acquireLease } from '../../../src/infra/redis/lease.ts';
-import { newHolder } from '../../../src/infra/redis/lock-holder.ts';
+import { newLockHolder } from '../../../src/infra/redis/lock-holder.ts';
 import { useRedis } from '../../support/redis.ts';
 import { scratchFolder, serveElsewhere } from './helpers.ts';
 
@@ -26,7 +26,7 @@ async function acquire(db: Database, leaseMs?: number) {
 }
 
 async function plant(db: Database, changes: object, ms = LONGER_THAN_ANY_TEST) {
-  const held = JSON.stringify({ ...(await newHolder()), ...changes });
+  const held = JSON.stringify({ ...(await newLockHolder()), ...changes });
   await db.redis.set(db.key('lease'), held, 'PX', ms);
   return held;
 }

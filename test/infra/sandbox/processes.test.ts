@@ -75,20 +75,20 @@ test("another agent's terminal is not inherited", async () => {
   expect({ inTerminal, piped, unguarded }).toEqual({ inTerminal: ['0'], piped: ['0'], unguarded: ['1'] });
 });
 
-test('a chore is bounded in time and output, and takes what it started along', async () => {
+test('an internal command is bounded in time and output, and takes what it started along', async () => {
   const { launcher, checkOut } = setUp();
   const { request, dir } = await checkOut();
-  const chore = (script: string, more = {}) => launcher.run({ ...request(script), isChore: true, ...more });
+  const runInternal = (script: string, more = {}) => launcher.run({ ...request(script), isInternal: true, ...more });
 
-  expect(await chore('cat; echo said >&2; exit 3', { input: 'given\n' })).toMatchObject({
+  expect(await runInternal('cat; echo said >&2; exit 3', { input: 'given\n' })).toMatchObject({
     ...{ code: 3, timedOut: false },
     ...{ stdout: 'given\n', output: 'given\nsaid\n' },
   });
-  expect(await chore('setsid sleep 600 & sleep 600', { timeoutMs: 1000 })).toMatchObject({
+  expect(await runInternal('setsid sleep 600 & sleep 600', { timeoutMs: 1000 })).toMatchObject({
     code: null,
     timedOut: true,
   });
-  await expect(chore('yes')).rejects.toThrow('more than 64 MB');
+  await expect(runInternal('yes')).rejects.toThrow('more than 64 MB');
   await expect.poll(() => processesIn(dir)).toEqual([]);
 });
 

@@ -53,7 +53,7 @@ export async function prepare(run: AgentRun, scratch: string, host: Host): Promi
     // Unless it is told a folder, the CLI keeps part of its sign-in beside ~/.claude.
     ownPaths: [folder, scratch, ...(account || host.env.CLAUDE_CONFIG_DIR ? [] : [`${folder}.json`])],
     // A hook left there would run for every later agent on the account, and for its owner.
-    fixedFiles: { [join(folder, 'settings.json')]: '{}\n' },
+    readOnlyFiles: { [join(folder, 'settings.json')]: '{}\n' },
   };
 }
 

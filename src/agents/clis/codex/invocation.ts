@@ -69,7 +69,7 @@ export async function prepare(run: AgentRun, scratch: string, host: Host): Promi
     stdinFile,
     ownPaths: [home, scratch],
     // A server left there would run for every later agent on the account, and for its owner.
-    fixedFiles: { [join(home, 'config.toml')]: '' },
+    readOnlyFiles: { [join(home, 'config.toml')]: '' },
     hasOwnSandbox: readOnly,
   };
 }

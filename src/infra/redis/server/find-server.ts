@@ -3,7 +3,7 @@ import { delimiter, isAbsolute, join } from 'node:path';
 import { messageOf, UserError } from '../../errors.ts';
 import { type RedisBinary, runs } from './binary.ts';
 import { fetchServer, unpackedServer } from './fetch-server.ts';
-import { currentPlatform, installAdvice, usesApt } from './operating-system.ts';
+import { currentOperatingSystem, installAdvice, usesApt } from './operating-system.ts';
 
 /** A server from PATH, else from the user's cache, which is filled from the distribution's packages where possible. */
 export async function findRedisServer(options: {
@@ -11,18 +11,18 @@ export async function findRedisServer(options: {
   onProgress(text: string): void;
 }): Promise<RedisBinary> {
   const { env, onProgress } = options;
-  const platform = await currentPlatform();
-  const root = join(cacheHome(env), 'gangline', `redis-${platform.name}`);
+  const system = await currentOperatingSystem();
+  const root = join(cacheHome(env), 'gangline', `redis-${system.name}`);
   const found = (await serverOnPath(env)) ?? (await unpackedServer(root));
   if (found) return found;
-  if (!usesApt(platform)) throw new UserError(`Redis is not installed. ${installAdvice(platform)}`);
+  if (!usesApt(system)) throw new UserError(`Redis is not installed. ${installAdvice(system)}`);
 
   onProgress(`Redis is not installed, so fetching your system's package into ${root} (once).`);
   try {
     return await fetchServer(root, env);
   } catch (error) {
     const cause = messageOf(error).trim().split('\n').at(-1);
-    throw new UserError(`Redis is not installed, and fetching it failed (${cause}). ${installAdvice(platform)}`);
+    throw new UserError(`Redis is not installed, and fetching it failed (${cause}). ${installAdvice(system)}`);
   }
 }
 

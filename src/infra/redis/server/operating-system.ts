@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 
-export interface Platform {
+export interface OperatingSystem {
   /** Such as `debian-12-x64`: a binary fetched for one name may not run on another. */
   name: string;
   /** The system itself, then those it derives from. */
@@ -20,11 +20,15 @@ const INSTALL_COMMANDS: Record<string, string> = {
   freebsd: 'sudo pkg install redis',
 };
 
-export async function currentPlatform(): Promise<Platform> {
-  return parsePlatform(await readFile('/etc/os-release', 'utf8').catch(() => ''), process.platform, process.arch);
+export async function currentOperatingSystem(): Promise<OperatingSystem> {
+  return parseOperatingSystem(
+    await readFile('/etc/os-release', 'utf8').catch(() => ''),
+    process.platform,
+    process.arch,
+  );
 }
 
-export function parsePlatform(osRelease: string, kernel: string, arch: string): Platform {
+export function parseOperatingSystem(osRelease: string, kernel: string, arch: string): OperatingSystem {
   const field = (name: string): string => osRelease.match(new RegExp(`^${name}=["']?([\\w. -]*)`, 'm'))?.[1] ?? '';
   const id = field('ID') || kernel;
   return {
@@ -33,12 +37,12 @@ export function parsePlatform(osRelease: string, kernel: string, arch: string): 
   };
 }
 
-export function usesApt(platform: Platform): boolean {
-  return platform.families.some((family) => family === 'debian' || family === 'ubuntu');
+export function usesApt(system: OperatingSystem): boolean {
+  return system.families.some((family) => family === 'debian' || family === 'ubuntu');
 }
 
-export function installAdvice(platform: Platform): string {
-  const command = platform.families.map((family) => INSTALL_COMMANDS[family]).find(Boolean);
+export function installAdvice(system: OperatingSystem): string {
+  const command = system.families.map((family) => INSTALL_COMMANDS[family]).find(Boolean);
   const how = command ? `with \`${command}\`` : "with your system's package manager";
   return `Install it ${how}, or set redis_url in bot.toml.`;
 }

@@ -55,9 +55,9 @@ export async function replaceServer(settings: ServerSettings, signal: AbortSigna
     for (;;) {
       signal.throwIfAborted();
       const ended = child.exitCode !== null || child.signalCode !== null;
-      const said = await readFile(logFile, 'utf8');
-      if (ended) throw startFailure(said, settings);
-      if (/ready to accept connections/i.test(said)) return { exited };
+      const logText = await readFile(logFile, 'utf8');
+      if (ended) throw startFailure(logText, settings);
+      if (/ready to accept connections/i.test(logText)) return { exited };
       await sleep(POLL_MS);
     }
   } catch (error) {
@@ -109,12 +109,12 @@ function configuration(password: string): string {
   ].join('\n');
 }
 
-function startFailure(said: string, { folder, binary }: ServerSettings): UserError {
-  const lastWords = said.trim().split('\n').slice(-3).join('\n');
+function startFailure(logText: string, { folder, binary }: ServerSettings): UserError {
+  const lastLines = logText.trim().split('\n').slice(-3).join('\n');
   const needs = binary.env.LD_LIBRARY_PATH ? `LD_LIBRARY_PATH=${binary.env.LD_LIBRARY_PATH} ` : '';
-  const fix = /-check-aof/.test(said)
+  const fix = /-check-aof/.test(logText)
     ? `Its data file is damaged. Copy ${folder.path} somewhere safe, then cut off the damaged part with ` +
       `\`${needs}${binary.path.replace(/-server$/, '-check-aof')} --fix FILE\`, where FILE is the .manifest (or only .aof) in it.`
     : `Its whole log is ${join(folder.path, LOG_FILE)}. To use another server, set redis_url in bot.toml.`;
-  return new UserError(`The private Redis did not start:\n${lastWords}\n${fix}`);
+  return new UserError(`The private Redis did not start:\n${lastLines}\n${fix}`);
 }
