@@ -4,4 +4,4 @@ export function collect(value: string, earlier: string[] = []): string[] {
 }
 
 /** Takes a subcommand's exit code. */
-export type Finish = (exitCode: number) => void;
+export type SetExitCode = (exitCode: number) => void;

@@ -10,8 +10,11 @@ export interface Lifetime {
   /** Gives the exit code, once a signal has come or `end` was called. */
   ended: Promise<number>;
   signal: AbortSignal;
-  /** Waits for a start. Undefined if the end came first; the start then gets a moment, so that it leaves nothing behind. */
-  outlasts<T>(starting: Promise<T>): Promise<T | undefined>;
+  /**
+   * Waits for a start. Undefined if the command is ended first; the start then gets a few seconds to finish, so that it
+   * leaves nothing behind.
+   */
+  unlessEnded<T>(starting: Promise<T>): Promise<T | undefined>;
 }
 
 /** How a long-running command ends. */
@@ -20,17 +23,17 @@ export function createLifetime(log: Logger): Lifetime {
   const end = (exitCode = 0): void => ending.abort(exitCode);
   const ended = once(ending.signal, 'abort').then((): number => ending.signal.reason);
   for (const signal of SIGNALS) process.on(signal, () => end());
-  // Nobody is there at night to restart it, and every part recovers from the state in Redis.
+  // An unattended service must keep running, and every part recovers from the state in Redis.
   process.on('unhandledRejection', (err) => log.error({ err }, 'An error was not handled'));
   // A closed terminal or pipe must not kill the service before it has stopped its agents.
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 
-  async function outlasts<T>(starting: Promise<T>): Promise<T | undefined> {
+  async function unlessEnded<T>(starting: Promise<T>): Promise<T | undefined> {
     await Promise.race([starting, ended]);
     if (!ending.signal.aborted) return starting;
     await settlesWithin(starting, FINISH_STARTING_MS);
     return undefined;
   }
 
-  return { end, ended, outlasts, signal: ending.signal };
+  return { end, ended, unlessEnded, signal: ending.signal };
 }

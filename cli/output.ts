@@ -3,7 +3,7 @@ import { printable } from '../src/chat/messages/printable.ts';
 import { createLogTail, type Logger } from '../src/infra/log.ts';
 import { createRedactor } from '../src/infra/secrets/redactor.ts';
 
-/** One for the process, since its log is one. */
+/** One for the whole process, like its log. */
 export const redactor = createRedactor();
 
 /** What this process has logged lately. */

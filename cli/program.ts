@@ -4,12 +4,12 @@ import { addAccountCommands } from './account/command.ts';
 import { addBackupCommands } from './backup/command.ts';
 import { addDoctorCommand } from './doctor/command.ts';
 import { examples } from './examples.ts';
-import type { Finish } from './flags.ts';
+import type { SetExitCode } from './flags.ts';
 import { addInitCommand } from './init/command.ts';
 import { addWorkerCommand } from './worker/command.ts';
 
 /** Each subcommand loads its own code, so that `say` does not pay for the service's. */
-export function createProgram(finish: Finish): Command {
+export function createProgram(setExitCode: SetExitCode): Command {
   const gangline = new Command('gangline').description(manifest.description).version(manifest.version);
   gangline.exitOverride().showHelpAfterError().enablePositionalOptions();
   gangline.addHelpText('after', examples('demo', 'init ~/code/shop', 'serve ~/code/shop'));
@@ -18,9 +18,9 @@ export function createProgram(finish: Finish): Command {
     .command('demo')
     .description('watch the whole flow on a throwaway repository, with a scripted model')
     .addHelpText('after', examples('demo'))
-    .action(async () => finish(await (await import('./demo/demo.ts')).demo()));
+    .action(async () => setExitCode(await (await import('./demo/demo.ts')).demo()));
 
-  addInitCommand(gangline, finish);
+  addInitCommand(gangline, setExitCode);
 
   gangline
     .command('serve')
@@ -29,7 +29,7 @@ export function createProgram(finish: Finish): Command {
     .option('--no-worker', 'run no agents or gates here; started stories wait for a worker')
     .addHelpText('after', examples('serve ~/code/shop'))
     .action(async (dir: string, options: { worker: boolean }) =>
-      finish(await (await import('./serve/serve.ts')).serve(dir, options)),
+      setExitCode(await (await import('./serve/serve.ts')).serve(dir, options)),
     );
 
   gangline
@@ -41,7 +41,7 @@ export function createProgram(finish: Finish): Command {
     .addHelpText('after', examples('say start 42', 'say --json status', 'say cost csv 7d > costs.csv'))
     .action(async (words: string[], { dir, json = false }: { dir: string; json?: boolean }) => {
       const [{ say }, { dataDirOf }] = await Promise.all([import('./say.ts'), import('./data-dir.ts')]);
-      finish(await say({ dataDir: await dataDirOf(dir), text: words.join(' '), json }));
+      setExitCode(await say({ dataDir: await dataDirOf(dir), text: words.join(' '), json }));
     });
 
   gangline
@@ -52,12 +52,12 @@ export function createProgram(finish: Finish): Command {
     .addHelpText('after', examples('board'))
     .action(async (dir: string, { json = false }: { json?: boolean }) => {
       const [{ board }, { dataDirOf }] = await Promise.all([import('./board.ts'), import('./data-dir.ts')]);
-      finish(await board({ dataDir: await dataDirOf(dir), json }));
+      setExitCode(await board({ dataDir: await dataDirOf(dir), json }));
     });
 
-  addDoctorCommand(gangline, finish);
+  addDoctorCommand(gangline, setExitCode);
   addAccountCommands(gangline);
   addBackupCommands(gangline);
-  addWorkerCommand(gangline, finish);
+  addWorkerCommand(gangline, setExitCode);
   return gangline;
 }

@@ -3,17 +3,20 @@ import { printable } from '../src/chat/messages/printable.ts';
 
 const FRAMES = '◒◐◓◑';
 const FRAME_MS = 150;
-/** In a log, only a step that is slow earns a line. */
+/** Without a terminal, a step is logged only if it takes this long. */
 const SLOW_MS = 3000;
 
 /** Says what a long step is doing now. */
-export type Doing = (text: string) => void;
+export type ReportProgress = (text: string) => void;
 
 /**
  * Shows on standard error what `work` is doing, until it ends. Not clack's spinner, which takes the keyboard and exits
  * on Ctrl-C, leaving a gate running.
  */
-export async function withProgress<Result>(first: string, work: (doing: Doing) => Promise<Result>): Promise<Result> {
+export async function withProgress<Result>(
+  first: string,
+  work: (progress: ReportProgress) => Promise<Result>,
+): Promise<Result> {
   const { stderr } = process;
   const isScreen = stderr.isTTY && process.env.TERM !== 'dumb';
   const startedAt = Date.now();

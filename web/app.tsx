@@ -25,8 +25,8 @@ function Page(): VNode {
   return <BoardPage service={state} />;
 }
 
-/** Tells a screen reader what the eye gets from a card that moves. */
-function Announcer(): VNode {
+/** Announces to a screen reader that a card has moved or is stuck. */
+function ScreenReaderAnnouncer(): VNode {
   const entry = useStore(latestChange);
   const isNew = entry?.type === 'moved' || entry?.type === 'stuck';
   return (
@@ -41,8 +41,8 @@ export function App(): VNode {
   const state = useStore(service);
   const waiting = useStore(cards).filter(({ status }) => status).length + (state?.permissions.length ?? 0);
   const [page = '', id = ''] = useStore(route);
-  const place = `${page}/${id}`;
-  const shown = useRef(place);
+  const pageKey = `${page}/${id}`;
+  const shown = useRef(pageKey);
 
   useEffect(() => {
     const parts = [page === 'stories' && `#${id}`, state?.project, 'Gangline'].filter(Boolean);
@@ -50,11 +50,11 @@ export function App(): VNode {
   }, [page, id, state?.project, waiting]);
 
   useEffect(() => {
-    if (shown.current === place) return;
-    shown.current = place;
+    if (shown.current === pageKey) return;
+    shown.current = pageKey;
     main.current?.scrollTo({ top: 0 });
     main.current?.focus();
-  }, [place]);
+  }, [pageKey]);
 
   return (
     <div class="app">
@@ -67,7 +67,7 @@ export function App(): VNode {
       <MoveDialog />
       <Questions />
       <Toasts />
-      <Announcer />
+      <ScreenReaderAnnouncer />
     </div>
   );
 }

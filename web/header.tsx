@@ -3,17 +3,17 @@ import { dollars } from '../src/agents/cost/money.ts';
 import type { ServiceState } from '../src/server/board/protocol.ts';
 import { BusyButton } from './parts/busy-button.tsx';
 import { Icon, IconButton, type IconName } from './parts/icon.tsx';
-import { act } from './state/actions.ts';
+import { runAndShowReply } from './state/actions.ts';
 import { goToLogin } from './state/api.ts';
 import { connection, service, unread } from './state/live.ts';
-import { chatPane, isDark, toggleTheme, uncoverPage } from './state/preferences.ts';
+import { chatPane, closeChatIfCovering, isDark, toggleTheme } from './state/preferences.ts';
 import { route } from './state/route.ts';
 import { useStore } from './state/store.ts';
 import { count } from './words.ts';
 
 const CONNECTION = { connecting: 'Connecting', live: 'Live', lost: 'Reconnecting', 'logged-out': 'Logged out' };
 
-function troubles({ accounts, transports, problems, workers }: ServiceState): number {
+function problemCount({ accounts, transports, problems, workers }: ServiceState): number {
   const expired = accounts.filter(({ status }) => status === 'expired');
   return expired.length + transports.filter(({ up }) => !up).length + problems.length + Number(workers.length === 0);
 }
@@ -33,12 +33,12 @@ export function Header(): VNode {
   const status = useStore(connection);
   const [page = ''] = useStore(route);
   const isChatOpen = useStore(chatPane) === 'open';
-  const news = Math.max(useStore(unread), state?.permissions.length ?? 0);
+  const unreadCount = Math.max(useStore(unread), state?.permissions.length ?? 0);
   const dark = useStore(isDark);
   const here = page === 'spend' || page === 'service' ? page : '';
 
   const link = (to: string, icon: IconName, name: string, badge?: VNode): VNode => (
-    <a href={`#/${to}`} aria-current={here === to ? 'page' : undefined} onClick={uncoverPage}>
+    <a href={`#/${to}`} aria-current={here === to ? 'page' : undefined} onClick={closeChatIfCovering}>
       <Icon name={icon} /> {name} {badge}
     </a>
   );
@@ -52,14 +52,14 @@ export function Header(): VNode {
       <nav aria-label="Pages">
         {link('', 'board', 'Board')}
         {link('spend', 'spend', 'Spend')}
-        {link('service', 'service', 'Service', <Badge amount={state ? troubles(state) : 0} meaning="to fix" />)}
+        {link('service', 'service', 'Service', <Badge amount={state ? problemCount(state) : 0} meaning="to fix" />)}
         <button
           type="button"
           id="chat-toggle"
           aria-expanded={isChatOpen}
           onClick={() => chatPane.set(isChatOpen ? 'closed' : 'open')}
         >
-          <Icon name="chat" /> Chat <Badge amount={isChatOpen ? 0 : news} meaning="new" />
+          <Icon name="chat" /> Chat <Badge amount={isChatOpen ? 0 : unreadCount} meaning="new" />
         </button>
       </nav>
       <div class="top-facts">
@@ -103,7 +103,7 @@ export function Banners(): VNode {
       {state?.paused && (
         <p class="banner warn">
           The pipeline is paused: nothing new starts or lands.
-          <BusyButton class="small" onPress={() => act('resume')}>
+          <BusyButton class="small" onPress={() => runAndShowReply('resume')}>
             Resume
           </BusyButton>
         </p>

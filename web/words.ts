@@ -16,14 +16,20 @@ export const STATUS_NAMES: Record<StuckStatus, string> = {
   review_hold: 'Needs your review',
 };
 
-const DOING = { code: 'coding', verify: 'running the gates', review: 'reviewing', mend: 'merging', land: 'landing' };
+const WORK_LABELS = {
+  code: 'coding',
+  verify: 'running the gates',
+  review: 'reviewing',
+  mend: 'merging',
+  land: 'landing',
+};
 
 export function capitalised(text: string): string {
   return text.charAt(0).toUpperCase() + text.slice(1);
 }
 
-export function workInWords({ kind, agent, stopping }: NonNullable<Card['work']>): string {
-  const doing = stopping ? 'stopping' : DOING[kind];
+export function describeWork({ kind, agent, stopping }: NonNullable<Card['work']>): string {
+  const doing = stopping ? 'stopping' : WORK_LABELS[kind];
   return agent ? `${agent} is ${doing}` : capitalised(doing);
 }
 

@@ -13,7 +13,7 @@ export const DESKTOP_VARIABLES =
     ' ',
   );
 
-/** All of a pipe, or one line that is typed unseen. */
+/** Reads all of a pipe, or one line that is typed without an echo. */
 export async function askSecret(prompt: string): Promise<string> {
   if (!process.stdin.isTTY) return text(process.stdin);
   // With no output, readline echoes nothing.

@@ -10,7 +10,7 @@ import type { StoredKey } from '../../src/maintenance/backup/contents.ts';
 import { restoreBackup, verifyBackup } from '../../src/maintenance/backup/restore.ts';
 import { storiesIn } from '../../src/maintenance/backup/resume.ts';
 import type { Migration } from '../../src/maintenance/migrations/migration.ts';
-import { openProject, withOwnStore, withStore } from './project.ts';
+import { openProject, withExclusiveStorage, withStorage } from './project.ts';
 
 export interface BackupRequest {
   file: string;
@@ -31,7 +31,8 @@ export async function backup({ file, dir, env, migrations }: BackupRequest): Pro
   const { migrator } = project;
   await requireReplaceable(path);
   const identity = await findIdentity(project.location.root, env);
-  const contents = identity && (await withStore(project, identity, (store) => takeSnapshot(project, store, migrator)));
+  const contents =
+    identity && (await withStorage(project, identity, (store) => takeSnapshot(project, store, migrator)));
   // An empty store is more likely the wrong one, and must not replace a good backup.
   if (!contents?.keys.some(({ name }) => name !== FORMAT_KEY)) {
     throw new UserError(
@@ -57,7 +58,7 @@ export async function restore({ file, dir, env, migrations }: BackupRequest): Pr
   return inScratchFolder(async (scratch) => {
     const verified = await verifyBackup(resolve(file), project, scratch, migrator);
     const identity = await claimIdentity(project.location.root, env);
-    const { safetyCopy, keptFiles, landed, unmergedBase } = await withOwnStore(project, identity, (store) =>
+    const { safetyCopy, keptFiles, landed, unmergedBase } = await withExclusiveStorage(project, identity, (store) =>
       restoreBackup(verified, project, store, migrator),
     );
     const { contents } = verified;

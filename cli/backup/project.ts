@@ -21,7 +21,7 @@ import { MIGRATIONS } from '../../src/maintenance/migrations/list.ts';
 import { createMigrator } from '../../src/maintenance/migrations/migrator.ts';
 import { projectLoader } from '../serve/project-settings.ts';
 
-export interface Project extends Repository {
+export interface BackupProject extends Repository {
   redisUrl?: string;
   env: NodeJS.ProcessEnv;
   migrator: Migrator;
@@ -35,7 +35,11 @@ async function readRedisUrl(file: string, env: NodeJS.ProcessEnv): Promise<strin
   return validate(z.object({ redis_url: z.string() }), { file, ...read }).redis_url;
 }
 
-export async function openProject(dir: string, env: NodeJS.ProcessEnv, migrations = MIGRATIONS): Promise<Project> {
+export async function openProject(
+  dir: string,
+  env: NodeJS.ProcessEnv,
+  migrations = MIGRATIONS,
+): Promise<BackupProject> {
   const location = await locateProject(dir);
   const git = openGit(location.root);
   await requireRecentGit(git);
@@ -44,9 +48,9 @@ export async function openProject(dir: string, env: NodeJS.ProcessEnv, migration
   return { git, location, baseBranch, env, redisUrl, migrator: createMigrator(migrations) };
 }
 
-/** Has the project to itself meanwhile, as `serve` does, and refuses if one runs. Older data is left as it is. */
-export async function withOwnStore<Result>(
-  { redisUrl, env, migrator }: Project,
+/** Takes the project's lease, as `serve` does, and so refuses if one runs. Data in an older format is left as it is. */
+export async function withExclusiveStorage<Result>(
+  { redisUrl, env, migrator }: BackupProject,
   identity: ProjectIdentity,
   use: (store: ProjectStorage) => Promise<Result>,
 ): Promise<Result> {
@@ -66,14 +70,14 @@ async function runningPrivateRedis(dataDir: string): Promise<RedisTarget | undef
   return { socket, password: await readFile(join(folder.path, 'password'), 'utf8') };
 }
 
-/** For reading, beside a service if one runs. */
-export async function withStore<Result>(
-  project: Project,
+/** For reading only. It shares the Redis of a running service, if there is one. */
+export async function withStorage<Result>(
+  project: BackupProject,
   identity: ProjectIdentity,
   use: (store: ProjectStorage) => Promise<Result>,
 ): Promise<Result> {
   const target = project.redisUrl ? { url: project.redisUrl } : await runningPrivateRedis(identity.dataDir);
-  if (!target) return withOwnStore(project, identity, use);
+  if (!target) return withExclusiveStorage(project, identity, use);
   const db = await openDatabase(target, identity.id, silentLogger);
   async function read(): Promise<Result> {
     const format = await db.redis.get(db.key(FORMAT_KEY));

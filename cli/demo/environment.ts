@@ -15,7 +15,7 @@ function ownBinFolder(): string[] {
   }
 }
 
-/** Nothing of the user's but PATH and the download cache, so that no real credential can be read. */
+/** Keeps only the user's PATH, proxies and download cache, so that no real credential can be read. */
 export function demoEnvironment(scratch: string, env: NodeJS.ProcessEnv): NodeJS.ProcessEnv & { HOME: string } {
   const path = [...ownBinFolder(), dirname(process.execPath), ...(env.PATH ?? '').split(delimiter)];
   if (!path.some((folder) => existsSync(join(folder, 'claude')))) {

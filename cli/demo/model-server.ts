@@ -3,7 +3,7 @@ import { createServer, type IncomingMessage, type ServerResponse } from 'node:ht
 import type { AddressInfo } from 'node:net';
 import { json } from 'node:stream/consumers';
 import { messageOf } from '../../src/infra/errors.ts';
-import { type ModelReply, sendJson, sendRefusal, sendStreamed, sendWhole } from './model/reply.ts';
+import { type ModelReply, sendError, sendJson, sendStreamed, sendWhole } from './model/reply.ts';
 import { describeRequest, type ModelRequest, messagesBody } from './model/request.ts';
 
 export type { ModelReply, ModelRequest };
@@ -23,7 +23,7 @@ export async function startModelServer(respond: Respond): Promise<ModelServer> {
     serve(request, response, respond).catch((error: unknown) => {
       if (response.headersSent) response.destroy();
       // Unlike a 500, a 400 is not retried, so a broken script shows at once.
-      else sendRefusal(response, { status: 400, errorType: 'invalid_request_error', message: messageOf(error) });
+      else sendError(response, { status: 400, errorType: 'invalid_request_error', message: messageOf(error) });
     });
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
@@ -44,11 +44,11 @@ async function serve(request: IncomingMessage, response: ServerResponse, respond
     return sendJson(response, 200, { input_tokens: Math.ceil(transcript.length / CHARACTERS_PER_TOKEN) });
   }
   if (route !== 'POST /v1/messages') {
-    return sendRefusal(response, { status: 404, errorType: 'not_found_error', message: `No route for ${route}` });
+    return sendError(response, { status: 404, errorType: 'not_found_error', message: `No route for ${route}` });
   }
   const body = await json(request);
   const { model, stream } = messagesBody.parse(body);
   const reply = await respond(describeRequest(request.headers, body));
-  if ('status' in reply) return sendRefusal(response, reply);
+  if ('status' in reply) return sendError(response, reply);
   return stream ? sendStreamed(response, model, reply) : sendWhole(response, model, reply);
 }

@@ -73,7 +73,7 @@ export interface AccountsCheck {
   agents: AgentConfig[];
   /** The accounts of bot.toml. */
   configured: AccountConfig[];
-  /** From the running service, which knows what runs have shown. */
+  /** The accounts' states in the running service, which knows which have failed or are rate-limited. */
   pool?: AccountReport[];
   zone: string;
   host: Host;

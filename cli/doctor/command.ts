@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { examples } from '../examples.ts';
-import type { Finish } from '../flags.ts';
+import type { SetExitCode } from '../flags.ts';
 import { CHECK_NAMES, type CheckName } from './finding.ts';
 import type { DoctorFlags } from './flags.ts';
 
@@ -12,7 +12,7 @@ function checkNames(list: string): CheckName[] {
   });
 }
 
-export function addDoctorCommand(gangline: Command, finish: Finish): void {
+export function addDoctorCommand(gangline: Command, setExitCode: SetExitCode): void {
   gangline
     .command('doctor')
     .description('check the whole set-up, and name the fix for each failure; it calls no model')
@@ -21,5 +21,7 @@ export function addDoctorCommand(gangline: Command, finish: Finish): void {
     .option('--skip-gates', 'do not run setup and the gates')
     .option('--json', 'print the findings as JSON')
     .addHelpText('after', examples('doctor', 'doctor --only accounts,transports --json'))
-    .action(async (dir: string, flags: DoctorFlags) => finish(await (await import('./doctor.ts')).doctor(dir, flags)));
+    .action(async (dir: string, flags: DoctorFlags) =>
+      setExitCode(await (await import('./doctor.ts')).doctor(dir, flags)),
+    );
 }

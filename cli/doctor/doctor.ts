@@ -16,7 +16,7 @@ import { printFinding } from './print.ts';
 import { checkPrivateRedis, checkRedisAt, checkRedisOf } from './redis.ts';
 import { type Check, runCheck } from './run-check.ts';
 import { checkSandboxSetting } from './sandbox.ts';
-import { checkPort, checkRunning, findRunning } from './service.ts';
+import { checkPort, checkRunning, findRunningService } from './service.ts';
 import { checkApiToken, checkPrivacy, describeBot, describeProject, readBot } from './settings.ts';
 import { checkStories } from './stories.ts';
 import { checkTransports } from './transports.ts';
@@ -29,7 +29,7 @@ async function checksFor(location: ProjectLocation, env: NodeJS.ProcessEnv): Pro
   await requireRecentGit(git);
   const { id, dataDir } = await claimIdentity(root, env);
   const host = { dataDir, env };
-  const running = await findRunning(dataDir);
+  const running = await findRunningService(dataDir);
   const readingProject = projectLoader(location, git).then((load) => load());
   const readingBot = readBot(location, env, running !== undefined);
   const [config, bot] = await Promise.all([readingProject.catch(() => undefined), readingBot.catch(() => undefined)]);
@@ -50,10 +50,10 @@ async function checksFor(location: ProjectLocation, env: NodeJS.ProcessEnv): Pro
     ],
     stories: () => checkStories(location, config?.agents),
     service: async () => (running ? [checkRunning(running)] : bot ? [await checkPort(bot.server)] : needsBot),
-    async redis(doing): Promise<CheckResult[]> {
+    async redis(progress): Promise<CheckResult[]> {
       if (running) return [checkRedisOf(running)];
       if (!bot) return needsBot;
-      return bot.redisUrl ? checkRedisAt(bot.redisUrl, id) : [await checkPrivateRedis(env, doing)];
+      return bot.redisUrl ? checkRedisAt(bot.redisUrl, id) : [await checkPrivateRedis(env, progress)];
     },
     sandbox: async () => (config ? checkSandboxSetting(config, env) : needsProject),
     agents: async () => (config ? checkAgentClis(config.agents, host) : needsProject),
@@ -63,8 +63,8 @@ async function checksFor(location: ProjectLocation, env: NodeJS.ProcessEnv): Pro
       return checkAccounts({ agents, zone, host, configured: bot.accounts, pool: running?.accounts });
     },
     transports: async () => (bot ? checkTransports(PLATFORMS, bot, running) : needsBot),
-    gates: async (doing) =>
-      config ? checkGates({ location, config, host, doing, accounts: bot?.accounts ?? [] }) : needsProject,
+    gates: async (progress) =>
+      config ? checkGates({ location, config, host, progress, accounts: bot?.accounts ?? [] }) : needsProject,
   };
 }
 

@@ -1,7 +1,5 @@
 import type { CheckResult } from '../../src/infra/setup/check-result.ts';
 
-export { type CheckResult as Verdict, failed, ok, skipped, warning } from '../../src/infra/setup/check-result.ts';
-
 /** In the order in which they run: the gates come last, since they may take long. */
 export const CHECK_NAMES = [
   'git',

@@ -4,7 +4,7 @@ import { listSome } from '../../src/infra/text.ts';
 import type { ScriptFailure } from '../../src/worker/checkouts/scripts.ts';
 import { interruptible } from '../interrupt.ts';
 import { redactor } from '../output.ts';
-import { type TrialOptions, tryGates } from './trial.ts';
+import { type GateTrialOptions, tryGates } from './trial.ts';
 
 const LINES_SHOWN = 15;
 const LONGEST_LINE = 300;
@@ -24,7 +24,7 @@ function fixFor({ reason }: ScriptFailure): string {
   );
 }
 
-export async function checkGates(options: TrialOptions): Promise<CheckResult[]> {
+export async function checkGates(options: GateTrialOptions): Promise<CheckResult[]> {
   const { location, config } = options;
   const { gates, baseBranch, components } = config;
   const noGates = warning('There are none, so every story waits for your approval. Set gates in project.toml.');

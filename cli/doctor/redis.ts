@@ -2,28 +2,28 @@ import { pino } from 'pino';
 import { openDatabase } from '../../src/infra/redis/connect.ts';
 import { FORMAT_KEY, needsMigration, requireKnownFormat } from '../../src/infra/redis/format.ts';
 import { findRedisServer } from '../../src/infra/redis/server/find-server.ts';
+import { type CheckResult, failed, ok, skipped, warning } from '../../src/infra/setup/check-result.ts';
 import { CURRENT_FORMAT } from '../../src/maintenance/migrations/list.ts';
-import type { Doing } from '../progress.ts';
-import { failed, ok, skipped, type Verdict, warning } from './finding.ts';
-import type { Running } from './service.ts';
+import type { ReportProgress } from '../progress.ts';
+import type { RunningService } from './service.ts';
 
-export function checkRedisOf({ down }: Running): Verdict {
+export function checkRedisOf({ down }: RunningService): CheckResult {
   if (!down) return skipped('The service does not answer.');
   if (down.every(({ name }) => name !== 'redis')) return ok('The service reaches it.');
   return failed('The service cannot reach it. Start the Redis at redis_url, or for a private one see the log.');
 }
 
 /** The server is not started: that would take the data folder from a `serve` that starts meanwhile. */
-export async function checkPrivateRedis(env: NodeJS.ProcessEnv, doing: Doing): Promise<Verdict> {
-  return ok(`A private Redis will run from ${(await findRedisServer({ env, onProgress: doing })).path}.`);
+export async function checkPrivateRedis(env: NodeJS.ProcessEnv, progress: ReportProgress): Promise<CheckResult> {
+  return ok(`A private Redis will run from ${(await findRedisServer({ env, onProgress: progress })).path}.`);
 }
 
-export async function checkRedisAt(url: string, projectId: string, current = CURRENT_FORMAT): Promise<Verdict[]> {
-  const warnings: Verdict[] = [];
+export async function checkRedisAt(url: string, projectId: string, current = CURRENT_FORMAT): Promise<CheckResult[]> {
+  const warnings: CheckResult[] = [];
   const log = pino({ level: 'warn' }, { write: (entry) => warnings.push(warning(JSON.parse(entry).msg)) });
   const db = await openDatabase({ url }, projectId, log);
   try {
-    // These queue behind the connection's own question about data loss, so its warnings are in by then.
+    // These queue behind the connection's own check for data loss, so its warnings are logged by then.
     const [info, stored] = await Promise.all([db.redis.info().catch(() => ''), db.redis.get(db.key(FORMAT_KEY))]);
     const format = requireKnownFormat(stored ?? current, current);
     if (format < current) warnings.push(warning(needsMigration(format, current)));

@@ -11,10 +11,10 @@ import { accountsOfService, callService } from '../call-service.ts';
 
 const part = z.object({ name: z.string(), detail: z.string().optional() });
 const readiness = z.object({ down: z.array(part) });
-const board = z.object({ data: z.object({ transports: z.array(part.extend({ up: z.boolean() })) }) });
+const statusReply = z.object({ data: z.object({ transports: z.array(part.extend({ up: z.boolean() })) }) });
 
 /** What a running service says of itself. */
-export interface Running {
+export interface RunningService {
   url: string;
   /** Its parts that are down. Undefined if it does not answer. */
   down?: Omit<TransportHealth, 'up'>[];
@@ -22,7 +22,7 @@ export interface Running {
   accounts?: AccountReport[];
 }
 
-export async function findRunning(dataDir: string): Promise<Running | undefined> {
+export async function findRunningService(dataDir: string): Promise<RunningService | undefined> {
   const endpoint = await readEndpoint(dataDir);
   if (!endpoint) return undefined;
   const [ready, status, accounts] = await Promise.all([
@@ -31,7 +31,7 @@ export async function findRunning(dataDir: string): Promise<Running | undefined>
     accountsOfService(dataDir),
   ]);
   const { url } = endpoint;
-  return { url, accounts, down: readiness.safeParse(ready).data?.down, ...board.safeParse(status).data?.data };
+  return { url, accounts, down: readiness.safeParse(ready).data?.down, ...statusReply.safeParse(status).data?.data };
 }
 
 /** Why nothing can listen there, as the system's code. Undefined if something can. */
@@ -46,17 +46,17 @@ export async function listenErrorCode({ host, port }: BotConfig['server']): Prom
   }
 }
 
-export function checkRunning({ url, down }: Running): CheckResult {
+export function checkRunning({ url, down }: RunningService): CheckResult {
   return down ? ok(`It is running at ${url}.`) : failed(`It does not answer at ${url}. Restart \`gangline serve\`.`);
 }
 
 export async function checkPort(server: BotConfig['server']): Promise<CheckResult> {
   const { host, port } = server;
-  const trouble = await listenErrorCode(server);
-  if (!trouble) return ok(`It is not running. It can listen on ${host}${port ? `:${port}` : ''}.`);
+  const errorCode = await listenErrorCode(server);
+  if (!errorCode) return ok(`It is not running. It can listen on ${host}${port ? `:${port}` : ''}.`);
   return failed(
-    trouble === 'EADDRINUSE'
+    errorCode === 'EADDRINUSE'
       ? `Port ${port} is in use. Stop what uses it, or set another port under [server] in bot.toml.`
-      : `It cannot listen on ${host}:${port} (${trouble}). Correct host and port under [server] in bot.toml.`,
+      : `It cannot listen on ${host}:${port} (${errorCode}). Correct host and port under [server] in bot.toml.`,
   );
 }

@@ -8,7 +8,7 @@ import { type BoardFile, createLister } from '../../src/pipeline/story-files/lis
 import { decodeStory, type ParsedStory, parseStory } from '../../src/pipeline/story-format/story-file.ts';
 import { checkEncoding } from './encoding.ts';
 
-/** What would keep a story that reads well from ever starting. */
+/** What would keep a story with a valid file from ever starting. */
 function obstacles({ settings }: ParsedStory, ids: Set<number>, agents: AgentConfig[] | undefined): string[] {
   const missing = settings.dependsOn.filter((id) => !ids.has(id));
   const wanted = settings.agent?.toLowerCase();
@@ -34,8 +34,8 @@ export async function checkStories(
   for (const file of files.toSorted((one, other) => one.id - other.id || one.path.localeCompare(other.path))) {
     const { id, type, stage, stem } = file;
     const path = `${board}/${file.path}`;
-    const twin = first.get(id);
-    if (twin) results.push(failed(`${path} has the number of ${twin.path}. Renumber or delete one of them.`));
+    const duplicate = first.get(id);
+    if (duplicate) results.push(failed(`${path} has the number of ${duplicate.path}. Renumber or delete one of them.`));
     else first.set(id, file);
     try {
       const story = parseStory(decodeStory(await readFile(join(location.root, path))).text, stem);

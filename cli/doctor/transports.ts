@@ -2,11 +2,11 @@ import type { BotConfig } from '../../config/types.ts';
 import { messageOf } from '../../src/infra/errors.ts';
 import { type CheckResult, failed, ok, skipped, warning } from '../../src/infra/setup/check-result.ts';
 import { type ConfiguredPlatform, configuredPlatforms, type Platform } from '../../transports/platform.ts';
-import type { Running } from './service.ts';
+import type { RunningService } from './service.ts';
 
 const withTitle = (title: string, text: string): string => (text.startsWith(title) ? text : `${title}: ${text}`);
 
-function healthInService({ name, title }: Platform, { transports, down }: Running): CheckResult {
+function healthInService({ name, title }: Platform, { transports, down }: RunningService): CheckResult {
   const isDown = down?.find((part) => part.name === name);
   const health = isDown ? { ...isDown, up: false } : transports?.find((each) => each.name === name);
   if (!health) return skipped(`${title}: the service says nothing of it. Look at its log.`);
@@ -16,7 +16,7 @@ function healthInService({ name, title }: Platform, { transports, down }: Runnin
 
 async function checkPlatform(
   { platform, settings }: ConfiguredPlatform,
-  running: Running | undefined,
+  running: RunningService | undefined,
 ): Promise<CheckResult[]> {
   const { name, title, allowListKey } = platform;
   const results = running
@@ -33,7 +33,7 @@ async function checkPlatform(
 export async function checkTransports(
   platforms: Platform[],
   bot: BotConfig,
-  running: Running | undefined,
+  running: RunningService | undefined,
 ): Promise<CheckResult[]> {
   const configured = configuredPlatforms(platforms, bot);
   if (configured.length === 0) return [ok('No platform is connected. `gangline init` connects one.')];

@@ -12,21 +12,21 @@ import { type Checkout, createCheckout, removeCheckout } from '../../src/worker/
 import { openMirror } from '../../src/worker/checkouts/mirror.ts';
 import { GATES_FOLDER, sandboxForCheckouts } from '../../src/worker/checkouts/sandbox.ts';
 import { createScripts, type ScriptFailure } from '../../src/worker/checkouts/scripts.ts';
-import type { Doing } from '../progress.ts';
+import type { ReportProgress } from '../progress.ts';
 
 const ABANDONED_AFTER_MS = 24 * 60 * 60 * 1000;
 const TEARDOWN_MS = 60_000;
 
-export interface TrialOptions {
+export interface GateTrialOptions {
   location: ProjectLocation;
   config: ProjectConfig;
   /** The sandbox hides their folders. */
   accounts: AccountConfig[];
   host: Host;
-  doing: Doing;
+  progress: ReportProgress;
 }
 
-export interface Trial {
+export interface GateTrial {
   failure?: ScriptFailure;
   /** What the gates left behind that git does not ignore. */
   unignoredFiles: string[];
@@ -47,9 +47,11 @@ async function changesIn({ git }: Checkout): Promise<string[]> {
   return fields(await git.run(['status', '--porcelain', '-z', '--no-renames'])).map((entry) => entry.slice(3));
 }
 
-/** Runs setup and the gates on the base as a worker would: in a fresh checkout, confined, with its environment. */
-export async function tryGates(options: TrialOptions, signal: AbortSignal): Promise<Trial> {
-  const { location, config, accounts, host, doing } = options;
+/**
+ * Runs setup and the gates on the base as a worker would: in a fresh checkout, sandboxed, with a worker's environment.
+ */
+export async function tryGates(options: GateTrialOptions, signal: AbortSignal): Promise<GateTrial> {
+  const { location, config, accounts, host, progress } = options;
   const { baseBranch } = config;
   const dataDir = await trialFolder(host.dataDir);
   const dir = join(dataDir, GATES_FOLDER, 'base');
@@ -64,7 +66,7 @@ export async function tryGates(options: TrialOptions, signal: AbortSignal): Prom
   const teardown = new AbortController();
   const scripts = createScripts({ launcher, config, signal, teardownSignal: teardown.signal, log });
   try {
-    doing(`Making a clean checkout of ${baseBranch}`);
+    progress(`Making a clean checkout of ${baseBranch}`);
     const base = await mirror.update(baseBranch);
     const tree = await withFolderFrom(mirror.git, base, boardPath(location.folder));
     const commit = await commitTree(mirror.git, { tree, parents: [base], message: 'Trial of the gates' });
@@ -74,15 +76,15 @@ export async function tryGates(options: TrialOptions, signal: AbortSignal): Prom
       mirror,
       launcher,
     );
-    doing(`Running setup: ${config.components.flatMap(({ setup }) => setup).join('; ') || 'none'}`);
+    progress(`Running setup: ${config.components.flatMap(({ setup }) => setup).join('; ') || 'none'}`);
     const setupFailure = await scripts.setUp(checkout.worktree);
     if (setupFailure) return { failure: setupFailure, unignoredFiles: [] };
     const fromSetup = await changesIn(checkout);
-    doing(`Running the gates: ${config.gates.join('; ')}`);
+    progress(`Running the gates: ${config.gates.join('; ')}`);
     const failure = await scripts.runGates(checkout.worktree);
     return { failure, unignoredFiles: (await changesIn(checkout)).filter((path) => !fromSetup.includes(path)) };
   } finally {
-    doing('Removing the checkout');
+    progress('Removing the checkout');
     const timer = setTimeout(() => teardown.abort(), TEARDOWN_MS);
     await scripts.tearDown(dir).catch(() => {});
     clearTimeout(timer);

@@ -12,12 +12,12 @@ import { checkAccounts, LOGIN } from '../doctor/accounts.ts';
 import { checkAgentClis, clisOf } from '../doctor/agents.ts';
 import { runCheck } from '../doctor/run-check.ts';
 import { Interrupted } from '../interrupt.ts';
-import type { Step } from './step.ts';
+import type { InitContext } from './step.ts';
 
 const CLI_VARIABLES = ['CLAUDE_CONFIG_DIR', 'CODEX_HOME', 'CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC'];
 
 /** False if the person leaves it for later. */
-async function offerSignIn({ location, host, dialog }: Step, cli: AgentCli, ask: Ask): Promise<boolean> {
+async function offerSignIn({ location, host, dialog }: InitContext, cli: AgentCli, ask: Ask): Promise<boolean> {
   const way = await ask.pick('How should agents sign in?', {
     login: `With ${cli}'s own sign-in, now`,
     key: 'With an API key, which is the way for a team',
@@ -36,8 +36,12 @@ async function offerSignIn({ location, host, dialog }: Step, cli: AgentCli, ask:
 }
 
 /** Finds the agent CLIs and their sign-ins, and offers to sign in where there is nothing yet. */
-export async function setUpAgents(step: Step, config: ProjectConfig, configured: AccountConfig[]): Promise<void> {
-  const { host, dialog } = step;
+export async function setUpAgents(
+  context: InitContext,
+  config: ProjectConfig,
+  configured: AccountConfig[],
+): Promise<void> {
+  const { host, dialog } = context;
   const found = await runCheck('the agent CLI', () => checkAgentClis(config.agents, host));
   dialog.report('agents', found);
   if (anyFailed(found)) return;
@@ -50,7 +54,7 @@ export async function setUpAgents(step: Step, config: ProjectConfig, configured:
     let results = await check();
     while (anyFailed(results) && hasNoAccount && dialog.ask) {
       try {
-        if (!(await offerSignIn(step, cli, dialog.ask))) break;
+        if (!(await offerSignIn(context, cli, dialog.ask))) break;
       } catch (error) {
         if (error instanceof Interrupted || !(error instanceof UserError)) throw error;
         dialog.report('accounts', [failed(error.message)]);

@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { PLATFORMS } from '../../transports/index.ts';
 import { examples } from '../examples.ts';
-import { collect, type Finish } from '../flags.ts';
+import { collect, type SetExitCode } from '../flags.ts';
 import type { InitFlags } from './flags.ts';
 
 function port(text: string): number {
@@ -9,7 +9,7 @@ function port(text: string): number {
   return Number(text);
 }
 
-export function addInitCommand(gangline: Command, finish: Finish): void {
+export function addInitCommand(gangline: Command, setExitCode: SetExitCode): void {
   gangline
     .command('init')
     .description('set a repository up, or connect a chat platform; it changes no setting that is there')
@@ -37,5 +37,5 @@ export function addInitCommand(gangline: Command, finish: Finish): void {
           '    --set bot_token=env:SLACK_BOT_TOKEN --set app_token=env:SLACK_APP_TOKEN',
       ),
     )
-    .action(async (dir: string, flags: InitFlags) => finish(await (await import('./init.ts')).init(dir, flags)));
+    .action(async (dir: string, flags: InitFlags) => setExitCode(await (await import('./init.ts')).init(dir, flags)));
 }

@@ -8,22 +8,22 @@ import { openProjectRedis } from '../../src/infra/redis/open.ts';
 import { attachTransports } from '../../transports/attach.ts';
 import type { Platform } from '../../transports/platform.ts';
 import type { Connection } from '../../transports/setup.ts';
-import { type Doing, withProgress } from '../progress.ts';
+import { type ReportProgress, withProgress } from '../progress.ts';
 import { createShutdown, type Shutdown } from '../serve/shutdown.ts';
-import type { Step } from './step.ts';
+import type { InitContext } from './step.ts';
 import { serveWebhooks } from './webhook-server.ts';
 
-const LOOK_EVERY_MS = 100;
+const POLL_MS = 100;
 const CONNECT_WITHIN_MS = 60_000;
 
-/** Sees each message first. One that it gives an answer for goes no further. */
+/** Sees each incoming message first. If it returns a result, the message goes no further. */
 type Interceptor = (incoming: Incoming) => Awaited<ReturnType<Receive>> | undefined;
 
 export interface InitConnection extends Connection {
   intercept(interceptor: Interceptor): void;
 }
 
-interface ConnectionOptions extends Pick<Step, 'projectId' | 'host'> {
+interface ConnectionOptions extends Pick<InitContext, 'projectId' | 'host'> {
   platform: Platform;
   bot: BotConfig;
   signal: AbortSignal;
@@ -32,7 +32,7 @@ interface ConnectionOptions extends Pick<Step, 'projectId' | 'host'> {
 async function openConnection(
   options: ConnectionOptions,
   shutdown: Shutdown,
-  onProgress: Doing,
+  onProgress: ReportProgress,
 ): Promise<InitConnection> {
   const { platform, bot, projectId, host, signal } = options;
   const { name } = platform;
@@ -62,10 +62,10 @@ async function openConnection(
   const transports = await attachTransports([platform], { ...host, db, log, chat: { ...chat, attach }, config: bot });
   if (chat.webhook('POST', `/webhook/${name}`)) shutdown.add('work', await serveWebhooks(chat, bot.server));
 
-  async function until<Found>(look: () => Found | undefined | false, withinMs: number): Promise<Found | undefined> {
-    for (const deadline = Date.now() + withinMs; Date.now() < deadline; await pause(LOOK_EVERY_MS, signal)) {
+  async function until<Found>(check: () => Found | undefined | false, withinMs: number): Promise<Found | undefined> {
+    for (const deadline = Date.now() + withinMs; Date.now() < deadline; await pause(POLL_MS, signal)) {
       signal.throwIfAborted();
-      const found = look();
+      const found = check();
       if (found) return found;
     }
     return undefined;
@@ -85,7 +85,7 @@ async function openConnection(
       intercept = interceptor;
     },
     apply: (config) => transports.apply({ ...bot, platforms: { [name]: config } }).then(connected),
-    waitFor: (activity, look, withinMs) => withProgress(activity, (show) => until(() => look(show), withinMs)),
+    waitFor: (activity, check, withinMs) => withProgress(activity, (show) => until(() => check(show), withinMs)),
   };
 }
 
@@ -96,7 +96,7 @@ export async function withConnection<Result>(
 ): Promise<Result> {
   const shutdown = createShutdown(log);
   try {
-    return await use(await withProgress('Connecting', (doing) => openConnection(options, shutdown, doing)));
+    return await use(await withProgress('Connecting', (progress) => openConnection(options, shutdown, progress)));
   } finally {
     await shutdown.run();
   }

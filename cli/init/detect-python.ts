@@ -1,9 +1,9 @@
 import { posix } from 'node:path';
 import { parse } from 'smol-toml';
 import { z } from 'zod';
-import { type Checkout, hide, type Toolchain } from './toolchain.ts';
+import { type RepositoryFiles, selfIgnoreCommands, type Toolchain } from './toolchain.ts';
 
-const LISTS = [
+const REQUIREMENTS_FILES = [
   'requirements.txt',
   ...['dev', 'test'].flatMap((use) => [
     `requirements-${use}.txt`,
@@ -32,20 +32,24 @@ function readPyproject(text = ''): Pyproject | undefined {
 }
 
 /** The module that runs the tests, with its arguments. */
-async function testRunner(checkout: Checkout, tests: string[], namesPytest: boolean): Promise<string | undefined> {
+async function testRunner(
+  repository: RepositoryFiles,
+  tests: string[],
+  namesPytest: boolean,
+): Promise<string | undefined> {
   if (namesPytest) return 'pytest';
   // Before Python 3.12, unittest passes when it finds no test.
   if (tests.length === 0) return undefined;
-  const texts = await Promise.all(tests.slice(0, MOST_TESTS_READ).map((file) => checkout.read(file)));
+  const texts = await Promise.all(tests.slice(0, MOST_TESTS_READ).map((file) => repository.read(file)));
   const [folder = '.', another] = new Set(tests.map(posix.dirname));
-  // unittest overlooks plain functions, other file names and further folders, all without a word.
+  // unittest silently overlooks plain functions, other file names and further folders.
   const findsAll =
     !another &&
     /^[\w./-]+$/.test(folder) &&
     tests.every((file) => posix.basename(file).startsWith('test')) &&
     texts.every((text = '') => text.includes('TestCase') && !/^def test|pytest/m.test(text));
   if (!findsAll) return 'pytest';
-  return folder === '.' || (await checkout.isTracked(`${folder}/__init__.py`))
+  return folder === '.' || (await repository.isTracked(`${folder}/__init__.py`))
     ? 'unittest discover'
     : `unittest discover -s ${folder}`;
 }
@@ -59,7 +63,7 @@ function ownPackages(pyproject: Pyproject | undefined, hasSetupScript: boolean, 
   const extra = testExtra(pyproject);
   const group = TEST_GROUPS.map((name) => pyproject?.['dependency-groups'][name]).find(Boolean) ?? [];
   const { dependencies = [], dynamic = [] } = pyproject?.project ?? {};
-  // A package at the top that depends on nothing can be imported as it lies, which saves a download for every checkout.
+  // A top-level package without dependencies can be imported in place, which saves a download for every checkout.
   const needsInstall =
     extra || dependencies.length > 0 || dynamic.includes('dependencies') || (pyproject?.project && isInSrc);
   return [
@@ -69,37 +73,38 @@ function ownPackages(pyproject: Pyproject | undefined, hasSetupScript: boolean, 
   ];
 }
 
-export async function python(checkout: Checkout): Promise<Toolchain | undefined> {
-  const candidates = [...LISTS, ...MANIFESTS];
-  const texts = await Promise.all(candidates.map((file) => checkout.read(file)));
+export async function python(repository: RepositoryFiles): Promise<Toolchain | undefined> {
+  const candidates = [...REQUIREMENTS_FILES, ...MANIFESTS];
+  const texts = await Promise.all(candidates.map((file) => repository.read(file)));
   const files = candidates.filter((_, index) => texts[index] !== undefined);
-  const tests = await checkout.tracked('**/test_*.py', '**/*_test.py', 'tests.py');
+  const tests = await repository.tracked('**/test_*.py', '**/*_test.py', 'tests.py');
   // Without a manifest, tests deep in the tree are some other toolchain's samples.
   if (files.length === 0 && !tests.some((file) => /^(tests?\/)?[^/]+$/.test(file))) return undefined;
   const namesPytest = files.includes('pytest.ini') || texts.some((text) => text?.includes('pytest'));
-  const runner = await testRunner(checkout, tests, namesPytest);
-  const pyproject = readPyproject(await checkout.read('pyproject.toml'));
+  const runner = await testRunner(repository, tests, namesPytest);
+  const pyproject = readPyproject(await repository.read('pyproject.toml'));
 
-  if (await checkout.isTracked('uv.lock')) {
+  if (await repository.isTracked('uv.lock')) {
     const extra = testExtra(pyproject);
     const setup = [`uv sync --frozen${extra ? ` --extra ${extra}` : ''}`];
     return { name: 'uv', setup, gate: runner && `uv run --frozen python -m ${runner}` };
   }
-  if (await checkout.isTracked('poetry.lock')) {
+  if (await repository.isTracked('poetry.lock')) {
     return { name: 'poetry', setup: ['poetry install'], gate: runner && `poetry run python -m ${runner}` };
   }
   const wanted = [
-    ...LISTS.filter((list) => files.includes(list)).map((list) => `-r ${list}`),
-    ...ownPackages(pyproject, files.includes('setup.py'), await checkout.isTracked('src/**/*.py')),
+    ...REQUIREMENTS_FILES.filter((list) => files.includes(list)).map((list) => `-r ${list}`),
+    ...ownPackages(pyproject, files.includes('setup.py'), await repository.isTracked('src/**/*.py')),
     ...(runner === 'pytest' ? ['pytest'] : []),
   ];
   // Otherwise an agent that runs the gate would leave bytecode to land with its story.
-  const tidy = (await checkout.isIgnored('__pycache__/any.pyc')) ? '' : ' -B';
-  if (wanted.length === 0) return { name: 'python', setup: [], gate: runner && `python3${tidy} -m ${runner}` };
+  const noBytecodeFlag = (await repository.isIgnored('__pycache__/any.pyc')) ? '' : ' -B';
+  if (wanted.length === 0)
+    return { name: 'python', setup: [], gate: runner && `python3${noBytecodeFlag} -m ${runner}` };
   const setup = [
     'python3 -m venv .venv',
-    ...(await hide(checkout, '.venv')),
+    ...(await selfIgnoreCommands(repository, '.venv')),
     `.venv/bin/pip install ${wanted.join(' ')}`,
   ];
-  return { name: 'python', setup, gate: runner && `.venv/bin/python${tidy} -m ${runner}` };
+  return { name: 'python', setup, gate: runner && `.venv/bin/python${noBytecodeFlag} -m ${runner}` };
 }

@@ -1,6 +1,6 @@
 import { DEFAULT_GATE } from '../../config/project.ts';
 import { python } from './detect-python.ts';
-import { type Checkout, hide, type Toolchain } from './toolchain.ts';
+import { type RepositoryFiles, selfIgnoreCommands, type Toolchain } from './toolchain.ts';
 
 export interface Detected {
   toolchains: Toolchain[];
@@ -16,18 +16,18 @@ interface Manifest {
   workspaces?: object;
 }
 
-export async function detect(checkout: Checkout): Promise<Detected> {
-  const found = await Promise.all([node, cargo, go, python].map((detector) => detector(checkout)));
+export async function detect(repository: RepositoryFiles): Promise<Detected> {
+  const found = await Promise.all([node, cargo, go, python].map((detector) => detector(repository)));
   const toolchains = found.filter((toolchain) => toolchain !== undefined);
-  if ((await checkout.read(DEFAULT_GATE)) !== undefined) return { toolchains, gates: [DEFAULT_GATE] };
+  if ((await repository.read(DEFAULT_GATE)) !== undefined) return { toolchains, gates: [DEFAULT_GATE] };
   const gates = toolchains.flatMap(({ gate }) => gate ?? []);
-  return { toolchains, gates: gates.length > 0 ? gates : await makeGates(checkout) };
+  return { toolchains, gates: gates.length > 0 ? gates : await makeGates(repository) };
 }
 
-async function node(checkout: Checkout): Promise<Toolchain | undefined> {
-  const manifest = parseManifest(await checkout.read('package.json'));
+async function node(repository: RepositoryFiles): Promise<Toolchain | undefined> {
+  const manifest = parseManifest(await repository.read('package.json'));
   if (!manifest) return undefined;
-  const { name, install } = await packageManager(checkout, String(manifest.packageManager));
+  const { name, install } = await packageManager(repository, String(manifest.packageManager));
   const { dependencies, devDependencies, optionalDependencies, workspaces } = manifest;
   const needsInstall =
     name !== 'npm' ||
@@ -36,18 +36,21 @@ async function node(checkout: Checkout): Promise<Toolchain | undefined> {
   const hasTests = typeof test === 'string' && test.trim() !== '' && !test.includes('no test specified');
   return {
     name,
-    setup: needsInstall ? [install, ...(await hide(checkout, 'node_modules'))] : [],
+    setup: needsInstall ? [install, ...(await selfIgnoreCommands(repository, 'node_modules'))] : [],
     gate: hasTests ? `${name} test` : undefined,
   };
 }
 
-async function packageManager(checkout: Checkout, declared: string): Promise<{ name: string; install: string }> {
-  if (await checkout.isTracked('pnpm-lock.yaml')) return { name: 'pnpm', install: 'pnpm install --frozen-lockfile' };
-  if (await checkout.isTracked('yarn.lock')) {
-    const isModern = (await checkout.read('yarn.lock'))?.includes('__metadata:');
+async function packageManager(
+  repository: RepositoryFiles,
+  declared: string,
+): Promise<{ name: string; install: string }> {
+  if (await repository.isTracked('pnpm-lock.yaml')) return { name: 'pnpm', install: 'pnpm install --frozen-lockfile' };
+  if (await repository.isTracked('yarn.lock')) {
+    const isModern = (await repository.read('yarn.lock'))?.includes('__metadata:');
     return { name: 'yarn', install: `yarn install ${isModern ? '--immutable' : '--frozen-lockfile'}` };
   }
-  if ((await checkout.isTracked('package-lock.json')) || (await checkout.isTracked('npm-shrinkwrap.json'))) {
+  if ((await repository.isTracked('package-lock.json')) || (await repository.isTracked('npm-shrinkwrap.json'))) {
     return { name: 'npm', install: 'npm ci' };
   }
   if (declared.startsWith('pnpm@')) return { name: 'pnpm', install: 'pnpm install --no-lockfile' };
@@ -64,21 +67,21 @@ function parseManifest(text: string | undefined): Manifest | undefined {
   }
 }
 
-async function cargo(checkout: Checkout): Promise<Toolchain | undefined> {
-  const manifest = await checkout.read('Cargo.toml');
+async function cargo(repository: RepositoryFiles): Promise<Toolchain | undefined> {
+  const manifest = await repository.read('Cargo.toml');
   if (manifest === undefined) return undefined;
   // Without a lock file, fetching would write one.
-  const setup = (await checkout.isTracked('Cargo.lock')) ? ['cargo fetch --locked'] : [];
+  const setup = (await repository.isTracked('Cargo.lock')) ? ['cargo fetch --locked'] : [];
   return { name: 'cargo', setup, gate: /^\[workspace\]/m.test(manifest) ? 'cargo test --workspace' : 'cargo test' };
 }
 
-async function go(checkout: Checkout): Promise<Toolchain | undefined> {
-  if ((await checkout.read('go.mod')) === undefined) return undefined;
+async function go(repository: RepositoryFiles): Promise<Toolchain | undefined> {
+  if ((await repository.read('go.mod')) === undefined) return undefined;
   return { name: 'go', setup: ['go mod download'], gate: 'go test ./...' };
 }
 
-async function makeGates(checkout: Checkout): Promise<string[]> {
-  const texts = await Promise.all(['GNUmakefile', 'makefile', 'Makefile'].map((name) => checkout.read(name)));
+async function makeGates(repository: RepositoryFiles): Promise<string[]> {
+  const texts = await Promise.all(['GNUmakefile', 'makefile', 'Makefile'].map((name) => repository.read(name)));
   const makefile = texts.find((text) => text !== undefined) ?? '';
   const target = ['test', 'tests', 'check'].find((name) =>
     new RegExp(`^(?:[\\w-]+ +)*${name}(?: +[\\w-]+)* *:(?!:?=)`, 'm').test(makefile),

@@ -4,14 +4,14 @@ import type { CheckName, Finding } from '../doctor/finding.ts';
 import { printFinding } from '../doctor/print.ts';
 
 /** How `init` talks to whoever runs it. */
-export interface Dialog {
+export interface InitDialog {
   report(check: CheckName, results: CheckResult[]): void;
   /** Absent if nobody is there to answer. */
   ask?: Ask;
   end(result: { ok: boolean; folder: string; next: string }): void;
 }
 
-export function plainDialog(): Dialog {
+export function plainDialog(): InitDialog {
   return {
     report(check, results): void {
       for (const result of results) printFinding({ check, ...result });
@@ -20,7 +20,7 @@ export function plainDialog(): Dialog {
   };
 }
 
-export function jsonDialog(): Dialog {
+export function jsonDialog(): InitDialog {
   const findings: Finding[] = [];
   return {
     report: (check, results) => void findings.push(...results.map((result) => ({ check, ...result }))),

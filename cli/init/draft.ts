@@ -4,10 +4,10 @@ import { type TomlValue, withSetting } from '../../config/toml-edit.ts';
 import { readToml, type TomlTable } from '../../config/toml-file.ts';
 import { replaceFile } from './replace-file.ts';
 
-export type Setting = [section: string | undefined, key: string, value: TomlValue];
+export type TomlSetting = [section: string | undefined, key: string, value: TomlValue];
 
 /** A TOML file with settings added, which is not yet saved. */
-export interface Draft {
+export interface TomlDraft {
   text: string;
   document: TomlTable;
   /** Adds the settings to the file as it is by then, since a question may wait long. `mode` replaces its permissions. */
@@ -15,7 +15,7 @@ export interface Draft {
 }
 
 /** `bytes` is undefined if the file has all the settings already. */
-async function withSettings(file: string, settings: Setting[]): Promise<{ text: string; bytes?: Buffer }> {
+async function withSettings(file: string, settings: TomlSetting[]): Promise<{ text: string; bytes?: Buffer }> {
   // For its error, which names the line, if the file is broken.
   await readToml(file);
   const { text, encoding } = decodeText(await readFile(file));
@@ -23,7 +23,7 @@ async function withSettings(file: string, settings: Setting[]): Promise<{ text: 
   return { text: edited, bytes: edited === text ? undefined : encodeText(edited, encoding) };
 }
 
-export async function draftOf(file: string, settings: Setting[]): Promise<Draft> {
+export async function draftOf(file: string, settings: TomlSetting[]): Promise<TomlDraft> {
   const { text } = await withSettings(file, settings);
   return {
     text,

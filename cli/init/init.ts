@@ -16,24 +16,24 @@ import { readBot } from '../doctor/settings.ts';
 import { commandFor } from '../invocation.ts';
 import { redactor } from '../output.ts';
 import { setUpAgents } from './agent-step.ts';
-import { type Dialog, jsonDialog, plainDialog } from './dialog.ts';
+import { type InitDialog, jsonDialog, plainDialog } from './dialog.ts';
 import type { InitFlags } from './flags.ts';
 import { createFolder } from './folder.ts';
 import { connectPlatform } from './platform-step.ts';
 import { choosePort } from './port-step.ts';
 import { setUpProject } from './project-step.ts';
-import type { Step } from './step.ts';
+import type { InitContext } from './step.ts';
 
 const [FOLDER] = PROJECT_FOLDERS;
 
-async function dialogFor(root: string, { yes, json }: InitFlags): Promise<Dialog> {
+async function dialogFor(root: string, { yes, json }: InitFlags): Promise<InitDialog> {
   if (json) return jsonDialog();
   const { stdin, stdout, env } = process;
   const isAttended = !yes && stdin.isTTY && stdout.isTTY && env.TERM !== 'dumb';
   return isAttended ? (await import('./wizard.ts')).wizardDialog(root) : plainDialog();
 }
 
-function masking(dialog: Dialog): Dialog {
+function masking(dialog: InitDialog): InitDialog {
   return { ...dialog, report: (check, results) => dialog.report(check, redactor.deep(results)) };
 }
 
@@ -45,24 +45,24 @@ function checkFlags({ connect, set, allow, baseBranch, setup, gate, model, port 
 }
 
 /** False if a platform that was asked for is not connected. A failing gate or a missing sign-in can be put right later. */
-async function runSteps(step: Step): Promise<boolean> {
-  const { location, isOwnFolder, host, flags, dialog } = step;
+async function runSteps(context: InitContext): Promise<boolean> {
+  const { location, isOwnFolder, host, flags, dialog } = context;
   const isServing = (await readEndpoint(host.dataDir)) !== undefined;
   const onlyConnects = flags.connect && existsSync(configFile(location, 'project.toml'));
   // Read early so that its secrets are masked in the gates' output. Its errors are reported by the second read.
   await readBot(location, host.env, isServing).catch(() => {});
-  const config = await setUpProject(step);
+  const config = await setUpProject(context);
   const bot: BotConfig | undefined = await readBot(location, host.env, isServing).catch((error: unknown) => {
     dialog.report('bot', [failed(messageOf(error))]);
     return undefined;
   });
   if (config && !onlyConnects) {
     dialog.report('sandbox', await runCheck('the sandbox', () => checkSandboxSetting(config, host.env)));
-    if (bot) await setUpAgents(step, config, bot.accounts);
+    if (bot) await setUpAgents(context, config, bot.accounts);
   }
   if (!bot || !isOwnFolder) return !flags.connect;
-  if (!isServing || flags.port !== undefined) await choosePort(step, bot.server);
-  return connectPlatform(step, isServing);
+  if (!isServing || flags.port !== undefined) await choosePort(context, bot.server);
+  return connectPlatform(context, isServing);
 }
 
 /** Sets up the repository that holds `dir`, and gives the exit code. It only ever adds what is missing. */

@@ -10,13 +10,13 @@ const TRIES_EACH = 3;
 const TRIES_IN_ALL = 20;
 
 /** `spent`: the code has been used, has expired or was guessed at too often, and admits nobody any more. */
-export type Judgement = 'right' | 'wrong' | 'spent';
+export type PairingResult = 'right' | 'wrong' | 'spent';
 
 export interface PairingCode {
   /** What the owner is to send. */
   command: string;
   /** Undefined for a message that is not a `pair` command. */
-  judge(user: string, text: string): Judgement | undefined;
+  judge(user: string, text: string): PairingResult | undefined;
 }
 
 /** The code is only kept in memory and shown on the terminal. It is never stored. */
@@ -28,7 +28,7 @@ export function createPairingCode(now: () => number = Date.now): PairingCode {
 
   return {
     command: `pair ${secret.match(/.{4}/g)?.join('-')}`,
-    judge(user, text): Judgement | undefined {
+    judge(user, text): PairingResult | undefined {
       const [, typed] = /^\W*pair\s+(.+)/is.exec(text) ?? [];
       if (typed === undefined) return undefined;
       if (isUsed || now() >= expiresAt || misses.length >= TRIES_IN_ALL) return 'spent';

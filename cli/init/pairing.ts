@@ -3,7 +3,7 @@ import type { Sender } from '../../transports/setup.ts';
 import type { InitConnection } from './connection.ts';
 import { CODE_LASTS_MS, createPairingCode } from './pairing-code.ts';
 
-/** Whoever first sends a new code; otherwise why nobody did. */
+/** The first person to send a new pairing code, or the reason why nobody did. */
 async function awaitSender(connection: InitConnection, show: (command: string) => void): Promise<Sender | string> {
   const code = createPairingCode();
   let outcome: Sender | string | undefined;

@@ -11,9 +11,9 @@ import { type Platform, settingsOf } from '../../transports/platform.ts';
 import type { Answers, Settings } from '../../transports/setup.ts';
 import { checkPrivacy } from '../doctor/settings.ts';
 import { redactor } from '../output.ts';
-import { draftOf, type Setting } from './draft.ts';
+import { draftOf, type TomlSetting } from './draft.ts';
 import { keepSecretsIgnored } from './folder.ts';
-import type { Step } from './step.ts';
+import type { InitContext } from './step.ts';
 
 function isLiteralSecret(key: string, value: TomlValue): boolean {
   return /token$|secret$|password$/.test(key) && !/^(env|file):/.test(String(value));
@@ -49,12 +49,12 @@ export interface BotDraft {
 }
 
 /** bot.toml as it would be with these answers. Throws if it would not be valid. */
-export async function draftBot(step: Step, platform: Platform, answers: Answers): Promise<BotDraft> {
-  const { location, host, platforms } = step;
+export async function draftBot(context: InitContext, platform: Platform, answers: Answers): Promise<BotDraft> {
+  const { location, host, platforms } = context;
   const { name } = platform;
   const file = configFile(location, 'bot.toml');
   const additions = Object.entries(answers).map(
-    ([key, value]): Setting => [key === 'public_url' ? undefined : name, key, value],
+    ([key, value]): TomlSetting => [key === 'public_url' ? undefined : name, key, value],
   );
   const { document, save } = await draftOf(file, additions);
   const bot = await botConfigFrom(file, { ...document, [name]: document[name] ?? {} }, platforms, host.env);

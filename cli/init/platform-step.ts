@@ -8,7 +8,7 @@ import type { Platform } from '../../transports/platform.ts';
 import type { Answers } from '../../transports/setup.ts';
 import { runCheck } from '../doctor/run-check.ts';
 import { answersFromFlags, type BotDraft, draftBot } from './platform-settings.ts';
-import type { Step } from './step.ts';
+import type { InitContext } from './step.ts';
 import { testConnection } from './test-connection.ts';
 
 async function askSettings(platform: Platform, given: Answers, ask: Ask): Promise<Answers> {
@@ -22,30 +22,38 @@ async function askSettings(platform: Platform, given: Answers, ask: Ask): Promis
 }
 
 /** Saves the answers if the platform accepts them. Undefined if it does not. */
-async function saveIfAccepted(step: Step, platform: Platform, answers: Answers): Promise<BotDraft | undefined> {
-  const draft = await draftBot(step, platform, answers);
+async function saveIfAccepted(
+  context: InitContext,
+  platform: Platform,
+  answers: Answers,
+): Promise<BotDraft | undefined> {
+  const draft = await draftBot(context, platform, answers);
   const check = await platform.loadCheck();
   const results = await runCheck(platform.title, () => check(draft.settings));
-  step.dialog.report('transports', results);
+  context.dialog.report('transports', results);
   if (anyFailed(results)) return undefined;
   await draft.save();
-  step.dialog.report('bot', [
-    ok(`[${platform.name}] is in ${step.location.folder}/bot.toml.`),
+  context.dialog.report('bot', [
+    ok(`[${platform.name}] is in ${context.location.folder}/bot.toml.`),
     ...draft.kept.map((key) => warning(`Kept ${key} as bot.toml has it. To change that, edit the file.`)),
   ]);
   return draft;
 }
 
-async function addSection(step: Step, platform: Platform, document: TomlTable): Promise<BotDraft | undefined> {
-  const { flags, dialog } = step;
+async function addSection(
+  context: InitContext,
+  platform: Platform,
+  document: TomlTable,
+): Promise<BotDraft | undefined> {
+  const { flags, dialog } = context;
   const given = answersFromFlags(platform, flags.set);
   if (flags.allow) given[platform.allowListKey] = flags.allow;
   if (typeof document.public_url === 'string') given.public_url ??= document.public_url;
   const { ask } = dialog;
-  if (!ask || document[platform.name]) return saveIfAccepted(step, platform, given);
+  if (!ask || document[platform.name]) return saveIfAccepted(context, platform, given);
   do {
     const answers = await askSettings(platform, given, ask);
-    const draft = await saveIfAccepted(step, platform, answers).catch((error: unknown) => {
+    const draft = await saveIfAccepted(context, platform, answers).catch((error: unknown) => {
       if (!(error instanceof ConfigError)) throw error;
       dialog.report('bot', [failed(error.message)]);
     });
@@ -54,7 +62,7 @@ async function addSection(step: Step, platform: Platform, document: TomlTable): 
   return undefined;
 }
 
-async function choosePlatform({ platforms, flags, dialog }: Step): Promise<Platform | undefined> {
+async function choosePlatform({ platforms, flags, dialog }: InitContext): Promise<Platform | undefined> {
   const titles = Object.fromEntries(platforms.map(({ name, title }) => [name, title]));
   const choices: Record<string, string> = { none: 'Not now: the terminal and the web board will do', ...titles };
   const choice = flags.connect ?? (await dialog.ask?.pick('Connect a chat platform?', choices));
@@ -62,18 +70,18 @@ async function choosePlatform({ platforms, flags, dialog }: Step): Promise<Platf
 }
 
 /** False if a platform was chosen and is not connected. */
-export async function connectPlatform(step: Step, isServing: boolean): Promise<boolean> {
-  const platform = await choosePlatform(step);
+export async function connectPlatform(context: InitContext, isServing: boolean): Promise<boolean> {
+  const platform = await choosePlatform(context);
   if (!platform) return true;
-  const document = await readToml(configFile(step.location, 'bot.toml'));
+  const document = await readToml(configFile(context.location, 'bot.toml'));
   if (translateFlatKeys(document).document !== document) {
     // A section's list would replace the flat one, and shut out those who are on it.
     throw new ConfigError('bot.toml has the flat keys of huskies. Turn them into a section, or add to it by hand.');
   }
-  const draft = await addSection(step, platform, document);
+  const draft = await addSection(context, platform, document);
   if (!draft) return false;
-  if (!isServing) return testConnection(step, platform, draft);
+  if (!isServing) return testConnection(context, platform, draft);
   const fix = `To add yourself by a code, stop it and run \`gangline init --connect ${platform.name}\`.`;
-  step.dialog.report('transports', [warning(`The running service takes over from here. ${fix}`)]);
+  context.dialog.report('transports', [warning(`The running service takes over from here. ${fix}`)]);
   return true;
 }

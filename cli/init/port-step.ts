@@ -3,7 +3,7 @@ import type { BotConfig } from '../../config/types.ts';
 import { ok, warning } from '../../src/infra/setup/check-result.ts';
 import { listenErrorCode } from '../doctor/service.ts';
 import { draftOf } from './draft.ts';
-import type { Step } from './step.ts';
+import type { InitContext } from './step.ts';
 
 const PORTS_TRIED = 20;
 
@@ -15,7 +15,7 @@ async function nextFreePort({ host, port }: BotConfig['server']): Promise<number
 }
 
 /** The default port is often another project's. */
-export async function choosePort({ location, flags, dialog }: Step, server: BotConfig['server']): Promise<void> {
+export async function choosePort({ location, flags, dialog }: InitContext, server: BotConfig['server']): Promise<void> {
   if (flags.port === undefined && (await listenErrorCode(server)) !== 'EADDRINUSE') return;
   const port = flags.port ?? (await nextFreePort(server)) ?? 0;
   const draft = await draftOf(configFile(location, 'bot.toml'), [['server', 'port', port]]);

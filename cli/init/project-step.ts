@@ -16,10 +16,10 @@ import { checkGates } from '../doctor/gates.ts';
 import { runCheck } from '../doctor/run-check.ts';
 import { describeProject } from '../doctor/settings.ts';
 import { detect } from './detect.ts';
-import { draftOf, type Setting } from './draft.ts';
-import type { Step } from './step.ts';
-import { type Plan, projectToml } from './templates.ts';
-import { checkoutAt } from './toolchain.ts';
+import { draftOf, type TomlSetting } from './draft.ts';
+import type { InitContext } from './step.ts';
+import { type ProjectSetup, projectToml } from './templates.ts';
+import { repositoryFilesAt } from './toolchain.ts';
 
 async function findBaseBranch(git: Git): Promise<string | undefined> {
   const checkedOut = await currentBranch(git);
@@ -28,10 +28,11 @@ async function findBaseBranch(git: Git): Promise<string | undefined> {
   return undefined;
 }
 
-const asComponents = (setup: string[]): Plan['components'] => (setup.length > 0 ? [{ name: 'app', setup }] : []);
+const asComponents = (setup: string[]): ProjectSetup['components'] =>
+  setup.length > 0 ? [{ name: 'app', setup }] : [];
 
-async function firstPlan({ location: { root }, flags }: Step, git: Git): Promise<Plan> {
-  const { gates, toolchains } = await detect(checkoutAt(root, git));
+async function firstPlan({ location: { root }, flags }: InitContext, git: Git): Promise<ProjectSetup> {
+  const { gates, toolchains } = await detect(repositoryFilesAt(root, git));
   const given = (commands: string[]): string[] => commands.filter((command) => command.trim());
   return {
     baseBranch: flags.baseBranch ?? (await findBaseBranch(git)),
@@ -41,12 +42,12 @@ async function firstPlan({ location: { root }, flags }: Step, git: Git): Promise
   };
 }
 
-function configOf(plan: Plan, location: ProjectLocation): Promise<ProjectConfig> {
+function configOf(plan: ProjectSetup, location: ProjectLocation): Promise<ProjectConfig> {
   const hasDefaultGate = existsSync(join(location.root, DEFAULT_GATE));
   return loadProjectConfig(location, { baseBranch: 'main' }, { text: projectToml(plan), hasDefaultGate });
 }
 
-async function askPlan(plan: Plan, git: Git, ask: Ask): Promise<Plan> {
+async function askPlan(plan: ProjectSetup, git: Git, ask: Ask): Promise<ProjectSetup> {
   async function askCommands(question: string, commands: string[]): Promise<string[] | undefined> {
     const initial = commands.join(' && ');
     const answer = await ask.text(question, { initial, isOptional: true });
@@ -65,25 +66,28 @@ async function askPlan(plan: Plan, git: Git, ask: Ask): Promise<Plan> {
   return { ...plan, baseBranch, gates: gates ?? plan.gates, components: setup ? asComponents(setup) : plan.components };
 }
 
-async function checkPlan({ location, host, flags, dialog }: Step, config: ProjectConfig): Promise<CheckResult[]> {
-  const results = await runCheck('the gates', async (doing) => {
+async function checkPlan(
+  { location, host, flags, dialog }: InitContext,
+  config: ProjectConfig,
+): Promise<CheckResult[]> {
+  const results = await runCheck('the gates', async (progress) => {
     await requireBaseBranch(openGit(location.root), config.baseBranch, 'project.toml');
     return flags.skipGates && config.gates.length > 0
       ? []
-      : checkGates({ location, config, host, doing, accounts: [] });
+      : checkGates({ location, config, host, progress, accounts: [] });
   });
   dialog.report('gates', results);
   return results;
 }
 
 /** Asks and tries the gates again until they pass, or the person chooses to keep them as they are. */
-async function confirmPlan(step: Step, first: Plan, git: Git, ask: Ask): Promise<Plan> {
+async function confirmPlan(context: InitContext, first: ProjectSetup, git: Git, ask: Ask): Promise<ProjectSetup> {
   let plan = first;
-  step.dialog.report('project', [describeProject(await configOf(plan, step.location))]);
+  context.dialog.report('project', [describeProject(await configOf(plan, context.location))]);
   let next: string = plan.gates.length > 0 && (await ask.yes('Is that right?')) ? 'again' : 'change';
   while (next !== 'keep') {
     if (next === 'change') plan = await askPlan(plan, git, ask);
-    if (!anyFailed(await checkPlan(step, await configOf(plan, step.location)))) break;
+    if (!anyFailed(await checkPlan(context, await configOf(plan, context.location)))) break;
     next = await ask.pick('No story can land until that passes. What now?', {
       change: 'Change the commands',
       again: 'Try again: I have fixed it',
@@ -93,26 +97,26 @@ async function confirmPlan(step: Step, first: Plan, git: Git, ask: Ask): Promise
   return plan;
 }
 
-async function createProjectFile(step: Step, file: string): Promise<ProjectConfig> {
-  const { location, dialog, flags } = step;
+async function createProjectFile(context: InitContext, file: string): Promise<ProjectConfig> {
+  const { location, dialog, flags } = context;
   const git = openGit(location.root);
   if (flags.baseBranch && (await resolve(git, 'HEAD'))) await requireBaseBranch(git, flags.baseBranch, '--base-branch');
-  const first = await firstPlan(step, git);
-  const plan = dialog.ask ? await confirmPlan(step, first, git, dialog.ask) : first;
+  const first = await firstPlan(context, git);
+  const plan = dialog.ask ? await confirmPlan(context, first, git, dialog.ask) : first;
   const config = await configOf(plan, location);
   await writeFile(file, projectToml(plan), { flag: 'wx' });
   dialog.report('project', [ok(`Wrote ${location.folder}/project.toml. Commit it when you like.`)]);
   if (dialog.ask) return config;
   dialog.report('project', [describeProject(config)]);
-  await checkPlan(step, config);
+  await checkPlan(context, config);
   return config;
 }
 
 /** A flag fills in a key that the file lacks, and never replaces one. */
-async function applyFlags({ location, flags, dialog }: Step, file: string): Promise<void> {
+async function applyFlags({ location, flags, dialog }: InitContext, file: string): Promise<void> {
   const document = await readToml(file);
   const wanted = { base_branch: flags.baseBranch, gates: flags.gate, default_coder_model: flags.model };
-  const settings: Setting[] = [];
+  const settings: TomlSetting[] = [];
   for (const [key, value] of Object.entries({ ...wanted, component: flags.setup })) {
     if (value === undefined || isDeepStrictEqual(document[key], value)) continue;
     if (key in wanted && document[key] === undefined) settings.push([undefined, key, value]);
@@ -132,15 +136,15 @@ function setupIn(components: unknown): unknown[] {
 }
 
 /** Writes project.toml, or reads the one that is there. Undefined if that one is broken. */
-export async function setUpProject(step: Step): Promise<ProjectConfig | undefined> {
-  const { location, dialog, flags, isOwnFolder } = step;
+export async function setUpProject(context: InitContext): Promise<ProjectConfig | undefined> {
+  const { location, dialog, flags, isOwnFolder } = context;
   const file = configFile(location, 'project.toml');
-  if (isOwnFolder && !existsSync(file)) return createProjectFile(step, file);
-  if (flags.baseBranch || flags.gate || flags.setup || flags.model) await applyFlags(step, file);
+  if (isOwnFolder && !existsSync(file)) return createProjectFile(context, file);
+  if (flags.baseBranch || flags.gate || flags.setup || flags.model) await applyFlags(context, file);
   try {
     const config = await loadProjectConfig(location, { baseBranch: await findBaseBranch(openGit(location.root)) });
     dialog.report('project', [ok(`Kept your files in ${location.folder}/.`), describeProject(config)]);
-    if (flags.gate) await checkPlan(step, config);
+    if (flags.gate) await checkPlan(context, config);
     return config;
   } catch (error) {
     dialog.report('project', [failed(messageOf(error))]);

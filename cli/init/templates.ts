@@ -3,14 +3,14 @@ import { tomlValue } from '../../config/toml-edit.ts';
 import type { Component } from '../../config/types.ts';
 
 /** What `init` works out about a repository. */
-export interface Plan {
+export interface ProjectSetup {
   baseBranch: string | undefined;
   gates: string[];
   components: Pick<Component, 'name' | 'setup'>[];
   model?: string;
 }
 
-export function projectToml({ baseBranch, gates, components, model }: Plan): string {
+export function projectToml({ baseBranch, gates, components, model }: ProjectSetup): string {
   const sections = components.map(
     ({ name, setup }) => `
 # Setup runs in every new worktree.

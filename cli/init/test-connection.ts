@@ -10,11 +10,11 @@ import { withProgress } from '../progress.ts';
 import { type InitConnection, withConnection } from './connection.ts';
 import { pair } from './pairing.ts';
 import { type BotDraft, draftBot } from './platform-settings.ts';
-import type { Step } from './step.ts';
+import type { InitContext } from './step.ts';
 
 const HELLO = message(line`Gangline is connected. Once the service is running, send ${code('help')} here.`);
 
-async function sayHello({ dialog }: Step, connection: InitConnection, to: Address): Promise<boolean> {
+async function sayHello({ dialog }: InitContext, connection: InitConnection, to: Address): Promise<boolean> {
   for (;;) {
     try {
       await withProgress('Sending a message', () => connection.transport().send(to, HELLO, { id: randomUUID() }));
@@ -29,29 +29,33 @@ async function sayHello({ dialog }: Step, connection: InitConnection, to: Addres
 
 /** Adds the owner to the allow-list by a one-time code, and gives the address at which to answer them. */
 async function addOwner(
-  step: Step,
+  context: InitContext,
   platform: Platform,
   connection: InitConnection,
   settings: Settings,
 ): Promise<Address | undefined> {
-  const { ask } = step.dialog;
+  const { ask } = context.dialog;
   const steps = await platform.loadInitSteps();
   const sender = ask && (await pair(connection, (command) => steps.pairingInstructions(command, settings), ask));
   if (!sender) return undefined;
   const { user, replyTo } = sender;
   const { transport, conversation } = replyTo;
   const answers: Answers = { [platform.allowListKey]: [user], ...steps.keysToListenIn?.(conversation) };
-  const draft = await draftBot(step, platform, answers);
+  const draft = await draftBot(context, platform, answers);
   await draft.save();
   const added = Object.entries(answers).map(([key, value]) => `${value} to ${platform.name}.${key}`);
-  step.dialog.report('bot', [ok(`Added ${added.join(', and ')}.`)]);
+  context.dialog.report('bot', [ok(`Added ${added.join(', and ')}.`)]);
   await connection.apply(draft.settings);
   return (await steps.afterPairing?.(connection, draft.settings, sender)) ?? { transport, conversation };
 }
 
 /** Adds the owner if they are at the terminal to get a code, and tests the connection by sending a message. */
-export async function testConnection(step: Step, platform: Platform, { bot, settings }: BotDraft): Promise<boolean> {
-  const { dialog, flags, projectId, host } = step;
+export async function testConnection(
+  context: InitContext,
+  platform: Platform,
+  { bot, settings }: BotDraft,
+): Promise<boolean> {
+  const { dialog, flags, projectId, host } = context;
   const { name, allowListKey } = platform;
   const steps = await platform.loadInitSteps();
   const people = platform.allowList(settings);
@@ -70,11 +74,11 @@ export async function testConnection(step: Step, platform: Platform, { bot, sett
 
   async function use(connection: InitConnection): Promise<boolean> {
     await steps.joinRooms?.(connection, settings, wantsCode ? dialog.ask : undefined);
-    const owner = wantsCode && (await addOwner(step, platform, connection, settings));
+    const owner = wantsCode && (await addOwner(context, platform, connection, settings));
     if (wantsCode && !owner) return false;
     const sent: boolean[] = [];
     for (const to of owner ? [owner] : conversations.map((conversation) => ({ transport: name, conversation }))) {
-      sent.push(await sayHello(step, connection, to));
+      sent.push(await sayHello(context, connection, to));
     }
     return sent.every(Boolean);
   }

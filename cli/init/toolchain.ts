@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { decodeText } from '../../config/text-encoding.ts';
 import { fields, type Git } from '../../src/infra/git/git.ts';
 
-/** What detection may ask about the top of a repository. */
-export interface Checkout {
+/** What toolchain detection may ask about a repository's files. */
+export interface RepositoryFiles {
   /** Undefined if there is no such file. */
   read(path: string): Promise<string | undefined>;
   /** Only tracked files reach a worktree, so only a tracked lock file counts. */
@@ -20,7 +20,7 @@ export interface Toolchain {
   gate: string | undefined;
 }
 
-export function checkoutAt(root: string, git: Git): Checkout {
+export function repositoryFilesAt(root: string, git: Git): RepositoryFiles {
   const tracked = async (...globs: string[]): Promise<string[]> =>
     fields(await git.run(['ls-files', '-z', '--', ...globs.map((glob) => `:(glob)${glob}`)]));
   return {
@@ -37,6 +37,6 @@ export function checkoutAt(root: string, git: Git): Checkout {
 }
 
 /** Whatever setup leaves unignored would be committed with the story, so the folder is made to ignore itself. */
-export async function hide(checkout: Checkout, folder: string): Promise<string[]> {
-  return (await checkout.isIgnored(`${folder}/`)) ? [] : [`mkdir -p ${folder} && echo '*' > ${folder}/.gitignore`];
+export async function selfIgnoreCommands(repository: RepositoryFiles, folder: string): Promise<string[]> {
+  return (await repository.isIgnored(`${folder}/`)) ? [] : [`mkdir -p ${folder} && echo '*' > ${folder}/.gitignore`];
 }

@@ -5,7 +5,7 @@ import type { Ask } from '../../src/infra/setup/ask.ts';
 import { linesOf } from '../doctor/print.ts';
 import { Interrupted } from '../interrupt.ts';
 import { wrapped } from '../wrap.ts';
-import type { Dialog } from './dialog.ts';
+import type { InitDialog } from './dialog.ts';
 
 const MARGIN = 3;
 const SHOW = { ok: clack.log.success, warning: clack.log.warn, failed: clack.log.error, skipped: clack.log.info };
@@ -36,7 +36,7 @@ const ask: Ask = {
   },
 };
 
-export function wizardDialog(root: string): Dialog {
+export function wizardDialog(root: string): InitDialog {
   clack.intro(`Gangline for ${printable(root)}`);
   return {
     ask,

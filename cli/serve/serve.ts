@@ -32,7 +32,7 @@ export async function serve(dir: string, { worker }: { worker: boolean }): Promi
   }
 
   try {
-    const service = await life.outlasts(
+    const service = await life.unlessEnded(
       startService({ dir, worker, env, log, shutdown, terminal, onProgress: tell, onLeaseLost }),
     );
     keepHeapSmall();

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { examples } from '../examples.ts';
-import type { Finish } from '../flags.ts';
+import type { SetExitCode } from '../flags.ts';
 import type { WorkerFlags } from './worker.ts';
 
 function wholeNumber(text: string): number {
@@ -13,7 +13,7 @@ function redisUrl(text: string): string {
   return text;
 }
 
-export function addWorkerCommand(gangline: Command, finish: Finish): void {
+export function addWorkerCommand(gangline: Command, setExitCode: SetExitCode): void {
   const redis = new Option('--redis-url <url>', "the same as serve's redis_url").env('GANGLINE_REDIS_URL');
   gangline
     .command('worker')
@@ -24,5 +24,5 @@ export function addWorkerCommand(gangline: Command, finish: Finish): void {
     .option('--concurrency <count>', 'the most attempts to run at once here', wholeNumber)
     .option('--project <id>', 'needed only if the repository has several')
     .addHelpText('after', examples('worker --redis-url redis://10.0.0.5 --repo git@10.0.0.5:shop'))
-    .action(async (flags: WorkerFlags) => finish(await (await import('./worker.ts')).work(flags)));
+    .action(async (flags: WorkerFlags) => setExitCode(await (await import('./worker.ts')).runWorker(flags)));
 }

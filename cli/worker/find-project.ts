@@ -5,7 +5,7 @@ import { openGit } from '../../src/infra/git/git.ts';
 import { projectsIn } from '../../src/infra/git/project-ref.ts';
 import type { Logger } from '../../src/infra/log.ts';
 
-const LOOK_AGAIN_MS = 1000;
+const POLL_MS = 1000;
 
 /** Waits for `serve` to have run, so that the two may start in any order. */
 export async function findProject(
@@ -29,6 +29,6 @@ export async function findProject(
       log.warn(
         'Waiting for "gangline serve" to run in that very repository, with redis_url set. A clone of it will not do.',
       );
-    await pause(LOOK_AGAIN_MS, signal);
+    await pause(POLL_MS, signal);
   }
 }

@@ -109,7 +109,7 @@ async function followConfig(
   return () => config;
 }
 
-async function join(flags: WorkerFlags, life: Lifetime, shutdown: Shutdown, log: Logger): Promise<void> {
+async function startAndJoin(flags: WorkerFlags, life: Lifetime, shutdown: Shutdown, log: Logger): Promise<void> {
   const repository = existsSync(flags.repo) ? resolve(flags.repo) : flags.repo;
   await requireRecentGit(openGit('/'));
   const accounts = await followAccounts(flags.config, shutdown, log);
@@ -145,12 +145,12 @@ async function join(flags: WorkerFlags, life: Lifetime, shutdown: Shutdown, log:
 }
 
 /** `gangline worker`: agents and gates only, with nothing of the project but Redis and its repository. */
-export async function work(flags: WorkerFlags): Promise<number> {
+export async function runWorker(flags: WorkerFlags): Promise<number> {
   const log = serviceLogger(process.env);
   const life = createLifetime(log);
   const shutdown = createShutdown(log);
   try {
-    await life.outlasts(join(flags, life, shutdown, log));
+    await life.unlessEnded(startAndJoin(flags, life, shutdown, log));
     keepHeapSmall();
     return await life.ended;
   } finally {

@@ -2,13 +2,13 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync, rmSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import type { InitFlags } from '../../cli/init/command.ts';
 import { detect } from '../../cli/init/detect.ts';
 import { draftOf } from '../../cli/init/draft.ts';
+import type { InitFlags } from '../../cli/init/flags.ts';
 import { init } from '../../cli/init/init.ts';
 import { draftBot } from '../../cli/init/platform-settings.ts';
-import type { Step } from '../../cli/init/step.ts';
-import { checkoutAt } from '../../cli/init/toolchain.ts';
+import type { InitContext } from '../../cli/init/step.ts';
+import { repositoryFilesAt } from '../../cli/init/toolchain.ts';
 import { loadBotConfig } from '../../config/bot.ts';
 import { locateProject } from '../../config/location.ts';
 import { loadProjectConfig } from '../../config/project.ts';
@@ -128,7 +128,7 @@ test.each<[string, Record<string, string>, string[], string[]]>([
   ['Make', { Makefile: 'all:\ntest: all\n', 'package.json': 'not JSON' }, [], ['make test']],
 ])('detects %s', async (_, files, setup, gates) => {
   const repo = repository(files);
-  const found = await detect(checkoutAt(repo.root, openGit(repo.root)));
+  const found = await detect(repositoryFilesAt(repo.root, openGit(repo.root)));
   expect(found.gates).toEqual(gates);
   expect(found.toolchains.flatMap((toolchain) => toolchain.setup)).toEqual(setup);
 });
@@ -173,7 +173,10 @@ test.each([
   const file = join(repo.root, '.gangline/bot.toml');
   writeFileSync(file, '');
   writeFileSync(join(repo.root, '.gangline/.gitignore'), ignored);
-  const step = { location: await locateProject(repo.root), host: { env: { TOKEN: 'xoxb-made-up' } } as object } as Step;
+  const step = {
+    location: await locateProject(repo.root),
+    host: { env: { TOKEN: 'xoxb-made-up' } } as object,
+  } as InitContext;
   const save = async (bot_token: string) =>
     (await draftBot(step, 'slack', { bot_token, signing_secret: 'env:TOKEN' })).save();
   expect(await refusalOf(save('xoxb-made-up'))).toContain(fix);

@@ -3,10 +3,10 @@ import type { Card } from '../../src/server/board/protocol.ts';
 import { BusyButton } from '../parts/busy-button.tsx';
 import { Icon } from '../parts/icon.tsx';
 import { Countdown } from '../parts/time.tsx';
-import { press } from '../state/actions.ts';
+import { pressCommandButton } from '../state/actions.ts';
 import { service } from '../state/live.ts';
 import { useStore } from '../state/store.ts';
-import { STATUS_NAMES, workInWords } from '../words.ts';
+import { describeWork, STATUS_NAMES } from '../words.ts';
 
 /** What a story is doing, waiting for, or how it ended. */
 export function Progress({ card }: { card: Card }): VNode | null {
@@ -15,7 +15,7 @@ export function Progress({ card }: { card: Card }): VNode | null {
   if (work) {
     return (
       <p class="progress working">
-        <span class="spinner" /> <span>{workInWords(work)}</span>
+        <span class="spinner" /> <span>{describeWork(work)}</span>
       </p>
     );
   }
@@ -68,7 +68,7 @@ export function Stuck({ card, children }: { card: Card; children?: ComponentChil
             key={button.label}
             class={index === 0 ? 'small primary' : 'small'}
             label={`${button.label} #${id}`}
-            onPress={() => press(button)}
+            onPress={() => pressCommandButton(button)}
           >
             {button.label}
           </BusyButton>

@@ -12,7 +12,7 @@ import { Progress, Stuck, TypeTag } from './card-state.tsx';
 import { onCardKey } from './keyboard.ts';
 import { moveCard, moving } from './moves.tsx';
 
-/** Tells a card from a file or some text that is dragged over the board. */
+/** Distinguishes a card from a file or some text that is dragged over the board. */
 export const CARD_TYPE = 'application/x-gangline-story';
 export const dragged = createStore<Card | undefined>(undefined);
 

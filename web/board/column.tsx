@@ -9,7 +9,7 @@ import { effectOf, moveCard } from './moves.tsx';
 
 const PAGE_SIZE = 50;
 
-/** What needs a person comes first. */
+/** Stuck stories come first. */
 function ordered(stage: Stage, cards: Card[]): Card[] {
   if (stage === 'done') return cards.toSorted((a, b) => b.enteredStageAt - a.enteredStageAt);
   return cards.toSorted((a, b) => Number(!a.status) - Number(!b.status) || a.id - b.id);
@@ -27,8 +27,8 @@ interface Props {
 export function Column({ stage, cards, hint, isInView }: Props): VNode {
   const [shown, setShown] = useState(PAGE_SIZE);
   const [isOver, setOver] = useState(false);
-  const held = useStore(dragged);
-  const incoming = held?.stage === stage ? undefined : held;
+  const draggedCard = useStore(dragged);
+  const incoming = draggedCard?.stage === stage ? undefined : draggedCard;
 
   function onDragOver(event: DragEvent): void {
     const card = dragged.get();

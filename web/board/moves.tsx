@@ -3,7 +3,7 @@ import { isFinished, STAGES, type Stage } from '../../src/pipeline/machine/story
 import type { Card } from '../../src/server/board/protocol.ts';
 import { Dialog } from '../parts/dialog.tsx';
 import { ask } from '../parts/question.tsx';
-import { act } from '../state/actions.ts';
+import { runAndShowReply } from '../state/actions.ts';
 import { cards } from '../state/live.ts';
 import { createStore, useStore } from '../state/store.ts';
 import { STAGE_NAMES } from '../words.ts';
@@ -11,7 +11,7 @@ import { STAGE_NAMES } from '../words.ts';
 /** The story for which a stage is being chosen. */
 export const moving = createStore<Card | undefined>(undefined);
 
-/** An agent may have started since the card was picked up. An archived story has no live card. */
+/** An agent may have started since the drag began. An archived story has no live card. */
 function latest(card: Card): Card {
   return cards.get().find(({ id }) => id === card.id) ?? card;
 }
@@ -24,7 +24,7 @@ export function effectOf(card: Card, to: Stage): string {
   return to === 'current' ? 'A coder takes it up' : 'Its work must pass the gates';
 }
 
-/** A slip of the hand must not close a story, or cut an agent off. */
+/** Asks first if the move would close a story or stop an agent. */
 export async function moveCard(picked: Card, to: Stage): Promise<void> {
   const card = latest(picked);
   if (to === card.stage) return;
@@ -42,7 +42,7 @@ export async function moveCard(picked: Card, to: Stage): Promise<void> {
     if (answer === undefined) return;
   }
   const starts = card.stage === 'backlog' && to === 'current' && !card.status;
-  await act(starts ? `start ${card.id}` : `move ${card.id} ${to}`, card.mark);
+  await runAndShowReply(starts ? `start ${card.id}` : `move ${card.id} ${to}`, card.mark);
 }
 
 export function MoveDialog(): VNode | null {

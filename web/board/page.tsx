@@ -4,7 +4,7 @@ import type { Stage } from '../../src/pipeline/machine/story.ts';
 import type { Card, ServiceState } from '../../src/server/board/protocol.ts';
 import { BusyButton } from '../parts/busy-button.tsx';
 import { Icon } from '../parts/icon.tsx';
-import { act } from '../state/actions.ts';
+import { runAndShowReply } from '../state/actions.ts';
 import { cards } from '../state/live.ts';
 import { chatPane } from '../state/preferences.ts';
 import { storyLink } from '../state/route.ts';
@@ -90,7 +90,7 @@ export function BoardPage({ service: { baseBranch, paused, workers } }: { servic
             onInput={(event) => setFilter(event.currentTarget.value)}
           />
           {!paused && (
-            <BusyButton onPress={() => act('pause')}>
+            <BusyButton onPress={() => runAndShowReply('pause')}>
               <Icon name="pause" /> Pause
             </BusyButton>
           )}

@@ -11,11 +11,11 @@ import { Ago } from '../parts/time.tsx';
 import { isTyping, messages, unread } from '../state/live.ts';
 import { chatPane } from '../state/preferences.ts';
 import { createStore, useStore } from '../state/store.ts';
-import { send, tap } from './send.ts';
+import { pressChatButton, sendChatMessage } from './send.ts';
 
-const OPENERS = ['status', 'help', 'What should we build next?'];
+const SUGGESTIONS = ['status', 'help', 'What should we build next?'];
 
-/** Outlives the pane, so that closing it loses nothing. */
+/** Kept outside the component, so that closing the pane loses nothing. */
 const draft = createStore('');
 
 function Bubble({ message: { from, at, text, tree, buttons, file } }: { message: ChatMessage }): VNode {
@@ -33,7 +33,11 @@ function Bubble({ message: { from, at, text, tree, buttons, file } }: { message:
         {buttons && (
           <div class="buttons">
             {buttons.map((button) => (
-              <BusyButton key={button.value} class={`small ${button.style ?? ''}`} onPress={() => tap(button)}>
+              <BusyButton
+                key={button.value}
+                class={`small ${button.style ?? ''}`}
+                onPress={() => pressChatButton(button)}
+              >
                 {button.label}
               </BusyButton>
             ))}
@@ -47,7 +51,7 @@ function Bubble({ message: { from, at, text, tree, buttons, file } }: { message:
 function Composer({ onSent }: { onSent(): void }): VNode {
   const text = useStore(draft);
   const field = useRef<HTMLTextAreaElement>(null);
-  // Only when a person has just opened the pane, and never where a keyboard would rise over it.
+  // Focus only when a person has just opened the pane, and never where an on-screen keyboard would cover it.
   useLayoutEffect(() => {
     if (document.activeElement !== document.body && matchMedia('(pointer: fine)').matches) field.current?.focus();
   }, []);
@@ -58,7 +62,7 @@ function Composer({ onSent }: { onSent(): void }): VNode {
     if (!words) return;
     draft.set('');
     onSent();
-    if (!(await send(words))) draft.set(`${words}\n${draft.get()}`.trim());
+    if (!(await sendChatMessage(words))) draft.set(`${words}\n${draft.get()}`.trim());
   }
 
   return (
@@ -102,8 +106,8 @@ export function ChatPane(): VNode {
               Every chat command works here. Anything else goes to an agent that can read the repository.
             </Empty>
             <div class="buttons">
-              {OPENERS.map((text) => (
-                <BusyButton key={text} class="small" onPress={() => send(text)}>
+              {SUGGESTIONS.map((text) => (
+                <BusyButton key={text} class="small" onPress={() => sendChatMessage(text)}>
                   {text}
                 </BusyButton>
               ))}

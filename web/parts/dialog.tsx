@@ -5,7 +5,7 @@ import { IconButton } from './icon.tsx';
 interface DialogProps {
   title: string;
   isWide?: boolean;
-  /** Escape and the close button only ask: the dialog stays until it is no longer rendered. */
+  /** Called on Escape and by the close button. The dialog stays open until it is no longer rendered. */
   onClose(): void;
   children: ComponentChildren;
 }

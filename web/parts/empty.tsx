@@ -9,7 +9,7 @@ export function Empty({ title, children }: { title: string; children?: Component
   );
 }
 
-/** Stands in for what is being read, or could not be. */
+/** Shown while something is loading, or if it failed to load. */
 export function Pending({ error }: { error?: string }): VNode {
   return error ? (
     <p class="banner bad" role="alert">

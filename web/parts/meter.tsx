@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 
-/** How much of a cap is spent. The amounts stand beside it in words. */
+/** How much of a cap is spent. Hidden from screen readers, because the amounts are beside it as text. */
 export function Meter({ value, cap }: { value: number; cap: number }): VNode {
   const share = cap > 0 ? Math.min(1, value / cap) : 0;
   return (

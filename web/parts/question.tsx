@@ -6,7 +6,7 @@ import { Dialog, DialogForm } from './dialog.tsx';
 interface Question {
   title: string;
   text?: string;
-  /** The label of a field, if words are wanted. */
+  /** The label of a text field, if the answer needs one. */
   field?: string;
   confirm: string;
   isDanger?: boolean;
@@ -16,7 +16,7 @@ type OpenQuestion = Question & { settle(answer?: string): void };
 
 const open = createStore<OpenQuestion | undefined>(undefined);
 
-/** Gives the person's words, '' for a plain yes, or undefined if they cancel. */
+/** Resolves to the person's text, '' for a plain yes, or undefined if they cancel. */
 export function ask(question: Question): Promise<string | undefined> {
   return new Promise((resolve) => {
     function settle(answer?: string): void {

@@ -4,7 +4,7 @@ import type { AccountState, ServiceState, TimerState } from '../../src/server/bo
 import { BusyButton } from '../parts/busy-button.tsx';
 import { Empty } from '../parts/empty.tsx';
 import { Countdown, localDate } from '../parts/time.tsx';
-import { act } from '../state/actions.ts';
+import { runAndShowReply } from '../state/actions.ts';
 import { storyLink } from '../state/route.ts';
 import { capitalised, count } from '../words.ts';
 
@@ -81,7 +81,7 @@ function accountRow({ name, kind, status, resetsAt, reason, runs, usdIn24Hours }
         )}
       </span>
       {status !== 'active' && (
-        <BusyButton class="small" label={`Retry ${name}`} onPress={() => act(`accounts retry ${name}`)}>
+        <BusyButton class="small" label={`Retry ${name}`} onPress={() => runAndShowReply(`accounts retry ${name}`)}>
           Retry
         </BusyButton>
       )}
@@ -102,7 +102,7 @@ function timerRow({ id, command, dueAt, story, schedule }: TimerState): VNode {
       <span class="pill">
         <Countdown to={dueAt} />
       </span>
-      <BusyButton class="small" label={`Cancel timer ${id}`} onPress={() => act(`timer cancel ${id}`)}>
+      <BusyButton class="small" label={`Cancel timer ${id}`} onPress={() => runAndShowReply(`timer cancel ${id}`)}>
         Cancel
       </BusyButton>
     </Row>

@@ -21,7 +21,7 @@ function post(path: string, body: unknown): Promise<Response> {
   return fetch(`/board/${path}`, { method: 'POST', headers, body: JSON.stringify(body) });
 }
 
-/** Also true if the cookie holds but its page key is missing, as after a login on another port. */
+/** Also true if the cookie is valid but its page key is missing, as after a login on another port. */
 export async function isLoggedOut(): Promise<boolean> {
   return (await post('session', {}).catch(() => undefined))?.status === 401;
 }
@@ -30,8 +30,8 @@ export function goToLogin(): void {
   location.replace(`/login${location.hash}`);
 }
 
-/** Reads a route of the board or, with a body, posts to it. It throws words that a person can be shown. */
-export async function call<Answer>(path: string, body?: unknown): Promise<Answer> {
+/** Reads a route of the board or, with a body, posts to it. Its errors are fit to show to a person. */
+export async function callApi<Reply>(path: string, body?: unknown): Promise<Reply> {
   const response = await (body === undefined ? fetch(`/board/${path}`) : post(path, body)).catch(() => {
     throw new Error('Gangline cannot be reached. Try again when it is back.');
   });
@@ -51,7 +51,7 @@ export function useLoaded<Value>(path: string, version: string): Loaded<Value> {
   const [loaded, setLoaded] = useState<Loaded<Value>>({});
   useEffect(() => {
     let isWanted = true;
-    call<Value>(path).then(
+    callApi<Value>(path).then(
       (value) => isWanted && setLoaded({ value }),
       (error) => isWanted && setLoaded(({ value }) => ({ value, error: messageOf(error) })),
     );

@@ -6,7 +6,7 @@ import type {
   OutputEntry,
   ServiceState,
 } from '../../src/server/board/protocol.ts';
-import { call } from './api.ts';
+import { callApi } from './api.ts';
 import { createStore } from './store.ts';
 
 const KEPT_MESSAGES = 200;
@@ -16,7 +16,7 @@ export const connection = createStore<'connecting' | 'live' | 'lost' | 'logged-o
 export const cards = createStore<Card[]>([]);
 /** Undefined until the first snapshot. */
 export const service = createStore<ServiceState | undefined>(undefined);
-/** Counts the snapshots: after one, anything that was read beside the stream may be out of date. */
+/** Counts the snapshots: after one, anything that was fetched outside the event stream may be out of date. */
 export const snapshots = createStore(0);
 /** The output that has come through the stream, of all stories. */
 export const output = createStore<OutputEntry[]>([]);
@@ -37,7 +37,7 @@ function withItem<Item extends { id: unknown }>(items: Item[], item: Item): Item
 
 async function loadMessages(): Promise<void> {
   const before = new Set(messages.get());
-  const stored = await call<ChatMessage[]>('chat').catch(() => undefined);
+  const stored = await callApi<ChatMessage[]>('chat').catch(() => undefined);
   const meanwhile = messages.get().filter((message) => !before.has(message));
   if (stored) messages.set(meanwhile.reduce(withItem, stored));
 }

@@ -10,11 +10,11 @@ function applyTheme(): void {
   document.documentElement.style.colorScheme = dark ? 'dark' : 'light';
   isDark.set(dark);
 }
-theme.follow(applyTheme);
+theme.subscribe(applyTheme);
 prefersDark.addEventListener('change', applyTheme);
 applyTheme();
 
-/** Going back to what the system shows means following the system again. */
+/** Toggling back to the system's theme means following the system again. */
 export function toggleTheme(): void {
   const other = isDark.get() ? 'light' : 'dark';
   theme.set(isDark.get() === prefersDark.matches ? other : 'system');
@@ -24,7 +24,7 @@ export function toggleTheme(): void {
 const hasRoomForChat = matchMedia('(min-width: 900px)');
 export const chatPane = createPreference<'open' | 'closed'>('chat', 'closed');
 
-export function uncoverPage(): void {
+export function closeChatIfCovering(): void {
   if (!hasRoomForChat.matches) chatPane.set('closed');
 }
-uncoverPage();
+closeChatIfCovering();

@@ -1,13 +1,13 @@
 import { useLayoutEffect, useState } from 'preact/hooks';
 
-/** A value that components can follow. */
-export interface Store<Value> {
+/** A value that components can subscribe to. */
+export interface ObservableStore<Value> {
   get(): Value;
   set(value: Value): void;
-  follow(listener: (value: Value) => void): () => void;
+  subscribe(listener: (value: Value) => void): () => void;
 }
 
-export function createStore<Value>(initial: Value): Store<Value> {
+export function createStore<Value>(initial: Value): ObservableStore<Value> {
   const listeners = new Set<(value: Value) => void>();
   let value = initial;
   return {
@@ -16,28 +16,28 @@ export function createStore<Value>(initial: Value): Store<Value> {
       value = next;
       for (const listener of listeners) listener(next);
     },
-    follow(listener): () => void {
+    subscribe(listener): () => void {
       listeners.add(listener);
       return () => void listeners.delete(listener);
     },
   };
 }
 
-export function useStore<Value>(store: Store<Value>): Value {
+export function useStore<Value>(store: ObservableStore<Value>): Value {
   const [, setSeen] = useState(store.get);
   useLayoutEffect(() => {
     setSeen(store.get());
-    return store.follow(setSeen);
+    return store.subscribe(setSeen);
   }, [store]);
   return store.get();
 }
 
 /** A choice that this browser remembers, where it is allowed to. */
-export function createPreference<Value extends string>(name: string, fallback: Value): Store<Value> {
+export function createPreference<Value extends string>(name: string, fallback: Value): ObservableStore<Value> {
   const store = createStore(fallback);
   try {
     store.set((localStorage.getItem(name) as Value | null) ?? fallback);
-    store.follow((value) => localStorage.setItem(name, value));
+    store.subscribe((value) => localStorage.setItem(name, value));
   } catch {
     // With storage turned off, the choice lasts as long as the page.
   }

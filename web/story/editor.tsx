@@ -5,30 +5,30 @@ import { Dialog, DialogForm } from '../parts/dialog.tsx';
 import { ask } from '../parts/question.tsx';
 import { Code } from '../parts/rich-text.tsx';
 import { toast } from '../parts/toasts.tsx';
-import { run } from '../state/actions.ts';
-import { call } from '../state/api.ts';
-import { type Draft, drafts, isChanged, type Source, setDraft } from './drafts.ts';
+import { runCommand } from '../state/actions.ts';
+import { callApi } from '../state/api.ts';
+import { drafts, type EditableText, isChanged, type StoryDraft, setDraft } from './drafts.ts';
 
-export function Editor({ id, draft, onClose }: { id: number; draft: Draft; onClose(): void }): VNode {
+export function Editor({ id, draft, onClose }: { id: number; draft: StoryDraft; onClose(): void }): VNode {
   const { original, text } = draft;
   /** Someone else's version, once the person has been shown it. Only then can saving replace it. */
-  const [rival, setRival] = useState<Source>();
+  const [conflicting, setConflicting] = useState<EditableText>();
   const [isBusy, setBusy] = useState(false);
   const [error, setError] = useState<string>();
 
-  // Only a draft with something to lose waits for the person to come back.
+  // A draft is kept after leaving the page only if it has changes.
   useEffect(() => () => isChanged(drafts.get()[id]) || setDraft(id, undefined), [id]);
 
   async function save(): Promise<void> {
-    const { revision } = rival ?? original;
+    const { revision } = conflicting ?? original;
     setBusy(true);
-    const reply = await run(`edit ${id} ${revision}\n${text}`);
+    const reply = await runCommand(`edit ${id} ${revision}\n${text}`);
     if (reply.ok) {
       toast(reply);
       return onClose();
     }
-    const present = (await call<StoryDetail>(`stories/${id}`).catch(() => undefined))?.source;
-    if (present && present.revision !== revision) setRival(present);
+    const present = (await callApi<StoryDetail>(`stories/${id}`).catch(() => undefined))?.source;
+    if (present && present.revision !== revision) setConflicting(present);
     setError(reply.text);
     setBusy(false);
   }
@@ -41,7 +41,7 @@ export function Editor({ id, draft, onClose }: { id: number; draft: Draft; onClo
   return (
     <Dialog title={`Edit #${id}`} isWide onClose={leave}>
       <DialogForm
-        confirm={rival ? 'Replace it with mine' : 'Save'}
+        confirm={conflicting ? 'Replace it with mine' : 'Save'}
         {...{ isBusy, error }}
         onSubmit={save}
         onCancel={leave}
@@ -52,18 +52,18 @@ export function Editor({ id, draft, onClose }: { id: number; draft: Draft; onClo
             data-first
             required
             class="source"
-            rows={rival ? 9 : 18}
+            rows={conflicting ? 9 : 18}
             spellcheck={false}
             value={text}
             onInput={(event) => setDraft(id, { original, text: event.currentTarget.value })}
           />
         </label>
-        {rival ? (
+        {conflicting ? (
           <div class="rival">
             <p>
               <strong>The file now reads as below.</strong> Copy what you want to keep into your version.
             </p>
-            <Code>{rival.text}</Code>
+            <Code>{conflicting.text}</Code>
           </div>
         ) : (
           <p class="quiet">

@@ -3,7 +3,7 @@ import { useMemo, useState } from 'preact/hooks';
 import { STORY_TYPES, type StoryType } from '../../src/pipeline/machine/story.ts';
 import { Dialog, DialogForm } from '../parts/dialog.tsx';
 import { toast } from '../parts/toasts.tsx';
-import { run } from '../state/actions.ts';
+import { runCommand } from '../state/actions.ts';
 import { newId } from '../state/api.ts';
 import { createStore, useStore } from '../state/store.ts';
 import { capitalised } from '../words.ts';
@@ -11,20 +11,20 @@ import { capitalised } from '../words.ts';
 const BLANK = { type: 'story' as StoryType, name: '', body: '' };
 const EXAMPLE = 'What should change, and why?\n\n## Acceptance criteria\n\n- [ ] What must be true when it is done';
 
-/** Outlives the dialog, so that closing it loses nothing. */
+/** Kept outside the component, so that closing the dialog loses nothing. */
 const draft = createStore(BLANK);
 
 export function NewStory({ onClose, onAdded }: { onClose(): void; onAdded(): void }): VNode {
   const story = useStore(draft);
   const [isBusy, setBusy] = useState(false);
   const [error, setError] = useState<string>();
-  // The same words keep their id, so a second try after a lost answer adds no second story.
+  // The same text keeps its id, so a second try after a lost answer adds no second story.
   const request = useMemo(() => ({ id: newId(), text: `create ${story.type} ${story.name}\n${story.body}` }), [story]);
   const change = (part: Partial<typeof BLANK>): void => draft.set({ ...draft.get(), ...part });
 
   async function add(): Promise<void> {
     setBusy(true);
-    const reply = await run(request.text, request);
+    const reply = await runCommand(request.text, request);
     setBusy(false);
     if (!reply.ok) return setError(reply.text);
     draft.set(BLANK);

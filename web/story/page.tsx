@@ -11,7 +11,7 @@ import { ask } from '../parts/question.tsx';
 import { Code, RichText } from '../parts/rich-text.tsx';
 import { Elapsed } from '../parts/time.tsx';
 import { toast } from '../parts/toasts.tsx';
-import { act, press } from '../state/actions.ts';
+import { pressCommandButton, runAndShowReply } from '../state/actions.ts';
 import { useLoaded } from '../state/api.ts';
 import { cards, snapshots } from '../state/live.ts';
 import { storyLink } from '../state/route.ts';
@@ -28,7 +28,7 @@ const TABS = { '': 'Story', output: 'Agent output', gates: 'Gates', diff: 'Diff'
 async function remove({ id, name, mark }: Card): Promise<void> {
   const text = `“${name}” and its file are removed. You are offered a copy of the file.`;
   if ((await ask({ title: `Delete #${id}?`, text, confirm: 'Delete', isDanger: true })) === undefined) return;
-  if ((await act(`delete ${id}`, mark)).ok) location.hash = '/';
+  if ((await runAndShowReply(`delete ${id}`, mark)).ok) location.hash = '/';
 }
 
 function Actions({ card, onEdit }: { card: Card; onEdit(): void }): VNode {
@@ -41,8 +41,8 @@ function Actions({ card, onEdit }: { card: Card; onEdit(): void }): VNode {
           <Icon name="play" /> Start
         </BusyButton>
       )}
-      {work?.agent && <BusyButton onPress={() => press(tell)}>Tell the agent</BusyButton>}
-      {isInFlight(card) && !status && <BusyButton onPress={() => act(`stop ${id}`)}>Stop</BusyButton>}
+      {work?.agent && <BusyButton onPress={() => pressCommandButton(tell)}>Tell the agent</BusyButton>}
+      {isInFlight(card) && !status && <BusyButton onPress={() => runAndShowReply(`stop ${id}`)}>Stop</BusyButton>}
       <button type="button" onClick={onEdit}>
         Edit
       </button>
@@ -100,7 +100,7 @@ function Tab({ tab, detail }: { tab: string; detail: StoryDetail }): VNode {
 
 export function StoryPage({ id, tab = '' }: { id: number; tab?: string }): VNode {
   const live = useStore(cards).find((card) => card.id === id);
-  // An archived story has no card whose change would tell of an edit.
+  // Reloads after an edit, because an archived story has no live card that would change.
   const [edits, setEdits] = useState(0);
   const draft = useStore(drafts)[id];
   const version = JSON.stringify([live, useStore(snapshots), edits]);
@@ -115,7 +115,7 @@ export function StoryPage({ id, tab = '' }: { id: number; tab?: string }): VNode
     setDraft(id, undefined);
     setEdits(edits + 1);
   }
-  // Also without the story, which may have been deleted under the person's words.
+  // Shown even without the story, which may have been deleted while the person was editing it.
   const editor = draft && <Editor key="editor" id={id} draft={draft} onClose={closeEditor} />;
   if (!detail)
     return (

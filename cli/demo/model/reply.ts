@@ -3,7 +3,7 @@ import type { ServerResponse } from 'node:http';
 import { setTimeout as delay } from 'node:timers/promises';
 import type { Tokens } from '../../../src/agents/cost/ledger-port.ts';
 
-type Answer = ({ text: string } | { tool: string; input: unknown }) & {
+type ModelAnswer = ({ text: string } | { tool: string; input: unknown }) & {
   /** By default 1,000 tokens in and 100 out. */
   usage?: Partial<Tokens>;
   headers?: Record<string, string>;
@@ -11,28 +11,28 @@ type Answer = ({ text: string } | { tool: string; input: unknown }) & {
   dripMs?: number;
 };
 
-interface Refusal {
+interface ModelError {
   status: number;
   errorType: string;
   message: string;
   headers?: Record<string, string>;
 }
 
-export type ModelReply = Answer | Refusal;
+export type ModelReply = ModelAnswer | ModelError;
 
 export function sendJson(response: ServerResponse, status: number, body: unknown, headers = {}): void {
   response.writeHead(status, { 'content-type': 'application/json', ...headers }).end(JSON.stringify(body));
 }
 
-export function sendRefusal(response: ServerResponse, { status, errorType, message, headers }: Refusal): void {
+export function sendError(response: ServerResponse, { status, errorType, message, headers }: ModelError): void {
   sendJson(response, status, { type: 'error', error: { type: errorType, message } }, headers);
 }
 
-export function sendWhole(response: ServerResponse, model: string, answer: Answer): void {
+export function sendWhole(response: ServerResponse, model: string, answer: ModelAnswer): void {
   sendJson(response, 200, messageFor(model, answer), answer.headers);
 }
 
-export async function sendStreamed(response: ServerResponse, model: string, answer: Answer): Promise<void> {
+export async function sendStreamed(response: ServerResponse, model: string, answer: ModelAnswer): Promise<void> {
   const message = messageFor(model, answer);
   const emit = (type: string, fields = {}): void => {
     response.write(`event: ${type}\ndata: ${JSON.stringify({ type, ...fields })}\n\n`);
@@ -69,7 +69,7 @@ interface Message extends Record<string, unknown> {
   usage: Record<string, number>;
 }
 
-function messageFor(model: string, answer: Answer): Message {
+function messageFor(model: string, answer: ModelAnswer): Message {
   const { input = 1000, output = 100, cacheRead = 0, cacheWrite = 0 } = answer.usage ?? {};
   const id = randomUUID().replaceAll('-', '');
   return {

@@ -1,7 +1,7 @@
 // Starts as `serve` does, and sends itself SIGKILL at the named point of the migration.
 import { mkdirSync, watch } from 'node:fs';
 import { Socket } from 'node:net';
-import { openProject, withOwnStore } from '../../../cli/backup/project.ts';
+import { openProject, withExclusiveStorage } from '../../../cli/backup/project.ts';
 import { migrateIfOlder } from '../../../cli/serve/migrate.ts';
 import { claimIdentity } from '../../../src/infra/git/project-identity.ts';
 import { migrationBackupDir } from '../../../src/maintenance/migrations/backup-files.ts';
@@ -26,4 +26,6 @@ Socket.prototype.write = function (this: Socket, ...args: Parameters<Socket['wri
 
 const repository = await openProject(dir, process.env, LATER);
 const tell = (text: string) => point === 'after the backup' && text.includes('is saved as') && die();
-await withOwnStore(repository, identity, (store) => migrateIfOlder({ repository, store, migrations: LATER, tell }));
+await withExclusiveStorage(repository, identity, (store) =>
+  migrateIfOlder({ repository, store, migrations: LATER, tell }),
+);
