@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { dollars } from '../src/agents/cost/money.ts';
 import type { ServiceState } from '../src/server/board/protocol.ts';
+import { count } from './format.ts';
 import { BusyButton } from './parts/busy-button.tsx';
 import { Icon, IconButton, type IconName } from './parts/icon.tsx';
 import { runAndShowReply } from './state/actions.ts';
@@ -9,7 +10,6 @@ import { connection, service, unread } from './state/live.ts';
 import { chatPane, closeChatIfCovering, isDark, toggleTheme } from './state/preferences.ts';
 import { route } from './state/route.ts';
 import { useStore } from './state/store.ts';
-import { count } from './words.ts';
 
 const CONNECTION = { connecting: 'Connecting', live: 'Live', lost: 'Reconnecting', 'logged-out': 'Logged out' };
 

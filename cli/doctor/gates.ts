@@ -4,7 +4,7 @@ import { listSome } from '../../src/infra/text.ts';
 import type { ScriptFailure } from '../../src/worker/checkouts/scripts.ts';
 import { interruptible } from '../interrupt.ts';
 import { redactor } from '../output.ts';
-import { type GateTrialOptions, tryGates } from './trial.ts';
+import { type GateTrialOptions, tryGates } from './gate-trial.ts';
 
 const LINES_SHOWN = 15;
 const LONGEST_LINE = 300;

@@ -12,7 +12,7 @@ import { checkAccounts, LOGIN } from '../doctor/accounts.ts';
 import { checkAgentClis, clisOf } from '../doctor/agents.ts';
 import { runCheck } from '../doctor/run-check.ts';
 import { Interrupted } from '../interrupt.ts';
-import type { InitContext } from './step.ts';
+import type { InitContext } from './context.ts';
 
 const CLI_VARIABLES = ['CLAUDE_CONFIG_DIR', 'CODEX_HOME', 'CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC'];
 

@@ -10,7 +10,7 @@ import type { Platform } from '../../transports/platform.ts';
 import type { Connection } from '../../transports/setup.ts';
 import { type ReportProgress, withProgress } from '../progress.ts';
 import { createShutdown, type Shutdown } from '../serve/shutdown.ts';
-import type { InitContext } from './step.ts';
+import type { InitContext } from './context.ts';
 import { serveWebhooks } from './webhook-server.ts';
 
 const POLL_MS = 100;

@@ -16,13 +16,13 @@ import { readBot } from '../doctor/settings.ts';
 import { commandFor } from '../invocation.ts';
 import { redactor } from '../output.ts';
 import { setUpAgents } from './agent-step.ts';
+import type { InitContext } from './context.ts';
 import { type InitDialog, jsonDialog, plainDialog } from './dialog.ts';
 import type { InitFlags } from './flags.ts';
 import { createFolder } from './folder.ts';
 import { connectPlatform } from './platform-step.ts';
 import { choosePort } from './port-step.ts';
 import { setUpProject } from './project-step.ts';
-import type { InitContext } from './step.ts';
 
 const [FOLDER] = PROJECT_FOLDERS;
 

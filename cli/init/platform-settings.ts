@@ -11,9 +11,9 @@ import { type Platform, settingsOf } from '../../transports/platform.ts';
 import type { Answers, Settings } from '../../transports/setup.ts';
 import { checkPrivacy } from '../doctor/settings.ts';
 import { redactor } from '../output.ts';
+import type { InitContext } from './context.ts';
 import { draftOf, type TomlSetting } from './draft.ts';
 import { keepSecretsIgnored } from './folder.ts';
-import type { InitContext } from './step.ts';
 
 function isLiteralSecret(key: string, value: TomlValue): boolean {
   return /token$|secret$|password$/.test(key) && !/^(env|file):/.test(String(value));

@@ -7,8 +7,8 @@ import { anyFailed, failed, ok, warning } from '../../src/infra/setup/check-resu
 import type { Platform } from '../../transports/platform.ts';
 import type { Answers } from '../../transports/setup.ts';
 import { runCheck } from '../doctor/run-check.ts';
+import type { InitContext } from './context.ts';
 import { answersFromFlags, type BotDraft, draftBot } from './platform-settings.ts';
-import type { InitContext } from './step.ts';
 import { testConnection } from './test-connection.ts';
 
 async function askSettings(platform: Platform, given: Answers, ask: Ask): Promise<Answers> {

@@ -2,8 +2,8 @@ import { configFile } from '../../config/location.ts';
 import type { BotConfig } from '../../config/types.ts';
 import { ok, warning } from '../../src/infra/setup/check-result.ts';
 import { listenErrorCode } from '../doctor/service.ts';
+import type { InitContext } from './context.ts';
 import { draftOf } from './draft.ts';
-import type { InitContext } from './step.ts';
 
 const PORTS_TRIED = 20;
 

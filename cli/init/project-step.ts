@@ -15,9 +15,9 @@ import { anyFailed, type CheckResult, failed, ok, warning } from '../../src/infr
 import { checkGates } from '../doctor/gates.ts';
 import { runCheck } from '../doctor/run-check.ts';
 import { describeProject } from '../doctor/settings.ts';
+import type { InitContext } from './context.ts';
 import { detect } from './detect.ts';
 import { draftOf, type TomlSetting } from './draft.ts';
-import type { InitContext } from './step.ts';
 import { type ProjectSetup, projectToml } from './templates.ts';
 import { repositoryFilesAt } from './toolchain.ts';
 

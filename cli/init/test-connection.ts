@@ -8,9 +8,9 @@ import type { Answers, Settings } from '../../transports/setup.ts';
 import { Interrupted, interruptible } from '../interrupt.ts';
 import { withProgress } from '../progress.ts';
 import { type InitConnection, withConnection } from './connection.ts';
+import type { InitContext } from './context.ts';
 import { pair } from './pairing.ts';
 import { type BotDraft, draftBot } from './platform-settings.ts';
-import type { InitContext } from './step.ts';
 
 const HELLO = message(line`Gangline is connected. Once the service is running, send ${code('help')} here.`);
 

@@ -1,12 +1,12 @@
 import type { ComponentChildren, VNode } from 'preact';
 import type { Card } from '../../src/server/board/protocol.ts';
+import { describeWork, STATUS_NAMES } from '../format.ts';
 import { BusyButton } from '../parts/busy-button.tsx';
 import { Icon } from '../parts/icon.tsx';
 import { Countdown } from '../parts/time.tsx';
 import { pressCommandButton } from '../state/actions.ts';
 import { service } from '../state/live.ts';
 import { useStore } from '../state/store.ts';
-import { describeWork, STATUS_NAMES } from '../words.ts';
 
 /** What a story is doing, waiting for, or how it ended. */
 export function Progress({ card }: { card: Card }): VNode | null {

@@ -2,8 +2,8 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Stage } from '../../src/pipeline/machine/story.ts';
 import type { Card } from '../../src/server/board/protocol.ts';
+import { STAGE_NAMES } from '../format.ts';
 import { useStore } from '../state/store.ts';
-import { STAGE_NAMES } from '../words.ts';
 import { CARD_TYPE, dragged, StoryCard } from './card.tsx';
 import { effectOf, moveCard } from './moves.tsx';
 

@@ -1,12 +1,12 @@
 import type { VNode } from 'preact';
 import { isFinished, STAGES, type Stage } from '../../src/pipeline/machine/story.ts';
 import type { Card } from '../../src/server/board/protocol.ts';
+import { STAGE_NAMES } from '../format.ts';
 import { Dialog } from '../parts/dialog.tsx';
 import { ask } from '../parts/question.tsx';
 import { runAndShowReply } from '../state/actions.ts';
 import { cards } from '../state/live.ts';
 import { createStore, useStore } from '../state/store.ts';
-import { STAGE_NAMES } from '../words.ts';
 
 /** The story for which a stage is being chosen. */
 export const moving = createStore<Card | undefined>(undefined);

@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import { useLayoutEffect, useState } from 'preact/hooks';
 import type { Stage } from '../../src/pipeline/machine/story.ts';
 import type { Card, ServiceState } from '../../src/server/board/protocol.ts';
+import { count, STAGE_NAMES } from '../format.ts';
 import { BusyButton } from '../parts/busy-button.tsx';
 import { Icon } from '../parts/icon.tsx';
 import { runAndShowReply } from '../state/actions.ts';
@@ -10,7 +11,6 @@ import { chatPane } from '../state/preferences.ts';
 import { storyLink } from '../state/route.ts';
 import { useStore } from '../state/store.ts';
 import { NewStory } from '../story/new-story.tsx';
-import { count, STAGE_NAMES } from '../words.ts';
 import { Column } from './column.tsx';
 import { COLUMNS, keepCardFocus } from './keyboard.ts';
 

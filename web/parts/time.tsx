@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
+import { type DateFormat, duration, formatDate } from '../format.ts';
 import { now, service } from '../state/live.ts';
 import { useStore } from '../state/store.ts';
-import { type DateFormat, duration, formatDate } from '../words.ts';
 
 /** In the project's zone, as chat and timers have it. */
 export function localDate(at: number, format: DateFormat): string {

@@ -1,12 +1,12 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { dollars } from '../../src/agents/cost/money.ts';
 import type { AccountState, ServiceState, TimerState } from '../../src/server/board/protocol.ts';
+import { capitalised, count } from '../format.ts';
 import { BusyButton } from '../parts/busy-button.tsx';
 import { Empty } from '../parts/empty.tsx';
 import { Countdown, localDate } from '../parts/time.tsx';
 import { runAndShowReply } from '../state/actions.ts';
 import { storyLink } from '../state/route.ts';
-import { capitalised, count } from '../words.ts';
 
 const ACCOUNT_TONES = { active: 'good', 'rate-limited': 'warn', expired: 'bad' };
 const TRANSPORT_NAMES: Record<string, string> = { whatsapp: 'WhatsApp', web: 'This board’s chat' };

@@ -2,13 +2,13 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { dollars } from '../../src/agents/cost/money.ts';
 import { PERIODS, type Period, type ServiceState, type SpendChart } from '../../src/server/board/protocol.ts';
+import { compact, count } from '../format.ts';
 import { Empty, Pending } from '../parts/empty.tsx';
 import { Icon } from '../parts/icon.tsx';
 import { Meter } from '../parts/meter.tsx';
 import { useLoaded } from '../state/api.ts';
 import { snapshots } from '../state/live.ts';
 import { useStore } from '../state/store.ts';
-import { compact, count } from '../words.ts';
 import { Chart } from './chart.tsx';
 
 const PERIOD_NAMES: Record<Period, string> = { '24h': '24 hours', '7d': '7 days', '30d': '30 days' };

@@ -1,9 +1,9 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { DiffView } from '../../src/server/board/protocol.ts';
+import { count } from '../format.ts';
 import { Empty, Pending } from '../parts/empty.tsx';
 import { useLoaded } from '../state/api.ts';
-import { count } from '../words.ts';
 
 /** Longer files start folded, and are not drawn until they are opened. */
 const MOST_LINES_OPEN = 400;

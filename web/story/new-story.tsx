@@ -1,12 +1,12 @@
 import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import { STORY_TYPES, type StoryType } from '../../src/pipeline/machine/story.ts';
+import { capitalised } from '../format.ts';
 import { Dialog, DialogForm } from '../parts/dialog.tsx';
 import { toast } from '../parts/toasts.tsx';
 import { runCommand } from '../state/actions.ts';
 import { newId } from '../state/api.ts';
 import { createStore, useStore } from '../state/store.ts';
-import { capitalised } from '../words.ts';
 
 const BLANK = { type: 'story' as StoryType, name: '', body: '' };
 const EXAMPLE = 'What should change, and why?\n\n## Acceptance criteria\n\n- [ ] What must be true when it is done';

@@ -1,9 +1,9 @@
 import type { VNode } from 'preact';
 import { dollars } from '../../src/agents/cost/money.ts';
 import type { HistoryEntry, StoryDetail } from '../../src/server/board/protocol.ts';
+import { compact } from '../format.ts';
 import { Meter } from '../parts/meter.tsx';
 import { Ago } from '../parts/time.tsx';
-import { compact } from '../words.ts';
 
 export function Cost({ detail: { card, budgetUsd, cost } }: { detail: StoryDetail }): VNode {
   const splits = Object.entries({ Agent: cost.byAgent, Model: cost.byModel, Account: cost.byAccount });
