@@ -10,7 +10,7 @@ export function preloadTransports(platforms: Platform[], config: BotConfig): Pro
 }
 
 export interface Transports {
-  /** Brings the transports in line with a changed bot.toml, touching only those whose section changed. */
+  /** Applies a changed bot.toml, touching only the transports whose section changed. */
   apply(config: BotConfig): Promise<void>;
 }
 
@@ -25,7 +25,7 @@ function needsRestart({ liveKeys }: Platform, before: Settings, after: Settings)
   return !isDeepStrictEqual(fixed(before), fixed(after));
 }
 
-/** Gives the function that attaches, updates, restarts or detaches one platform's transport, as a config asks. */
+/** Returns the function that attaches, updates, restarts or detaches one platform's transport to match a config. */
 function createUpdater(platform: Platform, { chat, db, dataDir, log }: AttachOptions): Transports['apply'] {
   let current: { settings: Settings } | undefined;
 

@@ -14,7 +14,7 @@ export interface Platform<Config extends SectionConfig = SectionConfig> extends 
   /** The key in bot.toml that lists who may give commands. */
   allowListKey: string;
   allowList(config: Config): string[];
-  /** The transport reads these afresh for each message. An edit to any other key restarts it. */
+  /** The transport reads these keys anew for each message. An edit to any other key restarts it. */
   liveKeys: (keyof Config)[];
   loadTransport(): Promise<(options: TransportOptions<Config>) => Transport | Promise<Transport>>;
   /** The check tries the credentials, without sending or taking a message. It rejects, with the fix, if they are refused. */
@@ -41,7 +41,7 @@ export interface ConfiguredPlatform {
   settings: Settings;
 }
 
-/** Those that have a section in bot.toml. */
+/** The platforms that have a section in bot.toml. */
 export function configuredPlatforms(platforms: Platform[], bot: BotConfig): ConfiguredPlatform[] {
   return platforms.flatMap((platform) => {
     const settings = settingsOf(platform, bot);

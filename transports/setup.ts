@@ -47,7 +47,7 @@ export interface InitSteps<Config = SectionConfig> {
   pairingInstructions(command: string, settings: Settings<Config>): string;
   /** The keys that make the bot listen in the conversation that the code came from. */
   keysToListenIn?(conversation: string): Answers;
-  /** Makes it possible to answer the owner, and says where. By default that is where they wrote. */
+  /** Makes it possible to answer the owner, and returns where. By default that is where they wrote. */
   afterPairing?(connection: Connection<Config>, settings: Settings<Config>, sender: Sender): Promise<Address>;
 }
 

@@ -6,13 +6,13 @@ import './with-resolvers.ts';
 
 export interface ClientOptions {
   homeserver: string;
-  /** How long any one call may take, its answer's body included. */
+  /** How long one call may take, including reading the response body. */
   deadlineMs: number;
   signal: AbortSignal;
   log: Logger;
 }
 
-/** The SDK would print every request. What matters of its complaints also reaches us as an error. */
+/** The SDK would log every request. Its warnings go to the debug level, since those that matter are also thrown. */
 function sdkLogger(log: Logger): SdkLogger {
   const ignore = (): void => {};
   const note = (...parts: unknown[]): void => log.debug(`Matrix SDK: ${parts.join(' ')}`);
@@ -27,7 +27,10 @@ function sdkLogger(log: Logger): SdkLogger {
   return logger;
 }
 
-/** Never started: the SDK's sync loop moves on before a command is stored, and its queue retries by itself. */
+/**
+ * The client is never started: the SDK's sync loop moves on before a command is stored, and its queue retries by
+ * itself.
+ */
 export function createClient(options: ClientOptions, as?: { accessToken: string; userId?: string }): MatrixClient {
   return new MatrixClient({
     baseUrl: options.homeserver,

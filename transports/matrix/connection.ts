@@ -25,7 +25,7 @@ export interface SyncedClient {
 export interface ConnectionOptions extends Pick<TransportOptions<unknown>, 'isAmbient'> {
   settings(): MatrixSettings;
   folder: string;
-  /** How long any one call may take. A sync asks for half of it, so one that takes it all has gone silent. */
+  /** How long one call may take. A sync asks the server to wait half of it, so a sync that takes all of it has hung. */
   deadlineMs: number;
   signal: AbortSignal;
   log: Logger;
@@ -35,7 +35,7 @@ export interface ConnectionOptions extends Pick<TransportOptions<unknown>, 'isAm
 }
 
 interface Connection extends SyncedClient {
-  /** Reads one sync, and only then moves past it. */
+  /** Handles one sync, and only then saves the new sync position. */
   advance(timeoutMs: number): Promise<void>;
 }
 
@@ -90,7 +90,7 @@ export async function stayConnected(options: ConnectionOptions): Promise<void> {
   while (!signal.aborted) {
     try {
       connection ??= await connect(options);
-      // The first try after trouble does not wait for news, so that health is soon right.
+      // The first sync after a failure does not wait for new events, so that health recovers quickly.
       await connection.advance(synced && failures === 0 ? deadlineMs / 2 : 0);
       synced = connection;
       failures = 0;

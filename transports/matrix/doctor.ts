@@ -24,7 +24,10 @@ async function checkRoom(client: MatrixClient, room: string): Promise<CheckResul
   }
 }
 
-/** A password gets a session of its own, which is ended again: the bot's device and its keys are left alone. */
+/**
+ * With a password, the check signs in as a new device and signs out again, so the bot's own device and keys are
+ * untouched.
+ */
 export async function checkMatrix(config: MatrixConfig): Promise<CheckResult[]> {
   const options = { homeserver: config.homeserver, deadlineMs: CALL_MS, signal: new AbortController().signal, log };
   const folder = await mkdtemp(join(tmpdir(), 'gangline-matrix-'));

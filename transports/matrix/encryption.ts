@@ -27,17 +27,17 @@ const NO_DEVICE =
 const FROM_SENDERS_DEVICE = [undefined, ShieldStateCode.UnsignedDevice, ShieldStateCode.UnverifiedIdentity];
 
 export interface Encryption {
-  /** Takes in a sync's keys, and saves them: the homeserver drops them once the next sync is asked for. */
+  /** Stores a sync's keys on disk, because the homeserver drops them once the next sync is requested. */
   receiveKeys(batch: SyncBatch, isFirst: boolean): Promise<void>;
-  /** Undefined while no key from one of the sender's devices fits. */
+  /** Undefined until a matching key has arrived from one of the sender's devices. */
   decrypt(room: string, event: RoomEvent): Promise<RoomEvent | undefined>;
-  /** The content of an encrypted event, whose key every member in `state` has been sent. */
+  /** Sends the room key to every member in `state`, and returns the content of the encrypted event. */
   encrypt(room: string, state: RoomEvent[], content: object): Promise<object>;
   problem(): string | undefined;
   close(): Promise<void>;
 }
 
-/** Plain rooms still work. */
+/** For a bot that has no usable device. Unencrypted rooms still work. */
 const WITHOUT_KEYS: Encryption = {
   receiveKeys: async () => {},
   decrypt: async () => undefined,
@@ -82,7 +82,7 @@ function createEncryption(client: MatrixClient, machine: OlmMachine, store: KeyS
   const inTurn = <Result>(task: () => Promise<Result>): Promise<Result> => lock('machine', task);
   let problem: string | undefined;
 
-  /** Trouble with keys must not hold up the plain rooms. The requests stay queued. */
+  /** A failed key exchange must not hold up the unencrypted rooms. The requests stay queued. */
   async function tryToFlush(): Promise<void> {
     problem = await requests.flush().then(
       () => undefined,
@@ -138,7 +138,7 @@ function createEncryption(client: MatrixClient, machine: OlmMachine, store: KeyS
     decrypt: (room, event) => inTurn(() => decrypt(room, event)),
     encrypt: (room, state, content) =>
       inTurn(() => encrypt(room, state, content)).catch((error) => {
-        // Whatever went wrong with the keys, the message is not at fault.
+        // Always NotSent: a failure with the keys is not the message's fault, so it is tried again.
         throw new NotSent(`Keys cannot be exchanged. ${explain(error)}`);
       }),
     problem: () => problem,
@@ -151,8 +151,8 @@ function createEncryption(client: MatrixClient, machine: OlmMachine, store: KeyS
 }
 
 /**
- * Drives matrix-js-sdk's crypto library directly: inside the SDK it can be fed only by the SDK's own sync loop,
- * which leaves no moment to save keys before they are used.
+ * Drives matrix-js-sdk's crypto library directly. Inside the SDK only the SDK's own sync loop can feed it, and that
+ * loop gives no chance to save keys before they are used.
  */
 export async function openEncryption(
   client: MatrixClient,
@@ -166,7 +166,8 @@ export async function openEncryption(
   const machine = await OlmMachine.initialize(new UserId(userId), new DeviceId(deviceId), store.name);
   machine.roomKeyRequestsEnabled = false;
   const encryption = createEncryption(client, machine, store);
-  // As with a token copied out of a chat app. Publishing new keys would break that app's session.
+  // The device belongs to another client, as with a token copied out of a chat app. Publishing new keys would break
+  // that app's session.
   if (published.deviceKey && published.deviceKey !== machine.identityKeys.ed25519.toBase64()) {
     await encryption.close();
     return WITHOUT_KEYS;

@@ -15,7 +15,7 @@ export const roomEvent = z.object({
 });
 export type RoomEvent = z.infer<typeof roomEvent>;
 
-/** Anyone in a room can write an event, so a malformed one is dropped and spoils nothing else. */
+/** Anyone in a room can write an event, so a malformed one is dropped without failing the rest. */
 function eventsOf<Event>(schema: z.ZodType<Event>): z.ZodType<Event[]> {
   return z
     .array(z.unknown())
@@ -57,7 +57,9 @@ export const syncBatch = z.object({
 });
 export type SyncBatch = z.infer<typeof syncBatch>;
 
-/** Whether this sets a fact about the whole room. A plain event of the same type, which anyone may send, does not. */
+/**
+ * Whether this is a state event for the whole room. An ordinary event of the same type, which anyone may send, is not.
+ */
 export function isRoomState(event: RoomEvent, type: string): boolean {
   return event.type === type && event.state_key === '';
 }

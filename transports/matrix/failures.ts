@@ -5,7 +5,7 @@ import { codeOf, messageOf, UserError } from '../../src/infra/errors.ts';
 
 const UNNAMED_PAUSE_MS = 5000;
 const FILTER_STATUSES = [400, 403, 406];
-/** These are about the account, not the message, which can go once the account is put right. */
+/** These are about the account, not the message, which can be sent once the account is fixed. */
 const ACCOUNT_TROUBLE = new Set([
   'M_CONSENT_NOT_GIVEN',
   'M_RESOURCE_LIMIT_EXCEEDED',
@@ -22,7 +22,7 @@ export function isSignedOut(error: unknown): error is MatrixError {
   return errcodeOf(error) === 'M_UNKNOWN_TOKEN';
 }
 
-/** Whether the homeserver itself turned this very request down, so that a retry would fail too. */
+/** Whether the homeserver itself refused this particular request, so that a retry would fail too. */
 export function isRefusal(error: unknown): boolean {
   if (!(error instanceof HTTPError)) return false;
   const code = errcodeOf(error);
@@ -42,7 +42,7 @@ function causeOf(error: unknown): string | undefined {
   return error instanceof ConnectionError ? error.message.replaceAll('fetch failed: ', '') : undefined;
 }
 
-/** What is wrong and how to fix it. It leaves out URLs and the server's own words, since health is public. */
+/** What is wrong and how to fix it. It leaves out URLs and the server's own text, since health is public. */
 export function explain(error: unknown): string {
   if (error instanceof UserError || error instanceof NotSent || error instanceof Unavailable) return error.message;
   if (isSignedOut(error)) return 'The homeserver refuses the token. Check matrix.access_token in bot.toml.';
@@ -54,7 +54,7 @@ export function explain(error: unknown): string {
   return `The homeserver is not answering properly (${cause}). If it is up, check matrix.homeserver in bot.toml.`;
 }
 
-/** A firewall in front of a homeserver can take gate output for an attack, and answers without a Matrix error. */
+/** A firewall in front of a homeserver can mistake gate output for an attack, and answers without a Matrix error. */
 async function isFiltered(error: unknown, client: MatrixClient): Promise<boolean> {
   if (!(error instanceof HTTPError) || errcodeOf(error) || !FILTER_STATUSES.includes(error.httpStatus ?? 0))
     return false;
@@ -65,8 +65,9 @@ async function isFiltered(error: unknown, client: MatrixClient): Promise<boolean
 }
 
 /**
- * Says what a failed call means for the message it carried. Only a 4xx proves that it did not arrive. Any other must
- * stay in doubt: the outbox would otherwise merge later notices into it, and the homeserver drop them as a repeat.
+ * Turns a failed call into the error that the outbox expects. Only a 4xx proves that the message did not arrive. Any
+ * other failure must count as "maybe sent": otherwise the outbox would merge later notices into the message, and the
+ * homeserver would drop them as a repeat.
  */
 export async function classify(error: unknown, client: MatrixClient): Promise<Error> {
   if (error instanceof Undeliverable || error instanceof NotSent) return error;

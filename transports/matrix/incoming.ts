@@ -26,7 +26,7 @@ const messageContent = z.object({
     .nullish(),
 });
 
-/** What a person wrote, as far as it can be told without knowing the room. */
+/** What a person wrote, as far as it can be parsed without knowing the room. */
 export interface ParsedMessage {
   text: string;
   /** How the text names the bot: by its id, or by the label of a pill. */
@@ -63,7 +63,7 @@ function pillLabels(html: string, text: string, userId: string): string[] {
     .filter((label) => label && text.includes(label));
 }
 
-/** Undefined for all that is never a command: notices, which are what bots send, and edits. */
+/** Undefined for events that are never commands: notices, which are what bots send, and edits. */
 export function readMessage(event: RoomEvent, botId: string): ParsedMessage | undefined {
   const content = event.type === 'm.room.message' ? messageContent.safeParse(event.content).data : undefined;
   if (!content) return undefined;
@@ -100,7 +100,7 @@ export function commandOf(
 
   const read = (displayName: string, implied: boolean): string | undefined =>
     commandIn(parsed.text, { displayName, mentions: parsed.mentions, implied });
-  // Of "Gangline" and "Gangline Bot", the longer name leaves the right command.
+  // With the names "Gangline" and "Gangline Bot", only removing the longer one leaves the right command.
   const names = botNames.toSorted((first, second) => second.length - first.length);
   const named = names.find((name) => commandIn(parsed.text, { displayName: name, mentions: [], implied: false }));
   return read(named ?? '', isForBot || isAmbient);

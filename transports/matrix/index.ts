@@ -32,7 +32,7 @@ export function createMatrix(options: TransportOptions<MatrixConfig>, deadlineMs
   let synced: SyncedClient | undefined;
   let trouble: string | undefined = 'Connecting to the homeserver.';
   let running: Promise<void> | undefined;
-  /** By room, why the last message did not get there. */
+  /** By room, why the last message could not be sent. */
   const sendTroubles = new Map<string, string>();
 
   function report(latest: SyncedClient | undefined, latestTrouble?: string): void {
@@ -95,7 +95,7 @@ export function createMatrix(options: TransportOptions<MatrixConfig>, deadlineMs
     sendFile: (to, file, delivery) => attempt(to.conversation, (live) => postFile(live, to, file, delivery)),
     typing: async ({ conversation }, isTyping) =>
       void (await synced?.client.sendTyping(conversation, isTyping, TYPING_MS)),
-    // Each homeserver sets its own limit, and names the wait when it is reached. The burst is Synapse's default.
+    // Each homeserver sets its own limit, and says how long to wait when it is reached. The burst is Synapse's default.
     pace: { burst: 10, everyMs: 1000 },
     health(): Omit<TransportHealth, 'name'> {
       if (trouble) return { up: false, detail: trouble };

@@ -18,7 +18,7 @@ export interface DatabaseDump {
   stores: StoreDump[];
 }
 
-// As much of IndexedDB's types as is used here: the whole comes only with the browser's globals.
+// The part of IndexedDB's types that is used here. The full types come only with the browser's globals.
 interface Request<Result> {
   result: Result;
   error: unknown;
@@ -76,7 +76,7 @@ function restoreStore(database: Database, { name, keyPath, autoIncrement, indexe
   for (const [position, value] of values.entries()) store.put(value, keyPath === null ? keys[position] : undefined);
 }
 
-/** Each database is read in one transaction, so that its dump is of one moment. */
+/** Each database is read in one transaction, so that its dump is consistent. */
 export async function dumpDatabases(prefix: string): Promise<DatabaseDump[]> {
   const dumps: DatabaseDump[] = [];
   for (const name of await namesWith(prefix)) {

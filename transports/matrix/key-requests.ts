@@ -25,7 +25,7 @@ interface KeyRequest {
 
 export interface KeyRequests {
   send(request: KeyRequest): Promise<void>;
-  /** Sends all that the machine has queued: its own new keys, and questions about other people's devices. */
+  /** Sends all that the crypto library has queued: its own new keys, and queries for other people's devices. */
   flush(): Promise<void>;
   /** Cross-signs this device, since some clients share no keys with a device that is not cross-signed. */
   crossSign(): Promise<void>;
@@ -37,7 +37,7 @@ export interface Published {
   isCrossSigned: boolean;
 }
 
-/** What the homeserver tells others about the bot's device. */
+/** The keys that the homeserver publishes for the bot's device. */
 export async function publishedKeys(client: MatrixClient, userId: string, deviceId: string): Promise<Published> {
   const { device_keys, master_keys } = keysAnswer.parse(await client.downloadKeysForUsers([userId]));
   const device = device_keys[userId]?.[deviceId];

@@ -8,9 +8,9 @@ import { readIfPresent, writePrivately } from './private-files.ts';
 
 /** The crypto library stores its keys only in IndexedDB, which Node lacks. This is one in memory, backed by a file. */
 export interface KeyStore {
-  /** What the crypto library opens. */
+  /** The database name that the crypto library opens. */
   name: string;
-  /** Never call it while an earlier call runs. */
+  /** Calls must not overlap. */
   save(): Promise<void>;
   close(): void;
 }

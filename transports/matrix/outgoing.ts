@@ -22,7 +22,7 @@ interface Target {
   relation: object;
 }
 
-/** Asks each time, since the sync may lag. Only a clear "no such event" means that plain text may go. */
+/** Asks the homeserver each time, since the sync may lag. Only a clear "no such event" allows sending unencrypted. */
 async function isEncrypted({ client, progress }: SyncedClient, room: string): Promise<boolean> {
   if (progress.encrypted.includes(room)) return true;
   try {
@@ -46,7 +46,7 @@ async function targetOf(synced: SyncedClient, { conversation, thread }: Address)
     is_falling_back: true,
     'm.in_reply_to': { event_id: thread },
   };
-  // A thread stays behind in an upgraded room.
+  // A thread does not move to the room that replaced its own.
   const relation = thread && room === conversation ? { 'm.relates_to': relatesTo } : {};
   return { room, isEncrypted: await isEncrypted(synced, room), relation };
 }

@@ -15,7 +15,7 @@ const schema = z.object({
   joined: rooms,
   /** A room never leaves this list, whatever the homeserver says later. */
   encrypted: rooms,
-  /** By room, the one person whom the bot shares it with. */
+  /** For each room that the bot shares with only one person, that person. */
   directs: z.record(z.string(), z.string()).default(() => ({})),
   upgrades: z
     .record(z.string(), z.object({ to: z.string(), by: z.string(), followed: z.boolean() }))

@@ -8,7 +8,7 @@ const MOST_EVENT_BYTES = 65_536;
 const ENVELOPE_BYTES = 4096;
 const BASE64_GROWTH = 4 / 3;
 
-/** What clients turn into a link or a pill by themselves, except in code. */
+/** What clients automatically turn into a link or a mention, except in code. */
 const LINKABLE = /((?:\b[a-z]{1,20}:\/\/|\b(?:mailto|matrix|magnet):|\bwww\.|(?<!\w)[@#!][\w.=/+-]{1,255}:\w)\S*)/i;
 
 const TAGS: Partial<Record<Nodes['type'], string>> = {
@@ -27,7 +27,9 @@ export interface NoticeContent {
   'm.mentions': Record<string, never>;
 }
 
-/** Servers and bridges from before `m.mentions` ping a whole room for this word. A word joiner does not show. */
+/**
+ * Servers and bridges from before `m.mentions` ping a whole room for "@room". An invisible word joiner prevents that.
+ */
 export function withoutPing(text: string): string {
   return text.replace(/@(?=room)/gi, '@\u2060');
 }

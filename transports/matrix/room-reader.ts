@@ -26,7 +26,7 @@ export interface RoomReaderOptions extends Pick<TransportOptions<unknown>, 'isAm
   log: Logger;
 }
 
-/** Turns a room's events into commands. All of it may be repeated: a command's id is its event's. */
+/** Turns a room's events into commands. Safe to repeat, because a command's id is its event's id. */
 export interface RoomReader {
   readRoom(room: string, news: JoinedRoom): Promise<void>;
   /** Tries again the messages whose key was missing. */
@@ -41,7 +41,7 @@ function unlessRefused(error: unknown): undefined {
 export function createRoomReader(options: RoomReaderOptions): RoomReader {
   const { client, encryption, progress, settings, receive, log } = options;
   const botId = client.getSafeUserId();
-  /** By room, from when it was last asked for. A change of members drops the entry. */
+  /** The bot's display name in each room, cached until the room's members change. */
   const ownNames = new Map<string, string>();
 
   async function loadMembers(room: string): Promise<void> {
@@ -120,7 +120,7 @@ export function createRoomReader(options: RoomReaderOptions): RoomReader {
       const turnsOnEncryption = (event: RoomEvent): boolean => isRoomState(event, 'm.room.encryption');
 
       for (const event of all) if (isRoomState(event, 'm.room.tombstone')) noteUpgrade(progress, room, event);
-      // If it was turned on among the fresh events, the plain ones before that still count.
+      // If encryption was turned on among the fresh events, the unencrypted ones before that still count.
       if (all.some(turnsOnEncryption) && !fresh.some(turnsOnEncryption)) noteEncrypted(progress, room);
       if (all.some(({ type }) => type === 'm.room.member')) {
         ownNames.delete(room);

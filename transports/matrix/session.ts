@@ -73,7 +73,7 @@ export function signIn(config: MatrixConfig, folder: string, options: ClientOpti
   return accessToken ? withToken(username, accessToken, options) : withPassword(config, folder, options);
 }
 
-/** After a soft logout the device lives on. Otherwise the homeserver has deleted it, and a new one is needed. */
+/** After a soft logout the device still exists. Otherwise the homeserver has deleted it, and a new one is needed. */
 export async function forgetSession(folder: string, refusal: MatrixError): Promise<void> {
   const path = join(folder, FILE);
   const saved = readJson(path, savedSession);

@@ -40,7 +40,7 @@ async function eventsBetween(client: MatrixClient, room: string, since: string, 
   return events;
 }
 
-/** All that happened in a room after `since`, with what a limited timeline leaves out. */
+/** All of a room's events after `since`, including those that a limited timeline leaves out. */
 export async function eventsSince(
   client: MatrixClient,
   room: string,
@@ -51,7 +51,9 @@ export async function eventsSince(
   return [...new Map([...gap, ...events].map((event) => [event.event_id, event])).values()];
 }
 
-/** Drops what was said before the bot came in. A change of its name or picture is also a "join", but does not count. */
+/**
+ * Drops the events from before the bot joined. A change of its name or picture is also a "join", but does not count.
+ */
 export function afterJoining(events: RoomEvent[], userId: string, wasMember: boolean): RoomEvent[] {
   const entrance = events.findLastIndex(
     ({ type, state_key, content, unsigned }) =>

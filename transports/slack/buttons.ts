@@ -12,7 +12,7 @@ export const DIALOG_ID = 'gangline-question';
 const fromJson = z.string().transform(parseJson);
 const webUrl = z.url({ protocol: /^https?$/ });
 
-/** All that the dialog needs travels with the button, because Slack allows three seconds to open it. */
+/** The button carries all that its dialog needs, because Slack allows only three seconds to open one. */
 const carried = z.object({ value: z.string(), label: z.string(), asks: z.string().optional() });
 
 const blockActions = z.object({
@@ -58,7 +58,7 @@ export function actionsBlock(buttons: Button[]): types.ActionsBlock {
   };
 }
 
-/** Only whoever tapped sees the reply; what the tap changes is announced to all. */
+/** Only the person who pressed sees the reply. What the press changes is announced to all. */
 function privately(user: string, { channel, thread, responseUrl }: z.output<typeof place>): Address {
   return { transport: SLACK, conversation: channel, thread, private: { user, responseUrl } };
 }

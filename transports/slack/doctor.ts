@@ -19,7 +19,7 @@ async function checkChannel(client: webApi.WebClient, channel: string): Promise<
   );
 }
 
-/** Slack gives an address to connect to, which is left unused. */
+/** Slack returns an address to connect to, which is not used. */
 async function checkSocket(config: SlackConfig): Promise<CheckResult[]> {
   if (!config.appToken) return [];
   const fix = 'Check slack.app_token in bot.toml: it needs the scope connections:write.';

@@ -14,7 +14,7 @@ export function refusalOf(error: unknown): string | undefined {
   return code && /^[a-z0-9_]+$/.test(code) ? code : undefined;
 }
 
-/** The bot cannot post in that conversation. */
+/** True if the bot cannot post in that conversation. */
 export function isShutOut(error: unknown): boolean {
   return NOT_A_MEMBER.has(refusalOf(error) ?? '');
 }
@@ -30,7 +30,7 @@ function causeOf(error: unknown): string {
   return codeOf(original) || (original instanceof Error && codeOf(original.cause)) || messageOf(original);
 }
 
-/** Says what a failed call means for the message it carried, and for the person who has to fix it. */
+/** Turns a failed call into the error that the outbox expects, with a message that names the fix. */
 export function classify(error: unknown): Error {
   if (error instanceof NotSent || error instanceof Undeliverable) return error;
   if (error instanceof webApi.WebAPIRateLimitedError) return throttled(error.retryAfter);

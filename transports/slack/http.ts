@@ -29,8 +29,8 @@ function answerOf(
 }
 
 /**
- * As much of `fetch` as Slack's SDK needs. Node's own takes several times as long for each call, and much memory, so
- * only uploads use it. A call follows no redirect, and gives up after a while, or at once when `stopped` aborts.
+ * The part of `fetch` that Slack's SDK needs. Node's own takes several times as long for each call, and much memory, so
+ * only uploads use it. A call follows no redirect, and gives up at its timeout, or at once when `stopped` aborts.
  */
 export function createFetch(stopped: AbortSignal): Fetch {
   const upload = boundedFetch(stopped, CALL_TIMEOUT_MS);

@@ -6,7 +6,7 @@ import { escapeText, unescapeText } from './text.ts';
 
 const SLACKBOT = 'USLACKBOT';
 
-/** Only what a person newly wrote passes: edits, joins and bots' posts have other subtypes or a `bot_id`. */
+/** Only a person's new message passes: edits, joins and bots' posts have other subtypes or a `bot_id`. */
 const messageEnvelope = z.object({
   authorizations: z.array(z.object({ user_id: z.string().nullish(), is_bot: z.boolean().nullish() })).optional(),
   event: z.object({
@@ -50,7 +50,7 @@ export function fromEvent(body: unknown, settings: SlackSettings, knownBotUser?:
     });
   const addressed = read(event.type === 'app_mention' || isDirect(channel) || repliesToBot);
   const command = addressed ?? read(true);
-  // A mention comes as two events with different event ids; the channel and the time name the message itself.
+  // A mention comes as two events with different event ids, so the id is made from the channel and the timestamp.
   const id = `${SLACK}:${channel}:${ts}`;
   const replyTo = { transport: SLACK, conversation: channel, thread: event.thread_ts };
   const isBareFile = event.subtype === 'file_share' && isDirect(channel);

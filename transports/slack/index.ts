@@ -57,7 +57,7 @@ export function createSlack({ settings, isAmbient, log }: TransportOptions<Slack
     }
   }
 
-  /** Lets health follow how a call went. */
+  /** Records the call's outcome in the transport's health. */
   async function watched<Result>(call: Promise<Result>): Promise<Result> {
     try {
       const result = await call;
@@ -91,7 +91,7 @@ export function createSlack({ settings, isAmbient, log }: TransportOptions<Slack
       const dispatch = createDispatch({ settings, botUser: () => botUser, isAmbient, receive, client, logger });
       if (signingSecret) transport.webhooks = slackWebhooks(signingSecret, dispatch, log);
       if (appToken) {
-        // Its WebSocket client is large, and webhooks do without it.
+        // Loaded on demand: its WebSocket client is large, and webhooks do not need it.
         socketClosed = import('./socket.ts').then(({ keepSocketOpen }) =>
           keepSocketOpen({
             ...{ appToken, apiUrl, dispatch, fetch, logger, log, stopped: stopping.signal },

@@ -4,7 +4,7 @@ import { BUTTON_ID, DIALOG_ID, fromDialog, fromTap, type Tap } from './buttons.t
 import { fromEvent, fromSlashCommand } from './incoming.ts';
 import { isListenedTo, roleOf, type SlackSettings } from './settings.ts';
 
-/** What an acknowledgement shows to the sender of a slash command, and to nobody else. */
+/** The text that an acknowledgement shows to the sender of a slash command, and to nobody else. */
 export type Answer = string | undefined;
 
 /** Resolves only once the payload may be acknowledged. */
@@ -18,7 +18,10 @@ export interface ListenerOptions extends Pick<TransportOptions<unknown>, 'isAmbi
   logger: BoltLogger;
 }
 
-/** Bolt's own receivers acknowledge an event before its listener has stored it, so payloads are fed in by hand. */
+/**
+ * Bolt's own receivers acknowledge an event before its listener has stored it, so payloads are passed to `processEvent`
+ * directly.
+ */
 const NO_RECEIVER: Receiver = { init: () => undefined, start: async () => undefined, stop: async () => undefined };
 
 export function createDispatch({ settings, botUser, isAmbient, receive, client, logger }: ListenerOptions): Dispatch {
@@ -45,7 +48,7 @@ export function createDispatch({ settings, botUser, isAmbient, receive, client, 
     else await ack(`I do not listen in this channel. My owner can add ${channel} to slack.channel_ids.`);
   });
 
-  /** Where no dialog opens, the tap goes on without its answer, to be refused or asked about in a message. */
+  /** If no dialog opens, the press is stored without an answer, and is then refused or asked about in a message. */
   async function opensDialog({ incoming, dialog }: Tap): Promise<boolean> {
     if (!dialog || roleOf(settings(), incoming.user, incoming.replyTo.conversation) !== 'operator') return false;
     return client.views.open(dialog).then(

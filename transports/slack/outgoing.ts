@@ -29,13 +29,13 @@ async function findPost(client: webApi.WebClient, to: Address, id: string, since
   return undefined;
 }
 
-/** Where the bot may not read the history, a message said twice is better than one never said. */
+/** If the bot may not read the history, post anyway: a duplicate is better than a lost message. */
 function unlessForbidden(error: unknown): undefined {
   if (refusalOf(error) === 'missing_scope' || classify(error) instanceof Undeliverable) return undefined;
   throw error;
 }
 
-/** Slack has no idempotency key, so each post carries its id, and a doubtful try looks for that first. */
+/** Slack has no idempotency key. So each post carries its id, and a retry first looks for that id in the history. */
 export async function post(
   client: webApi.WebClient,
   to: Address,
@@ -96,7 +96,7 @@ export async function postPrivately(
   try {
     if (responseUrl && (await respond(fetch, responseUrl, message))) return;
   } catch (error) {
-    // A URL that fails again may never work, and must not hold up this person's later replies.
+    // A URL that fails twice may never work, and must not hold up this person's later replies.
     if (maybeSentSince === undefined || error instanceof NotSent) throw error;
   }
   const { text, blocks, parse } = message;

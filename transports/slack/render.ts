@@ -51,7 +51,7 @@ function element(node: RootContent): types.RichTextBlockElement {
   return { type: 'rich_text_list', style: node.ordered ? 'ordered' : 'bullet', elements: items };
 }
 
-/** Slack sets sections and lists close together, so a new paragraph brings its own blank line. */
+/** Slack puts no space between sections and lists, so each new paragraph starts with a blank line. */
 function spaced(current: types.RichTextBlockElement, before?: types.RichTextBlockElement): types.RichTextBlockElement {
   if (current.type !== 'rich_text_section' || !before || before.type === 'rich_text_preformatted') return current;
   return { ...current, elements: [...literal('\n'), ...current.elements] };

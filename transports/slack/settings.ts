@@ -13,7 +13,9 @@ export function isListenedTo({ channelIds }: SlackConfig, channel: string): bool
   return isDirect(channel) || channelIds.includes(channel);
 }
 
-/** A person's own entry counts before "*", which covers only the listed channels: anyone can send a direct message. */
+/**
+ * A person's own entry wins over "*". That covers only the listed channels, because anyone can send a direct message.
+ */
 export function roleOf(config: SlackConfig, user: string, channel: string): Role | undefined {
   if (!isListenedTo(config, channel)) return undefined;
   for (const entry of config.channelIds.includes(channel) ? [user, '*'] : [user]) {

@@ -12,7 +12,7 @@ const BAD_SIGNATURE = "Bad signature. Check slack.signing_secret in bot.toml, an
 
 const payloadSchema = z.record(z.string(), z.unknown());
 
-/** Bolt's own check accepts a date that lies ahead. */
+/** Not Bolt's own check, which accepts a timestamp in the future. */
 function isSigned({ headers, body }: WebhookRequest, signingSecret: string): boolean {
   const timestamp = Number(headers['x-slack-request-timestamp']);
   if (!(Math.abs(Date.now() / 1000 - timestamp) <= MOST_SKEW_SECS)) return false;
@@ -24,7 +24,7 @@ function payloadOf({ headers, body }: WebhookRequest): Record<string, unknown> |
   const isForm = headers['content-type']?.startsWith('application/x-www-form-urlencoded');
   const text = body.toString();
   const form = isForm ? Object.fromEntries(new URLSearchParams(text)) : undefined;
-  // A slash command is the form itself; a tap or a dialog is JSON in the form's one field.
+  // A slash command is the form itself; a button press or a dialog is JSON in the form's one field.
   return form && !form.payload ? form : payloadSchema.safeParse(parseJson(form?.payload ?? text)).data;
 }
 

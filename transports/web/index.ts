@@ -54,7 +54,7 @@ export function createWebTransport({ db, feed, redact }: WebTransportOptions): T
       receive = undefined;
     },
     roleOf: () => 'operator',
-    // The columns show progress. What needs a person is kept for one who comes later.
+    // Progress already shows in the board's columns. A notice that needs a person is kept even if nobody is watching.
     destinations: (level) => (level === 'attention' || (level === 'outcome' && feed.hasListeners()) ? [HERE] : []),
     fits: (message) => toPlainText(message).length <= LONGEST_MESSAGE,
     takesButtons: () => true,

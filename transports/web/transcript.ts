@@ -10,7 +10,7 @@ if redis.call('RPUSH', order, ARGV[1]) > ${KEPT_MESSAGES} then redis.call('HDEL'
 
 /** The chat pane's latest messages. Other platforms keep these themselves. */
 export interface Transcript {
-  /** A message whose id is there already is replaced where it stands. */
+  /** A message whose id is already there is replaced in place. */
   put(message: ChatMessage): Promise<void>;
   read(): Promise<ChatMessage[]>;
 }

@@ -42,7 +42,7 @@ const schema = z.strictObject({
   api_url: webUrl.optional().describe("The provider's origin, without a path. Default: the provider's own."),
 });
 
-/** Where each key that a WhatsApp provider needs is found. */
+/** The keys that each provider needs, with where to find them. */
 const WHATSAPP_NEEDS: Record<string, Record<string, string>> = {
   meta: {
     phone_number_id: "Meta shows it under the app's WhatsApp API Setup.",

@@ -20,7 +20,7 @@ interface Recipient {
 
 /** Tracks each message until it is delivered or fails, because a provider may accept one and refuse it later. */
 export interface DeliveryTracker {
-  /** Gives the message's id; none if the window was closed and it is now held. If this rejects, it is not held. */
+  /** Returns the message's id; none if the window was closed and it is now held. If this rejects, it is not held. */
   send(to: Recipient, load: { parcel: StoredMessage } | { template: SentTemplate }): Promise<string | undefined>;
   /** Safe to repeat, and never waits for a send. */
   recordOutcome(outcome: Outcome): Promise<void>;

@@ -7,9 +7,9 @@ export type FailureKind =
   /** Nothing can be sent until the owner fixes a setting or the account. */
   | 'account'
   | 'outage'
-  /** The request left and no answer came, so the message may have arrived. */
+  /** The request was sent and no answer came, so the message may have arrived. */
   | 'unanswered'
-  /** This message will never be taken. */
+  /** This message will never be accepted. */
   | 'refused';
 
 /** What a provider's error means. Its message says how to fix it, and holds no secret or phone number. */

@@ -18,7 +18,7 @@ export interface HealthMonitor {
   accepted(): void;
   delivered(what: 'text' | 'template'): void;
   failed(what: 'text' | 'template', failure: Failure): void;
-  /** Checks the credentials now and then, until `stopped` aborts. */
+  /** Checks the credentials regularly, until `stopped` aborts. */
   watch(stopped: AbortSignal): Promise<void>;
   health(advice: (string | undefined)[]): Omit<TransportHealth, 'name'>;
 }

@@ -3,7 +3,7 @@ import type { Role } from '../../src/chat/command.ts';
 import type { WhatsAppConfig } from './config.ts';
 
 const USER_ID = /^[A-Z]{2}\.[A-Za-z0-9.]+$/;
-/** Fewer digits with no plus are likely a national number, and its area code would be read as another country. */
+/** Fewer digits with no plus are likely a national number, whose area code would be read as a country code. */
 const FEWEST_BARE_DIGITS = 11;
 
 /** Where WhatsApp and the telephone network write one number in two ways. */
@@ -37,10 +37,10 @@ export function keyOf(id: string): string {
   return SPELLINGS.reduce((key, [spelling, usual]) => key.replace(spelling, usual), id);
 }
 
-/** Asking every country takes milliseconds, and the lists are read for each message. */
+/** A cache: checking every country takes milliseconds, and the lists are read for each message. */
 const nationalReadings = new Map<string, boolean>();
 
-/** Whether the digits are also some other mobile's number as it is written at home, as in Brazil or China. */
+/** Whether the digits are also a different mobile number in some country's national form, as in Brazil or China. */
 function hasNationalReading(digits: string): boolean {
   const found =
     nationalReadings.get(digits) ??
@@ -52,7 +52,7 @@ function hasNationalReading(digits: string): boolean {
   return found;
 }
 
-/** A user id, or a number as `+` and digits. Undefined if what was typed names nobody for certain. */
+/** A user id, or a number as `+` and digits. Undefined if what was typed is invalid or ambiguous. */
 export function readId(typed: string): string | undefined {
   // A number copied from a contact card comes wrapped in invisible direction marks.
   const visible = typed.normalize('NFKC').replace(/\p{Cf}/gu, '');
@@ -63,7 +63,7 @@ export function readId(typed: string): string | undefined {
   const number = isBare ? `+${compact}` : compact;
   if (!/^\+[1-9]\d{6,15}$/.test(number)) return undefined;
   if (isBare && hasNationalReading(compact)) return undefined;
-  // The library drops what is dialled only at home, such as Britain's 0 and Argentina's 15.
+  // The library drops prefixes that are dialled only within a country, such as Britain's 0 and Argentina's 15.
   return parsePhoneNumberFromString(number)?.number;
 }
 

@@ -13,7 +13,7 @@ import type { Failure } from './failure.ts';
 export const WHATSAPP = 'whatsapp';
 export const WEBHOOK_PATH = '/webhook/whatsapp';
 export const CALL_TIMEOUT_MS = 15_000;
-/** WhatsApp allows a message to one person every six seconds, and lends up to 45 ahead. */
+/** WhatsApp allows a message to one person every six seconds, with bursts of up to 45. */
 export const PACE = { burst: 40, everyMs: 6000 };
 
 /** The two parameters of the template. */
@@ -57,7 +57,7 @@ export interface Provider {
   templateFix: string;
   /** Warnings about settings that work but could be better. */
   advice(): string[];
-  /** Gives the message's id. `ref` comes back with its outcome, which may be before this resolves. */
+  /** Returns the message's id. `ref` comes back with its outcome, which may be before this resolves. */
   send(to: { listedAs: string; wroteFrom?: string }, content: Content, ref: string): Promise<string>;
   /** For a provider that does not repeat a callback which was missed. */
   lookUp?(messageId: string): Promise<Failure | 'delivered' | 'sent' | 'queued'>;

@@ -15,7 +15,7 @@ const LONGEST_WAIT_MS = 30_000;
 
 /** Sends a message at once if the person's 24-hour window is open, and otherwise holds it until they next write. */
 export interface WindowSender {
-  /** Gives the message's id; none if it is held. */
+  /** Returns the message's id; none if it is held. */
   send(person: Person, content: FreeContent, news: TemplateParameters): Promise<string | undefined>;
   /** Tries to send the held messages now, and regularly afterwards. */
   wake(): void;
@@ -35,7 +35,7 @@ export function createWindowSender({ provider, store, tracker, people, log }: Wi
   const failuresInARow = new Map<string, number>();
   const loop = createLoop({ name: 'Sending what is held for WhatsApp', everyMs: CHECK_AFTER_MS, log, pass });
 
-  /** Sends what is held until none is left or the window is closed, and gives the person's state after that. */
+  /** Sends the held messages until none is left or the window is closed, and returns the person's state after that. */
   async function sendHeld(person: Person): Promise<PersonState> {
     for (;;) {
       const state = await store.stateOf(person.key);
@@ -54,7 +54,9 @@ export function createWindowSender({ provider, store, tracker, people, log }: Wi
     }
   }
 
-  /** Sends a template about the held messages if one is due. Gives the time when one will be due, if that is later. */
+  /**
+   * Sends a template about the held messages if one is due. Returns the time when one will be due, if that is later.
+   */
   async function sendTemplateIfDue(person: Person, state: PersonState): Promise<number | undefined> {
     const next = provider.hasTemplate ? nextTemplate(state, Date.now()) : undefined;
     if (!next || next.dueAt > Date.now()) return next?.dueAt;
@@ -72,7 +74,7 @@ export function createWindowSender({ provider, store, tracker, people, log }: Wi
     return undefined;
   }
 
-  /** Sends this person whatever is due, and gives the time at which to look again. */
+  /** Sends this person whatever is due, and returns the time at which to look again. */
   async function sendDue(person: Person): Promise<number | undefined> {
     try {
       const state = await sendHeld(person);

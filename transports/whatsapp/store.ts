@@ -25,7 +25,10 @@ export interface SentTemplate {
   covers: number;
 }
 
-/** Kept from before a message is sent until its outcome is known. Its field names are stored, so they must stay. */
+/**
+ * Kept from before a message is sent until its outcome is known. `parcel` is a free-text message. The field names are
+ * stored, so they must stay.
+ */
 export type Receipt = { person: string; sentAt: number } & ({ parcel: StoredMessage } | { template: SentTemplate });
 
 /** Epoch milliseconds that only ever move forward, or 0. */
@@ -33,9 +36,9 @@ export interface Times {
   /** When they last wrote, by the provider's clock, and when that reached us. */
   wrote: number;
   heard: number;
-  /** When the last message that was refused for the window was sent. */
+  /** When the last message was sent that the provider refused because the window was closed. */
   refused: number;
-  /** No free text, and no template, is sent to them before these. */
+  /** The earliest times at which free text, and a template, may be sent again. */
   retry: number;
   retryTemplate: number;
   /** When the last template that was refused for good was sent. Only a later message leads to another. */
@@ -47,9 +50,9 @@ export interface PersonState {
   wroteFrom?: string;
   /** Oldest first. */
   held: StoredMessage[];
-  /** How many messages had to make room for newer ones. */
+  /** How many held messages were dropped to make room for newer ones. */
   dropped: number;
-  /** The latest ones that were not refused, oldest first. */
+  /** The latest templates that were not refused, oldest first. */
   templates: SentTemplate[];
 }
 

@@ -62,7 +62,7 @@ export function createWebhooks(options: WebhookOptions): Webhook[] {
     await receive({ ...rest, id: `${WHATSAPP}:${id}`, text: command ?? '', user, replyTo, inReplyTo });
   }
 
-  /** Only the first of a run is logged, because anyone can send these. */
+  /** Only the first of a series of bad signatures is logged, because anyone can send these. */
   function refuse(): WebhookResponse {
     if (wasLastSigned) log.warn(`Refused a WhatsApp delivery for its signature. ${provider.signatureFix}`);
     wasLastSigned = false;

@@ -4,10 +4,10 @@ import type { Events, Inbound, Outcome } from '../provider.ts';
 import { nameOfType } from '../unreadable.ts';
 import { metaFailure } from './errors.ts';
 
-/** These say nothing to the bot, and an edit must not run a command again. */
+/** These are not commands, and an edit must not run a command again. */
 const IGNORED_TYPES = new Set(['reaction', 'system', 'request_welcome', 'edit', 'revoke']);
 
-/** Keeps the items that have the shape, so that one odd update cannot take the rest of a batch with it. */
+/** Keeps only the valid items, so that one malformed update does not lose the rest of a batch. */
 function each<Item>(item: z.ZodType<Item>): z.ZodType<Item[]> {
   return z
     .array(z.unknown())
@@ -65,7 +65,7 @@ function toOutcome({ status, biz_opaque_callback_data: ref, errors }: z.infer<ty
   return status === 'failed' ? { ref, failure: metaFailure({ code: errors[0]?.code }) } : { ref };
 }
 
-/** One app's webhook hears of all its numbers; only this one's events count. */
+/** One app's webhook gets the events of all its numbers. Only this number's count. */
 export function eventsIn(payload: unknown, phoneNumberId: string): Events {
   const values = (deliverySchema.safeParse(payload).data?.entry ?? [])
     .flatMap(({ changes }) => changes.map(({ value }) => value))

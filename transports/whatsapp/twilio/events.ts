@@ -65,7 +65,7 @@ function outcomesIn(form: unknown, ref: string): Outcome[] {
   return failure || isDelivered(fields?.MessageStatus) ? [{ ref, failure }] : [];
 }
 
-/** A status callback is told from a message by the `ref` that its URL was given. */
+/** A status callback has a `ref` in its URL, and an incoming message has none. */
 export function eventsIn({ url, body }: WebhookRequest, number: string): Events {
   const form = parse(body.toString());
   const ref = new URL(url, 'http://localhost').searchParams.get('ref');
