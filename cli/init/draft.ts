@@ -2,7 +2,7 @@ import { readFile, realpath, stat } from 'node:fs/promises';
 import { decodeText, encodeText } from '../../config/text-encoding.ts';
 import { type TomlValue, withSetting } from '../../config/toml-edit.ts';
 import { readToml, type TomlTable } from '../../config/toml-file.ts';
-import { replaceFile } from './replace-file.ts';
+import { replaceFile } from '../../src/infra/files/replace-file.ts';
 
 export type TomlSetting = [section: string | undefined, key: string, value: TomlValue];
 

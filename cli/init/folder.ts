@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import { ConfigError } from '../../config/config-error.ts';
 import { SETTINGS_FILES, schemaPath, schemaText } from '../../config/json-schema.ts';
 import { decodeText, encodeText } from '../../config/text-encoding.ts';
+import { replaceFile } from '../../src/infra/files/replace-file.ts';
 import { STAGE_FOLDERS } from '../../src/pipeline/story-format/story-name.ts';
 import type { Platform } from '../../transports/platform.ts';
-import { replaceFile } from './replace-file.ts';
 import { botToml } from './templates.ts';
 
 /** A person may choose to track the board, but `git add` must never pick up bot.toml. */
