@@ -30,7 +30,7 @@ export async function draftOf(file: string, settings: TomlSetting[]): Promise<To
     document: await readToml(file, text),
     async save(mode): Promise<void> {
       const { bytes } = await withSettings(file, settings);
-      if (bytes) await replaceFile(await realpath(file), bytes, mode ?? (await stat(file)).mode);
+      if (bytes) await replaceFile(await realpath(file), bytes, { mode: mode ?? (await stat(file)).mode });
     },
   };
 }

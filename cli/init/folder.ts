@@ -16,7 +16,8 @@ export async function keepSecretsIgnored(folder: string): Promise<void> {
   // git reads no .gitignore that is a link, and what one points at is not ours to copy or change.
   if (!stats || stats.isSymbolicLink()) return replaceFile(file, 'bot.toml\nbot.toml.*\nwork/\n');
   const { text, encoding } = decodeText(await readFile(file));
-  if (!/^\/?bot\.toml *$/m.test(text)) await replaceFile(file, encodeText(`bot.toml\n${text}`, encoding), stats.mode);
+  if (!/^\/?bot\.toml *$/m.test(text))
+    await replaceFile(file, encodeText(`bot.toml\n${text}`, encoding), { mode: stats.mode });
 }
 
 /** Adds whatever is missing but project.toml, and brings the schemas up to this version. */

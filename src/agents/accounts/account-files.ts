@@ -1,9 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { mkdir, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
+import { mkdir, readdir, readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { codeOf } from '../../infra/errors.ts';
+import { unlessMissing } from '../../infra/errors.ts';
+import { replaceFile } from '../../infra/files/replace-file.ts';
 import { parseStored } from '../../infra/redis/stored-json.ts';
 import { checkName, isValidName, nameKey, type WrittenAccount, writtenAccount } from './written-account.ts';
 
@@ -25,11 +26,6 @@ export interface AccountFiles {
   find(name: string): Promise<AccountFile | undefined>;
   save(account: WrittenAccount): Promise<void>;
   remove(name: string): Promise<void>;
-}
-
-function unlessMissing(error: unknown): undefined {
-  if (codeOf(error) !== 'ENOENT') throw error;
-  return undefined;
 }
 
 /** A file an account, replaced whole: writers need no lock, and cannot lose each other's accounts. */
@@ -58,14 +54,8 @@ export function openAccountFiles(dataDir: string): AccountFiles {
       const [file, earlier] = [fileOf(account.name), await find(account.name)];
       const addedAt = earlier && 'addedAt' in earlier ? earlier.addedAt : Date.now();
       const storedAccount: StoredAccount = { account, addedAt, revision: randomUUID() };
-      const draft = join(folder, `${storedAccount.revision}.draft`);
       await mkdir(folder, { recursive: true, mode: 0o700 });
-      try {
-        await writeFile(draft, `${JSON.stringify(storedAccount, null, 2)}\n`, { mode: 0o600, flush: true });
-        await rename(draft, file);
-      } finally {
-        await rm(draft, { force: true });
-      }
+      await replaceFile(file, `${JSON.stringify(storedAccount, null, 2)}\n`, { mode: 0o600 });
     },
     remove: (name) => rm(fileOf(name), { force: true }),
   };

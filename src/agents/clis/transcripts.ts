@@ -1,6 +1,6 @@
-import { randomUUID } from 'node:crypto';
-import { mkdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
+import { mkdir, readFile, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
+import { replaceFile } from '../../infra/files/replace-file.ts';
 import type { Adapter, Host } from './adapter.ts';
 import type { SessionLocation } from './agent-port.ts';
 import { redact } from './redact.ts';
@@ -27,10 +27,8 @@ export async function writeTranscript(
   transcript: Buffer,
 ): Promise<void> {
   const path = await adapter.transcriptPath(location, host);
-  const draft = `${path}.${randomUUID()}.tmp`;
   await mkdir(dirname(path), { recursive: true, mode: 0o700 });
-  await writeFile(draft, transcript, { mode: 0o600 });
-  await rename(draft, path);
+  await replaceFile(path, transcript, { mode: 0o600, flush: 'none' });
   // With two copies of a session, the CLI might resume the stale one.
   await removeTranscripts(adapter, location, host, path);
 }

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { link, readdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
-import { codeOf } from '../errors.ts';
+import { codeOf, unlessMissing } from '../errors.ts';
 import { alreadyServed, type LockHolder, lockHolderSchema, newLockHolder } from './lock-holder.ts';
 import { isListening, prepareSocketFolder, type SocketFolder } from './socket-folder.ts';
 import { parseStored } from './stored-json.ts';
@@ -59,11 +59,8 @@ async function claimNumbers(folder: SocketFolder): Promise<number[]> {
 }
 
 async function readClaim(folder: SocketFolder, number: number): Promise<LockHolder | undefined> {
-  const text = await readFile(claimPath(folder, number), 'utf8').catch((error: unknown) => {
-    if (codeOf(error) === 'ENOENT') return '';
-    throw error;
-  });
-  return parseStored(lockHolderSchema, text);
+  const text = await readFile(claimPath(folder, number), 'utf8').catch(unlessMissing);
+  return parseStored(lockHolderSchema, text ?? '');
 }
 
 function claimPath(folder: SocketFolder, number: number): string {

@@ -1,11 +1,12 @@
-import { createHash, randomUUID } from 'node:crypto';
+import { createHash } from 'node:crypto';
 import { createReadStream, createWriteStream } from 'node:fs';
-import { open, rename, rm, stat } from 'node:fs/promises';
+import { stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { codeOf, messageOf, UserError } from '../../infra/errors.ts';
+import { replaceFile } from '../../infra/files/replace-file.ts';
 import { requireKnownFormat } from '../../infra/redis/format.ts';
 import { type BackupContents, contentsSchema } from './contents.ts';
 import { formatOf, withFormat } from './format.ts';
@@ -48,18 +49,12 @@ export async function writeArchive(file: string, contents: BackupContents, bundl
     yield hash.digest('hex');
   }
 
-  const draft = `${file}.${randomUUID().slice(0, 8)}.draft`;
   try {
-    await pipeline(withChecksum, createWriteStream(draft, { flags: 'wx', mode: 0o600, flush: true }));
-    await requireReplaceable(file);
-    await rename(draft, file);
-    const folder = await open(dirname(file));
-    await folder.sync().finally(() => folder.close());
+    const onlyIf = (): Promise<boolean> => requireReplaceable(file).then(() => true);
+    await replaceFile(file, withChecksum(), { mode: 0o600, flush: 'folder', onlyIf });
   } catch (error) {
     if (!codeOf(error)) throw error;
     throw new UserError(`Cannot write ${file} (${messageOf(error)}). Try another folder.`, { cause: error });
-  } finally {
-    await rm(draft, { force: true });
   }
 }
 

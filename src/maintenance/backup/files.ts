@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
-import { mkdir, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
+import { mkdir, readdir, readFile, rm } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { codeOf } from '../../infra/errors.ts';
+import { DRAFT_SUFFIX, replaceFile } from '../../infra/files/replace-file.ts';
 import { parseStoryName, STAGE_FOLDERS } from '../../pipeline/story-format/story-name.ts';
 import { type Bytes, DATA_FOLDERS, type Files, fromBuffer, toBuffer } from './contents.ts';
 
@@ -33,15 +34,13 @@ export function readStoryFiles(boardDir: string): Promise<Files> {
 }
 
 export function readDataFiles(dataDir: string): Promise<Files> {
-  return readFolders(dataDir, DATA_FOLDERS, (name) => !name.endsWith('.draft'));
+  return readFolders(dataDir, DATA_FOLDERS, (name) => !name.endsWith(DRAFT_SUFFIX));
 }
 
 async function put(file: string, content: Bytes, isPrivate: boolean): Promise<void> {
   const draft = join(dirname(file), '.gangline-draft');
   await mkdir(dirname(file), { recursive: true, mode: isPrivate ? 0o700 : undefined });
-  await rm(draft, { force: true });
-  await writeFile(draft, toBuffer(content), { mode: isPrivate ? 0o600 : undefined, flush: true });
-  await rename(draft, file);
+  await replaceFile(file, toBuffer(content), { mode: isPrivate ? 0o600 : undefined, draft });
 }
 
 /**

@@ -1,6 +1,7 @@
 import { readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { DateTime } from 'luxon';
+import { DRAFT_SUFFIX } from '../../infra/files/replace-file.ts';
 
 const TIME = "yyyy-MM-dd'T'HHmmss.SSS";
 
@@ -23,5 +24,5 @@ export async function pruneMigrationBackups(dataDir: string, before: number): Pr
   const madeAt = (name: string): number =>
     DateTime.fromFormat(name.replace(/-format-.*/, ''), TIME, { zone: 'utc' }).toMillis();
   const old = backups.slice(0, -1).filter((name) => madeAt(name) < before);
-  for (const name of [...old, ...names.filter((each) => each.endsWith('.draft'))]) await rm(join(folder, name));
+  for (const name of [...old, ...names.filter((each) => each.endsWith(DRAFT_SUFFIX))]) await rm(join(folder, name));
 }

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
-import { mkdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { mkdir, readFile, rename, rm, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
+import { replaceFile } from '../../infra/files/replace-file.ts';
 import { fingerprint } from '../../infra/text.ts';
 import { isFinished, type Story } from '../machine/story.ts';
 import { encodeStory, withBudget, withState } from '../story-format/story-file.ts';
@@ -8,10 +9,8 @@ import { STAGE_FOLDERS } from '../story-format/story-name.ts';
 import type { FileRecords } from './file-records.ts';
 
 async function replace(file: string, bytes: Buffer): Promise<void> {
-  const draft = join(dirname(file), '.gangline-draft');
   const mode = (await stat(file).catch(() => undefined))?.mode;
-  await writeFile(draft, bytes, { mode, flush: true });
-  await rename(draft, file);
+  await replaceFile(file, bytes, { mode, draft: join(dirname(file), '.gangline-draft') });
 }
 
 async function removeStoryFile(boardDir: string, records: FileRecords, id: number): Promise<boolean> {

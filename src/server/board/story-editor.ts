@@ -1,9 +1,10 @@
-import { readFileSync, renameSync } from 'node:fs';
-import { readdir, readFile, rm, stat, writeFile } from 'node:fs/promises';
+import { readFileSync } from 'node:fs';
+import { readdir, readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { withLf } from '../../../config/text-encoding.ts';
 import { createKeyedLock } from '../../infra/async/keyed-lock.ts';
-import { codeOf, UserError } from '../../infra/errors.ts';
+import { UserError, unlessMissing } from '../../infra/errors.ts';
+import { replaceFile } from '../../infra/files/replace-file.ts';
 import { fingerprint } from '../../infra/text.ts';
 import type { Story } from '../../pipeline/machine/story.ts';
 import { boardPath } from '../../pipeline/protocol/job.ts';
@@ -39,7 +40,7 @@ export function createStoryEditor({ location, pipeline, syncFiles, redact }: Sto
     const [name, duplicate] = (await readdir(folder)).filter((each) => parseStoryName(each)?.id === id);
     if (duplicate) throw new UserError(`${name} and ${duplicate} have the same number. Renumber or delete one first.`);
     if (!name) return;
-    const [file, draft] = [join(folder, name), join(folder, '.gangline-edit')];
+    const file = join(folder, name);
     const bytes = await readFile(file);
     const { text, encoding } = decodeStory(bytes);
     const present = editableTextOf(text).revision;
@@ -48,14 +49,12 @@ export function createStoryEditor({ location, pipeline, syncFiles, redact }: Sto
     if (redact(text) !== text)
       throw new UserError(`Story ${id} holds what looks like a secret. Edit its file instead.`);
 
-    const next = encodeStory(withStateOf(edited, text), encoding);
-    try {
-      await writeFile(draft, next, { mode: (await stat(file)).mode, flush: true });
+    await replaceFile(file, encodeStory(withStateOf(edited, text), encoding), {
+      mode: (await stat(file)).mode,
+      draft: join(folder, '.gangline-edit'),
       // Synchronous, so that the file sync cannot begin a write of its own between the comparison and the rename.
-      if (readFileSync(file).equals(bytes)) renameSync(draft, file);
-    } finally {
-      await rm(draft, { force: true });
-    }
+      onlyIf: () => readFileSync(file).equals(bytes),
+    });
   }
 
   return (id, revision, text) =>
@@ -65,9 +64,7 @@ export function createStoryEditor({ location, pipeline, syncFiles, redact }: Sto
       for (let tries = 0; tries < MOST_TRIES; tries++) {
         if (!(await syncFiles(id)))
           throw new UserError('Git is busy in the checkout, so nothing was saved. Try again in a moment.');
-        await save(await pipeline.story(id), revision, edited).catch((error: unknown) => {
-          if (codeOf(error) !== 'ENOENT') throw error;
-        });
+        await save(await pipeline.story(id), revision, edited).catch(unlessMissing);
         const wasRead = await syncFiles(id);
         if (editableTextOf(await pipeline.text(id)).revision === editableTextOf(edited).revision)
           return pipeline.story(id);

@@ -1,8 +1,9 @@
 import { randomBytes } from 'node:crypto';
-import { mkdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
+import { mkdir, readFile, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { z } from 'zod';
-import { codeOf } from '../../infra/errors.ts';
+import { codeOf, unlessMissing } from '../../infra/errors.ts';
+import { replaceFile } from '../../infra/files/replace-file.ts';
 import { parseJson } from './json.ts';
 
 const ENDPOINT_FILE = 'endpoint.json';
@@ -17,20 +18,12 @@ export interface Endpoint {
 }
 
 async function readIfPresent(path: string): Promise<string> {
-  try {
-    return await readFile(path, 'utf8');
-  } catch (error) {
-    if (codeOf(error) === 'ENOENT') return '';
-    throw error;
-  }
+  return (await readFile(path, 'utf8').catch(unlessMissing)) ?? '';
 }
 
-/** Written aside and renamed, so that it is never seen half written or with an older file's wider permissions. */
 async function writeSecret(path: string, text: string): Promise<void> {
-  const draft = `${path}.${randomBytes(4).toString('hex')}`;
   await mkdir(dirname(path), { recursive: true, mode: 0o700 });
-  await writeFile(draft, `${text}\n`, { mode: 0o600 });
-  await rename(draft, path);
+  await replaceFile(path, `${text}\n`, { mode: 0o600, flush: 'none' });
 }
 
 function isAlive(pid: number): boolean {

@@ -1,6 +1,6 @@
 import { appendFile, chmod, copyFile, mkdir, readdir, rename, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { codeOf } from '../../infra/errors.ts';
+import { unlessMissing } from '../../infra/errors.ts';
 import { type Git, openSandboxedGit } from '../../infra/git/git.ts';
 import { CHECKOUT_TIMEOUT_MS, NO_HOOKS_ENV } from '../../infra/git/git-process.ts';
 import type { Launcher, RunResult } from '../../infra/process/launcher-port.ts';
@@ -79,10 +79,6 @@ export async function removeCheckout({ dir }: Pick<Checkout, 'dir'>): Promise<vo
   await removeNotes(dir).catch(() => {});
   // Tests and module caches leave read-only folders behind.
   await remove().catch(() => unlock(dir).then(remove));
-}
-
-function unlessMissing(error: unknown): void {
-  if (codeOf(error) !== 'ENOENT') throw error;
 }
 
 /** The base branch counts as checked out in the empty main worktree, so git itself refuses to switch to it. */

@@ -1,6 +1,7 @@
-import { readFile, rename, rm, writeFile } from 'node:fs/promises';
+import { readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
+import { replaceFile } from '../../infra/files/replace-file.ts';
 import { parseStored } from '../../infra/redis/stored-json.ts';
 
 const FILE = 'notes.json';
@@ -33,10 +34,8 @@ export async function readNotes(dir: string): Promise<WorkspaceNotes | undefined
 }
 
 export async function writeNotes(dir: string, notes: WorkspaceNotes): Promise<void> {
-  const file = join(dir, FILE);
   unwritten.set(dir, notes);
-  await writeFile(`${file}.draft`, JSON.stringify(notes));
-  await rename(`${file}.draft`, file);
+  await replaceFile(join(dir, FILE), JSON.stringify(notes), { flush: 'none' });
   unwritten.delete(dir);
 }
 
