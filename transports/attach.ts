@@ -3,7 +3,7 @@ import type { BotConfig } from '../config/types.ts';
 import type { Chat } from '../src/chat/chat.ts';
 import type { TransportOptions } from '../src/chat/transport.ts';
 import { type Platform, settingsOf } from './platform.ts';
-import type { Settings } from './setup.ts';
+import type { PlatformSettings } from './setup.ts';
 
 export function preloadTransports(platforms: Platform[], config: BotConfig): Promise<unknown>[] {
   return platforms.filter(({ name }) => config.platforms[name]).map((platform) => platform.loadTransport());
@@ -19,15 +19,15 @@ interface AttachOptions extends Omit<TransportOptions<unknown>, 'settings'> {
   chat: Pick<Chat, 'attach' | 'detach' | 'isAmbient'>;
 }
 
-function needsRestart({ liveKeys }: Platform, before: Settings, after: Settings): boolean {
-  const fixed = (settings: Settings): object =>
+function needsRestart({ liveKeys }: Platform, before: PlatformSettings, after: PlatformSettings): boolean {
+  const fixed = (settings: PlatformSettings): object =>
     Object.fromEntries(Object.entries(settings).filter(([key]) => !liveKeys.some((live) => live === key)));
   return !isDeepStrictEqual(fixed(before), fixed(after));
 }
 
 /** Returns the function that attaches, updates, restarts or detaches one platform's transport to match a config. */
 function createUpdater(platform: Platform, { chat, db, dataDir, log }: AttachOptions): Transports['apply'] {
-  let current: { settings: Settings } | undefined;
+  let current: { settings: PlatformSettings } | undefined;
 
   return async (config) => {
     const settings = settingsOf(platform, config);

@@ -2,7 +2,7 @@ import type { PlatformSection, SectionConfig } from '../config/schema/section.ts
 import type { BotConfig } from '../config/types.ts';
 import type { Transport, TransportOptions } from '../src/chat/transport.ts';
 import type { CheckResult } from '../src/infra/setup/check-result.ts';
-import type { InitSteps, Settings } from './setup.ts';
+import type { InitSteps, PlatformSettings } from './setup.ts';
 
 /**
  * All that the rest of Gangline knows of a chat platform. Every command loads this description, so whatever needs the
@@ -18,7 +18,7 @@ export interface Platform<Config extends SectionConfig = SectionConfig> extends 
   liveKeys: (keyof Config)[];
   loadTransport(): Promise<(options: TransportOptions<Config>) => Transport | Promise<Transport>>;
   /** The check tries the credentials, without sending or taking a message. It rejects, with the fix, if they are refused. */
-  loadCheck(): Promise<(settings: Settings<Config>) => Promise<CheckResult[]>>;
+  loadCheck(): Promise<(settings: PlatformSettings<Config>) => Promise<CheckResult[]>>;
   loadInitSteps(): Promise<InitSteps<Config>>;
 }
 
@@ -31,14 +31,17 @@ export function definePlatform<Config extends SectionConfig>(platform: Platform<
 }
 
 /** Undefined if bot.toml has no section for the platform. */
-export function settingsOf({ name }: Platform, { platforms, displayName, publicUrl }: BotConfig): Settings | undefined {
+export function settingsOf(
+  { name }: Platform,
+  { platforms, displayName, publicUrl }: BotConfig,
+): PlatformSettings | undefined {
   const config = platforms[name];
   return config && { ...config, displayName, publicUrl };
 }
 
 export interface ConfiguredPlatform {
   platform: Platform;
-  settings: Settings;
+  settings: PlatformSettings;
 }
 
 /** The platforms that have a section in bot.toml. */

@@ -6,23 +6,23 @@ import type { Database } from '../src/infra/redis/database.ts';
 import type { Ask, TextQuestion } from '../src/infra/setup/ask.ts';
 
 /** A platform's section, with the keys of bot.toml that all platforms share. */
-export type Settings<Config = SectionConfig> = ReturnType<TransportOptions<Config>['settings']>;
+export type PlatformSettings<Config = SectionConfig> = ReturnType<TransportOptions<Config>['settings']>;
 
 /** Keys of a platform's section as bot.toml spells them, and `public_url`. */
-export type Answers = Record<string, TomlValue>;
+export type InitAnswers = Record<string, TomlValue>;
 
 export type Sender = Pick<Incoming, 'user' | 'replyTo'>;
 
 /** Collects the keys of a new section from the person at the terminal. */
 export interface SettingsForm extends Ask {
   /** The answers so far, including those that `--set` and `--allow` gave. */
-  answers: Answers;
+  answers: InitAnswers;
   /** Asks for a key, unless it has a value. */
   askFor(key: string, question: string, options?: TextQuestion): Promise<void>;
 }
 
 /** A platform's transport, which `init` runs without the rest of the service. */
-export interface Connection<Config = SectionConfig> {
+export interface RunningTransport<Config = SectionConfig> {
   db: Database;
   dataDir: string;
   transport(): Transport;
@@ -42,13 +42,21 @@ export interface InitSteps<Config = SectionConfig> {
   /** The conversations where the bot may send a first message at no charge. */
   conversationsToGreet(config: Config): string[];
   /** Joins the rooms where people will write to the bot. `ask` is given if it may look for a new room. */
-  joinRooms?(connection: Connection<Config>, settings: Settings<Config>, ask: Ask | undefined): Promise<void>;
+  joinRooms?(
+    connection: RunningTransport<Config>,
+    settings: PlatformSettings<Config>,
+    ask: Ask | undefined,
+  ): Promise<void>;
   /** Tells the owner how to send `command`, which holds the one-time code. */
-  pairingInstructions(command: string, settings: Settings<Config>): string;
+  pairingInstructions(command: string, settings: PlatformSettings<Config>): string;
   /** The keys that make the bot listen in the conversation that the code came from. */
-  keysToListenIn?(conversation: string): Answers;
+  keysToListenIn?(conversation: string): InitAnswers;
   /** Makes it possible to answer the owner, and returns where. By default that is where they wrote. */
-  afterPairing?(connection: Connection<Config>, settings: Settings<Config>, sender: Sender): Promise<Address>;
+  afterPairing?(
+    connection: RunningTransport<Config>,
+    settings: PlatformSettings<Config>,
+    sender: Sender,
+  ): Promise<Address>;
 }
 
 export const SECRET: TextQuestion = { isSecret: true };
@@ -61,6 +69,6 @@ export function askPublicUrl({ askFor }: SettingsForm): Promise<void> {
   });
 }
 
-export function webhookUrl({ publicUrl = 'https://YOUR-ADDRESS' }: Settings, name: string): string {
+export function webhookUrl({ publicUrl = 'https://YOUR-ADDRESS' }: PlatformSettings, name: string): string {
   return `${publicUrl}/webhook/${name}`;
 }

@@ -7,7 +7,7 @@ import { silentLogger as log } from '../../src/infra/log.ts';
 import { openProjectRedis } from '../../src/infra/redis/open.ts';
 import { attachTransports } from '../../transports/attach.ts';
 import type { Platform } from '../../transports/platform.ts';
-import type { Connection } from '../../transports/setup.ts';
+import type { RunningTransport } from '../../transports/setup.ts';
 import { type ReportProgress, withProgress } from '../progress.ts';
 import { createShutdown, type Shutdown } from '../serve/shutdown.ts';
 import type { InitContext } from './context.ts';
@@ -19,7 +19,7 @@ const CONNECT_WITHIN_MS = 60_000;
 /** Sees each incoming message first. If it returns a result, the message goes no further. */
 type Interceptor = (incoming: Incoming) => Awaited<ReturnType<Receive>> | undefined;
 
-export interface InitConnection extends Connection {
+export interface InitConnection extends RunningTransport {
   intercept(interceptor: Interceptor): void;
 }
 

@@ -8,7 +8,7 @@ import type { TomlValue } from '../../config/toml-edit.ts';
 import type { BotConfig, ProjectLocation } from '../../config/types.ts';
 import { openGit } from '../../src/infra/git/git.ts';
 import { type Platform, settingsOf } from '../../transports/platform.ts';
-import type { Answers, Settings } from '../../transports/setup.ts';
+import type { InitAnswers, PlatformSettings } from '../../transports/setup.ts';
 import { checkPrivacy } from '../doctor/settings.ts';
 import { redactor } from '../output.ts';
 import type { InitContext } from './context.ts';
@@ -25,7 +25,7 @@ async function requirePrivacy(location: ProjectLocation): Promise<void> {
   if (leak) throw new ConfigError(`No secret was saved: ${leak.text} Or give each secret as env:NAME or file:PATH.`);
 }
 
-export function answersFromFlags(platform: Platform, pairs: string[] = []): Answers {
+export function answersFromFlags(platform: Platform, pairs: string[] = []): InitAnswers {
   const keys = keysOf(keysOf(jsonSchemaOf('bot', [platform]))[platform.name]);
   const known = [...Object.keys(keys), 'public_url'];
   const entries = pairs.map((pair): [string, TomlValue] => {
@@ -42,14 +42,14 @@ export function answersFromFlags(platform: Platform, pairs: string[] = []): Answ
 
 export interface BotDraft {
   bot: BotConfig;
-  settings: Settings;
+  settings: PlatformSettings;
   /** The keys that already had another value, which stays. */
   kept: string[];
   save(): Promise<void>;
 }
 
 /** bot.toml as it would be with these answers. Throws if it would not be valid. */
-export async function draftBot(context: InitContext, platform: Platform, answers: Answers): Promise<BotDraft> {
+export async function draftBot(context: InitContext, platform: Platform, answers: InitAnswers): Promise<BotDraft> {
   const { location, host, platforms } = context;
   const { name } = platform;
   const file = configFile(location, 'bot.toml');

@@ -5,13 +5,13 @@ import { readToml, type TomlTable } from '../../config/toml-file.ts';
 import type { Ask, TextQuestion } from '../../src/infra/setup/ask.ts';
 import { anyFailed, failed, ok, warning } from '../../src/infra/setup/check-result.ts';
 import type { Platform } from '../../transports/platform.ts';
-import type { Answers } from '../../transports/setup.ts';
+import type { InitAnswers } from '../../transports/setup.ts';
 import { runCheck } from '../doctor/run-check.ts';
 import type { InitContext } from './context.ts';
 import { answersFromFlags, type BotDraft, draftBot } from './platform-settings.ts';
 import { testConnection } from './test-connection.ts';
 
-async function askSettings(platform: Platform, given: Answers, ask: Ask): Promise<Answers> {
+async function askSettings(platform: Platform, given: InitAnswers, ask: Ask): Promise<InitAnswers> {
   const answers = { ...given };
   async function askFor(key: string, question: string, options?: TextQuestion): Promise<void> {
     answers[key] ??= await ask.text(question, options);
@@ -25,7 +25,7 @@ async function askSettings(platform: Platform, given: Answers, ask: Ask): Promis
 async function saveIfAccepted(
   context: InitContext,
   platform: Platform,
-  answers: Answers,
+  answers: InitAnswers,
 ): Promise<BotDraft | undefined> {
   const draft = await draftBot(context, platform, answers);
   const check = await platform.loadCheck();

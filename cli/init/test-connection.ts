@@ -4,7 +4,7 @@ import { code, line, message } from '../../src/chat/messages/message.ts';
 import { messageOf, UserError } from '../../src/infra/errors.ts';
 import { failed, ok, warning } from '../../src/infra/setup/check-result.ts';
 import type { Platform } from '../../transports/platform.ts';
-import type { Answers, Settings } from '../../transports/setup.ts';
+import type { InitAnswers, PlatformSettings } from '../../transports/setup.ts';
 import { Interrupted, interruptible } from '../interrupt.ts';
 import { withProgress } from '../progress.ts';
 import { type InitConnection, withConnection } from './connection.ts';
@@ -32,7 +32,7 @@ async function addOwner(
   context: InitContext,
   platform: Platform,
   connection: InitConnection,
-  settings: Settings,
+  settings: PlatformSettings,
 ): Promise<Address | undefined> {
   const { ask } = context.dialog;
   const steps = await platform.loadInitSteps();
@@ -40,7 +40,7 @@ async function addOwner(
   if (!sender) return undefined;
   const { user, replyTo } = sender;
   const { transport, conversation } = replyTo;
-  const answers: Answers = { [platform.allowListKey]: [user], ...steps.keysToListenIn?.(conversation) };
+  const answers: InitAnswers = { [platform.allowListKey]: [user], ...steps.keysToListenIn?.(conversation) };
   const draft = await draftBot(context, platform, answers);
   await draft.save();
   const added = Object.entries(answers).map(([key, value]) => `${value} to ${platform.name}.${key}`);

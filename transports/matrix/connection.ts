@@ -6,9 +6,9 @@ import { UserError } from '../../src/infra/errors.ts';
 import type { Logger } from '../../src/infra/log.ts';
 import { createClient } from './client.ts';
 import { type Encryption, openEncryption } from './encryption.ts';
-import { errcodeOf, explain, isRefusal, isSignedOut, retryAfterOf } from './failures.ts';
+import { errcodeOf, explainMatrixError, isRefusal, isSignedOut, retryAfterOf } from './failures.ts';
 import { createMembership } from './membership.ts';
-import { loadProgress, noProgress, type Progress, saveProgress } from './progress.ts';
+import { emptySyncState, loadSyncState, type SyncState, saveSyncState } from './progress.ts';
 import { createRoomReader } from './room-reader.ts';
 import type { MatrixSettings } from './rooms.ts';
 import { forgetSession, keysFile, signIn } from './session.ts';
@@ -19,7 +19,7 @@ const LONGEST_WAIT_MS = 30_000;
 export interface SyncedClient {
   client: MatrixClient;
   encryption: Encryption;
-  progress: Progress;
+  syncState: SyncState;
 }
 
 export interface ConnectionOptions extends Pick<TransportOptions<unknown>, 'isAmbient'> {
@@ -45,31 +45,31 @@ async function connect(options: ConnectionOptions): Promise<Connection> {
   const clientOptions = { homeserver: settings().homeserver, deadlineMs, signal, log };
   const session = await signIn(settings(), folder, clientOptions);
   const client = createClient(clientOptions, session);
-  const stored = loadProgress(folder);
-  const progress = stored.userId === session.userId ? stored : noProgress(session.userId);
+  const stored = loadSyncState(folder);
+  const syncState = stored.userId === session.userId ? stored : emptySyncState(session.userId);
   const encryption = await openEncryption(client, session, keysFile(folder, session), log);
-  const reader = createRoomReader({ client, encryption, progress, settings, isAmbient, receive, log });
-  const membership = createMembership(client, progress, log);
+  const reader = createRoomReader({ client, encryption, syncState, settings, isAmbient, receive, log });
+  const membership = createMembership(client, syncState, log);
 
   async function advance(timeoutMs: number): Promise<void> {
-    const batch = await sync(client, progress.since, timeoutMs).catch((error) => {
-      if (!progress.since || !isRefusal(error) || errcodeOf(error) === 'M_UNRECOGNIZED') throw error;
+    const batch = await sync(client, syncState.since, timeoutMs).catch((error) => {
+      if (!syncState.since || !isRefusal(error) || errcodeOf(error) === 'M_UNRECOGNIZED') throw error;
       throw new UserError(
         `The homeserver refuses to sync (${errcodeOf(error)}). If it was rebuilt, delete matrix/progress.json in the data folder and restart.`,
       );
     });
     const { join, leave, invite } = batch.rooms;
-    await encryption.receiveKeys(batch, !progress.since);
-    for (const [room, news] of Object.entries(join)) await reader.readRoom(room, news);
+    await encryption.receiveKeys(batch, !syncState.since);
+    for (const [room, update] of Object.entries(join)) await reader.readRoom(room, update);
     await reader.readWaiting();
     await membership.update(batch.rooms, settings());
-    const stayed = progress.joined.filter((room) => !(room in leave || room in invite || room in join));
+    const stayed = syncState.joined.filter((room) => !(room in leave || room in invite || room in join));
     const position = { since: batch.next_batch, joined: [...stayed, ...Object.keys(join)] };
-    await saveProgress(folder, { ...progress, ...position });
-    Object.assign(progress, position);
+    await saveSyncState(folder, { ...syncState, ...position });
+    Object.assign(syncState, position);
   }
 
-  return { client, encryption, progress, advance };
+  return { client, encryption, syncState, advance };
 }
 
 /** Signs in and syncs until `signal` aborts, whatever fails on the way. */
@@ -80,7 +80,7 @@ export async function stayConnected(options: ConnectionOptions): Promise<void> {
   let failures = 0;
 
   async function handleFailure(error: unknown): Promise<string> {
-    if (!isSignedOut(error) || settings().accessToken) return explain(error);
+    if (!isSignedOut(error) || settings().accessToken) return explainMatrixError(error);
     await connection?.encryption.close();
     connection = synced = undefined;
     await forgetSession(folder, error).catch((err) => log.error({ err }, 'The Matrix session could not be reset'));

@@ -7,7 +7,7 @@ import { silentLogger as log } from '../../src/infra/log.ts';
 import { type CheckResult, failed, ok, warning } from '../../src/infra/setup/check-result.ts';
 import { createClient } from './client.ts';
 import type { MatrixConfig } from './config.ts';
-import { explain, isRefusal } from './failures.ts';
+import { explainMatrixError, isRefusal } from './failures.ts';
 import { isRoomId, listedRooms } from './rooms.ts';
 import { signIn } from './session.ts';
 
@@ -39,7 +39,7 @@ export async function checkMatrix(config: MatrixConfig): Promise<CheckResult[]> 
     for (const room of new Set(listedRooms(config))) results.push(...(await checkRoom(client, room)));
     return results;
   } catch (error) {
-    throw new UserError(explain(error));
+    throw new UserError(explainMatrixError(error));
   } finally {
     if (!config.accessToken) await client?.logout().catch(() => {});
     await rm(folder, { recursive: true, force: true });

@@ -15,10 +15,10 @@ import { NotSent } from '../../src/chat/transport.ts';
 import { createKeyedLock } from '../../src/infra/async/keyed-lock.ts';
 import type { Logger } from '../../src/infra/log.ts';
 import { isRoomState, type RoomEvent, roomEvent, type SyncBatch } from './events.ts';
-import { explain } from './failures.ts';
+import { explainMatrixError } from './failures.ts';
 import { createKeyRequests, publishedKeys } from './key-requests.ts';
 import { type KeyStore, openKeyStore } from './key-store.ts';
-import type { Session } from './session.ts';
+import type { MatrixSession } from './session.ts';
 
 const NO_DEVICE =
   'Encrypted rooms do not work: the token has no device, or one whose keys are elsewhere. Set matrix.password, or a token from a new sign-in.';
@@ -79,14 +79,14 @@ function rotationOf(state: RoomEvent[]): EncryptionSettings {
 function createEncryption(client: MatrixClient, machine: OlmMachine, store: KeyStore): Encryption {
   const requests = createKeyRequests(client, machine, store);
   const lock = createKeyedLock();
-  const inTurn = <Result>(task: () => Promise<Result>): Promise<Result> => lock('machine', task);
+  const withLock = <Result>(task: () => Promise<Result>): Promise<Result> => lock('machine', task);
   let problem: string | undefined;
 
   /** A failed key exchange must not hold up the unencrypted rooms. The requests stay queued. */
   async function tryToFlush(): Promise<void> {
     problem = await requests.flush().then(
       () => undefined,
-      (error) => `Keys cannot be exchanged. ${explain(error)}`,
+      (error) => `Keys cannot be exchanged. ${explainMatrixError(error)}`,
     );
   }
 
@@ -134,16 +134,16 @@ function createEncryption(client: MatrixClient, machine: OlmMachine, store: KeyS
   }
 
   return {
-    receiveKeys: (batch, isFirst) => inTurn(() => receiveKeys(batch, isFirst)),
-    decrypt: (room, event) => inTurn(() => decrypt(room, event)),
+    receiveKeys: (batch, isFirst) => withLock(() => receiveKeys(batch, isFirst)),
+    decrypt: (room, event) => withLock(() => decrypt(room, event)),
     encrypt: (room, state, content) =>
-      inTurn(() => encrypt(room, state, content)).catch((error) => {
+      withLock(() => encrypt(room, state, content)).catch((error) => {
         // Always NotSent: a failure with the keys is not the message's fault, so it is tried again.
-        throw new NotSent(`Keys cannot be exchanged. ${explain(error)}`);
+        throw new NotSent(`Keys cannot be exchanged. ${explainMatrixError(error)}`);
       }),
     problem: () => problem,
     close: () =>
-      inTurn(async () => {
+      withLock(async () => {
         machine.close();
         store.close();
       }),
@@ -156,7 +156,7 @@ function createEncryption(client: MatrixClient, machine: OlmMachine, store: KeyS
  */
 export async function openEncryption(
   client: MatrixClient,
-  { userId, deviceId }: Session,
+  { userId, deviceId }: MatrixSession,
   file: string,
   log: Logger,
 ): Promise<Encryption> {
@@ -180,7 +180,7 @@ export async function openEncryption(
   } else {
     await createKeyRequests(client, machine, store)
       .crossSign()
-      .catch((error) => log.warn(`${unsigned} ${explain(error)}`));
+      .catch((error) => log.warn(`${unsigned} ${explainMatrixError(error)}`));
   }
   return encryption;
 }

@@ -43,7 +43,7 @@ function causeOf(error: unknown): string | undefined {
 }
 
 /** What is wrong and how to fix it. It leaves out URLs and the server's own text, since health is public. */
-export function explain(error: unknown): string {
+export function explainMatrixError(error: unknown): string {
   if (error instanceof UserError || error instanceof NotSent || error instanceof Unavailable) return error.message;
   if (isSignedOut(error)) return 'The homeserver refuses the token. Check matrix.access_token in bot.toml.';
   if (retryAfterOf(error) !== undefined) return 'The homeserver asks for a pause.';
@@ -69,7 +69,7 @@ async function isFiltered(error: unknown, client: MatrixClient): Promise<boolean
  * other failure must count as "maybe sent": otherwise the outbox would merge later notices into the message, and the
  * homeserver would drop them as a repeat.
  */
-export async function classify(error: unknown, client: MatrixClient): Promise<Error> {
+export async function classifyMatrixError(error: unknown, client: MatrixClient): Promise<Error> {
   if (error instanceof Undeliverable || error instanceof NotSent) return error;
   if (isRefusal(error)) {
     const fix =
@@ -79,5 +79,7 @@ export async function classify(error: unknown, client: MatrixClient): Promise<Er
   if (await isFiltered(error, client))
     return new Undeliverable(`A proxy or firewall in front of the homeserver refused the message (${causeOf(error)}).`);
   const wasTurnedAway = error instanceof HTTPError && (error.httpStatus ?? 500) < 500;
-  return wasTurnedAway ? new NotSent(explain(error), retryAfterOf(error)) : new Error(explain(error));
+  return wasTurnedAway
+    ? new NotSent(explainMatrixError(error), retryAfterOf(error))
+    : new Error(explainMatrixError(error));
 }

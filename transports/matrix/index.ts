@@ -11,9 +11,9 @@ import {
 import { createKeyedLock } from '../../src/infra/async/keyed-lock.ts';
 import type { MatrixConfig } from './config.ts';
 import { type SyncedClient, stayConnected } from './connection.ts';
-import { classify } from './failures.ts';
+import { classifyMatrixError } from './failures.ts';
 import { edit, post, postFile } from './outgoing.ts';
-import { loadProgress } from './progress.ts';
+import { loadSyncState } from './progress.ts';
 import { fits } from './render.ts';
 import { aliasProblems, currentRooms, MATRIX, roleOf, roomProblems } from './rooms.ts';
 
@@ -28,7 +28,7 @@ export function createMatrix(options: TransportOptions<MatrixConfig>, deadlineMs
   const folder = join(options.dataDir, MATRIX);
   const stopping = new AbortController();
   setMaxListeners(0, stopping.signal);
-  let progress = loadProgress(folder);
+  let syncState = loadSyncState(folder);
   let synced: SyncedClient | undefined;
   let trouble: string | undefined = 'Connecting to the homeserver.';
   let running: Promise<void> | undefined;
@@ -38,11 +38,11 @@ export function createMatrix(options: TransportOptions<MatrixConfig>, deadlineMs
   function report(latest: SyncedClient | undefined, latestTrouble?: string): void {
     if (latestTrouble !== trouble) {
       if (latestTrouble) log.warn(`Matrix: ${latestTrouble}`);
-      else log.info(`Connected to Matrix as ${latest?.progress.userId}.`);
+      else log.info(`Connected to Matrix as ${latest?.syncState.userId}.`);
     }
     synced = latest;
     trouble = latestTrouble;
-    progress = latest?.progress ?? progress;
+    syncState = latest?.syncState ?? syncState;
   }
 
   async function attempt<Result>(room: string, call: (synced: SyncedClient) => Promise<Result>): Promise<Result> {
@@ -53,17 +53,17 @@ export function createMatrix(options: TransportOptions<MatrixConfig>, deadlineMs
       sendTroubles.delete(room);
       return result;
     } catch (error) {
-      const failure = await classify(error, client);
+      const failure = await classifyMatrixError(error, client);
       sendTroubles.set(room, failure.message);
       throw failure;
     }
   }
 
   function problems(): string[] {
-    const notified = currentRooms(settings().roomIds, progress.upgrades);
-    const senders = new Set(progress.waiting.map(({ event }) => event.sender));
+    const notified = currentRooms(settings().roomIds, syncState.upgrades);
+    const senders = new Set(syncState.waiting.map(({ event }) => event.sender));
     return [
-      ...roomProblems(settings(), progress),
+      ...roomProblems(settings(), syncState),
       synced?.encryption.problem() ?? [],
       ...[...sendTroubles].filter(([room]) => notified.includes(room)).map((entry) => entry.join(': ')),
       ...[...senders].map((sender) => `A message from ${sender} waits for its key; see docs/matrix.md.`),
@@ -83,10 +83,10 @@ export function createMatrix(options: TransportOptions<MatrixConfig>, deadlineMs
       stopping.abort();
       await running;
     },
-    roleOf: (user, { conversation }) => roleOf(settings(), progress, user, conversation),
+    roleOf: (user, { conversation }) => roleOf(settings(), syncState, user, conversation),
     destinations(level): Address[] {
       const { notify, roomIds } = settings();
-      const rooms = wantsNotice(notify, level) ? currentRooms(roomIds, progress.upgrades) : [];
+      const rooms = wantsNotice(notify, level) ? currentRooms(roomIds, syncState.upgrades) : [];
       return rooms.map((conversation) => ({ transport: MATRIX, conversation }));
     },
     fits,

@@ -19,7 +19,7 @@ export interface DatabaseDump {
 }
 
 // The part of IndexedDB's types that is used here. The full types come only with the browser's globals.
-interface Request<Result> {
+interface IdbRequest<Result> {
   result: Result;
   error: unknown;
   onsuccess: () => void;
@@ -27,30 +27,30 @@ interface Request<Result> {
   onupgradeneeded: () => void;
 }
 
-interface Store extends Pick<StoreDump, 'name' | 'keyPath' | 'autoIncrement'> {
+interface IdbObjectStore extends Pick<StoreDump, 'name' | 'keyPath' | 'autoIncrement'> {
   indexNames: Iterable<string>;
   index(name: string): StoreDump['indexes'][number];
   createIndex(name: string, keyPath: KeyPath, options: object): unknown;
-  getAllKeys(): Request<unknown[]>;
-  getAll(): Request<unknown[]>;
+  getAllKeys(): IdbRequest<unknown[]>;
+  getAll(): IdbRequest<unknown[]>;
   put(value: unknown, key: unknown): unknown;
 }
 
-interface Database {
+interface IdbDatabase {
   version: number;
   objectStoreNames: Iterable<string>;
-  transaction(stores: string[]): { objectStore(name: string): Store };
-  createObjectStore(name: string, options: object): Store;
+  transaction(stores: string[]): { objectStore(name: string): IdbObjectStore };
+  createObjectStore(name: string, options: object): IdbObjectStore;
   close(): void;
 }
 
 const factory = indexedDB as unknown as {
   databases(): Promise<{ name: string }[]>;
-  open(name: string, version?: number): Request<Database>;
+  open(name: string, version?: number): IdbRequest<IdbDatabase>;
   deleteDatabase(name: string): unknown;
 };
 
-function resultOf<Result>(request: Request<Result>): Promise<Result> {
+function resultOf<Result>(request: IdbRequest<Result>): Promise<Result> {
   return new Promise((resolve, reject) => {
     request.onsuccess = () => resolve(request.result);
     request.onerror = () => reject(request.error);
@@ -61,7 +61,7 @@ async function namesWith(prefix: string): Promise<string[]> {
   return (await factory.databases()).map(({ name }) => name).filter((name) => name.startsWith(prefix));
 }
 
-async function dumpStore(store: Store): Promise<StoreDump> {
+async function dumpStore(store: IdbObjectStore): Promise<StoreDump> {
   const indexes = [...store.indexNames].map((name) => {
     const { keyPath, unique, multiEntry } = store.index(name);
     return { name, keyPath, unique, multiEntry };
@@ -70,7 +70,7 @@ async function dumpStore(store: Store): Promise<StoreDump> {
   return { name: store.name, keyPath: store.keyPath, autoIncrement: store.autoIncrement, indexes, keys, values };
 }
 
-function restoreStore(database: Database, { name, keyPath, autoIncrement, indexes, keys, values }: StoreDump): void {
+function restoreStore(database: IdbDatabase, { name, keyPath, autoIncrement, indexes, keys, values }: StoreDump): void {
   const store = database.createObjectStore(name, { keyPath, autoIncrement });
   for (const index of indexes) store.createIndex(index.name, index.keyPath, index);
   for (const [position, value] of values.entries()) store.put(value, keyPath === null ? keys[position] : undefined);

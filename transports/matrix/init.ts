@@ -1,15 +1,15 @@
 import { join } from 'node:path';
 import { UserError } from '../../src/infra/errors.ts';
 import type { Ask } from '../../src/infra/setup/ask.ts';
-import { ABOUT_SECRETS, type Connection, type InitSteps, SECRET, type SettingsForm } from '../setup.ts';
+import { ABOUT_SECRETS, type InitSteps, type RunningTransport, SECRET, type SettingsForm } from '../setup.ts';
 import type { MatrixConfig } from './config.ts';
-import { loadProgress, type Progress } from './progress.ts';
+import { loadSyncState, type SyncState } from './progress.ts';
 import { currentRooms, MATRIX } from './rooms.ts';
 
 const JOIN_MS = 40_000;
 const INVITATION_MS = 10 * 60_000;
 
-const progressOf = ({ dataDir }: Connection<MatrixConfig>): Progress => loadProgress(join(dataDir, MATRIX));
+const syncStateOf = ({ dataDir }: RunningTransport<MatrixConfig>): SyncState => loadSyncState(join(dataDir, MATRIX));
 
 async function askSettings({ instruct, askFor, answers }: SettingsForm): Promise<void> {
   instruct(`The bot needs a Matrix account that nothing else uses.\n${ABOUT_SECRETS}`);
@@ -20,7 +20,7 @@ async function askSettings({ instruct, askFor, answers }: SettingsForm): Promise
 
 /** Anyone can invite the bot, so the person at the terminal says which invitation is theirs. */
 async function awaitInvitation(
-  connection: Connection<MatrixConfig>,
+  connection: RunningTransport<MatrixConfig>,
   { username }: MatrixConfig,
   ask: Ask,
 ): Promise<string> {
@@ -29,7 +29,7 @@ async function awaitInvitation(
   for (;;) {
     const invitation = await connection.waitFor(
       'Waiting for the invitation; Ctrl-C stops',
-      () => progressOf(connection).invitations.find(({ room }) => !declined.includes(room)),
+      () => syncStateOf(connection).invitations.find(({ room }) => !declined.includes(room)),
       INVITATION_MS,
     );
     if (!invitation) throw new UserError('No invitation came. Invite the bot, and run `gangline init` again.');
@@ -39,16 +39,16 @@ async function awaitInvitation(
 }
 
 async function joinRooms(
-  connection: Connection<MatrixConfig>,
+  connection: RunningTransport<MatrixConfig>,
   config: MatrixConfig,
   ask: Ask | undefined,
 ): Promise<void> {
   const roomIds =
     config.roomIds.length === 0 && ask ? [await awaitInvitation(connection, config, ask)] : config.roomIds;
   await connection.apply({ ...config, roomIds });
-  const isIn = ({ joined, upgrades }: Progress): boolean =>
+  const isIn = ({ joined, upgrades }: SyncState): boolean =>
     currentRooms(roomIds, upgrades).every((room) => joined.includes(room));
-  const hasJoined = await connection.waitFor('Joining', () => isIn(progressOf(connection)), JOIN_MS);
+  const hasJoined = await connection.waitFor('Joining', () => isIn(syncStateOf(connection)), JOIN_MS);
   if (!hasJoined)
     throw new UserError(connection.transport().health().detail ?? 'The bot could not join. Invite it again.');
 }

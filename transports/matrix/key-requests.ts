@@ -31,14 +31,14 @@ export interface KeyRequests {
   crossSign(): Promise<void>;
 }
 
-export interface Published {
+export interface PublishedKeys {
   deviceKey?: string;
   hasIdentity: boolean;
   isCrossSigned: boolean;
 }
 
 /** The keys that the homeserver publishes for the bot's device. */
-export async function publishedKeys(client: MatrixClient, userId: string, deviceId: string): Promise<Published> {
+export async function publishedKeys(client: MatrixClient, userId: string, deviceId: string): Promise<PublishedKeys> {
   const { device_keys, master_keys } = keysAnswer.parse(await client.downloadKeysForUsers([userId]));
   const device = device_keys[userId]?.[deviceId];
   return {

@@ -2,15 +2,15 @@ import type { MatrixClient } from 'matrix-js-sdk';
 import type { Logger } from '../../src/infra/log.ts';
 import type { MatrixConfig } from './config.ts';
 import type { RoomEvent, SyncBatch } from './events.ts';
-import { errcodeOf, explain, isRefusal } from './failures.ts';
-import type { Progress } from './progress.ts';
+import { errcodeOf, explainMatrixError, isRefusal } from './failures.ts';
+import type { SyncState } from './progress.ts';
 import { currentRooms, isRoomId, listedRooms } from './rooms.ts';
 
 const MOST_INVITATIONS = 100;
 const JOIN_AGAIN_MS = 60_000;
 
 /** Once an upgrade is followed, no later tombstone in the old room can point the bot elsewhere. */
-export function noteUpgrade({ upgrades }: Progress, room: string, { sender, content }: RoomEvent): void {
+export function noteUpgrade({ upgrades }: SyncState, room: string, { sender, content }: RoomEvent): void {
   const to = content.replacement_room;
   if (typeof to !== 'string' || !isRoomId(to) || upgrades[room]?.followed) return;
   upgrades[room] = { to, by: sender, followed: false };
@@ -21,14 +21,14 @@ export interface Membership {
   update(rooms: SyncBatch['rooms'], config: MatrixConfig): Promise<void>;
 }
 
-export function createMembership(client: MatrixClient, progress: Progress, log: Logger): Membership {
+export function createMembership(client: MatrixClient, syncState: SyncState, log: Logger): Membership {
   const botId = client.getSafeUserId();
   const nextTryAt = new Map<string, number>();
   const lastFailure = new Map<string, string>();
 
   /** A stranger's invitation is kept, so that adding them to bot.toml is enough. */
   function noteInvitations({ invite, join, leave }: SyncBatch['rooms'], config: MatrixConfig): void {
-    const open = progress.invitations.filter(({ room }) => !(room in invite || room in join || room in leave));
+    const open = syncState.invitations.filter(({ room }) => !(room in invite || room in join || room in leave));
     for (const [room, { invite_state }] of Object.entries(invite)) {
       const by = invite_state.events.findLast(
         ({ type, state_key, content }) =>
@@ -41,11 +41,11 @@ export function createMembership(client: MatrixClient, progress: Progress, log: 
         log.warn(`Ignored an invitation to ${room} from ${by}, who is not in matrix.allowed_users.`);
     }
     const isWelcome = ({ by }: { by: string }): boolean => config.allowedUsers.includes(by);
-    progress.invitations = open.filter((entry, index) => isWelcome(entry) || index >= open.length - MOST_INVITATIONS);
+    syncState.invitations = open.filter((entry, index) => isWelcome(entry) || index >= open.length - MOST_INVITATIONS);
   }
 
   function followUpgrades({ allowedUsers }: MatrixConfig): void {
-    for (const [room, upgrade] of Object.entries(progress.upgrades)) {
+    for (const [room, upgrade] of Object.entries(syncState.upgrades)) {
       if (upgrade.followed || !allowedUsers.includes(upgrade.by)) continue;
       upgrade.followed = true;
       log.info(`The Matrix room ${room} was upgraded to ${upgrade.to}.`);
@@ -54,16 +54,18 @@ export function createMembership(client: MatrixClient, progress: Progress, log: 
 
   /** A room id need not name a server, so it is joined through the server of whoever sent the invitation or upgrade. */
   async function joinRoom(room: string): Promise<void> {
-    const guide =
-      Object.values(progress.upgrades).find(({ to, followed }) => followed && to === room) ??
-      progress.invitations.find((invitation) => invitation.room === room);
+    const source =
+      Object.values(syncState.upgrades).find(({ to, followed }) => followed && to === room) ??
+      syncState.invitations.find((invitation) => invitation.room === room);
     nextTryAt.set(room, Date.now() + JOIN_AGAIN_MS);
     try {
-      await client.joinRoom(room, { viaServers: guide && [guide.by.slice(guide.by.indexOf(':') + 1)] });
+      await client.joinRoom(room, { viaServers: source && [source.by.slice(source.by.indexOf(':') + 1)] });
       lastFailure.delete(room);
       log.info(`Joined the Matrix room ${room}.`);
     } catch (error) {
-      const why = isRefusal(error) ? `Invite it, and check the id in bot.toml (${errcodeOf(error)}).` : explain(error);
+      const why = isRefusal(error)
+        ? `Invite it, and check the id in bot.toml (${errcodeOf(error)}).`
+        : explainMatrixError(error);
       if (lastFailure.get(room) !== why) log.warn(`The bot could not join the Matrix room ${room}. ${why}`);
       lastFailure.set(room, why);
     }
@@ -73,10 +75,12 @@ export function createMembership(client: MatrixClient, progress: Progress, log: 
     async update(rooms, config): Promise<void> {
       noteInvitations(rooms, config);
       followUpgrades(config);
-      const invited = progress.invitations.filter(({ by }) => config.allowedUsers.includes(by)).map(({ room }) => room);
+      const invited = syncState.invitations
+        .filter(({ by }) => config.allowedUsers.includes(by))
+        .map(({ room }) => room);
       const isIn = (room: string): boolean =>
-        room in rooms.join || (progress.joined.includes(room) && !(room in rooms.leave || room in rooms.invite));
-      for (const room of [...currentRooms(listedRooms(config), progress.upgrades), ...invited]) {
+        room in rooms.join || (syncState.joined.includes(room) && !(room in rooms.leave || room in rooms.invite));
+      for (const room of [...currentRooms(listedRooms(config), syncState.upgrades), ...invited]) {
         if (!isIn(room) && Date.now() >= (nextTryAt.get(room) ?? 0)) await joinRoom(room);
       }
     },

@@ -16,27 +16,27 @@ const TEXT = 'text/plain';
 
 const sent = z.object({ event_id: z.string() });
 
-interface Target {
+interface SendTarget {
   room: string;
   isEncrypted: boolean;
   relation: object;
 }
 
 /** Asks the homeserver each time, since the sync may lag. Only a clear "no such event" allows sending unencrypted. */
-async function isEncrypted({ client, progress }: SyncedClient, room: string): Promise<boolean> {
-  if (progress.encrypted.includes(room)) return true;
+async function isEncrypted({ client, syncState }: SyncedClient, room: string): Promise<boolean> {
+  if (syncState.encrypted.includes(room)) return true;
   try {
     await client.getStateEvent(room, 'm.room.encryption', '');
   } catch (error) {
     if (errcodeOf(error) === 'M_NOT_FOUND') return false;
     throw error;
   }
-  noteEncrypted(progress, room);
+  noteEncrypted(syncState, room);
   return true;
 }
 
-async function targetOf(synced: SyncedClient, { conversation, thread }: Address): Promise<Target> {
-  const { upgrades, joined } = synced.progress;
+async function targetOf(synced: SyncedClient, { conversation, thread }: Address): Promise<SendTarget> {
+  const { upgrades, joined } = synced.syncState;
   const room = latestOf(conversation, upgrades);
   if (!joined.includes(room) && Object.values(upgrades).some(({ to, followed }) => followed && to === room))
     throw new NotSent(`The bot is not yet in the upgraded room ${room}. Invite it.`);
@@ -53,7 +53,7 @@ async function targetOf(synced: SyncedClient, { conversation, thread }: Address)
 
 async function put(
   { client, encryption }: SyncedClient,
-  target: Target,
+  target: SendTarget,
   content: object,
   txnId: string,
 ): Promise<string> {

@@ -26,21 +26,21 @@ const schema = z.object({
 });
 
 /** The sync position, and what the bot knows of its rooms at that position. */
-export type Progress = z.infer<typeof schema>;
+export type SyncState = z.infer<typeof schema>;
 
-export function noProgress(userId?: string): Progress {
+export function emptySyncState(userId?: string): SyncState {
   return schema.parse({ userId });
 }
 
 /** Without the file, this is a first start: no earlier message is run as a command. */
-export function loadProgress(folder: string): Progress {
-  return readJson(join(folder, FILE), schema) ?? noProgress();
+export function loadSyncState(folder: string): SyncState {
+  return readJson(join(folder, FILE), schema) ?? emptySyncState();
 }
 
-export function saveProgress(folder: string, progress: Progress): Promise<void> {
-  return writePrivately(join(folder, FILE), JSON.stringify(progress));
+export function saveSyncState(folder: string, syncState: SyncState): Promise<void> {
+  return writePrivately(join(folder, FILE), JSON.stringify(syncState));
 }
 
-export function noteEncrypted(progress: Progress, room: string): void {
-  if (!progress.encrypted.includes(room)) progress.encrypted.push(room);
+export function noteEncrypted(syncState: SyncState, room: string): void {
+  if (!syncState.encrypted.includes(room)) syncState.encrypted.push(room);
 }

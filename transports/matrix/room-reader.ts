@@ -7,7 +7,7 @@ import { isRoomState, type JoinedRoom, type RoomEvent } from './events.ts';
 import { isRefusal } from './failures.ts';
 import { commandOf, type RoomContext, readMessage } from './incoming.ts';
 import { noteUpgrade } from './membership.ts';
-import { noteEncrypted, type Progress } from './progress.ts';
+import { noteEncrypted, type SyncState } from './progress.ts';
 import { isAmong, listedRole, MATRIX, type MatrixSettings } from './rooms.ts';
 import { afterJoining, eventsSince } from './timeline.ts';
 
@@ -20,7 +20,7 @@ const joinedMembers = z.object({ joined: z.record(z.string(), z.object({ display
 export interface RoomReaderOptions extends Pick<TransportOptions<unknown>, 'isAmbient'> {
   client: MatrixClient;
   encryption: Encryption;
-  progress: Progress;
+  syncState: SyncState;
   settings(): MatrixSettings;
   receive: Receive;
   log: Logger;
@@ -28,7 +28,7 @@ export interface RoomReaderOptions extends Pick<TransportOptions<unknown>, 'isAm
 
 /** Turns a room's events into commands. Safe to repeat, because a command's id is its event's id. */
 export interface RoomReader {
-  readRoom(room: string, news: JoinedRoom): Promise<void>;
+  readRoom(room: string, update: JoinedRoom): Promise<void>;
   /** Tries again the messages whose key was missing. */
   readWaiting(): Promise<void>;
 }
@@ -39,7 +39,7 @@ function unlessRefused(error: unknown): undefined {
 }
 
 export function createRoomReader(options: RoomReaderOptions): RoomReader {
-  const { client, encryption, progress, settings, receive, log } = options;
+  const { client, encryption, syncState, settings, receive, log } = options;
   const botId = client.getSafeUserId();
   /** The bot's display name in each room, cached until the room's members change. */
   const ownNames = new Map<string, string>();
@@ -48,8 +48,8 @@ export function createRoomReader(options: RoomReaderOptions): RoomReader {
     const answer = await client.getJoinedRoomMembers(room).catch(unlessRefused);
     const { [botId]: own, ...others } = joinedMembers.parse(answer ?? { joined: {} }).joined;
     const [person, another] = Object.keys(others);
-    if (person && !another) progress.directs[room] = person;
-    else delete progress.directs[room];
+    if (person && !another) syncState.directs[room] = person;
+    else delete syncState.directs[room];
     ownNames.set(room, own?.display_name ?? '');
   }
 
@@ -68,8 +68,8 @@ export function createRoomReader(options: RoomReaderOptions): RoomReader {
     const replyTo = { transport: MATRIX, conversation: room, thread: parsed.thread };
     const context = {
       botNames: [config.displayName, ownNames.get(room) ?? ''],
-      isDirect: progress.directs[room] === event.sender,
-      isAmbient: (await options.isAmbient?.(replyTo)) ?? isAmong(config.ambientRooms, room, progress.upgrades),
+      isDirect: syncState.directs[room] === event.sender,
+      isAmbient: (await options.isAmbient?.(replyTo)) ?? isAmong(config.ambientRooms, room, syncState.upgrades),
       answers,
     };
     const text = commandOf(parsed, context);
@@ -86,50 +86,52 @@ export function createRoomReader(options: RoomReaderOptions): RoomReader {
   }
 
   function stopWaiting(eventId: unknown): void {
-    progress.waiting = progress.waiting.filter(({ event }) => event.event_id !== eventId);
+    syncState.waiting = syncState.waiting.filter(({ event }) => event.event_id !== eventId);
   }
 
   async function readEncrypted(room: string, event: RoomEvent): Promise<void> {
-    if (progress.waiting.some((waiting) => waiting.event.event_id === event.event_id)) return;
+    if (syncState.waiting.some((waiting) => waiting.event.event_id === event.event_id)) return;
     const opened = await encryption.decrypt(room, event);
     if (opened) return deliver(room, opened);
     // An event without content has been deleted.
     if (!listedRole(settings(), event.sender) || !event.content.ciphertext) return;
     log.warn(`A message from ${event.sender} in ${room} cannot be decrypted yet. It waits for its key.`);
-    progress.waiting = [...progress.waiting, { room, event, until: Date.now() + WAIT_FOR_KEY_MS }].slice(-MOST_WAITING);
+    syncState.waiting = [...syncState.waiting, { room, event, until: Date.now() + WAIT_FOR_KEY_MS }].slice(
+      -MOST_WAITING,
+    );
   }
 
   async function readEvent(room: string, event: RoomEvent): Promise<void> {
-    if (isRoomState(event, 'm.room.encryption')) return noteEncrypted(progress, room);
+    if (isRoomState(event, 'm.room.encryption')) return noteEncrypted(syncState, room);
     if (event.sender === botId || event.state_key !== undefined) return;
     if (event.type === 'm.room.encrypted') return readEncrypted(room, event);
     if (event.type === 'm.room.redaction') {
       if (listedRole(settings(), event.sender)) stopWaiting(event.redacts ?? event.content.redacts);
       return;
     }
-    if (!progress.encrypted.includes(room)) return deliver(room, event);
+    if (!syncState.encrypted.includes(room)) return deliver(room, event);
     if (readMessage(event, botId)) log.warn(`Ignored an unencrypted message from ${event.sender} in ${room}.`);
   }
 
   return {
     async readRoom(room, { state, timeline }): Promise<void> {
-      const { since, joined } = progress;
+      const { since, joined } = syncState;
       const events = since ? await eventsSince(client, room, since, timeline) : timeline.events;
       const fresh = since ? afterJoining(events, botId, joined.includes(room)) : [];
       const all = [...state.events, ...events];
       const turnsOnEncryption = (event: RoomEvent): boolean => isRoomState(event, 'm.room.encryption');
 
-      for (const event of all) if (isRoomState(event, 'm.room.tombstone')) noteUpgrade(progress, room, event);
+      for (const event of all) if (isRoomState(event, 'm.room.tombstone')) noteUpgrade(syncState, room, event);
       // If encryption was turned on among the fresh events, the unencrypted ones before that still count.
-      if (all.some(turnsOnEncryption) && !fresh.some(turnsOnEncryption)) noteEncrypted(progress, room);
+      if (all.some(turnsOnEncryption) && !fresh.some(turnsOnEncryption)) noteEncrypted(syncState, room);
       if (all.some(({ type }) => type === 'm.room.member')) {
         ownNames.delete(room);
-        if (room in progress.directs) await loadMembers(room);
+        if (room in syncState.directs) await loadMembers(room);
       }
       for (const event of fresh) await readEvent(room, event);
     },
     async readWaiting(): Promise<void> {
-      for (const { room, event, until } of progress.waiting) {
+      for (const { room, event, until } of syncState.waiting) {
         const opened = await encryption.decrypt(room, event);
         if (opened) await deliver(room, opened);
         else if (Date.now() < until) continue;

@@ -1,12 +1,12 @@
 import type { Role } from '../../src/chat/command.ts';
 import type { MatrixConfig } from './config.ts';
-import type { Progress } from './progress.ts';
+import type { SyncState } from './progress.ts';
 
 export const MATRIX = 'matrix';
 
 export type MatrixSettings = MatrixConfig & { displayName: string };
 
-type Upgrades = Progress['upgrades'];
+type Upgrades = SyncState['upgrades'];
 
 /** A room, and then each room that replaced it in an upgrade that the bot follows. */
 function upgradeChain(room: string, upgrades: Upgrades): string[] {
@@ -42,8 +42,8 @@ export function listedRole({ allowedUsers, viewers }: MatrixConfig, user: string
   return viewers.includes(user) ? 'viewer' : undefined;
 }
 
-export function roleOf(config: MatrixConfig, progress: Progress, user: string, room: string): Role | undefined {
-  const listens = progress.directs[room] === user || isAmong(listedRooms(config), room, progress.upgrades);
+export function roleOf(config: MatrixConfig, syncState: SyncState, user: string, room: string): Role | undefined {
+  const listens = syncState.directs[room] === user || isAmong(listedRooms(config), room, syncState.upgrades);
   return listens ? listedRole(config, user) : undefined;
 }
 
@@ -54,7 +54,7 @@ export function aliasProblems(config: MatrixConfig): string[] {
 }
 
 /** What keeps the bot from working in a listed room, with the fix. */
-export function roomProblems(config: MatrixConfig, { upgrades, joined }: Progress): string[] {
+export function roomProblems(config: MatrixConfig, { upgrades, joined }: SyncState): string[] {
   return [
     ...aliasProblems(config),
     ...currentRooms(listedRooms(config), upgrades).flatMap((room) => {

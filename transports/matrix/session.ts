@@ -22,25 +22,25 @@ const savedSession = z.object({
 const identity = z.object({ user_id: z.string(), device_id: z.string().optional() });
 const login = z.object({ user_id: z.string(), device_id: z.string(), access_token: z.string() });
 
-export interface Session {
+export interface MatrixSession {
   userId: string;
   /** An application service's token has none. */
   deviceId?: string;
   accessToken: string;
 }
 
-export function keysFile(folder: string, { userId, deviceId }: Omit<Session, 'accessToken'>): string {
+export function keysFile(folder: string, { userId, deviceId }: Omit<MatrixSession, 'accessToken'>): string {
   return join(folder, `keys-${fingerprint(`${userId} ${deviceId}`)}.bin`);
 }
 
-async function withToken(username: string, accessToken: string, options: ClientOptions): Promise<Session> {
+async function withToken(username: string, accessToken: string, options: ClientOptions): Promise<MatrixSession> {
   const { user_id, device_id } = identity.parse(await createClient(options, { accessToken }).whoami());
   if (username.includes(':') && username !== user_id)
     throw new UserError(`matrix.access_token belongs to ${user_id}, not to matrix.username. Check both in bot.toml.`);
   return { userId: user_id, deviceId: device_id, accessToken };
 }
 
-async function withPassword(config: MatrixConfig, folder: string, options: ClientOptions): Promise<Session> {
+async function withPassword(config: MatrixConfig, folder: string, options: ClientOptions): Promise<MatrixSession> {
   const { homeserver, username, password } = config;
   const saved = readJson(join(folder, FILE), savedSession);
   // The device is reused only if its keys are still here. Otherwise others would encrypt for keys that nobody has.
@@ -68,7 +68,7 @@ async function withPassword(config: MatrixConfig, folder: string, options: Clien
   return session;
 }
 
-export function signIn(config: MatrixConfig, folder: string, options: ClientOptions): Promise<Session> {
+export function signIn(config: MatrixConfig, folder: string, options: ClientOptions): Promise<MatrixSession> {
   const { username, accessToken } = config;
   return accessToken ? withToken(username, accessToken, options) : withPassword(config, folder, options);
 }

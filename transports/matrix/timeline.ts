@@ -55,12 +55,12 @@ export async function eventsSince(
  * Drops the events from before the bot joined. A change of its name or picture is also a "join", but does not count.
  */
 export function afterJoining(events: RoomEvent[], userId: string, wasMember: boolean): RoomEvent[] {
-  const entrance = events.findLastIndex(
+  const joinIndex = events.findLastIndex(
     ({ type, state_key, content, unsigned }) =>
       type === 'm.room.member' &&
       state_key === userId &&
       content.membership === 'join' &&
       unsigned?.prev_content.membership !== 'join',
   );
-  return entrance < 0 && !wasMember ? [] : events.slice(entrance + 1);
+  return joinIndex < 0 && !wasMember ? [] : events.slice(joinIndex + 1);
 }

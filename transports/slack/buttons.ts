@@ -13,7 +13,7 @@ const fromJson = z.string().transform(parseJson);
 const webUrl = z.url({ protocol: /^https?$/ });
 
 /** The button carries all that its dialog needs, because Slack allows only three seconds to open one. */
-const carried = z.object({ value: z.string(), label: z.string(), asks: z.string().optional() });
+const buttonPayload = z.object({ value: z.string(), label: z.string(), asks: z.string().optional() });
 
 const blockActions = z.object({
   user: z.object({ id: z.string() }),
@@ -21,21 +21,21 @@ const blockActions = z.object({
   container: z.object({ thread_ts: z.string().optional() }).optional(),
   trigger_id: z.string(),
   response_url: webUrl.optional(),
-  actions: z.tuple([z.object({ value: fromJson.pipe(carried) })]),
+  actions: z.tuple([z.object({ value: fromJson.pipe(buttonPayload) })]),
 });
 
-const place = z.object({ channel: z.string(), thread: z.string().optional(), responseUrl: webUrl.optional() });
+const replyLocation = z.object({ channel: z.string(), thread: z.string().optional(), responseUrl: webUrl.optional() });
 
 const viewSubmission = z.object({
   user: z.object({ id: z.string() }),
   view: z.object({
     id: z.string(),
-    private_metadata: fromJson.pipe(place.extend({ pressed: z.string() })),
+    private_metadata: fromJson.pipe(replyLocation.extend({ pressed: z.string() })),
     state: z.object({ values: z.object({ answer: z.object({ text: z.object({ value: z.string().nullish() }) }) }) }),
   }),
 });
 
-export interface Tap {
+export interface ButtonPress {
   incoming: Incoming;
   /** For a button that asks something. */
   dialog?: { trigger_id: string; view: types.ModalView };
@@ -59,7 +59,7 @@ export function actionsBlock(buttons: Button[]): types.ActionsBlock {
 }
 
 /** Only the person who pressed sees the reply. What the press changes is announced to all. */
-function privately(user: string, { channel, thread, responseUrl }: z.output<typeof place>): Address {
+function privately(user: string, { channel, thread, responseUrl }: z.output<typeof replyLocation>): Address {
   return { transport: SLACK, conversation: channel, thread, private: { user, responseUrl } };
 }
 
@@ -76,12 +76,12 @@ function dialogFor(label: string, question: string, metadata: object): types.Mod
   };
 }
 
-export function fromTap(body: unknown): Tap | undefined {
-  const tap = blockActions.safeParse(body).data;
-  if (!tap) return undefined;
-  const { trigger_id, user } = tap;
-  const { value: pressed, label, asks } = tap.actions[0].value;
-  const where = { channel: tap.channel.id, thread: tap.container?.thread_ts, responseUrl: tap.response_url };
+export function fromButtonPress(body: unknown): ButtonPress | undefined {
+  const press = blockActions.safeParse(body).data;
+  if (!press) return undefined;
+  const { trigger_id, user } = press;
+  const { value: pressed, label, asks } = press.actions[0].value;
+  const where = { channel: press.channel.id, thread: press.container?.thread_ts, responseUrl: press.response_url };
   return {
     incoming: { id: `${SLACK}:${trigger_id}`, text: '', pressed, user: user.id, replyTo: privately(user.id, where) },
     dialog: asks ? { trigger_id, view: dialogFor(label, asks, { ...where, pressed }) } : undefined,

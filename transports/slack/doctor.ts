@@ -3,7 +3,7 @@ import { silentLogger } from '../../src/infra/log.ts';
 import { type CheckResult, failed, ok, warning } from '../../src/infra/setup/check-result.ts';
 import { boltLogger, createClient } from './client.ts';
 import type { SlackConfig } from './config.ts';
-import { classify, isShutOut, refusalOf } from './failures.ts';
+import { classifySlackError, isNotInChannel, refusalOf } from './failures.ts';
 import { createFetch } from './http.ts';
 
 function clientWith(config: SlackConfig, botToken: string): webApi.WebClient {
@@ -15,7 +15,7 @@ async function checkChannel(client: webApi.WebClient, channel: string): Promise<
   return client.conversations.history({ channel, limit: 1 }).then(
     () => [],
     // A private channel's history needs a scope that posting there does not, so other refusals prove nothing.
-    (error: unknown) => (isShutOut(error) ? [warning(`Slack: the bot is not in ${channel}. ${fix}`)] : []),
+    (error: unknown) => (isNotInChannel(error) ? [warning(`Slack: the bot is not in ${channel}. ${fix}`)] : []),
   );
 }
 
@@ -35,7 +35,7 @@ export async function checkSlack(config: SlackConfig): Promise<CheckResult[]> {
   const client = clientWith(config, config.botToken);
   const { team } = await client.auth.test().catch((error: unknown) => {
     const fix = refusalOf(error) ? '' : ' Check the network, and slack.api_url if you have set it.';
-    throw new Error(classify(error).message + fix);
+    throw new Error(classifySlackError(error).message + fix);
   });
   const others = await Promise.all([checkSocket(config), ...config.channelIds.map((id) => checkChannel(client, id))]);
   return [ok(`Slack takes the bot token${team ? ` for ${team}` : ''}.`), ...others.flat()];

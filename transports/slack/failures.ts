@@ -15,7 +15,7 @@ export function refusalOf(error: unknown): string | undefined {
 }
 
 /** True if the bot cannot post in that conversation. */
-export function isShutOut(error: unknown): boolean {
+export function isNotInChannel(error: unknown): boolean {
   return NOT_A_MEMBER.has(refusalOf(error) ?? '');
 }
 
@@ -31,7 +31,7 @@ function causeOf(error: unknown): string {
 }
 
 /** Turns a failed call into the error that the outbox expects, with a message that names the fix. */
-export function classify(error: unknown): Error {
+export function classifySlackError(error: unknown): Error {
   if (error instanceof NotSent || error instanceof Undeliverable) return error;
   if (error instanceof webApi.WebAPIRateLimitedError) return throttled(error.retryAfter);
   const code = refusalOf(error);

@@ -6,13 +6,13 @@ import { boundedFetch } from '../../src/infra/bounded-fetch.ts';
 const CALL_TIMEOUT_MS = 15_000;
 
 export type Fetch = webApi.FetchFunction;
-type Answer = Awaited<ReturnType<Fetch>>;
+type FetchResponse = Awaited<ReturnType<Fetch>>;
 
-function answerOf(
+function responseOf(
   url: string,
   { statusCode: status = 0, statusMessage, headers }: IncomingMessage,
   body: Buffer,
-): Answer {
+): FetchResponse {
   return {
     url,
     status,
@@ -54,7 +54,7 @@ export function createFetch(stopped: AbortSignal): Fetch {
       call.on('response', (response) => {
         const chunks: Buffer[] = [];
         response.on('data', (chunk) => chunks.push(chunk)).on('error', reject);
-        response.on('end', () => resolve(answerOf(target.href, response, Buffer.concat(chunks))));
+        response.on('end', () => resolve(responseOf(target.href, response, Buffer.concat(chunks))));
       });
       call.end(body);
     });

@@ -12,7 +12,7 @@ import {
 import { backoff, pause } from '../../src/infra/async/waiting.ts';
 import { boltLogger, createClient } from './client.ts';
 import type { SlackConfig } from './config.ts';
-import { classify, isShutOut, retryAfterOf } from './failures.ts';
+import { classifySlackError, isNotInChannel, retryAfterOf } from './failures.ts';
 import { createFetch } from './http.ts';
 import { createDispatch } from './listeners.ts';
 import { post, postPrivately, update, upload } from './outgoing.ts';
@@ -48,7 +48,7 @@ export function createSlack({ settings, isAmbient, log }: TransportOptions<Slack
         trouble.token = undefined;
         failures = 0;
       } catch (error) {
-        const failure = classify(error);
+        const failure = classifySlackError(error);
         if (failure.message !== trouble.token && !stopping.signal.aborted) log.warn(failure.message);
         trouble.token = failure.message;
         waitMs = retryAfterOf(failure) ?? backoff(++failures, CHECK_EVERY_MS / 2);
@@ -58,13 +58,13 @@ export function createSlack({ settings, isAmbient, log }: TransportOptions<Slack
   }
 
   /** Records the call's outcome in the transport's health. */
-  async function watched<Result>(call: Promise<Result>): Promise<Result> {
+  async function withHealthUpdate<Result>(call: Promise<Result>): Promise<Result> {
     try {
       const result = await call;
       trouble.sending = undefined;
       return result;
     } catch (error) {
-      const failure = classify(error);
+      const failure = classifySlackError(error);
       const slackIsUp = failure instanceof Undeliverable || retryAfterOf(failure) !== undefined;
       trouble.sending = slackIsUp ? undefined : failure.message;
       throw failure;
@@ -78,7 +78,7 @@ export function createSlack({ settings, isAmbient, log }: TransportOptions<Slack
       await postPrivately({ client, fetch }, { ...to, private: to.private }, rendered, delivery);
     } catch (error) {
       const person = to.private?.user ?? to.fallbackUser;
-      if (!person || !isShutOut(error)) throw error;
+      if (!person || !isNotInChannel(error)) throw error;
       // A post to a user id lands in that person's conversation with the bot.
       await client.chat.postMessage({ ...rendered, channel: person });
     }
@@ -115,9 +115,9 @@ export function createSlack({ settings, isAmbient, log }: TransportOptions<Slack
         : [];
     },
     fits,
-    send: (to, message, delivery) => watched(send(to, message, delivery)),
-    edit: (to, ts, message, { buttons }) => watched(update(client, to, ts, render(message, buttons))),
-    sendFile: (to, file) => watched(upload(client, to, file)),
+    send: (to, message, delivery) => withHealthUpdate(send(to, message, delivery)),
+    edit: (to, ts, message, { buttons }) => withHealthUpdate(update(client, to, ts, render(message, buttons))),
+    sendFile: (to, file) => withHealthUpdate(upload(client, to, file)),
     takesButtons: () => true,
     // Slack allows about one message a second in a channel, and short bursts.
     pace: { burst: 20, everyMs: 1000 },

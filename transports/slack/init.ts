@@ -2,8 +2,8 @@ import type { Address } from '../../src/chat/address.ts';
 import { packageFile } from '../../src/infra/files/package-file.ts';
 import {
   ABOUT_SECRETS,
-  type Answers,
   askPublicUrl,
+  type InitAnswers,
   type InitSteps,
   SECRET,
   type SettingsForm,
@@ -39,7 +39,7 @@ export const slackInitSteps: InitSteps<SlackConfig> = {
     const send = `In the channel that Gangline should use, send these two:\n  /invite @Gangline\n  /gangline ${command}`;
     return settings.appToken ? send : verify + send;
   },
-  keysToListenIn: (channel): Answers => (isDirect(channel) ? {} : { channel_ids: [channel] }),
+  keysToListenIn: (channel): InitAnswers => (isDirect(channel) ? {} : { channel_ids: [channel] }),
   async afterPairing(_connection, _settings, { user, replyTo: { transport, conversation } }): Promise<Address> {
     // A slash command may come from a conversation between two people, where the bot cannot post.
     return { transport, conversation, fallbackUser: isDirect(conversation) ? user : undefined };

@@ -1,14 +1,14 @@
 import { App, type Logger as BoltLogger, type Receiver, type webApi } from '@slack/bolt';
 import type { Receive, TransportOptions } from '../../src/chat/transport.ts';
-import { BUTTON_ID, DIALOG_ID, fromDialog, fromTap, type Tap } from './buttons.ts';
+import { BUTTON_ID, type ButtonPress, DIALOG_ID, fromButtonPress, fromDialog } from './buttons.ts';
 import { fromEvent, fromSlashCommand } from './incoming.ts';
 import { isListenedTo, roleOf, type SlackSettings } from './settings.ts';
 
 /** The text that an acknowledgement shows to the sender of a slash command, and to nobody else. */
-export type Answer = string | undefined;
+export type AckText = string | undefined;
 
 /** Resolves only once the payload may be acknowledged. */
-export type Dispatch = (payload: Record<string, unknown>) => Promise<Answer>;
+export type Dispatch = (payload: Record<string, unknown>) => Promise<AckText>;
 
 export interface ListenerOptions extends Pick<TransportOptions<unknown>, 'isAmbient'> {
   settings(): SlackSettings;
@@ -49,7 +49,7 @@ export function createDispatch({ settings, botUser, isAmbient, receive, client, 
   });
 
   /** If no dialog opens, the press is stored without an answer, and is then refused or asked about in a message. */
-  async function opensDialog({ incoming, dialog }: Tap): Promise<boolean> {
+  async function opensDialog({ incoming, dialog }: ButtonPress): Promise<boolean> {
     if (!dialog || roleOf(settings(), incoming.user, incoming.replyTo.conversation) !== 'operator') return false;
     return client.views.open(dialog).then(
       () => true,
@@ -58,8 +58,8 @@ export function createDispatch({ settings, botUser, isAmbient, receive, client, 
   }
 
   app.action(BUTTON_ID, async ({ body }) => {
-    const tap = fromTap(body);
-    if (tap && !(await opensDialog(tap))) await receive(tap.incoming);
+    const press = fromButtonPress(body);
+    if (press && !(await opensDialog(press))) await receive(press.incoming);
   });
 
   app.view(DIALOG_ID, async ({ body }) => {
@@ -68,7 +68,7 @@ export function createDispatch({ settings, botUser, isAmbient, receive, client, 
   });
 
   return async (body) => {
-    let answer: Answer;
+    let answer: AckText;
     await app.processEvent({
       body,
       ack: async (given) => {

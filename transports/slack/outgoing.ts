@@ -2,7 +2,7 @@ import type { webApi } from '@slack/bolt';
 import { z } from 'zod';
 import type { Address } from '../../src/chat/address.ts';
 import { type Attachment, type Delivery, NotSent, Undeliverable } from '../../src/chat/transport.ts';
-import { classify, refusalOf, throttled } from './failures.ts';
+import { classifySlackError, refusalOf, throttled } from './failures.ts';
 import type { Fetch } from './http.ts';
 import type { SlackMessage } from './render.ts';
 
@@ -10,7 +10,7 @@ const EVENT_TYPE = 'gangline_message';
 const CLOCK_SKEW_MS = 5 * 60 * 1000;
 const MOST_PAGES = 5;
 
-const marked = z.object({ ts: z.string(), metadata: z.object({ event_payload: z.object({ id: z.string() }) }) });
+const postWithId = z.object({ ts: z.string(), metadata: z.object({ event_payload: z.object({ id: z.string() }) }) });
 
 async function findPost(client: webApi.WebClient, to: Address, id: string, since: number): Promise<string | undefined> {
   const oldest = String(Math.floor((since - CLOCK_SKEW_MS) / 1000));
@@ -20,7 +20,7 @@ async function findPost(client: webApi.WebClient, to: Address, id: string, since
     const page = await (to.thread
       ? client.conversations.replies({ ...query, ts: to.thread })
       : client.conversations.history(query));
-    const posts = page.messages?.map((found) => marked.safeParse(found).data);
+    const posts = page.messages?.map((found) => postWithId.safeParse(found).data);
     const ts = posts?.find((found) => found?.metadata.event_payload.id === id)?.ts;
     if (ts) return ts;
     cursor = page.response_metadata?.next_cursor;
@@ -31,7 +31,7 @@ async function findPost(client: webApi.WebClient, to: Address, id: string, since
 
 /** If the bot may not read the history, post anyway: a duplicate is better than a lost message. */
 function unlessForbidden(error: unknown): undefined {
-  if (refusalOf(error) === 'missing_scope' || classify(error) instanceof Undeliverable) return undefined;
+  if (refusalOf(error) === 'missing_scope' || classifySlackError(error) instanceof Undeliverable) return undefined;
   throw error;
 }
 

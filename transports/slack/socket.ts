@@ -4,9 +4,9 @@ import { backoff, pause, settlesWithin } from '../../src/infra/async/waiting.ts'
 import { messageOf } from '../../src/infra/errors.ts';
 import type { Logger } from '../../src/infra/log.ts';
 import { clientOptions } from './client.ts';
-import { classify, refusalOf, retryAfterOf } from './failures.ts';
+import { classifySlackError, refusalOf, retryAfterOf } from './failures.ts';
 import type { Fetch } from './http.ts';
-import type { Answer, Dispatch } from './listeners.ts';
+import type { AckText, Dispatch } from './listeners.ts';
 
 const HELLO_WITHIN_MS = 20_000;
 const LONGEST_WAIT_MS = 30_000;
@@ -27,13 +27,14 @@ export interface SocketOptions {
 
 interface Envelope {
   body?: Record<string, unknown>;
-  ack(answer: Answer): Promise<void>;
+  ack(answer: AckText): Promise<void>;
 }
 
 function explain(error: unknown): string {
   if (error === undefined) return 'The Socket Mode connection closed before Slack greeted it.';
   const code = refusalOf(error);
-  if (!code || !/auth|token|scope|inactive/.test(code)) return `Socket Mode cannot connect. ${classify(error).message}`;
+  if (!code || !/auth|token|scope|inactive/.test(code))
+    return `Socket Mode cannot connect. ${classifySlackError(error).message}`;
   return `Slack refuses the app token (${code}). Check slack.app_token in bot.toml: it needs the scope connections:write.`;
 }
 
@@ -89,7 +90,7 @@ export async function keepSocketOpen(options: SocketOptions): Promise<void> {
       if (trouble !== lastTrouble && !stopped.aborted) log.warn(trouble);
       lastTrouble = trouble;
       onTrouble(trouble);
-      askedMs = retryAfterOf(classify(error)) ?? 0;
+      askedMs = retryAfterOf(classifySlackError(error)) ?? 0;
     }
     await pause(Math.max(askedMs, backoff(++failures, LONGEST_WAIT_MS)), stopped);
   }

@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import type { Logger } from '../../src/infra/log.ts';
 import { uniqueNow } from './clock.ts';
-import { Failure, isTemporary } from './failure.ts';
+import { isTemporary, ProviderFailure } from './failure.ts';
 import type { HealthMonitor } from './health.ts';
-import type { Outcome, Provider } from './provider.ts';
-import type { Receipt, SentTemplate, Store, StoredMessage } from './store.ts';
+import type { DeliveryOutcome, Provider } from './provider.ts';
+import type { Receipt, SentTemplate, StoredMessage, WhatsAppStore } from './store.ts';
 
 export const CHECK_AFTER_MS = 15_000;
 const TEMPLATE_RETRY_MS = 60_000;
@@ -23,14 +23,14 @@ export interface DeliveryTracker {
   /** Returns the message's id; none if the window was closed and it is now held. If this rejects, it is not held. */
   send(to: Recipient, load: { parcel: StoredMessage } | { template: SentTemplate }): Promise<string | undefined>;
   /** Safe to repeat, and never waits for a send. */
-  recordOutcome(outcome: Outcome): Promise<void>;
+  recordOutcome(outcome: DeliveryOutcome): Promise<void>;
   /** Asks the provider for the status of messages that have had no callback. */
   pollStatuses(): Promise<void>;
 }
 
 export interface DeliveryTrackerOptions {
   provider: Provider;
-  store: Store;
+  store: WhatsAppStore;
   monitor: HealthMonitor;
   log: Logger;
 }
@@ -42,11 +42,11 @@ function kindOf(receipt: Receipt): 'text' | 'template' {
 export function createDeliveryTracker({ provider, store, monitor, log }: DeliveryTrackerOptions): DeliveryTracker {
   const startedAt = Date.now();
 
-  async function handleFailure(receipt: Receipt, failure: Failure): Promise<void> {
+  async function handleFailure(receipt: Receipt, failure: ProviderFailure): Promise<void> {
     const { person, sentAt } = receipt;
     if ('template' in receipt) {
-      if (isTemporary(failure)) await store.advance(person, { retryTemplate: Date.now() + TEMPLATE_RETRY_MS });
-      else await store.advance(person, { templateRefused: receipt.template.at });
+      if (isTemporary(failure)) await store.advanceTimes(person, { retryTemplate: Date.now() + TEMPLATE_RETRY_MS });
+      else await store.advanceTimes(person, { templateRefused: receipt.template.at });
       await store.discountTemplate(person, receipt.template);
       return;
     }
@@ -57,13 +57,13 @@ export function createDeliveryTracker({ provider, store, monitor, log }: Deliver
     }
     const waitMs = Math.max(failure.waitMs, Math.min(4 ** parcel.returns * 1000, LONGEST_WAIT_MS));
     const isWindowClosed = failure.kind === 'window';
-    if (isWindowClosed) await store.advance(person, { refused: sentAt });
+    if (isWindowClosed) await store.advanceTimes(person, { refused: sentAt });
     // A message that has failed before always waits, so that it cannot be retried in a tight loop.
-    if (!isWindowClosed || parcel.returns > 0) await store.advance(person, { retry: Date.now() + waitMs });
+    if (!isWindowClosed || parcel.returns > 0) await store.advanceTimes(person, { retry: Date.now() + waitMs });
     await store.hold(person, { ...parcel, returns: parcel.returns + 1 });
   }
 
-  async function recordOutcome({ ref, failure }: Outcome): Promise<void> {
+  async function recordOutcome({ ref, failure }: DeliveryOutcome): Promise<void> {
     const receipt = await store.receipt(ref);
     if (!receipt) return;
     if (failure) {
@@ -80,7 +80,7 @@ export function createDeliveryTracker({ provider, store, monitor, log }: Deliver
       await store.putReceipt(ref, receipt);
       const content = 'parcel' in load ? load.parcel.content : { template: load.template.news };
       const answer = await provider.send(to, content, ref).catch((error: unknown) => {
-        if (error instanceof Failure) return error;
+        if (error instanceof ProviderFailure) return error;
         throw error;
       });
       if (typeof answer === 'string') {
@@ -103,7 +103,7 @@ export function createDeliveryTracker({ provider, store, monitor, log }: Deliver
       for (const message of await store.uncheckedSince(Math.max(startedAt, Date.now() - CHECK_AFTER_MS))) {
         const { ref, messageId } = message;
         const state = (await store.receipt(ref)) && (await provider.lookUp(messageId));
-        if (state instanceof Failure) await recordOutcome({ ref, failure: state });
+        if (state instanceof ProviderFailure) await recordOutcome({ ref, failure: state });
         if (state === 'delivered') await recordOutcome({ ref });
         await (state === 'queued' ? store.checkLater(message) : store.checked(message));
       }

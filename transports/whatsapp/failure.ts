@@ -1,6 +1,6 @@
 import { NotSent, Undeliverable } from '../../src/chat/transport.ts';
 
-export type FailureKind =
+export type ProviderFailureKind =
   /** Free text cannot reach the person until they write. */
   | 'window'
   | 'throttle'
@@ -13,11 +13,11 @@ export type FailureKind =
   | 'refused';
 
 /** What a provider's error means. Its message says how to fix it, and holds no secret or phone number. */
-export class Failure extends Error {
-  readonly kind: FailureKind;
+export class ProviderFailure extends Error {
+  readonly kind: ProviderFailureKind;
   readonly waitMs: number;
 
-  constructor(kind: FailureKind, reason: string, waitMs = 0) {
+  constructor(kind: ProviderFailureKind, reason: string, waitMs = 0) {
     super(reason);
     this.kind = kind;
     this.waitMs = waitMs;
@@ -26,7 +26,7 @@ export class Failure extends Error {
 
 export interface ErrorRule {
   codes: number[];
-  kind: FailureKind;
+  kind: ProviderFailureKind;
   fix?: string;
   waitMs?: number;
 }
@@ -40,7 +40,7 @@ export interface ProviderError {
 
 const NEVER_CONNECTED = new Set(['ECONNREFUSED', 'ENOTFOUND', 'EAI_AGAIN', 'ENETUNREACH', 'EHOSTUNREACH']);
 
-const VERBS: Record<FailureKind, string> = {
+const VERBS: Record<ProviderFailureKind, string> = {
   window: 'takes no free text for this person',
   throttle: 'asks for a pause',
   account: 'refuses the account',
@@ -49,7 +49,7 @@ const VERBS: Record<FailureKind, string> = {
   refused: 'refused the message',
 };
 
-function kindByStatus({ code, status }: ProviderError): FailureKind {
+function kindByStatus({ code, status }: ProviderError): ProviderFailureKind {
   if (status === undefined) return 'refused';
   if (status === 429) return 'throttle';
   if (status === 401) return 'account';
@@ -61,26 +61,29 @@ function millisecondsIn(retryAfter: string): number {
   return (/^\d+$/.test(retryAfter) ? Number(retryAfter) * 1000 : Date.parse(retryAfter) - Date.now()) || 0;
 }
 
-export function classify(provider: string, rules: ErrorRule[], error: ProviderError): Failure {
+export function classifyProviderError(provider: string, rules: ErrorRule[], error: ProviderError): ProviderFailure {
   const { code, status, retryAfter } = error;
   const rule = rules.find(({ codes }) => code !== undefined && codes.includes(code));
   const kind = rule?.kind ?? kindByStatus(error);
   const cause = code === undefined && status ? `HTTP ${status}` : `error ${code ?? 'unknown'}`;
   const reason = `${provider} ${VERBS[kind]} (${cause}). ${rule?.fix ?? ''}`.trim();
-  return new Failure(kind, reason, retryAfter ? millisecondsIn(retryAfter) : rule?.waitMs);
+  return new ProviderFailure(kind, reason, retryAfter ? millisecondsIn(retryAfter) : rule?.waitMs);
 }
 
 /** `code` is the system's, such as ECONNRESET. */
-export function networkFailure(provider: string, code = 'no answer in time'): Failure {
-  return new Failure(NEVER_CONNECTED.has(code) ? 'outage' : 'unanswered', `${provider} cannot be reached (${code}).`);
+export function networkFailure(provider: string, code = 'no answer in time'): ProviderFailure {
+  return new ProviderFailure(
+    NEVER_CONNECTED.has(code) ? 'outage' : 'unanswered',
+    `${provider} cannot be reached (${code}).`,
+  );
 }
 
 /** Whether the same message is worth sending again later. */
-export function isTemporary({ kind }: Failure): boolean {
+export function isTemporary({ kind }: ProviderFailure): boolean {
   return kind !== 'refused' && kind !== 'window';
 }
 
-export function forOutbox(failure: Failure): Error {
+export function forOutbox(failure: ProviderFailure): Error {
   if (failure.kind === 'refused') return new Undeliverable(failure.message);
   if (failure.kind === 'outage' || failure.kind === 'unanswered') return failure;
   return new NotSent(failure.message, failure.waitMs || undefined);

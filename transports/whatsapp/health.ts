@@ -1,7 +1,7 @@
 import type { TransportHealth } from '../../src/chat/transport.ts';
 import { backoff, pause } from '../../src/infra/async/waiting.ts';
 import type { Logger } from '../../src/infra/log.ts';
-import { Failure } from './failure.ts';
+import { ProviderFailure } from './failure.ts';
 import type { Provider } from './provider.ts';
 
 const CHECK_EVERY_MS = 5 * 60 * 1000;
@@ -17,13 +17,13 @@ export interface HealthMonitor {
   /** The provider took a message. */
   accepted(): void;
   delivered(what: 'text' | 'template'): void;
-  failed(what: 'text' | 'template', failure: Failure): void;
+  failed(what: 'text' | 'template', failure: ProviderFailure): void;
   /** Checks the credentials regularly, until `stopped` aborts. */
   watch(stopped: AbortSignal): Promise<void>;
   health(advice: (string | undefined)[]): Omit<TransportHealth, 'name'>;
 }
 
-function meansDown({ kind }: Failure): boolean {
+function meansDown({ kind }: ProviderFailure): boolean {
   return kind === 'account' || kind === 'outage' || kind === 'unanswered';
 }
 
@@ -55,7 +55,7 @@ export function createHealthMonitor(
       while (!stopped.aborted) {
         const error = await provider.checkCredentials().catch((thrown: unknown) => thrown);
         // A token may be allowed to send and not to read, so a refused read does not mean that sending is down.
-        const trouble = error instanceof Failure && meansDown(error) ? error.message : undefined;
+        const trouble = error instanceof ProviderFailure && meansDown(error) ? error.message : undefined;
         if (trouble && trouble !== credentialsProblem && !stopped.aborted) log.warn(trouble);
         credentialsProblem = trouble;
         failures = trouble ? failures + 1 : 0;

@@ -9,14 +9,14 @@ import {
 } from '../../src/chat/transport.ts';
 import type { WhatsAppConfig } from './config.ts';
 import { createDeliveryTracker } from './delivery-tracker.ts';
-import { Failure, forOutbox } from './failure.ts';
+import { forOutbox, ProviderFailure } from './failure.ts';
 import { createHealthMonitor } from './health.ts';
 import { createMeta } from './meta/provider.ts';
 import { allowListProblem, findPeople, peopleIn } from './people.ts';
 import { type FreeContent, WHATSAPP } from './provider.ts';
 import { render, toParameter } from './render.ts';
 import { createWindowSender } from './sender.ts';
-import { createStore } from './store.ts';
+import { createWhatsAppStore } from './store.ts';
 import { createTwilio } from './twilio/provider.ts';
 import { createWebhooks } from './webhooks.ts';
 
@@ -31,7 +31,7 @@ export function createWhatsApp({ settings, db, log }: TransportOptions<WhatsAppC
     config.provider === 'meta'
       ? createMeta(config, stopping.signal)
       : createTwilio(config, () => settings().publicUrl, stopping.signal);
-  const store = createStore(db);
+  const store = createWhatsAppStore(db);
   const monitor = createHealthMonitor(provider, log);
   const tracker = createDeliveryTracker({ provider, store, monitor, log });
   const sender = createWindowSender({ provider, store, tracker, people: () => peopleIn(settings()), log });
@@ -45,7 +45,7 @@ export function createWhatsApp({ settings, db, log }: TransportOptions<WhatsAppC
     try {
       return await sender.send(person, content, { story: toParameter(story), state: toParameter(state) });
     } catch (error) {
-      throw error instanceof Failure ? forOutbox(error) : error;
+      throw error instanceof ProviderFailure ? forOutbox(error) : error;
     }
   }
 

@@ -4,8 +4,8 @@ import {
   ABOUT_SECRETS,
   askPublicUrl,
   type InitSteps,
+  type PlatformSettings,
   SECRET,
-  type Settings,
   type SettingsForm,
   webhookUrl,
 } from '../setup.ts';
@@ -13,7 +13,7 @@ import { uniqueNow } from './clock.ts';
 import { PROVIDER_TITLES, type WhatsAppConfig } from './config.ts';
 import { findPeople } from './people.ts';
 import { WHATSAPP } from './provider.ts';
-import { createStore } from './store.ts';
+import { createWhatsAppStore } from './store.ts';
 
 async function askSettings(form: SettingsForm): Promise<void> {
   const { answers, askFor } = form;
@@ -32,7 +32,7 @@ async function askSettings(form: SettingsForm): Promise<void> {
   await askPublicUrl(form);
 }
 
-function pairingInstructions(command: string, config: Settings<WhatsAppConfig>): string {
+function pairingInstructions(command: string, config: PlatformSettings<WhatsAppConfig>): string {
   const url = webhookUrl(config, WHATSAPP);
   const webhook =
     config.provider === 'meta'
@@ -49,7 +49,7 @@ export const whatsappInitSteps: InitSteps<WhatsAppConfig> = {
   // Sending the code opened the 24-hour window. That was not recorded, because the owner was not yet on the allow-list.
   async afterPairing({ db }, settings, { user, replyTo }): Promise<Address> {
     const conversation = findPeople(settings, [user])[0]?.key ?? user;
-    await createStore(db).advance(conversation, { wrote: Date.now(), heard: uniqueNow() }, user);
+    await createWhatsAppStore(db).advanceTimes(conversation, { wrote: Date.now(), heard: uniqueNow() }, user);
     return { transport: replyTo.transport, conversation };
   },
 };

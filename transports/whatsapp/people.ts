@@ -14,7 +14,7 @@ const SPELLINGS: [RegExp, string][] = [
   [/^\+549(\d{10})$/, '+54$1'],
 ];
 
-export type Lists = Pick<WhatsAppConfig, 'allowedPhones' | 'viewers'>;
+export type AllowLists = Pick<WhatsAppConfig, 'allowedPhones' | 'viewers'>;
 
 export interface Person {
   /** The same for every spelling of their number. It names their conversation. */
@@ -68,7 +68,7 @@ export function readId(typed: string): string | undefined {
 }
 
 /** Everyone on the lists once, operators first. */
-export function peopleIn({ allowedPhones, viewers }: Lists): Person[] {
+export function peopleIn({ allowedPhones, viewers }: AllowLists): Person[] {
   const read = (entries: string[], role: Role): Person[] =>
     entries.flatMap((entry) => readId(entry) ?? []).map((listedAs) => ({ key: keyOf(listedAs), listedAs, role }));
   const people = [...read(allowedPhones, 'operator'), ...read(viewers, 'viewer')];
@@ -76,13 +76,13 @@ export function peopleIn({ allowedPhones, viewers }: Lists): Person[] {
 }
 
 /** The entries that any of a sender's ids match, operators first. */
-export function findPeople(lists: Lists, ids: string[]): Person[] {
+export function findPeople(lists: AllowLists, ids: string[]): Person[] {
   const keys = ids.map(keyOf);
   return peopleIn(lists).filter(({ key }) => keys.includes(key));
 }
 
 /** Entries are named by position, because health is shown without a token. */
-export function allowListProblem({ allowedPhones, viewers }: Lists): string | undefined {
+export function allowListProblem({ allowedPhones, viewers }: AllowLists): string | undefined {
   for (const [name, entries] of Object.entries({ allowed_phones: allowedPhones, viewers })) {
     const index = entries.findIndex((entry) => !readId(entry));
     if (index >= 0)

@@ -8,7 +8,7 @@ import type {
   WebhookRequest,
   WebhookResponse,
 } from '../../src/chat/transport.ts';
-import type { Failure } from './failure.ts';
+import type { ProviderFailure } from './failure.ts';
 
 export const WHATSAPP = 'whatsapp';
 export const WEBHOOK_PATH = '/webhook/whatsapp';
@@ -21,9 +21,9 @@ export type TemplateParameters = NonNullable<Delivery['about']>;
 
 /** What can be sent only while the person's 24-hour window is open. */
 export type FreeContent = { text: string; buttons?: Button[] } | { file: Attachment };
-export type Content = FreeContent | { template: TemplateParameters };
+export type OutgoingContent = FreeContent | { template: TemplateParameters };
 
-export interface Inbound extends Pick<Incoming, 'id' | 'text' | 'pressed' | 'inReplyTo' | 'unreadable'> {
+export interface InboundMessage extends Pick<Incoming, 'id' | 'text' | 'pressed' | 'inReplyTo' | 'unreadable'> {
   /** The sender's number, with its plus, and their user id: whichever are known. */
   senderIds: string[];
   /** Absent if the provider's delivery carries no time. */
@@ -31,21 +31,21 @@ export interface Inbound extends Pick<Incoming, 'id' | 'text' | 'pressed' | 'inR
 }
 
 /** How a message ended: delivered, unless there is a failure. */
-export interface Outcome {
+export interface DeliveryOutcome {
   /** As given to `send`. */
   ref: string;
-  failure?: Failure;
+  failure?: ProviderFailure;
 }
 
-export interface Events {
+export interface WebhookEvents {
   /** In the order they were written. */
-  messages: Inbound[];
-  outcomes: Outcome[];
+  messages: InboundMessage[];
+  outcomes: DeliveryOutcome[];
   /** For the log: why a message was left out, if a setting is the likely cause. */
   trouble?: string;
 }
 
-/** Meta or Twilio. Its calls reject with a `Failure`. */
+/** Meta or Twilio. Its calls reject with a `ProviderFailure`. */
 export interface Provider {
   longestText: number;
   /** Absent if it has no buttons. */
@@ -58,13 +58,13 @@ export interface Provider {
   /** Warnings about settings that work but could be better. */
   advice(): string[];
   /** Returns the message's id. `ref` comes back with its outcome, which may be before this resolves. */
-  send(to: { listedAs: string; wroteFrom?: string }, content: Content, ref: string): Promise<string>;
+  send(to: { listedAs: string; wroteFrom?: string }, content: OutgoingContent, ref: string): Promise<string>;
   /** For a provider that does not repeat a callback which was missed. */
-  lookUp?(messageId: string): Promise<Failure | 'delivered' | 'sent' | 'queued'>;
+  lookUp?(messageId: string): Promise<ProviderFailure | 'delivered' | 'sent' | 'queued'>;
   /** A free call that needs the credentials. */
   checkCredentials(): Promise<void>;
   /** Undefined unless the provider signed the request. */
-  read(request: WebhookRequest): Promise<Events | undefined>;
+  read(request: WebhookRequest): Promise<WebhookEvents | undefined>;
   signatureFix: string;
   acknowledgement: WebhookResponse;
   handshake?: Webhook['handle'];

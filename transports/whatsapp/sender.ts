@@ -5,10 +5,10 @@ import { messageOf } from '../../src/infra/errors.ts';
 import type { Logger } from '../../src/infra/log.ts';
 import { uniqueNow } from './clock.ts';
 import { CHECK_AFTER_MS, type DeliveryTracker } from './delivery-tracker.ts';
-import { Failure, isTemporary } from './failure.ts';
+import { isTemporary, ProviderFailure } from './failure.ts';
 import type { Person } from './people.ts';
 import type { FreeContent, Provider, TemplateParameters } from './provider.ts';
-import type { PersonState, Store } from './store.ts';
+import type { PersonState, WhatsAppStore } from './store.ts';
 import { isOpen, nextBundle, nextTemplate } from './window.ts';
 
 const LONGEST_WAIT_MS = 30_000;
@@ -24,7 +24,7 @@ export interface WindowSender {
 
 export interface WindowSenderOptions {
   provider: Pick<Provider, 'longestText' | 'hasTemplate'>;
-  store: Store;
+  store: WhatsAppStore;
   tracker: DeliveryTracker;
   people(): Person[];
   log: Logger;
@@ -41,13 +41,13 @@ export function createWindowSender({ provider, store, tracker, people, log }: Wi
       const state = await store.stateOf(person.key);
       if (!isOpen(state.times, Date.now())) return state;
       const waitMs = state.times.retry - Date.now();
-      if (waitMs > 0) throw new Failure('throttle', 'An earlier message is waiting for its next try.', waitMs);
+      if (waitMs > 0) throw new ProviderFailure('throttle', 'An earlier message is waiting for its next try.', waitMs);
       const next = nextBundle(state, provider.longestText);
       if (!next) return state;
       try {
         await tracker.send({ ...person, wroteFrom: state.wroteFrom }, { parcel: next.bundle });
       } catch (error) {
-        if (!(error instanceof Failure) || isTemporary(error)) throw error;
+        if (!(error instanceof ProviderFailure) || isTemporary(error)) throw error;
         log.error({ content: next.bundle.content }, `Set aside a message for whatsapp ${person.key}. ${error.message}`);
       }
       await store.release(person.key, next.parts, state.dropped);
@@ -66,10 +66,10 @@ export function createWindowSender({ provider, store, tracker, people, log }: Wi
     try {
       await tracker.send({ ...person, wroteFrom: state.wroteFrom }, { template });
     } catch (error) {
-      if (error instanceof Failure && error.kind === 'unanswered') return undefined;
+      if (error instanceof ProviderFailure && error.kind === 'unanswered') return undefined;
       await store.discountTemplate(person.key, template);
-      if (!(error instanceof Failure) || isTemporary(error)) throw error;
-      await store.advance(person.key, { templateRefused: template.at });
+      if (!(error instanceof ProviderFailure) || isTemporary(error)) throw error;
+      await store.advanceTimes(person.key, { templateRefused: template.at });
     }
     return undefined;
   }
@@ -82,13 +82,13 @@ export function createWindowSender({ provider, store, tracker, people, log }: Wi
       failuresInARow.delete(person.key);
       return nextAt;
     } catch (error) {
-      if (!(error instanceof Failure)) throw error;
+      if (!(error instanceof ProviderFailure)) throw error;
       const failures = (failuresInARow.get(person.key) ?? 0) + 1;
       failuresInARow.set(person.key, failures);
       if (failures === 1) log.warn(`A message for whatsapp has to wait. ${error.message}`);
       // Stored, because a webhook may wake the loop sooner than the provider allows.
       const allowedAt = Date.now() + error.waitMs;
-      await store.advance(person.key, { retry: allowedAt, retryTemplate: allowedAt });
+      await store.advanceTimes(person.key, { retry: allowedAt, retryTemplate: allowedAt });
       return Math.max(allowedAt, Date.now() + backoff(failures, LONGEST_WAIT_MS));
     }
   }

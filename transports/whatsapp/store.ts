@@ -32,7 +32,7 @@ export interface SentTemplate {
 export type Receipt = { person: string; sentAt: number } & ({ parcel: StoredMessage } | { template: SentTemplate });
 
 /** Epoch milliseconds that only ever move forward, or 0. */
-export interface Times {
+export interface PersonTimes {
   /** When they last wrote, by the provider's clock, and when that reached us. */
   wrote: number;
   heard: number;
@@ -46,7 +46,7 @@ export interface Times {
 }
 
 export interface PersonState {
-  times: Times;
+  times: PersonTimes;
   wroteFrom?: string;
   /** Oldest first. */
   held: StoredMessage[];
@@ -56,18 +56,18 @@ export interface PersonState {
   templates: SentTemplate[];
 }
 
-interface Unchecked {
+interface UncheckedMessage {
   ref: string;
   messageId: string;
 }
 
-export interface Store {
+export interface WhatsAppStore {
   stateOf(person: string): Promise<PersonState>;
-  advance(person: string, times: Partial<Times>, wroteFrom?: string): Promise<void>;
+  advanceTimes(person: string, times: Partial<PersonTimes>, wroteFrom?: string): Promise<void>;
   /** When this message first arrived, which may be now. Kept for good, since its signature never expires. */
   firstArrival(messageId: string): Promise<number>;
   /** Holding the same message twice holds it once. */
-  hold(person: string, parcel: StoredMessage): Promise<void>;
+  hold(person: string, message: StoredMessage): Promise<void>;
   holdsAny(person: string): Promise<boolean>;
   release(person: string, messages: StoredMessage[], dropped: number): Promise<void>;
   countTemplate(person: string, template: SentTemplate): Promise<void>;
@@ -75,9 +75,9 @@ export interface Store {
   putReceipt(ref: string, receipt: Receipt): Promise<void>;
   receipt(ref: string): Promise<Receipt | undefined>;
   dropReceipt(ref: string): Promise<void>;
-  checkLater(message: Unchecked): Promise<void>;
-  uncheckedSince(time: number): Promise<Unchecked[]>;
-  checked(message: Unchecked): Promise<void>;
+  checkLater(message: UncheckedMessage): Promise<void>;
+  uncheckedSince(time: number): Promise<UncheckedMessage[]>;
+  checked(message: UncheckedMessage): Promise<void>;
 }
 
 // KEYS: the held messages, the count of dropped ones. ARGV: its `at`, the message, the most to hold, seconds to keep.
@@ -90,7 +90,7 @@ async function commit(transaction: ChainableCommander): Promise<void> {
   for (const [error] of (await transaction.exec()) ?? []) if (error) throw error;
 }
 
-export function createStore({ redis, key }: Database): Store {
+export function createWhatsAppStore({ redis, key }: Database): WhatsAppStore {
   const keyOf = (...parts: string[]): string => key(WHATSAPP, ...parts);
   const members = async <Member>(name: string, upTo: number | '+inf' = '+inf'): Promise<Member[]> =>
     (await redis.zrangebyscore(name, 0, upTo)).map((member) => JSON.parse(member));
@@ -112,7 +112,7 @@ export function createStore({ redis, key }: Database): Store {
         templates,
       };
     },
-    advance(person, times, wroteFrom): Promise<void> {
+    advanceTimes(person, times, wroteFrom): Promise<void> {
       const scores = Object.entries(times).flatMap(([name, time]) => [time, name]);
       const transaction = redis.multi().zadd(keyOf('times', person), 'GT', ...scores);
       return commit(wroteFrom ? transaction.set(keyOf('wrote-from', person), wroteFrom) : transaction);
@@ -122,14 +122,14 @@ export function createStore({ redis, key }: Database): Store {
       const [, time] = await Promise.all([redis.hsetnx(name, messageId, Date.now()), redis.hget(name, messageId)]);
       return Number(time);
     },
-    async hold(person, parcel): Promise<void> {
+    async hold(person, message): Promise<void> {
       const keys = [keyOf('held', person), keyOf('dropped', person)];
-      await redis.eval(HOLD, 2, ...keys, parcel.at, JSON.stringify(parcel), MOST_HELD, KEEP_PERSON_SECS);
+      await redis.eval(HOLD, 2, ...keys, message.at, JSON.stringify(message), MOST_HELD, KEEP_PERSON_SECS);
     },
     holdsAny: async (person) => (await redis.exists(keyOf('held', person))) === 1,
     release(person, messages, dropped): Promise<void> {
       const transaction = redis.multi();
-      for (const parcel of messages) transaction.zrem(keyOf('held', person), JSON.stringify(parcel));
+      for (const message of messages) transaction.zrem(keyOf('held', person), JSON.stringify(message));
       return commit(dropped > 0 ? transaction.del(keyOf('dropped', person)) : transaction);
     },
     countTemplate(person, template): Promise<void> {
@@ -148,7 +148,7 @@ export function createStore({ redis, key }: Database): Store {
     async checkLater(message): Promise<void> {
       await redis.zadd(keyOf('unchecked'), Date.now(), JSON.stringify(message));
     },
-    uncheckedSince: (time) => members<Unchecked>(keyOf('unchecked'), time),
+    uncheckedSince: (time) => members<UncheckedMessage>(keyOf('unchecked'), time),
     async checked(message): Promise<void> {
       await redis.zrem(keyOf('unchecked'), JSON.stringify(message));
     },

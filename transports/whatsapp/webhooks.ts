@@ -7,9 +7,9 @@ import type { Logger } from '../../src/infra/log.ts';
 import type { Database } from '../../src/infra/redis/database.ts';
 import { uniqueNow } from './clock.ts';
 import type { DeliveryTracker } from './delivery-tracker.ts';
-import { findPeople, type Lists } from './people.ts';
-import { type Inbound, type Provider, WEBHOOK_PATH, WHATSAPP } from './provider.ts';
-import type { Store } from './store.ts';
+import { type AllowLists, findPeople } from './people.ts';
+import { type InboundMessage, type Provider, WEBHOOK_PATH, WHATSAPP } from './provider.ts';
+import type { WhatsAppStore } from './store.ts';
 
 /** The inbox may have forgotten the id of anything older, and would run a replay of it. A day covers clock drift. */
 const OLDEST_MS = (REMEMBER_SECS - 24 * 60 * 60) * 1000;
@@ -19,9 +19,9 @@ const THE_TEMPLATE = 'template';
 
 export interface WebhookOptions {
   provider: Provider;
-  settings(): Lists & { displayName: string };
+  settings(): AllowLists & { displayName: string };
   db: Pick<Database, 'isUp'>;
-  store: Pick<Store, 'advance' | 'firstArrival' | 'holdsAny'>;
+  store: Pick<WhatsAppStore, 'advanceTimes' | 'firstArrival' | 'holdsAny'>;
   recordOutcome: DeliveryTracker['recordOutcome'];
   receive: Receive;
   /** Called when a held message may now be sendable. */
@@ -40,7 +40,7 @@ export function createWebhooks(options: WebhookOptions): Webhook[] {
     return result;
   }
 
-  async function receiveMessage({ id, senderIds, writtenAt: statedAt, text, ...rest }: Inbound): Promise<void> {
+  async function receiveMessage({ id, senderIds, writtenAt: statedAt, text, ...rest }: InboundMessage): Promise<void> {
     const people = findPeople(settings(), senderIds);
     const user = people[0]?.key ?? senderIds[0];
     if (!user) return;
@@ -54,7 +54,7 @@ export function createWebhooks(options: WebhookOptions): Webhook[] {
     const inReplyTo = rest.inReplyTo ?? (hasHeldMessages ? THE_TEMPLATE : undefined);
     // The window opens before the command is stored, because its reply can follow at once.
     const times = { wrote: Math.min(writtenAt, Date.now()), heard: uniqueNow() };
-    for (const { key } of people) await failIfRedisIsSlow(() => store.advance(key, times, senderIds[0]));
+    for (const { key } of people) await failIfRedisIsSlow(() => store.advanceTimes(key, times, senderIds[0]));
     if (people.length > 0) wake();
     const command = commandIn(text, { displayName: settings().displayName, mentions: [], implied: true });
     if (!command && !rest.pressed && !rest.unreadable) return;

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { MOST_HELD, type PersonState, type SentTemplate, type StoredMessage, type Times } from './store.ts';
+import { MOST_HELD, type PersonState, type PersonTimes, type SentTemplate, type StoredMessage } from './store.ts';
 
 const HOUR_MS = 60 * 60 * 1000;
 const WINDOW_MS = 24 * HOUR_MS;
@@ -10,7 +10,7 @@ const TEMPLATE_LIMITS = [
 ];
 const PROGRESS_STATES = new Set(['backlog', 'current', 'qa', 'merge', 'archived']);
 
-export function isOpen({ wrote, heard, refused }: Times, now: number): boolean {
+export function isOpen({ wrote, heard, refused }: PersonTimes, now: number): boolean {
   return now - wrote < WINDOW_MS && heard > refused;
 }
 

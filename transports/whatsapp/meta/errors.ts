@@ -1,4 +1,4 @@
-import { classify, type ErrorRule, type Failure, type ProviderError } from '../failure.ts';
+import { classifyProviderError, type ErrorRule, type ProviderError, type ProviderFailure } from '../failure.ts';
 
 export const META = 'Meta';
 
@@ -24,6 +24,6 @@ const RULES: ErrorRule[] = [
   },
 ];
 
-export function metaFailure(error: ProviderError): Failure {
-  return classify(META, RULES, error);
+export function metaFailure(error: ProviderError): ProviderFailure {
+  return classifyProviderError(META, RULES, error);
 }

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { isSenderId } from '../people.ts';
-import type { Events, Inbound, Outcome } from '../provider.ts';
+import type { DeliveryOutcome, InboundMessage, WebhookEvents } from '../provider.ts';
 import { nameOfType } from '../unreadable.ts';
 import { metaFailure } from './errors.ts';
 
@@ -46,7 +46,7 @@ const changeSchema = z.object({
 
 const deliverySchema = z.object({ entry: each(z.object({ changes: each(changeSchema) })) });
 
-function toInbound(message: z.infer<typeof messageSchema>): Inbound & { writtenAt: number } {
+function toInbound(message: z.infer<typeof messageSchema>): InboundMessage & { writtenAt: number } {
   const ids = [message.from, message.from_user_id].map((id = '') => id.replace(/^\d+$/, '+$&'));
   const text = message.text?.body ?? message.button?.text;
   const pressed = message.interactive?.button_reply?.id;
@@ -61,12 +61,12 @@ function toInbound(message: z.infer<typeof messageSchema>): Inbound & { writtenA
   };
 }
 
-function toOutcome({ status, biz_opaque_callback_data: ref, errors }: z.infer<typeof statusSchema>): Outcome {
+function toOutcome({ status, biz_opaque_callback_data: ref, errors }: z.infer<typeof statusSchema>): DeliveryOutcome {
   return status === 'failed' ? { ref, failure: metaFailure({ code: errors[0]?.code }) } : { ref };
 }
 
 /** One app's webhook gets the events of all its numbers. Only this number's count. */
-export function eventsIn(payload: unknown, phoneNumberId: string): Events {
+export function eventsIn(payload: unknown, phoneNumberId: string): WebhookEvents {
   const values = (deliverySchema.safeParse(payload).data?.entry ?? [])
     .flatMap(({ changes }) => changes.map(({ value }) => value))
     .filter(({ metadata }) => metadata.phone_number_id === phoneNumberId);

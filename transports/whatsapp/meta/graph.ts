@@ -3,14 +3,14 @@ import { boundedFetch } from '../../../src/infra/bounded-fetch.ts';
 import { codeOf } from '../../../src/infra/errors.ts';
 import { parseJson } from '../../../src/server/http/json.ts';
 import type { WhatsAppConfig } from '../config.ts';
-import { Failure, networkFailure } from '../failure.ts';
+import { networkFailure, ProviderFailure } from '../failure.ts';
 import { CALL_TIMEOUT_MS } from '../provider.ts';
 import { META, metaFailure } from './errors.ts';
 
 export type MetaConfig = Extract<WhatsAppConfig, { provider: 'meta' }>;
 
 /** Calls a path under the bot's phone number: a POST if there is a body. */
-export type Graph = <Answer>(path: string, answer: z.ZodType<Answer>, body?: object) => Promise<Answer>;
+export type Graph = <Result>(path: string, answer: z.ZodType<Result>, body?: object) => Promise<Result>;
 
 /** As a subcode of "invalid parameter", it means that the phone number id is wrong or not the token's. */
 const NO_SUCH_OBJECT = 33;
@@ -39,7 +39,7 @@ export function createGraph(config: MetaConfig, stopped: AbortSignal): Graph {
   }
 
   return async (path, answer, body) => {
-    if (stopped.aborted) throw new Failure('outage', 'The WhatsApp transport has stopped.');
+    if (stopped.aborted) throw new ProviderFailure('outage', 'The WhatsApp transport has stopped.');
     const { response, json } = await exchange(path, body);
     const parsed = answer.safeParse(json);
     if (response.ok && parsed.success) return parsed.data;

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { Attachment } from '../../../src/chat/transport.ts';
 import { parseJson } from '../../../src/server/http/json.ts';
 import { isUserId } from '../people.ts';
-import { type Content, PACE, type Provider } from '../provider.ts';
+import { type OutgoingContent, PACE, type Provider } from '../provider.ts';
 import { eventsIn } from './events.ts';
 import { createGraph, type MetaConfig } from './graph.ts';
 import { answerHandshake, isSignedByMeta } from './signature.ts';
@@ -21,7 +21,7 @@ export function createMeta(config: MetaConfig, stopped: AbortSignal): Provider {
     return (await graph('/media', withId, form)).id;
   }
 
-  async function fieldsOf(content: Content): Promise<object> {
+  async function fieldsOf(content: OutgoingContent): Promise<object> {
     if ('file' in content)
       return { type: 'document', document: { id: await upload(content.file), filename: content.file.name } };
     if ('template' in content) {

@@ -2,7 +2,7 @@ import twilio from 'twilio';
 import { z } from 'zod';
 import { codeOf } from '../../../src/infra/errors.ts';
 import type { WhatsAppConfig } from '../config.ts';
-import { Failure, networkFailure } from '../failure.ts';
+import { networkFailure, ProviderFailure } from '../failure.ts';
 import { CALL_TIMEOUT_MS } from '../provider.ts';
 import { TWILIO, twilioFailure } from './errors.ts';
 
@@ -30,7 +30,7 @@ function createHttpClient(stopped: AbortSignal): twilio.RequestClient {
 
 export function createClient({ accountSid, authToken, apiUrl }: TwilioConfig, stopped: AbortSignal): twilio.Twilio {
   if (!accountSid.startsWith('AC'))
-    throw new Failure('account', "whatsapp.account_sid must be the account's own SID, which starts with AC.");
+    throw new ProviderFailure('account', "whatsapp.account_sid must be the account's own SID, which starts with AC.");
   const client = twilio(accountSid, authToken, { httpClient: createHttpClient(stopped) });
   client.api.baseUrl = apiUrl.replace(/\/+$/, '');
   return client;

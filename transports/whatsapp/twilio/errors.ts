@@ -1,4 +1,4 @@
-import { classify, type ErrorRule, type Failure, type ProviderError } from '../failure.ts';
+import { classifyProviderError, type ErrorRule, type ProviderError, type ProviderFailure } from '../failure.ts';
 
 export const TWILIO = 'Twilio';
 
@@ -18,12 +18,12 @@ const RULES: ErrorRule[] = [
   },
 ];
 
-export function twilioFailure(error: ProviderError): Failure {
-  return classify(TWILIO, RULES, error);
+export function twilioFailure(error: ProviderError): ProviderFailure {
+  return classifyProviderError(TWILIO, RULES, error);
 }
 
 /** The failure that a message's status stands for, if any. */
-export function failureIn(status: string | undefined, code: unknown): Failure | undefined {
+export function failureIn(status: string | undefined, code: unknown): ProviderFailure | undefined {
   return status === 'failed' || status === 'undelivered'
     ? twilioFailure({ code: Number(code) || undefined })
     : undefined;

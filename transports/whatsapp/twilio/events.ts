@@ -2,7 +2,7 @@ import { parse } from 'node:querystring';
 import { z } from 'zod';
 import type { WebhookRequest } from '../../../src/chat/transport.ts';
 import { isSenderId, keyOf } from '../people.ts';
-import type { Events, Inbound, Outcome } from '../provider.ts';
+import type { DeliveryOutcome, InboundMessage, WebhookEvents } from '../provider.ts';
 import { nameOfType } from '../unreadable.ts';
 import { failureIn, isDelivered } from './errors.ts';
 
@@ -29,15 +29,15 @@ const messageSchema = z.object({
 
 const statusSchema = z.object({ MessageStatus: z.string(), ErrorCode: z.string().optional() });
 
-type Fields = z.infer<typeof messageSchema>;
+type MessageFields = z.infer<typeof messageSchema>;
 
-function unreadableIn({ Body, MessageType, NumMedia, MediaContentType0, Latitude }: Fields): string | undefined {
+function unreadableIn({ Body, MessageType, NumMedia, MediaContentType0, Latitude }: MessageFields): string | undefined {
   if (Latitude) return nameOfType('location');
   if (NumMedia === 0 && Body) return undefined;
   return nameOfType(MessageType ?? MediaContentType0.replace(/\/.*/, ''));
 }
 
-function toInbound(fields: Fields): Inbound {
+function toInbound(fields: MessageFields): InboundMessage {
   const ids = [fields.From, fields.ExternalUserId.replace(/^whatsapp:/, '')];
   const unreadable = unreadableIn(fields);
   return {
@@ -49,7 +49,7 @@ function toInbound(fields: Fields): Inbound {
   };
 }
 
-function messagesIn(form: unknown, number: string): Omit<Events, 'outcomes'> {
+function messagesIn(form: unknown, number: string): Omit<WebhookEvents, 'outcomes'> {
   const fields = messageSchema.safeParse(form).data;
   if (!fields || fields.MessageType === 'reaction' || keyOf(fields.From) === keyOf(number)) return { messages: [] };
   if (keyOf(fields.To) === keyOf(number)) return { messages: [toInbound(fields)] };
@@ -59,14 +59,14 @@ function messagesIn(form: unknown, number: string): Omit<Events, 'outcomes'> {
   };
 }
 
-function outcomesIn(form: unknown, ref: string): Outcome[] {
+function outcomesIn(form: unknown, ref: string): DeliveryOutcome[] {
   const fields = statusSchema.safeParse(form).data;
   const failure = failureIn(fields?.MessageStatus, fields?.ErrorCode);
   return failure || isDelivered(fields?.MessageStatus) ? [{ ref, failure }] : [];
 }
 
 /** A status callback has a `ref` in its URL, and an incoming message has none. */
-export function eventsIn({ url, body }: WebhookRequest, number: string): Events {
+export function eventsIn({ url, body }: WebhookRequest, number: string): WebhookEvents {
   const form = parse(body.toString());
   const ref = new URL(url, 'http://localhost').searchParams.get('ref');
   return ref ? { messages: [], outcomes: outcomesIn(form, ref) } : { ...messagesIn(form, number), outcomes: [] };

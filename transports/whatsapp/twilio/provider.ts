@@ -1,7 +1,7 @@
 import type { Twilio } from 'twilio';
-import { Failure, isTemporary } from '../failure.ts';
+import { isTemporary, ProviderFailure } from '../failure.ts';
 import { readId } from '../people.ts';
-import { type Content, type Events, PACE, type Provider, WEBHOOK_PATH } from '../provider.ts';
+import { type OutgoingContent, PACE, type Provider, WEBHOOK_PATH, type WebhookEvents } from '../provider.ts';
 import type { TwilioConfig } from './client.ts';
 import { failureIn, isDelivered } from './errors.ts';
 import { eventsIn } from './events.ts';
@@ -27,10 +27,10 @@ export function createTwilio(
     return loading;
   }
 
-  function fieldsOf(content: Content): { body?: string; contentSid?: string; contentVariables?: string } {
+  function fieldsOf(content: OutgoingContent): { body?: string; contentSid?: string; contentVariables?: string } {
     if ('text' in content) return { body: content.text };
     // A file can be among the held messages only if the provider was Meta until now.
-    if ('file' in content) throw new Failure('refused', 'Twilio cannot carry a text file.');
+    if ('file' in content) throw new ProviderFailure('refused', 'Twilio cannot carry a text file.');
     const { story, state } = content.template;
     return { contentSid: config.contentSid, contentVariables: JSON.stringify({ 1: story, 2: state }) };
   }
@@ -53,19 +53,19 @@ export function createTwilio(
       });
       return sid;
     },
-    async lookUp(messageId): Promise<Failure | 'delivered' | 'sent' | 'queued'> {
+    async lookUp(messageId): Promise<ProviderFailure | 'delivered' | 'sent' | 'queued'> {
       try {
         const { status, errorCode } = await (await client()).messages(messageId).fetch();
         if (isDelivered(status)) return 'delivered';
         return failureIn(status, errorCode) ?? (['accepted', 'queued', 'sending'].includes(status) ? 'queued' : 'sent');
       } catch (error) {
         // Twilio no longer knows the message, so there is nothing more to learn.
-        if (error instanceof Failure && !isTemporary(error)) return 'sent';
+        if (error instanceof ProviderFailure && !isTemporary(error)) return 'sent';
         throw error;
       }
     },
     checkCredentials: async () => void (await (await client()).api.v2010.accounts(config.accountSid).fetch()),
-    async read(request): Promise<Events | undefined> {
+    async read(request): Promise<WebhookEvents | undefined> {
       const { isSignedByTwilio } = await import('./signature.ts');
       return isSignedByTwilio(request, config.authToken, publicUrl()) ? eventsIn(request, number) : undefined;
     },
