@@ -20,9 +20,9 @@ export function gitDirOf(git: Git): Promise<string> {
 export async function listWorktrees(git: Git, needed?: string): Promise<Worktree[]> {
   const entries = (await git.run(['worktree', 'list', '--porcelain', '-z'])).split('\0\0');
   const found = entries.map(async (entry): Promise<Worktree[]> => {
-    const path = entry.match(/^worktree ([^\0]+)/)?.[1] ?? '';
+    const path = entry.match(/^worktree ([^\0]+)/)?.[1];
     const branch = entry.match(/\0branch ([^\0]+)/)?.[1];
-    if (!existsSync(join(path, '.git'))) return [];
+    if (!path || !existsSync(join(path, '.git'))) return [];
     const read = needed && branch === needed ? 'run' : 'tryRun';
     const gitDir = await git.at(path)[read](['rev-parse', '--absolute-git-dir']);
     return gitDir ? [{ path, gitDir, branch }] : [];
