@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { type AccountReport, accountReport } from '../src/agents/accounts/report.ts';
+import { type AccountReport, accountReport } from '../src/agents/accounts/account-report.ts';
 import { readEndpoint } from '../src/server/http/endpoint-file.ts';
 
 const ANSWER_MS = 10_000;

@@ -1,4 +1,4 @@
-import { type AccountReport, stateInWords, useInWords } from '../src/agents/accounts/report.ts';
+import { type AccountReport, stateInWords, useInWords } from '../src/agents/accounts/account-report.ts';
 import type { CommandReply } from '../src/chat/command.ts';
 import { bold, code, type Inline, inline, line, list } from '../src/chat/messages/message.ts';
 import { clip, restOfText } from './support/args.ts';

@@ -3,7 +3,7 @@ import { translateFlatKeys } from './flat-bot.ts';
 import { configFile } from './location.ts';
 import { brokenBotRules } from './schema/bot-rules.ts';
 import { type BotFile, botSchema } from './schema/bot-schema.ts';
-import type { PlatformSection } from './schema/section.ts';
+import type { PlatformSection } from './schema/platform-section.ts';
 import { readSecrets, resolvePath } from './secrets.ts';
 import { readToml, type TomlTable } from './toml-file.ts';
 import type { AccountConfig, BotConfig, ProjectLocation } from './types.ts';

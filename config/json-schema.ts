@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { botSchema } from './schema/bot-schema.ts';
+import type { PlatformSection } from './schema/platform-section.ts';
 import { projectSchema } from './schema/project-schema.ts';
-import type { PlatformSection } from './schema/section.ts';
 
 export type JsonSchema = z.core.JSONSchema.JSONSchema;
 

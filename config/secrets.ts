@@ -1,7 +1,7 @@
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import { ConfigError, type ConfigProblem, type KeyPath } from './config-error.ts';
-import type { PlatformSection } from './schema/section.ts';
+import type { PlatformSection } from './schema/platform-section.ts';
 import { isTable, readTextFile, type TomlTable } from './toml-file.ts';
 
 const SECRET_KEY = /(_token|_secret)$|^(api_key|password|redis_url)$/;

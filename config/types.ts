@@ -1,7 +1,7 @@
 import type { AgentCli } from './agent-clis.ts';
-import type { SectionConfig } from './schema/section.ts';
+import type { SectionConfig } from './schema/platform-section.ts';
 
-export type { NotifyLevel } from './schema/section.ts';
+export type { NotifyLevel } from './schema/platform-section.ts';
 
 export type QaMode = 'server' | 'agent' | 'human';
 

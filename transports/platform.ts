@@ -1,4 +1,4 @@
-import type { PlatformSection, SectionConfig } from '../config/schema/section.ts';
+import type { PlatformSection, SectionConfig } from '../config/schema/platform-section.ts';
 import type { BotConfig } from '../config/types.ts';
 import type { Transport, TransportOptions } from '../src/chat/transport.ts';
 import type { CheckResult } from '../src/infra/setup/check-result.ts';

@@ -1,4 +1,4 @@
-import type { SectionConfig } from '../config/schema/section.ts';
+import type { SectionConfig } from '../config/schema/platform-section.ts';
 import type { TomlValue } from '../config/toml-edit.ts';
 import type { Address } from '../src/chat/address.ts';
 import type { Incoming, Transport, TransportOptions } from '../src/chat/transport.ts';

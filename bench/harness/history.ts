@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { loadProjectConfig } from '../../config/project.ts';
 import { createLedger } from '../../src/agents/cost/ledger.ts';
 import type { RunRecord } from '../../src/agents/cost/ledger-port.ts';
-import { createRunHistory, dayOf } from '../../src/agents/cost/rows.ts';
+import { createRunHistory, dayOf } from '../../src/agents/cost/run-history.ts';
 import { claimIdentity } from '../../src/infra/git/project-identity.ts';
 import { silentLogger as log } from '../../src/infra/log.ts';
 import type { Database } from '../../src/infra/redis/database.ts';

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { demoEnvironment } from '../../cli/demo/environment.ts';
 import { type ModelReply, type ModelRequest, startModelServer } from '../../cli/demo/model-server.ts';
 import type { AgentConfig } from '../../config/types.ts';
-import { createAccountPool } from '../../src/agents/accounts/pool.ts';
+import { createAccountPool } from '../../src/agents/accounts/account-pool.ts';
 import { createAgentRunner } from '../../src/agents/clis/runner.ts';
 import { createSessions } from '../../src/agents/sessions/sessions.ts';
 import { silentLogger as log } from '../../src/infra/log.ts';

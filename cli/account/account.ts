@@ -1,7 +1,7 @@
+import { accountKind } from '../../src/agents/accounts/account-kind.ts';
+import { type AccountReport, stateInWords, useInWords } from '../../src/agents/accounts/account-report.ts';
 import { mergeAccounts } from '../../src/agents/accounts/added-accounts.ts';
-import { accountKind } from '../../src/agents/accounts/kind.ts';
 import { orOwnSignIn } from '../../src/agents/accounts/own-sign-in.ts';
-import { type AccountReport, stateInWords, useInWords } from '../../src/agents/accounts/report.ts';
 import { findByName, SECRET_KEYS, toAccountConfig } from '../../src/agents/accounts/written-account.ts';
 import { printable } from '../../src/chat/messages/printable.ts';
 import { type AddFlags, accountFromFlags } from './flags.ts';

@@ -7,7 +7,7 @@ import type { AccountConfig } from '../../config/types.ts';
 import { validate } from '../../config/validate.ts';
 import { type AccountAdmin, createAccountAdmin } from '../../src/agents/accounts/account-admin.ts';
 import { type AccountFiles, openAccountFiles } from '../../src/agents/accounts/account-files.ts';
-import type { AccountReport } from '../../src/agents/accounts/report.ts';
+import type { AccountReport } from '../../src/agents/accounts/account-report.ts';
 import { createSignIns } from '../../src/agents/accounts/sign-in.ts';
 import { toAccountConfig, writtenAccount } from '../../src/agents/accounts/written-account.ts';
 import { claimIdentity } from '../../src/infra/git/project-identity.ts';

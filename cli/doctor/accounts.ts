@@ -1,11 +1,11 @@
 import type { AgentCli } from '../../config/agent-clis.ts';
 import type { AccountConfig, AgentConfig } from '../../config/types.ts';
 import { openAccountFiles } from '../../src/agents/accounts/account-files.ts';
+import { accountKind } from '../../src/agents/accounts/account-kind.ts';
+import { type AccountReport, stateInWords } from '../../src/agents/accounts/account-report.ts';
 import { mergeAccounts, readAddedAccounts } from '../../src/agents/accounts/added-accounts.ts';
 import { createKeyHelpers } from '../../src/agents/accounts/key-helper.ts';
-import { accountKind } from '../../src/agents/accounts/kind.ts';
 import { accountsFor, isOwnSignIn } from '../../src/agents/accounts/own-sign-in.ts';
-import { type AccountReport, stateInWords } from '../../src/agents/accounts/report.ts';
 import { findByName } from '../../src/agents/accounts/written-account.ts';
 import type { Host } from '../../src/agents/clis/adapter.ts';
 import { accountEnvironment } from '../../src/agents/clis/claude/account.ts';

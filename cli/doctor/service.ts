@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { z } from 'zod';
 import type { BotConfig } from '../../config/types.ts';
-import type { AccountReport } from '../../src/agents/accounts/report.ts';
+import type { AccountReport } from '../../src/agents/accounts/account-report.ts';
 import type { TransportHealth } from '../../src/chat/transport.ts';
 import { codeOf } from '../../src/infra/errors.ts';
 import { type CheckResult, failed, ok } from '../../src/infra/setup/check-result.ts';

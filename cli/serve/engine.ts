@@ -1,6 +1,6 @@
 import type { ProjectConfig, ProjectLocation } from '../../config/types.ts';
-import { readSkillLibrary } from '../../src/agents/skills/library.ts';
 import { rankSkills } from '../../src/agents/skills/rank.ts';
+import { readSkillLibrary } from '../../src/agents/skills/skill-library.ts';
 import { readSpecs } from '../../src/agents/specs.ts';
 import type { Chat } from '../../src/chat/chat.ts';
 import { createKeyedLock } from '../../src/infra/async/keyed-lock.ts';

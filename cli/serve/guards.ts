@@ -1,6 +1,6 @@
 import type { AccountConfig, BotConfig } from '../../config/types.ts';
 import type { RunCommand } from '../../src/chat/command.ts';
-import { type AuditLog, audited, openAuditLog } from '../../src/chat/guards/audit.ts';
+import { type AuditLog, audited, openAuditLog } from '../../src/chat/guards/audit-log.ts';
 import { rateLimited } from '../../src/chat/guards/rate-limit.ts';
 import { redactingReplies } from '../../src/chat/guards/redacting.ts';
 import { createLoop } from '../../src/infra/async/loop.ts';

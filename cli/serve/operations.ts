@@ -1,5 +1,5 @@
 import type { RunRecord } from '../../src/agents/cost/ledger-port.ts';
-import { createRunHistory } from '../../src/agents/cost/rows.ts';
+import { createRunHistory } from '../../src/agents/cost/run-history.ts';
 import type { Git } from '../../src/infra/git/git.ts';
 import type { Logger } from '../../src/infra/log.ts';
 import { KEEP } from '../../src/maintenance/retention/periods.ts';

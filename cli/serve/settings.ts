@@ -1,7 +1,7 @@
 import { loadBotConfig } from '../../config/bot.ts';
-import { type WatchedConfig, watchConfig } from '../../config/live.ts';
 import { configFile } from '../../config/location.ts';
 import type { BotConfig, ProjectConfig, ProjectLocation } from '../../config/types.ts';
+import { type WatchedConfig, watchConfig } from '../../config/watch-config.ts';
 import type { Git } from '../../src/infra/git/git.ts';
 import { PLATFORMS } from '../../transports/index.ts';
 import { projectLoader } from './project-settings.ts';

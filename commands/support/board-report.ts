@@ -1,5 +1,5 @@
 import type { ProjectConfig } from '../../config/types.ts';
-import { type AccountStatus, stateInWords } from '../../src/agents/accounts/report.ts';
+import { type AccountStatus, stateInWords } from '../../src/agents/accounts/account-report.ts';
 import { dollars } from '../../src/agents/cost/money.ts';
 import type { CommandReply } from '../../src/chat/command.ts';
 import { bold, code, type Inline, inline, line } from '../../src/chat/messages/message.ts';

@@ -1,7 +1,7 @@
 import type { ConfigProblem } from '../config-error.ts';
 import { isTable, type TomlTable } from '../toml-file.ts';
 import { repeatedNames, tablesOf } from '../validate.ts';
-import type { PlatformSection } from './section.ts';
+import type { PlatformSection } from './platform-section.ts';
 
 const CREDENTIALS = ['oauth_token', 'api_key', 'auth_token', 'api_key_helper', 'config_dir'];
 const CLAUDE_ONLY = ['oauth_token', 'auth_token', 'provider', 'models'];

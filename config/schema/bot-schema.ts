@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { AGENT_CLIS } from '../agent-clis.ts';
 import type { TomlTable } from '../toml-file.ts';
-import type { PlatformSection } from './section.ts';
+import type { PlatformSection } from './platform-section.ts';
 import { text, webUrl } from './values.ts';
 
 const server = z.strictObject({

@@ -4,12 +4,12 @@ import type { Database } from '../infra/redis/database.ts';
 import { API, EVERYONE, TERMINAL } from './address.ts';
 import { createChoiceStore } from './buttons/choice-store.ts';
 import type { CommandRequest } from './command.ts';
-import { type AmbientRooms, createAmbientRooms } from './inbox/ambient.ts';
+import { type AmbientRooms, createAmbientRooms } from './inbox/ambient-rooms.ts';
 import { type ApiAnswer, type ApiCall, createApiCalls } from './inbox/api-calls.ts';
 import { createInbox } from './inbox/inbox.ts';
-import { createInterpreter, type InboxMessage, type InterpreterOptions } from './inbox/interpret.ts';
+import { createInterpreter, type InboxMessage, type InterpreterOptions } from './inbox/interpreter.ts';
 import { createOutbox } from './outbox/outbox.ts';
-import { createPoster, type Poster } from './outbox/posting.ts';
+import { createPoster, type Poster } from './outbox/poster.ts';
 import { type Incoming, type Transport, type TransportHealth, Unavailable, type Webhook } from './transport.ts';
 
 /** Slack waits three seconds for an acknowledgement. */

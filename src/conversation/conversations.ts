@@ -2,7 +2,7 @@ import { dayAt, hasReached } from '../agents/cost/caps.ts';
 import { createLedger } from '../agents/cost/ledger.ts';
 import { TERMINAL } from '../chat/address.ts';
 import type { CommandReply, CommandRequest } from '../chat/command.ts';
-import type { AmbientRooms } from '../chat/inbox/ambient.ts';
+import type { AmbientRooms } from '../chat/inbox/ambient-rooms.ts';
 import { type Message, message } from '../chat/messages/message.ts';
 import { conversationIdOf, isLocal } from './conversation-id.ts';
 import type { Conversations } from './conversation-port.ts';

@@ -1,5 +1,5 @@
 import type { CommandRequest } from '../chat/command.ts';
-import type { Poster } from '../chat/outbox/posting.ts';
+import type { Poster } from '../chat/outbox/poster.ts';
 import { createLoop } from '../infra/async/loop.ts';
 import type { Logger } from '../infra/log.ts';
 import type { TurnAnswer } from './memory.ts';

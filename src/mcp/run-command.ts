@@ -2,7 +2,7 @@ import { EVERYONE } from '../chat/address.ts';
 import type { CommandRequest, RunCommand } from '../chat/command.ts';
 import { codeBlock, line, message } from '../chat/messages/message.ts';
 import { toPlainText } from '../chat/messages/plain-text.ts';
-import type { Poster } from '../chat/outbox/posting.ts';
+import type { Poster } from '../chat/outbox/poster.ts';
 import { UserError } from '../infra/errors.ts';
 import { tail } from '../infra/text.ts';
 import { storyFingerprint } from '../pipeline/machine/story-fingerprint.ts';

@@ -1,8 +1,8 @@
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import type { AccountConfig, ProjectConfig } from '../../config/types.ts';
+import { createAccountPool } from '../agents/accounts/account-pool.ts';
 import { isOwnSignIn, withOwnSignIns } from '../agents/accounts/own-sign-in.ts';
-import { createAccountPool } from '../agents/accounts/pool.ts';
 import { createAgentRunner } from '../agents/clis/runner.ts';
 import { createSessions } from '../agents/sessions/sessions.ts';
 import { createKeyedLock } from '../infra/async/keyed-lock.ts';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { createAccountPool } from '../../src/agents/accounts/pool.ts';
+import { createAccountPool } from '../../src/agents/accounts/account-pool.ts';
 import { useRedis } from '../support/redis.ts';
 import { createBot } from './bot.ts';
 

@@ -1,8 +1,8 @@
 import { renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { watchConfig } from '../../config/live.ts';
 import { loadProjectConfig } from '../../config/project.ts';
+import { watchConfig } from '../../config/watch-config.ts';
 import { scratchProject } from './scratch-project.ts';
 
 async function watch(toml?: string, beforeLoad = (_file: string) => {}) {

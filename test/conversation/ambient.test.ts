@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { createAmbientRooms } from '../../src/chat/inbox/ambient.ts';
+import { createAmbientRooms } from '../../src/chat/inbox/ambient-rooms.ts';
 import { createMatrix } from '../../transports/matrix/index.ts';
 import { openChat } from '../chat/harness.ts';
 import { BOT, VIEWER as MATRIX_VIEWER, OWNER } from '../support/matrix/homeserver.ts';

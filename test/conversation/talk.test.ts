@@ -1,6 +1,6 @@
 import { rmSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { createAccountPool } from '../../src/agents/accounts/pool.ts';
+import { createAccountPool } from '../../src/agents/accounts/account-pool.ts';
 import { dayAt } from '../../src/agents/cost/caps.ts';
 import { createLedger } from '../../src/agents/cost/ledger.ts';
 import { toPlainText } from '../../src/chat/messages/plain-text.ts';

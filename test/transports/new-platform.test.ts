@@ -7,7 +7,7 @@ import { checkTransports } from '../../cli/doctor/transports.ts';
 import { createFolder } from '../../cli/init/folder.ts';
 import { connectPlatform } from '../../cli/init/platform-step.ts';
 import { botConfigFrom, loadBotConfig } from '../../config/bot.ts';
-import { missing, notify, viewers } from '../../config/schema/section.ts';
+import { missing, notify, viewers } from '../../config/schema/platform-section.ts';
 import { text, texts } from '../../config/schema/values.ts';
 import type { Receive } from '../../src/chat/transport.ts';
 import { ok } from '../../src/infra/setup/check-result.ts';

@@ -8,10 +8,10 @@ import { createClient } from './client.ts';
 import { type Encryption, openEncryption } from './encryption.ts';
 import { errcodeOf, explainMatrixError, isRefusal, isSignedOut, retryAfterOf } from './failures.ts';
 import { createMembership } from './membership.ts';
-import { emptySyncState, loadSyncState, type SyncState, saveSyncState } from './progress.ts';
 import { createRoomReader } from './room-reader.ts';
 import type { MatrixSettings } from './rooms.ts';
 import { forgetSession, keysFile, signIn } from './session.ts';
+import { emptySyncState, loadSyncState, type SyncState, saveSyncState } from './sync-state.ts';
 import { sync } from './timeline.ts';
 
 const LONGEST_WAIT_MS = 30_000;

@@ -13,9 +13,9 @@ import type { MatrixConfig } from './config.ts';
 import { type SyncedClient, stayConnected } from './connection.ts';
 import { classifyMatrixError } from './failures.ts';
 import { edit, post, postFile } from './outgoing.ts';
-import { loadSyncState } from './progress.ts';
 import { fits } from './render.ts';
 import { aliasProblems, currentRooms, MATRIX, roleOf, roomProblems } from './rooms.ts';
+import { loadSyncState } from './sync-state.ts';
 
 const DEADLINE_MS = 50_000;
 const TYPING_MS = 30_000;

@@ -3,8 +3,8 @@ import { UserError } from '../../src/infra/errors.ts';
 import type { Ask } from '../../src/infra/setup/ask.ts';
 import { ABOUT_SECRETS, type InitSteps, type RunningTransport, SECRET, type SettingsForm } from '../setup.ts';
 import type { MatrixConfig } from './config.ts';
-import { loadSyncState, type SyncState } from './progress.ts';
 import { currentRooms, MATRIX } from './rooms.ts';
+import { loadSyncState, type SyncState } from './sync-state.ts';
 
 const JOIN_MS = 40_000;
 const INVITATION_MS = 10 * 60_000;

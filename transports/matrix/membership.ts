@@ -3,8 +3,8 @@ import type { Logger } from '../../src/infra/log.ts';
 import type { MatrixConfig } from './config.ts';
 import type { RoomEvent, SyncBatch } from './events.ts';
 import { errcodeOf, explainMatrixError, isRefusal } from './failures.ts';
-import type { SyncState } from './progress.ts';
 import { currentRooms, isRoomId, listedRooms } from './rooms.ts';
+import type { SyncState } from './sync-state.ts';
 
 const MOST_INVITATIONS = 100;
 const JOIN_AGAIN_MS = 60_000;

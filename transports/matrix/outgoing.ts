@@ -8,9 +8,9 @@ import { fingerprint } from '../../src/infra/text.ts';
 import type { SyncedClient } from './connection.ts';
 import { roomEvents } from './events.ts';
 import { errcodeOf } from './failures.ts';
-import { noteEncrypted } from './progress.ts';
 import { render, renderEdit, withoutPing } from './render.ts';
 import { latestOf } from './rooms.ts';
+import { noteEncrypted } from './sync-state.ts';
 
 const TEXT = 'text/plain';
 

@@ -7,8 +7,8 @@ import { isRoomState, type JoinedRoom, type RoomEvent } from './events.ts';
 import { isRefusal } from './failures.ts';
 import { commandOf, type RoomContext, readMessage } from './incoming.ts';
 import { noteUpgrade } from './membership.ts';
-import { noteEncrypted, type SyncState } from './progress.ts';
 import { isAmong, listedRole, MATRIX, type MatrixSettings } from './rooms.ts';
+import { noteEncrypted, type SyncState } from './sync-state.ts';
 import { afterJoining, eventsSince } from './timeline.ts';
 
 const WAIT_FOR_KEY_MS = 24 * 60 * 60 * 1000;

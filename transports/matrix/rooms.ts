@@ -1,6 +1,6 @@
 import type { Role } from '../../src/chat/command.ts';
 import type { MatrixConfig } from './config.ts';
-import type { SyncState } from './progress.ts';
+import type { SyncState } from './sync-state.ts';
 
 export const MATRIX = 'matrix';
 

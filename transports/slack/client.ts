@@ -1,7 +1,7 @@
 import { type Logger as BoltLogger, LogLevel, webApi } from '@slack/bolt';
 import type { Logger } from '../../src/infra/log.ts';
 import type { SlackConfig } from './config.ts';
-import type { Fetch } from './http.ts';
+import type { Fetch } from './fetch.ts';
 
 /** The SDK's own reports go to the debug level: each failure that matters is reported where it is handled. */
 export function boltLogger(log: Logger): BoltLogger {

@@ -4,7 +4,7 @@ import { type CheckResult, failed, ok, warning } from '../../src/infra/setup/che
 import { boltLogger, createClient } from './client.ts';
 import type { SlackConfig } from './config.ts';
 import { classifySlackError, isNotInChannel, refusalOf } from './failures.ts';
-import { createFetch } from './http.ts';
+import { createFetch } from './fetch.ts';
 
 function clientWith(config: SlackConfig, botToken: string): webApi.WebClient {
   return createClient({ ...config, botToken }, createFetch(new AbortController().signal), boltLogger(silentLogger));

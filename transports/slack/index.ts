@@ -12,9 +12,9 @@ import {
 import { backoff, pause } from '../../src/infra/async/waiting.ts';
 import { boltLogger, createClient } from './client.ts';
 import type { SlackConfig } from './config.ts';
+import { createDispatch } from './dispatch.ts';
 import { classifySlackError, isNotInChannel, retryAfterOf } from './failures.ts';
-import { createFetch } from './http.ts';
-import { createDispatch } from './listeners.ts';
+import { createFetch } from './fetch.ts';
 import { post, postPrivately, update, upload } from './outgoing.ts';
 import { fits, render } from './render.ts';
 import { roleOf, SLACK } from './settings.ts';

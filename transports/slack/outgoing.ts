@@ -3,7 +3,7 @@ import { z } from 'zod';
 import type { Address } from '../../src/chat/address.ts';
 import { type Attachment, type Delivery, NotSent, Undeliverable } from '../../src/chat/transport.ts';
 import { classifySlackError, refusalOf, throttled } from './failures.ts';
-import type { Fetch } from './http.ts';
+import type { Fetch } from './fetch.ts';
 import type { SlackMessage } from './render.ts';
 
 const EVENT_TYPE = 'gangline_message';

@@ -4,9 +4,9 @@ import { backoff, pause, settlesWithin } from '../../src/infra/async/waiting.ts'
 import { messageOf } from '../../src/infra/errors.ts';
 import type { Logger } from '../../src/infra/log.ts';
 import { clientOptions } from './client.ts';
+import type { AckText, Dispatch } from './dispatch.ts';
 import { classifySlackError, refusalOf, retryAfterOf } from './failures.ts';
-import type { Fetch } from './http.ts';
-import type { AckText, Dispatch } from './listeners.ts';
+import type { Fetch } from './fetch.ts';
 
 const HELLO_WITHIN_MS = 20_000;
 const LONGEST_WAIT_MS = 30_000;

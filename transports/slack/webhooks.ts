@@ -5,7 +5,7 @@ import { messageOf } from '../../src/infra/errors.ts';
 import type { Logger } from '../../src/infra/log.ts';
 import { isSameSecret } from '../../src/infra/secrets/same-secret.ts';
 import { parseJson } from '../../src/server/http/json.ts';
-import type { Dispatch } from './listeners.ts';
+import type { Dispatch } from './dispatch.ts';
 
 const MOST_SKEW_SECS = 5 * 60;
 const BAD_SIGNATURE = "Bad signature. Check slack.signing_secret in bot.toml, and this machine's clock.";

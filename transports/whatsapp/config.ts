@@ -1,6 +1,12 @@
 import { z } from 'zod';
 import type { ConfigProblem } from '../../config/config-error.ts';
-import { missing, type NotifyLevel, notify, type PlatformSection, viewers } from '../../config/schema/section.ts';
+import {
+  missing,
+  type NotifyLevel,
+  notify,
+  type PlatformSection,
+  viewers,
+} from '../../config/schema/platform-section.ts';
 import { text, texts, webUrl } from '../../config/schema/values.ts';
 import type { TomlTable } from '../../config/toml-file.ts';
 

@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import type { Logger } from '../../src/infra/log.ts';
 import { uniqueNow } from './clock.ts';
-import { isTemporary, ProviderFailure } from './failure.ts';
-import type { HealthMonitor } from './health.ts';
+import type { HealthMonitor } from './health-monitor.ts';
 import type { DeliveryOutcome, Provider } from './provider.ts';
+import { isTemporary, ProviderFailure } from './provider-failure.ts';
 import type { Receipt, SentTemplate, StoredMessage, WhatsAppStore } from './store.ts';
 
 export const CHECK_AFTER_MS = 15_000;

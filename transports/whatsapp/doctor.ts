@@ -1,9 +1,9 @@
 import { type CheckResult, failed, ok, warning } from '../../src/infra/setup/check-result.ts';
 import type { PlatformSettings } from '../setup.ts';
 import { PROVIDER_TITLES, type WhatsAppConfig } from './config.ts';
-import { ProviderFailure } from './failure.ts';
 import { createMeta } from './meta/provider.ts';
 import { allowListProblem } from './people.ts';
+import { ProviderFailure } from './provider-failure.ts';
 import { createTwilio } from './twilio/provider.ts';
 
 export async function checkWhatsApp(config: PlatformSettings<WhatsAppConfig>): Promise<CheckResult[]> {

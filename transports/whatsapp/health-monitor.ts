@@ -1,8 +1,8 @@
 import type { TransportHealth } from '../../src/chat/transport.ts';
 import { backoff, pause } from '../../src/infra/async/waiting.ts';
 import type { Logger } from '../../src/infra/log.ts';
-import { ProviderFailure } from './failure.ts';
 import type { Provider } from './provider.ts';
+import { ProviderFailure } from './provider-failure.ts';
 
 const CHECK_EVERY_MS = 5 * 60 * 1000;
 const LONGEST_CHECK_WAIT_MS = 30_000;

@@ -9,16 +9,16 @@ import {
 } from '../../src/chat/transport.ts';
 import type { WhatsAppConfig } from './config.ts';
 import { createDeliveryTracker } from './delivery-tracker.ts';
-import { forOutbox, ProviderFailure } from './failure.ts';
-import { createHealthMonitor } from './health.ts';
+import { createHealthMonitor } from './health-monitor.ts';
 import { createMeta } from './meta/provider.ts';
 import { allowListProblem, findPeople, peopleIn } from './people.ts';
 import { type FreeContent, WHATSAPP } from './provider.ts';
+import { forOutbox, ProviderFailure } from './provider-failure.ts';
 import { render, toParameter } from './render.ts';
-import { createWindowSender } from './sender.ts';
 import { createWhatsAppStore } from './store.ts';
 import { createTwilio } from './twilio/provider.ts';
 import { createWebhooks } from './webhooks.ts';
+import { createWindowSender } from './window-sender.ts';
 
 /** Stands for the stage in the template when a message is about no story. */
 const NO_STAGE = 'waiting with a message';

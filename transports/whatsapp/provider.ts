@@ -8,7 +8,7 @@ import type {
   WebhookRequest,
   WebhookResponse,
 } from '../../src/chat/transport.ts';
-import type { ProviderFailure } from './failure.ts';
+import type { ProviderFailure } from './provider-failure.ts';
 
 export const WHATSAPP = 'whatsapp';
 export const WEBHOOK_PATH = '/webhook/whatsapp';

@@ -5,9 +5,9 @@ import { messageOf } from '../../src/infra/errors.ts';
 import type { Logger } from '../../src/infra/log.ts';
 import { uniqueNow } from './clock.ts';
 import { CHECK_AFTER_MS, type DeliveryTracker } from './delivery-tracker.ts';
-import { isTemporary, ProviderFailure } from './failure.ts';
 import type { Person } from './people.ts';
 import type { FreeContent, Provider, TemplateParameters } from './provider.ts';
+import { isTemporary, ProviderFailure } from './provider-failure.ts';
 import type { PersonState, WhatsAppStore } from './store.ts';
 import { isOpen, nextBundle, nextTemplate } from './window.ts';
 

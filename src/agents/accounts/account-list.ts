@@ -7,10 +7,10 @@ import type { Database } from '../../infra/redis/database.ts';
 import { DAY } from '../../infra/time/time-words.ts';
 import type { Ledger } from '../cost/ledger-port.ts';
 import type { AccountFiles } from './account-files.ts';
+import { createAccountPool } from './account-pool.ts';
+import type { AccountReport } from './account-report.ts';
+import { accountStatusOf, iso, listAccounts } from './account-status.ts';
 import { type AddedAccount, mergeAccounts, readAddedAccounts } from './added-accounts.ts';
-import { createAccountPool } from './pool.ts';
-import type { AccountReport } from './report.ts';
-import { accountStatusOf, iso, listAccounts } from './status.ts';
 import { findByName } from './written-account.ts';
 
 const LOOK_EVERY_MS = 1000;

@@ -1,8 +1,8 @@
 import type { AccountConfig } from '../../../config/types.ts';
-import { accountKind } from './kind.ts';
+import { accountKind } from './account-kind.ts';
+import type { AccountPool, AccountState } from './account-pool.ts';
+import type { AccountStatus } from './account-report.ts';
 import { orOwnSignIn, withOwnSignIns } from './own-sign-in.ts';
-import type { AccountPool, AccountState } from './pool.ts';
-import type { AccountStatus } from './report.ts';
 
 type ListedAccount = AccountState & { kind: string };
 

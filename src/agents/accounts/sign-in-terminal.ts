@@ -1,6 +1,6 @@
 import { stripVTControlCharacters } from 'node:util';
 import type { Logger } from '../../infra/log.ts';
-import { endProcessTree } from '../../infra/process/descendants.ts';
+import { endProcessTree } from '../../infra/process/process-tree.ts';
 import type { LoginCommand } from './sign-in.ts';
 
 const OUTPUT_KEPT = 32 * 1024;

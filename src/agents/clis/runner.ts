@@ -9,7 +9,7 @@ import type { AgentEnding, AgentResult, AgentRun, AgentRunner } from './agent-po
 import { loadAdapter } from './load-adapter.ts';
 import { supervise } from './supervise.ts';
 import { readTranscript, removeTranscripts, writeTranscript } from './transcripts.ts';
-import { NO_TOKENS } from './usage.ts';
+import { NO_TOKENS } from './usage-meter.ts';
 
 export function createAgentRunner(options: {
   launcher: Launcher;

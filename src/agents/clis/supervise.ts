@@ -8,7 +8,7 @@ import type { AgentResult, AgentRun } from './agent-port.ts';
 import type { AgentEvent } from './events.ts';
 import { advance, decideEnding, NO_PROGRESS, nextTimeoutMs, type StopReason } from './progress.ts';
 import { redact } from './redact.ts';
-import { createUsageMeter } from './usage.ts';
+import { createUsageMeter } from './usage-meter.ts';
 
 const LOGGED_LINE_LENGTH = 64 * 1024;
 /** On a loaded machine the CLI can take a while to start, which is not the agent falling silent. */

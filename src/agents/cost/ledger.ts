@@ -1,7 +1,7 @@
 import type { Database } from '../../infra/redis/database.ts';
 import type { Ledger, RunRecord, Spend } from './ledger-port.ts';
 import { RECORD_RUN } from './record-script.ts';
-import { createRunHistory } from './rows.ts';
+import { createRunHistory } from './run-history.ts';
 import { MICROS_PER_USD, spendOf } from './spend.ts';
 import { hourOf, storedRun } from './stored-run.ts';
 

@@ -2,7 +2,7 @@ import { bold, code, type Inline, inline, line, list, message } from '../../chat
 import { title } from '../../chat/messages/story-title.ts';
 import type { ServiceNotice } from '../../chat/service-notices.ts';
 import { formatInstant } from '../../infra/time/wall-clock.ts';
-import { type AccountState, usableAt } from '../accounts/pool.ts';
+import { type AccountState, usableAt } from '../accounts/account-pool.ts';
 import type { LimitWarning } from '../clis/agent-port.ts';
 import type { AgentTask } from './task.ts';
 

@@ -1,9 +1,9 @@
 import type { AccountConfig } from '../../../config/types.ts';
 import type { ServiceNotice } from '../../chat/service-notices.ts';
 import { UserError } from '../../infra/errors.ts';
+import type { AccountPool, Outage } from '../accounts/account-pool.ts';
 import type { KeyHelpers } from '../accounts/key-helper.ts';
 import { isOwnSignIn } from '../accounts/own-sign-in.ts';
-import type { AccountPool, Outage } from '../accounts/pool.ts';
 import type { AgentEnding } from '../clis/agent-port.ts';
 import { exhaustionNotice, swapNotice } from './account-notices.ts';
 import type { AgentTask } from './task.ts';

@@ -1,6 +1,6 @@
 import type { Redactor } from '../../infra/secrets/redactor.ts';
 import type { RunCommand } from '../command.ts';
-import type { Poster } from '../outbox/posting.ts';
+import type { Poster } from '../outbox/poster.ts';
 
 export function redactingReplies(run: RunCommand, { deep }: Pick<Redactor, 'deep'>): RunCommand {
   return async (request) => deep(await run(request));

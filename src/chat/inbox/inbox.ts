@@ -4,7 +4,7 @@ import type { Database } from '../../infra/redis/database.ts';
 import { createLaneRunner, type LaneStepResult } from '../lanes/lane-runner.ts';
 import { createLaneStore } from '../lanes/lane-store.ts';
 import { line, message } from '../messages/message.ts';
-import type { InboxMessage, InboxReply } from './interpret.ts';
+import type { InboxMessage, InboxReply } from './interpreter.ts';
 
 const MOST_TRIES = 5;
 

@@ -11,8 +11,8 @@ import { NotSent, type Transport, Undeliverable } from '../transport.ts';
 import { digestOf, isOutdated, MOST_IN_DIGEST } from './digest.ts';
 import { createMessageSender, type SendRequest } from './message-sender.ts';
 import { type MessageContent, type MessagePart, type OutboxMessage, partsOf } from './outbox-message.ts';
-import { createPacer } from './pace.ts';
-import { createUndeliverableLog } from './undeliverable.ts';
+import { createPacer } from './pacer.ts';
+import { createUndeliverableLog } from './undeliverable-log.ts';
 
 /** Gives a post whose answer was lost the time to show in the platform's history. */
 const SHORTEST_WAIT_MS = 500;

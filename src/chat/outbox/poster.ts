@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { type Address, API, EVERYONE, reaches, TERMINAL } from '../address.ts';
 import type { CommandButton } from '../buttons/buttons.ts';
 import type { ApiCalls } from '../inbox/api-calls.ts';
-import type { InboxReply } from '../inbox/interpret.ts';
+import type { InboxReply } from '../inbox/interpreter.ts';
 import { codeBlock, type Message, message as messageFrom } from '../messages/message.ts';
 import { toPlainText } from '../messages/plain-text.ts';
 import type { Delivery, NoticeLevel, Transport } from '../transport.ts';

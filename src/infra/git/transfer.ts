@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { decodeBytes } from '../bytes.ts';
 import { silentLogger } from '../log.ts';
-import { endProcessTree } from '../process/descendants.ts';
 import { createTrustedMarker } from '../process/marker.ts';
+import { endProcessTree } from '../process/process-tree.ts';
 import { watchLimits } from '../process/time-limit.ts';
 import { type GitExit, type GitRequest, NO_HOOKS_CONFIG } from './git-process.ts';
 

@@ -1,6 +1,5 @@
 import { access, constants } from 'node:fs/promises';
 import type { Logger } from '../log.ts';
-import { endProcessTree } from './descendants.ts';
 import { allowedEnvironment } from './environment.ts';
 import { findExecutable } from './executable.ts';
 import type { Launch } from './launch.ts';
@@ -9,6 +8,7 @@ import { openLogFile } from './log-file.ts';
 import { createMarkers, KEEPER_VARIABLE } from './marker.ts';
 import { runPiped } from './piped.ts';
 import { startTickOf } from './process-table.ts';
+import { endProcessTree } from './process-tree.ts';
 import { runInTerminal } from './terminal.ts';
 
 export interface LauncherOptions {

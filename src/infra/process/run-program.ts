@@ -1,9 +1,9 @@
 import { silentLogger } from '../log.ts';
-import { endProcessTree, hasGroup } from './descendants.ts';
 import type { Launch } from './launch.ts';
 import type { RunResult } from './launcher-port.ts';
 import { createTrustedMarker } from './marker.ts';
 import { runPiped } from './piped.ts';
+import { endProcessTree, hasGroup } from './process-tree.ts';
 import type { ProcessLimits } from './time-limit.ts';
 
 export interface ProgramRequest extends ProcessLimits {

@@ -2,10 +2,10 @@ import { randomUUID } from 'node:crypto';
 import { access, constants } from 'node:fs/promises';
 import { constants as os } from 'node:os';
 import { resolve } from 'node:path';
-import { sendSignal } from './descendants.ts';
 import { type Launch, NEVER_STARTED } from './launch.ts';
 import type { Exit, TerminalRequest } from './launcher-port.ts';
 import { createLineSplitter } from './output.ts';
+import { sendSignal } from './process-tree.ts';
 
 const LINE_LIMIT = 32 * 1024 * 1024;
 

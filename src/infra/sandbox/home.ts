@@ -2,7 +2,7 @@ import { chmod, lstat, mkdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { dirname, join, relative } from 'node:path';
 import { codeOf } from '../errors.ts';
 import { type Mount, mountAt, type SandboxView } from './mounts.ts';
-import { isWithin } from './real-path.ts';
+import { isWithin } from './resolve-links.ts';
 
 const CACHES = '.cache .npm .yarn/berry .bun/install/cache .cargo/registry .cargo/git go/pkg .m2/repository'.split(' ');
 

@@ -1,4 +1,4 @@
-import { isWithin, type ResolvedPath } from './real-path.ts';
+import { isWithin, type ResolvedPath } from './resolve-links.ts';
 
 /** `force-read` is `read` that applies even inside a writable folder. */
 type HostAccess = 'read' | 'force-read' | 'write' | 'hide';

@@ -8,7 +8,7 @@ import type { SandboxedCommand, SandboxRequest, SandboxWrapper } from '../proces
 import { findBubblewrap } from './bubblewrap.ts';
 import { cachesIn, environmentInside, prepareHome } from './home.ts';
 import { mountArguments, planMounts } from './mounts.ts';
-import { isWithin, type ResolvedPath, resolveAllLinks, resolveLinks } from './real-path.ts';
+import { isWithin, type ResolvedPath, resolveAllLinks, resolveLinks } from './resolve-links.ts';
 import { SWITCHED_OFF, statusWith } from './status.ts';
 import { privateEntriesOf, SYSTEM_PATHS } from './system.ts';
 import { findInstallations, findToolchains } from './toolchains.ts';

@@ -1,6 +1,6 @@
 import { lstat, readdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { isWithin } from './real-path.ts';
+import { isWithin } from './resolve-links.ts';
 
 const FOLDERS = '/usr /bin /sbin /lib /lib32 /lib64 /libx32 /etc /sys /nix/store /gnu/store'.split(' ');
 

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { readdir, realpath, stat } from 'node:fs/promises';
 import { basename, delimiter, dirname, isAbsolute, join } from 'node:path';
-import { isWithin, type ResolvedPath, resolveAllLinks } from './real-path.ts';
+import { isWithin, type ResolvedPath, resolveAllLinks } from './resolve-links.ts';
 import { isSystem } from './system.ts';
 
 const words = (...lines: string[]): string[] => lines.join(' ').split(' ');

@@ -1,7 +1,7 @@
 import type { Address } from '../../chat/address.ts';
 import type { CommandButton } from '../../chat/buttons/buttons.ts';
 import type { Message } from '../../chat/messages/message.ts';
-import type { Poster } from '../../chat/outbox/posting.ts';
+import type { Poster } from '../../chat/outbox/poster.ts';
 import { pause } from '../../infra/async/waiting.ts';
 import { UserError } from '../../infra/errors.ts';
 import type { Database } from '../../infra/redis/database.ts';

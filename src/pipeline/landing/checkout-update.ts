@@ -9,7 +9,7 @@ import type { Git } from '../../infra/git/git.ts';
 import { indexLock } from '../../infra/git/index-lock.ts';
 import { gitDirOf, listWorktrees, type Worktree } from '../../infra/git/worktrees.ts';
 import { silentLogger } from '../../infra/log.ts';
-import { endProcessTree } from '../../infra/process/descendants.ts';
+import { endProcessTree } from '../../infra/process/process-tree.ts';
 import { listSome } from '../../infra/text.ts';
 import { backUpFiles, restoreFiles } from './checkout-backup.ts';
 import { changesBetween, stagedAgainst } from './checkout-files.ts';

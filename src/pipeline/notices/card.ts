@@ -1,6 +1,6 @@
 import { bold, code, line, message } from '../../chat/messages/message.ts';
 import { title } from '../../chat/messages/story-title.ts';
-import type { LiveMessage } from '../../chat/outbox/posting.ts';
+import type { LiveMessage } from '../../chat/outbox/poster.ts';
 import { isInFlight, type Story, type StuckStatus } from '../machine/story.ts';
 import { buttonsFor } from './story-buttons.ts';
 import { howToUnstick } from './wording.ts';

@@ -1,5 +1,5 @@
 import type { ProjectLocation } from '../../../config/types.ts';
-import { readSkillLibrary, type SkillLibrary, skillFolders } from '../../agents/skills/library.ts';
+import { readSkillLibrary, type SkillLibrary, skillFolders } from '../../agents/skills/skill-library.ts';
 import { storiesThatUsed } from '../../agents/skills/usage.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import type { Story } from '../../pipeline/machine/story.ts';

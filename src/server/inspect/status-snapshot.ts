@@ -1,7 +1,7 @@
 import type { AccountConfig, ProjectConfig } from '../../../config/types.ts';
-import { createAccountPool } from '../../agents/accounts/pool.ts';
-import type { AccountStatus } from '../../agents/accounts/report.ts';
-import { accountStatusOf, listAccounts } from '../../agents/accounts/status.ts';
+import { createAccountPool } from '../../agents/accounts/account-pool.ts';
+import type { AccountStatus } from '../../agents/accounts/account-report.ts';
+import { accountStatusOf, listAccounts } from '../../agents/accounts/account-status.ts';
 import { createLedger } from '../../agents/cost/ledger.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import type { PermissionRequest } from '../../mcp/permissions/permission-port.ts';

@@ -4,7 +4,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import type { AccountConfig } from '../../../config/types.ts';
 import { openAccountFiles } from '../../../src/agents/accounts/account-files.ts';
 import { startAccountList } from '../../../src/agents/accounts/account-list.ts';
-import { createAccountPool } from '../../../src/agents/accounts/pool.ts';
+import { createAccountPool } from '../../../src/agents/accounts/account-pool.ts';
 import { inheritEndpoint } from '../../../src/agents/accounts/written-account.ts';
 import { createLedger } from '../../../src/agents/cost/ledger.ts';
 import { silentLogger as log } from '../../../src/infra/log.ts';

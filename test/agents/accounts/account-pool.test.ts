@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
+import { createAccountPool } from '../../../src/agents/accounts/account-pool.ts';
 import { orOwnSignIn } from '../../../src/agents/accounts/own-sign-in.ts';
-import { createAccountPool } from '../../../src/agents/accounts/pool.ts';
 import { useRedis } from '../../support/redis.ts';
 
 const redis = useRedis();

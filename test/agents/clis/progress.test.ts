@@ -10,7 +10,7 @@ import {
   nextTimeoutMs,
   RESULT_GRACE_MS,
 } from '../../../src/agents/clis/progress.ts';
-import { createUsageMeter, NO_TOKENS } from '../../../src/agents/clis/usage.ts';
+import { createUsageMeter, NO_TOKENS } from '../../../src/agents/clis/usage-meter.ts';
 
 const SILENCE = 10_000;
 const after = (...events: AgentEvent[]) => events.reduce(advance, NO_PROGRESS);

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { adapter as claude } from '../../../src/agents/clis/claude/adapter.ts';
 import { adapter as codex } from '../../../src/agents/clis/codex/adapter.ts';
 import { advance, decideEnding, NO_PROGRESS } from '../../../src/agents/clis/progress.ts';
-import { createUsageMeter } from '../../../src/agents/clis/usage.ts';
+import { createUsageMeter } from '../../../src/agents/clis/usage-meter.ts';
 
 const SEED = 6006;
 const TYPES = [

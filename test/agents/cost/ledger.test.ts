@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { createLedger } from '../../../src/agents/cost/ledger.ts';
 import type { RunRecord } from '../../../src/agents/cost/ledger-port.ts';
-import { createRunHistory } from '../../../src/agents/cost/rows.ts';
+import { createRunHistory } from '../../../src/agents/cost/run-history.ts';
 import { useRedis } from '../../support/redis.ts';
 
 const redis = useRedis();

@@ -1,5 +1,5 @@
 import type { AccountConfig } from '../../../config/types.ts';
-import { createAccountPool } from '../../../src/agents/accounts/pool.ts';
+import { createAccountPool } from '../../../src/agents/accounts/account-pool.ts';
 import { createLedger } from '../../../src/agents/cost/ledger.ts';
 import { createSessions } from '../../../src/agents/sessions/sessions.ts';
 import type { AgentTask, TaskLimits } from '../../../src/agents/sessions/task.ts';

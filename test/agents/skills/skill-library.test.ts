@@ -1,9 +1,9 @@
 import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { readSkillLibrary } from '../../../src/agents/skills/library.ts';
 import { rankSkills } from '../../../src/agents/skills/rank.ts';
 import { parseSkill } from '../../../src/agents/skills/skill-file.ts';
+import { readSkillLibrary } from '../../../src/agents/skills/skill-library.ts';
 import { scratchFolder } from '../../support/repository.ts';
 
 const file = (keys: string) => `---\n${keys}\n---\n\nAdvice.\n`;

@@ -2,7 +2,7 @@ import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import type { CommandRequest } from '../../../src/chat/command.ts';
-import { audited, openAuditLog } from '../../../src/chat/guards/audit.ts';
+import { audited, openAuditLog } from '../../../src/chat/guards/audit-log.ts';
 import { rateLimited } from '../../../src/chat/guards/rate-limit.ts';
 import { codeBlock, line, message } from '../../../src/chat/messages/message.ts';
 import { toPlainText } from '../../../src/chat/messages/plain-text.ts';

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { toPlainText } from '../../../src/chat/messages/plain-text.ts';
-import { createPacer } from '../../../src/chat/outbox/pace.ts';
+import { createPacer } from '../../../src/chat/outbox/pacer.ts';
 import { type Attachment, Undeliverable } from '../../../src/chat/transport.ts';
 import type { Database } from '../../../src/infra/redis/database.ts';
 import { useRedis } from '../../support/redis.ts';

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { createAccountPool } from '../../../src/agents/accounts/pool.ts';
+import { createAccountPool } from '../../../src/agents/accounts/account-pool.ts';
 import { LINK } from '../../agents/accounts/sign-in-stand-in.ts';
 import { useRedis } from '../../support/redis.ts';
 import { serveChat, TOKEN } from './harness.ts';

@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { openAccountFiles } from '../../../src/agents/accounts/account-files.ts';
 import { startAccountList } from '../../../src/agents/accounts/account-list.ts';
-import { createAccountPool } from '../../../src/agents/accounts/pool.ts';
+import { createAccountPool } from '../../../src/agents/accounts/account-pool.ts';
 import { dayAt } from '../../../src/agents/cost/caps.ts';
 import { createLedger } from '../../../src/agents/cost/ledger.ts';
 import { createLaneStore } from '../../../src/chat/lanes/lane-store.ts';

@@ -1,4 +1,9 @@
-import { classifyProviderError, type ErrorRule, type ProviderError, type ProviderFailure } from '../failure.ts';
+import {
+  classifyProviderError,
+  type ErrorRule,
+  type ProviderError,
+  type ProviderFailure,
+} from '../provider-failure.ts';
 
 export const META = 'Meta';
 

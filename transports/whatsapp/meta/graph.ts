@@ -3,8 +3,8 @@ import { boundedFetch } from '../../../src/infra/bounded-fetch.ts';
 import { codeOf } from '../../../src/infra/errors.ts';
 import { parseJson } from '../../../src/server/http/json.ts';
 import type { WhatsAppConfig } from '../config.ts';
-import { networkFailure, ProviderFailure } from '../failure.ts';
 import { CALL_TIMEOUT_MS } from '../provider.ts';
+import { networkFailure, ProviderFailure } from '../provider-failure.ts';
 import { META, metaFailure } from './errors.ts';
 
 export type MetaConfig = Extract<WhatsAppConfig, { provider: 'meta' }>;

@@ -2,8 +2,8 @@ import twilio from 'twilio';
 import { z } from 'zod';
 import { codeOf } from '../../../src/infra/errors.ts';
 import type { WhatsAppConfig } from '../config.ts';
-import { networkFailure, ProviderFailure } from '../failure.ts';
 import { CALL_TIMEOUT_MS } from '../provider.ts';
+import { networkFailure, ProviderFailure } from '../provider-failure.ts';
 import { TWILIO, twilioFailure } from './errors.ts';
 
 export type TwilioConfig = Extract<WhatsAppConfig, { provider: 'twilio' }>;

@@ -1,7 +1,7 @@
 import type { Twilio } from 'twilio';
-import { isTemporary, ProviderFailure } from '../failure.ts';
 import { readId } from '../people.ts';
 import { type OutgoingContent, PACE, type Provider, WEBHOOK_PATH, type WebhookEvents } from '../provider.ts';
+import { isTemporary, ProviderFailure } from '../provider-failure.ts';
 import type { TwilioConfig } from './client.ts';
 import { failureIn, isDelivered } from './errors.ts';
 import { eventsIn } from './events.ts';

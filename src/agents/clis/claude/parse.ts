@@ -1,6 +1,6 @@
 import { stripVTControlCharacters } from 'node:util';
 import type { AgentEvent } from '../events.ts';
-import { sumOf } from '../usage.ts';
+import { sumOf } from '../usage-meter.ts';
 import { endingOfFailedCall, endingOfResult } from './endings.ts';
 import { type AssistantLine, type OutputLine, outputLine } from './schema.ts';
 

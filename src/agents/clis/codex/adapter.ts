@@ -1,9 +1,9 @@
 import type { Adapter } from '../adapter.ts';
 import { billing, secrets } from './account.ts';
 import { prepare } from './invocation.ts';
-import { followSessionFile } from './journal.ts';
 import { INSTALL_COMMAND, parse } from './parse.ts';
 import { estimateUsd } from './prices.ts';
+import { followSessionFile } from './session-file-reader.ts';
 import { findTranscripts, isTranscriptOf, transcriptPath } from './sessions.ts';
 
 export const adapter: Adapter = {

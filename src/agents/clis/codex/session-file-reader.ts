@@ -3,7 +3,7 @@ import { stat } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
 import type { Host, SessionFileReader } from '../adapter.ts';
 import type { AgentRun } from '../agent-port.ts';
-import { createInterpreter } from './entries.ts';
+import { createInterpreter } from './session-file-events.ts';
 import { findTranscripts } from './sessions.ts';
 
 /**

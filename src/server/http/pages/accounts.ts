@@ -1,4 +1,4 @@
-import { type AccountReport, stateInWords, useInWords } from '../../../agents/accounts/report.ts';
+import { type AccountReport, stateInWords, useInWords } from '../../../agents/accounts/account-report.ts';
 import type { WaitingSignIn } from '../../../agents/accounts/sign-in-relay.ts';
 import type { SecretKey, WrittenAccount } from '../../../agents/accounts/written-account.ts';
 import { PAGE_KEY } from '../page-key.ts';
