@@ -22,6 +22,7 @@ export const accounts = defineCommand({
   readOnly: true,
   examples: [],
   args: [],
+  uses: ['accountList', 'config'],
   async run({ accountList, config }): Promise<CommandReply> {
     const all = await accountList.report();
     return reply(
@@ -37,6 +38,7 @@ export const accountsRetry = defineCommand({
   summary: 'Put an account back in use, as after topping up its balance',
   examples: ['accounts retry main'],
   args: [restOfText('NAME', "an account's name")],
+  uses: ['accountList'],
   async run({ accountList }, [typed]): Promise<CommandReply> {
     const { name, status } = await accountList.retry(typed);
     return reply(

@@ -11,6 +11,7 @@ export const approve = defineCommand({
   summary: 'Let a story that waits for review land',
   examples: ['approve 42'],
   args: [storyNumber],
+  uses: ['pipeline', 'origin'],
   async run({ pipeline, origin }, [id]): Promise<CommandReply> {
     const { story } = await pipeline.send(id, { type: 'approve' }, origin);
     return reply({ story: storyData(story) }, line`Approved ${title(story)}. It is now in ${story.stage}.`);

@@ -11,6 +11,7 @@ export const assign = defineCommand({
   summary: "Choose a story's coder",
   examples: ['assign 42 coder-2'],
   args: [storyNumber, afterTo(agentName)],
+  uses: ['pipeline', 'config', 'origin'],
   async run({ pipeline, config, origin }, [id, typed]): Promise<CommandReply> {
     const agent = configuredAgentName(typed, config());
     const { before, story } = await pipeline.send(id, { type: 'assign', agent }, origin);

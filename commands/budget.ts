@@ -19,6 +19,7 @@ export const budget = defineCommand({
   summary: "Change a story's dollar cap",
   examples: ['budget 42 40'],
   args: [storyNumber, word('USD', 'an amount above zero, such as 40 or 12.50', parseDollars)],
+  uses: ['pipeline', 'ledger', 'origin'],
   async run({ pipeline, ledger, origin }, [id, usd]): Promise<CommandReply> {
     const spent = (await ledger.storyTotals([id])).get(id) ?? 0;
     const isUsedUp = hasReached(spent, usd);

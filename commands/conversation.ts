@@ -18,6 +18,7 @@ export const reset = defineCommand({
   summary: 'Start the conversation here afresh',
   examples: [],
   args: [],
+  uses: ['conversations', 'request'],
   async run({ conversations, request }): Promise<CommandReply> {
     const hadOne = await requireConversations(conversations).reset(request.replyTo);
     return reply(
@@ -32,6 +33,7 @@ export const ambient = defineCommand({
   summary: 'Have me answer every message here, or only when addressed',
   examples: ['ambient on'],
   args: [onOrOff],
+  uses: ['conversations', 'request'],
   async run({ conversations, request }, [isOn]): Promise<CommandReply> {
     await requireConversations(conversations).setAmbient(request.replyTo, isOn);
     return reply(

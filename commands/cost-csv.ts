@@ -25,6 +25,7 @@ export const costCsv = defineCommand({
   readOnly: true,
   examples: ['cost csv 30d'],
   args: [optional(period)],
+  uses: ['ledger', 'pipeline', 'config', 'request'],
   async run({ ledger, pipeline, config, request: { receivedAt } }, [periodMs = receivedAt]): Promise<CommandReply> {
     const { timezone } = config();
     const rows: string[] = [];

@@ -8,7 +8,7 @@ import type { PipelinePort } from '../src/pipeline/pipeline-port.ts';
 import { budgetOf } from '../src/pipeline/planning/next-step.ts';
 import { storyName } from '../src/server/inspect/cost-csv.ts';
 import { type Arg, optional, type Read, storyNumber } from './support/args.ts';
-import { defineCommand, type Supplies } from './support/command.ts';
+import { defineCommand, type Uses } from './support/command.ts';
 import { count, reply, section } from './support/reply.ts';
 import { billingBreakdown, SHARES_SHOWN, spendBreakdowns, spendTotal } from './support/spend-report.ts';
 
@@ -16,7 +16,7 @@ const MAX_PERIOD_MS = 90 * DAY;
 const TREND_DAYS = { least: 7, most: 14 };
 
 type Scope = { id: number } | { periodMs: number };
-type Sources = Pick<Supplies, 'pipeline' | 'ledger' | 'config'>;
+type Sources = Uses<'pipeline' | 'ledger' | 'config'>;
 
 const storyOrPeriod: Arg<Scope> = {
   usage: 'N | 7d',
@@ -29,7 +29,7 @@ const storyOrPeriod: Arg<Scope> = {
   },
 };
 
-async function label(pipeline: PipelinePort, id: number): Promise<Inline> {
+async function label(pipeline: Pick<PipelinePort, 'story'>, id: number): Promise<Inline> {
   const name = await storyName(pipeline, id);
   return name === undefined ? `#${id}` : title({ id, name });
 }
@@ -80,6 +80,7 @@ export const cost = defineCommand({
   readOnly: true,
   examples: ['cost 7d', 'cost 42'],
   args: [optional(storyOrPeriod)],
+  uses: ['pipeline', 'ledger', 'config', 'request'],
   run({ pipeline, ledger, config, request }, [scope = { periodMs: DAY }]): Promise<CommandReply> {
     return 'id' in scope
       ? storyCost({ pipeline, ledger, config }, scope.id)

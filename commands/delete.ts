@@ -39,6 +39,7 @@ export const deleteStory = defineCommand({
   summary: 'Remove a story and its file; asks first if it has work',
   examples: ['delete 42'],
   args: [storyNumber, optional(confirmation)],
+  uses: ['pipeline', 'timers', 'config', 'origin', 'request'],
   async run({ pipeline, timers, config, origin, request }, [id, isConfirmed]): Promise<CommandReply> {
     // A replay finds the story gone, and `send` then gives the first result again.
     const existing = await pipeline.story(id).catch((error: unknown) => {

@@ -21,6 +21,7 @@ export const diff = defineCommand({
   readOnly: true,
   examples: ['diff 42'],
   args: [storyNumber],
+  uses: ['pipeline', 'inspector'],
   async run({ pipeline, inspector }, [id]): Promise<CommandReply> {
     const story = await pipeline.story(id);
     const change = await inspector.change(story);

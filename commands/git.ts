@@ -14,6 +14,7 @@ export const git = defineCommand({
   readOnly: true,
   examples: [],
   args: [],
+  uses: ['inspector', 'config'],
   async run({ inspector, config }): Promise<CommandReply> {
     const state = await inspector.repository();
     const { branch, baseBranch, tip, upstream, uncommitted, landings } = state;

@@ -23,6 +23,7 @@ export const help = defineCommand({
   examples: ['help timer'],
   args: [optional(restOfText('COMMAND', 'a command'))],
   isSentence: (rest, commands) => readsAsSentence(rest) && !findCommand(commands, rest),
+  uses: ['commands', 'request'],
   async run({ commands, request }, [topic]): Promise<CommandReply> {
     if (!topic) {
       const allowed = commands.filter(({ readOnly }) => readOnly || request.role === 'operator');

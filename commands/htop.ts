@@ -27,6 +27,7 @@ export const htop = defineCommand({
   readOnly: true,
   examples: [],
   args: [],
+  uses: ['inspector', 'pipeline'],
   async run({ inspector, pipeline }): Promise<CommandReply> {
     const [machine, present, stories] = await Promise.all([
       inspector.machine(),

@@ -22,6 +22,7 @@ export const log = defineCommand({
   readOnly: true,
   examples: ['log 42'],
   args: [storyNumber],
+  uses: ['pipeline', 'inspector', 'config'],
   async run({ pipeline, inspector, config }, [id]): Promise<CommandReply> {
     const [story, activity] = await Promise.all([pipeline.story(id), inspector.activity(id, MAX_ENTRIES)]);
     const { timezone } = config();

@@ -20,6 +20,7 @@ export const move = defineCommand({
   summary: 'Put a story in another stage; done closes it without a merge',
   examples: ['move 42 backlog', 'move 42 done'],
   args: [storyNumber, afterTo(word('STAGE', `a stage (${STAGES.join(', ')})`, parseStage))],
+  uses: ['pipeline', 'timers', 'config', 'origin', 'request'],
   async run({ pipeline, timers, config, origin, request }, [id, to]): Promise<CommandReply> {
     const { before, story } = await pipeline.send(id, { type: 'moved', to }, origin);
     const data = { story: storyData(story), from: before.stage };

@@ -67,6 +67,7 @@ export const newStory = defineCommand({
   examples: ['new Add a dark theme', 'new bug Login fails on Safari'],
   args: [storyType, titleAndBody],
   isSentence: opensSentence,
+  uses: ['pipeline', 'origin'],
   async run({ pipeline, origin }, [type, draft]): Promise<CommandReply> {
     const dependencies = await Promise.all(draft.dependsOn.map((id) => pipeline.story(id)));
     const story = await pipeline.create({ type, ...draft }, origin);

@@ -9,6 +9,7 @@ export const pause = defineCommand({
   summary: 'Let nothing new start or land',
   examples: [],
   args: [],
+  uses: ['pipeline'],
   async run({ pipeline }): Promise<CommandReply> {
     const wasPaused = await pipeline.isPaused();
     await pipeline.setPaused(true);
@@ -28,6 +29,7 @@ export const resume = defineCommand({
   summary: 'Go on after a pause',
   examples: [],
   args: [],
+  uses: ['pipeline'],
   async run({ pipeline }): Promise<CommandReply> {
     const wasPaused = await pipeline.isPaused();
     await pipeline.setPaused(false);

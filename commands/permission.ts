@@ -9,13 +9,14 @@ const requestId = word('ID', 'the id of the request, which "status" lists', (typ
   /\d/.test(typed) ? typed : null,
 );
 
-function permissionCommand(name: 'allow' | 'deny', summary: string): Command {
+function permissionCommand(name: 'allow' | 'deny', summary: string): Command<'permissions' | 'request'> {
   const allowed = name === 'allow';
   return defineCommand({
     name,
     summary,
     examples: [`${name} p7`],
     args: [requestId],
+    uses: ['permissions', 'request'],
     async run({ permissions, request }, [id]): Promise<CommandReply> {
       const answered = await permissions.answer(id, allowed, request.user);
       return reply({ request: answered, allowed }, line`${allowed ? 'Allowed' : 'Denied'}: ${answered.summary}`);

@@ -11,6 +11,7 @@ export const recheck = defineCommand({
   summary: "Run the gates again on a story's work, without an agent",
   examples: ['recheck 42'],
   args: [storyNumber],
+  uses: ['pipeline', 'origin', 'request'],
   async run({ pipeline, origin, request }, [id]): Promise<CommandReply> {
     const { story } = await pipeline.send(id, { type: 'recheck', replyTo: request.replyTo }, origin);
     const answer = line`Running the gates on ${title(story)}. The result will follow.`;

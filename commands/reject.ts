@@ -12,6 +12,7 @@ export const reject = defineCommand({
   examples: ['reject 42 The button should be blue'],
   args: [storyNumber, restOfText('REASON', 'a reason to give the coder')],
   isSentence: () => false,
+  uses: ['pipeline', 'origin'],
   async run({ pipeline, origin }, [id, reason]): Promise<CommandReply> {
     const { story } = await pipeline.send(id, { type: 'reject', reason }, origin);
     return reply({ story: storyData(story) }, line`Sent ${title(story)} back to its coder with your reason.`);

@@ -12,6 +12,7 @@ export const show = defineCommand({
   readOnly: true,
   examples: ['show 42'],
   args: [storyNumber],
+  uses: ['pipeline'],
   async run({ pipeline }, [id]): Promise<CommandReply> {
     // In this order, because asking for the story takes in a file that was saved a moment ago.
     const story = await pipeline.story(id);

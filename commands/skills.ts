@@ -38,6 +38,7 @@ export const skills = defineCommand({
   readOnly: true,
   examples: [],
   args: [],
+  uses: ['skills'],
   async run({ skills: catalog }): Promise<CommandReply> {
     const { skills: all, problems } = await catalog.read();
     const rows = await Promise.all(all.map(async (skill) => toRow(skill, await catalog.usage(skill.name))));

@@ -16,6 +16,7 @@ export const start = defineCommand({
   examples: ['start 42', 'start 42 coder-2'],
   args: [storyNumber, optional(agentName)],
   isSentence: (rest) => isQuestion(rest) || NOT_AN_AGENT.test(rest),
+  uses: ['pipeline', 'timers', 'config', 'origin', 'request'],
   async run({ pipeline, timers, config, origin, request }, [id, typed]): Promise<CommandReply> {
     const agent = typed && configuredAgentName(typed, config());
     const { story } = await pipeline.send(id, { type: 'start', agent }, origin);

@@ -11,8 +11,11 @@ export const status = defineCommand({
   readOnly: true,
   examples: ['status 42'],
   args: [optional(storyNumber)],
-  async run(supplies, [id]): Promise<CommandReply> {
-    const { pipeline, ledger, timers, config, statusSnapshot, skills } = supplies;
+  uses: ['pipeline', 'ledger', 'timers', 'config', 'statusSnapshot', 'skills', 'transportHealth', 'problems'],
+  async run(
+    { pipeline, ledger, timers, config, statusSnapshot, skills, transportHealth, problems },
+    [id],
+  ): Promise<CommandReply> {
     if (id !== undefined) {
       const [story, history, waits, costs, timer] = await Promise.all([
         pipeline.story(id),
@@ -33,8 +36,8 @@ export const status = defineCommand({
       workers: workerData(workers, stories),
       costs: spent,
       config: config(),
-      transports: supplies.transportHealth(),
-      problems: [...supplies.problems(), ...library.problems],
+      transports: transportHealth(),
+      problems: [...problems(), ...library.problems],
     });
   },
 });

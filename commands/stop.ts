@@ -12,6 +12,7 @@ export const stop = defineCommand({
   summary: 'Return a story to the backlog, keeping its work',
   examples: ['stop 42'],
   args: [storyNumber],
+  uses: ['pipeline', 'timers', 'config', 'origin', 'request'],
   async run({ pipeline, timers, config, origin, request }, [id]): Promise<CommandReply> {
     const { story } = await pipeline.send(id, { type: 'stop' }, origin);
     return reply(

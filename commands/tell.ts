@@ -13,6 +13,7 @@ export const tell = defineCommand({
   examples: ['tell 42 Use the date helper that we already have'],
   args: [storyNumber, restOfText('TEXT', 'something to tell the agent')],
   isSentence: () => false,
+  uses: ['pipeline', 'origin'],
   async run({ pipeline, origin }, [id, text]): Promise<CommandReply> {
     const { story } = await pipeline.send(id, { type: 'tell', text }, origin);
     const runningAgent = story.attempt?.restart && story.attempt.agent;

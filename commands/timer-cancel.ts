@@ -16,6 +16,7 @@ export const timerCancel = defineCommand({
   summary: "Remove a story's timer, or a recurring one by its id",
   examples: ['timer cancel 42', 'timer cancel t3'],
   args: [timerId],
+  uses: ['timers', 'pipeline', 'origin', 'request'],
   async run({ timers, pipeline, origin, request }, [id]): Promise<CommandReply> {
     const timer = await timers.cancel(id, request);
     if (!timer) return refusal(line`There is no timer for ${id}. ${code('timer list')} shows the ones there are.`);

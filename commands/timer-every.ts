@@ -54,6 +54,7 @@ export const timerEvery = defineCommand({
   examples: ['timer every weekday 09:00 status', 'timer every monday,thursday 5pm cost 7d', 'timer every 2h status'],
   args: [recurrence, restOfText('COMMAND', 'a command to run')],
   isSentence: () => false,
+  uses: ['timers', 'config', 'commands', 'request'],
   async run({ timers, config, commands, request }, [every, text]): Promise<CommandReply> {
     checkRecurrence(every);
     checkCommand(commands, text);

@@ -11,6 +11,7 @@ export const timerList = defineCommand({
   readOnly: true,
   examples: [],
   args: [],
+  uses: ['timers', 'config'],
   async run({ timers, config }): Promise<CommandReply> {
     const all = await timers.list();
     const data = { timers: all.map(timerData) };

@@ -42,6 +42,7 @@ export const timer = defineCommand({
   summary: 'Start a story later',
   examples: ['timer 42 14:30', 'timer 42 tomorrow 9am', 'timer 42 in 2h', 'timer 42 2027-03-28 01:30'],
   args: [storyNumber, startTime],
+  uses: ['pipeline', 'timers', 'config', 'origin', 'request'],
   async run({ pipeline, timers, config, origin, request }, [id, when]): Promise<CommandReply> {
     const zone = config().timezone;
     const { at, clockChange } = resolveWhen(when, request.receivedAt, zone);

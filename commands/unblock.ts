@@ -12,6 +12,7 @@ export const unblock = defineCommand({
   summary: 'Clear whatever is holding a story, and reset its retries',
   examples: ['unblock 42'],
   args: [storyNumber],
+  uses: ['pipeline', 'config', 'origin'],
   async run({ pipeline, config, origin }, [id]): Promise<CommandReply> {
     const { before, story } = await pipeline.send(id, { type: 'unblock' }, origin);
     const data = { story: storyData(story), cleared: before.stuck?.status ?? null };

@@ -17,6 +17,7 @@ const create = defineCommand({
     word('TYPE', `a type (${STORY_TYPES.join(', ')})`, (typed) => STORY_TYPES.find((type) => type === typed) ?? null),
     restOfText('TITLE', 'a title'),
   ],
+  uses: ['pipeline', 'origin'],
   async run({ pipeline, origin }, [type, text]): Promise<CommandReply> {
     const [name = '', ...body] = text.split('\n');
     const story = await pipeline.create({ type, name: name.trim(), body: body.join('\n') }, origin);
@@ -31,7 +32,8 @@ export function formCommands(editStory: EditStory): Command[] {
     summary: "Replace a story's text, unless it has changed since that revision",
     examples: [],
     args: [storyNumber, word('REVISION', 'a revision', (revision) => revision), restOfText('TEXT', "the story's text")],
-    async run(_supplies, [id, revision, text]): Promise<CommandReply> {
+    uses: [],
+    async run(_, [id, revision, text]): Promise<CommandReply> {
       const story = await editStory(id, revision, text);
       return reply({ story: storyData(story) }, line`Saved ${title(story)}.`);
     },

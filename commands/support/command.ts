@@ -4,6 +4,7 @@ import type { Ledger } from '../../src/agents/cost/ledger-port.ts';
 import type { CommandReply, CommandRequest } from '../../src/chat/command.ts';
 import type { Conversations } from '../../src/conversation/conversation-port.ts';
 import type { Logger } from '../../src/infra/log.ts';
+import { pick } from '../../src/infra/pick.ts';
 import type { Permissions } from '../../src/mcp/permissions/permission-port.ts';
 import type { Origin, PipelinePort } from '../../src/pipeline/pipeline-port.ts';
 import type { Timers } from '../../src/pipeline/timers/timers.ts';
@@ -18,6 +19,7 @@ export interface TransportHealth {
   detail?: string;
 }
 
+/** The parts of the running service that commands can use. */
 export interface Services {
   pipeline: PipelinePort;
   statusSnapshot(): Promise<StatusSnapshot>;
@@ -26,7 +28,7 @@ export interface Services {
   accountList: Pick<AccountList, 'report' | 'retry'>;
   inspector: Inspector;
   skills: SkillCatalog;
-  /** Without it, all text is read as a command, as tools need. */
+  /** Absent for MCP tools and the web board, where all text is read as a command. */
   conversations?: Conversations;
   permissions: Permissions;
   config(): ProjectConfig;
@@ -36,45 +38,58 @@ export interface Services {
   log: Logger;
 }
 
-/** What a command may pick its dependencies from. */
-export interface Supplies extends Services {
+/** Everything that a command can name in `uses`. */
+interface Dependencies extends Services {
   commands: Command[];
   request: CommandRequest;
-  /** Goes with every write, so that a replay of the request changes nothing. */
+  /** Pass it with every write, so that a replay of the request changes nothing. */
   origin: Origin;
 }
 
+type DependencyName = keyof Dependencies;
+
+/** The named dependencies and no others, as in `Uses<'pipeline' | 'config'>`. */
+export type Uses<Name extends DependencyName> = Pick<Dependencies, Name>;
+
 interface Description {
-  /** One word, or two for a form with its own arguments and rights: `timer list`. */
+  /** One word, or two for a subcommand with its own arguments and rights: `timer list`. */
   name: string;
   summary: string;
   /** Viewers may run it. */
   readOnly?: boolean;
   examples: string[];
-  /** Whether arguments that fit are a sentence all the same. By default: a question, unless the command only reads. */
+  /**
+   * Whether a text whose arguments are valid is ordinary conversation anyway, as "stop 42?" is.
+   * By default a question is conversation, unless the command is read-only.
+   */
   isSentence?(rest: string, commands: Command[]): boolean;
 }
 
-type Action = (supplies: Supplies) => Promise<CommandReply>;
+type Action<Name extends DependencyName> = (dependencies: Uses<Name>) => Promise<CommandReply>;
 
-export interface Command extends Description {
+export interface Command<Name extends DependencyName = DependencyName> extends Description {
   usage: string;
   /** Reads the arguments, or throws a UsageError. Nothing happens until the result is called. */
-  prepare(text: string): Action;
+  prepare(text: string): Action<Name>;
 }
 
-interface Definition<Args extends Arg<unknown>[]> extends Description {
+interface Definition<Args extends Arg<unknown>[], Name extends DependencyName> extends Description {
   args: [...Args];
-  run(supplies: Supplies, values: Values<Args>): Promise<CommandReply>;
+  /** The dependencies that `run` receives. */
+  uses: Name[];
+  run: (dependencies: Uses<NoInfer<Name>>, values: Values<Args>) => Promise<CommandReply>;
 }
 
-export function defineCommand<Args extends Arg<unknown>[]>({ args, run, ...description }: Definition<Args>): Command {
+export function defineCommand<Args extends Arg<unknown>[], Name extends DependencyName>(
+  definition: Definition<Args, Name>,
+): Command<NoInfer<Name>> {
+  const { args, uses, run, ...description } = definition;
   return {
     ...description,
     usage: [description.name, ...args.map((arg) => arg.usage)].join(' '),
-    prepare(text): Action {
+    prepare(text): Action<Name> {
       const values = readArgs<Args>(args, text);
-      return (supplies) => run(supplies, values);
+      return (available) => run(pick(available, uses), values);
     },
   };
 }

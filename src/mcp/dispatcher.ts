@@ -23,7 +23,7 @@ export function createToolDispatcher(services: ToolDispatcherOptions): CallTool 
       }
     }
     const command = (text: string): Promise<ToolResult> => runCommand(services, call, text);
-    return tool.run({ ...services, call, principal, signal, command }, args);
+    return tool.prepare(args, principal)({ ...services, call, principal, signal, command });
   }
 
   return (call, signal) =>

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import type { ProjectConfig } from '../../config/types.ts';
 import type { Role } from '../chat/command.ts';
 import { UserError } from '../infra/errors.ts';
+import { pick } from '../infra/pick.ts';
 import type { Database } from '../infra/redis/database.ts';
 import type { AgentRole } from '../pipeline/machine/attempt.ts';
 import type { Pipeline } from '../pipeline/pipeline-port.ts';
@@ -14,6 +15,7 @@ const AGENTS: Caller[] = ['coder', 'qa', 'mergemaster'];
 export const PEOPLE: Caller[] = ['operator', 'viewer'];
 export const EVERYBODY = [...AGENTS, ...PEOPLE];
 
+/** The parts of the running service that tools can use. */
 export interface ToolServices {
   db: Database;
   pipeline: Pipeline;
@@ -25,14 +27,20 @@ export interface ToolServices {
   logLines(): string[];
 }
 
-/** What a tool may pick its dependencies from. */
-export interface Supplies extends ToolServices {
+/** Everything that a tool can name in `uses`. */
+interface Dependencies extends ToolServices {
   call: ToolCall;
   principal: Principal;
+  /** Aborts when the caller has gone. */
   signal: AbortSignal;
   /** Runs a chat command with the caller's rights. */
   command(text: string): Promise<ToolResult>;
 }
+
+type DependencyName = keyof Dependencies;
+
+/** The named dependencies and no others, as in `Uses<'pipeline' | 'config'>`. */
+export type Uses<Name extends DependencyName> = Pick<Dependencies, Name>;
 
 interface Description {
   name: string;
@@ -40,14 +48,19 @@ interface Description {
   callers: Caller[];
 }
 
-export interface Tool extends Description {
+type Action<Name extends DependencyName> = (dependencies: Uses<Name>) => Promise<ToolResult>;
+
+export interface Tool<Name extends DependencyName = DependencyName> extends Description {
   input: z.ZodObject;
-  run(supplies: Supplies, args: unknown): Promise<ToolResult>;
+  /** Validates the arguments, or throws a UserError. Nothing happens until the result is called. */
+  prepare(args: unknown, principal: Principal): Action<Name>;
 }
 
-interface Definition<Shape extends z.ZodRawShape> extends Description {
+interface Definition<Shape extends z.ZodRawShape, Name extends DependencyName> extends Description {
   input: Shape;
-  run(supplies: Supplies, args: z.output<z.ZodObject<Shape>>): Promise<ToolResult>;
+  /** The dependencies that `run` receives. */
+  uses: Name[];
+  run: (dependencies: Uses<NoInfer<Name>>, args: z.output<z.ZodObject<Shape>>) => Promise<ToolResult>;
 }
 
 const STORY = /^#?(\d{1,15})(?:_\S+)?$/;
@@ -70,18 +83,17 @@ function restrictToOwnStory(args: unknown, principal: Principal): unknown {
   throw new UserError(`You are working on story ${principal.storyId}, and may not touch story ${named}.`);
 }
 
-export function defineTool<Shape extends z.ZodRawShape>({
-  input: shape,
-  run,
-  ...description
-}: Definition<Shape>): Tool {
+export function defineTool<Shape extends z.ZodRawShape, Name extends DependencyName>(
+  definition: Definition<Shape, Name>,
+): Tool<NoInfer<Name>> {
+  const { input: shape, uses, run, ...description } = definition;
   const input = z.object(shape);
   return {
     ...description,
     input,
-    run(supplies, args): Promise<ToolResult> {
-      const parsed = input.safeParse(restrictToOwnStory(args, supplies.principal));
-      if (parsed.success) return run(supplies, parsed.data);
+    prepare(args, principal): Action<Name> {
+      const parsed = input.safeParse(restrictToOwnStory(args, principal));
+      if (parsed.success) return (available) => run(pick(available, uses), parsed.data);
       const faults = parsed.error.issues.map(({ path, message }) => `${path.join('.')}: ${message}`);
       throw new UserError(`The arguments do not fit ${description.name}. ${faults.join('; ')}.`);
     },

@@ -28,6 +28,7 @@ export const acceptanceTools = [
     description: "List a story's acceptance criteria that are not ticked.",
     callers: EVERYBODY,
     input: { story_id: storyId },
+    uses: ['pipeline'],
     async run({ pipeline }, { story_id }): Promise<ToolResult> {
       const { stem, name } = await pipeline.story(story_id);
       return json({ story_id: stem, story_name: name, todos: uncheckedCriteria(await pipeline.text(story_id)) });
@@ -38,6 +39,7 @@ export const acceptanceTools = [
     description: "Record a story's test results for ensure_acceptance, in place of any earlier ones.",
     callers: ['coder', 'qa', 'mergemaster', 'operator'],
     input: { story_id: storyId, unit: results, integration: results },
+    uses: ['db', 'pipeline'],
     async run({ db, pipeline }, { story_id, unit, integration }): Promise<ToolResult> {
       await pipeline.story(story_id);
       const tests = [...unit, ...integration];
@@ -51,6 +53,7 @@ export const acceptanceTools = [
     description: 'Check that tests are recorded for a story and that none fails. The gates still decide what lands.',
     callers: EVERYBODY,
     input: { story_id: storyId },
+    uses: ['db', 'pipeline'],
     async run({ db, pipeline }, { story_id }): Promise<ToolResult> {
       await pipeline.story(story_id);
       const stored = await db.redis.get(db.key('test-results', story_id));

@@ -14,6 +14,7 @@ export const agentTools = [
       story_id: storyId,
       agent_name: nonEmptyText.optional().describe('A coder. Default: the first that is free.'),
     },
+    uses: ['command'],
     run: ({ command }, { story_id, agent_name }) => command(`start ${story_id} ${agent_name ?? ''}`),
   }),
   defineTool({
@@ -21,6 +22,7 @@ export const agentTools = [
     description: 'Stop whatever is working on a story, and return it to the backlog. Its work is kept.',
     callers: ['operator'],
     input: { story_id: storyId },
+    uses: ['command'],
     run: ({ command }, { story_id }) => command(`stop ${story_id}`),
   }),
   defineTool({
@@ -28,6 +30,7 @@ export const agentTools = [
     description: 'List the agents that have a story now.',
     callers: EVERYBODY,
     input: {},
+    uses: ['pipeline'],
     run: async ({ pipeline }) =>
       json(
         (await pipeline.stories()).flatMap(({ stem, stage, attempt }) => {
@@ -46,6 +49,7 @@ export const agentTools = [
       agent_name: nonEmptyText.optional().describe('Only this agent.'),
       lines: z.coerce.number().int().min(1).default(50).describe('How many entries.'),
     },
+    uses: ['db', 'pipeline'],
     async run({ db, pipeline }, { story_id, agent_name, lines }): Promise<ToolResult> {
       const { attempt } = await pipeline.story(story_id);
       const events = (await recentActivity(db, story_id, MAX_ENTRIES))
@@ -60,6 +64,7 @@ export const agentTools = [
     description: 'List the configured agents, with their stage, model and limits.',
     callers: EVERYBODY,
     input: {},
+    uses: ['config'],
     run: async ({ config }) =>
       json(
         config().agents.map(({ name, stage, role, model, maxTurns, maxBudgetUsd }) => ({

@@ -23,6 +23,7 @@ export const promptPermission = defineTool({
   description: 'Asks a person in chat whether a tool may be used. The agent CLI calls this by itself when it must.',
   callers: EVERYBODY,
   input: { tool_name: z.string().regex(/^[\w.:-]{1,128}$/), input: z.record(z.string(), z.unknown()) },
+  uses: ['permissions', 'pipeline', 'principal', 'call', 'signal'],
   async run({ permissions, pipeline, principal, call, signal }, { tool_name: tool, input }): Promise<ToolResult> {
     const requester = await requesterFor(principal, pipeline, call.at);
     const { allowed, why } = await permissions.ask({ key: call.id, requester, tool, input }, signal);

@@ -3,11 +3,15 @@ import { UserError } from '../../infra/errors.ts';
 import type { AgentVerdict } from '../../pipeline/machine/attempt.ts';
 import type { Story } from '../../pipeline/machine/story.ts';
 import type { Principal, ToolResult } from '../call.ts';
-import { defineTool, json, nonEmptyText, type Supplies, storyId } from '../tool.ts';
+import { defineTool, json, nonEmptyText, storyId, type Uses } from '../tool.ts';
 
 type Agent = Extract<Principal, { kind: 'agent' }>;
 
-async function giveVerdict({ pipeline, call }: Supplies, agent: Agent, verdict: AgentVerdict): Promise<ToolResult> {
+async function giveVerdict(
+  { pipeline, call }: Uses<'pipeline' | 'call'>,
+  agent: Agent,
+  verdict: AgentVerdict,
+): Promise<ToolResult> {
   await pipeline.send(agent.storyId, { type: 'verdict', attempt: agent.attempt, verdict }, { once: `mcp:${call.id}` });
   return { text: 'That is recorded, and takes effect when you finish. Finish now.' };
 }
@@ -37,7 +41,7 @@ function mergeState({ merge, worktree }: Story, base: string): ToolResult {
 }
 
 /** For a person, landing a story can only mean approving it: the gates and the merge lane do the rest. */
-async function approveForLanding({ pipeline, command }: Supplies, id: number): Promise<ToolResult> {
+async function approveForLanding({ pipeline, command }: Uses<'pipeline' | 'command'>, id: number): Promise<ToolResult> {
   const { stage, stuck, ending } = await pipeline.story(id);
   if (ending?.kind === 'landed') return { text: `Story ${id} has already landed, as ${ending.commit.slice(0, 7)}.` };
   if (stage === 'merge' && !stuck) return { text: `Story ${id} is in the merge lane, and lands if the gates pass.` };
@@ -53,27 +57,30 @@ export const reviewTools = [
     description: "Pass a story's review. From a QA agent it is that agent's verdict; from a person, their approval.",
     callers: ['qa', 'operator'],
     input: { story_id: storyId, notes: z.string().max(20_000).optional() },
-    run: (supplies, { story_id, notes = '' }) =>
-      supplies.principal.kind === 'agent'
-        ? giveVerdict(supplies, supplies.principal, { approved: true, notes })
-        : supplies.command(`approve ${story_id}`),
+    uses: ['pipeline', 'call', 'principal', 'command'],
+    run: ({ pipeline, call, principal, command }, { story_id, notes = '' }) =>
+      principal.kind === 'agent'
+        ? giveVerdict({ pipeline, call }, principal, { approved: true, notes })
+        : command(`approve ${story_id}`),
   }),
   defineTool({
     name: 'reject_qa',
     description: 'Send a story back to its coder.',
     callers: ['qa', 'operator'],
     input: { story_id: storyId, notes: nonEmptyText.describe('Exactly what the coder must change.') },
-    run: (supplies, { story_id, notes }) =>
-      supplies.principal.kind === 'agent'
-        ? giveVerdict(supplies, supplies.principal, { approved: false, notes })
-        : supplies.command(`reject ${story_id} ${notes}`),
+    uses: ['pipeline', 'call', 'principal', 'command'],
+    run: ({ pipeline, call, principal, command }, { story_id, notes }) =>
+      principal.kind === 'agent'
+        ? giveVerdict({ pipeline, call }, principal, { approved: false, notes })
+        : command(`reject ${story_id} ${notes}`),
   }),
   defineTool({
     name: 'accept_story',
     description: 'Approve a story that waits for review. It lands only if the gates pass.',
     callers: ['operator'],
     input: { story_id: storyId },
-    run: (supplies, { story_id }) => approveForLanding(supplies, story_id),
+    uses: ['pipeline', 'command'],
+    run: ({ pipeline, command }, { story_id }) => approveForLanding({ pipeline, command }, story_id),
   }),
   defineTool({
     name: 'merge_agent_work',
@@ -81,17 +88,19 @@ export const reviewTools = [
       'For the mergemaster: says what keeps the story from landing, and what to do. For a person: the same as accept_story.',
     callers: ['mergemaster', 'operator'],
     input: { story_id: storyId },
-    run: async (supplies, { story_id }) =>
-      supplies.principal.kind === 'agent'
-        ? mergeState(await supplies.pipeline.story(story_id), supplies.config().baseBranch)
-        : approveForLanding(supplies, story_id),
+    uses: ['pipeline', 'config', 'principal', 'command'],
+    run: async ({ pipeline, config, principal, command }, { story_id }) =>
+      principal.kind === 'agent'
+        ? mergeState(await pipeline.story(story_id), config().baseBranch)
+        : approveForLanding({ pipeline, command }, story_id),
   }),
   defineTool({
     name: 'report_merge_failure',
     description: 'Give up on a merge that needs a decision from a person.',
     callers: ['mergemaster'],
     input: { story_id: storyId, reason: nonEmptyText.describe('What a person must decide.') },
-    run: (supplies, { reason }) =>
-      giveVerdict(supplies, supplies.principal as Agent, { approved: false, notes: reason }),
+    uses: ['pipeline', 'call', 'principal'],
+    run: ({ pipeline, call, principal }, { reason }) =>
+      giveVerdict({ pipeline, call }, principal as Agent, { approved: false, notes: reason }),
   }),
 ];

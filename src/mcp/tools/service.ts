@@ -10,6 +10,7 @@ export const serviceTools = [
     description: 'Run any chat command, such as "diff 42", "tell 42 Use the old API" or "pause". "help" lists them.',
     callers: PEOPLE,
     input: { command: nonEmptyText },
+    uses: ['command'],
     run: ({ command }, args) => command(args.command),
   }),
   defineTool({
@@ -26,6 +27,7 @@ export const serviceTools = [
         .optional()
         .describe('The lowest level: info, warn or error.'),
     },
+    uses: ['logLines'],
     async run({ logLines }, { lines, filter, severity }): Promise<ToolResult> {
       const lowest = (severity && levels.values[severity]) ?? 0;
       const found = logLines().filter(
@@ -39,6 +41,7 @@ export const serviceTools = [
     description: "Give the date and time in the project's time zone, which timers use.",
     callers: EVERYBODY,
     input: {},
+    uses: ['config'],
     async run({ config }): Promise<ToolResult> {
       const { timezone } = config();
       const now = DateTime.now().setZone(timezone).setLocale('en');

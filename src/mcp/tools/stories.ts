@@ -29,6 +29,7 @@ export const storyTools = [
         .default([])
         .describe('Existing stories that must be done before it starts.'),
     },
+    uses: ['command'],
     run({ command }, { name, type, user_story, description, acceptance_criteria, depends_on }): Promise<ToolResult> {
       const criteria = acceptance_criteria.map((criterion) => `- [ ] ${oneLine(criterion)}`).join('\n');
       const body = [user_story, description, criteria && `## Acceptance Criteria\n\n${criteria}`].filter(Boolean);
@@ -42,6 +43,7 @@ export const storyTools = [
     description: 'Report story files that cannot be read, and dependencies that can never be met.',
     callers: EVERYBODY,
     input: {},
+    uses: ['pipeline', 'fileProblems'],
     async run({ pipeline, fileProblems }): Promise<ToolResult> {
       const inFiles = await fileProblems();
       const stories = [...(await pipeline.stories()), ...(await pipeline.archived())];
@@ -59,6 +61,7 @@ export const storyTools = [
     description: 'List the stories in the backlog.',
     callers: EVERYBODY,
     input: {},
+    uses: ['pipeline'],
     run: async ({ pipeline }) =>
       json(
         (await pipeline.stories())
@@ -71,6 +74,7 @@ export const storyTools = [
     description: "Show the board, or with story_id one story's state and history.",
     callers: EVERYBODY,
     input: { story_id: storyId.optional() },
+    uses: ['command'],
     run: ({ command }, { story_id }) => command(`status ${story_id ?? ''}`),
   }),
   defineTool({
@@ -78,6 +82,7 @@ export const storyTools = [
     description: "Show a story's whole text.",
     callers: EVERYBODY,
     input: { story_id: storyId },
+    uses: ['command'],
     run: ({ command }, { story_id }) => command(`show ${story_id}`),
   }),
   defineTool({
@@ -85,6 +90,7 @@ export const storyTools = [
     description: 'Show what was spent on one story, or else in a period.',
     callers: PEOPLE,
     input: { story_id: storyId.optional(), period: nonEmptyText.optional().describe('Such as 7d. Default: 24h.') },
+    uses: ['command'],
     run: ({ command }, { story_id, period }) => command(`cost ${story_id ?? period ?? ''}`),
   }),
   defineTool({
@@ -92,6 +98,7 @@ export const storyTools = [
     description: 'Clear whatever is holding a story, and reset its retries.',
     callers: ['operator'],
     input: { story_id: storyId },
+    uses: ['command'],
     run: ({ command }, { story_id }) => command(`unblock ${story_id}`),
   }),
   defineTool({
@@ -99,6 +106,7 @@ export const storyTools = [
     description: "Start the gates again on a story's work, without an agent. status shows the result when it is in.",
     callers: ['operator'],
     input: { story_id: storyId },
+    uses: ['command'],
     run: ({ command }, { story_id }) => command(`recheck ${story_id}`),
   }),
 ];

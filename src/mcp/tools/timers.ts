@@ -10,6 +10,7 @@ export const timerTools = [
       story_id: storyId,
       when: nonEmptyText.describe('Such as 22:00, tomorrow 9am, 2027-03-28 01:30 or in 2h.'),
     },
+    uses: ['command'],
     run: ({ command }, { story_id, when }) => command(`timer ${story_id} ${when}`),
   }),
   defineTool({
@@ -17,6 +18,7 @@ export const timerTools = [
     description: 'List the timers.',
     callers: PEOPLE,
     input: {},
+    uses: ['command'],
     run: ({ command }) => command('timer list'),
   }),
   defineTool({
@@ -26,6 +28,7 @@ export const timerTools = [
     input: {
       id: z.union([nonEmptyText, z.number()]).describe("A story's number, or a recurring timer's id such as t3."),
     },
+    uses: ['command'],
     run: ({ command }, { id }) => command(`timer cancel ${id}`),
   }),
 ];
