@@ -3,11 +3,11 @@ import { createLoop } from '../../infra/async/loop.ts';
 import type { Logger } from '../../infra/log.ts';
 import type { Launcher } from '../../infra/process/launcher-port.ts';
 import type { LogFile } from '../../infra/process/log-file.ts';
+import { redactCredentials } from '../../infra/secrets/redactor.ts';
 import type { Adapter, Invocation, SessionFileReader } from './adapter.ts';
 import type { AgentResult, AgentRun } from './agent-port.ts';
 import type { AgentEvent } from './events.ts';
 import { advance, decideEnding, NO_PROGRESS, nextTimeoutMs, type StopReason } from './progress.ts';
-import { redact } from './redact.ts';
 import { createUsageMeter } from './usage-meter.ts';
 
 const LOGGED_LINE_LENGTH = 64 * 1024;
@@ -73,11 +73,11 @@ export async function supervise(run: AgentRun, supervision: Supervision): Promis
 
   function onWords({ messageId, text }: { messageId: string; text: string }): void {
     currentMessage = { messageId, text: (messageId === currentMessage.messageId ? currentMessage.text : '') + text };
-    run.onText?.(redact(currentMessage.text, secrets));
+    run.onText?.(redactCredentials(currentMessage.text, secrets));
   }
 
   function onLine(rawLine: string): void {
-    const line = redact(rawLine, secrets);
+    const line = redactCredentials(rawLine, secrets);
     const events = adapter.parse(line);
     // Fragments would swamp the log, and could spell out a secret piece by piece.
     if (!events.some(({ type }) => type === 'fragment')) {
@@ -89,7 +89,7 @@ export async function supervise(run: AgentRun, supervision: Supervision): Promis
   async function readSessionFile(): Promise<void> {
     if (!sessionFile || !sessionId) return;
     const lines = await sessionFile.newLines(sessionId);
-    onEvents(sessionFile.interpret(lines.map((line) => redact(line, secrets))));
+    onEvents(sessionFile.interpret(lines.map((line) => redactCredentials(line, secrets))));
   }
 
   function onSession(id: string): void {

@@ -1,9 +1,9 @@
 import { mkdir, readFile, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { replaceFile } from '../../infra/files/replace-file.ts';
+import { redactCredentials, spellingsOf } from '../../infra/secrets/redactor.ts';
 import type { Adapter, Host } from './adapter.ts';
 import type { SessionLocation } from './agent-port.ts';
-import { redact } from './redact.ts';
 
 export async function readTranscript(
   adapter: Adapter,
@@ -16,8 +16,9 @@ export async function readTranscript(
   const wholeLines = bytes.subarray(0, bytes.lastIndexOf('\n') + 1);
   if (wholeLines.length === 0) return undefined;
   // It is read at every checkpoint and may be huge, so it is decoded only if it must be.
-  const leaked = adapter.secrets(location, host).filter((secret) => wholeLines.includes(secret));
-  return leaked.length > 0 ? Buffer.from(redact(wholeLines.toString(), leaked)) : wholeLines;
+  const secrets = adapter.secrets(location, host);
+  const hasLeaked = spellingsOf(secrets).some((spelling) => wholeLines.includes(spelling));
+  return hasLeaked ? Buffer.from(redactCredentials(wholeLines.toString(), secrets)) : wholeLines;
 }
 
 export async function writeTranscript(

@@ -1,4 +1,5 @@
 const MASK = '[redacted]';
+const CREDENTIAL_MASK = '[secret]';
 /** Shorter ones would mask ordinary words, and are no protection anyway. */
 const SHORTEST_SECRET = 8;
 /** As `://:x@`, a URL with a password. */
@@ -33,6 +34,23 @@ export function redactTokens(text: string): string {
   return text.replace(TOKEN_SHAPE, MASK);
 }
 
+/** Also as JSON or a URL would spell them. The longest go first, in case one holds another. */
+export function spellingsOf(secrets: string[]): string[] {
+  const spellings = secrets
+    .filter((secret) => secret.length >= SHORTEST_SECRET)
+    .flatMap((secret) => [secret, JSON.stringify(secret).slice(1, -1), encodeURIComponent(secret)]);
+  return [...new Set(spellings)].sort((a, b) => b.length - a.length);
+}
+
+function mask(text: string, spellings: string[], replacement: string): string {
+  return spellings.reduce((rest, spelling) => rest.replaceAll(spelling, replacement), text);
+}
+
+/** For an agent's output and transcript. Token shapes are left alone, since the agent must be able to resume its work. */
+export function redactCredentials(text: string, secrets: string[]): string {
+  return mask(text, spellingsOf(secrets), CREDENTIAL_MASK);
+}
+
 function secretsIn(value: unknown, key = ''): string[] {
   if (typeof value === 'object' && value !== null)
     return Object.entries(value).flatMap(([name, inner]) => secretsIn(inner, name));
@@ -42,11 +60,12 @@ function secretsIn(value: unknown, key = ''): string[] {
 }
 
 export function createRedactor(): Redactor {
-  let known: string[] = [];
+  const secrets = new Set<string>();
+  let spellings: string[] = [];
 
   function text(original: string): string {
     if (original.length < SHORTEST_MASKED) return original;
-    return redactTokens(known.reduce((rest, secret) => rest.replaceAll(secret, MASK), original));
+    return redactTokens(mask(original, spellings, MASK));
   }
 
   function deep<T>(value: T): T {
@@ -59,14 +78,8 @@ export function createRedactor(): Redactor {
   }
 
   function learn(config: unknown): void {
-    const found = secretsIn(config).filter((secret) => secret.length >= SHORTEST_SECRET);
-    // Also as a log line or a URL would spell them. The longest go first, in case one holds another.
-    const spellings = found.flatMap((secret) => [
-      secret,
-      JSON.stringify(secret).slice(1, -1),
-      encodeURIComponent(secret),
-    ]);
-    known = [...new Set([...known, ...spellings])].sort((a, b) => b.length - a.length);
+    for (const secret of secretsIn(config)) secrets.add(secret);
+    spellings = spellingsOf([...secrets]);
   }
 
   return { learn, text, deep };
