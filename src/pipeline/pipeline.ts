@@ -1,3 +1,4 @@
+import { EventEmitter } from 'node:events';
 import { isDeepStrictEqual } from 'node:util';
 import type { ProjectConfig } from '../../config/types.ts';
 import type { Ledger } from '../agents/cost/ledger-port.ts';
@@ -32,9 +33,7 @@ export interface PipelineOptions {
 
 export function createPipeline({ db, ledger, config, files }: PipelineOptions): Pipeline {
   const store = createStoryStore(db);
-  const listeners: ((update: StoryUpdate, by: string | undefined) => void)[] = [];
-
-  const resumeListeners: (() => void)[] = [];
+  const events = new EventEmitter<{ change: [StoryUpdate, string | undefined]; resume: [] }>().setMaxListeners(0);
   const { paused } = pipelineKeys(db);
 
   async function commit(draft: StoryUpdate, { by, once }: Origin, text?: string): Promise<StoryUpdate | undefined> {
@@ -43,7 +42,7 @@ export function createPipeline({ db, ledger, config, files }: PipelineOptions): 
     const stamp = { storyId: story.id, name: story.name, at: Date.now(), by };
     const entries = draft.changes.map((change) => ({ ...change, ...stamp }));
     if (!(await store.save({ update, entries, text, once }))) return undefined;
-    for (const listener of listeners) listener(update, by);
+    events.emit('change', update, by);
     return update;
   }
 
@@ -122,9 +121,9 @@ export function createPipeline({ db, ledger, config, files }: PipelineOptions): 
     isPaused: () => isPaused(db),
     async setPaused(on: boolean): Promise<void> {
       await (on ? db.redis.set(paused, 1) : db.redis.del(paused));
-      if (!on) for (const listener of resumeListeners) listener();
+      if (!on) events.emit('resume');
     },
-    onResume: (listener) => void resumeListeners.push(listener),
+    onResume: (listener) => void events.on('resume', listener),
     send: (id, event, origin) => apply(findOrRead, id, event, origin),
     create,
     plan: async () => (await overview()).plan,
@@ -135,7 +134,7 @@ export function createPipeline({ db, ledger, config, files }: PipelineOptions): 
     history: store.history,
     waits: async () => (await overview()).plan.waits,
     adopt: async (seed, text) => (await add(seed, text, { by: FILE_EDIT })) !== undefined,
-    onChange: (listener) => void listeners.push(listener),
+    onChange: (listener) => void events.on('change', listener),
     offer: (id, event, origin) =>
       apply(store.find, id, event, origin).catch((error: unknown) => {
         if (error instanceof UserError) return undefined;

@@ -1,3 +1,5 @@
+import { EventEmitter, once } from 'node:events';
+
 export const SUSPENDED =
   'Redis has not confirmed the lease on this project. Nothing lands and no story file is written until it does.';
 
@@ -18,7 +20,7 @@ export function createSuspension(onBegin: () => void): Suspension {
   let beginsAt = Number.POSITIVE_INFINITY;
   let timer: NodeJS.Timeout | undefined;
   let isPermanent = false;
-  const waiting: (() => void)[] = [];
+  const events = new EventEmitter().setMaxListeners(0);
 
   function begin(): void {
     if (acting.signal.aborted) return;
@@ -32,17 +34,13 @@ export function createSuspension(onBegin: () => void): Suspension {
     return acting.signal;
   }
 
-  function wakeWaiting(): void {
-    for (const wake of waiting.splice(0)) wake();
-  }
-
   return {
     signal,
     isActive: () => signal().aborted,
     async lifted(): Promise<void> {
       while (signal().aborted) {
         if (isPermanent) throw new Error('Another serve has taken over this project.');
-        await new Promise<void>((resolve) => waiting.push(resolve));
+        await once(events, 'change');
       }
     },
     beginIn(ms: number): void {
@@ -51,12 +49,12 @@ export function createSuspension(onBegin: () => void): Suspension {
       beginsAt = Date.now() + ms;
       timer = setTimeout(begin, ms).unref();
       if (acting.signal.aborted) acting = new AbortController();
-      wakeWaiting();
+      events.emit('change');
     },
     beginPermanently(): void {
       isPermanent = true;
       begin();
-      wakeWaiting();
+      events.emit('change');
     },
   };
 }

@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { EventEmitter } from 'node:events';
 import type { Redactor } from '../../infra/secrets/redactor.ts';
 import type { BoardEvents, Publish } from './protocol.ts';
 
@@ -18,7 +19,7 @@ export interface BoardFeed {
 
 export function createBoardFeed({ deep }: Pick<Redactor, 'deep'>): BoardFeed {
   const run = randomBytes(4).toString('hex');
-  const listeners = new Set<(frame: string) => void>();
+  const events = new EventEmitter<{ frame: [string] }>().setMaxListeners(0);
   const kept: string[] = [];
   let characters = 0;
   let latest = 0;
@@ -34,7 +35,7 @@ export function createBoardFeed({ deep }: Pick<Redactor, 'deep'>): BoardFeed {
       kept.push(text);
       characters += text.length;
       while (kept.length > KEPT_EVENTS || characters > KEPT_CHARACTERS) characters -= kept.shift()?.length ?? 0;
-      for (const listener of listeners) listener(text);
+      events.emit('frame', text);
     },
     since(id): ReturnType<BoardFeed['since']> {
       if (!id) return 'start';
@@ -44,9 +45,9 @@ export function createBoardFeed({ deep }: Pick<Redactor, 'deep'>): BoardFeed {
       return missed >= 0 && missed <= kept.length ? kept.slice(kept.length - missed) : 'gap';
     },
     listen(listener): () => void {
-      listeners.add(listener);
-      return () => listeners.delete(listener);
+      events.on('frame', listener);
+      return () => events.off('frame', listener);
     },
-    hasListeners: () => listeners.size > 0,
+    hasListeners: () => events.listenerCount('frame') > 0,
   };
 }
