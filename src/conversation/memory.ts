@@ -1,5 +1,6 @@
 import type { Message } from '../chat/messages/message.ts';
 import type { Database } from '../infra/redis/database.ts';
+import { getJson } from '../infra/redis/stored-json.ts';
 import type { SpecDraft } from './spec-drafts.ts';
 
 const KEEP_SECS = 90 * 24 * 60 * 60;
@@ -63,10 +64,7 @@ export function createMemoryStore({ redis, key }: Database): MemoryStore {
   const memoryKey = (conversationId: string): string => key('conversation', 'memory', conversationId);
   const transcriptKey = (conversationId: string): string => key('conversation', 'transcript', conversationId);
   return {
-    async load(conversationId): Promise<ConversationMemory> {
-      const json = await redis.get(memoryKey(conversationId));
-      return json ? JSON.parse(json) : { exchanges: [] };
-    },
+    load: async (conversationId) => (await getJson(redis, memoryKey(conversationId))) ?? { exchanges: [] },
     save: async (conversationId, memory) =>
       void (await redis.set(memoryKey(conversationId), JSON.stringify(memory), 'EX', KEEP_SECS)),
     loadTranscript: async (conversationId) => (await redis.getBuffer(transcriptKey(conversationId))) ?? undefined,

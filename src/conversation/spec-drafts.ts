@@ -18,6 +18,7 @@ import {
 import { printable } from '../chat/messages/printable.ts';
 import { messageOf } from '../infra/errors.ts';
 import type { Database } from '../infra/redis/database.ts';
+import { getJson } from '../infra/redis/stored-json.ts';
 import { fingerprint } from '../infra/text.ts';
 
 const KEEP_SECS = 14 * 24 * 60 * 60;
@@ -108,9 +109,9 @@ export function createSpecDraftStore({ redis, key }: Database, location: Project
     async saveIfAsked(conversationId, text): Promise<CommandReply | undefined> {
       const asked = SAVE.exec(text.trim());
       if (!asked) return undefined;
-      const json = await redis.get(keyOf(asked[1]?.toLowerCase() ?? conversationId));
-      if (!json) return { ok: false, message: message(line`No such draft is waiting. Ask me to draft the specs.`) };
-      const results = await Promise.all((JSON.parse(json) as SpecDraft).map((spec) => saveOne(location, spec)));
+      const draft = await getJson<SpecDraft>(redis, keyOf(asked[1]?.toLowerCase() ?? conversationId));
+      if (!draft) return { ok: false, message: message(line`No such draft is waiting. Ask me to draft the specs.`) };
+      const results = await Promise.all(draft.map((spec) => saveOne(location, spec)));
       const advice = results.some(({ ok }) => ok) && line`Coders get what is saved from now on. Commit it to keep it.`;
       return { ok: results.every(({ ok }) => ok), message: message(list(results.map(({ says }) => says)), advice) };
     },

@@ -1,5 +1,6 @@
 import type { ChainableCommander } from 'ioredis';
 import type { Database } from '../../src/infra/redis/database.ts';
+import { getJson } from '../../src/infra/redis/stored-json.ts';
 import { type FreeContent, type TemplateParameters, WHATSAPP } from './provider.ts';
 
 export const MOST_HELD = 100;
@@ -143,7 +144,7 @@ export function createWhatsAppStore({ redis, key }: Database): WhatsAppStore {
     async putReceipt(ref, receipt): Promise<void> {
       await redis.set(keyOf('receipt', ref), JSON.stringify(receipt), 'EX', KEEP_RECEIPT_SECS);
     },
-    receipt: async (ref) => JSON.parse((await redis.get(keyOf('receipt', ref))) ?? 'null') ?? undefined,
+    receipt: (ref) => getJson(redis, keyOf('receipt', ref)),
     dropReceipt: async (ref) => void (await redis.del(keyOf('receipt', ref))),
     async checkLater(message): Promise<void> {
       await redis.zadd(keyOf('unchecked'), Date.now(), JSON.stringify(message));

@@ -1,10 +1,10 @@
 import { commandIn } from '../../src/chat/inbox/addressing.ts';
-import { REMEMBER_SECS } from '../../src/chat/lanes/lane-store.ts';
 import type { Receive, Webhook, WebhookRequest, WebhookResponse } from '../../src/chat/transport.ts';
 import { settlesWithin } from '../../src/infra/async/waiting.ts';
 import { messageOf } from '../../src/infra/errors.ts';
 import type { Logger } from '../../src/infra/log.ts';
 import type { Database } from '../../src/infra/redis/database.ts';
+import { REMEMBER_SECS } from '../../src/infra/redis/seen-ids.ts';
 import { uniqueNow } from './clock.ts';
 import type { DeliveryTracker } from './delivery-tracker.ts';
 import { type AllowLists, findPeople } from './people.ts';

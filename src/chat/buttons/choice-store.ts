@@ -1,4 +1,5 @@
 import type { Database } from '../../infra/redis/database.ts';
+import { getJson } from '../../infra/redis/stored-json.ts';
 import { fingerprint } from '../../infra/text.ts';
 import type { Address } from '../address.ts';
 import { type CommandButton, toButton } from './buttons.ts';
@@ -58,11 +59,6 @@ export function createChoiceStore(db: Database): ChoiceStore {
     await db.redis.set(key, JSON.stringify(value), 'EX', KEEP_SECS);
   }
 
-  async function read<Value>(key: string): Promise<Value | undefined> {
-    const json = await db.redis.get(key);
-    return json ? JSON.parse(json) : undefined;
-  }
-
   async function choices(to: Address): Promise<NumberedChoices[]> {
     return (await db.redis.hvals(choicesKey(to))).map((json) => JSON.parse(json));
   }
@@ -71,9 +67,9 @@ export function createChoiceStore(db: Database): ChoiceStore {
     async saveButtons(buttons): Promise<void> {
       await Promise.all(buttons.map((button) => write(db.key('button', toButton(button).value), button)));
     },
-    button: (value) => read(db.key('button', value)),
+    button: (value) => getJson(db.redis, db.key('button', value)),
     saveExpectedReply: (to, messageId, expectedReply) => write(expectedReplyKey(to, messageId), expectedReply),
-    expectedReply: (to, messageId) => read(expectedReplyKey(to, messageId)),
+    expectedReply: (to, messageId) => getJson(db.redis, expectedReplyKey(to, messageId)),
     async saveChoices(to, kept): Promise<void> {
       const old = (await choices(to)).filter(({ at }) => at < Date.now() - RECENT_MS);
       if (old.length > 0) await db.redis.hdel(choicesKey(to), ...old.map(fieldOf));

@@ -1,8 +1,8 @@
 import { EventEmitter, once } from 'node:events';
 import type { Database } from '../../infra/redis/database.ts';
+import { createSeenIds } from '../../infra/redis/seen-ids.ts';
 import { API } from '../address.ts';
 import type { RunCommand } from '../command.ts';
-import { REMEMBER_SECS } from '../lanes/lane-store.ts';
 import type { Attachment } from '../messages/message.ts';
 import { toPlainText } from '../messages/plain-text.ts';
 
@@ -33,14 +33,12 @@ export interface ApiCalls {
 
 export function createApiCalls(db: Database, run: RunCommand): ApiCalls {
   const arrivals = new EventEmitter().setMaxListeners(0);
-  const keyOf = (conversation: string): string => db.key('follow-up', conversation);
+  const followUps = createSeenIds<FollowUp>(db, 'follow-up');
 
   /** Results are stored because one can come before the wait begins, or before a caller's second try. */
   async function awaitFollowUp(conversation: string, signal: AbortSignal): Promise<FollowUp | undefined> {
-    const key = keyOf(conversation);
-    const arrived = once(arrivals, key, { signal }).catch(() => undefined);
-    const stored = (await db.redis.get(key)) ?? ((await arrived) && (await db.redis.get(key)));
-    return stored ? JSON.parse(stored) : undefined;
+    const arrived = once(arrivals, followUps.keyOf(conversation), { signal }).catch(() => undefined);
+    return (await followUps.resultOf(conversation)) ?? ((await arrived) && followUps.resultOf(conversation));
   }
 
   return {
@@ -61,8 +59,8 @@ export function createApiCalls(db: Database, run: RunCommand): ApiCalls {
       return { ...answer, ok: answer.ok && result.ok, text: [answer.text, result.text].filter(Boolean).join('\n\n') };
     },
     async followUp(conversation, result): Promise<void> {
-      await db.redis.set(keyOf(conversation), JSON.stringify(result), 'EX', REMEMBER_SECS, 'NX');
-      arrivals.emit(keyOf(conversation));
+      await followUps.remember(conversation, result);
+      arrivals.emit(followUps.keyOf(conversation));
     },
   };
 }

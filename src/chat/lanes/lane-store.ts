@@ -1,7 +1,5 @@
 import type { Database } from '../../infra/redis/database.ts';
-
-/** Longer than any platform keeps redelivering an event. Meta does so for a week. */
-export const REMEMBER_SECS = 14 * 24 * 60 * 60;
+import { createSeenIds } from '../../infra/redis/seen-ids.ts';
 
 // KEYS: the seen mark, the set of lanes, then each lane. ARGV: seconds, then each lane's name and entry.
 const PUSH = `
@@ -34,15 +32,16 @@ export interface LaneStore {
 }
 
 export function createLaneStore(db: Database, name: string): LaneStore {
+  const seen = createSeenIds(db, `${name}:seen`);
   const lanesKey = db.key(name, 'lanes');
   const laneKey = (lane: string): string => db.key(name, 'lane', lane);
   return {
-    async push(key, entries, rememberSecs = REMEMBER_SECS): Promise<boolean> {
-      const keys = [db.key(name, 'seen', key), lanesKey, ...entries.map(({ lane }) => laneKey(lane))];
+    async push(key, entries, rememberSecs = seen.seconds): Promise<boolean> {
+      const keys = [seen.keyOf(key), lanesKey, ...entries.map(({ lane }) => laneKey(lane))];
       const values = entries.flatMap(({ lane, entry }) => [lane, entry]);
       return (await db.redis.eval(PUSH, keys.length, ...keys, rememberSecs, ...values)) === 1;
     },
-    hasSeen: async (key) => (await db.redis.exists(db.key(name, 'seen', key))) === 1,
+    hasSeen: async (key) => (await seen.resultOf(key)) !== undefined,
     front: (lane, count) => db.redis.lrange(laneKey(lane), 0, count - 1),
     async replace(lane, head, count, replacement): Promise<'advanced' | 'empty'> {
       const rest = replacement === undefined ? [] : [replacement];

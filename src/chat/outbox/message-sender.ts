@@ -1,4 +1,5 @@
 import type { Database } from '../../infra/redis/database.ts';
+import { getJson } from '../../infra/redis/stored-json.ts';
 import { fingerprint } from '../../infra/text.ts';
 import { toButton } from '../buttons/buttons.ts';
 import type { ChoiceStore } from '../buttons/choice-store.ts';
@@ -31,11 +32,7 @@ export function createMessageSender(db: Database, choiceStore: ChoiceStore): Mes
   const liveKey = ({ to, live, partsSent }: OutboxMessage): string =>
     db.key('live', to.transport, to.conversation, to.thread ?? '', live?.key ?? '', partsSent);
   const contentOf = (part: MessagePart): string => fingerprint(JSON.stringify(part));
-
-  async function posted(queued: OutboxMessage): Promise<PostedLivePart | undefined> {
-    const json = await db.redis.get(liveKey(queued));
-    return json ? JSON.parse(json) : undefined;
-  }
+  const posted = (queued: OutboxMessage): Promise<PostedLivePart | undefined> => getJson(db.redis, liveKey(queued));
 
   async function post({ transport, queued, part, delivery }: SendRequest<TextPart>): Promise<void> {
     const { to, question } = queued;

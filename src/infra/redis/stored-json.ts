@@ -1,3 +1,4 @@
+import type { Redis } from 'ioredis';
 import type { z } from 'zod';
 
 /** Undefined for text that is cut short or has another shape. */
@@ -7,4 +8,10 @@ export function parseStored<T>(schema: z.ZodType<T>, text: string): T | undefine
   } catch {
     return undefined;
   }
+}
+
+/** Reads a key that Gangline itself set to JSON, without checking its shape. Undefined if there is no such key. */
+export async function getJson<Value>(redis: Redis, key: string): Promise<Value | undefined> {
+  const json = await redis.get(key);
+  return json ? JSON.parse(json) : undefined;
 }

@@ -3,6 +3,7 @@ import { createLaneStore } from '../../chat/lanes/lane-store.ts';
 import type { OutboxMessage } from '../../chat/outbox/outbox-message.ts';
 import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
+import { getJson } from '../../infra/redis/stored-json.ts';
 import { ROLE_OF } from '../../pipeline/machine/attempt.ts';
 import { isFinished } from '../../pipeline/machine/story.ts';
 import { queueOf } from '../../pipeline/protocol/version.ts';
@@ -40,7 +41,7 @@ export async function pruneCosts(db: Database, now: number): Promise<void> {
   const unfinished = (await createStoryStore(db).live()).flatMap((story) => (isFinished(story) ? [] : `${story.id}`));
   for (const id of await redis.zrangebyscore(runs, '-inf', before)) {
     const key = db.key('cost', 'run', id);
-    const run: StoredRun | null = JSON.parse((await redis.get(key)) ?? 'null');
+    const run = await getJson<StoredRun>(redis, key);
     if (!unfinished.includes(run?.labels.story ?? '')) await redis.multi().del(key).zrem(runs, id).exec();
   }
   for (const hour of await redis.zrangebyscore(hours, '-inf', hourOf(before) - 1)) {

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { Database } from '../../infra/redis/database.ts';
+import { createSeenIds } from '../../infra/redis/seen-ids.ts';
 import type { LogEntry } from '../machine/events.ts';
 import type { Story } from '../machine/story.ts';
 import type { StoryUpdate } from '../pipeline-port.ts';
@@ -67,6 +68,7 @@ function parseAll(stored: string[]): Story[] {
 export function createStoryStore(db: Database): StoryStore {
   const { redis } = db;
   const keys = pipelineKeys(db);
+  const seen = createSeenIds<StoryUpdate>(db, 'once', ONCE_SECONDS);
 
   /** Every save sets it to a new random value, so the board is read again only after another writer's change. */
   const revisionKey = db.key('stories-revision');
@@ -89,7 +91,7 @@ export function createStoryStore(db: Database): StoryStore {
     const { attempt, id } = story;
     const touched = [
       ...[keys.stories, keys.archive, keys.texts, keys.highestId, keys.events, keys.fences, keys.staleFiles],
-      ...[db.key('history', id), db.key('once', once ?? ''), revisionKey],
+      ...[db.key('history', id), seen.keyOf(once ?? ''), revisionKey],
     ];
     // The version goes first, where the script reads it without parsing text that people wrote.
     const json = JSON.stringify({ version, ...story });
@@ -124,9 +126,6 @@ export function createStoryStore(db: Database): StoryStore {
       const json = (await redis.hget(keys.stories, String(id))) ?? (await redis.hget(keys.archive, String(id)));
       return json ? JSON.parse(json) : undefined;
     },
-    async earlier(once: string | undefined): Promise<StoryUpdate | undefined> {
-      const json = once && (await redis.get(db.key('once', once)));
-      return json ? JSON.parse(json) : undefined;
-    },
+    earlier: async (once) => (once ? seen.resultOf(once) : undefined),
   };
 }
