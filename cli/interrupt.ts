@@ -1,6 +1,6 @@
 import { UserError } from '../src/infra/errors.ts';
 
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+export const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 /** The person ended the command. */
 export class Interrupted extends UserError {
@@ -13,11 +13,11 @@ export class Interrupted extends UserError {
 export async function interruptible<Result>(work: (signal: AbortSignal) => Promise<Result>): Promise<Result> {
   const stopping = new AbortController();
   const stop = (): void => stopping.abort(new Interrupted());
-  for (const signal of SIGNALS) process.on(signal, stop);
+  for (const signal of STOP_SIGNALS) process.on(signal, stop);
   try {
     return await work(stopping.signal);
   } finally {
-    for (const signal of SIGNALS) process.off(signal, stop);
+    for (const signal of STOP_SIGNALS) process.off(signal, stop);
     stopping.signal.throwIfAborted();
   }
 }

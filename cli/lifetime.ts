@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { settlesWithin } from '../src/infra/async/waiting.ts';
 import type { Logger } from '../src/infra/log.ts';
+import { STOP_SIGNALS } from './interrupt.ts';
 
-const SIGNALS = ['SIGTERM', 'SIGINT', 'SIGHUP'] as const;
 const FINISH_STARTING_MS = 4000;
 
 export interface Lifetime {
@@ -22,7 +22,7 @@ export function createLifetime(log: Logger): Lifetime {
   const ending = new AbortController();
   const end = (exitCode = 0): void => ending.abort(exitCode);
   const ended = once(ending.signal, 'abort').then((): number => ending.signal.reason);
-  for (const signal of SIGNALS) process.on(signal, () => end());
+  for (const signal of STOP_SIGNALS) process.on(signal, () => end());
   // An unattended service must keep running, and every part recovers from the state in Redis.
   process.on('unhandledRejection', (err) => log.error({ err }, 'An error was not handled'));
   // A closed terminal or pipe must not kill the service before it has stopped its agents.

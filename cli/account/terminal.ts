@@ -4,8 +4,9 @@ import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
 import type { LoginCommand } from '../../src/agents/accounts/sign-in.ts';
 import { UserError } from '../../src/infra/errors.ts';
+import { STOP_SIGNALS } from '../interrupt.ts';
 
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+const LOGIN_TIMEOUT_MS = 30 * 60_000;
 
 /** What the CLI needs to draw on this terminal and to open a browser. */
 export const DESKTOP_VARIABLES =
@@ -31,11 +32,11 @@ export async function askSecret(prompt: string): Promise<string> {
 
 /** Hands this terminal to the CLI. A signal ends only the CLI, so that its folder can be cleared away afterwards. */
 export async function runLoginHere({ command, args, cwd, env }: LoginCommand): Promise<void> {
-  const child = spawn(command, args, { cwd, env, stdio: 'inherit' });
+  const child = spawn(command, args, { cwd, env, stdio: 'inherit', timeout: LOGIN_TIMEOUT_MS });
   const pass = (signal: NodeJS.Signals): void => void child.kill(signal);
-  for (const signal of SIGNALS) process.on(signal, pass);
+  for (const signal of STOP_SIGNALS) process.on(signal, pass);
   const [code] = await once(child, 'exit').finally(() => {
-    for (const signal of SIGNALS) process.off(signal, pass);
+    for (const signal of STOP_SIGNALS) process.off(signal, pass);
   });
   if (code !== 0) throw new UserError('The sign-in did not finish, so nothing was changed. Try again.');
 }

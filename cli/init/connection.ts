@@ -43,6 +43,7 @@ async function openConnection(
     projectId,
     log,
     onProgress,
+    signal,
     onLeaseLost: () => {},
   });
   shutdown.add('redis', close);

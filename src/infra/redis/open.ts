@@ -1,25 +1,22 @@
-import type { Logger } from '../log.ts';
 import type { Database } from './database.ts';
 import { lockDataFolder } from './folder-lock.ts';
 import { acquireLease } from './lease.ts';
-import { startPrivateRedis } from './server/private-server.ts';
+import { type PrivateRedisOptions, startPrivateRedis } from './server/private-server.ts';
 import type { RedisTarget } from './target.ts';
+
+interface ProjectRedisOptions extends PrivateRedisOptions {
+  redisUrl?: string;
+  projectId: string;
+  onLeaseLost(): void;
+}
 
 /**
  * Starts Redis if needed, connects, and takes the project's lock or lease. Check the data's format next, now that
  * nobody else can change it.
  */
-export async function openProjectRedis(options: {
-  redisUrl?: string;
-  dataDir: string;
-  projectId: string;
-  env: NodeJS.ProcessEnv;
-  log: Logger;
-  onProgress(text: string): void;
-  /** Called when a private server has begun to read its data, so that this process can do other work meanwhile. */
-  onLoading?(): void;
-  onLeaseLost(): void;
-}): Promise<{ db: Database; close(): Promise<void> }> {
+export async function openProjectRedis(
+  options: ProjectRedisOptions,
+): Promise<{ db: Database; close(): Promise<void> }> {
   const { redisUrl, log } = options;
   const cleanups: (() => Promise<void> | void)[] = [];
 

@@ -11,6 +11,7 @@ import {
   parseOperatingSystem,
   usesApt,
 } from '../../../src/infra/redis/server/operating-system.ts';
+import { isAlive, pidsIn } from '../process/support.ts';
 import { scratchFolder } from './helpers.ts';
 
 const SERVER = '#!/bin/sh\necho "Redis server v=7.0.0"\n';
@@ -49,8 +50,8 @@ async function machineWithoutRedis(server = SERVER) {
   }
   const env = { HOME: home, PATH: join(home, 'bin'), APT_CONFIG: join(home, 'apt.conf') };
   const progress: string[] = [];
-  const find = () => findRedisServer({ env, onProgress: (text) => progress.push(text) });
-  return { find, progress, repository, cache: join(home, '.cache/gangline') };
+  const find = (signal?: AbortSignal) => findRedisServer({ env, signal, onProgress: (text) => progress.push(text) });
+  return { find, home, progress, repository, cache: join(home, '.cache/gangline') };
 }
 
 test('a server on PATH is used, passing over one that does not run', async () => {
@@ -101,6 +102,19 @@ describe.runIf(usesApt(await currentOperatingSystem()))('on Debian and Ubuntu', 
     const { find, repository, cache } = await machineWithoutRedis();
     await rm(repository, { recursive: true });
     await expect(find()).rejects.toThrow(/fetching it failed \(E: .*sudo apt-get install redis-server/);
+    expect(await readdir(cache)).toEqual([]);
+  });
+
+  test('an abort ends a download that hangs, and leaves nothing', async () => {
+    const { find, home, cache } = await machineWithoutRedis();
+    await rm(join(home, 'bin/apt-get'));
+    await put(join(home, 'bin/apt-get'), `#!/bin/sh\necho $$ > ${home}/pid\nexec /bin/sleep 600\n`);
+    const stopping = new AbortController();
+    const finding = find(stopping.signal);
+    const pids = await pidsIn(join(home, 'pid'));
+    stopping.abort(new Error('Stopped.'));
+    await expect(finding).rejects.toThrow(/^Stopped\.$/);
+    expect(pids.map(isAlive)).toEqual([false]);
     expect(await readdir(cache)).toEqual([]);
   });
 

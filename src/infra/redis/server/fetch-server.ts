@@ -27,14 +27,14 @@ export async function unpackedServer(root: string): Promise<RedisBinary | undefi
  * Unpacks the distribution's Redis into `root` without privileges, leaving the system's apt state alone. The folder
  * appears in one rename, so a concurrent or killed fetch never leaves half of it.
  */
-export async function fetchServer(root: string, env: NodeJS.ProcessEnv): Promise<RedisBinary> {
+export async function fetchServer(root: string, env: NodeJS.ProcessEnv, signal?: AbortSignal): Promise<RedisBinary> {
   const cache = dirname(root);
   await mkdir(cache, { recursive: true });
   await removeAbandonedDownloads(cache);
   const staging = await mkdtemp(join(cache, STAGING_PREFIX));
   try {
     const run: Run = (command, ...args) =>
-      outputOf({ command, args, cwd: staging, env: { ...env, LC_ALL: 'C' }, timeoutMs: STEP_TIMEOUT_MS });
+      outputOf({ command, args, cwd: staging, env: { ...env, LC_ALL: 'C' }, timeoutMs: STEP_TIMEOUT_MS, signal });
     const unpacked = join(staging, 'root');
     await mkdir(unpacked);
     for (const file of await download(staging, run)) await run('/bin/sh', '-ec', UNPACK, 'unpack', file, unpacked);

@@ -5,12 +5,15 @@ import { type RedisBinary, runs } from './binary.ts';
 import { fetchServer, unpackedServer } from './fetch-server.ts';
 import { currentOperatingSystem, installAdvice, usesApt } from './operating-system.ts';
 
-/** A server from PATH, else from the user's cache, which is filled from the distribution's packages where possible. */
-export async function findRedisServer(options: {
+export interface FindServerOptions {
   env: NodeJS.ProcessEnv;
   onProgress(text: string): void;
-}): Promise<RedisBinary> {
-  const { env, onProgress } = options;
+  /** Ends a download of the server. */
+  signal?: AbortSignal;
+}
+
+/** A server from PATH, else from the user's cache, which is filled from the distribution's packages where possible. */
+export async function findRedisServer({ env, onProgress, signal }: FindServerOptions): Promise<RedisBinary> {
   const system = await currentOperatingSystem();
   const root = join(cacheHome(env), 'gangline', `redis-${system.name}`);
   const found = (await serverOnPath(env)) ?? (await unpackedServer(root));
@@ -19,8 +22,9 @@ export async function findRedisServer(options: {
 
   onProgress(`Redis is not installed, so fetching your system's package into ${root} (once).`);
   try {
-    return await fetchServer(root, env);
+    return await fetchServer(root, env, signal);
   } catch (error) {
+    signal?.throwIfAborted();
     const cause = messageOf(error).trim().split('\n').at(-1);
     throw new UserError(`Redis is not installed, and fetching it failed (${cause}). ${installAdvice(system)}`);
   }

@@ -7,21 +7,24 @@ import type { Logger } from '../../log.ts';
 import { lockDataFolder } from '../folder-lock.ts';
 import { prepareSocketFolder } from '../socket-folder.ts';
 import type { RedisTarget } from '../target.ts';
-import { findRedisServer } from './find-server.ts';
+import { type FindServerOptions, findRedisServer } from './find-server.ts';
 import { endServer, replaceServer, type ServerSettings, SOCKET_FILE } from './server-process.ts';
 
 const MAX_BACKOFF_MS = 10_000;
 const STEADY_AFTER_MS = 10_000;
 const RELINK_MS = 60_000;
 
-/** Runs and supervises the Redis in `dataDir`. Refuses, touching nothing, if another `serve` has that folder. */
-export async function startPrivateRedis(options: {
+export interface PrivateRedisOptions extends FindServerOptions {
   dataDir: string;
-  env: NodeJS.ProcessEnv;
   log: Logger;
-  onProgress(text: string): void;
+  /** Called when the server has begun to read its data, so that this process can do other work meanwhile. */
   onLoading?(): void;
-}): Promise<{ target: RedisTarget; stop(): Promise<void> }> {
+}
+
+/** Runs and supervises the Redis in `dataDir`. Refuses, touching nothing, if another `serve` has that folder. */
+export async function startPrivateRedis(
+  options: PrivateRedisOptions,
+): Promise<{ target: RedisTarget; stop(): Promise<void> }> {
   const lock = await lockDataFolder(options.dataDir);
   try {
     const binary = await findRedisServer(options);
