@@ -4,8 +4,8 @@ import { text as readText } from 'node:stream/consumers';
 import { z } from 'zod';
 import { printable } from '../src/chat/messages/printable.ts';
 import { codeOf, messageOf } from '../src/infra/errors.ts';
+import { parseJson } from '../src/infra/json.ts';
 import { type Endpoint, readEndpoint } from '../src/server/http/endpoint-file.ts';
-import { parseJson } from '../src/server/http/json.ts';
 
 const NOT_RUNNING =
   'Gangline is not running for this project. Start it with `gangline serve`, or name another with --dir.';

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import type { Address } from '../../src/chat/address.ts';
 import type { Button } from '../../src/chat/buttons/buttons.ts';
 import type { Incoming } from '../../src/chat/transport.ts';
-import { parseJson } from '../../src/server/http/json.ts';
+import { parseJson } from '../../src/infra/json.ts';
 import { SLACK } from './settings.ts';
 
 export const BUTTON_ID = /^gangline-\d$/;

@@ -2,9 +2,9 @@ import { createHmac } from 'node:crypto';
 import { z } from 'zod';
 import type { Webhook, WebhookRequest, WebhookResponse } from '../../src/chat/transport.ts';
 import { messageOf } from '../../src/infra/errors.ts';
+import { parseJson } from '../../src/infra/json.ts';
 import type { Logger } from '../../src/infra/log.ts';
 import { isSameSecret } from '../../src/infra/secrets/same-secret.ts';
-import { parseJson } from '../../src/server/http/json.ts';
 import type { Dispatch } from './dispatch.ts';
 
 const MOST_SKEW_SECS = 5 * 60;

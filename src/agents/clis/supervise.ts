@@ -3,6 +3,7 @@ import { createLoop } from '../../infra/async/loop.ts';
 import type { Logger } from '../../infra/log.ts';
 import type { Launcher } from '../../infra/process/launcher-port.ts';
 import type { LogFile } from '../../infra/process/log-file.ts';
+import { LONGEST_TIMER_MS } from '../../infra/process/time-limit.ts';
 import { redactCredentials } from '../../infra/secrets/redactor.ts';
 import type { Adapter, Invocation, SessionFileReader } from './adapter.ts';
 import type { AgentResult, AgentRun } from './agent-port.ts';
@@ -13,8 +14,6 @@ import { createUsageMeter } from './usage-meter.ts';
 const LOGGED_LINE_LENGTH = 64 * 1024;
 /** On a loaded machine the CLI can take a while to start, which is not the agent falling silent. */
 const SHORTEST_START_MS = 30_000;
-/** Node fires any longer timer at once. */
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const SESSION_FILE_POLL_MS = 200;
 
 interface Supervision {

@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events';
 
 /** Node fires a timer that is longer than this at once. */
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
+export const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 export interface ProcessLimits {
   timeoutMs: number;

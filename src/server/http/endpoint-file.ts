@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { z } from 'zod';
 import { codeOf, unlessMissing } from '../../infra/errors.ts';
 import { replaceFile } from '../../infra/files/replace-file.ts';
-import { parseJson } from './json.ts';
+import { parseJson } from '../../infra/json.ts';
 
 const ENDPOINT_FILE = 'endpoint.json';
 const TOKEN_FILE = 'api-token';

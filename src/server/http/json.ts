@@ -1,15 +1,6 @@
 import type { z } from 'zod';
 import { UserError } from '../../infra/errors.ts';
 
-/** Undefined if the text is not JSON, so that a schema can report both kinds of bad input. */
-export function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
-}
-
 /** Validates a part of a request. If it is invalid, the caller is told `fix`. */
 export function parseOrRefuse<Value>(schema: z.ZodType<Value>, input: unknown, fix: string): Value {
   const result = schema.safeParse(input);

@@ -25,7 +25,7 @@ function hasFailed({ stuck, ending, type }: Story): boolean {
 }
 
 /** Counts the stories as they are now, so a blocked story that lands later moves from `failed` to `landed`. */
-export function usageOf(stories: (Story | undefined)[]): SkillUsage {
+function usageOf(stories: (Story | undefined)[]): SkillUsage {
   return {
     uses: stories.length,
     landed: stories.filter((story) => story?.ending?.kind === 'landed').length,

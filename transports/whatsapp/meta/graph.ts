@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { boundedFetch } from '../../../src/infra/bounded-fetch.ts';
 import { codeOf } from '../../../src/infra/errors.ts';
-import { parseJson } from '../../../src/server/http/json.ts';
+import { parseJson } from '../../../src/infra/json.ts';
 import type { WhatsAppConfig } from '../config.ts';
 import { CALL_TIMEOUT_MS } from '../provider.ts';
 import { networkFailure, ProviderFailure } from '../provider-failure.ts';

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { Attachment } from '../../../src/chat/transport.ts';
-import { parseJson } from '../../../src/server/http/json.ts';
+import { parseJson } from '../../../src/infra/json.ts';
 import { isUserId } from '../people.ts';
 import { type OutgoingContent, PACE, type Provider } from '../provider.ts';
 import { eventsIn } from './events.ts';

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { parseJson } from '../../../infra/json.ts';
 import { count, lenient } from '../lenient.ts';
 
 /** Codex's input includes what was read from the cache and written to it, and its output includes the reasoning. */
@@ -73,18 +74,10 @@ export type RateLimit = z.infer<typeof limit>;
 
 /** A line of the session file. */
 export function readEntry(line: string): SessionFileEntry | undefined {
-  return wrapped.safeParse(jsonOf(line)).data;
+  return wrapped.safeParse(parseJson(line)).data;
 }
 
 /** A line that the CLI printed. */
 export function readOutput(line: string): z.infer<typeof outputLine> | undefined {
-  return outputLine.safeParse(jsonOf(line)).data;
-}
-
-function jsonOf(line: string): unknown {
-  try {
-    return JSON.parse(line);
-  } catch {
-    return undefined;
-  }
+  return outputLine.safeParse(parseJson(line)).data;
 }
