@@ -7,7 +7,7 @@ import { Unavailable } from '../../chat/transport.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import type { Redactor } from '../../infra/secrets/redactor.ts';
 import { requireAccess } from '../http/access.ts';
-import { parseOrRefuse } from '../http/json.ts';
+import { parseOrRefuse } from '../http/parse-or-refuse.ts';
 import { assetRoutes } from './assets.ts';
 import type { EventStream } from './event-stream.ts';
 import { LINK_MINUTES, type LoginLinks } from './login-links.ts';

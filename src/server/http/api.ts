@@ -12,7 +12,7 @@ import { normaliseTimeText, parseDuration } from '../../infra/time/time-words.ts
 import { STAGES } from '../../pipeline/machine/story.ts';
 import type { PipelinePort } from '../../pipeline/pipeline-port.ts';
 import { CSV_HEADER, csvRows } from '../inspect/cost-csv.ts';
-import { parseOrRefuse } from './json.ts';
+import { parseOrRefuse } from './parse-or-refuse.ts';
 
 const commandBody = z.object({ text: z.string().trim().min(1), wait: z.boolean().optional() });
 const idempotencyKey = z.string().regex(/^[ -~]{1,200}$/);
