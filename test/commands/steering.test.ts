@@ -74,7 +74,7 @@ test('approve lets a held story go on; reject hands the reason to its coder', as
   await bot.say('Reject #2: Use Blue.\n  Not  Red.');
   expect(await bot.pipeline.story(2)).toMatchObject({
     stage: 'current',
-    feedback: expect.stringContaining('Use Blue.\n  Not  Red.'),
+    briefing: { feedback: expect.stringContaining('Use Blue.\n  Not  Red.') },
   });
 });
 

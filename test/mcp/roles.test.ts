@@ -71,8 +71,7 @@ test("a QA agent's approval is not a person's", async () => {
   await pipeline.send(2, { type: 'ended', attempt: qa.attempt, outcome: { result: 'no-verdict' } });
 
   expect(await pipeline.story(2)).toMatchObject({
-    reviewed: 'c0ffee',
-    approved: null,
+    work: { commit: 'c0ffee', reviewed: true, approved: false },
     stuck: { status: 'review_hold' },
   });
 });

@@ -54,7 +54,7 @@ test("the official client calls every tool that /mcp lists, with huskies' argume
     await mcp.text(tool, { story_id: 2 + index, notes: 'Too dark' });
   }
   expect(await Promise.all([2, 3, 4, 5].map(stage))).toEqual(['merge', 'merge', 'merge', 'current']);
-  expect((await bot.pipeline.story(5)).feedback).toContain('Too dark');
+  expect((await bot.pipeline.story(5)).briefing.feedback).toContain('Too dark');
 
   await bot.blocked(6, 'Stuck');
   await mcp.text('unblock', { story_id: 6 });
@@ -64,7 +64,7 @@ test("the official client calls every tool that /mcp lists, with huskies' argume
   await bot.spend(6, 1.5);
   expect(await mcp.text('cost', { period: '7d' })).toContain('$1.50');
   await mcp.text('run_command', { command: 'budget 6 40' });
-  expect((await bot.pipeline.story(6)).maxBudgetUsd).toBe(40);
+  expect((await bot.pipeline.story(6)).settings.maxBudgetUsd).toBe(40);
 
   await bot.add(7, 'Waiting', { dependsOn: [99] });
   expect(await mcp.json('validate_stories')).toEqual({
@@ -93,7 +93,7 @@ test('a new story may depend on stories that exist', async () => {
   await mcp.text('create_story', { name: 'Form', description: 'Fills it.', depends_on: ['1_story_table'] });
   await bot.say('new Report\nDepends on: #1 and 2.\nReads both.');
 
-  expect((await bot.pipeline.stories()).map(({ dependsOn }) => dependsOn)).toEqual([[], [1], [1, 2]]);
+  expect((await bot.pipeline.stories()).map(({ settings }) => settings.dependsOn)).toEqual([[], [1], [1, 2]]);
   expect(await bot.pipeline.text(2)).toMatch(/depends_on: \[1\]\n---\n\nFills it.\n$/);
   expect((await mcp.call('create_story', { name: 'Lost', depends_on: [9] })).text).toContain('There is no story 9');
   expect(await bot.say('new Lost\ndepends_on: the form')).toMatchObject({ ok: false });

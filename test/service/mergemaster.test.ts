@@ -3,7 +3,7 @@ import { commits, type Plan } from '../support/coder.ts';
 import { pauseAt, prepareBot, type Setup } from '../support/service.ts';
 
 /** While the coder writes `mine`, a person commits `theirs` to the base. */
-async function clash(mine: string, theirs: Record<string, string>, later: Plan, setup?: Setup) {
+async function inConflict(mine: string, theirs: Record<string, string>, later: Plan, setup?: Setup) {
   const bot = await prepareBot(setup);
   const first = `${commits(mine, 'from the story')}; ${pauseAt(bot.notes, 'coding')}`;
   const plan: Plan = (turn) =>
@@ -17,7 +17,7 @@ async function clash(mine: string, theirs: Record<string, string>, later: Plan, 
 }
 
 test('the mergemaster sees both sides of a conflict, and its result lands once the gates pass', async () => {
-  const bot = await clash(
+  const bot = await inConflict(
     'readme.txt',
     { 'readme.txt': 'from a person\n' },
     "grep '^from' readme.txt > both && mv both readme.txt",
@@ -33,7 +33,9 @@ test('the mergemaster sees both sides of a conflict, and its result lands once t
 test('conflict markers never land: after bounded tries there is one stuck status, one notice and no more spending', async () => {
   const resolve = 'git merge main; echo both > readme.txt';
   const later: Plan = ({ role }) => (role === 'mergemaster' ? 'git commit -am Merged' : resolve);
-  const bot = await clash('readme.txt', { 'readme.txt': 'from a person\n' }, later, { project: { max_retries: 1 } });
+  const bot = await inConflict('readme.txt', { 'readme.txt': 'from a person\n' }, later, {
+    project: { max_retries: 1 },
+  });
   await bot.announces('The mergemaster tried 2 times');
 
   await bot.stop();
@@ -58,7 +60,7 @@ test('conflict markers never land: after bounded tries there is one stuck status
 test('gates that fail only on the merged tree go to the mergemaster, who cannot get past them by weakening them', async () => {
   const gate = 'if [ -e left.txt -a -e right.txt ]; then echo left meets right; exit 1; fi';
   const later: Plan = ({ number }) => (number === 1 ? undefined : "printf '#!/bin/sh\\n' > script/test");
-  const bot = await clash('left.txt', { 'right.txt': 'right\n' }, later, { gate });
+  const bot = await inConflict('left.txt', { 'right.txt': 'right\n' }, later, { gate });
 
   await bot.becomes(1, 'review_hold');
 

@@ -1,10 +1,32 @@
 import type { AgentConfig, ProjectConfig } from '../../config/types.ts';
-import { type Story, storyFrom } from '../../src/pipeline/machine/story.ts';
+import { type Seed, type Story, storyFrom } from '../../src/pipeline/machine/story.ts';
 
-export function aStory(changes: Partial<Story> = {}): Story {
-  const id = changes.id ?? 1;
-  const seed = { id, name: `Story ${id}`, stem: `${id}_story_a`, type: 'story', dependsOn: [] } as const;
-  return { ...storyFrom({ ...seed, dependsOn: [], stage: 'current', enteredStageAt: 0 }), ...changes };
+/** Takes what a seed has, any other field of a story, parts of its groups, and the pass of its work. */
+export function aStory({
+  tries,
+  briefing,
+  merge,
+  pass,
+  ...changes
+}: Partial<Seed> & Record<string, unknown> = {}): Story {
+  const { id = 1, qa, agent, dependsOn = [], maxBudgetUsd, work, stage = 'current', ...fields } = changes;
+  const identity = { id, name: `Story ${id}`, stem: `${id}_story_a`, type: 'story' } as const;
+  const story = storyFrom({ ...identity, qa, agent, dependsOn, maxBudgetUsd, work, stage, enteredStageAt: 0 });
+  return withPass(
+    {
+      ...story,
+      ...fields,
+      tries: { ...story.tries, ...tries },
+      briefing: { ...story.briefing, ...briefing },
+      merge: story.merge && { ...story.merge, ...merge },
+    },
+    pass,
+  );
+}
+
+/** The story, with these parts of its work's pass. */
+export function withPass(story, pass) {
+  return pass ? { ...story, work: { ...story.work, pass: { ...story.work.pass, ...pass } } } : story;
 }
 
 export function anAgent(name: string, changes: Partial<AgentConfig> = {}): AgentConfig {

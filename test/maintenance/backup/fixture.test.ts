@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { openAccountFiles } from '../../../src/agents/accounts/account-files.ts';
@@ -15,13 +15,12 @@ import { FIXTURE, newMachine } from './support.ts';
 
 const redis = useRedis();
 
-test('the present format has a stored backup', () => {
-  expect(existsSync(join(FIXTURE, `../format-${CURRENT_FORMAT}.backup`))).toBe(true);
-});
+const FORMATS = Array.from({ length: CURRENT_FORMAT }, (_, index) => index + 1);
 
-test('the stored backup of format 1 opens whole', async () => {
-  const { repo, id, dataDir, db, ledger, pipeline, restore } = await newMachine(redis);
-  expect(await restore(FIXTURE)).toContain('Restored 7 stories');
+test.each(FORMATS)('the stored backup of format %i opens whole', async (format) => {
+  const file = join(FIXTURE, `../format-${format}.backup`);
+  const { repo, id, dataDir, db, ledger, pipeline, restore } = await newMachine(redis, file);
+  expect(await restore(file)).toContain('Restored 7 stories');
 
   const problems: string[] = [];
   const before = await pipeline.stories();

@@ -25,12 +25,12 @@ export function filesUnder(folder: string) {
 }
 
 /** A new machine with the base branch of the fixture's repository, and none of its work. */
-export async function newMachine(redis: ReturnType<typeof useRedis>) {
+export async function newMachine(redis: ReturnType<typeof useRedis>, fixture = FIXTURE) {
   const scratch = scratchFolder();
   const env = cleanEnvironment(scratch);
   const repo = createRepository(join(scratch, 'clone'));
   const origin = createRepository(join(scratch, 'origin'));
-  origin.git('fetch', (await unpack(FIXTURE)).bundle ?? '', 'refs/saved/base:refs/heads/pushed');
+  origin.git('fetch', (await unpack(fixture)).bundle ?? '', 'refs/saved/base:refs/heads/pushed');
   repo.git('remote', 'add', 'origin', origin.dir);
   repo.git('fetch', 'origin', 'pushed');
   repo.git('reset', '--hard', 'origin/pushed');

@@ -131,7 +131,10 @@ test('a ref goes only if the work contains it, or its story ended long ago', asy
 });
 
 test('a data folder loses each thing at its time, and nothing of an unfinished story', async () => {
-  const { db } = await projectWith({ id: 1, sessions: { coder: 'in-use' } }, { id: 2, stage: 'archived' });
+  const { db } = await projectWith(
+    { id: 1, briefing: { sessions: { coder: 'in-use' } } },
+    { id: 2, stage: 'archived' },
+  );
   const dataDir = scratchFolder();
   const lasts = {
     'agent-runs/run-a/prompt': 7,

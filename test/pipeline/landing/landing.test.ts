@@ -6,6 +6,7 @@ import { claimIdentity } from '../../../src/infra/git/project-identity.ts';
 import { protectedAmong } from '../../../src/worker/gates/concerns.ts';
 import { gateFilesAmong } from '../../../src/worker/gates/gate-tampering.ts';
 import { createRepository, type Repository, scratchFolder } from '../../support/repository.ts';
+import { withPass } from '../../support/stories.ts';
 import { land, landAll, newRepository, passedStory, passedTrain, smudgeWith, target } from './support.ts';
 
 test('a landing that is repeated after a crash is recognised, also when the base has moved on', async () => {
@@ -37,7 +38,7 @@ test('a commit that a person took off the base does not come back with a story b
   repo.commit({ 'story.txt': 'story\n' });
   const tree = repo.git('rev-parse', 'HEAD^{tree}');
 
-  await land(openGit(repo.dir), { ...story, pass: story.work?.pass && { ...story.work?.pass, tree } }, target);
+  await land(openGit(repo.dir), withPass(story, { tree }), target);
 
   expect(repo.git('ls-tree', '--name-only', 'main')).toBe('readme.txt\nstory.txt');
 });
@@ -141,9 +142,7 @@ test("a merge that only the user's own attributes make a conflict is not sent ro
   const story = passedStory(repo, { lock: 'story\n2\n3\n4\n5\n' });
   const base = repo.commit({ lock: '1\n2\n3\n4\nperson\n' });
 
-  expect(
-    await land(openGit(repo.dir), { ...story, pass: story.work?.pass && { ...story.work?.pass, base } }, target),
-  ).toMatchObject({ result: 'unmergeable' });
+  expect(await land(openGit(repo.dir), withPass(story, { base }), target)).toMatchObject({ result: 'unmergeable' });
 });
 
 test.each([
@@ -173,7 +172,7 @@ test('a train that is landed again after a crash finds its commits, also when so
   const git = openGit(repo.dir);
   expect(await landAll(git, train.slice(1), target)).toEqual([{ result: 'outdated' }, { result: 'outdated' }]);
 
-  const claimsMore = train.map((story) => ({ ...story, pass: { ...story.work?.pass, train: [9, 1, 2, 3] } }));
+  const claimsMore = train.map((story) => withPass(story, { train: [9, 1, 2, 3] }));
   expect(await landAll(git, claimsMore, target), 'the same tree, from a part of the train').toContainEqual({
     result: 'outdated',
   });

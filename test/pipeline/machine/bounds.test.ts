@@ -32,7 +32,10 @@ test('whichever two results its attempts keep having, a story lands or is stuck'
 test('a story that keeps killing its worker is blocked in the end, and spends no retry', () => {
   expect(settle(aStory(), 0, ['interrupted'])).toMatchObject({
     attempts: FREE_INTERRUPTIONS + MAX_SETBACKS + 1,
-    story: { retries: 0, stuck: { status: 'blocked', reason: expect.stringContaining('worker keeps dying') } },
+    story: {
+      tries: { retries: 0 },
+      stuck: { status: 'blocked', reason: expect.stringContaining('worker keeps dying') },
+    },
   });
 });
 
@@ -66,7 +69,7 @@ test.each([
   const stopping = after(runTo('land'), { type: 'stop' });
 
   expect(stopping).toMatchObject({ stage: 'merge', attempt: { stopping: true } });
-  expect(after(stopping, ended(stopping, result))).toMatchObject({ stage, attempt: null, setbacks: 0 });
+  expect(after(stopping, ended(stopping, result))).toMatchObject({ stage, attempt: null, tries: { setbacks: 0 } });
 });
 
 test("the QA agent's approval does not pass on to the mergemaster's commit", () => {

@@ -30,7 +30,7 @@ const FROM_PEOPLE: StoryEvent[] = [
   ),
 ];
 
-const withRider = (decision, { stage }: Story) =>
+const inTrain = (decision, { stage }: Story) =>
   stage === 'merge' && decision?.kind === 'verify' ? { ...decision, behind: [2] } : decision;
 
 const lag = fc.constantFrom(0, 0, 0, 1, 2, -1);
@@ -40,7 +40,7 @@ const move = fc.oneof(
     arbitrary: fc.constantFrom([], [], ['it is protected']).map(
       (concerns): Move =>
         (story, _, now) =>
-          success(story, concerns) ?? withRider(decide(story, now), story),
+          success(story, concerns) ?? inTrain(decide(story, now), story),
     ),
   },
   {
@@ -115,7 +115,11 @@ function checkStep(before: Story, event: StoryEvent, { story, changes }: Step, w
   if (event.type === 'ended' && event.outcome.result === 'passed')
     witness.passed.set(event.outcome.pass.commit, event.outcome.pass.concerns);
   if (event.type === 'train-result') {
-    expect([before.stage, before.attempt, before.stuck], 'only a waiting story rides').toEqual(['merge', null, null]);
+    expect([before.stage, before.attempt, before.stuck], 'only a waiting story joins a train').toEqual([
+      'merge',
+      null,
+      null,
+    ]);
     if (event.pass) witness.passed.set(event.pass.commit, event.pass.concerns);
   }
   if (event.type === 'verdict' && event.verdict.approved) witness.reviewed.add(before.work?.commit ?? '');
@@ -177,7 +181,7 @@ const endings = fc.array(
 );
 
 test('duplicated, stale and out-of-order events never break a promise', () => {
-  const seen = { landed: 0, refusedReports: 0, approvals: 0, reviews: 0, mends: 0, retries: 0, results: 0 };
+  const seen = { landed: 0, refusedReports: 0, approvals: 0, reviews: 0, merges: 0, retries: 0, trainResults: 0 };
   const accepted = new Set<string>();
   fc.assert(
     fc.property(
@@ -205,9 +209,9 @@ test('duplicated, stale and out-of-order events never break a promise', () => {
           accepted.add(event.type === 'ended' ? event.outcome.result : event.type);
           if (verdict.story.ending?.kind === 'landed' && !story.ending) seen.landed++;
           if (verdict.story.tries.retries > story.tries.retries) seen.retries++;
-          if (verdict.story.reviewed && !story.reviewed) seen.reviews++;
-          if (verdict.story.tries.merges > story.tries.merges) seen.mends++;
-          if (event.type === 'train-result') seen.results++;
+          if (verdict.story.work?.reviewed && !story.work?.reviewed) seen.reviews++;
+          if (verdict.story.tries.merges > story.tries.merges) seen.merges++;
+          if (event.type === 'train-result') seen.trainResults++;
           if (event.type === 'approve') seen.approvals++;
           story = verdict.story;
         }

@@ -71,7 +71,7 @@ test('a button for earlier work, a second tap and a viewer each change nothing, 
   await expect.poll(reviews).toHaveLength(1);
   await slack.tap(url, reviews()[0], 'Reject');
   await slack.submit(url, 'Shinier');
-  await expect.poll(async () => (await bot.pipeline.story(1)).feedback).toContain('Shinier');
+  await expect.poll(async () => (await bot.pipeline.story(1)).briefing.feedback).toContain('Shinier');
   await reachReview('two');
   await expect.poll(reviews).toHaveLength(2);
 
@@ -110,7 +110,11 @@ test.each<[string, Partial<Story>, string[]]>([
   ['blocked with work', { stuck: blocked, work }, ['unblock 1', 'reject 1', 'recheck 1']],
   ['at its cap', { stuck: { ...blocked, cause: 'budget' }, work }, ['budget 1']],
   ['held with untested work', { stuck: held, work }, ['recheck 1', 'reject 1']],
-  ['that is a spike with findings', { stuck: held, type: 'spike', report: 'Found.' }, ['approve 1', 'reject 1']],
+  [
+    'that is a spike with findings',
+    { stuck: held, type: 'spike', briefing: { report: 'Found.' } },
+    ['approve 1', 'reject 1'],
+  ],
   ['being rechecked', { stuck: held, work, attempt: { number: 2, kind: 'verify', recheck: {} } }, []],
 ])('the buttons of a story %s', (_what, changes, commands) => {
   expect(buttonsFor(aStory(changes)).map(({ command }) => command)).toEqual(commands);

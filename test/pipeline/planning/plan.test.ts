@@ -58,9 +58,13 @@ test('the merge lane takes one story at a time, and passes over one that has to 
 test('a train takes those that may ride, and one that has passed lands before an older story is tested', () => {
   const work = { commit: 'c', base: 'b', attempt: 1 };
   const waiting = (id: number, more = {}) => aStory({ id, stage: 'merge', work, enteredStageAt: id, ...more });
-  const others = [{ testedAlone: true }, { testedAlone: true }, { setbacks: 1 }, {}, {}].map((more, at) =>
-    waiting(at + 2, more),
-  );
+  const others = [
+    { merge: { testedAlone: true } },
+    { merge: { testedAlone: true } },
+    { tries: { setbacks: 1 } },
+    {},
+    {},
+  ].map((more, at) => waiting(at + 2, more));
 
   expect(planFor([waiting(1), ...others]).decisions).toEqual([
     { id: 1, decision: { type: 'dispatch', kind: 'verify', behind: [5, 6] } },
@@ -97,7 +101,7 @@ test('a story says which dependencies it waits for, and a cycle or an unknown nu
 test('a story with the mergemaster does not hold up the merge lane, and a pause holds everything', () => {
   const work = { commit: 'c', base: 'b', attempt: 1 };
   const stories = [
-    aStory({ id: 1, stage: 'merge', work, conflict: { reason: 'r' } }),
+    aStory({ id: 1, stage: 'merge', work, merge: { conflict: { reason: 'r' } } }),
     aStory({ id: 2, stage: 'merge', work }),
   ];
   const config = aConfig();

@@ -51,8 +51,17 @@ test('a budget that was set while the file was broken outlasts the mending, and 
   repo.write(PATH, story('max_budget_usd: 5\nqa: human'));
   await board.sync();
 
-  expect(await pipeline.story(1)).toMatchObject({ maxBudgetUsd: 3, qa: 'human' });
+  expect(await pipeline.story(1)).toMatchObject({ settings: { maxBudgetUsd: 3, qa: 'human' } });
   expect(repo.read(PATH)).toBe(story('max_budget_usd: 3\nqa: human'));
+});
+
+test('a file that is finished when it is first read keeps its old flag, and its story is not stuck', async () => {
+  const { repo, pipeline, start } = await prepare(CAPPED);
+  const [path, text] = ['.gangline/work/5_done/2_story_old.md', story('blocked: true')];
+  repo.write(path, text);
+  await (await start()).board.sync();
+
+  expect([(await pipeline.story(2)).stuck, repo.read(path)]).toEqual([null, text]);
 });
 
 test('keys that a person changes or removes take effect', async () => {
@@ -61,8 +70,8 @@ test('keys that a person changes or removes take effect', async () => {
   repo.write(PATH, '---\nname: Other\nretry_count: 2\n---\nNew\n');
   await board.sync();
 
-  const { name, qa, agent, maxBudgetUsd, dependsOn, retries } = await pipeline.story(1);
-  expect({ name, qa, agent, maxBudgetUsd, dependsOn, retries }).toEqual({ name: 'Other', dependsOn: [], retries: 2 });
+  const { name, settings, tries } = await pipeline.story(1);
+  expect({ name, ...settings, retries: tries.retries }).toEqual({ name: 'Other', dependsOn: [], retries: 2 });
 });
 
 test('a budget that was set on another branch outlasts an edit made on the way back', async () => {
@@ -119,7 +128,7 @@ test.each(['adopt', 'offer'] as const)('an edit after a crash just behind %s cou
 
   await start();
 
-  expect(await pipeline.story(1)).toMatchObject({ maxBudgetUsd: 5 });
+  expect(await pipeline.story(1)).toMatchObject({ settings: { maxBudgetUsd: 5 } });
   expect([repo.read(PATH), await pipeline.text(1)]).toEqual([CAPPED, CAPPED]);
 });
 
@@ -131,7 +140,7 @@ test('the web editor cannot save over a budget that was set while it was open', 
   await expect(editStory(1, editableTextOf(CAPPED).revision, story('max_budget_usd: 5', 'New'))).rejects.toThrow(
     'changed',
   );
-  expect(await pipeline.story(1)).toMatchObject({ maxBudgetUsd: 3 });
+  expect(await pipeline.story(1)).toMatchObject({ settings: { maxBudgetUsd: 3 } });
 });
 
 test('while git holds the checkout of a tracked board, everything that reads its files answers', async () => {

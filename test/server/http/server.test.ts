@@ -74,7 +74,7 @@ test('"wait" adds the follow-up and its verdict, also for a caller who asks agai
 
 test('/api/stories lists, filters and validates', async () => {
   const story = (id: number, stage: string, stuck: object | null = null) =>
-    ({ id, name: `Story ${id}`, type: 'bug', stage, stuck, retries: 2, sessionId: 'private' }) as Story;
+    ({ id, name: `Story ${id}`, type: 'bug', stage, stuck, tries: { retries: 2 }, sessionId: 'private' }) as Story;
   const { call } = await serveChat(await redis.database(), undefined, {
     pipeline: {
       stories: async () => [story(1, 'backlog'), story(2, 'qa', { status: 'blocked' })],

@@ -1,0 +1,38 @@
+import { expect, onTestFinished, test } from 'vitest';
+import { createLedger } from '../../../src/agents/cost/ledger.ts';
+import { createKeyedLock } from '../../../src/infra/async/keyed-lock.ts';
+import { openGit } from '../../../src/infra/git/git.ts';
+import { silentLogger as log } from '../../../src/infra/log.ts';
+import { startMergeLane } from '../../../src/pipeline/landing/merge-lane.ts';
+import { createPipeline } from '../../../src/pipeline/pipeline.ts';
+import { checksOf } from '../../../src/pipeline/protocol/job.ts';
+import { useRedis } from '../../support/redis.ts';
+import { aConfig } from '../../support/stories.ts';
+import { newRepository, passedTrain } from './support.ts';
+
+const redis = useRedis();
+
+test.each([
+  ['done', 2],
+  ['backlog', 0],
+])('a train whose second story depends on one in %s lands %i stories', async (stage, landed) => {
+  const [repo, db] = [newRepository(), await redis.database()];
+  const pipeline = createPipeline({ db, ledger: createLedger(db), config: aConfig });
+  const seed = { name: 'A', type: 'story', enteredStageAt: 0, dependsOn: [] };
+  await pipeline.adopt({ ...seed, id: 3, stem: '3_story_s', stage }, 'Text');
+  for (const { id, stem, work } of passedTrain(repo, [{ 'a.txt': 'a' }, { 'b.txt': 'b' }])) {
+    await pipeline.adopt({ ...seed, id, stem, work, stage: 'merge', dependsOn: id === 2 ? [3] : [] }, 'Text');
+    const pass = { ...work.pass, checks: checksOf(aConfig()), concerns: [] };
+    await pipeline.send(id, { type: 'train-result', storyId: id, commit: work.commit, pass });
+  }
+  await pipeline.send(1, { type: 'dispatch', kind: 'land' });
+
+  const lane = startMergeLane({
+    ...{ db, pipeline, log, git: openGit(repo.dir), checkoutLock: createKeyedLock() },
+    ...{ projectId: 'sample', folder: '.gangline', config: aConfig },
+  });
+  onTestFinished(lane.stop);
+
+  await expect.poll(async () => (await pipeline.story(1)).attempt).toBeNull();
+  expect(repo.git('rev-list', '--count', `${repo.first}..main`)).toBe(`${landed}`);
+});
