@@ -3,10 +3,7 @@ import type { ProjectConfig } from '../../config/types.ts';
 import { createLedger } from '../../src/agents/cost/ledger.ts';
 import type { Chat } from '../../src/chat/chat.ts';
 import { relayServiceNotices } from '../../src/chat/service-notices.ts';
-import { settlesWithin } from '../../src/infra/async/waiting.ts';
 import { withCurrentSignal } from '../../src/infra/git/with-current-signal.ts';
-import type { Database } from '../../src/infra/redis/database.ts';
-import { SUSPENDED } from '../../src/infra/redis/suspension.ts';
 import type { SandboxStatus } from '../../src/infra/sandbox/status.ts';
 import { startToolRelay } from '../../src/mcp/relay/relay.ts';
 import type { ToolRelay } from '../../src/mcp/relay/relay-port.ts';
@@ -29,6 +26,7 @@ import { startEngine } from './engine.ts';
 import type { Foundation, ServiceOptions } from './foundation.ts';
 import { startGuards } from './guards.ts';
 import { startOperations } from './operations.ts';
+import { readiness } from './readiness.ts';
 import { startWeb, type Web } from './web.ts';
 
 export interface Service {
@@ -42,11 +40,6 @@ export interface Service {
   config(): ProjectConfig;
   /** Absent if no agents or gates run here. */
   sandbox?: SandboxStatus;
-}
-
-/** Asked outright, because a frozen server keeps its connections open. */
-async function answers(db: Database): Promise<boolean> {
-  return db.isUp() && settlesWithin(db.redis.ping(), 2000);
 }
 
 /** Wires everything that `serve` runs. */
@@ -95,12 +88,7 @@ export async function wire(options: ServiceOptions, foundation: Foundation): Pro
     board: web.routes,
     redact: redactor.text,
     zone: () => config().timezone,
-    readiness: async () => [
-      { name: 'pipeline', up: isServing },
-      { name: 'redis', up: await answers(db) },
-      ...(db.suspension.isActive() ? [{ name: 'lease', up: false, detail: SUSPENDED }] : []),
-      ...chat.health(),
-    ],
+    readiness: () => readiness({ db, chat, isServing }),
   });
   shutdown.add('chat', http.close);
 

@@ -1,4 +1,4 @@
-import type { BackgroundPart } from '../infra/async/stall.ts';
+import type { BackgroundPart } from '../infra/async/loop.ts';
 import type { Logger } from '../infra/log.ts';
 import type { Database } from '../infra/redis/database.ts';
 import { appendToStream, followStream } from '../infra/redis/stream.ts';

@@ -4,6 +4,7 @@ import type { CommandRequest } from '../chat/command.ts';
 import { createLaneRunner, type LaneStepResult } from '../chat/lanes/lane-runner.ts';
 import { createLaneStore } from '../chat/lanes/lane-store.ts';
 import { createKeyedLock } from '../infra/async/keyed-lock.ts';
+import { LONG_STALL_MS } from '../infra/async/stall.ts';
 import { messageOf } from '../infra/errors.ts';
 import type { Logger } from '../infra/log.ts';
 import type { Database } from '../infra/redis/database.ts';
@@ -43,13 +44,15 @@ export function createTurnQueue(options: TurnQueueOptions): TurnQueue {
   const store = createLaneStore(db, 'turns');
   const lock = createKeyedLock();
   const running = new Map<string, AbortController>();
-  const runner = createLaneRunner((conversationId) => {
+  const runner = createLaneRunner({ name: 'Answering a conversation', stallMs: LONG_STALL_MS, log, step });
+
+  function step(conversationId: string): Promise<LaneStepResult> {
     const stopper = new AbortController();
     running.set(conversationId, stopper);
     return lock(conversationId, () => answerNext(conversationId, stopper.signal)).finally(() =>
       running.delete(conversationId),
     );
-  }, log);
+  }
 
   async function runTurn(
     conversationId: string,

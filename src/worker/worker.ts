@@ -7,6 +7,7 @@ import { createAgentRunner } from '../agents/clis/runner.ts';
 import { createSessions } from '../agents/sessions/sessions.ts';
 import { createKeyedLock } from '../infra/async/keyed-lock.ts';
 import { createLoop } from '../infra/async/loop.ts';
+import { LONG_STALL_MS } from '../infra/async/stall.ts';
 import { messageOf } from '../infra/errors.ts';
 import type { Logger } from '../infra/log.ts';
 import { createLauncher } from '../infra/process/launcher.ts';
@@ -108,6 +109,7 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
   const sweeper = createLoop({
     name: 'Removing finished worktrees',
     everyMs: SWEEP_MS,
+    stallMs: LONG_STALL_MS,
     log,
     pass(): Promise<void> {
       const scripts = createScripts({

@@ -25,7 +25,7 @@ export interface InboxOptions {
 
 export function createInbox({ db, log, run, reply }: InboxOptions): Inbox {
   const store = createLaneStore(db, 'inbox');
-  const runner = createLaneRunner(step, log);
+  const runner = createLaneRunner({ name: 'Running commands', log, step });
 
   async function answer(request: InboxMessage, failures: number): Promise<InboxReply> {
     try {

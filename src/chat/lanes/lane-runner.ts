@@ -1,6 +1,7 @@
+import type { LoopOptions } from '../../infra/async/loop.ts';
+import { type StallWatch, watchForStall } from '../../infra/async/stall.ts';
 import { backoff, pause } from '../../infra/async/waiting.ts';
 import { messageOf } from '../../infra/errors.ts';
-import type { Logger } from '../../infra/log.ts';
 
 const LONGEST_WAIT_MS = 5000;
 
@@ -32,14 +33,18 @@ interface ActiveLane {
   done?: Promise<void>;
 }
 
-export function createLaneRunner(step: LaneStep, log: Logger): LaneRunner {
+export interface LaneRunnerOptions extends Pick<LoopOptions, 'name' | 'stallMs' | 'log'> {
+  step: LaneStep;
+}
+
+export function createLaneRunner({ name, stallMs, log, step }: LaneRunnerOptions): LaneRunner {
   const woken = new Set<string>();
   const activeLanes = new Map<string, ActiveLane>();
   let state: 'new' | 'running' | 'stopped' = 'new';
 
-  async function tryStep(lane: string, failures: number): Promise<LaneStepResult> {
+  async function tryStep(lane: string, failures: number, stall: StallWatch): Promise<LaneStepResult> {
     try {
-      return await step(lane, failures);
+      return await stall.track(() => step(lane, failures));
     } catch (error) {
       if (state === 'running') log.warn({ lane }, `Chat is held up and will try again: ${messageOf(error)}`);
       return { waitMs: backoff(failures + 1, LONGEST_WAIT_MS) };
@@ -47,10 +52,11 @@ export function createLaneRunner(step: LaneStep, log: Logger): LaneRunner {
   }
 
   async function work(lane: string, active: ActiveLane): Promise<void> {
+    const stall = watchForStall(name, stallMs);
     let failures = 0;
     while (state === 'running') {
       woken.delete(lane);
-      const result = await tryStep(lane, failures);
+      const result = await tryStep(lane, failures, stall);
       if (result === 'empty' && !woken.has(lane)) break;
       if (typeof result === 'object' && !active.shouldRetryNow) {
         active.wait = new AbortController();
@@ -60,6 +66,7 @@ export function createLaneRunner(step: LaneStep, log: Logger): LaneRunner {
       else if (!result.isPlanned) failures++;
       active.shouldRetryNow = false;
     }
+    stall.end();
     activeLanes.delete(lane);
   }
 

@@ -59,7 +59,7 @@ function rendered(queued: OutboxMessage, transport: Transport): MessagePart[] {
 
 export function createOutbox({ db, log, choiceStore, transports }: OutboxOptions): Outbox {
   const store = createLaneStore(db, 'outbox');
-  const runner = createLaneRunner(step, log);
+  const runner = createLaneRunner({ name: 'Sending messages', log, step });
   const sender = createMessageSender(db, choiceStore);
   const undeliverable = createUndeliverableLog(db, log);
   const pacer = createPacer();

@@ -1,5 +1,10 @@
 import type { Logger } from '../log.ts';
-import { type BackgroundPart, watchForStall } from './stall.ts';
+import { watchForStall } from './stall.ts';
+
+/** A part of the service that works in the background. */
+export interface BackgroundPart {
+  stop(): Promise<void>;
+}
 
 export interface Loop extends BackgroundPart {
   /** Asks for a pass soon. */
@@ -11,6 +16,7 @@ export interface Loop extends BackgroundPart {
 }
 
 export interface LoopOptions {
+  /** Names it in the log and, if it stalls, in `/readyz`. */
   name: string;
   everyMs: number;
   /** How long passes may hang or fail before the loop counts as stalled. A minute by default. */
@@ -56,10 +62,10 @@ export function createLoop({ name, everyMs, stallMs, log, pass }: LoopOptions): 
 
   return {
     runNow,
-    health: stall.health,
     wake: () => void runNow(),
     stop(): Promise<void> {
       stopping.abort();
+      stall.end();
       clearTimeout(timer);
       return latest;
     },

@@ -1,48 +1,60 @@
 const STALL_MS = 60_000;
+/** For a loop whose step may rightly take long, such as an agent's turn, a teardown script or a repack. */
+export const LONG_STALL_MS = 2 * 3600_000;
 
-/** One line of `/readyz`. */
-export interface PartHealth {
+export interface StalledLoop {
   name: string;
-  up: boolean;
-  detail?: string;
-}
-
-/** A part of the service that works in the background. */
-export interface BackgroundPart {
-  /** Its loops, each down if it has stalled. */
-  health(): PartHealth[];
-  stop(): Promise<void>;
+  detail: string;
 }
 
 export interface StallWatch {
   /** Runs one try at the work. The clock goes on through failed tries, until one succeeds. */
   track<T>(work: () => Promise<T>): Promise<T>;
-  health(): PartHealth[];
+  /** Call it when the loop stops: what it leaves unfinished is no stall. */
+  end(): void;
 }
 
-/** Work has stalled once it has hung or failed for `stallMs`. `/readyz` needs no token, so no error is quoted. */
+interface Step {
+  name: string;
+  stallMs: number;
+  since: number;
+  hasFailed: boolean;
+}
+
+/** One map for the process, so that no loop has to be wired to `/readyz`, and none can be left out. */
+const unfinished = new Map<StallWatch, Step>();
+
+/** A loop has stalled once its work has hung or failed for `stallMs`. The name is shown to anybody. */
 export function watchForStall(name: string, stallMs = STALL_MS): StallWatch {
-  let pending: { since: number; hasFailed: boolean } | undefined;
-  return {
+  const watch: StallWatch = {
     async track<T>(work: () => Promise<T>): Promise<T> {
-      pending ??= { since: performance.now(), hasFailed: false };
+      const step = unfinished.get(watch) ?? { name, stallMs, since: performance.now(), hasFailed: false };
+      unfinished.set(watch, step);
       try {
         const result = await work();
-        pending = undefined;
+        watch.end();
         return result;
       } catch (error) {
-        if (pending) pending.hasFailed = true;
+        step.hasFailed = true;
         throw error;
       }
     },
-    health(): PartHealth[] {
-      const ms = pending ? performance.now() - pending.since : 0;
-      if (!pending || ms < stallMs) return [{ name, up: true }];
-      const seconds = Math.floor(ms / 1000);
-      const detail = pending.hasFailed
-        ? `It has been failing for ${seconds} seconds. The log says why.`
-        : `It has been busy with one step for ${seconds} seconds. Look for a program that hangs, such as a git filter.`;
-      return [{ name, up: false, detail }];
-    },
+    end: () => void unfinished.delete(watch),
   };
+  return watch;
+}
+
+/** The stalled loops of this process, each name once. `/readyz` needs no token, so no error is quoted. */
+export function stalledLoops(): StalledLoop[] {
+  const stalled = new Map<string, StalledLoop>();
+  for (const { name, stallMs, since, hasFailed } of unfinished.values()) {
+    const ms = performance.now() - since;
+    if (ms < stallMs || stalled.has(name)) continue;
+    const seconds = Math.floor(ms / 1000);
+    const detail = hasFailed
+      ? `It has been failing for ${seconds} seconds. The log says why.`
+      : `It has been busy with one step for ${seconds} seconds. Look for a program that hangs, such as a git filter.`;
+    stalled.set(name, { name, detail });
+  }
+  return [...stalled.values()];
 }

@@ -1,4 +1,5 @@
-import { type BackgroundPart, watchForStall } from '../async/stall.ts';
+import type { BackgroundPart } from '../async/loop.ts';
+import { watchForStall } from '../async/stall.ts';
 import { backoff, pause, settlesWithin } from '../async/waiting.ts';
 import type { Logger } from '../log.ts';
 import type { Database } from './database.ts';
@@ -58,6 +59,7 @@ export function followStream(options: FollowOptions): BackgroundPart {
   const stall = watchForStall(`Following ${stream.split(':').at(-1)}`);
   let delivery: Promise<unknown> = Promise.resolve();
   reader.once('end', () => stopping.abort());
+  stopping.signal.addEventListener('abort', stall.end);
 
   /** Throws only once the follower is stopping. */
   async function persist<T>(step: () => Promise<T>, complaint: string): Promise<T> {
@@ -125,7 +127,6 @@ export function followStream(options: FollowOptions): BackgroundPart {
   });
 
   return {
-    health: stall.health,
     async stop(): Promise<void> {
       stopping.abort();
       reader.disconnect();

@@ -1,10 +1,8 @@
-import { createLoop } from '../../infra/async/loop.ts';
-import type { BackgroundPart } from '../../infra/async/stall.ts';
+import { type BackgroundPart, createLoop } from '../../infra/async/loop.ts';
+import { LONG_STALL_MS } from '../../infra/async/stall.ts';
 import type { Logger } from '../../infra/log.ts';
 
 const SELDOM = { firstAfterMs: 5 * 60_000, everyMs: 6 * 3600_000 };
-/** Longer than git may take to repack and prune a mirror. */
-const STALL_MS = 2 * 3600_000;
 
 /** Runs the chores a while after the start, and then by default four times a day. One that fails does not hold up the others. */
 export function scheduleCleanup(
@@ -18,10 +16,9 @@ export function scheduleCleanup(
       await task().catch((err: unknown) => signal.aborted || log.warn({ err }, 'Could not remove old data'));
     }
   }
-  const loop = createLoop({ name: 'Removing old data', everyMs, stallMs: STALL_MS, log, pass });
+  const loop = createLoop({ name: 'Removing old data', everyMs, stallMs: LONG_STALL_MS, log, pass });
   const first = setTimeout(loop.wake, firstAfterMs);
   return {
-    health: loop.health,
     stop(): Promise<void> {
       clearTimeout(first);
       return loop.stop();

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Chat } from '../../chat/chat.ts';
-import type { BackgroundPart } from '../../infra/async/stall.ts';
+import type { BackgroundPart } from '../../infra/async/loop.ts';
 import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import { followStream } from '../../infra/redis/stream.ts';

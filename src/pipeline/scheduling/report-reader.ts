@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { line, message } from '../../chat/messages/message.ts';
 import { postServiceNotice } from '../../chat/service-notices.ts';
-import type { BackgroundPart } from '../../infra/async/stall.ts';
+import type { BackgroundPart } from '../../infra/async/loop.ts';
 import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import { followStream, type StreamEntry, UnreadableEntry } from '../../infra/redis/stream.ts';

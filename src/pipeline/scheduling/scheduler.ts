@@ -1,7 +1,6 @@
 import type { ProjectConfig } from '../../../config/types.ts';
 import { postServiceNotice, type ServiceNotice } from '../../chat/service-notices.ts';
-import { createLoop } from '../../infra/async/loop.ts';
-import type { BackgroundPart } from '../../infra/async/stall.ts';
+import { type BackgroundPart, createLoop } from '../../infra/async/loop.ts';
 import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import type { Attempt } from '../machine/attempt.ts';
@@ -91,7 +90,6 @@ export function startScheduler({ db, pipeline, config, folder, background, log }
   loop.wake();
   return {
     wake: loop.wake,
-    health: () => [...loop.health(), ...reports.health()],
     async stop(): Promise<void> {
       await Promise.all([loop.stop(), reports.stop()]);
       await dispatcher.close();

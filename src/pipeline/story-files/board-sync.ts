@@ -1,7 +1,6 @@
 import type { ProjectLocation } from '../../../config/types.ts';
 import type { KeyedLock } from '../../infra/async/keyed-lock.ts';
-import { createLoop } from '../../infra/async/loop.ts';
-import type { BackgroundPart } from '../../infra/async/stall.ts';
+import { type BackgroundPart, createLoop } from '../../infra/async/loop.ts';
 import { settlesWithin } from '../../infra/async/waiting.ts';
 import type { Git } from '../../infra/git/git.ts';
 import type { Logger } from '../../infra/log.ts';
@@ -69,7 +68,6 @@ export async function startBoardSync(options: BoardSyncOptions): Promise<BoardSy
   return {
     highestNumber: files.highestNumber,
     problems: problems.list,
-    health: loop.health,
     sync(id?: number): Promise<boolean> {
       if (id) asked.push(id);
       return settlesWithin(loop.runNow(), COMMAND_WAIT_MS);

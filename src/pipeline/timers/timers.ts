@@ -1,4 +1,5 @@
 import type { CommandRequest } from '../../chat/command.ts';
+import { createLoop, type Loop } from '../../infra/async/loop.ts';
 import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import { nextTick } from './recurrence.ts';
@@ -35,7 +36,7 @@ export function createTimers({ db, log, submit }: TimersOptions): Timers {
   const store = createTimerStore(db);
   const firing = new Set<string>();
   let jobs: TimerJobs | undefined;
-  let sweeper: NodeJS.Timeout | undefined;
+  let sweeper: Loop | undefined;
 
   async function fireIfDue(id: string): Promise<void> {
     const timer = await store.get(id);
@@ -68,12 +69,14 @@ export function createTimers({ db, log, submit }: TimersOptions): Timers {
   return {
     async start(): Promise<void> {
       jobs = openTimerJobs(db, log, fireIfDue);
-      sweeper = setInterval(() => sweep().catch((err) => log.warn({ err }, 'Could not check the timers')), SWEEP_MS);
+      sweeper = createLoop({ name: 'Checking the timers', everyMs: SWEEP_MS, log, pass: sweep });
       for (const timer of await store.all()) await scheduleJob(timer);
       await jobs?.prune(async (id) => (await store.get(id)) !== null);
+      sweeper.wake();
     },
     async stop(): Promise<void> {
-      clearInterval(sweeper);
+      // Not awaited, because a sweep may be waiting for Redis.
+      void sweeper?.stop();
       const open = jobs;
       jobs = undefined;
       await open?.close();

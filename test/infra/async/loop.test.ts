@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { createLoop, type LoopOptions } from '../../../src/infra/async/loop.ts';
+import { stalledLoops } from '../../../src/infra/async/stall.ts';
 import { silentLogger } from '../../../src/infra/log.ts';
 
 function loopOf(pass: LoopOptions['pass']) {
@@ -14,28 +15,38 @@ function loopOf(pass: LoopOptions['pass']) {
   return loop;
 }
 
-const UP = [{ name: 'Sweeping', up: true }];
-const down = (words: string) => [{ name: 'Sweeping', up: false, detail: expect.stringContaining(words) }];
+const down = (words: string) => [{ name: 'Sweeping', detail: expect.stringContaining(words) }];
 
 test('a pass that hangs is a stall after a minute, and a stop aborts it', async () => {
   const loop = loopOf(async (signal) => void (await once(signal, 'abort')));
 
   await vi.advanceTimersByTimeAsync(59_000);
-  expect(loop.health()).toEqual(UP);
+  expect(stalledLoops()).toEqual([]);
   await vi.advanceTimersByTimeAsync(1000);
-  expect(loop.health()).toEqual(down('busy with one step for 60 seconds'));
+  expect(stalledLoops()).toEqual(down('busy with one step for 60 seconds'));
   await loop.stop();
-  expect(loop.health()).toEqual(UP);
+  expect(stalledLoops()).toEqual([]);
 });
 
 test('passes that fail for a minute are a stall, until one succeeds', async () => {
   const pass = vi.fn<() => Promise<void>>().mockRejectedValue(new Error('secret'));
-  const loop = loopOf(pass);
+  loopOf(pass);
 
   await vi.advanceTimersByTimeAsync(60_000);
-  expect(loop.health()).toEqual(down('failing for 60 seconds'));
-  expect(JSON.stringify(loop.health())).not.toContain('secret');
+  expect(stalledLoops()).toEqual(down('failing for 60 seconds'));
+  expect(JSON.stringify(stalledLoops())).not.toContain('secret');
   pass.mockResolvedValue();
   await vi.advanceTimersByTimeAsync(120_000);
-  expect(loop.health()).toEqual(UP);
+  expect(stalledLoops()).toEqual([]);
+});
+
+test('loops of one name are listed once, and one that is stopped while it fails is no stall', async () => {
+  const loops = [1, 2].map(() => loopOf(() => Promise.reject(new Error('No.'))));
+
+  await vi.advanceTimersByTimeAsync(60_000);
+  expect(stalledLoops()).toEqual(down('failing'));
+  await loops[0].stop();
+  expect(stalledLoops()).toEqual(down('failing'));
+  await loops[1].stop();
+  expect(stalledLoops()).toEqual([]);
 });

@@ -1,4 +1,5 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { stalledLoops } from '../../../src/infra/async/stall.ts';
 import { silentLogger } from '../../../src/infra/log.ts';
 import type { Database } from '../../../src/infra/redis/database.ts';
 import { appendToStream, type FollowOptions, followStream } from '../../../src/infra/redis/stream.ts';
@@ -113,15 +114,15 @@ test('goes on after Redis is killed, and stops while it is down', async () => {
 test('a handler that hangs for a minute is a stall, until it returns', async () => {
   const db = await redis.database();
   let finish = () => {};
-  const { seen, health } = follow(db, { handle: () => new Promise((resolve) => (finish = resolve)) });
+  const { seen } = follow(db, { handle: () => new Promise((resolve) => (finish = resolve)) });
   await append(db, 'slow');
   await expect.poll(() => seen).toEqual(['slow']);
-  expect(health()).toEqual([{ name: 'Following events', up: true }]);
+  expect(stalledLoops()).toEqual([]);
 
   const now = performance.now.bind(performance);
   const clock = vi.spyOn(performance, 'now').mockImplementation(() => now() + 60_000);
   onTestFinished(() => clock.mockRestore());
-  expect(health()).toMatchObject([{ name: 'Following events', up: false }]);
+  expect(stalledLoops()).toMatchObject([{ name: 'Following events' }]);
   finish();
-  await expect.poll(health).toMatchObject([{ up: true }]);
+  await expect.poll(stalledLoops).toEqual([]);
 });
