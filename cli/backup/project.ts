@@ -19,7 +19,7 @@ import type { ProjectStorage, Repository } from '../../src/maintenance/backup/ba
 import type { Migrator } from '../../src/maintenance/backup/format.ts';
 import { MIGRATIONS } from '../../src/maintenance/migrations/list.ts';
 import { createMigrator } from '../../src/maintenance/migrations/migrator.ts';
-import { projectLoader } from '../serve/project-settings.ts';
+import { projectLoader } from '../serve/project/project-settings.ts';
 
 export interface BackupProject extends Repository {
   redisUrl?: string;

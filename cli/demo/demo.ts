@@ -7,9 +7,9 @@ import { createTerminal, type Terminal } from '../../transports/terminal/index.t
 import { commandFor } from '../invocation.ts';
 import { createLifetime } from '../lifetime.ts';
 import { screenLogger } from '../output.ts';
-import { type Service, startService } from '../serve/service.ts';
+import { boardInvitation } from '../serve/bot/web-chat.ts';
 import { createShutdown } from '../serve/shutdown.ts';
-import { boardInvitation } from '../serve/web.ts';
+import { type Service, startService } from '../serve/start-service.ts';
 import { demoEnvironment } from './environment.ts';
 import { startModelServer } from './model-server.ts';
 import { createSample } from './sample.ts';

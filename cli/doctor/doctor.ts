@@ -5,7 +5,7 @@ import { claimIdentity } from '../../src/infra/git/project-identity.ts';
 import { requireRecentGit } from '../../src/infra/git/requirements.ts';
 import { anyFailed, type CheckResult, ok, skipped } from '../../src/infra/setup/check-result.ts';
 import { PLATFORMS } from '../../transports/index.ts';
-import { projectLoader } from '../serve/project-settings.ts';
+import { projectLoader } from '../serve/project/project-settings.ts';
 import { checkAccounts } from './accounts.ts';
 import { checkAgentClis } from './agents.ts';
 import { checkEncoding } from './encoding.ts';

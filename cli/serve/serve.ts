@@ -3,9 +3,9 @@ import { createTerminal } from '../../transports/terminal/index.ts';
 import { commandFor } from '../invocation.ts';
 import { createLifetime } from '../lifetime.ts';
 import { screenLogger, serviceLogger } from '../output.ts';
-import { type Service, startService } from './service.ts';
+import { boardInvitation } from './bot/web-chat.ts';
 import { createShutdown } from './shutdown.ts';
-import { boardInvitation } from './web.ts';
+import { type Service, startService } from './start-service.ts';
 
 function introduce({ root, url, config, dataDir, sandbox }: Service): string {
   const { baseBranch, gates } = config();

@@ -4,7 +4,7 @@ import type { BotConfig, ProjectConfig, ProjectLocation } from '../../config/typ
 import { type WatchedConfig, watchConfig } from '../../config/watch-config.ts';
 import type { Git } from '../../src/infra/git/git.ts';
 import { PLATFORMS } from '../../transports/index.ts';
-import { projectLoader } from './project-settings.ts';
+import { projectLoader } from './project/project-settings.ts';
 
 export interface Settings {
   project(): ProjectConfig;

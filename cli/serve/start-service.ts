@@ -1,7 +1,7 @@
 import { preloadTransports } from '../../transports/attach.ts';
 import { PLATFORMS } from '../../transports/index.ts';
-import { layFoundation, type ServiceOptions } from './foundation.ts';
-import type { Service } from './wiring.ts';
+import { layFoundation, type ServiceOptions } from './project/open-project.ts';
+import type { Service } from './project/start-project.ts';
 
 export type { Service };
 
@@ -9,7 +9,7 @@ export type { Service };
 export async function startService(options: ServiceOptions): Promise<Service> {
   const foundation = await layFoundation(options, (bot) => {
     // A failure shows when they are imported in earnest.
-    void Promise.allSettled([import('./wiring.ts'), ...preloadTransports(PLATFORMS, bot)]);
+    void Promise.allSettled([import('./project/start-project.ts'), ...preloadTransports(PLATFORMS, bot)]);
   });
-  return (await import('./wiring.ts')).wire(options, foundation);
+  return (await import('./project/start-project.ts')).wire(options, foundation);
 }

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { onTestFinished } from 'vitest';
-import { createInspection } from '../../cli/serve/inspection.ts';
+import { createInspection } from '../../cli/serve/project/inspection.ts';
 import { createRegistry } from '../../commands/registry.ts';
 import type { Services } from '../../commands/support/command.ts';
 import type { AccountConfig, ProjectConfig } from '../../config/types.ts';

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import type { ModelReply, ModelRequest } from '../../cli/demo/model-server.ts';
-import { startConversations } from '../../cli/serve/conversation.ts';
+import { startConversations } from '../../cli/serve/project/conversation.ts';
 import { createShutdown } from '../../cli/serve/shutdown.ts';
 import { loadProjectConfig } from '../../config/project.ts';
 import type { Address } from '../../src/chat/address.ts';

@@ -1,5 +1,5 @@
 import { onTestFinished } from 'vitest';
-import { wireTools } from '../../cli/serve/tools.ts';
+import { wireTools } from '../../cli/serve/project/tools.ts';
 import type { Services } from '../../commands/support/command.ts';
 import { createLedger } from '../../src/agents/cost/ledger.ts';
 import type { Role } from '../../src/chat/command.ts';

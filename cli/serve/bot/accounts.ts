@@ -1,10 +1,14 @@
-import { createAccountAdmin } from '../../src/agents/accounts/account-admin.ts';
-import { openAccountFiles } from '../../src/agents/accounts/account-files.ts';
-import { type AccountList, type AccountListOptions, startAccountList } from '../../src/agents/accounts/account-list.ts';
-import { createSignIns } from '../../src/agents/accounts/sign-in.ts';
-import { createSignInRelay } from '../../src/agents/accounts/sign-in-relay.ts';
-import { createLauncher } from '../../src/infra/process/launcher.ts';
-import type { AccountRouteOptions } from '../../src/server/http/account-routes.ts';
+import { createAccountAdmin } from '../../../src/agents/accounts/account-admin.ts';
+import { openAccountFiles } from '../../../src/agents/accounts/account-files.ts';
+import {
+  type AccountList,
+  type AccountListOptions,
+  startAccountList,
+} from '../../../src/agents/accounts/account-list.ts';
+import { createSignIns } from '../../../src/agents/accounts/sign-in.ts';
+import { createSignInRelay } from '../../../src/agents/accounts/sign-in-relay.ts';
+import { createLauncher } from '../../../src/infra/process/launcher.ts';
+import type { AccountRouteOptions } from '../../../src/server/http/account-routes.ts';
 
 export interface AccountsOptions extends Omit<AccountListOptions, 'accountFiles'> {
   dataDir: string;

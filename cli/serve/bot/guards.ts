@@ -1,15 +1,15 @@
-import type { AccountConfig, BotConfig } from '../../config/types.ts';
-import type { RunCommand } from '../../src/chat/command.ts';
-import { type AuditLog, audited, openAuditLog } from '../../src/chat/guards/audit-log.ts';
-import { rateLimited } from '../../src/chat/guards/rate-limit.ts';
-import { redactingReplies } from '../../src/chat/guards/redacting.ts';
-import { createLoop } from '../../src/infra/async/loop.ts';
-import { keepPrivate } from '../../src/infra/files/keep-private.ts';
-import type { Logger } from '../../src/infra/log.ts';
-import { describeStoryChange } from '../../src/pipeline/notices/wording.ts';
-import { FILE_EDIT, type Pipeline } from '../../src/pipeline/pipeline-port.ts';
-import { redactor } from '../output.ts';
-import type { Shutdown } from './shutdown.ts';
+import type { AccountConfig, BotConfig } from '../../../config/types.ts';
+import type { RunCommand } from '../../../src/chat/command.ts';
+import { type AuditLog, audited, openAuditLog } from '../../../src/chat/guards/audit-log.ts';
+import { rateLimited } from '../../../src/chat/guards/rate-limit.ts';
+import { redactingReplies } from '../../../src/chat/guards/redacting.ts';
+import { createLoop } from '../../../src/infra/async/loop.ts';
+import { keepPrivate } from '../../../src/infra/files/keep-private.ts';
+import type { Logger } from '../../../src/infra/log.ts';
+import { describeStoryChange } from '../../../src/pipeline/notices/wording.ts';
+import { FILE_EDIT, type Pipeline } from '../../../src/pipeline/pipeline-port.ts';
+import { redactor } from '../../output.ts';
+import type { Shutdown } from '../shutdown.ts';
 
 export interface GuardOptions {
   dataDir: string;

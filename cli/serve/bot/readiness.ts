@@ -1,9 +1,9 @@
-import type { Chat } from '../../src/chat/chat.ts';
-import type { TransportHealth } from '../../src/chat/transport.ts';
-import { stalledLoops } from '../../src/infra/async/stall.ts';
-import { settlesWithin } from '../../src/infra/async/waiting.ts';
-import type { Database } from '../../src/infra/redis/database.ts';
-import { SUSPENDED } from '../../src/infra/redis/suspension.ts';
+import type { Chat } from '../../../src/chat/chat.ts';
+import type { TransportHealth } from '../../../src/chat/transport.ts';
+import { stalledLoops } from '../../../src/infra/async/stall.ts';
+import { settlesWithin } from '../../../src/infra/async/waiting.ts';
+import type { Database } from '../../../src/infra/redis/database.ts';
+import { SUSPENDED } from '../../../src/infra/redis/suspension.ts';
 
 const PING_WITHIN_MS = 2000;
 

@@ -1,9 +1,9 @@
 import type { RequestHandler } from 'express';
-import { createBoardFeed } from '../../src/server/board/feed.ts';
-import { createLoginLinks, LINK_MINUTES } from '../../src/server/board/login-links.ts';
-import { createWebTransport } from '../../transports/web/index.ts';
-import { redactor } from '../output.ts';
-import type { WebOptions } from './web-board.ts';
+import { createBoardFeed } from '../../../src/server/board/feed.ts';
+import { createLoginLinks, LINK_MINUTES } from '../../../src/server/board/login-links.ts';
+import { createWebTransport } from '../../../transports/web/index.ts';
+import { redactor } from '../../output.ts';
+import type { WebOptions } from '../project/web-board.ts';
 
 const BOARD_PATHS = /^\/(login|board\/.*|api\/events|api\/board-link)?$/;
 
@@ -26,7 +26,7 @@ export async function startWeb(options: WebOptions): Promise<Web> {
     link: (url) => url + links.issue(),
     async routes(request, response, next): Promise<unknown> {
       if (!BOARD_PATHS.test(request.path)) return next();
-      loaded ??= import('./web-board.ts').then(({ wireBoard }) => wireBoard(options, { links, feed, pane }));
+      loaded ??= import('../project/web-board.ts').then(({ wireBoard }) => wireBoard(options, { links, feed, pane }));
       return (await loaded)(request, response, next);
     },
   };

@@ -1,15 +1,15 @@
 import { join } from 'node:path';
-import { commands } from '../../commands/registry.ts';
-import type { AccountConfig } from '../../config/types.ts';
-import { createAgentRunner } from '../../src/agents/clis/runner.ts';
-import { createSessions } from '../../src/agents/sessions/sessions.ts';
-import type { Conversations } from '../../src/conversation/conversation-port.ts';
-import { type ConversationOptions, createConversations } from '../../src/conversation/conversations.ts';
-import { createReadOnlyCheckouts } from '../../src/conversation/read-only-checkouts.ts';
-import { createLauncher } from '../../src/infra/process/launcher.ts';
-import { openMirror } from '../../src/worker/checkouts/mirror.ts';
-import { sandboxForCheckouts } from '../../src/worker/checkouts/sandbox.ts';
-import type { Shutdown } from './shutdown.ts';
+import { commands } from '../../../commands/registry.ts';
+import type { AccountConfig } from '../../../config/types.ts';
+import { createAgentRunner } from '../../../src/agents/clis/runner.ts';
+import { createSessions } from '../../../src/agents/sessions/sessions.ts';
+import type { Conversations } from '../../../src/conversation/conversation-port.ts';
+import { type ConversationOptions, createConversations } from '../../../src/conversation/conversations.ts';
+import { createReadOnlyCheckouts } from '../../../src/conversation/read-only-checkouts.ts';
+import { createLauncher } from '../../../src/infra/process/launcher.ts';
+import { openMirror } from '../../../src/worker/checkouts/mirror.ts';
+import { sandboxForCheckouts } from '../../../src/worker/checkouts/sandbox.ts';
+import type { Shutdown } from '../shutdown.ts';
 
 export interface ConversationWiring extends Omit<ConversationOptions, 'sessions' | 'checkouts' | 'viewerCommands'> {
   dataDir: string;

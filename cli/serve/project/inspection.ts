@@ -1,11 +1,11 @@
-import type { Services } from '../../commands/support/command.ts';
-import type { AccountConfig, ProjectConfig, ProjectLocation } from '../../config/types.ts';
-import type { Git } from '../../src/infra/git/git.ts';
-import type { Database } from '../../src/infra/redis/database.ts';
-import type { Pipeline } from '../../src/pipeline/pipeline-port.ts';
-import { createInspector } from '../../src/server/inspect/inspector.ts';
-import { createSkillCatalog } from '../../src/server/inspect/skill-catalog.ts';
-import { createStatusSnapshot } from '../../src/server/inspect/status-snapshot.ts';
+import type { Services } from '../../../commands/support/command.ts';
+import type { AccountConfig, ProjectConfig, ProjectLocation } from '../../../config/types.ts';
+import type { Git } from '../../../src/infra/git/git.ts';
+import type { Database } from '../../../src/infra/redis/database.ts';
+import type { Pipeline } from '../../../src/pipeline/pipeline-port.ts';
+import { createInspector } from '../../../src/server/inspect/inspector.ts';
+import { createSkillCatalog } from '../../../src/server/inspect/skill-catalog.ts';
+import { createStatusSnapshot } from '../../../src/server/inspect/status-snapshot.ts';
 
 export interface InspectionOptions {
   db: Database;

@@ -1,20 +1,20 @@
-import { locateProject } from '../../config/location.ts';
-import type { BotConfig, ProjectLocation } from '../../config/types.ts';
-import type { Chat } from '../../src/chat/chat.ts';
-import type { Transport } from '../../src/chat/transport.ts';
-import { type Git, openGit } from '../../src/infra/git/git.ts';
-import { claimIdentity } from '../../src/infra/git/project-identity.ts';
-import { markProject } from '../../src/infra/git/project-ref.ts';
-import { requireRecentGit } from '../../src/infra/git/requirements.ts';
-import type { Logger } from '../../src/infra/log.ts';
-import type { Database } from '../../src/infra/redis/database.ts';
-import { openProjectRedis } from '../../src/infra/redis/open.ts';
-import { checkSandbox, type SandboxStatus } from '../../src/infra/sandbox/status.ts';
-import { MIGRATIONS } from '../../src/maintenance/migrations/list.ts';
+import { locateProject } from '../../../config/location.ts';
+import type { BotConfig, ProjectLocation } from '../../../config/types.ts';
+import type { Chat } from '../../../src/chat/chat.ts';
+import type { Transport } from '../../../src/chat/transport.ts';
+import { type Git, openGit } from '../../../src/infra/git/git.ts';
+import { claimIdentity } from '../../../src/infra/git/project-identity.ts';
+import { markProject } from '../../../src/infra/git/project-ref.ts';
+import { requireRecentGit } from '../../../src/infra/git/requirements.ts';
+import type { Logger } from '../../../src/infra/log.ts';
+import type { Database } from '../../../src/infra/redis/database.ts';
+import { openProjectRedis } from '../../../src/infra/redis/open.ts';
+import { checkSandbox, type SandboxStatus } from '../../../src/infra/sandbox/status.ts';
+import { MIGRATIONS } from '../../../src/maintenance/migrations/list.ts';
+import { reportProblem } from '../problems.ts';
+import { type Settings, watchSettings } from '../settings.ts';
+import type { Shutdown } from '../shutdown.ts';
 import { migrateIfOlder } from './migrate.ts';
-import { reportProblem } from './problems.ts';
-import { type Settings, watchSettings } from './settings.ts';
-import type { Shutdown } from './shutdown.ts';
 
 export interface ServiceOptions {
   dir: string;

@@ -1,9 +1,9 @@
-import { configFile } from '../../config/location.ts';
-import { DEFAULT_GATE, loadProjectConfig } from '../../config/project.ts';
-import type { ProjectConfig, ProjectLocation } from '../../config/types.ts';
-import { currentBranch, resolve, resolveAll } from '../../src/infra/git/commits.ts';
-import type { Git } from '../../src/infra/git/git.ts';
-import { requireBaseBranch } from '../../src/infra/git/requirements.ts';
+import { configFile } from '../../../config/location.ts';
+import { DEFAULT_GATE, loadProjectConfig } from '../../../config/project.ts';
+import type { ProjectConfig, ProjectLocation } from '../../../config/types.ts';
+import { currentBranch, resolve, resolveAll } from '../../../src/infra/git/commits.ts';
+import type { Git } from '../../../src/infra/git/git.ts';
+import { requireBaseBranch } from '../../../src/infra/git/requirements.ts';
 
 /**
  * Gives a function that reads project.toml. If git tracks it and another branch has a different one, the base's counts:

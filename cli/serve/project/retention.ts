@@ -1,14 +1,14 @@
-import type { RunRecord } from '../../src/agents/cost/ledger-port.ts';
-import { createRunHistory } from '../../src/agents/cost/run-history.ts';
-import type { Git } from '../../src/infra/git/git.ts';
-import type { Logger } from '../../src/infra/log.ts';
-import { KEEP } from '../../src/maintenance/retention/periods.ts';
-import { startFolderRetention, startProjectRetention } from '../../src/maintenance/retention/retention.ts';
-import { scheduleCleanup } from '../../src/maintenance/retention/schedule.ts';
-import { isFinished } from '../../src/pipeline/machine/story.ts';
-import type { Pipeline } from '../../src/pipeline/pipeline-port.ts';
-import { createMetrics, type MetricsOptions } from '../../src/server/metrics/metrics.ts';
-import type { Shutdown } from './shutdown.ts';
+import type { RunRecord } from '../../../src/agents/cost/ledger-port.ts';
+import { createRunHistory } from '../../../src/agents/cost/run-history.ts';
+import type { Git } from '../../../src/infra/git/git.ts';
+import type { Logger } from '../../../src/infra/log.ts';
+import { KEEP } from '../../../src/maintenance/retention/periods.ts';
+import { startFolderRetention, startProjectRetention } from '../../../src/maintenance/retention/retention.ts';
+import { scheduleCleanup } from '../../../src/maintenance/retention/schedule.ts';
+import { isFinished } from '../../../src/pipeline/machine/story.ts';
+import type { Pipeline } from '../../../src/pipeline/pipeline-port.ts';
+import { createMetrics, type MetricsOptions } from '../../../src/server/metrics/metrics.ts';
+import type { Shutdown } from '../shutdown.ts';
 
 export interface OperationsOptions extends MetricsOptions {
   pipeline: Pick<Pipeline, 'onChange' | 'stories'>;

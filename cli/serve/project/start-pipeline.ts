@@ -1,19 +1,19 @@
-import type { ProjectConfig, ProjectLocation } from '../../config/types.ts';
-import { rankSkills } from '../../src/agents/skills/rank.ts';
-import { readSkillLibrary } from '../../src/agents/skills/skill-library.ts';
-import { readSpecs } from '../../src/agents/specs.ts';
-import type { Chat } from '../../src/chat/chat.ts';
-import { createKeyedLock } from '../../src/infra/async/keyed-lock.ts';
-import type { Git } from '../../src/infra/git/git.ts';
-import type { Logger } from '../../src/infra/log.ts';
-import type { Database } from '../../src/infra/redis/database.ts';
-import { startMergeLane } from '../../src/pipeline/landing/merge-lane.ts';
-import { startAnnouncer } from '../../src/pipeline/notices/announcer.ts';
-import type { Pipeline } from '../../src/pipeline/pipeline-port.ts';
-import { type Scheduler, startScheduler } from '../../src/pipeline/scheduling/scheduler.ts';
-import { type BoardSync, startBoardSync } from '../../src/pipeline/story-files/board-sync.ts';
-import { reportProblem } from './problems.ts';
-import type { Shutdown } from './shutdown.ts';
+import type { ProjectConfig, ProjectLocation } from '../../../config/types.ts';
+import { rankSkills } from '../../../src/agents/skills/rank.ts';
+import { readSkillLibrary } from '../../../src/agents/skills/skill-library.ts';
+import { readSpecs } from '../../../src/agents/specs.ts';
+import type { Chat } from '../../../src/chat/chat.ts';
+import { createKeyedLock } from '../../../src/infra/async/keyed-lock.ts';
+import type { Git } from '../../../src/infra/git/git.ts';
+import type { Logger } from '../../../src/infra/log.ts';
+import type { Database } from '../../../src/infra/redis/database.ts';
+import { startMergeLane } from '../../../src/pipeline/landing/merge-lane.ts';
+import { startAnnouncer } from '../../../src/pipeline/notices/announcer.ts';
+import type { Pipeline } from '../../../src/pipeline/pipeline-port.ts';
+import { type Scheduler, startScheduler } from '../../../src/pipeline/scheduling/scheduler.ts';
+import { type BoardSync, startBoardSync } from '../../../src/pipeline/story-files/board-sync.ts';
+import { reportProblem } from '../problems.ts';
+import type { Shutdown } from '../shutdown.ts';
 
 export interface EngineOptions {
   db: Database;

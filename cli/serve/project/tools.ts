@@ -1,11 +1,11 @@
-import { commands, createRegistry } from '../../commands/registry.ts';
-import { storyNumber } from '../../commands/support/args.ts';
-import type { Services } from '../../commands/support/command.ts';
-import { findCommand } from '../../commands/support/lookup.ts';
-import type { CallTool } from '../../src/mcp/call.ts';
-import { createToolDispatcher, type ToolDispatcherOptions } from '../../src/mcp/dispatcher.ts';
-import { logTail } from '../output.ts';
-import type { Guards } from './guards.ts';
+import { commands, createRegistry } from '../../../commands/registry.ts';
+import { storyNumber } from '../../../commands/support/args.ts';
+import type { Services } from '../../../commands/support/command.ts';
+import { findCommand } from '../../../commands/support/lookup.ts';
+import type { CallTool } from '../../../src/mcp/call.ts';
+import { createToolDispatcher, type ToolDispatcherOptions } from '../../../src/mcp/dispatcher.ts';
+import { logTail } from '../../output.ts';
+import type { Guards } from '../bot/guards.ts';
 
 /** The pipeline's tools, on top of the chat commands. */
 export function wireTools(

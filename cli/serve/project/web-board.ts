@@ -1,21 +1,21 @@
 import type { RequestHandler } from 'express';
-import { commands, createRegistry } from '../../commands/registry.ts';
-import type { Services } from '../../commands/support/command.ts';
-import { formCommands } from '../../commands/web-forms.ts';
-import type { BotConfig, ProjectLocation } from '../../config/types.ts';
-import type { Chat } from '../../src/chat/chat.ts';
-import type { Logger } from '../../src/infra/log.ts';
-import type { Database } from '../../src/infra/redis/database.ts';
-import type { Pipeline } from '../../src/pipeline/pipeline-port.ts';
-import { createEventStream } from '../../src/server/board/event-stream.ts';
-import type { BoardFeed } from '../../src/server/board/feed.ts';
-import type { LoginLinks } from '../../src/server/board/login-links.ts';
-import { boardRoutes, type ChatPane } from '../../src/server/board/routes.ts';
-import { createStoryEditor } from '../../src/server/board/story-editor.ts';
-import { startBoardWatcher } from '../../src/server/board/watcher.ts';
-import { redactor } from '../output.ts';
-import type { Guards } from './guards.ts';
-import type { Shutdown } from './shutdown.ts';
+import { commands, createRegistry } from '../../../commands/registry.ts';
+import type { Services } from '../../../commands/support/command.ts';
+import { formCommands } from '../../../commands/web-forms.ts';
+import type { BotConfig, ProjectLocation } from '../../../config/types.ts';
+import type { Chat } from '../../../src/chat/chat.ts';
+import type { Logger } from '../../../src/infra/log.ts';
+import type { Database } from '../../../src/infra/redis/database.ts';
+import type { Pipeline } from '../../../src/pipeline/pipeline-port.ts';
+import { createEventStream } from '../../../src/server/board/event-stream.ts';
+import type { BoardFeed } from '../../../src/server/board/feed.ts';
+import type { LoginLinks } from '../../../src/server/board/login-links.ts';
+import { boardRoutes, type ChatPane } from '../../../src/server/board/routes.ts';
+import { createStoryEditor } from '../../../src/server/board/story-editor.ts';
+import { startBoardWatcher } from '../../../src/server/board/watcher.ts';
+import { redactor } from '../../output.ts';
+import type { Guards } from '../bot/guards.ts';
+import type { Shutdown } from '../shutdown.ts';
 
 export interface WebOptions {
   db: Database;

@@ -2,7 +2,7 @@
 import { mkdirSync, watch } from 'node:fs';
 import { Socket } from 'node:net';
 import { openProject, withExclusiveStorage } from '../../../cli/backup/project.ts';
-import { migrateIfOlder } from '../../../cli/serve/migrate.ts';
+import { migrateIfOlder } from '../../../cli/serve/project/migrate.ts';
 import { claimIdentity } from '../../../src/infra/git/project-identity.ts';
 import { migrationBackupDir } from '../../../src/maintenance/migrations/backup-files.ts';
 import { LATER } from './steps.ts';

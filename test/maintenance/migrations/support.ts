@@ -1,7 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { openProject } from '../../../cli/backup/project.ts';
-import { migrateIfOlder } from '../../../cli/serve/migrate.ts';
+import { migrateIfOlder } from '../../../cli/serve/project/migrate.ts';
 import type { StoredKey } from '../../../src/maintenance/backup/contents.ts';
 import { readKeys, writeKeys } from '../../../src/maintenance/backup/keys.ts';
 import { migrationBackupDir } from '../../../src/maintenance/migrations/backup-files.ts';

@@ -1,5 +1,5 @@
 import { onTestFinished } from 'vitest';
-import { startAccounts } from '../../../cli/serve/accounts.ts';
+import { startAccounts } from '../../../cli/serve/bot/accounts.ts';
 import { createLedger } from '../../../src/agents/cost/ledger.ts';
 import type { RunCommand } from '../../../src/chat/command.ts';
 import { UserError } from '../../../src/infra/errors.ts';
