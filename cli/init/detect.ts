@@ -1,3 +1,4 @@
+import { z } from 'zod';
 import { DEFAULT_GATE } from '../../config/project.ts';
 import { python } from './detect-python.ts';
 import { type RepositoryFiles, selfIgnoreCommands, type Toolchain } from './toolchain.ts';
@@ -7,14 +8,17 @@ export interface Detected {
   gates: string[];
 }
 
-interface Manifest {
-  scripts?: { test?: unknown };
-  packageManager?: unknown;
-  dependencies?: object;
-  devDependencies?: object;
-  optionalDependencies?: object;
-  workspaces?: object;
-}
+const table = z.record(z.string(), z.unknown()).catch({});
+
+/** A key of the wrong type counts as absent, so that the rest of package.json is still used. */
+const manifestSchema = z.object({
+  scripts: z.object({ test: z.string() }).catch({ test: '' }),
+  packageManager: z.string().catch(''),
+  dependencies: table,
+  devDependencies: table,
+  optionalDependencies: table,
+  workspaces: z.array(z.unknown()).or(table),
+});
 
 export async function detect(repository: RepositoryFiles): Promise<Detected> {
   const found = await Promise.all([node, cargo, go, python].map((detector) => detector(repository)));
@@ -27,13 +31,13 @@ export async function detect(repository: RepositoryFiles): Promise<Detected> {
 async function node(repository: RepositoryFiles): Promise<Toolchain | undefined> {
   const manifest = parseManifest(await repository.read('package.json'));
   if (!manifest) return undefined;
-  const { name, install } = await packageManager(repository, String(manifest.packageManager));
+  const { name, install } = await packageManager(repository, manifest.packageManager);
   const { dependencies, devDependencies, optionalDependencies, workspaces } = manifest;
   const needsInstall =
     name !== 'npm' ||
     Object.keys({ ...dependencies, ...devDependencies, ...optionalDependencies, ...workspaces }).length > 0;
-  const test = manifest.scripts?.test;
-  const hasTests = typeof test === 'string' && test.trim() !== '' && !test.includes('no test specified');
+  const { test } = manifest.scripts;
+  const hasTests = test.trim() !== '' && !test.includes('no test specified');
   return {
     name,
     setup: needsInstall ? [install, ...(await selfIgnoreCommands(repository, 'node_modules'))] : [],
@@ -59,9 +63,9 @@ async function packageManager(
   return { name: 'npm', install: 'npm install --no-package-lock' };
 }
 
-function parseManifest(text: string | undefined): Manifest | undefined {
+function parseManifest(text = ''): z.infer<typeof manifestSchema> | undefined {
   try {
-    return JSON.parse(text ?? '') ?? undefined;
+    return manifestSchema.parse(JSON.parse(text));
   } catch {
     return undefined;
   }

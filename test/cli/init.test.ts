@@ -125,6 +125,12 @@ test.each<[string, Record<string, string>, string[], string[]]>([
     ['python3 -m venv .venv', '.venv/bin/pip install -r requirements.txt pytest'],
     ['.venv/bin/python -B -m pytest'],
   ],
+  [
+    'a package.json with keys of the wrong type',
+    { 'package.json': '{"scripts":{"test":"true"},"dependencies":"none","packageManager":9,"workspaces":null}' },
+    [],
+    ['npm test'],
+  ],
   ['Make', { Makefile: 'all:\ntest: all\n', 'package.json': 'not JSON' }, [], ['make test']],
 ])('detects %s', async (_, files, setup, gates) => {
   const repo = repository(files);

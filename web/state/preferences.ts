@@ -1,6 +1,6 @@
 import { createPreference, createStore } from './store.ts';
 
-const theme = createPreference<'system' | 'light' | 'dark'>('theme', 'system');
+const theme = createPreference('theme', ['system', 'light', 'dark']);
 
 const prefersDark = matchMedia('(prefers-color-scheme: dark)');
 export const isDark = createStore(false);
@@ -22,7 +22,7 @@ export function toggleTheme(): void {
 
 /** Where the chat pane covers the page, it never starts open. */
 const hasRoomForChat = matchMedia('(min-width: 900px)');
-export const chatPane = createPreference<'open' | 'closed'>('chat', 'closed');
+export const chatPane = createPreference('chat', ['closed', 'open']);
 
 export function closeChatIfCovering(): void {
   if (!hasRoomForChat.matches) chatPane.set('closed');

@@ -32,11 +32,14 @@ export function useStore<Value>(store: ObservableStore<Value>): Value {
   return store.get();
 }
 
-/** A choice that this browser remembers, where it is allowed to. */
-export function createPreference<Value extends string>(name: string, fallback: Value): ObservableStore<Value> {
-  const store = createStore(fallback);
+/** A choice that this browser remembers, where it is allowed to. The first of `choices` is the default. */
+export function createPreference<Value extends string>(
+  name: string,
+  choices: [Value, ...Value[]],
+): ObservableStore<Value> {
+  const store = createStore(choices[0]);
   try {
-    store.set((localStorage.getItem(name) as Value | null) ?? fallback);
+    store.set(choices.find((choice) => choice === localStorage.getItem(name)) ?? choices[0]);
     store.subscribe((value) => localStorage.setItem(name, value));
   } catch {
     // With storage turned off, the choice lasts as long as the page.

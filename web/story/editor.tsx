@@ -59,7 +59,7 @@ export function Editor({ id, draft, onClose }: { id: number; draft: StoryDraft; 
           />
         </label>
         {conflicting ? (
-          <div class="rival">
+          <div class="conflicting">
             <p>
               <strong>The file now reads as below.</strong> Copy what you want to keep into your version.
             </p>

@@ -1,8 +1,10 @@
 import { mkdir, mkdtemp } from 'node:fs/promises';
 import { join } from 'node:path';
+import { z } from 'zod';
 import { messageOf, UserError } from '../../infra/errors.ts';
 import { isAncestor } from '../../infra/git/commits.ts';
 import { landingsIn } from '../../pipeline/commits/trailers.ts';
+import { STAGES } from '../../pipeline/machine/story.ts';
 import { damaged, readArchive } from './archive.ts';
 import {
   boardDirOf,
@@ -20,6 +22,16 @@ import { reportsIn, resumeKeys, storiesIn } from './resume.ts';
 import { listRefs, projectRefs, setRefs, verifyWork, withLeftOverRefs } from './work.ts';
 
 const RESTORED_BASE = 'restored-base';
+
+/** The fields of a story that a restore itself reads. */
+const storySchema = z.object({
+  id: z.int().positive(),
+  version: z.int(),
+  name: z.string(),
+  stage: z.enum(STAGES),
+  lastAttemptNumber: z.int(),
+  attempt: z.object({ kind: z.string(), number: z.int() }).nullable(),
+});
 
 export interface VerifiedBackup {
   /** In the current format. */
@@ -49,7 +61,7 @@ export async function verifyBackup(
   const { contents: saved, hasBundle } = await readArchive(file, copy, migrator.current);
   const contents = { ...saved, keys: migrator.migrate(saved.keys) };
   try {
-    storiesIn(contents.keys);
+    z.array(storySchema).parse(storiesIn(contents.keys));
     reportsIn(contents.keys);
   } catch {
     throw damaged(file, 'its stories cannot be read');

@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { restore as restoreAt } from '../../../cli/backup/backup.ts';
 import { createLaneStore } from '../../../src/chat/lanes/lane-store.ts';
 import { writeArchive } from '../../../src/maintenance/backup/archive.ts';
+import { withFormat } from '../../../src/maintenance/backup/format.ts';
 import { readKeys, replaceKeys } from '../../../src/maintenance/backup/keys.ts';
 import { CURRENT_FORMAT } from '../../../src/maintenance/migrations/list.ts';
 import { useRedis } from '../../support/redis.ts';
@@ -91,6 +92,9 @@ test('a damaged, newer or foreign file is refused, and nothing changes', async (
     await writeArchive(file, { ...contents, ...change }, bundle);
     await expect(restore()).rejects.toThrow('is not what a backup holds');
   }
+  const notAStory = withFormat([{ name: 'stories', type: 'hash', value: [['1', '{"id":1}']] }], CURRENT_FORMAT);
+  await writeArchive(file, { ...contents, keys: notAStory }, bundle);
+  await expect(restore()).rejects.toThrow('its stories cannot be read');
   writeFileSync(bundle, readFileSync(bundle).subarray(0, -30));
   await writeArchive(file, contents, bundle);
   await expect(restore()).rejects.toThrow('do not fit this repository');
