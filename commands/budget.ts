@@ -8,7 +8,7 @@ import { defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';
 import { storyData } from './support/story-summary.ts';
 
-/** No commas: 1,500 is one and a half in much of the world. */
+/** Refuses commas, because 1,500 means one and a half in much of the world. */
 function parseDollars(text: string): number | null {
   const usd = Number(/^\$?(\d{1,6}(?:\.\d{1,4})?|\.\d{1,4})\$?$/.exec(text)?.[1]);
   return usd > 0 ? usd : null;

@@ -7,7 +7,7 @@ import { type Arg, optional, type Read } from './support/args.ts';
 import { defineCommand } from './support/command.ts';
 import { count, refusal, reply } from './support/reply.ts';
 
-/** About a megabyte, which waits in the outbox like any message. */
+/** Keeps the file to about a megabyte, because it is stored in the outbox until it is sent. */
 const MAX_RUNS = 5000;
 
 const period: Arg<number> = {

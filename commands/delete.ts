@@ -41,7 +41,7 @@ export const deleteStory = defineCommand({
   args: [storyNumber, optional(confirmation)],
   uses: ['pipeline', 'timers', 'config', 'origin', 'request'],
   async run({ pipeline, timers, config, origin, request }, [id, isConfirmed]): Promise<CommandReply> {
-    // A replay finds the story gone, and `send` then gives the first result again.
+    // A replayed request finds no story. That is not an error: `send` below returns the first result again.
     const existing = await pipeline.story(id).catch((error: unknown) => {
       if (!(error instanceof UserError)) throw error;
     });
@@ -49,7 +49,7 @@ export const deleteStory = defineCommand({
     const reasons = existing && !isConfirmed ? reasonsToConfirm(existing) : [];
     if (existing && reasons.length > 0) return askForConfirmation(existing, reasons, dependants);
 
-    // Without a confirmation, an agent that began since the look above must not be cut off.
+    // Without a confirmation, delete only if the story is unchanged: an agent may have started since it was read.
     const ifMark = origin.ifMark ?? (existing && !isConfirmed ? storyFingerprint(existing) : undefined);
     const { before, story } = await pipeline.send(id, { type: 'delete' }, { ...origin, ifMark });
     const hasCommits = Boolean(before.work || before.attempt?.running) && before.ending?.kind !== 'landed';

@@ -8,7 +8,7 @@ import { reply } from './support/reply.ts';
 import { isQuestion } from './support/sentence.ts';
 import { storyData, titles } from './support/story-summary.ts';
 
-// Not `story`: in "new Story editor crashes" that word belongs to the title.
+// Leaves out `story`, because in "new Story editor crashes" that word belongs to the title.
 const NAMED_TYPES = STORY_TYPES.filter((type) => type !== 'story');
 
 const STATEMENT = /^(?:(?:here|to)\b|(?:\S+\s+){1,2}(?:is|are|was|were|has|have|can|cannot|\w+n['’]t)\s)/;
@@ -29,7 +29,7 @@ interface StoryDraft {
   dependsOn: number[];
 }
 
-/** A first line such as `depends_on: 3, 4` is a setting, and no part of the body. */
+/** A first line such as `depends_on: 3, 4` is a setting, and is removed from the body. */
 function splitDependencies(lines: string[]): Omit<StoryDraft, 'name'> {
   const listed = /^\s*depends[_ ]on:(.*)/i.exec(lines[0] ?? '')?.[1];
   const ids = (listed?.match(/[^\s,.[\]]+/g) ?? []).filter((word) => word !== 'and').map(parseStoryNumber);
@@ -53,7 +53,10 @@ const titleAndBody: Arg<StoryDraft> = {
   },
 };
 
-/** "New" as an adjective: "new users cannot log in" and "new here, how does it work?". A capital or a body makes it a title. */
+/**
+ * Whether "new" is an adjective, as in "new users cannot log in" or "new here, how does it work?".
+ * Text that begins with a capital, or has a body, is always taken as a title.
+ */
 function opensSentence(rest: string): boolean {
   const text = rest.trim();
   const [first] = firstWord(text);

@@ -4,7 +4,7 @@ import { word } from './support/args.ts';
 import { type Command, defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';
 
-// Never optional: a bare "allow" could meet a request that arrived after the one the person read.
+// Required, because "allow" alone could answer a request that arrived after the one that the person read.
 const requestId = word('ID', 'the id of the request, which "status" lists', (typed) =>
   /\d/.test(typed) ? typed : null,
 );

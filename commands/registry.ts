@@ -94,7 +94,7 @@ function wrongArguments(command: Command, error: UsageError): CommandReply {
 export function createRegistry(services: Services, known: Command[] = commands): RunCommand {
   return async (request) => {
     const text = isBlank(commandText(request.text)) ? 'help' : request.text;
-    // What a button sends is meant as its command, whatever words the person added.
+    // Only a button sets `ifMark`. What a button sends is always a command, even if it reads like a sentence.
     if (services.conversations && !request.ifMark && isConversation(commands, text)) {
       return services.conversations.hear(request).catch((error) => explainFailure(error, request, services.log));
     }

@@ -14,7 +14,7 @@ export const show = defineCommand({
   args: [storyNumber],
   uses: ['pipeline'],
   async run({ pipeline }, [id]): Promise<CommandReply> {
-    // In this order, because asking for the story takes in a file that was saved a moment ago.
+    // The story first, because `story` also imports a file that was saved a moment ago.
     const story = await pipeline.story(id);
     const text = await pipeline.text(id);
     return reply({ story: storyData(story), text }, line`${title(story)} (${story.stage})`, codeBlock(text.trim()));

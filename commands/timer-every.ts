@@ -30,7 +30,7 @@ const recurrence: Arg<Recurrence> = {
   },
 };
 
-/** Finds a mistake now, rather than every morning. */
+/** Refuses an invalid command when the timer is set, so that it does not fail on every run. */
 function checkCommand(commands: Command[], text: string): void {
   const found = findCommand(commands, text);
   if (!found) {

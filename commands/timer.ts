@@ -11,7 +11,7 @@ import { defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';
 import { timerData } from './support/timer-summary.ts';
 
-// The hold outlasts the timer, or the story would start by itself just before the timer's "start" arrived.
+// The story is postponed until after its timer, or it would start by itself just before the timer's "start" arrived.
 const POSTPONE_MARGIN_MS = MINUTE;
 
 const CLOCK_CHANGES = {
@@ -46,7 +46,7 @@ export const timer = defineCommand({
   async run({ pipeline, timers, config, origin, request }, [id, when]): Promise<CommandReply> {
     const zone = config().timezone;
     const { at, clockChange } = resolveWhen(when, request.receivedAt, zone);
-    // Sent whatever the stage: it holds only a story that would start by itself, and a replay sees the same story.
+    // Sent in every stage, so that a replay gets the same story back. It affects only a story that would start by itself.
     const { story } = await pipeline.send(id, { type: 'postpone', until: at + POSTPONE_MARGIN_MS }, origin);
     const action = actionFor(story);
     const plan = { story: { id, name: story.name }, command: `${action} ${id}`, dueAt: at };

@@ -8,7 +8,7 @@ import { type Command, defineCommand } from './support/command.ts';
 import { reply } from './support/reply.ts';
 import { storyData } from './support/story-summary.ts';
 
-/** `new` guesses the type from the title's first word. A form knows it. */
+/** Like `new`, but the form gives the type, so it is not guessed from the title's first word. */
 const create = defineCommand({
   name: 'create',
   summary: 'Add a story of a given type to the backlog; further lines are its body',
@@ -25,7 +25,7 @@ const create = defineCommand({
   },
 });
 
-/** What the web board's forms send. Chat does not offer them: there, such words are talk. */
+/** The commands that the web board's forms send. In chat, text that begins with these words is conversation. */
 export function formCommands(editStory: EditStory): Command[] {
   const edit = defineCommand({
     name: 'edit',

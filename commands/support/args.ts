@@ -14,7 +14,7 @@ export interface Arg<T> {
 
 export type Values<Args extends Arg<unknown>[]> = { [I in keyof Args]: Args[I] extends Arg<infer T> ? T : never };
 
-/** The arguments do not fit: the reply adds the command's usage. */
+/** The arguments are invalid. The reply to this error adds the command's usage. */
 export class UsageError extends UserError {}
 
 /** The first word in lower case, without the punctuation that a phone or a sentence puts after it. */
@@ -54,7 +54,7 @@ export function optional<T>(arg: Arg<T>): Arg<T | undefined> {
   return { ...arg, usage: `[${arg.usage}]`, read: (text) => (isBlank(text) ? [undefined, ''] : arg.read(text)) };
 }
 
-/** All that is left, with its case and lines. */
+/** All the remaining text, with its case and line breaks kept. */
 export function restOfText(usage: string, wanted: string): Arg<string> {
   return { usage, wanted, read: (text) => (isBlank(text) ? null : [text.trim(), '']) };
 }
@@ -69,7 +69,7 @@ export const storyNumber = word('N', 'a story number', parseStoryNumber);
 
 export const agentName = word('AGENT', "an agent's name", (name) => name);
 
-/** Also reads it after "to", as in `move 42 to done`. */
+/** Allows the word "to" before the argument, as in `move 42 to done`. */
 export function afterTo<T>(arg: Arg<T>): Arg<T> {
   return { ...arg, read: (text) => arg.read(text.replace(/^\s*to\s/i, ' ')) };
 }

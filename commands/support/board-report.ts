@@ -39,7 +39,7 @@ function freeAgents({ stories, config }: Board, role: AgentRole): string[] {
   return config.agents.filter(({ name, stage }) => stage === role && !busy.includes(name)).map(({ name }) => name);
 }
 
-/** Nothing for a role that the project has no agent for. */
+/** Lists the free agents of a role. Empty if the project has no agent in that role. */
 function freeLine(board: Board, role: AgentRole, plural: string): Inline {
   const hasRole = board.config.agents.some(({ stage }) => stage === role);
   return hasRole && `Free ${plural}: ${freeAgents(board, role).join(', ') || 'none'}`;

@@ -5,11 +5,11 @@ import { UserError } from '../../src/infra/errors.ts';
 import type { Logger } from '../../src/infra/log.ts';
 import { refusal } from './reply.ts';
 
-// How ioredis and Redis say "not now".
+// The error messages by which ioredis and Redis report a temporary outage.
 const OUTAGE =
   /^(Connection is closed|Stream isn't writeable|Reached the max retries|Command timed out|(LOADING|BUSY|READONLY|MASTERDOWN) )/;
 
-/** The reply to an error. A Redis outage is thrown on instead, so that the inbox runs the command again. */
+/** The reply to an error. A Redis outage is rethrown instead, so that the inbox runs the command again. */
 export function explainFailure(error: unknown, request: CommandRequest, log: Logger): CommandReply {
   if (error instanceof UserError) return refusal(line`${error.message}`);
   if (error instanceof Error && OUTAGE.test(error.message)) throw error;

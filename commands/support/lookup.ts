@@ -3,7 +3,7 @@ import { clip, firstWord, isBlank, UsageError } from './args.ts';
 import type { Command } from './command.ts';
 import { isEverydayWord, isQuestion, readsAsSentence } from './sentence.ts';
 
-/** Without a leading `!` or `/`, or the backticks of a command copied from a reply. */
+/** Removes a leading `!` or `/`, and the backticks around a command copied from a reply. */
 export function commandText(text: string): string {
   const trimmed = text.trim().replace(/\r\n?/g, '\n');
   return trimmed.replace(/^`([^`]+)`\.?$/, '$1').replace(/^[!/]\s*/, '');
@@ -19,7 +19,7 @@ export function findCommand(commands: Command[], text: string): { command: Comma
   return short ? { command: short, rest: afterFirst } : null;
 }
 
-/** A command together with its longer forms: `timer`, `timer list`, … */
+/** A command together with its subcommands: `timer`, `timer list`, … */
 export function withSubcommands(commands: Command[], command: Command): Command[] {
   return commands.filter(({ name }) => name === command.name || name.startsWith(`${command.name} `));
 }
@@ -34,7 +34,7 @@ function argumentsFit(command: Command, rest: string): boolean {
   }
 }
 
-/** Whether a text is for the conversation: neither a command, nor an attempt at one. */
+/** Whether a text is ordinary conversation, and not a command or a mistyped command. */
 export function isConversation(commands: Command[], text: string): boolean {
   const found = findCommand(commands, text);
   if (!found) {

@@ -1,7 +1,7 @@
 import type { CommandReply } from '../../src/chat/command.ts';
 import { type Block, bold, type Inline, line, list, message } from '../../src/chat/messages/message.ts';
 
-/** `data` is the same answer for scripts. */
+/** A successful reply. `data` is the same answer as JSON, for scripts. */
 export function reply(data: unknown, ...blocks: Block[]): CommandReply {
   return { ok: true, message: message(blocks), data };
 }
@@ -10,7 +10,7 @@ export function refusal(...blocks: Block[]): CommandReply {
   return { ok: false, message: message(blocks) };
 }
 
-/** Leaves out the parts that are empty. */
+/** Joins the parts that are not empty. */
 export function joined(parts: Inline[], separator: string): Inline {
   return parts.filter(Boolean).map((part, index) => [index > 0 && separator, part]);
 }

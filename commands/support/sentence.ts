@@ -1,11 +1,11 @@
 import { firstWord } from './args.ts';
 
-/** How a sentence goes on after its verb. */
+/** Words that follow a verb in a sentence, as in "show me" or "stop that", and are never an argument. */
 const FILLER_WORDS = new Set(
   'a about again all an everything for it me my now of our please that the them this us what'.split(' '),
 );
 
-/** Everyday words that are one slip away from a command. */
+/** Everyday words that are one typo away from a command's name, and must not be corrected to it. */
 const NOT_TYPOS = new Set('cause few get got how it long lost lot love more most now smart step top well'.split(' '));
 
 export function isQuestion(text: string): boolean {

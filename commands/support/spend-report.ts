@@ -11,7 +11,7 @@ export function spendTotal({ usd, estimatedUsd }: Spend): Inline {
   return [bold(dollars(usd)), estimatedUsd > 0 && ` (${dollars(estimatedUsd)} of it estimated)`];
 }
 
-/** Who pays for the total, and what it bought. */
+/** Splits the total by how it is billed, and counts the tokens. */
 export function billingBreakdown({
   usd,
   byBilling: { billed, subscription, unpriced },

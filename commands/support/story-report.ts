@@ -37,7 +37,7 @@ function historySection(history: LogEntry[], zone: string): Block {
 export function storyReport({ story, history, waitsFor, costUsd, timer, zone }: StoryFacts): CommandReply {
   const { stuck } = story;
   const findings = story.type === 'spike' ? story.briefing.report : null;
-  // A spike that waits for review has its findings at the head of its output too.
+  // A spike that waits for review repeats its findings at the start of its output. Show them once.
   const output = stuck?.output?.replace(findings ?? '', '').trim();
   const isLong = findings !== null && findings.length > FINDINGS_SHOWN;
   const facts = [
@@ -49,7 +49,7 @@ export function storyReport({ story, history, waitsFor, costUsd, timer, zone }: 
   const data = {
     story: { ...storyData(story), costUsd, waitsFor: waitsFor ?? null, output: stuck?.output ?? null, findings },
     timer: timer && timerData(timer),
-    // Not the entries themselves: they may hold another person's private reply address.
+    // Only these fields, because a whole entry may hold another person's private reply address.
     history: history.map((entry) => ({
       at: new Date(entry.at).toISOString(),
       type: entry.type,

@@ -21,7 +21,7 @@ export interface StoryData {
   retries: number;
 }
 
-/** A story as scripts see it. */
+/** A story as it appears in a reply's `data`. */
 export function storyData({ id, name, type, stage, stuck, attempt, tries: { retries } }: Story): StoryData {
   const agent = attempt?.agent ?? null;
   return { id, name, type, stage, status: stuck?.status ?? null, reason: stuck?.reason ?? null, agent, retries };

@@ -5,7 +5,7 @@ import { describeSchedule } from '../../src/pipeline/timers/recurrence.ts';
 import type { Timer } from '../../src/pipeline/timers/timer.ts';
 import { clip } from './args.ts';
 
-/** A timer as scripts see it. */
+/** A timer as it appears in a reply's `data`. */
 export function timerData(timer: Timer): Record<string, unknown> {
   const { id, command, user } = timer;
   const kind =
@@ -22,7 +22,7 @@ export function describeTimer(timer: Timer, projectZone: string): Inline {
   return inline`${timer.id}: ${command} ${describeSchedule(timer.schedule)}, next on ${next}`;
 }
 
-/** Warns that a story which was steered by hand has a timer yet to fire. */
+/** Warns that a story which a command has just changed still has a timer that will fire. */
 export function timerReminder(timer: Timer | null, now: number, zone: string): Block {
   if (!timer || timer.dueAt <= now) return null;
   const when = formatInstant(timer.dueAt, zone);

@@ -1,14 +1,18 @@
+import { z } from 'zod';
+
 /** Where the bot can send a message. Plain data, because it is stored with commands, timers and attempts. */
-export interface Address {
-  transport: string;
+export const addressSchema = z.object({
+  transport: z.string(),
   /** A channel, room or phone number. */
-  conversation: string;
-  thread?: string;
+  conversation: z.string(),
+  thread: z.string().optional(),
   /** Present when only one person should see the message, as after a slash command. */
-  private?: { user: string; responseUrl?: string };
+  private: z.object({ user: z.string(), responseUrl: z.string().optional() }).optional(),
   /** Who gets a direct message if the bot cannot post in the conversation. */
-  fallbackUser?: string;
-}
+  fallbackUser: z.string().optional(),
+});
+
+export type Address = z.infer<typeof addressSchema>;
 
 export const API = 'api';
 export const TERMINAL = 'terminal';

@@ -1,53 +1,41 @@
-import type { Address } from '../chat/address.ts';
-import type { Role } from '../chat/command.ts';
-import type { Database } from '../infra/redis/database.ts';
-import type { AgentRole } from '../pipeline/machine/attempt.ts';
+import { z } from 'zod';
+import { addressSchema } from '../chat/address.ts';
 
-/** Who is calling a tool. It comes from the token, never from the call. */
-export type Principal =
-  | { kind: 'agent'; role: AgentRole; storyId: number; attempt: number }
-  /** A person, or an agent that is talking with one and has their rights. */
-  | {
-      kind: 'person';
-      user: string;
-      role: Role;
-      replyTo: Address;
-      /** The person's own client, with the API token. Without it, what matters most needs their confirmation. */
-      isDirect?: boolean;
-    };
+const agentSchema = z.object({
+  kind: z.literal('agent'),
+  role: z.enum(['coder', 'qa', 'mergemaster']),
+  storyId: z.number(),
+  attempt: z.number(),
+});
 
-export interface ToolCall {
+/** A person, or an agent that is in conversation with one and has their rights. */
+const personSchema = z.object({
+  kind: z.literal('person'),
+  user: z.string(),
+  role: z.enum(['operator', 'viewer']),
+  replyTo: addressSchema,
+  /** True for the person's own MCP client, which has the API token. Other callers need risky commands confirmed. */
+  isDirect: z.boolean().optional(),
+});
+
+export const toolCallSchema = z.object({
   /** The same for every repeat of the call, so that it has its effect once. */
-  id: string;
-  principal: Principal;
-  name: string;
-  args: unknown;
+  id: z.string(),
+  principal: z.discriminatedUnion('kind', [agentSchema, personSchema]),
+  name: z.string(),
+  /** Validated later, by the tool's own schema. */
+  args: z.unknown(),
   /** Epoch milliseconds. */
-  at: number;
-}
+  at: z.number(),
+});
 
-export interface ToolResult {
-  text: string;
-  isError?: boolean;
-}
+export const toolResultSchema = z.object({ text: z.string(), isError: z.boolean().optional() });
+
+export type ToolCall = z.infer<typeof toolCallSchema>;
+export type ToolResult = z.infer<typeof toolResultSchema>;
+
+/** Who is calling a tool. It is derived from the caller's token, never from what the caller sends. */
+export type Principal = ToolCall['principal'];
 
 /** `signal` aborts when the caller has gone. */
 export type CallTool = (call: ToolCall, signal: AbortSignal) => Promise<ToolResult>;
-
-/**
- * A relay repeats a call until it has the result. Nothing is queued, so `serve` never runs a call whose caller has
- * given up, and learns from the silence that a worker has died.
- */
-export type ToToolServer = { call: ToolCall; answerOn: string } | { withdraw: string };
-
-/** Without a result, it says that the call is being worked on. */
-export interface FromToolServer {
-  id: string;
-  result?: ToolResult;
-}
-
-export const REPEAT_MS = 1000;
-
-export function toolServerChannel(db: Database): string {
-  return db.key('tool-calls');
-}

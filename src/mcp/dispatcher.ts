@@ -6,7 +6,7 @@ import type { ToolServices } from './tool.ts';
 
 export type ToolDispatcherOptions = ToolServices & CommandServices & { log: Logger };
 
-/** Every call passes here, whether it came through a relay or to `/mcp`. */
+/** Finds a call's tool, checks the caller's rights and runs it. Calls from a relay and to `/mcp` both come here. */
 export function createToolDispatcher(services: ToolDispatcherOptions): CallTool {
   const { pipeline, log } = services;
 
@@ -29,7 +29,7 @@ export function createToolDispatcher(services: ToolDispatcherOptions): CallTool 
   return (call, signal) =>
     perform(call, signal).catch((err: unknown) => {
       if (err instanceof UserError) return { isError: true, text: err.message };
-      // A call that an outage cut short is not answered, so that its relay repeats it.
+      // Leave a call unanswered if a Redis outage interrupted it, so that its relay repeats it.
       if (!services.db.isUp()) throw err;
       log.error({ err, call: call.id }, `The tool ${call.name} failed`);
       return { isError: true, text: `Something went wrong. Look for ${call.id} in the service's log.` };

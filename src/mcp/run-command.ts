@@ -10,12 +10,12 @@ import type { Pipeline } from '../pipeline/pipeline-port.ts';
 import type { ToolCall, ToolResult } from './call.ts';
 
 const MAX_FILE_LENGTH = 60_000;
-/** What a person is asked to confirm is short and plain, so that they see all of it. */
+/** A command to confirm must be short and printable ASCII, so that the person sees all of it. */
 const CONFIRMABLE = /^[ -~]{1,200}$/;
 
 /**
- * A conversation reads text that anyone may have written, so by itself it runs only these and what merely reads.
- * A recurring timer is not among them, because it can run any command.
+ * A conversation's agent reads text that anyone may have written, so it may run only these commands and the
+ * read-only ones without confirmation. `timer every` is not among them, because it can run any command.
  */
 const NEED_NO_CONFIRMATION = new Set([
   ...['new', 'start', 'stop', 'assign', 'tell', 'reject', 'unblock', 'recheck'],
@@ -53,7 +53,7 @@ async function askToConfirm(
   return { text: `Not done yet: "${text}" needs the person's own confirmation. They have been asked for it.` };
 }
 
-/** Runs a chat command with the rights of a tool's caller. An agent on a story has a viewer's. */
+/** Runs a chat command with the rights of a tool's caller. An agent that works on a story has a viewer's rights. */
 export async function runCommand(services: CommandServices, call: ToolCall, text: string): Promise<ToolResult> {
   const request = requestFor(call, text);
   const { principal } = call;

@@ -74,7 +74,7 @@ export const storyId = z
 
 export const nonEmptyText = z.string().trim().min(1).max(20_000);
 
-/** An agent may leave its story out, and can name no other. */
+/** Fills in an agent's own `story_id`, and refuses a call that names another story. */
 function restrictToOwnStory(args: unknown, principal: Principal): unknown {
   if (principal.kind !== 'agent') return args;
   const filled = { story_id: principal.storyId, ...(args as object) };

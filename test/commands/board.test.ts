@@ -82,15 +82,15 @@ test.each([
   ['deny', false],
 ])('%s needs an operator and the id that status lists', async (answer, allowed) => {
   const bot = await createBot(await redis.database());
-  const wish = { key: 'k', asker: { who: 'coder-1', allowance: 'a' }, tool: 'WebFetch', input: {} };
-  const ruling = bot.permissions.ask(wish, new AbortController().signal);
+  const request = { key: 'k', requester: { who: 'coder-1', quotaKey: 'a' }, tool: 'WebFetch', input: {} };
+  const decision = bot.permissions.ask(request, new AbortController().signal);
   await expect.poll(async () => (await bot.say('status')).text).toContain('use WebFetch\n  allow p1 or deny p1');
 
   expect((await bot.say(answer)).text).toContain(`${answer} ID`);
   expect((await bot.say(`${answer} p1`, { role: 'viewer' })).ok).toBe(false);
   expect(await bot.permissions.pending()).toHaveLength(1);
   expect((await bot.say(`${answer} P1.`)).ok).toBe(true);
-  expect(await ruling).toMatchObject({ allowed });
+  expect(await decision).toMatchObject({ allowed });
 });
 
 test('status lists the workers unless there is exactly one', async () => {

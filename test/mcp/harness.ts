@@ -58,5 +58,15 @@ export async function startTools(db: Database) {
   const conversation = (role: Role) =>
     connect(relay.grant({ kind: 'person', user: 'owner', role, replyTo: platform.room }));
 
-  return { ...bot, platform, permissions, callTool, startServer, toolServer: await startServer(), agent, conversation };
+  return {
+    ...bot,
+    db,
+    platform,
+    permissions,
+    callTool,
+    startServer,
+    toolServer: await startServer(),
+    agent,
+    conversation,
+  };
 }

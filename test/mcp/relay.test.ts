@@ -1,5 +1,7 @@
-import { expect, onTestFinished, test } from 'vitest';
+import { once } from 'node:events';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { silentLogger } from '../../src/infra/log.ts';
+import { toolServerChannel } from '../../src/mcp/relay/protocol.ts';
 import { startToolRelay } from '../../src/mcp/relay/relay.ts';
 import { gate, never } from '../chat/harness.ts';
 import { useRedis } from '../support/redis.ts';
@@ -65,4 +67,45 @@ test('an agent that ends withdraws its request', async () => {
 
   await expect.poll(() => bot.platform.sent.join()).toContain('p1 was withdrawn');
   expect(await bot.say('allow p1')).toMatchObject({ ok: false, text: expect.stringContaining('was withdrawn') });
+});
+
+test('serve refuses a call of another shape and runs nothing, and ignores a message that it cannot answer', async () => {
+  const { db, toolServer, startServer, coder, callTool } = await coding();
+  const run = vi.fn(callTool);
+  toolServer.stop();
+  await startServer(run);
+  const listener = db.connect();
+  onTestFinished(() => listener.disconnect());
+  await listener.subscribe('answers');
+  const answered = once(listener, 'message');
+
+  const call = { id: 'c1', principal: { kind: 'team', role: 'operator' }, name: 'status', args: {}, at: 0 };
+  for (const message of ['{"call":', 'null', JSON.stringify({ call, answerOn: 'answers' })]) {
+    await db.redis.publish(toolServerChannel(db), message);
+  }
+
+  const result = { isError: true, text: expect.stringContaining('the same version') };
+  expect(JSON.parse((await answered)[1])).toEqual({ id: 'c1', result });
+  expect(run).not.toHaveBeenCalled();
+  expect((await coder.call('status')).ok).toBe(true);
+});
+
+test('a worker skips answers of another shape, and takes the next valid one', async () => {
+  const db = await redis.database();
+  const listener = db.connect();
+  onTestFinished(() => listener.disconnect());
+  await listener.subscribe(toolServerChannel(db));
+  const received = once(listener, 'message');
+  const relay = await startToolRelay({ db, log: silentLogger });
+  onTestFinished(relay.close);
+  const coder = await connect(relay.grant({ kind: 'agent', role: 'coder', storyId: 1, attempt: 1 }));
+  const result = coder.call('status');
+
+  const { call, answerOn } = JSON.parse((await received)[1]);
+  const answer = (result: unknown) => JSON.stringify({ id: call.id, result });
+  for (const message of ['{"id":', answer({ content: 'Other' }), answer({ text: 'Valid' })]) {
+    await db.redis.publish(answerOn, message);
+  }
+
+  expect(await result).toEqual({ ok: true, text: 'Valid' });
 });

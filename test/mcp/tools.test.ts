@@ -131,6 +131,9 @@ test('acceptance needs recorded tests of which none fails', async () => {
     integration: [{ name: 'adds', status: 'fail', details: '3 is not 4' }],
   });
   expect(await verdict()).toContain('failing tests: adds (3 is not 4)');
+
+  await bot.db.redis.set(bot.db.key('test-results', 1), '[{"name":"adds","passed":false}]');
+  expect(await verdict()).toContain('no test results');
 });
 
 test('bad input is refused with the fix, and words are never taken for a command or for talk', async () => {

@@ -3,10 +3,10 @@ import { bold, code, codeBlock, line, type Message, message } from '../../chat/m
 import { formatDuration } from '../../infra/time/time-words.ts';
 import type { PermissionRequest } from './permission-port.ts';
 
-/** What a screen would hide or reorder, and the backticks that would end a code block. */
+/** Characters that a screen would hide or reorder, and the backticks that would end a code block. */
 const INVISIBLE_OR_FENCE = /(?![\n ])[\p{C}\p{Z}\p{Default_Ignorable_Code_Point}]|`(?=`)|(?<=`)`/gu;
 
-/** As JSON, in which no value can pass for another field, and with an escape for all that could not be seen. */
+/** Shows a tool's input as JSON, so that no value can pose as another field, with every invisible character escaped. */
 export function toVisibleJson(input: unknown): string {
   return JSON.stringify(input, null, 2).replace(INVISIBLE_OR_FENCE, (found) =>
     found

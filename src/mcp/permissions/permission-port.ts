@@ -1,4 +1,4 @@
-/** An agent's wish to use a tool that it is not allowed. */
+/** An agent's request to use a tool that needs a person's permission. */
 export interface PermissionRequest {
   /** Short enough to type, and never used twice. */
   id: string;

@@ -14,9 +14,9 @@ const MAX_INPUT_LENGTH = 2500;
 const POLL_MS = 200;
 
 export interface Requester {
-  /** Begins a sentence. */
+  /** The subject of the sentence "… wants to use Bash". */
   who: string;
-  /** Requests with the same allowance are counted together, and bounded. */
+  /** Requests with the same key count towards the same limit, `MAX_REQUESTS`. */
   quotaKey: string;
   /** Where to ask. Default: every destination. */
   replyTo?: Address;
@@ -32,12 +32,12 @@ export interface NewPermissionRequest {
 
 export interface PermissionDecision {
   allowed: boolean;
-  /** For the agent. */
+  /** The reason that the agent is given. */
   why: string;
 }
 
 export interface PermissionService extends Permissions {
-  /** Resolves with a person's answer, or the lack of one. Aborting `signal` withdraws the request. */
+  /** Resolves with a person's answer, or a denial at the timeout. Aborting `signal` withdraws the request. */
   ask(wish: NewPermissionRequest, signal: AbortSignal): Promise<PermissionDecision>;
 }
 
@@ -45,7 +45,7 @@ export interface PermissionOptions {
   db: Database;
   chat: Pick<Poster, 'send' | 'announce'>;
   timeoutMs(): number;
-  /** What chat does to a message's secrets. */
+  /** The redaction that chat applies to every message. */
   redact(text: string): string;
 }
 
@@ -69,7 +69,7 @@ export function createPermissions({ db, chat, timeoutMs, redact }: PermissionOpt
       if (signal.aborted) return store.settle(id, { kind: 'withdrawn' });
       if (Date.now() >= deadline) return store.settle(id, { kind: 'timed out' });
       const outcome = await store.outcome(id);
-      // Settled again, because a repeat of the wish has listed it as open.
+      // Settle it again, because a repeated `ask` has put it back on the list of open requests.
       if (outcome) return store.settle(id, outcome);
       await pause(POLL_MS, signal);
     }

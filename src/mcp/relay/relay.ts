@@ -25,14 +25,14 @@ export interface RelayOptions {
   answerTimeoutMs?: number;
 }
 
-/** It lists the tools by itself, so an agent can start while `serve` is away. */
+/** The relay lists the tools without asking `serve`, so an agent can start while `serve` is down. */
 export async function startToolRelay({
   db,
   log,
   answerTimeoutMs = ANSWER_TIMEOUT_MS,
 }: RelayOptions): Promise<ToolRelay> {
   const client = await connectToolClient(db, answerTimeoutMs);
-  // By the token's hash, so that the time a look-up takes tells nothing of a token.
+  // Keyed by the token's hash, so that the timing of a look-up reveals nothing about a token.
   const holders = new Map<string, TokenHolder>();
 
   const server = createServer({ keepAliveTimeout: 0 }, (request, response) => {

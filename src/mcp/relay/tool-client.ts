@@ -1,13 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { Database } from '../../infra/redis/database.ts';
-import {
-  type CallTool,
-  type FromToolServer,
-  REPEAT_MS,
-  type ToolResult,
-  type ToToolServer,
-  toolServerChannel,
-} from '../call.ts';
+import { parseStored } from '../../infra/redis/stored-json.ts';
+import type { CallTool, ToolResult } from '../call.ts';
+import { fromToolServerSchema, REPEAT_MS, type ToToolServer, toolServerChannel } from './protocol.ts';
 
 const WITHDRAWN: ToolResult = { isError: true, text: 'The call was withdrawn.' };
 const NO_ANSWER: ToolResult = {
@@ -15,7 +10,7 @@ const NO_ANSWER: ToolResult = {
   text: '"gangline serve" is not answering, so this call has no result. Check whether it took effect, then try again.',
 };
 
-/** A worker's end of the way to the desk in `serve`. A call fails once it has heard nothing for `answerTimeoutMs`. */
+/** Sends tool calls to the tool server in `serve`. A call fails once the server has been silent for `answerTimeoutMs`. */
 export async function connectToolClient(
   db: Database,
   answerTimeoutMs: number,
@@ -24,13 +19,14 @@ export async function connectToolClient(
   const waiting = new Map<string, (result?: ToolResult) => void>();
   const listener = db.connect();
   listener.on('message', (_channel: string, json: string) => {
-    const { id, result }: FromToolServer = JSON.parse(json);
-    waiting.get(id)?.(result);
+    // An invalid message counts as no answer, so its call is repeated and in the end times out.
+    const message = parseStored(fromToolServerSchema, json);
+    if (message) waiting.get(message.id)?.(message.result);
   });
   await listener.subscribe(answerOn);
 
   function send(message: ToToolServer): void {
-    // What is lost is repeated, and what waited out an outage would arrive too late.
+    // Dropped during an outage: a lost call is repeated anyway, and a queued one would arrive too late.
     if (db.isUp()) db.redis.publish(toolServerChannel(db), JSON.stringify(message)).catch(() => undefined);
   }
 

@@ -1,16 +1,15 @@
 import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
-import {
-  type CallTool,
-  type FromToolServer,
-  type ToolCall,
-  type ToolResult,
-  type ToToolServer,
-  toolServerChannel,
-} from '../call.ts';
+import { parseStored } from '../../infra/redis/stored-json.ts';
+import { type CallTool, type ToolCall, type ToolResult, toolCallSchema, toolResultSchema } from '../call.ts';
+import { type FromToolServer, toolServerChannel, toToolServerSchema } from './protocol.ts';
 
 const CALLER_TIMEOUT_MS = 30_000;
 const RESULT_TTL_SECONDS = 600;
+const INVALID_CALL: ToolResult = {
+  isError: true,
+  text: '"gangline serve" cannot read this call, so nothing was done. It and the worker must run the same version.',
+};
 
 export interface ToolServerOptions {
   db: Database;
@@ -18,24 +17,30 @@ export interface ToolServerOptions {
   call: CallTool;
 }
 
-/** Runs the calls that the relays pass on. One that is under way at `stop` is repeated to the next desk. */
+/** Runs the calls that the relays forward. A call that `stop` interrupts is sent again to the next tool server. */
 export async function startToolServer({ db, log, call: run }: ToolServerOptions): Promise<{ stop(): void }> {
   const running = new Map<string, { caller: AbortController; callerTimeout: NodeJS.Timeout }>();
 
   async function resultOf(call: ToolCall, signal: AbortSignal): Promise<ToolResult> {
     const key = db.key('tool-result', call.id);
-    const earlier = await db.redis.get(key);
-    if (earlier) return JSON.parse(earlier);
+    const earlier = parseStored(toolResultSchema, (await db.redis.get(key)) ?? '');
+    if (earlier) return earlier;
     const result = await run(call, signal);
     await db.redis.set(key, JSON.stringify(result), 'EX', RESULT_TTL_SECONDS);
     return result;
   }
 
   async function receive(json: string): Promise<void> {
-    const message: ToToolServer = JSON.parse(json);
+    const message = parseStored(toToolServerSchema, json);
+    if (!message) return log.warn('Ignored an invalid message on the channel for tool calls');
     if ('withdraw' in message) return running.get(message.withdraw)?.caller.abort();
-    const { call, answerOn } = message;
-    const answer = (reply: FromToolServer): Promise<number> => db.redis.publish(answerOn, JSON.stringify(reply));
+    const answer = (reply: FromToolServer): Promise<number> =>
+      db.redis.publish(message.answerOn, JSON.stringify(reply));
+    const { data: call, error } = toolCallSchema.safeParse(message.call);
+    if (!call) {
+      log.warn({ call: message.call.id, issues: error.issues }, 'Refused an invalid tool call');
+      return void (await answer({ id: message.call.id, result: INVALID_CALL }));
+    }
     if (running.get(call.id)?.callerTimeout.refresh()) return void (await answer({ id: call.id }));
 
     const caller = new AbortController();

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { UserError } from '../../infra/errors.ts';
+import { parseStored } from '../../infra/redis/stored-json.ts';
 import { listSome } from '../../infra/text.ts';
 import type { ToolResult } from '../call.ts';
 import { defineTool, EVERYBODY, json, storyId } from '../tool.ts';
@@ -56,9 +57,8 @@ export const acceptanceTools = [
     uses: ['db', 'pipeline'],
     async run({ db, pipeline }, { story_id }): Promise<ToolResult> {
       await pipeline.story(story_id);
-      const stored = await db.redis.get(db.key('test-results', story_id));
-      if (!stored) throw new UserError(`Story ${story_id} has no test results. Record them with record_tests.`);
-      const tests: z.output<typeof results> = JSON.parse(stored);
+      const tests = parseStored(results, (await db.redis.get(db.key('test-results', story_id))) ?? '');
+      if (!tests) throw new UserError(`Story ${story_id} has no test results. Record them with record_tests.`);
       const failing = tests
         .filter(({ status }) => status === 'fail')
         .map(({ name, details }) => (details ? `${name} (${details})` : name));

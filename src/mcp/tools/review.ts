@@ -18,7 +18,7 @@ async function giveVerdict(
 
 /**
  * Prompts written for huskies give up when `success` is false for any reason but a conflict or the gates, and call
- * again after each fix. So one of those two is always named, and the answer says how the loop ends.
+ * again after each fix. So the result always names one of those two, and tells the agent when to stop calling.
  */
 function mergeState({ merge, worktree }: Story, base: string): ToolResult {
   const conflict = merge?.conflict;

@@ -20,7 +20,7 @@ async function startPermissions(timeoutMs = 600_000) {
   const requester = { who: 'coder-1', quotaKey: '1:1' };
   const ask = (request: Partial<NewPermissionRequest> = {}) =>
     permissions.ask({ key: 'first', requester, tool: 'Bash', input: { command: 'make' }, ...request }, ended.signal);
-  return { ...permissions, ask, requester, here, elsewhere };
+  return { ...permissions, db, ask, requester, here, elsewhere };
 }
 
 test('every destination is asked, and the first answer wins', async () => {
@@ -62,6 +62,17 @@ test('what chat could not show whole is denied without asking', async () => {
   expect((await ask({ input: { command: 'x'.repeat(3000) } })).why).toContain('must see all of it');
   expect((await ask({ input: { command: 'curl https://a:$(make)@example.com' } })).why).toContain('like a secret');
   expect(await pending()).toEqual([]);
+});
+
+test('a stored outcome of another shape allows nothing, and a person can still answer', async () => {
+  const { db, ask, answer, pending } = await startPermissions();
+  await db.redis.set(db.key('permission', 'outcome', 'p1'), '{"kind":"allowed"}');
+  const asked = ask();
+  await expect.poll(pending).toHaveLength(1);
+
+  await answer('p1', false, 'owner');
+
+  expect((await asked).allowed).toBe(false);
 });
 
 test('an attempt may ask ten times', async () => {
