@@ -57,7 +57,7 @@ test('delete takes an idle story at once, hands its text back, and answers a rep
   expect((await bot.say('delete 1')).ok).toBe(false);
 });
 
-test('tell says when the words arrive', async () => {
+test('tell says when the agent gets the text', async () => {
   const bot = await createBot(await redis.database());
   await bot.add(1, 'Busy', { stage: 'current' });
   expect((await bot.say('tell 1 Use Blue')).text).toContain('at its next start');

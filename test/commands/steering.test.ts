@@ -53,7 +53,7 @@ test('unblock is no approval', async () => {
   expect((await bot.say('unblock 1')).text).toContain('still need approve 1, because:\n• it changes script/test');
 });
 
-test('recheck answers at once, and leaves word of where the result goes', async () => {
+test('recheck answers at once, and records where the result goes', async () => {
   const bot = await createBot(await redis.database());
   await bot.blocked(1, 'Broken');
   await bot.add(2, 'Untouched');

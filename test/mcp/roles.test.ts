@@ -76,7 +76,7 @@ test("a QA agent's approval is not a person's", async () => {
   });
 });
 
-test('the mergemaster is told what to mend, lands nothing itself, and may give up', async () => {
+test('the mergemaster is told what to fix, lands nothing itself, and may give up', async () => {
   const { mergemaster, pipeline } = await team();
   const before = await pipeline.story(3);
 
@@ -91,15 +91,15 @@ test('the mergemaster is told what to mend, lands nothing itself, and may give u
   expect((await pipeline.story(3)).stuck).toMatchObject({ status: 'merge_failure', output: 'Two designs' });
 });
 
-test("a conversation steers by itself, but approving, deleting and raising a cap need the person's own word", async () => {
+test('a conversation creates and starts stories, but approving, deleting and raising a cap need confirmation', async () => {
   const bot = await team();
-  const talk = await bot.conversation('operator');
+  const conversation = await bot.conversation('operator');
   const before = await bot.pipeline.story(4);
   const commands = ['delete 4 confirm', 'budget 4 900', 'move 4 done', '!Approve #4', 'timer every 2h approve 4'];
 
-  for (const command of commands) expect(await talk.text('run_command', { command })).toContain('Not done yet');
+  for (const command of commands) expect(await conversation.text('run_command', { command })).toContain('Not done yet');
   for (const tool of ['approve_qa', 'accept_story', 'merge_agent_work']) {
-    expect(await talk.text(tool, { story_id: 4 })).toContain('Not done yet');
+    expect(await conversation.text(tool, { story_id: 4 })).toContain('Not done yet');
   }
   expect([await bot.pipeline.story(4), await bot.timers.list()]).toEqual([before, []]);
 
@@ -108,8 +108,8 @@ test("a conversation steers by itself, but approving, deleting and raising a cap
   await bot.platform.say('1', { inReplyTo: 'm8' });
   await expect.poll(() => bot.pipeline.story(4)).toMatchObject({ stage: 'merge' });
 
-  await talk.text('create_story', { name: 'Login fails', type: 'bug' });
-  await talk.text('start_agent', { story_id: 5 });
+  await conversation.text('create_story', { name: 'Login fails', type: 'bug' });
+  await conversation.text('start_agent', { story_id: 5 });
   expect(await bot.pipeline.story(5)).toMatchObject({ type: 'bug', stage: 'current' });
   expect((await bot.pipeline.history(5))[0]?.by).toBe('owner');
 });
@@ -119,8 +119,8 @@ test('neither a conversation nor a viewer can answer a permission request', asyn
   const asked = bot.coder.json('prompt_permission', { tool_name: 'WebFetch', input: { url: 'https://example.com' } });
   await expect.poll(bot.permissions.pending).toHaveLength(1);
 
-  const talk = await bot.conversation('operator');
-  expect((await talk.call('run_command', { command: 'allow p1' })).text).toContain('Only a person can answer');
+  const conversation = await bot.conversation('operator');
+  expect((await conversation.call('run_command', { command: 'allow p1' })).text).toContain('Only a person can answer');
   expect((await bot.say('allow p1', { role: 'viewer' })).ok).toBe(false);
   await bot.say('deny p1');
 

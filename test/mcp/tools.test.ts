@@ -136,7 +136,7 @@ test('acceptance needs recorded tests of which none fails', async () => {
   expect(await verdict()).toContain('no test results');
 });
 
-test('bad input is refused with the fix, and words are never taken for a command or for talk', async () => {
+test('bad input is refused with the fix, and an argument is never taken for a command or for conversation', async () => {
   const { bot, mcp } = await asOperator();
   const refusal = async (name: string, args = {}) => {
     const { ok, text } = await mcp.call(name, args);

@@ -38,7 +38,7 @@ export interface PermissionDecision {
 
 export interface PermissionService extends Permissions {
   /** Resolves with a person's answer, or a denial at the timeout. Aborting `signal` withdraws the request. */
-  ask(wish: NewPermissionRequest, signal: AbortSignal): Promise<PermissionDecision>;
+  ask(request: NewPermissionRequest, signal: AbortSignal): Promise<PermissionDecision>;
 }
 
 export interface PermissionOptions {
