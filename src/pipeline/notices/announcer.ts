@@ -26,7 +26,7 @@ export function startAnnouncer({ db, pipeline, chat, zone, log }: AnnouncerOptio
   async function sendNotice(key: string, entry: LogEntry, story: Story, isLatest: boolean): Promise<void> {
     const notice = noticeFor(entry, story, zone());
     if (!notice) return;
-    // Buttons act on the story as it is now, so they never go under words about an earlier state.
+    // Buttons act on the story as it is now, so a notice about an earlier state gets none.
     const offersButtons = entry.type === 'stuck' || (entry.type === 'rechecked' && !entry.passed);
     const extras = { about: aboutOf(entry, story), buttons: offersButtons && isLatest ? buttonsFor(story) : undefined };
     if (entry.type === 'rechecked' && entry.replyTo) {

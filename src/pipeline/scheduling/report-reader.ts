@@ -26,7 +26,7 @@ export function startReportReader(db: Database, pipeline: Pick<Pipeline, 'offer'
       );
   }
 
-  /** The attempt's later reports may rest on the lost one, so it is ended. Its story goes on from what was saved. */
+  /** The attempt's later reports may depend on the lost one, so it is ended. Its story goes on from what was saved. */
   async function onSetAside({ value }: StreamEntry): Promise<void> {
     const key = `unreadable-report:${new Date().toISOString().slice(0, 10)}`;
     await postServiceNotice(db, { key, level: 'attention', message: message(line`${UNREADABLE}`) });

@@ -11,7 +11,7 @@ import { openFileSync } from './file-sync.ts';
 import { trackProblems } from './problems.ts';
 import { createScan, SCAN_MS } from './scan.ts';
 
-/** A run of changes shares a scan. */
+/** A burst of changes starts one scan. */
 const WRITE_GAP_MS = 250;
 /** A scan can be stuck behind git for minutes. No command waits for one longer than this. */
 const COMMAND_WAIT_MS = 2000;
@@ -36,7 +36,7 @@ export interface BoardSync extends StoryFiles, BackgroundPart {
   check(): Promise<string[]>;
 }
 
-/** Drops the calls that come too soon after one that it passed on. */
+/** A throttle: it drops the calls that come too soon after the last one that it let through. */
 function atMostEvery(ms: number, call: () => void): () => void {
   let last = Number.NEGATIVE_INFINITY;
   return () => {
@@ -46,7 +46,7 @@ function atMostEvery(ms: number, call: () => void): () => void {
   };
 }
 
-/** Keeps the story files and Redis in step, both ways. */
+/** Keeps the story files and Redis in sync, in both directions. */
 export async function startBoardSync(options: BoardSyncOptions): Promise<BoardSync> {
   const { db, pipeline, location, onProblem, log } = options;
   const board = boardPath(location.folder);

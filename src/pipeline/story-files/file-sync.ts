@@ -103,15 +103,22 @@ export async function openFileSync({ db, pipeline, root, board, log }: FileSyncO
 
   async function writeFiles({ listing, changed, stale }: FileDifferences): Promise<void> {
     const listed = new Set([...stale, ...changed.map(({ id }) => id)]);
+    const errors: unknown[] = [];
     for (const [id, version] of await records.stale()) {
       if (!listed.has(id)) continue;
       const paths = listing.files.filter((file) => file.id === id).map(({ path }) => path);
       // Its file is somewhere else and could not be read there: writing would make a second one.
       if (paths.length > 0 && !paths.includes(records.get(id)?.path ?? '')) continue;
       const story = await pipeline.find(id);
-      if (story && (await writeStoryFile(boardDir, records, story, await pipeline.text(id))))
-        await records.markFresh(id, version);
+      try {
+        if (story && (await writeStoryFile(boardDir, records, story, await pipeline.text(id))))
+          await records.markFresh(id, version);
+      } catch (error) {
+        errors.push(error);
+      }
     }
+    // Thrown last, so that one file that cannot be written does not hold up the others.
+    if (errors.length > 0) throw errors[0];
   }
 
   return {

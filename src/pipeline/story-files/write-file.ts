@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { mkdir, readFile, rename, rm, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
+import { unlessMissing } from '../../infra/errors.ts';
 import { replaceFile } from '../../infra/files/replace-file.ts';
 import { fingerprint } from '../../infra/text.ts';
 import { isFinished, type Story } from '../machine/story.ts';
@@ -13,12 +14,19 @@ async function replace(file: string, bytes: Buffer): Promise<void> {
   await replaceFile(file, bytes, { mode, draft: join(dirname(file), '.gangline-draft') });
 }
 
+/** Undefined if the file is missing. Null if it is there but unreadable, when it may hold a person's edit. */
+function readIfThere(file: string): Promise<Buffer | undefined | null> {
+  return readFile(file)
+    .catch(unlessMissing)
+    .catch(() => null);
+}
+
 async function removeStoryFile(boardDir: string, records: FileRecords, id: number): Promise<boolean> {
   const record = records.get(id);
   if (!record?.path) return true;
   const file = join(boardDir, record.path);
-  const present = await readFile(file).catch(() => undefined);
-  if (present && fingerprint(present) !== record.hash) return false;
+  const present = await readIfThere(file);
+  if (present === null || (present && fingerprint(present) !== record.hash)) return false;
   await rm(file, { force: true });
   // No file matches this, so one that is put back reads as an edit and a move, and restores the story.
   await records.set(id, { ...record, path: '', hash: '', next: undefined });
@@ -26,8 +34,8 @@ async function removeStoryFile(boardDir: string, records: FileRecords, id: numbe
 }
 
 /**
- * Brings a story's file in step with its state, writing it anew if it is missing.
- * False, with nothing touched, if that would overwrite something a person did.
+ * Updates a story's file to match its state, and recreates it if it is missing. False, with nothing touched, if that
+ * would overwrite a person's change.
  */
 export async function writeStoryFile(
   boardDir: string,
@@ -50,16 +58,17 @@ export async function writeStoryFile(
   if (record?.path === path && !isEdited && !record.next) return true;
 
   const [from, to] = [join(boardDir, record?.path ?? path), join(boardDir, path)];
-  const present = await readFile(from).catch(() => undefined);
+  const present = await readIfThere(from);
+  if (present === null) return false;
   if ((present && fingerprint(present) !== record?.hash) || (from !== to && existsSync(to))) return false;
 
   const text = withState(record?.budget === state.budget ? lastText : withBudget(lastText, state.budget), state);
   const bytes = present && text === lastText ? present : encodeStory(text, record?.encoding);
   const next = { ...state, path, hash: fingerprint(bytes) };
   await records.set(story.id, { ...(record ?? { ...next, revision: 0 }), next });
-  // Looked at again, because the step above waited for the disk.
-  const latest = await readFile(from).catch(() => undefined);
-  if (latest ? !present?.equals(latest) : present) return false;
+  // Read again, because a person may have saved the file while the record was being stored.
+  const latest = await readIfThere(from);
+  if (latest === null || (latest ? !present?.equals(latest) : present)) return false;
 
   await mkdir(dirname(to), { recursive: true });
   if (bytes !== present) await replace(present ? from : to, bytes);

@@ -31,7 +31,7 @@ export interface TimersOptions {
   submit(request: Omit<CommandRequest, 'role'>): Promise<void>;
 }
 
-/** The records in Redis are the truth; BullMQ only wakes us to look at them. */
+/** The timer records in Redis decide what fires. BullMQ jobs only trigger a check of them. */
 export function createTimers({ db, log, submit }: TimersOptions): Timers {
   const store = createTimerStore(db);
   const firing = new Set<string>();

@@ -41,7 +41,7 @@ async function prepare(text: string, { tracked = false } = {}) {
   return { repo, pipeline, checkoutLock, start };
 }
 
-test('a budget that was set while the file was broken outlasts the mending, and is written', async () => {
+test('a budget that was set while the file was broken survives its repair, and is written', async () => {
   const { repo, pipeline, start } = await prepare(CAPPED);
   const { board } = await start();
   repo.write(PATH, BROKEN);
@@ -62,6 +62,19 @@ test('a file that is finished when it is first read keeps its old flag, and its 
   await (await start()).board.sync();
 
   expect([(await pipeline.story(2)).stuck, repo.read(path)]).toEqual([null, text]);
+});
+
+test('a file that cannot be written does not hold up the file of another story', async () => {
+  const { repo, pipeline, start } = await prepare(CAPPED);
+  const { board } = await start();
+  await board.sync();
+  repo.write('.gangline/work/2_current', 'A file where the folder should be');
+
+  await pipeline.send(1, { type: 'moved', to: 'current' });
+  const { stem } = await pipeline.create({ type: 'story', name: 'Second', body: '' }, {});
+  await board.sync();
+
+  expect([repo.has(PATH), repo.has(`.gangline/work/1_backlog/${stem}.md`)]).toEqual([true, true]);
 });
 
 test('keys that a person changes or removes take effect', async () => {
