@@ -14,6 +14,7 @@ import { locateProject } from '../../config/location.ts';
 import { loadProjectConfig } from '../../config/project.ts';
 import { openGit } from '../../src/infra/git/git.ts';
 import { PLATFORMS } from '../../transports/index.ts';
+import { slack } from '../../transports/slack/platform.ts';
 import { refusalOf, scratchFolder } from '../config/scratch-project.ts';
 import { pathWithoutAgents } from './support.ts';
 
@@ -181,10 +182,11 @@ test.each([
   writeFileSync(join(repo.root, '.gangline/.gitignore'), ignored);
   const step = {
     location: await locateProject(repo.root),
+    platforms: [slack],
     host: { env: { TOKEN: 'xoxb-made-up' } } as object,
   } as InitContext;
   const save = async (bot_token: string) =>
-    (await draftBot(step, 'slack', { bot_token, signing_secret: 'env:TOKEN' })).save();
+    (await draftBot(step, slack, { bot_token, signing_secret: 'env:TOKEN' })).save();
   expect(await refusalOf(save('xoxb-made-up'))).toContain(fix);
   expect(readFileSync(file, 'utf8')).toBe('');
   await save('env:TOKEN');
