@@ -21,7 +21,10 @@ export function describeProject(config: ProjectConfig): CheckResult {
   return ok(lines.join('\n'), config);
 }
 
-/** A running service may have variables that this shell lacks. Those get a placeholder, and the service is asked instead. */
+/**
+ * A running service may have variables that this shell lacks. Those get a placeholder, and the service is asked
+ * instead.
+ */
 export async function readBot(location: ProjectLocation, env: NodeJS.ProcessEnv, serving: boolean): Promise<BotConfig> {
   const text = serving ? await readTextFile(configFile(location, 'bot.toml')) : undefined;
   const placeholders = [...(text ?? '').matchAll(/env:\s*(\w+)/gi)].map(([, name]) => [name, PLACEHOLDER]);

@@ -10,7 +10,9 @@ export type TomlSetting = [section: string | undefined, key: string, value: Toml
 export interface TomlDraft {
   text: string;
   document: TomlTable;
-  /** Adds the settings to the file as it is by then, since a question may wait long. `mode` replaces its permissions. */
+  /**
+   * Adds the settings to the file as it is by then, since a question may wait long. `mode` replaces its permissions.
+   */
   save(mode?: number): Promise<void>;
 }
 

@@ -44,7 +44,9 @@ function checkFlags({ connect, set, allow, baseBranch, setup, gate, model, port 
   }
 }
 
-/** False if a platform that was asked for is not connected. A failing gate or a missing sign-in can be put right later. */
+/**
+ * False if a platform that was asked for is not connected. A failing gate or a missing sign-in can be put right later.
+ */
 async function runSteps(context: InitContext): Promise<boolean> {
   const { location, isOwnFolder, host, flags, dialog } = context;
   const isServing = (await readEndpoint(host.dataDir)) !== undefined;

@@ -29,7 +29,7 @@ import { sweep } from './sweep.ts';
 const CONCURRENCY = 128;
 /** A teardown that is cut short is run again before its checkout is next used. */
 const TEARDOWN_AT_STOP_MS = 1500;
-/** Within the time that a shutdown gives to work, so that no git outlives the process. */
+/** Less than a shutdown's time limit for work, so that no git outlives the process. */
 const SAVE_AT_STOP_MS = 4000;
 const SWEEP_MS = 10_000;
 
@@ -53,12 +53,14 @@ export interface WorkerOptions {
 export interface RunningWorker {
   name: string;
   /** Removes the worktrees of finished stories now, rather than at the next sweep. */
-  tidy(): void;
+  sweepNow(): void;
   /** Ends every agent and gate, and saves their work. */
   stop(): Promise<void>;
 }
 
-/** A person renews these with the CLI, unseen by Gangline, and then expects a restart to be enough. */
+/**
+ * A person renews these sign-ins with the agent's CLI, which Gangline cannot see, and expects a restart to be enough.
+ */
 async function retrySignIns(db: Database, accounts: AccountConfig[]): Promise<void> {
   const pool = createAccountPool(db);
   const states = await pool.states(
@@ -132,7 +134,7 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
 
   return {
     name,
-    tidy: sweeper.wake,
+    sweepNow: sweeper.wake,
     async stop(): Promise<void> {
       setTimeout(() => teardown.abort(), TEARDOWN_AT_STOP_MS).unref();
       setTimeout(() => exit.abort(), SAVE_AT_STOP_MS).unref();

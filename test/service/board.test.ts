@@ -45,7 +45,7 @@ test('a file keeps its encoding, line ends, comments and unknown keys through ev
   expect(await bot.story(5)).toMatchObject({ name: 'Café: open', type: 'bug' });
 });
 
-test('broken, twin and misnamed files are reported by name, keep their numbers and stop nothing else', async () => {
+test('broken, duplicate and misnamed files are reported by name, keep their numbers and stop nothing else', async () => {
   const bot = await prepareBot({ stories: [{ id: 1, stage: 'current', plan: commits('a.txt', 'a') }, { id: 2 }] });
   bot.repo.write('.gangline/work/1_backlog/2_bug_twin.md', '# Twin\n');
   bot.repo.write('.gangline/work/1_backlog/9_story_broken.md', '---\nname: Broken\nqa: sometimes\n---\n');

@@ -5,7 +5,7 @@ import { commits } from '../support/coder.ts';
 import { CODEX_CALL, CODEX_MODEL, shell, startCodexModel } from '../support/codex-model.ts';
 import { prepareBot } from '../support/service.ts';
 
-test('Codex lands a story through tool calls, and mends a failed gate in the same session', async () => {
+test('Codex lands a story through tool calls, and fixes a failed gate in the same session', async () => {
   const moves = [commits('a.txt', 'BROKEN'), commits('a.txt', 'by Codex')];
   const model = await startCodexModel(({ toolOutput }) =>
     toolOutput ? { text: 'Finished.' } : shell(moves.shift() ?? 'true'),

@@ -49,7 +49,7 @@ export function aConfig(changes: Partial<ProjectConfig> = {}): ProjectConfig {
   };
 }
 
-export function aBoard(stories: Story[]) {
+export function aPipelineState(stories: Story[]) {
   return {
     stories,
     known: new Map(stories.map((story) => [story.id, story])),

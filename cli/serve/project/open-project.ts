@@ -91,7 +91,7 @@ export async function layFoundation(options: ServiceOptions, meanwhile: (bot: Bo
     repository: { git, location, baseBranch: settings.project().baseBranch },
     store: { db, id: projectId, dataDir },
     migrations: MIGRATIONS,
-    tell: onProgress,
+    onProgress,
   });
   if (redisUrl) await markProject(git, projectId, settings.project().baseBranch);
   return { location, git, projectId, dataDir, db, settings, sandbox: await sandbox, started };

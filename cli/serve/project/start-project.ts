@@ -120,7 +120,7 @@ export async function wire(options: ServiceOptions, foundation: Foundation): Pro
       skillsFor: createSkillsFor(db, env),
     });
     shutdown.add('work', worker.stop);
-    pipeline.onChange(({ story }) => isFinished(story) && worker.tidy());
+    pipeline.onChange(({ story }) => isFinished(story) && worker.sweepNow());
   }
 
   function applySettings(): void {

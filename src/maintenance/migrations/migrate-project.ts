@@ -11,7 +11,7 @@ export interface MigrateOptions {
   repository: Repository;
   store: ProjectStorage;
   migrations: Migration[];
-  tell(text: string): void;
+  onProgress(text: string): void;
 }
 
 function cannotBackUp(error: unknown, folder: string): UserError {
@@ -23,7 +23,7 @@ function cannotBackUp(error: unknown, folder: string): UserError {
 }
 
 /** Backs older data up as it is, then migrates it. The caller must have the project to itself. Safe to repeat. */
-export async function migrateProject({ repository, store, migrations, tell }: MigrateOptions): Promise<void> {
+export async function migrateProject({ repository, store, migrations, onProgress }: MigrateOptions): Promise<void> {
   const migrator = createMigrator(migrations);
   const folder = migrationBackupDir(store.dataDir);
   // This also tries the steps on a copy, so a service that restarts after a failing step piles up no backups.
@@ -35,17 +35,19 @@ export async function migrateProject({ repository, store, migrations, tell }: Mi
 
   const file = migrationBackupFile(store.dataDir, from, Date.now());
   const steps = migrations.slice(from - 1).map(({ summary }) => summary);
-  tell(`Migrating the data from format ${from} to ${migrator.current}: ${steps.join('; ')}. A backup comes first.`);
+  onProgress(
+    `Migrating the data from format ${from} to ${migrator.current}: ${steps.join('; ')}. A backup comes first.`,
+  );
   try {
     await mkdir(folder, { recursive: true, mode: 0o700 });
     await writeBackup(file, repository, contents);
   } catch (error) {
     throw cannotBackUp(error, folder);
   }
-  tell(
+  onProgress(
     `The data in format ${from} is saved as ${file}. To go back, restore that file with the earlier version of ` +
       'Gangline, into an empty Redis: see "Upgrading" in docs/backup.md.',
   );
   await migrateLiveKeys(store.db, migrations, from);
-  tell(`The data is now in format ${migrator.current}. Upgrade and restart any \`gangline worker\` too.`);
+  onProgress(`The data is now in format ${migrator.current}. Upgrade and restart any \`gangline worker\` too.`);
 }

@@ -4,7 +4,7 @@ import type { Logger } from '../../infra/log.ts';
 
 const SELDOM = { firstAfterMs: 5 * 60_000, everyMs: 6 * 3600_000 };
 
-/** Runs the chores a while after the start, and then by default four times a day. One that fails does not hold up the others. */
+/** Runs the tasks a while after the start, then by default four times a day. One that fails holds up no other. */
 export function scheduleCleanup(
   tasks: (now: number, signal: AbortSignal) => (() => Promise<void>)[],
   log: Logger,

@@ -74,7 +74,10 @@ async function merge(git: Git, change: OwnChange, base: string): Promise<string 
   return code === 0 ? tree : { conflicts };
 }
 
-/** The squash of a change onto the base, or onto the tree of the changes before it in a train, made without any checkout. */
+/**
+ * The squash of a change onto the base, or onto the tree of the changes before it in a train, made without any
+ * checkout.
+ */
 export async function buildCandidate(git: Git, change: OwnChange, base: string, board: string): Promise<Candidate> {
   const merged = await merge(git, change, base);
   if (typeof merged !== 'string') return { kind: 'conflict', paths: merged.conflicts };

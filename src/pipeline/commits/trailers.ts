@@ -9,7 +9,9 @@ export interface Landing {
   work: string;
 }
 
-/** Any text as one line that git accepts: it refuses a NUL, and takes a lone surrogate or a noncharacter for bad UTF-8. */
+/**
+ * Any text as one line that git accepts: it refuses a NUL, and takes a lone surrogate or a noncharacter for bad UTF-8.
+ */
 export function messageLine(text: string): string {
   return text
     .replace(/[\s\p{Cc}]+/gu, ' ')

@@ -21,7 +21,10 @@ export interface AnnouncerOptions {
   log: Logger;
 }
 
-/** Hands the event log to the outbox, in order. An entry's id is its notice's key, so a repeat after a crash sends nothing. */
+/**
+ * Hands the event log to the outbox, in order. An entry's id is its notice's key, so a repeat after a crash sends
+ * nothing.
+ */
 export function startAnnouncer({ db, pipeline, chat, zone, log }: AnnouncerOptions): BackgroundPart {
   async function sendNotice(key: string, entry: LogEntry, story: Story, isLatest: boolean): Promise<void> {
     const notice = noticeFor(entry, story, zone());

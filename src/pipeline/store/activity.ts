@@ -4,7 +4,9 @@ const KEPT_ENTRIES = 300;
 const LONGEST_ENTRY = 2000;
 const KEPT_SECONDS = 14 * 24 * 3600;
 
-/** Something that an agent said or did, or that a gate printed. It goes through Redis because logs stay on the worker. */
+/**
+ * Something that an agent said or did, or that a gate printed. It goes through Redis because logs stay on the worker.
+ */
 export interface Activity {
   at: number;
   /** An agent's name, or "gate", "setup" or "teardown". */

@@ -9,7 +9,10 @@ const COOKIE_LIFETIME_MS = 7 * 24 * 3600_000;
 /** No page uses them, and a link would let a login renew itself for ever. */
 const TOKEN_ONLY_PATHS = ['/api/board-link', '/mcp'];
 
-/** SameSite is not enough: another port of this host is the same site. Behind a proxy, Host may not be what the browser sees. */
+/**
+ * SameSite is not enough: another port of this host is the same site. Behind a proxy, Host may not be what the browser
+ * sees.
+ */
 function isFromOwnPage(request: Request): boolean {
   const site = request.get('Sec-Fetch-Site');
   if (site) return site === 'same-origin';

@@ -4,7 +4,9 @@ import { join } from 'node:path';
 import { createKeyedLock, type KeyedLock } from '../../infra/async/keyed-lock.ts';
 import { type Git, openGit } from '../../infra/git/git.ts';
 
-/** The worker's own copy of the project's repository. Checkouts borrow its objects, and never learn where it came from. */
+/**
+ * The worker's own copy of the project's repository. Checkouts borrow its objects, and never learn where it came from.
+ */
 export interface Mirror {
   dir: string;
   git: Git;

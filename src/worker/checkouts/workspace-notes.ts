@@ -25,7 +25,10 @@ const notesSchema = z.object({
 });
 export type WorkspaceNotes = z.infer<typeof notesSchema>;
 
-/** By folder. On a full disk, the next try must still learn that its agent has finished. */
+/**
+ * Notes that could not be written, by folder. On a full disk, the next try must still learn that its agent has
+ * finished.
+ */
 const unwritten = new Map<string, WorkspaceNotes>();
 
 /** Undefined if they are missing or damaged. */

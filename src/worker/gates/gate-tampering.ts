@@ -43,7 +43,9 @@ async function changesScripts(git: Git, base: string, tree: string, path: string
   );
 }
 
-/** The changed files that say what a gate does: a script that it runs, its Makefile, or the scripts in its package.json. */
+/**
+ * The changed files that say what a gate does: a script that it runs, its Makefile, or the scripts in its package.json.
+ */
 export async function gateFilesAmong(
   git: Git,
   base: string,

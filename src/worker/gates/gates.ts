@@ -8,7 +8,10 @@ import type { ScriptFailure } from '../checkouts/scripts.ts';
 import { concernsAbout } from './concerns.ts';
 import { type GateCheckoutDeps, inGateCheckout } from './gate-checkout.ts';
 
-/** Runs the gates on a tree that has not passed yet. Never in an agent's worktree, where ignored files could fake a pass. */
+/**
+ * Runs the gates on a tree that has not passed yet. Never in an agent's worktree, where ignored files could fake a
+ * pass.
+ */
 export async function testTree(
   assignment: Assignment,
   deps: GateCheckoutDeps,

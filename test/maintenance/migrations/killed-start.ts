@@ -25,7 +25,7 @@ Socket.prototype.write = function (this: Socket, ...args: Parameters<Socket['wri
 } as Socket['write'];
 
 const repository = await openProject(dir, process.env, LATER);
-const tell = (text: string) => point === 'after the backup' && text.includes('is saved as') && die();
+const onProgress = (text: string) => point === 'after the backup' && text.includes('is saved as') && die();
 await withExclusiveStorage(repository, identity, (store) =>
-  migrateIfOlder({ repository, store, migrations: LATER, tell }),
+  migrateIfOlder({ repository, store, migrations: LATER, onProgress }),
 );

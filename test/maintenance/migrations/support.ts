@@ -39,6 +39,6 @@ export async function oldProject(redis: ReturnType<typeof useRedis>) {
         name.endsWith('.backup') ? join(folder, name) : [],
       ),
     start: (migrations = LATER) =>
-      migrateIfOlder({ repository, store: { db, id, dataDir }, migrations, tell: (text) => told.push(text) }),
+      migrateIfOlder({ repository, store: { db, id, dataDir }, migrations, onProgress: (text) => told.push(text) }),
   };
 }

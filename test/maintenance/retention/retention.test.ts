@@ -183,13 +183,13 @@ test('the mirror drops old unreachable commits, but not under a checkout', async
   expect(repo.git('cat-file', '-t', stale)).toBe('commit');
 });
 
-test('chores repeat, outlive a failure, and stop', async () => {
+test('cleanup tasks repeat, go on after a failure, and stop', async () => {
   vi.useFakeTimers();
   onTestFinished(() => void vi.useRealTimers());
-  const chore = vi.fn(async () => {});
-  const { stop } = scheduleCleanup(() => [() => Promise.reject(new Error('No disk')), chore], silentLogger);
+  const task = vi.fn(async () => {});
+  const { stop } = scheduleCleanup(() => [() => Promise.reject(new Error('No disk')), task], silentLogger);
   await vi.advanceTimersByTimeAsync(DAY);
   await stop();
   await vi.advanceTimersByTimeAsync(DAY);
-  expect(chore).toHaveBeenCalledTimes(4);
+  expect(task).toHaveBeenCalledTimes(4);
 });

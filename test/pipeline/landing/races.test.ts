@@ -65,13 +65,13 @@ test.each<[Moment, string[]]>([
   ['before the locks', []],
   ['before the files', [expect.stringContaining('You left main')]],
   ['before the branch moves', [expect.stringContaining('You left main')]],
-])('a branch that the person starts %s stays where they made it', async (moment, news) => {
+])('a branch that the person starts %s stays where they made it', async (moment, notices) => {
   const { repo, base, told, run } = prepare();
   at(moment, repo, 'git switch -c feature');
 
   expect(await run()).toMatchObject({ result: 'landed' });
 
-  expect([repo.git('rev-parse', 'feature'), repo.onMain('story.txt'), told]).toEqual([base, 'story', news]);
+  expect([repo.git('rev-parse', 'feature'), repo.onMain('story.txt'), told]).toEqual([base, 'story', notices]);
   expectClean(repo, 'feature');
 });
 

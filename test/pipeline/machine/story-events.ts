@@ -3,11 +3,11 @@ import type { StoryEvent } from '../../../src/pipeline/machine/events.ts';
 import { isInFlight, type Story } from '../../../src/pipeline/machine/story.ts';
 import { transition } from '../../../src/pipeline/machine/transition.ts';
 import { plan } from '../../../src/pipeline/planning/plan.ts';
-import { aBoard, aConfig } from '../../support/stories.ts';
+import { aConfig, aPipelineState } from '../../support/stories.ts';
 
 export const config = aConfig();
 
-export const decide = (story: Story, now: number) => plan(aBoard([story]), config, now).decisions[0]?.decision;
+export const decide = (story: Story, now: number) => plan(aPipelineState([story]), config, now).decisions[0]?.decision;
 
 export const passFor = (story: Story, concerns: string[]) => ({
   commit: story.work?.commit ?? '',

@@ -88,7 +88,7 @@ test('a button for earlier work, a second tap and a viewer each change nothing, 
   expect(await stage()).toBe('merge');
 });
 
-test('an announcer that is behind puts no buttons under old news, and the card comes last', async () => {
+test('an announcer that is behind puts no buttons under an outdated notice, and the card comes last', async () => {
   const { bot, slack, announce, reachReview, reviews, cardShows } = await begin();
   await bot.add(1, 'Polish', { qa: 'human', stage: 'current' });
   await reachReview('one');

@@ -3,9 +3,9 @@ import { toPlainText } from '../../../src/chat/messages/plain-text.ts';
 import type { Story } from '../../../src/pipeline/machine/story.ts';
 import { plan } from '../../../src/pipeline/planning/plan.ts';
 import { noticesOf } from '../../../src/pipeline/scheduling/plan-notices.ts';
-import { aBoard, aConfig, anAgent, aStory } from '../../support/stories.ts';
+import { aConfig, anAgent, aPipelineState, aStory } from '../../support/stories.ts';
 
-const planFor = (stories: Story[], config = aConfig()) => plan(aBoard(stories), config, 1000);
+const planFor = (stories: Story[], config = aConfig()) => plan(aPipelineState(stories), config, 1000);
 const agentsGiven = (...args: Parameters<typeof planFor>) =>
   Object.fromEntries(
     planFor(...args).decisions.map(({ id, decision }) => [id, 'agent' in decision ? decision.agent : decision.type]),
@@ -55,7 +55,7 @@ test('the merge lane takes one story at a time, and passes over one that has to 
   expect([decisions.map(({ id }) => id), nextAt]).toEqual([[2], 5000]);
 });
 
-test('a train takes those that may ride, and one that has passed lands before an older story is tested', () => {
+test('a train takes those that may join, and one that has passed lands before an older story is tested', () => {
   const work = { commit: 'c', base: 'b', attempt: 1 };
   const waiting = (id: number, more = {}) => aStory({ id, stage: 'merge', work, enteredStageAt: id, ...more });
   const others = [
@@ -110,7 +110,7 @@ test('a story with the mergemaster does not hold up the merge lane, and a pause 
     { kind: 'resolve' },
     { kind: 'verify' },
   ]);
-  expect(plan({ ...aBoard(stories), paused: true }, config, 0).decisions).toEqual([]);
+  expect(plan({ ...aPipelineState(stories), paused: true }, config, 0).decisions).toEqual([]);
 });
 
 test.each(['qa', 'merge'])('a story in %s waits for its dependencies too, and joins no train', (stage) => {

@@ -49,12 +49,12 @@ test('an attempt is claimed once, and once replaced it can change nothing', asyn
   const { db, pipeline } = await withOneStory();
   await pipeline.send(1, { type: 'start' });
   await pipeline.send(1, { type: 'dispatch', kind: 'code', agent: 'coder-1' });
-  const [stale, twin, next] = [
+  const [stale, duplicate, next] = [
     createAttemptReporter(db, 'a', 1, 1),
     createAttemptReporter(db, 'b', 1, 1),
     createAttemptReporter(db, 'b', 1, 2),
   ];
-  expect([await stale.claim(), await twin.claim(), await next.claim()]).toEqual([true, false, false]);
+  expect([await stale.claim(), await duplicate.claim(), await next.claim()]).toEqual([true, false, false]);
 
   await pipeline.send(1, { type: 'ended', attempt: 1, outcome: { result: 'interrupted' } });
   const { story } = await pipeline.send(1, { type: 'dispatch', kind: 'code', agent: 'coder-1' });

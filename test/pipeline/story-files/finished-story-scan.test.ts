@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { createLister } from '../../../src/pipeline/story-files/listing.ts';
 import { scratchFolder } from '../../support/repository.ts';
 
-test('a scan looks at a share of the archive, at what is new there, and at twins of open stories', async () => {
+test('a scan checks a batch of the archive, what is new there, and files with an open story’s number', async () => {
   const board = scratchFolder();
   const ids = Array.from({ length: 250 }, (_, index) => index + 1);
   for (const folder of ['1_backlog', '6_archived']) mkdirSync(join(board, folder));

@@ -187,7 +187,7 @@ test('one signs in, writes, edits and moves stories, and neither text nor networ
   expect(snapshot).toMatchObject({ name: 'snapshot', data: { reason: 'start', stories: [{ id: 1 }, { id: 2 }] } });
   const missed = await readEvents(bot, { 'Last-Event-ID': snapshot.id });
   expect(missed.filter(({ name }) => name === 'history').map(({ data }) => data.type)).toEqual(['created', 'deleted']);
-  network.mend();
+  network.restore();
   await cardIn(page, 'Backlog', 'Written meanwhile').waitFor();
   await cardIn(page, 'Done', 'Report form').waitFor({ state: 'detached' });
   expect(network.delivered()).toContain('Added to backlog.');

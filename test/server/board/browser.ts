@@ -100,7 +100,7 @@ export async function startNetwork(bot: Pick<Bot, 'url'>) {
   return {
     url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
     cut,
-    mend: () => {
+    restore: () => {
       isCut = false;
     },
     /** All that the service has sent since the last cut. */
