@@ -1,11 +1,11 @@
 import { codeOf, messageOf } from '../errors.ts';
-import type { RunResult } from '../process/launcher-port.ts';
+import type { RunRequest, RunResult } from '../process/launcher-port.ts';
 import type { ProcessLimits } from '../process/time-limit.ts';
 import { commandOf, GitError } from './git-error.ts';
 
 const LOCAL_TIMEOUT_MS = 5 * 60_000;
 /** Checking out or staging a whole tree. */
-export const CHECKOUT_TIMEOUT_MS = 10 * 60_000;
+const CHECKOUT_TIMEOUT_MS = 10 * 60_000;
 const HISTORY_TIMEOUT_MS = 30 * 60_000;
 /** These may move or rewrite a whole history. */
 const HISTORY_COMMANDS = new Set(['clone', 'fetch', 'push', 'bundle', 'repack', 'prune']);
@@ -68,6 +68,18 @@ export type GitExit = Pick<RunResult, 'code' | 'stdout' | 'stderr' | 'timedOut'>
 export function trustedEnvironment(extra: Record<string, string> = {}): Record<string, string> {
   const inherited = INHERITED.flatMap((name) => (process.env[name] ? [[name, process.env[name]]] : []));
   return { ...Object.fromEntries(inherited), LC_ALL: 'C', GIT_TERMINAL_PROMPT: '0', GIT_OPTIONAL_LOCKS: '0', ...extra };
+}
+
+/** How the launcher runs git in an agent's checkout, whether directly or from a script. */
+export function checkoutRequest(
+  command: string,
+  args: string[],
+  cwd: string,
+  options: GitOptions,
+): RunRequest & GitRequest {
+  const env = { LC_ALL: 'C', ...options.env, ...NO_HOOKS_ENV };
+  const { timeoutMs = CHECKOUT_TIMEOUT_MS } = options;
+  return { ...options, command, args, cwd, env, timeoutMs, isInternal: true, captureStdout: true };
 }
 
 export function timeLimitOf(args: string[], { timeoutMs }: GitOptions): number {

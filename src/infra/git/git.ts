@@ -3,7 +3,7 @@ import type { Launcher } from '../process/launcher-port.ts';
 import { runProgram } from '../process/run-program.ts';
 import { commandOf, GitError } from './git-error.ts';
 import {
-  CHECKOUT_TIMEOUT_MS,
+  checkoutRequest,
   type GitOptions,
   type GitResult,
   NO_HOOKS_ENV,
@@ -81,9 +81,8 @@ export function openGit(dir: string, signal?: AbortSignal): Git {
 /** Git in a repository that an agent can write, whose configuration may name any command. */
 export function openSandboxedGit(launcher: Launcher, cwd: string, repositoryEnv: Record<string, string> = {}): Git {
   return gitFrom((args, options = {}) => {
-    const env = { LC_ALL: 'C', ...repositoryEnv, ...options.env, ...NO_HOOKS_ENV };
-    const request = { ...options, args, cwd, env, timeoutMs: options.timeoutMs ?? CHECKOUT_TIMEOUT_MS };
-    return resultOf(request, launcher.run({ ...request, command: 'git', isInternal: true, captureStdout: true }));
+    const request = checkoutRequest('git', args, cwd, { ...options, env: { ...repositoryEnv, ...options.env } });
+    return resultOf(request, launcher.run(request));
   });
 }
 

@@ -2,7 +2,7 @@ import { appendFile, chmod, copyFile, mkdir, readdir, rename, rm, writeFile } fr
 import { dirname, join } from 'node:path';
 import { unlessMissing } from '../../infra/errors.ts';
 import { type Git, openSandboxedGit } from '../../infra/git/git.ts';
-import { CHECKOUT_TIMEOUT_MS, NO_HOOKS_ENV } from '../../infra/git/git-process.ts';
+import { checkoutRequest } from '../../infra/git/git-process.ts';
 import type { Launcher, RunResult } from '../../infra/process/launcher-port.ts';
 import { listBaseAndTags, type Mirror } from './mirror.ts';
 import { removeNotes } from './workspace-notes.ts';
@@ -52,14 +52,11 @@ export function checkoutAt(dir: string, launcher: Launcher, signal?: AbortSignal
   // Named outright, so that git never searches upwards if an agent removes the .git file.
   const env = { GIT_DIR: gitDir, GIT_WORK_TREE: worktree };
   async function shell(script: string, args: string[], input?: string): Promise<RunResult> {
-    const result = await launcher.run({
-      ...{ command: 'sh', args: ['-ec', script, 'gangline', ...args], cwd: worktree, input, signal },
-      env: { LC_ALL: 'C', ...env, ...NO_HOOKS_ENV },
-      ...{ isInternal: true, captureStdout: true, timeoutMs: CHECKOUT_TIMEOUT_MS },
-    });
+    const request = checkoutRequest('sh', ['-ec', script, 'gangline', ...args], worktree, { env, input, signal });
+    const result = await launcher.run(request);
     signal?.throwIfAborted();
     if (result.timedOut)
-      throw new Error(`A command in the checkout did not finish in ${CHECKOUT_TIMEOUT_MS / 1000} seconds`);
+      throw new Error(`A command in the checkout did not finish in ${request.timeoutMs / 1000} seconds`);
     if (result.code !== 0) throw new Error(`A command failed in the checkout: ${result.output.trim()}`);
     return result;
   }
