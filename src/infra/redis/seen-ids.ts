@@ -1,5 +1,6 @@
+import type { z } from 'zod';
 import type { Database } from './database.ts';
-import { getJson } from './stored-json.ts';
+import { getJson, parseStored } from './stored-json.ts';
 
 /** Longer than any platform keeps redelivering an event. Meta does so for a week. */
 export const REMEMBER_SECS = 14 * 24 * 60 * 60;
@@ -16,16 +17,30 @@ export interface SeenIds<Result> {
   seconds: number;
 }
 
-export function createSeenIds<Result>(db: Database, name: string, seconds = REMEMBER_SECS): SeenIds<Result> {
-  const keyOf = (id: string): string => db.key(name, id);
-  const resultOf = (id: string): Promise<Result | undefined> => getJson(db.redis, keyOf(id));
-  return {
-    keyOf,
-    seconds,
-    resultOf,
-    async remember(id, result): Promise<Result> {
-      const isFirst = await db.redis.set(keyOf(id), JSON.stringify(result), 'EX', seconds, 'NX');
-      return isFirst ? result : ((await resultOf(id)) ?? result);
-    },
-  };
+interface SeenIdsOptions<Result> {
+  seconds?: number;
+  /** A stored result that does not fit it counts as none, and is replaced. */
+  schema?: z.ZodType<Result>;
+}
+
+export function createSeenIds<Result>(
+  { redis, key }: Database,
+  name: string,
+  { seconds = REMEMBER_SECS, schema }: SeenIdsOptions<Result> = {},
+): SeenIds<Result> {
+  const keyOf = (id: string): string => key(name, id);
+
+  async function resultOf(id: string): Promise<Result | undefined> {
+    return schema ? parseStored(schema, (await redis.get(keyOf(id))) ?? '') : getJson(redis, keyOf(id));
+  }
+
+  async function remember(id: string, result: Result): Promise<Result> {
+    const json = JSON.stringify(result);
+    if (await redis.set(keyOf(id), json, 'EX', seconds, 'NX')) return result;
+    const first = await resultOf(id);
+    if (first === undefined) await redis.set(keyOf(id), json, 'EX', seconds);
+    return first ?? result;
+  }
+
+  return { resultOf, remember, keyOf, seconds };
 }

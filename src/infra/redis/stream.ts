@@ -1,6 +1,7 @@
 import type { BackgroundPart } from '../async/loop.ts';
 import { watchForStall } from '../async/stall.ts';
 import { backoff, pause, settlesWithin } from '../async/waiting.ts';
+import { parseJson } from '../json.ts';
 import type { Logger } from '../log.ts';
 import type { Database } from './database.ts';
 
@@ -137,9 +138,5 @@ export function followStream(options: FollowOptions): BackgroundPart {
 }
 
 function parseEntry([name, json]: string[]): unknown {
-  try {
-    return name === 'json' && json !== undefined ? JSON.parse(json) : undefined;
-  } catch {
-    return undefined;
-  }
+  return name === 'json' ? parseJson(json ?? '') : undefined;
 }

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { Database } from '../../infra/redis/database.ts';
-import { parseStored } from '../../infra/redis/stored-json.ts';
+import { createSeenIds } from '../../infra/redis/seen-ids.ts';
 import type { PermissionRequest } from './permission-port.ts';
 
 const TTL_SECONDS = 7 * 24 * 3600;
@@ -30,46 +30,33 @@ export interface RequestStore {
 export function createRequestStore(db: Database): RequestStore {
   const { redis } = db;
   const keyOf = (...parts: string[]): string => db.key('permission', ...parts);
-
-  async function read<Value>(schema: z.ZodType<Value>, key: string): Promise<Value | undefined> {
-    return parseStored(schema, (await redis.get(key)) ?? '');
-  }
-
-  /** Returns the value that was written first. An invalid one is replaced, since nobody can read it. */
-  async function writeOnce<Value>(schema: z.ZodType<Value>, key: string, value: Value): Promise<Value> {
-    await redis.set(key, JSON.stringify(value), 'EX', TTL_SECONDS, 'NX');
-    const first = await read(schema, key);
-    if (first === undefined) await redis.set(key, JSON.stringify(value), 'EX', TTL_SECONDS);
-    return first ?? value;
-  }
-
-  const find = (id: string): Promise<StoredRequest | undefined> => read(requestSchema, keyOf('request', id));
+  const ids = createSeenIds(db, 'permission:id', { seconds: TTL_SECONDS, schema: z.string() });
+  const requests = createSeenIds(db, 'permission:request', { seconds: TTL_SECONDS, schema: requestSchema });
+  const outcomes = createSeenIds(db, 'permission:outcome', { seconds: TTL_SECONDS, schema: outcomeSchema });
 
   return {
-    find,
-    outcome: (id) => read(outcomeSchema, keyOf('outcome', id)),
+    find: requests.resultOf,
+    outcome: outcomes.resultOf,
     async count(quotaKey, key): Promise<number> {
       const asked = keyOf('asked', quotaKey);
       await redis.multi().sadd(asked, key).expire(asked, TTL_SECONDS).exec();
       return redis.scard(asked);
     },
     async open(key, summary, deadline): Promise<StoredRequest> {
-      const id =
-        (await read(z.string(), keyOf('id', key))) ??
-        (await writeOnce(z.string(), keyOf('id', key), `p${await redis.incr(keyOf('last'))}`));
-      const request = await writeOnce(requestSchema, keyOf('request', id), { id, summary, deadline });
+      const id = (await ids.resultOf(key)) ?? (await ids.remember(key, `p${await redis.incr(keyOf('last'))}`));
+      const request = await requests.remember(id, { id, summary, deadline });
       await redis.zremrangebyscore(keyOf('open'), 0, Date.now());
       await redis.zadd(keyOf('open'), request.deadline, id);
       return request;
     },
     async unsettled(): Promise<PermissionRequest[]> {
-      const found = await Promise.all((await redis.zrange(keyOf('open'), 0, '-1')).map(find));
+      const found = await Promise.all((await redis.zrange(keyOf('open'), 0, '-1')).map(requests.resultOf));
       return found.flatMap((each) =>
         each && each.deadline > Date.now() ? { id: each.id, summary: each.summary } : [],
       );
     },
     async settle(id, outcome): Promise<Outcome> {
-      const first = await writeOnce(outcomeSchema, keyOf('outcome', id), outcome);
+      const first = await outcomes.remember(id, outcome);
       await redis.zrem(keyOf('open'), id);
       return first;
     },

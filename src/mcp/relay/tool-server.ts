@@ -1,5 +1,6 @@
 import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
+import { createSeenIds } from '../../infra/redis/seen-ids.ts';
 import { parseStored } from '../../infra/redis/stored-json.ts';
 import { type CallTool, type ToolCall, type ToolResult, toolCallSchema, toolResultSchema } from '../call.ts';
 import { type FromToolServer, toolServerChannel, toToolServerSchema } from './protocol.ts';
@@ -20,14 +21,10 @@ export interface ToolServerOptions {
 /** Runs the calls that the relays forward. A call that `stop` interrupts is sent again to the next tool server. */
 export async function startToolServer({ db, log, call: run }: ToolServerOptions): Promise<{ stop(): void }> {
   const running = new Map<string, { caller: AbortController; callerTimeout: NodeJS.Timeout }>();
+  const results = createSeenIds(db, 'tool-result', { seconds: RESULT_TTL_SECONDS, schema: toolResultSchema });
 
   async function resultOf(call: ToolCall, signal: AbortSignal): Promise<ToolResult> {
-    const key = db.key('tool-result', call.id);
-    const earlier = parseStored(toolResultSchema, (await db.redis.get(key)) ?? '');
-    if (earlier) return earlier;
-    const result = await run(call, signal);
-    await db.redis.set(key, JSON.stringify(result), 'EX', RESULT_TTL_SECONDS);
-    return result;
+    return (await results.resultOf(call.id)) ?? results.remember(call.id, await run(call, signal));
   }
 
   async function receive(json: string): Promise<void> {

@@ -68,7 +68,7 @@ function parseAll(stored: string[]): Story[] {
 export function createStoryStore(db: Database): StoryStore {
   const { redis } = db;
   const keys = pipelineKeys(db);
-  const seen = createSeenIds<StoryUpdate>(db, 'once', ONCE_SECONDS);
+  const seen = createSeenIds<StoryUpdate>(db, 'once', { seconds: ONCE_SECONDS });
 
   /** Every save sets it to a new random value, so the board is read again only after another writer's change. */
   const revisionKey = db.key('stories-revision');
