@@ -1,28 +1,48 @@
-import { closeSync, openSync, rmSync, writeFileSync } from 'node:fs';
-import { readFile, rm } from 'node:fs/promises';
+import { randomUUID } from 'node:crypto';
+import { closeSync, openSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cp, mkdir, rename } from 'node:fs/promises';
 import { join, relative } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { codeOf } from '../errors.ts';
+import { codeOf, unlessMissing } from '../errors.ts';
 import type { Worktree } from './worktrees.ts';
 
 /** An editor's `git status` holds the index for a moment, which is no reason to give up. */
 const RETRIES_MS = [20, 80, 200];
 
-/** Git's own lock on a checkout. While it is there, git refuses to commit, stash, reset or change the files. */
+/**
+ * Git's own lock on a checkout. While it is there, git refuses to commit, stash, reset or change the files.
+ * A lock that git takes names no owner, so after a kill it could not be told from a person's. This one is labelled.
+ */
 export interface IndexLock {
   file: string;
   /** False if another program has it. */
   take(): Promise<boolean>;
-  /** Also true of a lock that a killed landing left. */
-  isOurs(): Promise<boolean>;
-  release(): Promise<void>;
+  /** Also true of a lock that a killed service left. */
+  isOurs(): boolean;
+  /** Once the lock is taken: git commands that are given `env` change a copy, which becomes the index if `edit` succeeds. */
+  editIndex<T>(edit: (env: Record<string, string>) => Promise<T>): Promise<T>;
+  release(): void;
 }
 
+/** A shutdown gives up on work that is slow to end, whose `finally` then never runs. */
+const releasesAtExit = new Map<string, () => void>();
+process.once('exit', () => {
+  for (const release of releasesAtExit.values()) release();
+});
+
 /** `owner` is the git folder of the project, since each checkout of a repository can be a project of its own. */
-export function indexLock({ gitDir }: Worktree, owner: string): IndexLock {
+export function indexLock({ gitDir }: Pick<Worktree, 'gitDir'>, owner: string): IndexLock {
   const file = join(gitDir, 'index.lock');
-  const label = `Gangline (${relative(gitDir, owner) || '.'}) holds this while a story lands.\n`;
-  const isOurs = async (): Promise<boolean> => (await readFile(file, 'utf8').catch(() => '')) === label;
+  const copies = join(gitDir, 'gangline-index');
+  const label = `Gangline (${relative(gitDir, owner) || '.'}) holds this while it changes the checkout.\n`;
+
+  function isOurs(): boolean {
+    try {
+      return readFileSync(file, 'utf8') === label;
+    } catch {
+      return false;
+    }
+  }
 
   // Synchronous, so that the label follows at once: after a kill, the lock is recognised by its label.
   function create(): boolean {
@@ -30,6 +50,7 @@ export function indexLock({ gitDir }: Worktree, owner: string): IndexLock {
     try {
       descriptor = openSync(file, 'wx');
       writeFileSync(descriptor, label);
+      releasesAtExit.set(file, release);
       return true;
     } catch (error) {
       if (codeOf(error) === 'EEXIST') return false;
@@ -48,9 +69,28 @@ export function indexLock({ gitDir }: Worktree, owner: string): IndexLock {
     return create();
   }
 
-  async function release(): Promise<void> {
-    if (await isOurs()) await rm(file, { force: true });
+  async function editIndex<T>(edit: (env: Record<string, string>) => Promise<T>): Promise<T> {
+    const index = join(gitDir, 'index');
+    // A new name each time, since the git of a killed service may still be writing its own copy.
+    const copy = join(copies, randomUUID());
+    await mkdir(copies, { recursive: true });
+    // Git trusts an entry only if it is older than the index's file.
+    await cp(index, copy, { preserveTimestamps: true }).catch(unlessMissing);
+    const result = await edit({ GIT_INDEX_FILE: copy });
+    if (!isOurs()) throw new Error(`another git has taken ${file}`);
+    await rename(copy, index);
+    return result;
   }
 
-  return { file, take, isOurs, release };
+  function release(): void {
+    releasesAtExit.delete(file);
+    if (!isOurs()) return;
+    try {
+      rmSync(copies, { recursive: true, force: true });
+    } finally {
+      rmSync(file, { force: true });
+    }
+  }
+
+  return { file, take, isOurs, editIndex, release };
 }

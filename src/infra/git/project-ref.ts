@@ -1,10 +1,14 @@
+import { rm } from 'node:fs/promises';
 import type { Git } from './git.ts';
 
 const PROJECT_REF = /\trefs\/gangline\/([a-z0-9-]+)\/project$/gm;
 
 /** Lets a worker that knows only the repository's URL find the project in Redis, and proves that it is the right repository. */
 export async function markProject(git: Git, projectId: string, baseBranch: string): Promise<void> {
-  await git.run(['update-ref', `refs/gangline/${projectId}/project`, `refs/heads/${baseBranch}`]);
+  const ref = `refs/gangline/${projectId}/project`;
+  // Only the holder of the project's lease writes this ref, so a lock on it was left by a killed start.
+  await rm(await git.run(['rev-parse', '--path-format=absolute', '--git-path', `${ref}.lock`]), { force: true });
+  await git.run(['update-ref', ref, `refs/heads/${baseBranch}`]);
 }
 
 /** A checkout that was copied holds the original's ref beside its own. */

@@ -46,8 +46,7 @@ async function moveWithFiles(git: Git, worktree: Worktree, move: BaseMove): Prom
   let hasMoved = false;
   try {
     await writeFiles(git.withSignal(signal), update);
-    if (!(await indexLock(worktree, projectGitDir).isOurs()))
-      return refusal(`another git is at work in ${worktree.path}`);
+    if (!indexLock(worktree, projectGitDir).isOurs()) return refusal(`another git is at work in ${worktree.path}`);
     const refused = await moveRef(git.at(worktree.path), move);
     hasMoved = !refused;
     return refused;
@@ -70,12 +69,19 @@ async function updateLateCheckout(
   { projectGitDir, from, to, branch, signal, notify }: BaseMove,
 ): Promise<void> {
   const checkout = git.withSignal(signal).at(worktree.path);
-  const isUpdated = async (): Promise<boolean> =>
-    (await editsInTheWay(checkout, worktree.path, from, to)).length === 0 &&
-    (await checkout.tryRun(['update-index', '-q', '--refresh'])) !== undefined &&
-    (await checkout.tryRun(['read-tree', '-m', '-u', '--no-recurse-submodules', from, to])) !== undefined;
-  await indexLock(worktree, projectGitDir).release();
-  const outcome = (await isUpdated().catch(() => false))
+  const lock = indexLock(worktree, projectGitDir);
+  async function update(): Promise<boolean> {
+    if (!lock.isOurs() && !(await lock.take())) return false;
+    if ((await editsInTheWay(checkout, worktree.path, from, to)).length > 0) return false;
+    await lock.editIndex(async (env) => {
+      await checkout.run(['update-index', '-q', '--refresh'], { env });
+      await checkout.run(['read-tree', '-m', '-u', '--no-recurse-submodules', from, to], { env });
+    });
+    return true;
+  }
+  const isUpdated = await update().catch(() => false);
+  lock.release();
+  const outcome = isUpdated
     ? 'Its files were brought up to date.'
     : `Its files may lack the story. Before you commit there, run "git read-tree -m -u ${from.slice(0, 12)} ${to.slice(0, 12)}".`;
   notify(`${worktree.path} had ${branch} checked out as a story landed there. ${outcome}`);
@@ -121,6 +127,6 @@ export async function advanceBase(git: Git, options: AdvanceOptions): Promise<Ad
     });
     return refused ? await unlessMoved(refused) : { kind: 'advanced', commits };
   } finally {
-    await Promise.all(locks.map((lock) => lock.release()));
+    for (const lock of locks) lock.release();
   }
 }

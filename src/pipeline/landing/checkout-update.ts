@@ -91,7 +91,7 @@ export async function settleUpdate(git: Git, update: CheckoutUpdate, notify: Not
   if (head && !hasArrived) await rollBack(checkout, update, notify);
   // The copy is gone once it has become the index.
   if (hasArrived && existsSync(index)) {
-    if (await indexLock(worktree, projectGitDir).isOurs()) await rename(index, join(worktree.gitDir, 'index'));
+    if (indexLock(worktree, projectGitDir).isOurs()) await rename(index, join(worktree.gitDir, 'index'));
     else if (head !== to || (await checkout.exec(['read-tree', '-m', '-i', from, to])).code !== 0) {
       notify(
         `Git was used in ${worktree.path} while the landing of ${to.slice(0, 7)} was unfinished. Check with "git status" and "git diff ${to.slice(0, 7)}" that nothing there undoes it.`,
@@ -122,6 +122,6 @@ export async function recoverCheckouts(git: Git, notify: NotifyUser): Promise<vo
     if (worktree) await settleUpdate(git, { worktree, projectGitDir, from: journal.from, to: journal.to }, notify);
     else await removeJournal(projectGitDir);
   } finally {
-    await Promise.all(worktrees.map((worktree) => indexLock(worktree, projectGitDir).release()));
+    for (const worktree of worktrees) indexLock(worktree, projectGitDir).release();
   }
 }

@@ -1,6 +1,9 @@
 import { stat } from 'node:fs/promises';
-import { currentBranch, identityFor, resolve, resolveAll } from '../../infra/git/commits.ts';
+import { commitTree, currentBranch, identityFor, resolveAll } from '../../infra/git/commits.ts';
 import type { Git } from '../../infra/git/git.ts';
+import { type IndexLock, indexLock } from '../../infra/git/index-lock.ts';
+import { withFolderFrom } from '../../infra/git/trees.ts';
+import { gitDirOf } from '../../infra/git/worktrees.ts';
 import { findWork } from '../commits/story-refs.ts';
 import { type Landing, landingsIn } from '../commits/trailers.ts';
 import { isFinished, type Seed } from '../machine/story.ts';
@@ -10,6 +13,7 @@ import type { BoardFile } from './listing.ts';
 /** `elsewhere`: git tracks the board, and the files on disk belong to another branch. */
 export type Tracking = 'untracked' | 'tracked' | 'elsewhere';
 
+const MERGE_HEADS = ['MERGE_HEAD', 'CHERRY_PICK_HEAD', 'REVERT_HEAD'];
 const COMMIT_SUBJECT = 'Update the story board';
 const TRACKING_HOLDS_MS = 60_000;
 
@@ -56,17 +60,39 @@ export async function isIndexBusy(git: Git): Promise<boolean> {
   return Date.now() - ((await stat(lock).catch(() => undefined))?.mtimeMs ?? 0) < 60_000;
 }
 
-/** Commits the board's paths alone: whatever else the person has staged stays staged. */
-export async function commitBoard(git: Git, board: string): Promise<void> {
-  if (!(await git.run(['status', '--porcelain', '--untracked-files=all', '--', board]))) return;
+/** Adds the board to the index, and gives the tree of all that is staged. */
+async function stageBoard(git: Git, board: string, env: Record<string, string>): Promise<string> {
+  await git.run(['add', '--all', '--', board], { env });
+  return git.run(['write-tree'], { env });
+}
+
+async function commitUnderLock(git: Git, lock: IndexLock, board: string, baseBranch: string): Promise<void> {
+  const ref = `refs/heads/${baseBranch}`;
+  const [tip, tipTree, ...underWay] = await resolveAll(git, [ref, `${ref}^{tree}`, ...MERGE_HEADS]);
   // Adding to the index would slip the board into the person's own merge or cherry-pick.
-  const underWay = await Promise.all(
-    ['MERGE_HEAD', 'CHERRY_PICK_HEAD', 'REVERT_HEAD'].map((name) => resolve(git, name)),
-  );
   if (underWay.some(Boolean)) throw new Error('a merge is under way in the checkout');
-  await git.run(['add', '--all', '--verbose', '--', board]);
-  const commit = ['commit', '--only', '--no-verify', '--no-gpg-sign', `--message=${COMMIT_SUBJECT}`, '--', board];
-  await git.run(commit, { env: await identityFor(git) });
+  if (!tip || (await currentBranch(git)) !== baseBranch) throw new Error(`${baseBranch} is not checked out`);
+  const staged = await lock.editIndex((env) => stageBoard(git, board, env));
+  const tree = await withFolderFrom(git, tip, board, staged);
+  if (tree === tipTree) return;
+  const commit = await commitTree(git, { tree, parents: [tip], message: COMMIT_SUBJECT }, await identityFor(git));
+  await git.run(['update-ref', '-m', `commit: ${COMMIT_SUBJECT}`, ref, commit, tip]);
+}
+
+/**
+ * Commits the board's paths alone: whatever else the person has staged stays staged. Not with `git commit`, whose locks
+ * could not be told from a person's if it were killed.
+ */
+export async function commitBoard(git: Git, board: string, baseBranch: string): Promise<void> {
+  if (!(await git.run(['status', '--porcelain', '--untracked-files=all', '--', board]))) return;
+  const gitDir = await gitDirOf(git);
+  const lock = indexLock({ gitDir }, gitDir);
+  if (!(await lock.take())) throw new Error(`${lock.file} is there`);
+  try {
+    await commitUnderLock(git, lock, board, baseBranch);
+  } finally {
+    lock.release();
+  }
 }
 
 /** With an empty Redis, git still knows which stories landed and what work the others have. Use one for each scan. */

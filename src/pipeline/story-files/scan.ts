@@ -40,7 +40,7 @@ export function createScan(options: ScanOptions): Scan {
     if (commitAt === NEVER) commitAt = Date.now() + COMMIT_AFTER_MS;
     if (Date.now() < commitAt) return;
     try {
-      await commitBoard(git, board);
+      await commitBoard(git, board, baseBranch());
       commitAt = NEVER;
     } catch (err) {
       log.warn({ err }, 'Could not commit the story board; trying again in a minute');
