@@ -59,7 +59,7 @@ test('work is collected after a killed git left its lock, and after the agent re
   expect(await mirror.git.run(['show', `${(await workspace.collect()).commit}:work.txt`])).toBe('work');
 
   writeFileSync(join(worktree, 'work.txt'), 'more');
-  writeFileSync(join(gitDir, '../../..', `${await workspace.checkout.git.run(['symbolic-ref', 'HEAD'])}.lock`), '');
+  writeFileSync(join(gitDir, '../..', `${await workspace.checkout.git.run(['symbolic-ref', 'HEAD'])}.lock`), '');
   expect(await mirror.git.run(['show', `${(await workspace.collect()).commit}:work.txt`])).toBe('more');
 });
 
@@ -138,7 +138,7 @@ test('a repository inside the worktree is found, with or without a commit, and t
   expect(await mirror.git.run(['show', `${(await workspace.collect()).commit}:work.txt`])).toBe('work');
 
   writeFileSync(join(worktree, 'work.txt'), 'more');
-  writeFileSync(join(gitDir, '../../..', `${await workspace.checkout.git.run(['symbolic-ref', 'HEAD'])}.lock`), '');
+  writeFileSync(join(gitDir, '../..', `${await workspace.checkout.git.run(['symbolic-ref', 'HEAD'])}.lock`), '');
   expect(await mirror.git.run(['show', `${(await workspace.collect()).commit}:work.txt`])).toBe('more');
   expect(await workspace.nestedRepositories()).toEqual(['scaffolded/', 'cloned']);
 });
