@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 
-/** What a test imports to get a server, an agent CLI, a browser or a build. `fast-guard.ts` catches one that is missing here. */
+/** What a test imports to get a server, an agent CLI or its launcher, a browser or a build. See also `fast-guard.ts`. */
 const SLOW_IMPORTS = [
   'src/infra/redis/server/',
   'test/support/service.ts',
@@ -9,6 +9,7 @@ const SLOW_IMPORTS = [
   'cli/demo/model-server.ts',
   'test/support/codex-model.ts',
   'test/deploy/build-copy.ts',
+  'src/infra/process/launcher.ts',
   'playwright-core',
   'node-pty',
 ];
