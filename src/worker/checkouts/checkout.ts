@@ -28,8 +28,8 @@ export interface Checkout {
   gitDir: string;
   git: Git;
   /**
-   * Runs a shell script in the worktree, and throws if it fails. Files there are changed this way, since any path may be
-   * a link that leads out. It may call `git`, and several commands then cost one sandbox.
+   * Runs a shell script in the worktree, and throws if it fails. Files there are changed this way, since any path may
+   * be a link that leads out. It may call `git`, and several commands then cost one sandbox.
    */
   shell(script: string, args: string[], input?: string): Promise<Pick<RunResult, 'stdout' | 'output'>>;
 }
@@ -49,7 +49,7 @@ export function foldersOf(dir: string): { worktree: string; commonDir: string } 
 export function checkoutAt(dir: string, launcher: Launcher, signal?: AbortSignal): Checkout {
   const { worktree, commonDir } = foldersOf(dir);
   const gitDir = join(commonDir, 'worktrees', 'worktree');
-  // Named outright, so that git never searches upwards if an agent removes the .git file.
+  // Set explicitly, so that git never searches parent folders if an agent removes the .git file.
   const env = { GIT_DIR: gitDir, GIT_WORK_TREE: worktree };
   async function shell(script: string, args: string[], input?: string): Promise<RunResult> {
     const request = checkoutRequest('sh', ['-ec', script, 'gangline', ...args], worktree, { env, input, signal });
@@ -72,7 +72,7 @@ async function unlock(dir: string): Promise<void> {
 
 export async function removeCheckout({ dir }: Pick<Checkout, 'dir'>): Promise<void> {
   const remove = (): Promise<void> => rm(dir, { recursive: true, force: true, maxRetries: 3 });
-  // First, or a worktree that a crash left half removed would be taken for work that deletes files.
+  // The notes go first. Otherwise a worktree that a crash left half removed would be taken for work that deletes files.
   await removeNotes(dir).catch(() => {});
   // Tests and module caches leave read-only folders behind.
   await remove().catch(() => unlock(dir).then(remove));
@@ -115,15 +115,21 @@ export async function createCheckout(
   return checkout;
 }
 
+/** A fault that no rebuild cures is met again at every sweep, so only the first and the latest copy are kept. */
+async function setRepositoryAside(dir: string): Promise<void> {
+  const earlier = (await readdir(dir)).filter((name) => /^damaged-\d+\.git$/.test(name)).sort();
+  for (const name of earlier.slice(1)) await removeCheckout({ dir: join(dir, name) });
+  await rename(foldersOf(dir).commonDir, join(dir, `damaged-${Date.now()}.git`)).catch(unlessMissing);
+}
+
 /** Gives a worktree a new repository, in which its branch has no commit yet. The old one is kept beside it. */
 export async function replaceRepository(
   { dir, gitDir }: Checkout,
   start: CheckoutStart,
   mirror: Mirror,
 ): Promise<void> {
-  const shared = foldersOf(dir).commonDir;
-  await rename(shared, join(dir, `damaged-${Date.now()}.git`)).catch(unlessMissing);
-  await createRepository(shared, start, mirror);
+  await setRepositoryAside(dir);
+  await createRepository(foldersOf(dir).commonDir, start, mirror);
   // By hand, since `git worktree add` refuses a folder that holds files.
   await mkdir(gitDir, { recursive: true });
   await writeFile(join(gitDir, 'commondir'), '../..\n');

@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { type AddressInfo, createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
@@ -73,6 +73,18 @@ test.each([
   if (content) writeFileSync(join(dataDir, path), content);
 
   await expectAllWorkSaved(dataDir, repo.dir);
+});
+
+test('however often a repository is rebuilt, only the first and the latest damaged ones are kept', async () => {
+  const { dataDir, workspace } = await storyUnderWay();
+  const { dir } = workspace.checkout;
+  for (const damage of ['[first', '[second', '[third', '[latest']) {
+    writeFileSync(join(dataDir, 'stories/1/repository/.git/config'), damage);
+    expect(await workspace.repair(BRANCHES)).toBe(true);
+  }
+
+  const kept = readdirSync(dir).filter((name) => name.startsWith('damaged'));
+  expect(kept.map((name) => readFileSync(join(dir, name, 'config'), 'utf8')).sort()).toEqual(['[first', '[latest']);
 });
 
 test('a worktree whose base is gone for good is left as it is, and the error names it', async () => {
