@@ -11,7 +11,7 @@ import { CURRENT_FORMAT } from '../../../src/maintenance/migrations/list.ts';
 import { migrateLiveKeys } from '../../../src/maintenance/migrations/live.ts';
 import type { Migration } from '../../../src/maintenance/migrations/migration.ts';
 import { useRedis } from '../../support/redis.ts';
-import { unpack } from '../backup/support.ts';
+import { FIXTURE, unpack } from '../backup/support.ts';
 import { LATER, unwrap } from './steps.ts';
 import { comparable, oldProject } from './support.ts';
 
@@ -44,7 +44,7 @@ test('a start saves older data as it is, migrates it, and drops the work queues 
   const sent = vi.spyOn(db.redis, 'sendCommand');
   await start();
   expect([sent.mock.calls.length, backups()]).toEqual([1, [file]]);
-  await expect(restore(file)).rejects.toThrow(`is in format ${CURRENT_FORMAT + 1}`);
+  await expect(restore(FIXTURE)).rejects.toThrow(`is in format ${CURRENT_FORMAT + 1}`);
 });
 
 test('nothing is migrated without a backup, or after a step that fails', async () => {

@@ -35,7 +35,7 @@ async function projectWith(...stories: Partial<Story>[]) {
   for (const changes of stories) {
     const story = aStory({ version: 1, enteredStageAt: Date.now(), ...changes });
     const entries = [{ type: 'approved', storyId: story.id, name: story.name, at: 0 } as const];
-    await store.save({ change: { before: story, story, changes: [] }, entries, text: 'Words' });
+    await store.save({ update: { before: story, story, changes: [] }, entries, text: 'Words' });
   }
   return { db, store };
 }
