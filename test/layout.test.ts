@@ -47,6 +47,12 @@ test('no files or folders import each other, at any depth', () => {
   expect(cyclesIn(imports)).toEqual([]);
 });
 
+test("the bot's wiring imports nothing of the pipeline, the worker or a project", () => {
+  const imported = readdirSync('cli/serve/bot').flatMap((name) => importsOf(join('cli/serve/bot', name)));
+  expect(imported.length).toBeGreaterThan(30);
+  expect(imported.filter(([, to]) => /^(src\/(pipeline|worker)|cli\/serve\/project)\//.test(to))).toEqual([]);
+});
+
 test('src/ has at most 12 folders, and Biome knows each as a layer', () => {
   const layers = biome.overrides.flatMap(({ includes }) => includes[0].match(/^src\/([^/]+)\/\*\*$/)?.[1] ?? []);
   expect(readdirSync('src').sort()).toEqual(layers.sort());

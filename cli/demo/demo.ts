@@ -7,7 +7,7 @@ import { createTerminal, type Terminal } from '../../transports/terminal/index.t
 import { commandFor } from '../invocation.ts';
 import { createLifetime } from '../lifetime.ts';
 import { screenLogger } from '../output.ts';
-import { boardInvitation } from '../serve/bot/web-chat.ts';
+import { boardInvitation } from '../serve/board-invitation.ts';
 import { createShutdown } from '../serve/shutdown.ts';
 import { type Service, startService } from '../serve/start-service.ts';
 import { demoEnvironment } from './environment.ts';
@@ -22,7 +22,7 @@ const INVITATION = `Your turn. Try "start 3", "status 2", "new Say hello" or "he
 
 const NEXT_STEPS = `To use your own repository: ${['init', 'serve'].map((name) => commandFor(name, 'DIR', process.env)).join(', then ')}`;
 
-async function tour({ chat, pipeline, root }: Service, screen: Terminal): Promise<true> {
+async function tour({ bot: { chat }, project: { pipeline, root } }: Service, screen: Terminal): Promise<true> {
   const { print } = screen;
   let onNotice = (): void => {};
   await chat.attach({ ...screen, send: (...parts) => screen.send(...parts).finally(() => onNotice()) });
@@ -71,14 +71,14 @@ export async function demo(): Promise<number> {
     await Promise.all([createSample(dir, model.url), mkdir(env.HOME)]);
     const options = { dir, worker: true, env, log, shutdown, onProgress: print, onLeaseLost: () => life.end(1) };
     const service = await life.unlessEnded(startService(options));
-    if (service && output.isTTY) print(`Watch it in a browser too. ${boardInvitation(service)}`);
+    if (service && output.isTTY) print(`Watch it in a browser too. ${boardInvitation(service.bot)}`);
     if (!service || !(await Promise.race([tour(service, screen), life.ended.then(() => false)]))) return 1;
     print(NEXT_STEPS);
     if (!input.isTTY || !output.isTTY) return 0;
-    print(`\n${boardInvitation(service)}\n`);
+    print(`\n${boardInvitation(service.bot)}\n`);
     print(INVITATION);
     screen = createTerminal({ output, prompt: { input, onQuit: () => life.end() } });
-    await service.chat.attach(screen);
+    await service.bot.chat.attach(screen);
     return await life.ended;
   } finally {
     await shutdown.run();

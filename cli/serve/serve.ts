@@ -3,20 +3,22 @@ import { createTerminal } from '../../transports/terminal/index.ts';
 import { commandFor } from '../invocation.ts';
 import { createLifetime } from '../lifetime.ts';
 import { screenLogger, serviceLogger } from '../output.ts';
-import { boardInvitation } from './bot/web-chat.ts';
+import { boardInvitation } from './board-invitation.ts';
 import { createShutdown } from './shutdown.ts';
 import { type Service, startService } from './start-service.ts';
 
-function introduce({ root, url, config, dataDir, sandbox }: Service): string {
+function introduce({ bot, project, sandbox }: Service): string {
+  const { root, dataDir, config } = project;
   const { baseBranch, gates } = config();
   return [
-    `Gangline is serving ${root} at ${url}.`,
+    `Gangline is serving ${root} at ${bot.url}.`,
     `Stories land on ${baseBranch} ${gates.length > 0 ? `once this passes: ${gates.join(' && ')}` : 'once you approve them: there are no gates'}.`,
     ...(sandbox ? [sandbox.text] : []),
     `State and logs are in ${dataDir}.`,
   ].join('\n');
 }
 
+/** `gangline serve`: the terminal, the log and the signals. `startService` shows what is started, and in which order. */
 export async function serve(dir: string, { worker }: { worker: boolean }): Promise<number> {
   const { env, stdin: input, stdout: output } = process;
   const terminal =
@@ -38,8 +40,9 @@ export async function serve(dir: string, { worker }: { worker: boolean }): Promi
     keepHeapSmall();
     if (service) tell(introduce(service));
     // A log is read by more people than may act, and by agents too.
-    if (service && output.isTTY) (terminal?.print ?? console.log)(boardInvitation(service));
-    else if (service) tell(`For a one-time link to the web board, run: ${commandFor('board', service.root, env)}`);
+    if (service && output.isTTY) (terminal?.print ?? console.log)(boardInvitation(service.bot));
+    else if (service)
+      tell(`For a one-time link to the web board, run: ${commandFor('board', service.project.root, env)}`);
     if (service) terminal?.print('Type "help" for the commands, or Ctrl-C to stop.');
     const exitCode = await life.ended;
     tell('Stopping. Work in progress is saved, and goes on at the next start.');

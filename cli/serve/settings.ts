@@ -1,67 +1,59 @@
-import { loadBotConfig } from '../../config/bot.ts';
-import { configFile } from '../../config/location.ts';
-import type { BotConfig, ProjectConfig, ProjectLocation } from '../../config/types.ts';
-import { type WatchedConfig, watchConfig } from '../../config/watch-config.ts';
-import type { Git } from '../../src/infra/git/git.ts';
-import { PLATFORMS } from '../../transports/index.ts';
-import { projectLoader } from './project/project-settings.ts';
+import { EventEmitter } from 'node:events';
+import { watchConfig } from '../../config/watch-config.ts';
+import type { Chat } from '../../src/chat/chat.ts';
+import { reportProblem } from './problems.ts';
+import type { ProcessOptions } from './process-options.ts';
 
-export interface Settings {
-  project(): ProjectConfig;
-  bot(): BotConfig;
-  /** The edits that are not in force, and why. */
+/** A configuration file that is reloaded when it is saved. */
+export interface Settings<T> {
+  file: string;
+  current(): T;
+  /** Why the last edit is not in force, if it is not. */
   problems(): string[];
-  close(): void;
+  onChange(listener: () => void): void;
+  /** The file is watched before chat exists. Until this is called, a problem goes to the log alone. */
+  announceProblemsIn(chat: Pick<Chat, 'announce'>): void;
 }
 
-export interface SettingsOptions {
-  location: ProjectLocation;
-  git: Git;
-  env: NodeJS.ProcessEnv;
-  onChange(file: string): void;
-  onProblem(problem: string): void;
+export interface SettingsOptions<T> extends Pick<ProcessOptions, 'log' | 'shutdown'> {
+  file: string;
+  load(): Promise<T>;
+  /** What to tell people about an edit that was read without error, if anything. */
+  warningAbout?(next: T): string | undefined;
 }
 
-function needsRestart(next: BotConfig, first: BotConfig): boolean {
-  return JSON.stringify([next.redisUrl, next.server]) !== JSON.stringify([first.redisUrl, first.server]);
-}
+export async function watchSettings<T>(options: SettingsOptions<T>): Promise<Settings<T>> {
+  const { file, load, warningAbout, log, shutdown } = options;
+  const events = new EventEmitter<{ change: [] }>();
+  let problem: string | undefined;
+  let chat: Pick<Chat, 'announce'> | undefined;
 
-/** Both configuration files, reloaded when they are saved. */
-export async function watchSettings({ location, git, env, onChange, onProblem }: SettingsOptions): Promise<Settings> {
-  const [projectFile, botFile] = [configFile(location, 'project.toml'), configFile(location, 'bot.toml')];
-  const problems = new Map<string, string>();
-
-  function watch<T>(file: string, load: () => Promise<T>, changed?: (next: T) => void): Promise<WatchedConfig<T>> {
-    return watchConfig({
-      files: [file],
-      load: () => load().finally(() => problems.delete(file)),
-      onChange(next: T): void {
-        changed?.(next);
-        onChange(file);
-      },
-      onError(error: Error): void {
-        const problem = `${error.message}\nThe last good settings stay in force.`;
-        problems.set(file, problem);
-        onProblem(problem);
-      },
-    });
-  }
-
-  const project = await watch(projectFile, await projectLoader(location, git));
-  const bot: WatchedConfig<BotConfig> = await watch(
-    botFile,
-    () => loadBotConfig(location, PLATFORMS, env),
-    (next) => needsRestart(next, first) && onProblem(`${botFile}: redis_url and [server] change only at a restart.`),
-  );
-  const first: BotConfig = bot.current();
+  const watched = await watchConfig({
+    files: [file],
+    load: () =>
+      load().finally(() => {
+        problem = undefined;
+      }),
+    onChange(next: T): void {
+      const warning = warningAbout?.(next);
+      if (warning) reportProblem(warning, chat, log);
+      log.info(`Reloaded ${file}`);
+      events.emit('change');
+    },
+    onError(error: Error): void {
+      problem = `${error.message}\nThe last good settings stay in force.`;
+      reportProblem(problem, chat, log);
+    },
+  });
+  shutdown.add('work', watched.close);
 
   return {
-    project: project.current,
-    bot: bot.current,
-    problems: () => [...problems.values()],
-    close(): void {
-      project.close();
-      bot.close();
+    file,
+    current: watched.current,
+    problems: () => (problem ? [problem] : []),
+    onChange: (listener) => void events.on('change', listener),
+    announceProblemsIn(given): void {
+      chat = given;
     },
   };
 }

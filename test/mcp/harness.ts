@@ -1,5 +1,5 @@
 import { onTestFinished } from 'vitest';
-import { wireTools } from '../../cli/serve/project/tools.ts';
+import { createTools } from '../../cli/serve/project/tools.ts';
 import type { Services } from '../../commands/support/command.ts';
 import { createLedger } from '../../src/agents/cost/ledger.ts';
 import type { Role } from '../../src/chat/command.ts';
@@ -28,7 +28,7 @@ export async function startTools(db: Database) {
     ...{ pipeline, timers, config, permissions, log, ledger: createLedger(db) },
     conversations: { hear: () => Promise.reject(new Error('A tool began a conversation.')) },
   } as unknown as Services;
-  const callTool = wireTools(
+  const callTool = createTools(
     services,
     { around: (run) => run },
     {

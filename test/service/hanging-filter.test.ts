@@ -53,8 +53,8 @@ test('while a landing hangs, commands answer and /readyz names the merge lane, u
   await expect.poll(readyz).toEqual({ status: 503, down: [{ name: 'The merge lane', detail }] });
   expect((await bot.say('new Next')).text).toContain('3');
   expect((await bot.say('status')).text).toContain('Sample 2');
-  const landing = processesIn(bot.scratch).filter(({ command }) => /^git .*merge|filter-go/.test(command));
-  expect(landing.length).toBeGreaterThan(1);
+  const landing = processesIn(bot.scratch).filter(({ command }) => /read-tree|filter-go/.test(command));
+  expect(landing.map(({ command }) => command)).toContainEqual(expect.stringMatching(/^\S*git .*read-tree/));
 
   await bot.say('stop 2');
 

@@ -6,17 +6,14 @@ import { redactingReplies } from '../../../src/chat/guards/redacting.ts';
 import { createLoop } from '../../../src/infra/async/loop.ts';
 import { keepPrivate } from '../../../src/infra/files/keep-private.ts';
 import type { Logger } from '../../../src/infra/log.ts';
-import { describeStoryChange } from '../../../src/pipeline/notices/wording.ts';
-import { FILE_EDIT, type Pipeline } from '../../../src/pipeline/pipeline-port.ts';
 import { redactor } from '../../output.ts';
+import type { Settings } from '../settings.ts';
 import type { Shutdown } from '../shutdown.ts';
 
 export interface GuardOptions {
   dataDir: string;
-  botFile: string;
-  bot(): BotConfig;
+  settings: Settings<BotConfig>;
   accounts(): AccountConfig[];
-  pipeline: Pick<Pipeline, 'onChange'>;
   shutdown: Shutdown;
   log: Logger;
 }
@@ -25,22 +22,16 @@ export interface Guards {
   audit: AuditLog;
   /** Every way to the registry goes through this. */
   around(run: RunCommand): RunCommand;
-  /** Call it when bot.toml has changed. */
-  refresh(): void;
 }
 
-export function startGuards({ dataDir, botFile, bot, accounts, pipeline, shutdown, log }: GuardOptions): Guards {
+/** The audit log, the rate limit and the masking of secrets. They follow bot.toml and the accounts. */
+export function startGuards({ dataDir, settings, accounts, shutdown, log }: GuardOptions): Guards {
   const audit = openAuditLog(dataDir, redactor, log);
   shutdown.add('redis', audit.flush);
-  pipeline.onChange(({ story, changes }, by) => {
-    if (by !== FILE_EDIT) return;
-    const action = `#${story.id}: ${changes.map(describeStoryChange).join(' ') || 'Its settings were changed.'}`;
-    audit.record({ who: 'someone with the checkout', from: 'the board', action, result: 'done' });
-  });
 
   let known = accounts().map(({ name }) => name);
   function followAccounts(): void {
-    redactor.learn([bot(), accounts()]);
+    redactor.learn([settings.current(), accounts()]);
     const names = accounts().map(({ name }) => name);
     const added = names.filter((name) => !known.includes(name)).map((name) => `account add ${name}`);
     const removed = known.filter((name) => !names.includes(name)).map((name) => `account remove ${name}`);
@@ -53,16 +44,16 @@ export function startGuards({ dataDir, botFile, bot, accounts, pipeline, shutdow
 
   function refresh(): void {
     followAccounts();
-    void keepPrivate(botFile, log);
+    void keepPrivate(settings.file, log);
   }
   refresh();
+  settings.onChange(refresh);
   loop.wake();
   return {
     audit,
-    refresh,
     around: (run) =>
       redactingReplies(
-        rateLimited(audited(run, audit), () => bot().commandsPerMinute),
+        rateLimited(audited(run, audit), () => settings.current().commandsPerMinute),
         redactor,
       ),
   };

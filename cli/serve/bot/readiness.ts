@@ -10,15 +10,15 @@ const PING_WITHIN_MS = 2000;
 export interface ReadinessOptions {
   db: Database;
   chat: Pick<Chat, 'health'>;
-  isServing: boolean;
+  isReady: boolean;
 }
 
 /** The parts that `/readyz` reports on. */
-export async function readiness({ db, chat, isServing }: ReadinessOptions): Promise<TransportHealth[]> {
+export async function readiness({ db, chat, isReady }: ReadinessOptions): Promise<TransportHealth[]> {
   // Asked outright, because a frozen server keeps its connections open.
   const redisAnswers = db.isUp() && (await settlesWithin(db.redis.ping(), PING_WITHIN_MS));
   return [
-    { name: 'pipeline', up: isServing },
+    { name: 'pipeline', up: isReady },
     { name: 'redis', up: redisAnswers },
     ...(db.suspension.isActive() ? [{ name: 'lease', up: false, detail: SUSPENDED }] : []),
     ...chat.health(),

@@ -1,10 +1,9 @@
-import { commands, createRegistry } from '../../../commands/registry.ts';
+import { createRegistry } from '../../../commands/registry.ts';
 import type { Services } from '../../../commands/support/command.ts';
-import { isCommand } from '../../../commands/support/lookup.ts';
 import type { ProjectConfig, ProjectLocation } from '../../../config/types.ts';
 import type { AccountList } from '../../../src/agents/accounts/account-list.ts';
-import { type Chat, createChat } from '../../../src/chat/chat.ts';
-import { redactingPoster } from '../../../src/chat/guards/redacting.ts';
+import type { Chat } from '../../../src/chat/chat.ts';
+import type { RunCommand } from '../../../src/chat/command.ts';
 import type { Git } from '../../../src/infra/git/git.ts';
 import type { Logger } from '../../../src/infra/log.ts';
 import type { Database } from '../../../src/infra/redis/database.ts';
@@ -15,15 +14,16 @@ import { createTimers } from '../../../src/pipeline/timers/timers.ts';
 import { redactor } from '../../output.ts';
 import type { Guards } from '../bot/guards.ts';
 import { createInspection } from './inspection.ts';
-import { wireTools } from './tools.ts';
+import { createTools } from './tools.ts';
 
 export interface CommandOptions extends Pick<Services, 'ledger' | 'problems'> {
   accountList: AccountList;
+  chat: Chat;
   db: Database;
   git: Git;
   location: ProjectLocation;
   pipeline: Pipeline;
-  guards: Guards;
+  guards: Pick<Guards, 'around'>;
   config(): ProjectConfig;
   /** Reads the board first. */
   fileProblems(): Promise<string[]>;
@@ -31,23 +31,8 @@ export interface CommandOptions extends Pick<Services, 'ledger' | 'problems'> {
 }
 
 /** The registry and the two ways to it: chat, and the pipeline's tools. Nothing is started. */
-export function wireCommands(options: CommandOptions): { chat: Chat; services: Services; callTool: CallTool } {
-  const { db, pipeline, ledger, accountList, problems, guards, config, fileProblems, log } = options;
-  const chat = redactingPoster(
-    createChat({
-      ...{ db, log },
-      run: (request) => run(request),
-      isCommand: (text) => isCommand(commands, text),
-      onStranger: ({ user, replyTo }) =>
-        guards.audit.record({
-          who: user,
-          from: `${replyTo.transport} ${replyTo.conversation}`,
-          action: 'is on no allow-list',
-          result: 'refused',
-        }),
-    }),
-    redactor,
-  );
+export function createCommands(options: CommandOptions): { services: Services; run: RunCommand; callTool: CallTool } {
+  const { db, chat, pipeline, ledger, accountList, problems, guards, config, fileProblems, log } = options;
   const permissions = createPermissions({
     db,
     chat,
@@ -61,6 +46,6 @@ export function wireCommands(options: CommandOptions): { chat: Chat; services: S
     transportHealth: chat.health,
   };
   const run = guards.around(createRegistry(services));
-  const call = wireTools(services, guards, { db, pipeline, permissions, chat, config, fileProblems, log });
-  return { chat, services, callTool: async (...given) => redactor.deep(await call(...given)) };
+  const call = createTools(services, guards, { db, pipeline, permissions, chat, config, fileProblems, log });
+  return { services, run, callTool: async (...given) => redactor.deep(await call(...given)) };
 }

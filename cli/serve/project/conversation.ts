@@ -11,7 +11,8 @@ import { openMirror } from '../../../src/worker/checkouts/mirror.ts';
 import { sandboxForCheckouts } from '../../../src/worker/checkouts/sandbox.ts';
 import type { Shutdown } from '../shutdown.ts';
 
-export interface ConversationWiring extends Omit<ConversationOptions, 'sessions' | 'checkouts' | 'viewerCommands'> {
+export interface StartConversationsOptions
+  extends Omit<ConversationOptions, 'sessions' | 'checkouts' | 'viewerCommands'> {
   dataDir: string;
   env: NodeJS.ProcessEnv;
   accounts(): AccountConfig[];
@@ -19,8 +20,8 @@ export interface ConversationWiring extends Omit<ConversationOptions, 'sessions'
 }
 
 /** Call it once the transports are attached: a message that a restart interrupted is taken up at once. */
-export async function startConversations(wiring: ConversationWiring): Promise<Conversations> {
-  const { db, dataDir, location, env, config, accounts, shutdown, log } = wiring;
+export async function startConversations(options: StartConversationsOptions): Promise<Conversations> {
+  const { db, dataDir, location, env, config, accounts, shutdown, log } = options;
   // A folder of its own gives the launcher its own mark, so that it and the worker never end each other's agents.
   const home = join(dataDir, 'conversation');
   const mirror = openMirror(home, location.root);
@@ -28,7 +29,7 @@ export async function startConversations(wiring: ConversationWiring): Promise<Co
   const launcher = createLauncher({ dataDir: home, env, sandbox, log });
   const runner = createAgentRunner({ launcher, dataDir, env, log });
   const conversations = createConversations({
-    ...wiring,
+    ...options,
     sessions: createSessions({ db, runner, accounts, env, log }),
     checkouts: createReadOnlyCheckouts(home, mirror, launcher),
     viewerCommands: commands.filter(({ readOnly }) => readOnly).map(({ name }) => name),

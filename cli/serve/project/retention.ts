@@ -2,16 +2,17 @@ import type { RunRecord } from '../../../src/agents/cost/ledger-port.ts';
 import { createRunHistory } from '../../../src/agents/cost/run-history.ts';
 import type { Git } from '../../../src/infra/git/git.ts';
 import type { Logger } from '../../../src/infra/log.ts';
+import type { Database } from '../../../src/infra/redis/database.ts';
 import { KEEP } from '../../../src/maintenance/retention/periods.ts';
 import { startFolderRetention, startProjectRetention } from '../../../src/maintenance/retention/retention.ts';
 import { scheduleCleanup } from '../../../src/maintenance/retention/schedule.ts';
 import { isFinished } from '../../../src/pipeline/machine/story.ts';
 import type { Pipeline } from '../../../src/pipeline/pipeline-port.ts';
-import { createMetrics, type MetricsOptions } from '../../../src/server/metrics/metrics.ts';
 import type { Shutdown } from '../shutdown.ts';
 
-export interface OperationsOptions extends MetricsOptions {
-  pipeline: Pick<Pipeline, 'onChange' | 'stories'>;
+export interface RetentionOptions {
+  db: Database;
+  pipeline: Pick<Pipeline, 'stories'>;
   git: Git;
   projectId: string;
   dataDir: string;
@@ -19,7 +20,7 @@ export interface OperationsOptions extends MetricsOptions {
   log: Logger;
 }
 
-async function packLedger({ db, pipeline }: OperationsOptions, now: number): Promise<void> {
+async function packLedger({ db, pipeline }: RetentionOptions, now: number): Promise<void> {
   const unfinished = new Set<number | null>(
     (await pipeline.stories()).flatMap((story) => (isFinished(story) ? [] : story.id)),
   );
@@ -28,10 +29,9 @@ async function packLedger({ db, pipeline }: OperationsOptions, now: number): Pro
   await createRunHistory(db).pack({ now, keepFrom: now - KEEP.costs, mayChange });
 }
 
-/** Starts retention, of the service's own data folder too. `metrics` gives the text of /metrics. */
-export function startOperations(options: OperationsOptions): { metrics(): Promise<string> } {
+/** Removes old data from Redis, the repository's refs and the data folder, on a schedule. */
+export function startRetention(options: RetentionOptions): void {
   options.shutdown.add('work', startProjectRetention(options).stop);
   options.shutdown.add('work', startFolderRetention(options).stop);
   options.shutdown.add('work', scheduleCleanup((now) => [() => packLedger(options, now)], options.log).stop);
-  return { metrics: createMetrics(options) };
 }

@@ -15,7 +15,7 @@ import { type BoardSync, startBoardSync } from '../../../src/pipeline/story-file
 import { reportProblem } from '../problems.ts';
 import type { Shutdown } from '../shutdown.ts';
 
-export interface EngineOptions {
+export interface StartPipelineOptions {
   db: Database;
   pipeline: Pipeline;
   chat: Chat;
@@ -27,17 +27,19 @@ export interface EngineOptions {
   log: Logger;
 }
 
-/** Sets the pipeline in motion. The board is read first, so that edits made while the service was down count. */
-export async function startEngine(options: EngineOptions): Promise<{ board: BoardSync; scheduler: Scheduler }> {
+/** Sets the pipeline in motion. The story files are read first, so that edits made while the service was down count. */
+export async function startPipeline(
+  options: StartPipelineOptions,
+): Promise<{ storyFiles: BoardSync; scheduler: Scheduler }> {
   const { db, pipeline, chat, git, location, projectId, config, shutdown, log } = options;
   const { folder } = location;
   const checkoutLock = createKeyedLock();
-  const board = await startBoardSync({
+  const storyFiles = await startBoardSync({
     ...{ db, pipeline, git, location, projectId, checkoutLock, log },
     baseBranch: () => config().baseBranch,
     onProblem: (problem) => reportProblem(problem, chat, log),
   });
-  shutdown.add('records', board.stop);
+  shutdown.add('records', storyFiles.stop);
   shutdown.add('records', startAnnouncer({ db, pipeline, chat, log, zone: () => config().timezone }).stop);
   shutdown.add('work', startMergeLane({ db, pipeline, git, checkoutLock, projectId, folder, config, log }).stop);
   const scheduler = startScheduler({
@@ -48,5 +50,5 @@ export async function startEngine(options: EngineOptions): Promise<{ board: Boar
     }),
   });
   shutdown.add('work', scheduler.stop);
-  return { board, scheduler };
+  return { storyFiles, scheduler };
 }

@@ -1,145 +1,109 @@
-import { configFile } from '../../../config/location.ts';
 import type { ProjectConfig } from '../../../config/types.ts';
 import { createLedger } from '../../../src/agents/cost/ledger.ts';
-import type { Chat } from '../../../src/chat/chat.ts';
-import { relayServiceNotices } from '../../../src/chat/service-notices.ts';
 import { withCurrentSignal } from '../../../src/infra/git/with-current-signal.ts';
-import type { SandboxStatus } from '../../../src/infra/sandbox/status.ts';
+import type { Database } from '../../../src/infra/redis/database.ts';
 import { startToolRelay } from '../../../src/mcp/relay/relay.ts';
-import type { ToolRelay } from '../../../src/mcp/relay/relay-port.ts';
 import { startToolServer } from '../../../src/mcp/relay/tool-server.ts';
 import { isFinished } from '../../../src/pipeline/machine/story.ts';
 import { createPipeline } from '../../../src/pipeline/pipeline.ts';
 import type { Pipeline } from '../../../src/pipeline/pipeline-port.ts';
 import type { BoardSync } from '../../../src/pipeline/story-files/board-sync.ts';
-import { removeEndpoint, resolveApiToken, writeEndpoint } from '../../../src/server/http/endpoint-file.ts';
-import { startHttpServer } from '../../../src/server/http/server.ts';
+import { projectApi } from '../../../src/server/http/project-api.ts';
+import { createMetrics } from '../../../src/server/metrics/metrics.ts';
 import { createSkillsFor } from '../../../src/worker/attempts/skills-prompt.ts';
 import { startWorker } from '../../../src/worker/worker.ts';
-import { attachTransports } from '../../../transports/attach.ts';
-import { PLATFORMS } from '../../../transports/index.ts';
 import { redactor } from '../../output.ts';
-import { startAccounts } from '../bot/accounts.ts';
-import { startGuards } from '../bot/guards.ts';
-import { readiness } from '../bot/readiness.ts';
-import { startWeb, type Web } from '../bot/web-chat.ts';
-import { wireCommands } from './commands.ts';
+import type { Bot } from '../bot/start-bot.ts';
+import type { ProcessOptions } from '../process-options.ts';
+import { auditFileEdits } from './audit-file-edits.ts';
+import { createCommands } from './commands.ts';
 import { startConversations } from './conversation.ts';
-import type { Foundation, ServiceOptions } from './open-project.ts';
-import { startOperations } from './retention.ts';
-import { startEngine } from './start-pipeline.ts';
+import { lazyWebBoard } from './lazy-web-board.ts';
+import type { Repository } from './open-repository.ts';
+import { startRetention } from './retention.ts';
+import { startPipeline } from './start-pipeline.ts';
 
-export interface Service {
-  url: string;
-  web: Web;
-  root: string;
-  dataDir: string;
-  chat: Chat;
-  pipeline: Pipeline;
-  relay: ToolRelay;
-  config(): ProjectConfig;
-  /** Absent if no agents or gates run here. */
-  sandbox?: SandboxStatus;
+export interface ProjectOptions extends ProcessOptions {
+  bot: Bot;
+  repository: Repository;
+  /** The project's share of Redis, already migrated. */
+  db: Database;
+  /** Whether agents and gates run in this process. */
+  worker: boolean;
 }
 
-/** Wires everything that `serve` runs. */
-export async function wire(options: ServiceOptions, foundation: Foundation): Promise<Service> {
-  const { env, log, shutdown } = options;
-  const { location, projectId, dataDir, db, settings, sandbox } = foundation;
-  // Git is ended when the lease can no longer be trusted, a landing's above all.
-  const git = withCurrentSignal(foundation.git, db.suspension.signal);
+/** What a repository has: its pipeline, story files, merge lane and timers. */
+export interface Project {
+  root: string;
+  dataDir: string;
+  pipeline: Pipeline;
+  config(): ProjectConfig;
+  /** Overdue timers fire at once, so call it when chat has started. */
+  startTimers(): Promise<void>;
+}
+
+/** Connects a project to the bot, and begins its work. */
+export async function startProject(options: ProjectOptions): Promise<Project> {
+  const { bot, repository, db, env, log, shutdown } = options;
+  const { chat, accountList, guards } = bot;
+  const { location, projectId, dataDir, settings } = repository;
   const { root } = location;
-  const { project: config, bot } = settings;
-  const started: { board?: BoardSync } = {};
+  const config = settings.current;
+  const zone = (): string => config().timezone;
+  // Git is ended when the lease can no longer be trusted, a landing's above all.
+  const git = withCurrentSignal(repository.git, db.suspension.signal);
+  settings.announceProblemsIn(chat);
 
+  // The pipeline and the story files need each other, so the files are filled in once they have been read.
+  let storyFiles: BoardSync | undefined;
   const ledger = createLedger(db);
-  const botFile = configFile(location, 'bot.toml');
-  const accounts = await startAccounts({ db, ledger, dataDir, botFile, env, log, configured: () => bot().accounts });
-  shutdown.add('work', accounts.stop);
-  const { accountList } = accounts;
-  const pipeline = createPipeline({ db, ledger, config, files: () => started.board });
-  const guards = startGuards({ dataDir, botFile, bot, accounts: accountList.current, pipeline, shutdown, log });
-  const { chat, services, callTool } = wireCommands({
-    ...{ db, git, location, pipeline, ledger, accountList, guards, config, log },
-    problems: () => [...settings.problems(), ...(started.board?.problems() ?? [])],
-    fileProblems: async () => (await started.board?.check()) ?? [],
-  });
-  shutdown.add('chat', chat.stop);
-  if (options.terminal) await chat.attach(options.terminal);
-  const transports = await attachTransports(PLATFORMS, { chat, db, dataDir, log, config: bot() });
+  const pipeline = createPipeline({ db, ledger, config, files: () => storyFiles });
+  auditFileEdits(pipeline, guards.audit);
 
-  const { metrics } = startOperations({
-    ...{ db, git, projectId, dataDir, pipeline, ledger, accountList, shutdown, log },
-    transportHealth: chat.health,
-    zone: () => config().timezone,
+  // The ways in: chat commands, tools, the web board and the API. Nothing is awaited before the bot has them.
+  const { services, run, callTool } = createCommands({
+    ...{ db, git, location, pipeline, ledger, chat, accountList, guards, config, log },
+    problems: () => [settings, bot.settings, storyFiles].flatMap((source) => source?.problems() ?? []),
+    fileProblems: async () => (await storyFiles?.check()) ?? [],
+  });
+  const metrics = createMetrics({ db, pipeline, ledger, accountList, zone, transportHealth: chat.health });
+  bot.routeTo({
+    run,
+    api: projectApi({ db, pipeline, ledger, callTool, metrics, zone, redact: redactor.text }),
+    board: lazyWebBoard({
+      ...{ bot, db, location, pipeline, services, shutdown, log },
+      syncFiles: async (id) => (await storyFiles?.sync(id)) ?? true,
+    }),
   });
 
-  // The port is taken before any work begins, so that a clash stops the start while that costs nothing.
-  let isServing = false;
-  const token = await resolveApiToken(dataDir, bot().server.apiToken);
-  redactor.learn({ token });
-  const web = await startWeb({
-    ...{ db, git, location, dataDir, chat, pipeline, services, guards, bot, shutdown, log },
-    apiToken: token,
-    syncFiles: async (id) => (await started.board?.sync(id)) ?? true,
-  });
-  const http = await startHttpServer({
-    ...{ ...bot().server, apiToken: token, db, chat, pipeline, ledger, accounts, callTool, metrics, log },
-    board: web.routes,
-    redact: redactor.text,
-    zone: () => config().timezone,
-    readiness: () => readiness({ db, chat, isServing }),
-  });
-  shutdown.add('chat', http.close);
+  // The background work: story files, notices, the merge lane, the scheduler and retention.
+  const started = await startPipeline({ db, pipeline, chat, git, location, projectId, config, shutdown, log });
+  storyFiles = started.storyFiles;
+  for (const each of [settings, bot.settings]) each.onChange(started.scheduler.wake);
+  startRetention({ db, git, projectId, dataDir, pipeline, shutdown, log });
 
-  const { board, scheduler } = await startEngine({
-    db,
-    pipeline,
-    chat,
-    git,
-    location,
-    projectId,
-    config,
-    shutdown,
-    log,
-  });
-  shutdown.add('records', relayServiceNotices(db, chat, log).stop);
+  // The agents: their way to the tools, then conversations and the worker.
   const relay = await startToolRelay({ db, log });
   shutdown.add('records', relay.close);
   // It outlasts the agents, so that it hears them withdraw their requests.
   shutdown.add('chat', (await startToolServer({ db, log, call: callTool })).stop);
+  const accounts = accountList.current;
   services.conversations = await startConversations({
-    ...{ db, dataDir, location, env, chat, relay, config, shutdown, log },
-    accounts: accountList.current,
-    historySize: () => bot().historySize,
+    ...{ db, dataDir, location, env, chat, relay, accounts, config, shutdown, log },
+    historySize: () => bot.settings.current().historySize,
   });
   if (options.worker) {
     const worker = await startWorker({
-      ...{ db, projectId, repository: root, dataDir, env, config, relay, log },
-      accounts: accountList.current,
+      ...{ db, projectId, repository: root, dataDir, env, accounts, config, relay, log },
       skillsFor: createSkillsFor(db, env),
     });
     shutdown.add('work', worker.stop);
     pipeline.onChange(({ story }) => isFinished(story) && worker.sweepNow());
   }
 
-  function applySettings(): void {
-    guards.refresh();
-    scheduler.wake();
-    transports.apply(bot()).catch((err: unknown) => log.error({ err }, 'Could not apply bot.toml'));
+  async function startTimers(): Promise<void> {
+    await services.timers.start();
+    shutdown.add('work', services.timers.stop);
   }
-  started.board = board;
-  Object.assign(foundation.started, { chat, applySettings });
-  applySettings();
-
-  await chat.start();
-  await services.timers.start();
-  shutdown.add('work', services.timers.stop);
-  await writeEndpoint(dataDir, { url: http.url, token });
-  shutdown.add('work', () => {
-    isServing = false;
-    return removeEndpoint(dataDir);
-  });
-  isServing = true;
-  return { url: http.url, web, sandbox, root, dataDir, chat, pipeline, relay, config };
+  return { root, dataDir, pipeline, config, startTimers };
 }

@@ -8,7 +8,7 @@ import { logTail } from '../../output.ts';
 import type { Guards } from '../bot/guards.ts';
 
 /** The pipeline's tools, on top of the chat commands. */
-export function wireTools(
+export function createTools(
   services: Services,
   guards: Pick<Guards, 'around'>,
   options: Omit<ToolDispatcherOptions, 'run' | 'identify' | 'logLines'>,

@@ -95,6 +95,16 @@ test('/api/stories lists, filters and validates', async () => {
   });
 });
 
+test("until the project has started, its routes answer 503 and the bot's own work", async () => {
+  const { call } = await serveChat(await redis.database(), undefined, { project: () => undefined });
+  expect(await call('/api/stories')).toMatchObject({
+    status: 503,
+    body: { text: expect.stringContaining('starting') },
+  });
+  expect((await call('/api/stories', undefined, { authorization: '' })).status).toBe(401);
+  expect((await call('/oauth/status')).status).toBe(200);
+});
+
 test('with Redis down the API answers 503', async () => {
   const db = await redis.database();
   const { call } = await serveChat(db);

@@ -1,21 +1,20 @@
 import { randomUUID } from 'node:crypto';
 import { Readable } from 'node:stream';
 import { pipeline as pipe } from 'node:stream/promises';
-import express, { type Router } from 'express';
+import express, { type RequestHandler, type Router } from 'express';
 import { z } from 'zod';
 import type { Ledger } from '../../agents/cost/ledger-port.ts';
-import type { Chat } from '../../chat/chat.ts';
+import { API } from '../../chat/address.ts';
 import { Unavailable } from '../../chat/transport.ts';
 import { codeOf } from '../../infra/errors.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import { normaliseTimeText, parseDuration } from '../../infra/time/time-words.ts';
+import type { CallTool } from '../../mcp/call.ts';
 import { STAGES } from '../../pipeline/machine/story.ts';
 import type { PipelinePort } from '../../pipeline/pipeline-port.ts';
 import { CSV_HEADER, csvRows } from '../inspect/cost-csv.ts';
 import { parseOrRefuse } from './parse-or-refuse.ts';
 
-const commandBody = z.object({ text: z.string().trim().min(1), wait: z.boolean().optional() });
-const idempotencyKey = z.string().regex(/^[ -~]{1,200}$/);
 const periodQuery = z
   .string()
   .transform((text) => parseDuration(normaliseTimeText(text)))
@@ -23,30 +22,42 @@ const periodQuery = z
   .optional();
 const stageQuery = z.enum(STAGES).optional();
 
-export interface ApiOptions {
-  redact(text: string): string;
+export interface ProjectApiOptions {
   db: Pick<Database, 'isUp'>;
-  chat: Pick<Chat, 'ask'>;
   pipeline: Pick<PipelinePort, 'stories' | 'archived' | 'story'>;
   ledger: Pick<Ledger, 'storyTotals' | 'runsSince'>;
+  callTool: CallTool;
+  metrics(): Promise<string>;
+  redact(text: string): string;
   zone(): string;
 }
 
-export function apiRoutes({ redact, db, chat, pipeline, ledger, zone }: ApiOptions): Router {
+function mcp(db: ProjectApiOptions['db'], callTool: CallTool): RequestHandler {
+  return async (request, response) => {
+    if (!db.isUp()) throw new Unavailable('Redis is not answering. Try again in a moment.');
+    // The MCP SDK is large, and many services never need it.
+    const { handleMcpRequest } = await import('../../mcp/endpoint.ts');
+    const replyTo = { transport: API, conversation: randomUUID() };
+    return handleMcpRequest(
+      request,
+      response,
+      { kind: 'person', user: API, role: 'operator', replyTo, isDirect: true },
+      callTool,
+    );
+  };
+}
+
+/** The routes that answer for one project. The app checks access first. */
+export function projectApi({ db, pipeline, ledger, callTool, metrics, redact, zone }: ProjectApiOptions): Router {
   const router = express.Router();
 
-  // Any content type is read as JSON, because `curl -d` calls everything a form.
-  router.post('/command', express.json({ limit: '1mb', type: () => true }), async (request, response) => {
-    const { text, wait } = parseOrRefuse(commandBody, request.body, 'Send JSON such as {"text":"status","wait":true}.');
-    const key = request.get('Idempotency-Key') ?? randomUUID();
-    const id = parseOrRefuse(idempotencyKey, key, 'Idempotency-Key must be 1 to 200 ASCII characters.');
-    const gone = new AbortController();
-    response.once('close', () => gone.abort());
-    const answer = await chat.ask({ id, text, waitUntil: wait ? gone.signal : undefined });
-    response.json({ ...answer, data: answer.data ?? null });
+  router.all('/mcp', mcp(db, callTool));
+
+  router.get('/metrics', async (_request, response) => {
+    response.type('text/plain; version=0.0.4').send(await metrics());
   });
 
-  router.get('/stories', async (request, response) => {
+  router.get('/api/stories', async (request, response) => {
     const stage = parseOrRefuse(stageQuery, request.query.stage, `stage must be one of ${STAGES.join(', ')}.`);
     if (!db.isUp()) throw new Unavailable('Redis is not answering. Try again in a moment.');
     const all = await (stage === 'archived' ? pipeline.archived() : pipeline.stories());
@@ -65,7 +76,7 @@ export function apiRoutes({ redact, db, chat, pipeline, ledger, zone }: ApiOptio
     });
   });
 
-  router.get('/costs.csv', async (request, response) => {
+  router.get('/api/costs.csv', async (request, response) => {
     const periodMs = parseOrRefuse(
       periodQuery,
       request.query.period,
