@@ -10,7 +10,7 @@ import { checkName, isValidName, nameKey, type WrittenAccount, writtenAccount } 
 
 const storedAccountSchema = z.object({
   account: writtenAccount,
-  /** Gives the order, which a replacement keeps. */
+  /** Sets the order of the accounts. Replacing an account keeps it. */
   addedAt: z.number(),
   /** New with every save, even of the same credential. */
   revision: z.string(),
@@ -28,7 +28,7 @@ export interface AccountFiles {
   remove(name: string): Promise<void>;
 }
 
-/** A file an account, replaced whole: writers need no lock, and cannot lose each other's accounts. */
+/** One file for each account, replaced whole, so that writers need no lock and cannot lose each other's accounts. */
 export function openAccountFiles(dataDir: string): AccountFiles {
   const folder = join(dataDir, 'catalog');
   const fileOf = (name: string): string => join(folder, `${nameKey(checkName(name))}.json`);
@@ -43,7 +43,7 @@ export function openAccountFiles(dataDir: string): AccountFiles {
   return {
     find,
     async list(): Promise<AccountFile[]> {
-      // Asked every second and for each `status`, and most services have no catalog.
+      // Called every second and for each `status`, and most services have no added accounts.
       if (!existsSync(folder)) return [];
       const files = (await readdir(folder).catch(unlessMissing)) ?? [];
       const found = await Promise.all(files.sort().flatMap((file) => file.match(/^.+(?=\.json$)/)?.map(find) ?? []));

@@ -16,7 +16,7 @@ export function gitDirOf(git: Git): Promise<string> {
   return git.run(['rev-parse', '--absolute-git-dir']);
 }
 
-/** Leaves out those that are gone or broken, unless they hold `needed`. */
+/** Leaves out worktrees that are gone or broken. A broken one that has the branch `needed` checked out is an error. */
 export async function listWorktrees(git: Git, needed?: string): Promise<Worktree[]> {
   const entries = (await git.run(['worktree', 'list', '--porcelain', '-z'])).split('\0\0');
   const found = entries.map(async (entry): Promise<Worktree[]> => {

@@ -9,10 +9,10 @@ import { parseStored } from './stored-json.ts';
 
 /**
  * Gives a data folder to one `serve`. The holder listens on a socket, so the lock ends with its process however that
- * ends, and holds between containers that share the folder.
+ * ends, and works between containers that share the folder.
  *
- * Claims are numbered files and the highest counts. A dead one is outbid rather than removed, since two starts that
- * both removed it could each remove the other's.
+ * Claims are numbered files, and the highest wins. A dead claim is replaced by a higher one rather than removed,
+ * because two starts that both removed it could each remove the other's.
  */
 export async function lockDataFolder(dataDir: string): Promise<{ release(): void }> {
   const folder = await prepareSocketFolder(join(dataDir, 'lock'));
@@ -43,7 +43,7 @@ async function claim(folder: SocketFolder, draft: string): Promise<void> {
       if (codeOf(error) === 'EEXIST') continue;
       throw error;
     }
-    // A slow start may have got a number that was free only because its claim had been cleared away.
+    // A slow start may have got a number that was free only because an older claim had been removed.
     const [highest, ...older] = await claimNumbers(folder);
     if (highest !== last + 1) continue;
     for (const number of older) await rm(claimPath(folder, number), { force: true });
