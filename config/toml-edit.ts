@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { parse } from 'smol-toml';
 import { ConfigError } from './config-error.ts';
-import type { TomlTable } from './toml-file.ts';
+import { isTable, type TomlTable } from './toml-file.ts';
 
 /** The comment paragraphs at the top of a file, up to the first that holds a commented-out section. */
 const OPENING_COMMENTS = /^(?:(?:#(?! *\[).*\n)+\n)*/;
@@ -57,7 +57,8 @@ export function withSetting(original: string, section: string | undefined, key: 
   const text = original === '' || original.endsWith('\n') ? original : `${original}\n`;
   const wanted = read(text) ?? {};
   if (section) wanted[section] ??= {};
-  const table = (section ? wanted[section] : wanted) as TomlTable;
+  const table = section ? wanted[section] : wanted;
+  if (!isTable(table)) throw new ConfigError(`${section} must be a section, headed [${section}]. Correct that first.`);
   const present = table[key];
   let drafts: string[];
   if (present === undefined) {

@@ -28,6 +28,10 @@ test('a top-level key goes above the sections and their comments, and a value th
   expect(withSetting(text, 'server', 'port', 2)).toBe(text);
 });
 
+test.each(['slack = true\n', 'slack = "on"\n', '[[slack]]\n'])('%j is refused, since slack is no section', (text) => {
+  expect(() => withSetting(text, 'slack', 'users', ['U1'])).toThrow('slack must be a section, headed [slack].');
+});
+
 test('a file with no safe place is refused', () => {
   expect(() => withSetting('slack = { a = 1 }\n', 'slack', 'b', 2)).toThrow('Add it by hand');
 });

@@ -15,6 +15,7 @@ import { noteEncrypted } from './sync-state.ts';
 const TEXT = 'text/plain';
 
 const sent = z.object({ event_id: z.string() });
+const uploaded = z.object({ content_uri: z.string() });
 
 interface SendTarget {
   room: string;
@@ -86,7 +87,7 @@ export async function edit(
 
 async function upload({ client }: SyncedClient, bytes: Buffer, mustEncrypt: boolean): Promise<object> {
   const store = async (data: Uint8Array, type: string): Promise<string> =>
-    (await client.uploadContent(Buffer.from(data), { type, includeFilename: false })).content_uri;
+    uploaded.parse(await client.uploadContent(Buffer.from(data), { type, includeFilename: false })).content_uri;
   if (!mustEncrypt) return { url: await store(bytes, TEXT) };
   await initAsync();
   const { encryptedData, mediaEncryptionInfo } = AttachmentCipher.encrypt(bytes);

@@ -1,4 +1,5 @@
 import { setMaxListeners } from 'node:events';
+import { z } from 'zod';
 import type { Address } from '../../src/chat/address.ts';
 import type { Message } from '../../src/chat/messages/message.ts';
 import {
@@ -23,6 +24,8 @@ import { slackWebhooks } from './webhooks.ts';
 const CHECK_EVERY_MS = 60_000;
 const CONNECTING = 'Connecting to Slack.';
 
+const botIdentity = z.object({ user_id: z.string() });
+
 export function createSlack({ settings, isAmbient, log }: TransportOptions<SlackConfig>): Transport {
   const { signingSecret, appToken, apiUrl } = settings();
   const stopping = new AbortController();
@@ -43,7 +46,7 @@ export function createSlack({ settings, isAmbient, log }: TransportOptions<Slack
     while (!stopping.signal.aborted) {
       let waitMs = CHECK_EVERY_MS;
       try {
-        botUser = (await client.auth.test()).user_id;
+        botUser = botIdentity.safeParse(await client.auth.test()).data?.user_id;
         if (failures > 0) log.info('Slack is answering again.');
         trouble.token = undefined;
         failures = 0;

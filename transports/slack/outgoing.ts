@@ -10,6 +10,7 @@ const EVENT_TYPE = 'gangline_message';
 const CLOCK_SKEW_MS = 5 * 60 * 1000;
 const MOST_PAGES = 5;
 
+const postedMessage = z.object({ ts: z.string() });
 const postWithId = z.object({ ts: z.string(), metadata: z.object({ event_payload: z.object({ id: z.string() }) }) });
 
 async function findPost(client: webApi.WebClient, to: Address, id: string, since: number): Promise<string | undefined> {
@@ -53,7 +54,8 @@ export async function post(
     thread_ts: to.thread,
     metadata,
   });
-  return posted.ts;
+  // The message is posted even if the answer names no timestamp, so that is no reason to try again.
+  return postedMessage.safeParse(posted).data?.ts;
 }
 
 export async function update(client: webApi.WebClient, to: Address, ts: string, message: SlackMessage): Promise<void> {

@@ -115,6 +115,15 @@ test('a file goes as text when only the media store is down', async () => {
   await expect.poll(() => bodies().at(-1)).toMatch(/end$/);
 });
 
+test('an upload whose answer names no address is not posted as a file that cannot be opened', async () => {
+  const { home, room, start, sent } = await setUp();
+  const transport = await start();
+  home.intercept = (line, response) => line === 'POST /upload' && Boolean(response.json({}));
+  const sending = transport.sendFile?.(at(room), { name: 'gate.txt', text: 'failed' }, { id: 'file' });
+  await expect(sending).rejects.toThrow('an answer that cannot be read');
+  expect(sent()).toEqual([]);
+});
+
 test('a message that a firewall turns away blocks nothing, but one that turns away all calls loses nothing', async () => {
   const { home, room, start } = await setUp();
   const transport = await start();
