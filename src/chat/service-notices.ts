@@ -6,7 +6,10 @@ import type { Chat } from './chat.ts';
 import type { Message } from './messages/message.ts';
 import type { NoticeLevel } from './transport.ts';
 
-/** News that is no change to a story, such as an account swap. However many workers post one key, chat hears it once. */
+/**
+ * A notice that is not about a change to a story, such as an account swap. Each key is sent once, however many workers
+ * post it.
+ */
 export interface ServiceNotice {
   key: string;
   level: NoticeLevel;

@@ -12,7 +12,7 @@ import { advance, decideEnding, NO_PROGRESS, nextTimeoutMs, type StopReason } fr
 import { createUsageMeter } from './usage-meter.ts';
 
 const LOGGED_LINE_LENGTH = 64 * 1024;
-/** On a loaded machine the CLI can take a while to start, which is not the agent falling silent. */
+/** On a loaded machine the CLI can take a while to start, which must not count as inactivity. */
 const SHORTEST_START_MS = 30_000;
 const SESSION_FILE_POLL_MS = 200;
 
@@ -54,7 +54,7 @@ export async function supervise(run: AgentRun, supervision: Supervision): Promis
 
   function resetTimeout(ms: number): void {
     clearTimeout(watchdog);
-    // After a stall of this process, timers fire before waiting output is read: give that output one turn.
+    // After a stall of this process, timers fire before waiting output is read. `setImmediate` lets it be read first.
     const timer = setTimeout(
       () => setImmediate(() => watchdog === timer && timeOut(ms)),
       Math.min(ms, LONGEST_TIMER_MS),
@@ -62,7 +62,7 @@ export async function supervise(run: AgentRun, supervision: Supervision): Promis
     watchdog = timer;
   }
 
-  /** The time starts anew once a person has answered, so their wait never eats into it. */
+  /** The timer restarts once a person has answered, so that waiting for them never counts as inactivity. */
   function timeOut(ms: number): void {
     const wasWaiting = isWaiting;
     isWaiting = !progress.result && run.tools?.isWaitingForPerson() === true;

@@ -19,7 +19,7 @@ export interface InboxOptions {
   db: Database;
   log: Logger;
   run(request: InboxMessage): Promise<InboxReply>;
-  /** Must be safe to repeat: a crash right after it runs the command, and this, again. */
+  /** Must be safe to repeat: after a crash, both the command and this run again. */
   reply(request: InboxMessage, reply: InboxReply): Promise<void>;
 }
 
@@ -31,7 +31,7 @@ export function createInbox({ db, log, run, reply }: InboxOptions): Inbox {
     try {
       return await run(request);
     } catch (error) {
-      // An outage is waited out, but a command that always throws must not hold up its conversation.
+      // Retry through a Redis outage, but a command that always throws must not hold up its conversation.
       if (!db.isUp() || failures + 1 < MOST_TRIES) throw error;
       log.error({ err: error, request: request.id }, 'Gave up on a command');
       return { ok: false, message: message(line`That command kept failing (${messageOf(error)}). Send it again.`) };
@@ -50,7 +50,8 @@ export function createInbox({ db, log, run, reply }: InboxOptions): Inbox {
     async add(request): Promise<void> {
       const lane = `${request.replyTo.transport}/${request.replyTo.conversation}`;
       const stored = store.push(request.id, [{ lane, entry: JSON.stringify(request) }]);
-      // The pump's read follows the write down the same connection, so the two share a round trip.
+      // Woken before the write is confirmed: the runner's read follows it on the same connection, so the two share a
+      // round trip.
       runner.wake(lane);
       await stored;
     },

@@ -13,15 +13,15 @@ export interface LaneWait {
 
 export type LaneStepResult = 'empty' | 'advanced' | LaneWait;
 
-/** Deals with the head of a lane. `failures` counts the steps in a row that did not advance it. */
+/** Handles the first entry of a lane. `failures` counts the steps in a row that failed to advance it. */
 export type LaneStep = (lane: string, failures: number) => Promise<LaneStepResult>;
 
-/** Works through each lane in order, and through different lanes side by side. Nothing polls: lanes are woken. */
+/** Runs each lane's entries in order, and different lanes in parallel. It does not poll: call `wake` after a push. */
 export interface LaneRunner {
   /** Begins with these lanes and any that were woken earlier. */
   start(lanes: string[]): void;
   wake(lane: string): void;
-  /** Cuts short the wait of each lane whose name starts so. */
+  /** Ends the wait of each lane whose name starts with `prefix`. */
   retryNow(prefix: string): void;
   /** Resolves when the steps under way have ended. */
   stop(): Promise<void>;

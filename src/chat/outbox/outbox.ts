@@ -14,11 +14,11 @@ import { type MessageContent, type MessagePart, type OutboxMessage, partsOf } fr
 import { createPacer } from './pacer.ts';
 import { createUndeliverableLog } from './undeliverable-log.ts';
 
-/** Gives a post whose answer was lost the time to show in the platform's history. */
+/** Gives a post whose response was lost time to appear in the platform's history. */
 const SHORTEST_WAIT_MS = 500;
 const LONGEST_WAIT_MS = 30_000;
 const UNTIL_ATTACHED = { waitMs: 60 * 60 * 1000 };
-/** Uploads go to a host of their own, which may be out of reach while messages get through. */
+/** Uploads go to a separate host, which may be unreachable while messages get through. */
 const MOST_FILE_TRIES = 3;
 
 export interface Outbox {
@@ -31,7 +31,7 @@ export interface Outbox {
   ): Promise<boolean>;
   /** Tries a transport's waiting messages now, as when its settings have changed. */
   retryNow(transport: string): void;
-  /** What a transport has lately refused for good, if anything. */
+  /** Describes the messages that a transport recently could not deliver, if there are any. */
   undeliverableReport(transport: string): string | undefined;
   start(): Promise<void>;
   stop(): Promise<void>;
@@ -63,10 +63,15 @@ export function createOutbox({ db, log, choiceStore, transports }: OutboxOptions
   const sender = createMessageSender(db, choiceStore);
   const undeliverable = createUndeliverableLog(db, log);
   const pacer = createPacer();
-  /** Lanes whose head may have been sent already: its try was cut short, or the last run left it there. */
+  /**
+   * Lanes whose first message may have been sent already: its try was cut short, or it was there at the last shutdown.
+   */
   const maybeSent = new Set<string>();
 
-  /** Sends the letter's next part, and gives what is left of it, or how long the platform's pace holds it back. */
+  /**
+   * Sends the message's next part. Returns the rest of the message, if any, or how long to wait for the platform's rate
+   * limit.
+   */
   async function sendPart(
     lane: string,
     queued: OutboxMessage,
@@ -99,7 +104,7 @@ export function createOutbox({ db, log, choiceStore, transports }: OutboxOptions
     }
   }
 
-  /** Shortens a backlog. A digest is stored before it is sent, so that its id means the same words after a crash. */
+  /** Shortens a backlog. A digest is stored before it is sent, so that after a crash the same id has the same text. */
   async function compact(lane: string, head: string, front: OutboxMessage[]): Promise<boolean> {
     const merged = digestOf(front);
     const outdated = front.findIndex((_, index) => !isOutdated(front, index));
@@ -152,7 +157,7 @@ export function createOutbox({ db, log, choiceStore, transports }: OutboxOptions
         const queued: OutboxMessage = { ...content, id, to, kind, queuedAt: Date.now(), partsSent: 0 };
         return { lane, entry: JSON.stringify(queued) };
       });
-      // A live message that is repeated changes nothing, so its many versions need not be remembered.
+      // Repeating a live message changes nothing, so the keys of its many versions are kept only briefly.
       const stored = store.push(`${kind}:${key}`, entries, kind === 'live' ? 60 : undefined);
       for (const { lane } of entries) runner.wake(lane);
       return stored;

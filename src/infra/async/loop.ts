@@ -22,7 +22,7 @@ export interface LoopOptions {
   /** How long passes may hang or fail before the loop counts as stalled. A minute by default. */
   stallMs?: number;
   log: Logger;
-  /** May give the instant at which it wants to run next, if that is sooner. */
+  /** May return the instant at which it wants to run next, if that is sooner. */
   pass(signal: AbortSignal): Promise<number | undefined> | Promise<void>;
 }
 

@@ -8,7 +8,7 @@ export interface StalledLoop {
 }
 
 export interface StallWatch {
-  /** Runs one try at the work. The clock goes on through failed tries, until one succeeds. */
+  /** Runs one try at the work. The stall time keeps counting through failed tries, until one succeeds. */
   track<T>(work: () => Promise<T>): Promise<T>;
   /** Call it when the loop stops: what it leaves unfinished is no stall. */
   end(): void;
