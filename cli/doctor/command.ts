@@ -17,7 +17,7 @@ export function addDoctorCommand(gangline: Command, setExitCode: SetExitCode): v
     .command('doctor')
     .description('check the whole set-up, and name the fix for each failure; it calls no model')
     .argument('[dir]', 'the repository', '.')
-    .option('--only <checks>', `run only these, parted by commas: ${CHECK_NAMES.join(', ')}`, checkNames)
+    .option('--only <checks>', `run only these, separated by commas: ${CHECK_NAMES.join(', ')}`, checkNames)
     .option('--skip-gates', 'do not run setup and the gates')
     .option('--json', 'print the findings as JSON')
     .addHelpText('after', examples('doctor', 'doctor --only accounts,transports --json'))
