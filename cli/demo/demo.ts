@@ -70,7 +70,7 @@ export async function demo(): Promise<number> {
     const dir = join(scratch, 'shop');
     await Promise.all([createSample(dir, model.url), mkdir(env.HOME)]);
     const options = { dir, worker: true, env, log, shutdown, onProgress: print, onLeaseLost: () => life.end(1) };
-    const service = await life.unlessEnded(startService(options));
+    const service = await life.unlessEnded(startService({ ...options, signal: life.signal }));
     if (service && output.isTTY) print(`Watch it in a browser too. ${boardInvitation(service.bot)}`);
     if (!service || !(await Promise.race([tour(service, screen), life.ended.then(() => false)]))) return 1;
     print(NEXT_STEPS);

@@ -35,7 +35,7 @@ export async function serve(dir: string, { worker }: { worker: boolean }): Promi
 
   try {
     const service = await life.unlessEnded(
-      startService({ dir, worker, env, log, shutdown, terminal, onProgress: tell, onLeaseLost }),
+      startService({ dir, worker, env, log, shutdown, terminal, signal: life.signal, onProgress: tell, onLeaseLost }),
     );
     keepHeapSmall();
     if (service) tell(introduce(service));

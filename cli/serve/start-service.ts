@@ -20,6 +20,8 @@ export interface ServiceOptions extends ProcessOptions {
   /** Whether agents and gates run in this process. */
   worker: boolean;
   terminal?: Transport;
+  /** Aborts if the process is told to stop, which ends a download of Redis. */
+  signal: AbortSignal;
   onProgress(text: string): void;
   /** Another `serve` has taken the project over. */
   onLeaseLost(): void;
@@ -39,7 +41,7 @@ function loadCode(): Promise<[typeof import('./bot/start-bot.ts'), typeof import
 
 /** Starts everything that `serve` runs: the bot, which a team has once, and its one project. */
 export async function startService(options: ServiceOptions): Promise<Service> {
-  const { env, log, shutdown, worker, terminal, onProgress, onLeaseLost } = options;
+  const { env, log, shutdown, worker, terminal, signal, onProgress, onLeaseLost } = options;
 
   // 1. Read and check what could stop the start.
   const [location] = await Promise.all([locateProject(options.dir), requireRecentGit(openGit('/'))]);
@@ -54,7 +56,7 @@ export async function startService(options: ServiceOptions): Promise<Service> {
   // 2. Open Redis, which shuts out any other `serve`, and migrate the data before anything reads it.
   const { redisUrl } = settings.current();
   const { db, close } = await openProjectRedis({
-    ...{ redisUrl, dataDir, projectId, env, log, onProgress, onLeaseLost },
+    ...{ redisUrl, dataDir, projectId, env, log, signal, onProgress, onLeaseLost },
     // A failure shows when the code is imported again.
     onLoading: () => void Promise.allSettled([loadCode(), ...preloadTransports(PLATFORMS, settings.current())]),
   });
