@@ -10,7 +10,7 @@ import { BOT_TOKEN, SIGNING_SECRET, type Slack } from './slack.ts';
 
 const PACKAGE = fileURLToPath(new URL('../peers', import.meta.url));
 
-export type Peers = Record<'bolt' | 'boltInAck' | 'chatSdk' | 'bundledChatSdk', () => Promise<Server>>;
+export type Peers = Record<'bolt' | 'chatSdk' | 'bundledChatSdk', () => Promise<Server>>;
 
 function install(): void {
   const [lock, stamp] = [join(PACKAGE, 'package-lock.json'), join(PACKAGE, 'node_modules/.installed-lock.json')];
@@ -50,13 +50,9 @@ export async function preparePeers(scope: Scope, slack: Slack): Promise<Peers> {
     SLACK_API_URL: slack.apiUrl,
     REDIS_SOCKET: await startVolatileRedis(scope),
   };
-  const starter =
-    (file: string, more: Record<string, string> = {}) =>
-    () =>
-      startServer(scope, { args: [file], cwd: PACKAGE, env: { ...env, ...more } });
+  const starter = (file: string) => () => startServer(scope, { args: [file], cwd: PACKAGE, env });
   return {
     bolt: starter('dist/bolt.js'),
-    boltInAck: starter('dist/bolt.js', { ECHO_IN: 'acknowledgement' }),
     chatSdk: starter('dist/chat-sdk.js'),
     bundledChatSdk: starter('dist/bundled.js'),
   };

@@ -96,7 +96,7 @@ export async function startSlack(scope: Scope): Promise<Slack> {
       const delivery = request(`${question.url}/webhook/slack`, { method: 'POST', agent, headers }, (response) => {
         if (response.statusCode !== 200) return reject(new Error(`The delivery got HTTP ${response.statusCode}.`));
         void bodyOf(response).then((said) => {
-          // A slash command's acknowledgement may be its reply.
+          // A slash command that is refused gets its reply in the acknowledgement.
           if (question.as === 'slash' && said)
             waiting.get(question.channel)?.(said.startsWith('{') ? JSON.parse(said).text : said);
           resolve();

@@ -3,7 +3,6 @@ import type { AddressInfo } from 'node:net';
 import { App, LogLevel } from '@slack/bolt';
 
 const { SLACK_BOT_TOKEN: token, SLACK_SIGNING_SECRET: signingSecret, SLACK_API_URL: slackApiUrl } = process.env;
-const { ECHO_IN } = process.env;
 const app = new App({
   ...{ token, signingSecret, clientOptions: { slackApiUrl } },
   endpoints: '/webhook/slack',
@@ -14,7 +13,6 @@ app.event('app_mention', async ({ event, say }) => {
   await say(event.text);
 });
 app.command('/gangline', async ({ command, ack, respond }) => {
-  if (ECHO_IN === 'acknowledgement') return ack(command.text);
   await ack();
   await respond(command.text);
 });

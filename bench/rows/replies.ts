@@ -90,7 +90,7 @@ export const reply: Row = {
   async measure(scope): Promise<Result[]> {
     const gangline = await startGangline(scope, STORIES.read, READ);
     const start = await peerStarter(scope);
-    const [chatSdk, bolt, boltInAck] = [await start('chatSdk'), await start('bolt'), await start('boltInAck')];
+    const [chatSdk, bolt] = [await start('chatSdk'), await start('bolt')];
     const results: Result[] = [];
     for (const as of ['mention', 'slash'] as const) {
       const times = await interleave(
@@ -99,8 +99,6 @@ export const reply: Row = {
           gangline: () => medianReply(gangline, as),
           chatSdk: () => medianReply(chatSdk, as),
           bolt: () => medianReply(bolt, as),
-          // A mention cannot be answered that way.
-          boltInAck: async () => (as === 'slash' ? medianReply(boltInAck, as) : Number.NaN),
         },
       );
       const measure = `\`status\` as a ${as === 'slash' ? 'slash command' : as}, to its reply, p50`;
@@ -109,8 +107,6 @@ export const reply: Row = {
         { ...line, baseline: { name: 'Chat SDK', samples: times.chatSdk } },
         { ...line, baseline: { name: 'Bolt', samples: times.bolt }, atMost: 3 },
       );
-      if (as === 'slash')
-        results.push({ ...line, baseline: { name: 'Bolt, in its acknowledgement', samples: times.boltInAck } });
     }
     const writer = await startGangline(scope, STORIES.written, WRITE);
     const times = await interleave(
