@@ -1,6 +1,7 @@
-import type { LogEntry, Request, StoryChange, StoryEvent } from './machine/events.ts';
+import type { LogEntry, Request, StoryEvent } from './machine/events.ts';
 import type { Seed, Story, StoryType } from './machine/story.ts';
 import type { SchedulingPlan } from './planning/plan.ts';
+import type { StoryUpdate } from './store/story-store.ts';
 
 export interface Origin {
   /** Who asked, for the story's history. */
@@ -9,12 +10,6 @@ export interface Origin {
   once?: string;
   /** Refuse unless the story still has this fingerprint: see `storyFingerprint`. */
   ifMark?: string;
-}
-
-export interface StoryUpdate {
-  before: Story;
-  story: Story;
-  changes: StoryChange[];
 }
 
 export interface NewStory {

@@ -8,18 +8,11 @@ import type { StoryEvent } from './machine/events.ts';
 import { isInFlight, type Seed, type Story, storyFrom } from './machine/story.ts';
 import { storyFingerprint } from './machine/story-fingerprint.ts';
 import { transition } from './machine/transition.ts';
-import {
-  FILE_EDIT,
-  type NewStory,
-  type Origin,
-  type Pipeline,
-  type StoryFiles,
-  type StoryUpdate,
-} from './pipeline-port.ts';
+import { FILE_EDIT, type NewStory, type Origin, type Pipeline, type StoryFiles } from './pipeline-port.ts';
 import { codersFor } from './planning/next-step.ts';
 import { createOverview, isPaused } from './planning/overview.ts';
 import { pipelineKeys } from './store/keys.ts';
-import { createStoryStore } from './store/story-store.ts';
+import { createStoryStore, type StoryUpdate } from './store/story-store.ts';
 import { newStoryText, parseStory } from './story-format/story-file.ts';
 import { storyStem } from './story-format/story-name.ts';
 

@@ -1,9 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { Database } from '../../infra/redis/database.ts';
 import { createSeenIds } from '../../infra/redis/seen-ids.ts';
-import type { LogEntry } from '../machine/events.ts';
+import type { LogEntry, StoryChange } from '../machine/events.ts';
 import type { Story } from '../machine/story.ts';
-import type { StoryUpdate } from '../pipeline-port.ts';
 import { pipelineKeys } from './keys.ts';
 
 const HISTORY_LENGTH = 200;
@@ -35,6 +34,12 @@ const READ_IF_CHANGED = `
 local revision = redis.call('GET', KEYS[1])
 if revision == ARGV[1] then return false end
 return { revision or '', redis.call('HVALS', KEYS[2]) }`;
+
+export interface StoryUpdate {
+  before: Story;
+  story: Story;
+  changes: StoryChange[];
+}
 
 export interface StoryWrite {
   update: StoryUpdate;
