@@ -30,6 +30,7 @@ export interface AccountFiles {
 
 /** One file for each account, replaced whole, so that writers need no lock and cannot lose each other's accounts. */
 export function openAccountFiles(dataDir: string): AccountFiles {
+  // The folder's name is stored data, which backups also hold.
   const folder = join(dataDir, 'catalog');
   const fileOf = (name: string): string => join(folder, `${nameKey(checkName(name))}.json`);
 

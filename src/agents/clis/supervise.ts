@@ -123,7 +123,7 @@ export async function supervise(run: AgentRun, supervision: Supervision): Promis
   }
 
   const reader = createLoop({
-    name: "Reading the agent's journal",
+    name: "Reading the agent's session file",
     everyMs: SESSION_FILE_POLL_MS,
     log,
     pass: readSessionFile,
