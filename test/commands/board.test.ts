@@ -63,7 +63,7 @@ test('tell says when the agent gets the text', async () => {
   expect((await bot.say('tell 1 Use Blue')).text).toContain('at its next start');
   await bot.begin(1, 'code');
   expect((await bot.say('tell 1 Is it blue?')).text).toContain('coder-1 gets that now');
-  expect((await bot.pipeline.story(1)).told).toEqual(['Use Blue', 'Is it blue?']);
+  expect((await bot.pipeline.story(1)).briefing.told).toEqual(['Use Blue', 'Is it blue?']);
 });
 
 test('a pause heads the status, and holds stories until resume', async () => {
