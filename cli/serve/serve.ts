@@ -1,4 +1,3 @@
-import { keepHeapSmall } from '../../src/infra/heap.ts';
 import { createTerminal } from '../../transports/terminal/index.ts';
 import { commandFor } from '../invocation.ts';
 import { createLifetime } from '../lifetime.ts';
@@ -37,7 +36,6 @@ export async function serve(dir: string, { worker }: { worker: boolean }): Promi
     const service = await life.unlessEnded(
       startService({ dir, worker, env, log, shutdown, terminal, signal: life.signal, onProgress: tell, onLeaseLost }),
     );
-    keepHeapSmall();
     if (service) tell(introduce(service));
     // A log is read by more people than may act, and by agents too.
     if (service && output.isTTY) (terminal?.print ?? console.log)(boardInvitation(service.bot));

@@ -12,7 +12,6 @@ import { keepPrivate } from '../../src/infra/files/keep-private.ts';
 import { openGit } from '../../src/infra/git/git.ts';
 import { dataDirFor } from '../../src/infra/git/project-identity.ts';
 import { requireRecentGit } from '../../src/infra/git/requirements.ts';
-import { keepHeapSmall } from '../../src/infra/heap.ts';
 import type { Logger } from '../../src/infra/log.ts';
 import { openDatabase } from '../../src/infra/redis/connect.ts';
 import type { Database } from '../../src/infra/redis/database.ts';
@@ -151,7 +150,6 @@ export async function runWorker(flags: WorkerFlags): Promise<number> {
   const shutdown = createShutdown(log);
   try {
     await life.unlessEnded(startAndJoin(flags, life, shutdown, log));
-    keepHeapSmall();
     return await life.ended;
   } finally {
     await shutdown.run();
