@@ -22,15 +22,15 @@ test("agents in huskies' manner take a story through its coder, QA and a conflic
   const bot = await prepareBot({ folder: '.huskies', stories, project: { default_qa: 'agent', agent } });
   const story_id = '1_story_sample';
   const merge = tool('merge_agent_work', { story_id });
+  const review = [
+    `cat .huskies/work/3_qa/${story_id}.md | tr a-z A-Z`,
+    pauseAt(bot.notes, 'qa'),
+    tool('approve_qa', { story_id }),
+  ];
   const seenBy = script(bot, {
     coder: [[commits('readme.txt', 'from the story')]],
-    qa: [
-      [
-        `cat .huskies/work/3_qa/${story_id}.md | tr a-z A-Z`,
-        pauseAt(bot.notes, 'qa'),
-        tool('approve_qa', { story_id }),
-      ],
-    ],
+    // The second review is of the mergemaster's commit, which the first approval does not cover.
+    qa: [review, review],
     mergemaster: [[merge, "grep '^from' readme.txt > both && mv both readme.txt && git commit -qam Settled", merge]],
   });
   await bot.start();
@@ -45,5 +45,5 @@ test("agents in huskies' manner take a story through its coder, QA and a conflic
   expect(seenBy('coder')).toContain(`Build ${story_id} in ${bot.worktree(1)}, off main.`);
   expect(seenBy('qa')).toContain('THE BODY OF STORY 1.');
   expect(seenBy('mergemaster')).toMatch(/"had_conflicts": true[\s\S]*main is already merged/);
-  expect(['coder', 'qa', 'mergemaster'].map((role) => bot.coder.prompts(1, role).length)).toEqual([1, 1, 1]);
+  expect(['coder', 'qa', 'mergemaster'].map((role) => bot.coder.prompts(1, role).length)).toEqual([1, 2, 1]);
 });

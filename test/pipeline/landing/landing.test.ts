@@ -181,7 +181,7 @@ test('a train that is landed again after a crash finds its commits, also when so
 
   expect(first.map(({ commit }) => commit).join('\n')).toBe(repo.git('rev-list', '--reverse', '-3', 'main'));
   expect(await landAll(git, train.slice(1), target)).toEqual(first.slice(1));
-  expect(repo.tips()).toEqual([train[0].pass.tree]);
+  expect(repo.tips()).toEqual([train[0].work.pass.tree]);
 });
 
 test.each([
