@@ -1,4 +1,4 @@
-import { readdir, rename } from 'node:fs/promises';
+import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { KeyedLock } from '../infra/async/keyed-lock.ts';
 import type { Logger } from '../infra/log.ts';
@@ -52,9 +52,7 @@ export async function sweep({
     // On any other worker, what differs is only an older state of the work.
     if (workspace.notes().attempt >= (saved?.attempt ?? 0)) await keepEdits(id, workspace, saved);
     if ((await workspace.nestedRepositories()).length > 0) {
-      const kept = `${workspaces.root}-kept-${id}-${Date.now()}`;
-      await rename(workspace.checkout.worktree, kept);
-      log.warn({ story: id }, `The worktree of story ${id} holds a repository of its own, so it is kept as ${kept}.`);
+      await workspaces.keepAside(id, 'holds a repository of its own');
     }
   }
 

@@ -75,7 +75,7 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
   const mirror = openMirror(dataDir, options.repository);
   const sandbox = sandboxForCheckouts({ ...options, mirror });
   const launcher = createLauncher({ dataDir, env, sandbox, log });
-  const workspaces = createWorkspaces(dataDir, mirror, launcher);
+  const workspaces = createWorkspaces(dataDir, mirror, launcher, log);
   const sessions = createSessions({
     db,
     runner: createAgentRunner({ launcher, dataDir, env, log }),

@@ -3,6 +3,7 @@ import { lstat, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { messageOf } from '../../infra/errors.ts';
 import { fields } from '../../infra/git/git.ts';
+import type { Logger } from '../../infra/log.ts';
 import type { Launcher } from '../../infra/process/launcher-port.ts';
 import type { Branch } from '../../pipeline/commits/candidate.ts';
 import { type Checkout, type CheckoutStart, checkoutAt, createCheckout, foldersOf } from './checkout.ts';
@@ -38,6 +39,8 @@ export interface Workspaces {
   open(storyId: number): Promise<Workspace | undefined>;
   /** `signal` aborts only the creation, not the workspace's later commands. */
   create(storyId: number, start: CheckoutStart, notes: WorkspaceNotes, signal?: AbortSignal): Promise<Workspace>;
+  /** Moves a story's worktree out of the way, for a person to look at, and logs why. */
+  keepAside(storyId: number, why: string): Promise<void>;
   /** The same workspaces, with a signal that ends their git commands. */
   withSignal(signal: AbortSignal): Workspaces;
   root: string;
@@ -135,17 +138,28 @@ export function createWorkspaces(
   dataDir: string,
   mirror: Mirror,
   launcher: Launcher,
+  log: Logger,
   signal?: AbortSignal,
 ): Workspaces {
   const root = join(dataDir, 'stories');
   const checkoutOf = (storyId: number): Checkout => checkoutAt(join(root, String(storyId)), launcher, signal);
+
+  async function keepAside(storyId: number, why: string): Promise<void> {
+    const kept = `${root}-kept-${storyId}-${Date.now()}`;
+    await rename(checkoutOf(storyId).worktree, kept);
+    log.warn({ story: storyId }, `The worktree of story ${storyId} ${why}, so it is kept as ${kept}.`);
+  }
+
   return {
     root,
-    withSignal: (another) => createWorkspaces(dataDir, mirror.withSignal(another), launcher, another),
+    keepAside,
+    withSignal: (another) => createWorkspaces(dataDir, mirror.withSignal(another), launcher, log, another),
     async open(storyId: number): Promise<Workspace | undefined> {
       const checkout = checkoutOf(storyId);
       const notes = existsSync(checkout.worktree) ? await readNotes(checkout.dir) : undefined;
-      return notes && workspaceOf(checkout, notes, mirror);
+      if (notes !== 'damaged') return notes && workspaceOf(checkout, notes, mirror);
+      await keepAside(storyId, 'has a damaged notes.json');
+      return undefined;
     },
     async create(storyId: number, start: CheckoutStart, notes: WorkspaceNotes, stop = signal): Promise<Workspace> {
       const checkout = checkoutOf(storyId);

@@ -118,7 +118,10 @@ test("Gangline's own work in a checkout follows no link or filter out of it", as
   const { scratch, dataDir, mirror, launcher } = setUp();
   const base = await mirror.update('main');
   const start = { commit: base, base, branch: 'story', baseBranch: 'main' };
-  const workspace = await createWorkspaces(dataDir, mirror, launcher).create(1, start, { attempt: 1, base });
+  const workspace = await createWorkspaces(dataDir, mirror, launcher, silentLogger).create(1, start, {
+    attempt: 1,
+    base,
+  });
   const { worktree, gitDir } = workspace.checkout;
   const sh = (script: string) =>
     launcher.run({ command: 'sh', args: ['-ec', script], cwd: worktree, timeoutMs: 60_000 });

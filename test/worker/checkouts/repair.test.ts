@@ -18,7 +18,7 @@ const GIT_DIR = 'stories/1/repository/.git/worktrees/worktree';
 function workerAt(dataDir: string, repository: string) {
   const launcher = createLauncher({ dataDir, env: { PATH: process.env.PATH, HOME: dataDir }, log: silentLogger });
   const mirror = openMirror(dataDir, repository);
-  return { launcher, mirror, workspaces: createWorkspaces(dataDir, mirror, launcher) };
+  return { launcher, mirror, workspaces: createWorkspaces(dataDir, mirror, launcher, silentLogger) };
 }
 
 /** A worktree with a file that setup made, saved work, and uncommitted work. */
@@ -136,4 +136,14 @@ test("a story that is stopped waits neither for a remote that hangs, nor for ano
   await expect(second).rejects.toThrow();
   stops[0].abort();
   await Promise.all([expect(first).rejects.toMatchObject({ aborted: true }), once(socket, 'close')]);
+});
+
+test('a worktree whose notes are damaged is kept aside, with its uncommitted work', async () => {
+  const { repo, dataDir } = await storyUnderWay();
+  writeFileSync(join(dataDir, 'stories/1/notes.json'), '');
+
+  expect(await workerAt(dataDir, repo.dir).workspaces.open(1)).toBeUndefined();
+
+  const [kept] = readdirSync(dataDir).filter((name) => name.startsWith('stories-kept-1-'));
+  expect(readFileSync(join(dataDir, kept, 'draft.txt'), 'utf8')).toBe('draft.txt');
 });

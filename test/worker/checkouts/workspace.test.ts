@@ -11,7 +11,7 @@ function workerFor(repository: string) {
   const dataDir = scratchFolder();
   const launcher = createLauncher({ dataDir, env: { PATH: process.env.PATH, HOME: dataDir }, log: silentLogger });
   const mirror = openMirror(dataDir, repository);
-  const workspaces = createWorkspaces(dataDir, mirror, launcher);
+  const workspaces = createWorkspaces(dataDir, mirror, launcher, silentLogger);
   async function open(id: number) {
     const base = await mirror.update('main');
     return workspaces.create(id, { commit: base, base, branch: 'story', baseBranch: 'main' }, { attempt: 1, base });
