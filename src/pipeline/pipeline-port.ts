@@ -1,5 +1,5 @@
 import type { LogEntry, Request, StoryEvent } from './machine/events.ts';
-import type { Seed, Story, StoryType } from './machine/story.ts';
+import type { Story, StorySeed, StoryType } from './machine/story.ts';
 import type { SchedulingPlan } from './planning/plan.ts';
 import type { StoryUpdate } from './store/story-store.ts';
 
@@ -48,7 +48,7 @@ export interface Pipeline extends PipelinePort {
   /** For events that may be stale by now: a refusal gives undefined. */
   offer(id: number, event: StoryEvent, origin?: Origin): Promise<StoryUpdate | undefined>;
   /** Takes in a story that was found as a file. False if its number is taken. */
-  adopt(seed: Seed, text: string): Promise<boolean>;
+  adopt(seed: StorySeed, text: string): Promise<boolean>;
   history(id: number, latest?: number): Promise<LogEntry[]>;
   plan(): Promise<SchedulingPlan>;
   onChange(listener: (update: StoryUpdate, by: string | undefined) => void): void;

@@ -5,7 +5,7 @@ import type { Ledger } from '../agents/cost/ledger-port.ts';
 import { UserError } from '../infra/errors.ts';
 import type { Database } from '../infra/redis/database.ts';
 import type { StoryEvent } from './machine/events.ts';
-import { isInFlight, type Seed, type Story, storyFrom } from './machine/story.ts';
+import { isInFlight, type Story, type StorySeed, storyFrom } from './machine/story.ts';
 import { storyFingerprint } from './machine/story-fingerprint.ts';
 import { transition } from './machine/transition.ts';
 import { FILE_EDIT, type NewStory, type Origin, type Pipeline, type StoryFiles } from './pipeline-port.ts';
@@ -39,7 +39,7 @@ export function createPipeline({ db, ledger, config, files }: PipelineOptions): 
     return update;
   }
 
-  function add(seed: Seed, text: string, origin: Origin): Promise<StoryUpdate | undefined> {
+  function add(seed: StorySeed, text: string, origin: Origin): Promise<StoryUpdate | undefined> {
     const story = storyFrom(seed);
     return commit({ before: story, story, changes: [{ type: 'created', stage: story.stage }] }, origin, text);
   }
@@ -80,11 +80,11 @@ export function createPipeline({ db, ledger, config, files }: PipelineOptions): 
       const fitting =
         (event.type === 'start' || event.type === 'assign') && event.agent ? codersFor(event.agent, config()) : [];
       if (typeof fitting === 'string') throw new UserError(fitting);
-      const verdict = transition(before, event, { ...config(), now: Date.now() });
-      if ('refused' in verdict) throw new UserError(verdict.refused);
-      const draft = { before, ...verdict };
+      const result = transition(before, event, { ...config(), now: Date.now() });
+      if ('refused' in result) throw new UserError(result.refused);
+      const draft = { before, ...result };
       // A command that changed nothing is still recorded, or its replay could meet a story on which it does act.
-      if (!origin.once && verdict.changes.length === 0 && isDeepStrictEqual(before, verdict.story)) return draft;
+      if (!origin.once && result.changes.length === 0 && isDeepStrictEqual(before, result.story)) return draft;
       const update = await commit(draft, origin);
       if (update) return update;
     }

@@ -16,7 +16,7 @@ import { silentLogger } from '../../src/infra/log.ts';
 import type { Database } from '../../src/infra/redis/database.ts';
 import { createPermissions } from '../../src/mcp/permissions/permissions.ts';
 import type { Outcome } from '../../src/pipeline/machine/attempt-report.ts';
-import type { Seed } from '../../src/pipeline/machine/story.ts';
+import type { StorySeed } from '../../src/pipeline/machine/story.ts';
 import { createPipeline } from '../../src/pipeline/pipeline.ts';
 import { announcePresence } from '../../src/pipeline/protocol/worker-presence.ts';
 import { createTimers } from '../../src/pipeline/timers/timers.ts';
@@ -115,7 +115,7 @@ export async function createBot(db: Database, overrides: Partial<Services> = {})
     return { ...reply, text: toPlainText(reply.message) };
   }
 
-  async function add(id: number, name: string, seed: Partial<Seed> = {}) {
+  async function add(id: number, name: string, seed: Partial<StorySeed> = {}) {
     const story = { id, name, type: 'story', stem: `${id}_story_x`, stage: 'backlog', dependsOn: [] } as const;
     await pipeline.adopt({ ...story, dependsOn: [], enteredStageAt: Date.now(), ...seed }, `Text of ${name}\n`);
   }

@@ -1,5 +1,5 @@
 import type { AgentConfig, ProjectConfig } from '../../config/types.ts';
-import { type Seed, type Story, storyFrom } from '../../src/pipeline/machine/story.ts';
+import { type Story, type StorySeed, storyFrom } from '../../src/pipeline/machine/story.ts';
 
 /** Takes what a seed has, any other field of a story, parts of its groups, and the pass of its work. */
 export function aStory({
@@ -8,7 +8,7 @@ export function aStory({
   merge,
   pass,
   ...changes
-}: Partial<Seed> & Record<string, unknown> = {}): Story {
+}: Partial<StorySeed> & Record<string, unknown> = {}): Story {
   const { id = 1, qa, agent, dependsOn = [], maxBudgetUsd, work, stage = 'current', ...fields } = changes;
   const identity = { id, name: `Story ${id}`, stem: `${id}_story_a`, type: 'story' } as const;
   const story = storyFrom({ ...identity, qa, agent, dependsOn, maxBudgetUsd, work, stage, enteredStageAt: 0 });

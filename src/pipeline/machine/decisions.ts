@@ -1,7 +1,16 @@
 import type { AttemptTask } from './attempt.ts';
 import type { Decision } from './events.ts';
 import { advance, hasPassed, needsAgentReview, openConcerns } from './review.ts';
-import { beginAttempt, markStuck, moveTo, type Rules, refuse, type Step, setWait, type Verdict } from './step.ts';
+import {
+  beginAttempt,
+  markStuck,
+  moveTo,
+  refuse,
+  type Step,
+  setWait,
+  type TransitionResult,
+  type TransitionRules,
+} from './step.ts';
 import { isInFlight, type Story } from './story.ts';
 
 /** In flight, and free to be given its next attempt. */
@@ -9,7 +18,7 @@ export function isReady(story: Story, now: number): boolean {
   return isInFlight(story) && !story.attempt && !story.stuck && (story.wait?.until ?? 0) <= now;
 }
 
-function dispatch(step: Step, task: AttemptTask, rules: Rules): Verdict {
+function dispatch(step: Step, task: AttemptTask, rules: TransitionRules): TransitionResult {
   const { story } = step;
   const { kind } = task;
   const isDue = {
@@ -27,7 +36,7 @@ function dispatch(step: Step, task: AttemptTask, rules: Rules): Verdict {
 }
 
 /** The scheduler decides from a snapshot, so each decision is checked against the story as it is now. */
-export function onDecision(step: Step, decision: Decision, rules: Rules): Verdict {
+export function onDecision(step: Step, decision: Decision, rules: TransitionRules): TransitionResult {
   const { story } = step;
   if (decision.type === 'archive') {
     if (story.stage !== 'done' || story.attempt) return refuse(story, 'is not done.');

@@ -1,5 +1,5 @@
 import type { Outcome } from './attempt-report.ts';
-import { markStuck, moveTo, type Rules, record, type Step, setWait, update, updateMerge } from './step.ts';
+import { markStuck, moveTo, record, type Step, setWait, type TransitionRules, update, updateMerge } from './step.ts';
 import type { Story } from './story.ts';
 import type { MergeConflict } from './work.ts';
 
@@ -19,14 +19,14 @@ function backoffMs(setbacks: number): number {
 }
 
 /** The first try is free, and `max_retries = 0` means no limit. */
-export function hasTriesLeft(tries: number, { maxRetries }: Rules): boolean {
+export function hasTriesLeft(tries: number, { maxRetries }: TransitionRules): boolean {
   return maxRetries === 0 || tries <= maxRetries;
 }
 
 export function spendRetry(
   step: Step,
   { reason, feedback, output }: Omit<Ending<'failed'>, 'result'>,
-  rules: Rules,
+  rules: TransitionRules,
 ): Step {
   const failed = update(step, { briefing: { feedback }, signOffs: { pass: null } });
   const { retries } = step.story.tries;
@@ -41,12 +41,12 @@ export function spendRetry(
     : moveTo(counted, 'current', rules, { note, output });
 }
 
-export function failMerge(step: Step, { reason, output }: MergeConflict, rules: Rules): Step {
+export function failMerge(step: Step, { reason, output }: MergeConflict, rules: TransitionRules): Step {
   const inMerge = moveTo(update(step, { signOffs: { pass: null } }), 'merge', rules);
   return markStuck(updateMerge(inMerge, { conflict: null }), { status: 'merge_failure', reason, output });
 }
 
-export function callMergemaster(step: Step, { reason, output, feedback }: MergeConflict, rules: Rules): Step {
+export function callMergemaster(step: Step, { reason, output, feedback }: MergeConflict, rules: TransitionRules): Step {
   const { merges } = step.story.tries;
   if (!hasTriesLeft(merges, rules)) {
     return failMerge(step, { reason: `${reason} The mergemaster tried ${merges} times.`, output }, rules);
@@ -56,7 +56,7 @@ export function callMergemaster(step: Step, { reason, output, feedback }: MergeC
   return record(inConflict, { type: 'retrying', reason: `${reason} The mergemaster takes it up.` });
 }
 
-export function backOff(step: Step, reason: string, { now }: Rules): Step {
+export function backOff(step: Step, reason: string, { now }: TransitionRules): Step {
   const setbacks = step.story.tries.setbacks + 1;
   if (setbacks > MAX_SETBACKS) {
     return markStuck(step, { status: 'blocked', reason: `${setbacks} tries in a row came to nothing. ${reason}` });
@@ -71,7 +71,7 @@ export function mayBeInterrupted({ tries }: Story): boolean {
 }
 
 /** A story can be the very thing that kills its worker. */
-export function countInterruption(step: Step, rules: Rules): Step {
+export function countInterruption(step: Step, rules: TransitionRules): Step {
   if (!mayBeInterrupted(step.story)) return backOff(step, INTERRUPTED_TOO_OFTEN, rules);
   return update(step, { tries: { interruptions: step.story.tries.interruptions + 1 } });
 }

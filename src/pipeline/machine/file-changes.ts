@@ -1,8 +1,16 @@
 import type { FileChange } from './events.ts';
-import { endAttempt, markStuck, type Rules, refuseWhileLanding, type Step, update, type Verdict } from './step.ts';
+import {
+  endAttempt,
+  markStuck,
+  refuseWhileLanding,
+  type Step,
+  type TransitionResult,
+  type TransitionRules,
+  update,
+} from './step.ts';
 import { isFinished } from './story.ts';
 
-export function onFileChange(step: Step, change: FileChange, _rules: Rules): Verdict {
+export function onFileChange(step: Step, change: FileChange, _rules: TransitionRules): TransitionResult {
   const { story } = step;
   switch (change.type) {
     case 'edited': {

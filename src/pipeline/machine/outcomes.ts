@@ -18,18 +18,22 @@ import {
   beginAttempt,
   markStuck,
   moveTo,
-  type Rules,
   record,
   type Step,
   setStuck,
   setWait,
+  type TransitionRules,
   update,
   updateMerge,
 } from './step.ts';
 import { setAside } from './train.ts';
 import type { Pass } from './work.ts';
 
-function afterCoding(step: Step, { report, hasChange }: Extract<Outcome, { result: 'coded' }>, rules: Rules): Step {
+function afterCoding(
+  step: Step,
+  { report, hasChange }: Extract<Outcome, { result: 'coded' }>,
+  rules: TransitionRules,
+): Step {
   // The reviewer and the mergemaster have not seen this work, so their sessions are of no use.
   const sessions = { coder: step.story.briefing.sessions.coder };
   const coded = update(step, {
@@ -41,7 +45,7 @@ function afterCoding(step: Step, { report, hasChange }: Extract<Outcome, { resul
   return holdForReview(update(coded, { work: null }), ['it is a spike, and these are its findings'], rules);
 }
 
-function afterPass(step: Step, pass: Pass, rules: Rules): Step {
+function afterPass(step: Step, pass: Pass, rules: TransitionRules): Step {
   const passed = update(step, {
     signOffs: { pass: pass.commit === step.story.work?.commit ? pass : null },
     briefing: { feedback: null },
@@ -51,14 +55,19 @@ function afterPass(step: Step, pass: Pass, rules: Rules): Step {
 }
 
 /** No verdict is never a pass: the reviewer is asked again, and in the end a person. */
-function withoutVerdict(step: Step, rules: Rules): Step {
+function withoutVerdict(step: Step, rules: TransitionRules): Step {
   const reviews = step.story.tries.reviews + 1;
   const counted = update(step, { tries: { reviews } });
   if (!hasTriesLeft(reviews, rules)) return holdForReview(counted, ['the QA agent gave no verdict'], rules);
   return record(counted, { type: 'retrying', reason: 'The QA agent gave no verdict, and is asked again.' });
 }
 
-function afterVerdict(step: Step, { kind, agent }: Attempt, { approved, notes }: AgentVerdict, rules: Rules): Step {
+function afterVerdict(
+  step: Step,
+  { kind, agent }: Attempt,
+  { approved, notes }: AgentVerdict,
+  rules: TransitionRules,
+): Step {
   const heard = update(step, { tries: { setbacks: 0, interruptions: 0 }, briefing: { told: [] } });
   if (kind === 'resolve')
     return failMerge(
@@ -71,7 +80,7 @@ function afterVerdict(step: Step, { kind, agent }: Attempt, { approved, notes }:
   return spendRetry(heard, { reason: `${agent} rejected it.`, output: notes, feedback }, rules);
 }
 
-function finish(step: Step, outcome: Outcome, rules: Rules): Step {
+function finish(step: Step, outcome: Outcome, rules: TransitionRules): Step {
   if (outcome.result === 'worker-stopped') return step;
   if (outcome.result === 'interrupted') return countInterruption(step, rules);
   if (outcome.result === 'setback') return backOff(step, outcome.reason, rules);
@@ -110,7 +119,7 @@ function finish(step: Step, outcome: Outcome, rules: Rules): Step {
 }
 
 /** A recheck can only advance a story. If it fails, the story stays where it is and no retry is counted. */
-function finishRecheck(step: Step, { recheck }: Attempt, outcome: Outcome, rules: Rules): Step {
+function finishRecheck(step: Step, { recheck }: Attempt, outcome: Outcome, rules: TransitionRules): Step {
   const replyTo = recheck?.replyTo;
   if (outcome.result === 'passed') {
     const told = record(step, { type: 'rechecked', passed: true, reason: 'The gates pass.', replyTo });
@@ -138,7 +147,7 @@ function finishRecheck(step: Step, { recheck }: Attempt, outcome: Outcome, rules
 }
 
 /** What follows from an attempt's end. The story no longer has that attempt. */
-export function afterAttempt(step: Step, attempt: Attempt, outcome: Outcome, rules: Rules): Step {
+export function afterAttempt(step: Step, attempt: Attempt, outcome: Outcome, rules: TransitionRules): Step {
   if (attempt.restart) return beginAttempt(step, { kind: attempt.kind, agent: attempt.agent });
   if (attempt.stopping && attempt.kind !== 'land') return step;
   if (attempt.stopping && outcome.result !== 'landed') return returnToBacklog(step, rules);

@@ -1,7 +1,7 @@
 import { type Attempt, ROLE_OF } from './attempt.ts';
 import type { AttemptReport, Outcome } from './attempt-report.ts';
 import { afterAttempt } from './outcomes.ts';
-import { type Rules, record, refuse, type Step, update, type Verdict } from './step.ts';
+import { record, refuse, type Step, type TransitionResult, type TransitionRules, update } from './step.ts';
 import { unchecked } from './work.ts';
 
 const ALWAYS_POSSIBLE: Outcome['result'][] = ['setback', 'blocked'];
@@ -13,7 +13,7 @@ const POSSIBLE: Record<Attempt['kind'], Outcome['result'][]> = {
   land: ['landed', 'outdated', 'set-aside', 'unmergeable', 'deferred'],
 };
 
-export function onReport(step: Step, report: AttemptReport, rules: Rules): Verdict {
+export function onReport(step: Step, report: AttemptReport, rules: TransitionRules): TransitionResult {
   const { story } = step;
   const { attempt } = story;
   if (attempt?.number !== report.attempt) return refuse(story, `is no longer in attempt ${report.attempt}.`);

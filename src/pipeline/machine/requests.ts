@@ -6,15 +6,15 @@ import {
   beginAttempt,
   endAttempt,
   moveTo,
-  type Rules,
   record,
   refuse,
   refuseWhileLanding,
   type Step,
   setStuck,
   setWait,
+  type TransitionResult,
+  type TransitionRules,
   update,
-  type Verdict,
 } from './step.ts';
 import { isFinished, NO_TRIES } from './story.ts';
 
@@ -22,7 +22,7 @@ function startAfresh(step: Step): Step {
   return setWait(setStuck(update(step, { tries: NO_TRIES }), null), null);
 }
 
-function start(step: Step, agent: string | undefined, rules: Rules): Verdict {
+function start(step: Step, agent: string | undefined, rules: TransitionRules): TransitionResult {
   const { story } = step;
   if (story.stuck) return refuse(story, `is stuck (${story.stuck.status}). Free it with "unblock ${story.id}".`);
   const requestedAgent = agent ?? story.requestedAgent;
@@ -33,7 +33,7 @@ function start(step: Step, agent: string | undefined, rules: Rules): Verdict {
   return refuse(story, `is already under way, in ${story.stage}. See "status ${story.id}".`);
 }
 
-function stop(step: Step, rules: Rules): Verdict {
+function stop(step: Step, rules: TransitionRules): TransitionResult {
   const { story } = step;
   if (story.stage === 'backlog' && !story.attempt) return refuse(story, 'is in the backlog, so nothing is running.');
   // The base may have moved already, so the story stays where it is until the merge lane says.
@@ -41,7 +41,7 @@ function stop(step: Step, rules: Rules): Verdict {
   return returnToBacklog(endAttempt(step), rules);
 }
 
-function unblock(step: Step, rules: Rules): Step {
+function unblock(step: Step, rules: TransitionRules): Step {
   const { stuck, stage, work } = step.story;
   if (!stuck) return step;
   const freed = record(startAfresh(step), { type: 'freed', from: stuck.status });
@@ -49,7 +49,7 @@ function unblock(step: Step, rules: Rules): Step {
   return hasNothingToTest ? moveTo(freed, 'current', rules) : freed;
 }
 
-function recheck(step: Step, replyTo: Address | undefined): Verdict {
+function recheck(step: Step, replyTo: Address | undefined): TransitionResult {
   const { story } = step;
   if (story.attempt?.agent) {
     return refuse(story, `is with ${story.attempt.agent}. Wait for it, or "stop ${story.id}" first.`);
@@ -62,7 +62,7 @@ function recheck(step: Step, replyTo: Address | undefined): Verdict {
   return beginAttempt(step, { kind: 'verify', recheck: { replyTo } });
 }
 
-function approve(step: Step, rules: Rules): Verdict {
+function approve(step: Step, rules: TransitionRules): TransitionResult {
   const { story } = step;
   if (story.stuck?.status !== 'review_hold')
     return refuse(story, `is not waiting for review. See "status ${story.id}".`);
@@ -76,7 +76,7 @@ function approve(step: Step, rules: Rules): Verdict {
   return advance(update(step, { signOffs: { approved: true } }, { type: 'approved' }), rules);
 }
 
-function reject(step: Step, reason: string, rules: Rules): Verdict {
+function reject(step: Step, reason: string, rules: TransitionRules): TransitionResult {
   const { story } = step;
   if (!story.stuck && story.stage !== 'qa' && story.stage !== 'merge') {
     return refuse(story, `is in ${story.stage}, and not waiting for review.`);
@@ -89,7 +89,7 @@ function reject(step: Step, reason: string, rules: Rules): Verdict {
   return refuseWhileLanding(story) ?? moveTo(rejected, 'current', rules, { note: `Rejected: ${reason}` });
 }
 
-function postpone(step: Step, until: number | null): Verdict {
+function postpone(step: Step, until: number | null): TransitionResult {
   const { story } = step;
   if (until === null) return story.wait?.cause === 'timer' ? setWait(step, null) : step;
   if (story.stage !== 'current' || story.stuck) return step;
@@ -97,7 +97,7 @@ function postpone(step: Step, until: number | null): Verdict {
   return setWait(endAttempt(step), { until, cause: 'timer', reason: 'its timer' });
 }
 
-export function onRequest(step: Step, request: Request, rules: Rules): Verdict {
+export function onRequest(step: Step, request: Request, rules: TransitionRules): TransitionResult {
   if (request.type === 'unblock') return unblock(step, rules);
   if (request.type === 'postpone') return postpone(step, request.until);
   if (request.type === 'moved') return move(step, request.to, rules);

@@ -1,7 +1,7 @@
-import { markStuck, moveTo, type Rules, type Step, setStuck } from './step.ts';
+import { markStuck, moveTo, type Step, setStuck, type TransitionRules } from './step.ts';
 import type { Story } from './story.ts';
 
-type QaRules = Pick<Rules, 'defaultQa'>;
+type QaRules = Pick<TransitionRules, 'defaultQa'>;
 
 export function hasPassed({ work }: Story): boolean {
   return Boolean(work?.pass);
@@ -22,7 +22,7 @@ export function openConcerns({ type, settings, work }: Story, { defaultQa }: QaR
   ];
 }
 
-export function holdForReview(step: Step, why: string[], rules: Rules): Step {
+export function holdForReview(step: Step, why: string[], rules: TransitionRules): Step {
   const { briefing, work } = step.story;
   const output = [briefing.report, work?.pass?.summary].filter(Boolean).join('\n\n');
   const reason = `It waits for review because ${why.join(', and ')}.`;
@@ -30,7 +30,7 @@ export function holdForReview(step: Step, why: string[], rules: Rules): Step {
 }
 
 /** Where work that passed the gates goes next: to the QA agent, to a person, or to the merge lane. */
-export function advance(step: Step, rules: Rules): Step {
+export function advance(step: Step, rules: TransitionRules): Step {
   const free = setStuck(step, null);
   if (needsAgentReview(step.story, rules)) return moveTo(free, 'qa', rules);
   const concerns = openConcerns(step.story, rules);

@@ -1,21 +1,21 @@
 import {
   endAttempt,
   moveTo,
-  type Rules,
   record,
   refuse,
   refuseWhileLanding,
   type Step,
   setStuck,
+  type TransitionResult,
+  type TransitionRules,
   update,
-  type Verdict,
 } from './step.ts';
 import { isFinished, type Stage } from './story.ts';
 
 const MOST_UNHEARD = 20;
 
 /** The agent is stopped and resumed in the same session and slot, which is how it gets the words within seconds. */
-export function tell(step: Step, text: string): Verdict {
+export function tell(step: Step, text: string): TransitionResult {
   const { story } = step;
   const { attempt } = story;
   const agentIsNext = story.stage === 'backlog' || story.stage === 'current';
@@ -31,7 +31,7 @@ export function tell(step: Step, text: string): Verdict {
   return attempt.running ? update(told, { attempt: { ...attempt, stopping: true, restart: true } }) : endAttempt(told);
 }
 
-export function returnToBacklog(step: Step, rules: Rules): Step {
+export function returnToBacklog(step: Step, rules: TransitionRules): Step {
   return moveTo(setStuck(step, null), 'backlog', rules, { note: 'Stopped; its work is kept.' });
 }
 
@@ -42,7 +42,7 @@ export function assign(step: Step, agent: string): Step {
   return isWithAnother ? endAttempt(assigned) : assigned;
 }
 
-export function move(step: Step, to: Stage, rules: Rules): Verdict {
+export function move(step: Step, to: Stage, rules: TransitionRules): TransitionResult {
   const { story } = step;
   if (story.stage === to) return step;
   const refusal = refuseWhileLanding(story);
@@ -58,7 +58,7 @@ export function move(step: Step, to: Stage, rules: Rules): Verdict {
 }
 
 /** Its record stays, out of sight, so that its number is never given to another story and its cost is still explained. */
-export function remove(step: Step, { now }: Rules): Verdict {
+export function remove(step: Step, { now }: TransitionRules): TransitionResult {
   const ending = step.story.ending ?? { kind: 'closed' };
   const { story, changes } = record(endAttempt(step), { type: 'deleted' });
   const gone = { stage: 'archived', stuck: null, wait: null, merge: null, ending, deleted: true } as const;

@@ -16,7 +16,7 @@ import {
 import type { SignOffs } from './work.ts';
 
 /** Everything outside the story that a transition may depend on. */
-export interface Rules {
+export interface TransitionRules {
   now: number;
   maxRetries: number;
   defaultQa: QaMode;
@@ -32,7 +32,7 @@ export interface Refusal {
   refused: string;
 }
 
-export type Verdict = Step | Refusal;
+export type TransitionResult = Step | Refusal;
 
 export function refuse(story: Story, why: string): Refusal {
   return { refused: `Story ${story.id} ${why}` };
@@ -70,7 +70,7 @@ export function record(step: Step, change: StoryChange): Step {
 export function moveTo(
   step: Step,
   to: Stage,
-  { now }: Pick<Rules, 'now'>,
+  { now }: Pick<TransitionRules, 'now'>,
   { ending, ...details }: { ending?: Ending; note?: string; output?: string; silent?: boolean } = {},
 ): Step {
   const { deleted: _, ...story } = step.story;

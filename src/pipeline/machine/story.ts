@@ -132,7 +132,7 @@ export function positionIn(stage: Stage, stuck: Stuck | null, ending: Ending | n
 }
 
 /** What is known of a story when it first appears. */
-export interface Seed extends StorySettings, Pick<Story, 'id' | 'type' | 'stem' | 'stage' | 'enteredStageAt'> {
+export interface StorySeed extends StorySettings, Pick<Story, 'id' | 'type' | 'stem' | 'stage' | 'enteredStageAt'> {
   stuck?: Stuck | null;
   ending?: Ending | null;
   retries?: number;
@@ -140,7 +140,7 @@ export interface Seed extends StorySettings, Pick<Story, 'id' | 'type' | 'stem' 
   lastAttemptNumber?: number;
 }
 
-export function storyFrom(seed: Seed): Story {
+export function storyFrom(seed: StorySeed): Story {
   const { id, type, name, stem, enteredStageAt, qa, agent, dependsOn, maxBudgetUsd } = seed;
   return {
     ...{ version: 0, id, type, name, stem, enteredStageAt },

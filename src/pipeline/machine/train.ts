@@ -1,6 +1,14 @@
 import type { TrainResult } from './attempt-report.ts';
 import { advance } from './review.ts';
-import { type Rules, refuse, type Step, setWait, update, updateMerge, type Verdict } from './step.ts';
+import {
+  refuse,
+  type Step,
+  setWait,
+  type TransitionResult,
+  type TransitionRules,
+  update,
+  updateMerge,
+} from './step.ts';
 import type { Story } from './story.ts';
 
 /** A story that has had a setback stays out too: whatever caused it must not spread to others. */
@@ -15,7 +23,7 @@ export function setAside(step: Step): Step {
 }
 
 /** A story has no attempt while it is tested behind another, so anything may have happened to it meanwhile. */
-export function onTrainResult(step: Step, { commit, pass }: TrainResult, rules: Rules): Verdict {
+export function onTrainResult(step: Step, { commit, pass }: TrainResult, rules: TransitionRules): TransitionResult {
   const { story } = step;
   if (!canJoinTrain(story) || story.work?.commit !== commit) return refuse(story, 'has left the train.');
   return pass?.commit === commit ? advance(setWait(update(step, { signOffs: { pass } }), null), rules) : setAside(step);

@@ -3,13 +3,15 @@ import type { StoryEvent } from './events.ts';
 import { onFileChange } from './file-changes.ts';
 import { onReport } from './reports.ts';
 import { onRequest } from './requests.ts';
-import type { Rules, Step, Verdict } from './step.ts';
+import type { Step, TransitionResult, TransitionRules } from './step.ts';
 import type { Story } from './story.ts';
 import { onTrainResult } from './train.ts';
 
 type EventOf = { [Type in StoryEvent['type']]: Extract<StoryEvent, { type: Type }> };
 
-const HANDLERS: { [Type in keyof EventOf]: (step: Step, event: EventOf[Type], rules: Rules) => Verdict } = {
+const HANDLERS: {
+  [Type in keyof EventOf]: (step: Step, event: EventOf[Type], rules: TransitionRules) => TransitionResult;
+} = {
   start: onRequest,
   stop: onRequest,
   unblock: onRequest,
@@ -42,7 +44,7 @@ export const EVENT_TYPES = Object.keys(HANDLERS);
 export function transition<Type extends keyof EventOf>(
   story: Story,
   event: EventOf[Type] & { type: Type },
-  rules: Rules,
-): Verdict {
+  rules: TransitionRules,
+): TransitionResult {
   return HANDLERS[event.type]({ story, changes: [] }, event, rules);
 }

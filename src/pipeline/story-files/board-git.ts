@@ -6,7 +6,7 @@ import { withFolderFrom } from '../../infra/git/trees.ts';
 import { gitDirOf } from '../../infra/git/worktrees.ts';
 import { findWork } from '../commits/story-refs.ts';
 import { type Landing, landingsIn } from '../commits/trailers.ts';
-import { isFinished, type Seed } from '../machine/story.ts';
+import { isFinished, type StorySeed } from '../machine/story.ts';
 import { STAGE_FOLDERS } from '../story-format/story-name.ts';
 import type { BoardFile } from './listing.ts';
 
@@ -100,7 +100,7 @@ export function lookUpProgress(
   git: Git,
   projectId: string,
   baseBranch: string,
-): (file: BoardFile) => Promise<Partial<Seed>> {
+): (file: BoardFile) => Promise<Partial<StorySeed>> {
   let landings: Promise<Landing[]> | undefined;
   return async (file) => {
     if (isFinished(file)) return {};

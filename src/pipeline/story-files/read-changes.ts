@@ -2,7 +2,7 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { UserError } from '../../infra/errors.ts';
 import { fingerprint } from '../../infra/text.ts';
-import type { Seed } from '../machine/story.ts';
+import type { StorySeed } from '../machine/story.ts';
 import { FILE_EDIT, type Pipeline } from '../pipeline-port.ts';
 import { decodeStory, type ParsedStory, parseStory } from '../story-format/story-file.ts';
 import { fileEvents } from './file-events.ts';
@@ -16,7 +16,7 @@ export interface ReadChangesDeps {
   pipeline: Pipeline;
   records: FileRecords;
   /** What git knows of a story that Redis does not. */
-  progressInGit(file: BoardFile): Promise<Partial<Seed>>;
+  progressInGit(file: BoardFile): Promise<Partial<StorySeed>>;
 }
 
 function stateOf(path: string, hash: string, { stuck, retries, settings }: ParsedStory): FileState {
