@@ -78,7 +78,8 @@ test("another agent's terminal is not inherited", async () => {
 test('an internal command is bounded in time and output, and takes what it started along', async () => {
   const { launcher, checkOut } = setUp();
   const { request, dir } = await checkOut();
-  const runInternal = (script: string, more = {}) => launcher.run({ ...request(script), isInternal: true, ...more });
+  const runInternal = (script: string, more = {}) =>
+    launcher.run({ ...request(script), isInternal: true, captureStdout: true, ...more });
 
   expect(await runInternal('cat; echo said >&2; exit 3', { input: 'given\n' })).toMatchObject({
     ...{ code: 3, timedOut: false },
