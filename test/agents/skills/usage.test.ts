@@ -33,7 +33,7 @@ test('the best three whose requirements are met join the prompt, cut to size and
   expect(prompt.length).toBeLessThan(9000);
 
   await skillsFor(job, worktree);
-  await skillsFor({ ...job, story: aStory({ id: 2, sessions: { coder: 'resumed' } }) }, worktree);
+  await skillsFor({ ...job, story: aStory({ id: 2, briefing: { sessions: { coder: 'resumed' } } }) }, worktree);
   expect(await storiesThatUsed(db, 'met')).toEqual([1]);
   expect(await storiesThatUsed(db, 'fourth')).toEqual([]);
 });
