@@ -1,7 +1,7 @@
 import { readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { codeOf } from '../../infra/errors.ts';
+import { unlessMissing } from '../../infra/errors.ts';
 import { replaceFile } from '../../infra/files/replace-file.ts';
 import { parseStored } from '../../infra/redis/stored-json.ts';
 
@@ -35,9 +35,7 @@ const unwritten = new Map<string, WorkspaceNotes>();
 /** Undefined for a checkout that is half made or half removed. A power cut can leave them damaged. */
 export async function readNotes(dir: string): Promise<WorkspaceNotes | 'damaged' | undefined> {
   if (unwritten.has(dir)) return unwritten.get(dir);
-  const json = await readFile(join(dir, FILE), 'utf8').catch((error: unknown) => {
-    if (codeOf(error) !== 'ENOENT') throw error;
-  });
+  const json = await readFile(join(dir, FILE), 'utf8').catch(unlessMissing);
   return json === undefined ? undefined : (parseStored(notesSchema, json) ?? 'damaged');
 }
 
