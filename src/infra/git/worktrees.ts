@@ -16,18 +16,32 @@ export function gitDirOf(git: Git): Promise<string> {
   return git.run(['rev-parse', '--absolute-git-dir']);
 }
 
+/** The checkout that `git` runs in, or that its git folder names, if there is one. */
+async function checkoutOf(git: Git): Promise<Worktree | undefined> {
+  const path = await git.tryRun(['rev-parse', '--show-toplevel']);
+  if (!path) return undefined;
+  const [gitDir, branch] = await Promise.all([gitDirOf(git), git.tryRun(['symbolic-ref', 'HEAD'])]);
+  return { path, gitDir, branch };
+}
+
 /** Leaves out worktrees that are gone or broken. A broken one that has the branch `needed` checked out is an error. */
 export async function listWorktrees(git: Git, needed?: string): Promise<Worktree[]> {
   const entries = (await git.run(['worktree', 'list', '--porcelain', '-z'])).split('\0\0');
-  const found = entries.map(async (entry): Promise<Worktree[]> => {
+  const found = entries.map(async (entry, index): Promise<Worktree | undefined> => {
     const path = entry.match(/^worktree ([^\0]+)/)?.[1];
     const branch = entry.match(/\0branch ([^\0]+)/)?.[1];
-    if (!path || !existsSync(join(path, '.git'))) return [];
+    if (!path) return undefined;
+    if (!existsSync(join(path, '.git'))) {
+      // Git lists a main checkout whose git folder lies elsewhere, such as a submodule, by that folder. It lists a
+      // worktree that was moved by hand by its old path. The project's own checkout may be either.
+      return (index === 0 ? await checkoutOf(git.at(path)) : undefined) ?? checkoutOf(git);
+    }
     const read = needed && branch === needed ? 'run' : 'tryRun';
     const gitDir = await git.at(path)[read](['rev-parse', '--absolute-git-dir']);
-    return gitDir ? [{ path, gitDir, branch }] : [];
+    return gitDir ? { path, gitDir, branch } : undefined;
   });
-  return (await Promise.all(found)).flat();
+  const worktrees = (await Promise.all(found)).filter((worktree) => worktree !== undefined);
+  return [...new Map(worktrees.map((worktree) => [worktree.gitDir, worktree])).values()];
 }
 
 /** A rebase detaches HEAD, and could not finish if its branch moved under it. */
