@@ -71,9 +71,11 @@ export function startMergeLane(options: MergeLaneOptions): Loop {
   async function landTrain(stories: Story[], stop: AbortSignal, shutdown: AbortSignal): Promise<void> {
     const signal = AbortSignal.any([stop, shutdown]);
     const target = { baseBranch: config().baseBranch, board: boardPath(folder), checks: checksOf(config()) };
+    const suspension = db.suspension.signal();
     const outcomes = await checkoutLock('checkout', () => land(git, stories, target, { signal, notify }));
-    // The attempts stay as they are, so the next start repeats the landing and nothing is counted.
-    if (shutdown.aborted && outcomes.every(({ result }) => result !== 'landed')) return;
+    // Git may have been ended before it could say whether the base moved. The attempts stay as they are, so the landing
+    // is repeated and nothing is counted.
+    if ((shutdown.aborted || suspension.aborted) && outcomes.every(({ result }) => result !== 'landed')) return;
     const landed: { storyId: number; attempt: number }[] = [];
     for (const [index, { id, attempt }] of stories.entries()) {
       const outcome = outcomes[index];
