@@ -24,6 +24,7 @@ export async function watchConfig<T>(options: {
   load(): Promise<T>;
   onChange(next: T, previous: T): void;
   onError(error: Error): void;
+  pollMs?: number;
 }): Promise<WatchedConfig<T>> {
   const readStamps = (): Promise<Stamps> => Promise.all(options.files.map(stampOf));
   let inForce = await readStamps();
@@ -57,7 +58,7 @@ export async function watchConfig<T>(options: {
     let seen = inForce;
     let quietPolls = 0;
     while (!closed) {
-      await delay(POLL_MS, undefined, { ref: false });
+      await delay(options.pollMs ?? POLL_MS, undefined, { ref: false });
       const stamps = await readStamps();
       quietPolls = isDeepStrictEqual(stamps, seen) ? quietPolls + 1 : 0;
       seen = stamps;

@@ -11,6 +11,7 @@ async function watch(toml?: string, beforeLoad = (_file: string) => {}) {
   const events: string[] = [];
   const live = await watchConfig({
     files: [file],
+    pollMs: 25,
     async load() {
       beforeLoad(file);
       return (await loadProjectConfig(location, { baseBranch: 'main' })).maxCoders;
