@@ -1,4 +1,3 @@
-import { messageOf } from '../../infra/errors.ts';
 import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import { createLaneRunner, type LaneStepResult } from '../lanes/lane-runner.ts';
@@ -34,7 +33,8 @@ export function createInbox({ db, log, run, reply }: InboxOptions): Inbox {
       // Retry through a Redis outage, but a command that always throws must not hold up its conversation.
       if (!db.isUp() || failures + 1 < MOST_TRIES) throw error;
       log.error({ err: error, request: request.id }, 'Gave up on a command');
-      return { ok: false, message: message(line`That command kept failing (${messageOf(error)}). Send it again.`) };
+      // The error is not quoted, because this reply does not pass the redactor.
+      return { ok: false, message: message(line`That command kept failing, and the log says why. Send it again.`) };
     }
   }
 

@@ -90,7 +90,9 @@ test('a command that could not be tried is tried again, but not for ever', async
     return echo(request);
   });
   for (const text of ['flaky', 'broken', 'next']) await platform.say(text);
-  await expect.poll(() => platform.sent).toEqual(['ran flaky', expect.stringContaining('no luck'), 'ran next']);
+  await expect
+    .poll(() => platform.sent)
+    .toEqual(['ran flaky', expect.stringContaining('kept failing, and the log says why'), 'ran next']);
 });
 
 test("a timer's command has the role that its owner has when it fires", async () => {
