@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { closeSync, openSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { closeSync, existsSync, openSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { cp, mkdir, rename } from 'node:fs/promises';
 import { join, relative } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -17,6 +17,8 @@ export interface IndexLock {
   file: string;
   /** False if another program has it. */
   take(): Promise<boolean>;
+  /** Whether it is there for longer than a moment. */
+  isHeld(): Promise<boolean>;
   /** Also true of a lock that a killed service left. */
   isOurs(): boolean;
   /** Once the lock is taken: git commands that are given `env` change a copy, which becomes the index if `edit` succeeds. */
@@ -29,6 +31,14 @@ const releasesAtExit = new Map<string, () => void>();
 process.once('exit', () => {
   for (const release of releasesAtExit.values()) release();
 });
+
+async function withRetries(succeeds: () => boolean): Promise<boolean> {
+  for (const delay of RETRIES_MS) {
+    if (succeeds()) return true;
+    await sleep(delay);
+  }
+  return succeeds();
+}
 
 /** `owner` is the git folder of the project, since each checkout of a repository can be a project of its own. */
 export function indexLock({ gitDir }: Pick<Worktree, 'gitDir'>, owner: string): IndexLock {
@@ -61,14 +71,6 @@ export function indexLock({ gitDir }: Pick<Worktree, 'gitDir'>, owner: string): 
     }
   }
 
-  async function take(): Promise<boolean> {
-    for (const delay of RETRIES_MS) {
-      if (create()) return true;
-      await sleep(delay);
-    }
-    return create();
-  }
-
   async function editIndex<T>(edit: (env: Record<string, string>) => Promise<T>): Promise<T> {
     const index = join(gitDir, 'index');
     // A new name each time, since the git of a killed service may still be writing its own copy.
@@ -92,5 +94,6 @@ export function indexLock({ gitDir }: Pick<Worktree, 'gitDir'>, owner: string): 
     }
   }
 
-  return { file, take, isOurs, editIndex, release };
+  const isHeld = async (): Promise<boolean> => !(await withRetries(() => !existsSync(file)));
+  return { file, take: () => withRetries(create), isHeld, isOurs, editIndex, release };
 }

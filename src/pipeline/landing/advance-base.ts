@@ -113,13 +113,21 @@ export async function advanceBase(git: Git, options: AdvanceOptions): Promise<Ad
   const [projectGitDir, worktrees] = await Promise.all([gitDirOf(git), listWorktrees(git, ref)]);
   const early = await findObstacle(git.withSignal(options.signal), worktrees, ref, options);
   if (early) return unlessMoved(early);
+  // Every checkout is locked, because any of them could be switching to the branch. While one has the branch, git lets no
+  // other switch to it, so a person's lock in another is no reason to wait.
+  const isCheckedOut = worktrees.some(({ branch }) => branch === ref);
+  const toLock: Worktree[] = [];
+  for (const worktree of worktrees) {
+    const lock = indexLock(worktree, projectGitDir);
+    if (!(await lock.isHeld())) toLock.push(worktree);
+    else if (!isCheckedOut || worktree.branch === ref) return unlessMoved(lockedBy(lock.file));
+  }
   const commits = await options.makeCommits();
-  // Every checkout is locked, because any of them could be switching to the branch.
-  const locks = worktrees.map((worktree) => indexLock(worktree, projectGitDir));
+  const locks = toLock.map((worktree) => indexLock(worktree, projectGitDir));
   try {
     for (const lock of locks) if (!(await lock.take())) return await unlessMoved(lockedBy(lock.file));
     if ((await resolve(git, ref)) !== options.from) return { kind: 'moved-meanwhile' };
-    const refused = await moveUnderLocks(git, worktrees, {
+    const refused = await moveUnderLocks(git, toLock, {
       ...options,
       ref,
       projectGitDir,

@@ -73,12 +73,23 @@ test.each([
   expect([repo.read('story.txt'), repo.gained()]).toEqual(['mine\n', []]);
 });
 
+test('a lock in a worktree of another branch holds up no landing, and is left alone', async () => {
+  const repo = newRepository();
+  const story = passedStory(repo);
+  repo.git('worktree', 'add', '-b', 'other', '../other');
+  repo.write('.git/worktrees/other/index.lock', 'theirs');
+
+  expect(await land(openGit(repo.dir), story, target)).toMatchObject({ result: 'landed' });
+  expect([repo.git('status', '--porcelain'), repo.read('.git/worktrees/other/index.lock')]).toEqual(['', 'theirs']);
+});
+
 test.each(['index.lock', 'HEAD.lock', 'refs/heads/main.lock'])('a stale %s only delays a landing', async (lock) => {
   const repo = newRepository();
   const story = passedStory(repo);
   repo.write(`.git/${lock}`, '');
 
   expect(await land(openGit(repo.dir), story, target)).toMatchObject({ reason: expect.stringContaining(lock) });
+  expect(repo.git('fsck', '--unreachable')).not.toContain('commit');
   expect(repo.git('status', '--porcelain')).toBe('');
   rmSync(join(repo.dir, '.git', lock));
   expect(await land(openGit(repo.dir), story, target)).toMatchObject({ result: 'landed' });
