@@ -29,18 +29,22 @@ export async function isPaused(db: Database): Promise<boolean> {
 }
 
 export function createOverview({ db, store, ledger, config, isCosted }: OverviewOptions): () => Promise<Overview> {
+  // The board seldom gains a story, so the costs of the last one are read together with it, which saves a round trip.
+  let costed: number[] = [];
   return async () => {
     const now = Date.now();
-    const [stories, spentToday, workers, paused] = await Promise.all([
+    const [stories, costs, spentToday, workers, paused] = await Promise.all([
       store.live(),
+      ledger.storyTotals(costed),
       ledger.dayTotal(dayAt(now, config().timezone)),
       presentWorkers(db),
       isPaused(db),
     ]);
     const known = new Map(stories.map((each) => [each.id, each]));
     const elsewhere = new Set(stories.flatMap(({ settings }) => settings.dependsOn).filter((id) => !known.has(id)));
+    costed = stories.filter(isCosted).map(({ id }) => id);
     const [spent, archived] = await Promise.all([
-      ledger.storyTotals(stories.filter(isCosted).map(({ id }) => id)),
+      costed.every((id) => costs.has(id)) ? costs : ledger.storyTotals(costed),
       Promise.all([...elsewhere].map(store.find)),
     ]);
     for (const found of archived) if (found && !found.deleted) known.set(found.id, found);
