@@ -24,8 +24,8 @@ export const NO_DEDUPLICATION: Patch[] = [
   { file: 'src/chat/lanes/lane-store.ts', from: "1, 'NX', 'EX'", to: "1, 'EX'" },
   {
     file: 'src/pipeline/store/story-store.ts',
-    from: "db.key('once', once ?? '')",
-    to: "db.key('once', Math.random())",
+    from: "seen.keyOf(once ?? '')",
+    to: 'seen.keyOf(String(Math.random()))',
   },
 ];
 

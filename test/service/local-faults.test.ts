@@ -55,7 +55,7 @@ test('a finished agent is not paid again: not after a failed save, nor after a b
 });
 
 test('the work of an agent that wrecked its git folder lands without a second run', async () => {
-  const plan = 'echo a > a.txt; rm -rf "$(git rev-parse --git-common-dir)"/*';
+  const plan = 'echo a > a.txt; find "$(git rev-parse --git-common-dir)" -mindepth 1 -delete';
   const bot = await startBot({ stories: [{ id: 1, stage: 'current', plan }] });
 
   await expectLandedWith(bot, 1);

@@ -1,6 +1,7 @@
 import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { beforeEach, expect, test } from 'vitest';
+import { silentLogger } from '../../../src/infra/log.ts';
 import { createWorkspaces } from '../../../src/worker/checkouts/workspace.ts';
 import { needBubblewrap, plant, probe, setUp } from './support.ts';
 

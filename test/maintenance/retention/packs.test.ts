@@ -92,7 +92,8 @@ test('a join that fails leaves no draft, and is tried again only after an hour',
   writeFileSync(draft, 'Half a pack');
   await mirror.git.run(['config', 'pack.window', 'no number']);
 
-  await expect(joinPacks(Date.now(), signal)).rejects.toThrow('git repack failed');
+  // Git may die of SIGPIPE, if its own child fails before it has read its input.
+  await expect(joinPacks(Date.now(), signal)).rejects.toThrow(/git repack (failed|was killed)/);
   expect(existsSync(draft)).toBe(false);
   await mirror.git.run(['config', '--unset', 'pack.window']);
   await joinPacks(Date.now(), signal);
