@@ -1,12 +1,12 @@
 import { once } from 'node:events';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { silentLogger } from '../../src/infra/log.ts';
-import { toolServerChannel } from '../../src/mcp/relay/protocol.ts';
-import { startToolRelay } from '../../src/mcp/relay/relay.ts';
-import { gate, never } from '../chat/harness.ts';
-import { useRedis } from '../support/redis.ts';
-import { connect } from './client.ts';
-import { startTools } from './harness.ts';
+import { silentLogger } from '../../../src/infra/log.ts';
+import { toolServerChannel } from '../../../src/mcp/relay/protocol.ts';
+import { startToolRelay } from '../../../src/mcp/relay/relay.ts';
+import { gate, never } from '../../chat/harness.ts';
+import { useRedis } from '../../support/redis.ts';
+import { connect } from '../client.ts';
+import { startTools } from '../harness.ts';
 
 const redis = useRedis();
 const webFetch = { tool_name: 'WebFetch', input: { url: 'https://example.com' } };

@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { startModelServer } from '../../../cli/demo/model-server.ts';
-import { never } from './support.ts';
+import { never } from '../../agents/clis/support.ts';
 
 const messages = [
   { role: 'user', content: 'Start.' },

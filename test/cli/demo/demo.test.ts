@@ -1,8 +1,8 @@
 import { mkdirSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { scratchFolder } from '../support/repository.ts';
-import { cleanEnvironment, gangline, processesIn } from '../support/service.ts';
+import { scratchFolder } from '../../support/repository.ts';
+import { cleanEnvironment, gangline, processesIn } from '../../support/service.ts';
 
 test('with no terminal, the demo lands one story, retries and lands another, cleans up and exits 0', async () => {
   const scratch = scratchFolder();

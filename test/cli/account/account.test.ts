@@ -3,13 +3,13 @@ import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { spawn } from 'node-pty';
 import { expect, inject, test } from 'vitest';
-import { accountFromFlags } from '../../cli/account/flags.ts';
-import { ConfigError } from '../../config/config-error.ts';
-import { openAccountFiles } from '../../src/agents/accounts/account-files.ts';
-import { readAddedAccounts } from '../../src/agents/accounts/added-accounts.ts';
-import { LINK, standInCli } from '../agents/accounts/sign-in-stand-in.ts';
-import { commits } from '../support/coder.ts';
-import { prepareBot, type Setup } from '../support/service.ts';
+import { accountFromFlags } from '../../../cli/account/flags.ts';
+import { ConfigError } from '../../../config/config-error.ts';
+import { openAccountFiles } from '../../../src/agents/accounts/account-files.ts';
+import { readAddedAccounts } from '../../../src/agents/accounts/added-accounts.ts';
+import { LINK, standInCli } from '../../agents/accounts/sign-in-stand-in.ts';
+import { commits } from '../../support/coder.ts';
+import { prepareBot, type Setup } from '../../support/service.ts';
 
 async function setUp(setup?: Setup) {
   const bot = await prepareBot(setup);

@@ -2,14 +2,14 @@ import { chmodSync } from 'node:fs';
 import { join } from 'node:path';
 import { stringify } from 'smol-toml';
 import { expect, onTestFinished, test } from 'vitest';
-import { startModelServer } from '../../cli/demo/model-server.ts';
-import { CHECK_NAMES, type Finding } from '../../cli/doctor/finding.ts';
-import * as matrix from '../support/matrix/homeserver.ts';
-import { freePort } from '../support/redis.ts';
-import { gangline, prepareBot } from '../support/service.ts';
-import { APP_TOKEN, CHANNEL, startSlack } from '../support/slack.ts';
-import { startTwilio } from '../support/whatsapp/twilio.ts';
-import { newcomer, pathWithoutAgents } from './support.ts';
+import { startModelServer } from '../../../cli/demo/model-server.ts';
+import { CHECK_NAMES, type Finding } from '../../../cli/doctor/finding.ts';
+import * as matrix from '../../support/matrix/homeserver.ts';
+import { freePort } from '../../support/redis.ts';
+import { gangline, prepareBot } from '../../support/service.ts';
+import { APP_TOKEN, CHANNEL, startSlack } from '../../support/slack.ts';
+import { startTwilio } from '../../support/whatsapp/twilio.ts';
+import { newcomer, pathWithoutAgents } from '../support.ts';
 
 const linesOf = (stdout: string) =>
   (JSON.parse(stdout).findings as Finding[]).map(({ status, check, text }) => `${status} ${check}: ${text}`).join('\n');

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { CODE_LASTS_MS, createPairingCode } from '../../cli/init/pairing-code.ts';
+import { CODE_LASTS_MS, createPairingCode } from '../../../cli/init/pairing-code.ts';
 
 const GUESS = 'pair 0000-0000-0000';
 
