@@ -57,7 +57,7 @@ function sumOf(runs: RunRecord[]): RunRecord {
   return sum;
 }
 
-/** Old days go straight into their packs, as the service's chore would leave them: a million writes take minutes. */
+/** Old days go straight into their packs, as retention would leave them: a million writes take minutes. */
 async function fillLedger(db: Database, stories: number): Promise<void> {
   const [ledger, rows, now] = [createLedger(db), createRunHistory(db), Date.now()];
   const [count, gap] = [stories * RUNS_A_STORY, DAY / STORIES_A_DAY / RUNS_A_STORY];

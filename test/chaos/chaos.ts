@@ -56,7 +56,7 @@ async function inject({ name, label, afterMs }: Planned, { world, team, hits, mi
       if (counts) hits.push(hit);
       world.note(`fault ${label} ${detail}${counts ? '' : ' (no work in flight)'}`);
     },
-    mended() {
+    causeGone() {
       since = Date.now();
     },
     async recovers(look) {
@@ -91,7 +91,7 @@ async function runRound(tracks: Planned[][], run: Run) {
   await Promise.all(runs).finally(() => clearInterval(feeder));
 }
 
-/** Waits until the stories in flight have ended and all is well, or until something is wrong that time cannot mend. */
+/** Waits until the stories in flight have ended and all is well, or until something is wrong that time cannot fix. */
 async function settle({ world, team }: Run) {
   let found: string[] = [];
   let notedAt = Date.now();

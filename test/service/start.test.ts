@@ -17,7 +17,7 @@ test('a port that is in use stops the start before a story file is read, and lea
   expect(processesIn(bot.scratch)).toEqual([]);
 });
 
-test('a fault in either settings file is told in chat and status, and a mended bot.toml takes effect', async () => {
+test('a fault in either settings file is told in chat and status, and a corrected bot.toml takes effect', async () => {
   const bot = await startBot();
   const status = async () => (await bot.say('status')).text;
 

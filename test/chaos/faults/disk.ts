@@ -2,12 +2,12 @@ import { fillDisk } from '../disk.ts';
 import { sleep } from '../waiting.ts';
 import { answersAgain, type Fault, type Scene } from './fault.ts';
 
-async function fill({ random, strike, mended }: Scene, disk: string, detail?: string) {
+async function fill({ random, strike, causeGone }: Scene, disk: string, detail?: string) {
   const free = await fillDisk(disk);
   strike(detail);
   await sleep(random.between(1500, 3000));
   await free();
-  mended();
+  causeGone();
 }
 
 export const fillServeDisk: Fault = async (scene) => {

@@ -14,8 +14,8 @@ export interface Scene {
   /** Called at the instant of the harm. The fault counts only if work is in flight then. */
   strike(detail?: string): void;
   /** Called when a cause that lasted is gone. */
-  mended(): void;
-  /** Waits for `look`, and times that from `strike` or `mended`. False if it took too long: the invariants judge that. */
+  causeGone(): void;
+  /** Waits for `look`, and times that from `strike` or `causeGone`. False if it took too long: the invariants judge that. */
   recovers(look: () => unknown): Promise<boolean>;
 }
 

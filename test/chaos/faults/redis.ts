@@ -6,7 +6,7 @@ export const killRedis: Fault = async (scene) => {
   scene.strike();
   await redis.end('SIGKILL');
   await sleep(scene.random.between(0, 1000));
-  scene.mended();
+  scene.causeGone();
   await redis.start();
   await answersAgain(scene);
 };
@@ -21,7 +21,7 @@ export const cutConnections: Fault = async (scene) => {
   scene.strike();
   await sleep(500);
   for (const socket of chosen) socket.destroy();
-  scene.mended();
+  scene.causeGone();
   await answersAgain(scene);
 };
 

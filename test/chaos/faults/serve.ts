@@ -51,6 +51,6 @@ export const freeze =
     scene.strike();
     await sleep(scene.random.between(1000, 4000));
     machine.wake();
-    scene.mended();
+    scene.causeGone();
     await answersAgain(scene);
   };

@@ -124,13 +124,13 @@ async function behindNetwork(projectId: string) {
   url.port = String((server.address() as AddressInfo).port);
   const db = await openDatabase({ url: url.href }, projectId, silentLogger);
   onTestFinished(() => db.close().then(() => void server.close()));
-  function mend() {
+  function reconnect() {
     isCut = false;
     for (const socket of sockets) socket.destroy();
   }
   return {
     db,
-    mend,
+    reconnect,
     cut() {
       isCut = true;
     },
@@ -138,7 +138,7 @@ async function behindNetwork(projectId: string) {
 }
 
 async function cutOff(projectId: string) {
-  const [{ db, cut, mend }, other] = await Promise.all([behindNetwork(projectId), redis.database(projectId)]);
+  const [{ db, cut, reconnect }, other] = await Promise.all([behindNetwork(projectId), redis.database(projectId)]);
   const { onLost } = await acquire(db, 1500);
   const git = withCurrentSignal(openGit(await scratchFolder()), db.suspension.signal);
   cut();
@@ -146,12 +146,12 @@ async function cutOff(projectId: string) {
   await expect(git.run(['-c', 'alias.hang=!sleep 600', 'hang'])).rejects.toThrow(GitError);
   await expect.poll(() => other.redis.exists(db.key('lease'))).toBe(0);
   expect(db.suspension.isActive()).toBe(true);
-  return { db, other, git, queued, mend, onLost };
+  return { db, other, git, queued, reconnect, onLost };
 }
 
 test('a serve that is cut off ends its git and waits, and goes on when its lease is confirmed', async () => {
-  const { db, git, queued, mend, onLost } = await cutOff('waits');
-  mend();
+  const { db, git, queued, reconnect, onLost } = await cutOff('waits');
+  reconnect();
   expect(await queued).toBe('OK');
   expect(await git.run(['version'])).toContain('git version');
   expect((await holderOf(db)).pid).toBe(process.pid);
@@ -159,10 +159,10 @@ test('a serve that is cut off ends its git and waits, and goes on when its lease
 });
 
 test.each(['serves', 'has served'])('what it queued meanwhile is never sent if another %s', async (when) => {
-  const { other, queued, mend, onLost } = await cutOff(when);
+  const { other, queued, reconnect, onLost } = await cutOff(when);
   const rival = await acquire(other);
   if (when === 'has served') await rival.release();
-  mend();
+  reconnect();
   expect(await queued).toContain('taken over');
   expect(onLost).toHaveBeenCalledOnce();
   expect(await other.redis.exists(other.key('queued'))).toBe(0);
