@@ -1,7 +1,6 @@
 import { once } from 'node:events';
-import { createServer, IncomingMessage, type Server, ServerResponse } from 'node:http';
+import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import type { Express } from 'express';
 import { settlesWithin } from '../../infra/async/waiting.ts';
 import { codeOf, messageOf, UserError } from '../../infra/errors.ts';
 import { type AppOptions, createApp } from './app.ts';
@@ -30,21 +29,9 @@ export function localUrl({ address, port }: Pick<AddressInfo, 'address' | 'port'
   return `http://${host.includes(':') ? `[${host}]` : host}:${port}`;
 }
 
-/**
- * Has Node create requests and responses with Express's prototypes. Otherwise Express changes the prototype of each
- * one, which slows all code that touches them: a chat command then takes 1.38 ms of CPU instead of 1.18.
- */
-function serverFor(app: Express): Server {
-  class Request extends IncomingMessage {}
-  class Response<Incoming extends IncomingMessage> extends ServerResponse<Incoming> {}
-  app.request = Object.setPrototypeOf(Request.prototype, app.request);
-  app.response = Object.setPrototypeOf(Response.prototype, app.response);
-  return createServer({ keepAliveTimeout: KEEP_ALIVE_MS, IncomingMessage: Request, ServerResponse: Response }, app);
-}
-
 export async function startHttpServer(options: AppOptions & { host: string; port: number }): Promise<HttpServer> {
   const { host, port, ...app } = options;
-  const server = serverFor(createApp(app));
+  const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, createApp(app));
   try {
     await once(server.listen(port, host), 'listening');
   } catch (error) {
