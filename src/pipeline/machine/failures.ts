@@ -87,6 +87,7 @@ export function countRetest(step: Step): Step {
 export function defer(step: Step, { cause, reason, until }: Ending<'deferred'>): Step {
   const waiting = setWait(step, { cause, reason, until });
   // The pool tells chat of its own troubles, once for all the stories.
-  const isNew = cause === 'checkout' && step.story.wait?.cause !== cause;
-  return isNew ? record(waiting, { type: 'waiting', cause, reason, until }) : waiting;
+  if (cause === 'account' || step.story.wait?.cause === cause) return waiting;
+  // It had caught up with the base, and only the person's checkout holds it. The base may move often while it waits.
+  return update(waiting, { tries: { retests: 0 } }, { type: 'waiting', cause, reason, until });
 }

@@ -56,6 +56,19 @@ test('a story whose base moves during every run of the gates is blocked, and lan
   expect(settle(after(story, { type: 'unblock' }), 0, ['outdated', 'passed', 'landed']).story.stage).toBe('done');
 });
 
+test("a story that waits for the person's edits outlasts any number of commits to the base", () => {
+  const outcome = { result: 'deferred', cause: 'checkout', reason: 'r', until: 0 };
+  let story = runTo('land');
+  for (let commits = 0; commits <= MAX_RETESTS; commits++) {
+    story = runTo('land', after(story, { ...ended(story, 'deferred'), outcome }));
+    story = after(story, ended(story, 'outdated'));
+    expect(story.stuck).toBeNull();
+    story = runTo('land', story);
+  }
+
+  expect(after(story, ended(story, 'landed')).stage).toBe('done');
+});
+
 test('stopping a worker counts against no limit', () => {
   const working = runTo('code');
 
