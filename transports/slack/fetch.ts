@@ -29,7 +29,7 @@ function responseOf(
 }
 
 /**
- * The part of `fetch` that Slack's SDK needs. Node's own takes several times as long for each call, and much memory, so
+ * The part of `fetch` that Slack's SDK needs. With Node's own, `serve` holds 39 MiB more after 9,500 replies, so
  * only uploads use it. A call follows no redirect, and gives up at its timeout, or at once when `stopped` aborts.
  */
 export function createFetch(stopped: AbortSignal): Fetch {

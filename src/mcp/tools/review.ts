@@ -32,10 +32,10 @@ function mergeState({ merge, worktree }: Story, base: string): ToolResult {
     merge_worktree: worktree?.path ?? null,
     next_step: [
       `This is not a failed merge. ${base} is already merged into your working directory, which is the merge worktree.`,
-      hadConflicts ? 'Resolve the conflicts there,' : 'Mend what fails the gates there,',
+      hadConflicts ? 'Resolve the conflicts there,' : 'Fix what fails the gates there,',
       'commit, and finish. The gates and the landing then follow by themselves.',
       'This tool runs nothing and its answer will not change: if you have already committed your fix, finish now.',
-      'Call report_merge_failure only if it cannot be mended without a decision from a person.',
+      'Call report_merge_failure only if it cannot be fixed without a decision from a person.',
     ].join(' '),
   });
 }

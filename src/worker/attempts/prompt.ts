@@ -127,7 +127,7 @@ export function mergemasterPrompt(job: Job, agent: AgentConfig, context: PromptC
     conflicts.length > 0
       ? `A merge of ${base} is under way in ${worktree}, with conflicts in ${listSome(conflicts, 50)}. The markers show the story's side (HEAD), the common ancestor and ${base}; \`git log -p HEAD..${base}\` tells why ${base} changed.`
       : `${base} has been merged into the story's branch in ${worktree}. \`git diff ${base}\` shows the story's side, and \`git log -p ${base}\` the other.`,
-    joined(['Mend it there, commit, and finish: it is then tested and landed for you.', gatesOf(job)], ' '),
+    joined(['Fix it there, commit, and finish: it is then tested and landed for you.', gatesOf(job)], ' '),
     'If it cannot be done without a decision from a person, call the tool report_merge_failure and say why.',
   ]);
 }
