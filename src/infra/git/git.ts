@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { withAnySignal } from '../async/any-signal.ts';
 import type { Launcher } from '../process/launcher-port.ts';
 import { runProgram } from '../process/run-program.ts';
 import { commandOf, GitError } from './git-error.ts';
@@ -31,17 +32,15 @@ export interface Git {
 
 const TRANSFERS = new Set(['clone', 'fetch', 'push', 'ls-remote']);
 
-function either(one?: AbortSignal, other?: AbortSignal): AbortSignal | undefined {
-  return one && other ? AbortSignal.any([one, other]) : (one ?? other);
-}
-
 export function gitFrom(start: Git['exec']): Git {
-  return bind(start, undefined, new Set());
+  return bind(start, [], new Set());
 }
 
-function bind(start: Git['exec'], signal: AbortSignal | undefined, running: Set<Promise<unknown>>): Git {
+function bind(start: Git['exec'], signals: AbortSignal[], running: Set<Promise<unknown>>): Git {
   function exec(args: string[], options?: GitOptions): Promise<GitResult> {
-    const result = start(args, { ...options, signal: either(signal, options?.signal) });
+    const result = withAnySignal(signals.concat(options?.signal ?? []), (signal) =>
+      start(args, { ...options, signal }),
+    );
     running.add(result);
     return result.finally(() => running.delete(result));
   }
@@ -57,8 +56,8 @@ function bind(start: Git['exec'], signal: AbortSignal | undefined, running: Set<
       const result = await exec(args, options);
       return result.code === 0 ? text(result) : undefined;
     },
-    withSignal: (another) => bind(start, either(signal, another), running),
-    at: (dir) => bind(trustedExec(dir), signal, running),
+    withSignal: (another) => bind(start, [...signals, another], running),
+    at: (dir) => bind(trustedExec(dir), signals, running),
     settled: async () => void (await Promise.allSettled(running)),
   };
 }
@@ -75,7 +74,7 @@ function trustedExec(dir: string): Git['exec'] {
 
 /** Git in a repository that no agent can write: the user's own, or a worker's mirror. */
 export function openGit(dir: string, signal?: AbortSignal): Git {
-  return bind(trustedExec(dir), signal, new Set());
+  return bind(trustedExec(dir), signal ? [signal] : [], new Set());
 }
 
 /** Git in a repository that an agent can write, whose configuration may name any command. */

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { ProjectConfig } from '../../../config/types.ts';
 import { line, message } from '../../chat/messages/message.ts';
 import { postServiceNotice } from '../../chat/service-notices.ts';
+import { withAnySignal } from '../../infra/async/any-signal.ts';
 import type { KeyedLock } from '../../infra/async/keyed-lock.ts';
 import { createLoop, type Loop } from '../../infra/async/loop.ts';
 import type { Git } from '../../infra/git/git.ts';
@@ -69,10 +70,11 @@ export function startMergeLane(options: MergeLaneOptions): Loop {
   }
 
   async function landTrain(stories: Story[], stop: AbortSignal, shutdown: AbortSignal): Promise<void> {
-    const signal = AbortSignal.any([stop, shutdown]);
     const target = { baseBranch: config().baseBranch, board: boardPath(folder), checks: checksOf(config()) };
     const suspension = db.suspension.signal();
-    const outcomes = await checkoutLock('checkout', () => land(git, stories, target, { signal, notify }));
+    const outcomes = await checkoutLock('checkout', () =>
+      withAnySignal([stop, shutdown], (signal) => land(git, stories, target, { signal, notify })),
+    );
     // Git may have been ended before it could say whether the base moved. The attempts stay as they are, so the landing
     // is repeated and nothing is counted.
     if ((shutdown.aborted || suspension.aborted) && outcomes.every(({ result }) => result !== 'landed')) return;

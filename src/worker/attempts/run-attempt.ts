@@ -2,6 +2,7 @@ import { mkdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { ProjectConfig } from '../../../config/types.ts';
 import type { TaskLimits } from '../../agents/sessions/task.ts';
+import { withAnySignal } from '../../infra/async/any-signal.ts';
 import type { Logger } from '../../infra/log.ts';
 import type { Database } from '../../infra/redis/database.ts';
 import type { Sandbox } from '../../infra/sandbox/sandbox.ts';
@@ -121,15 +122,14 @@ async function perform(
   return agent ? WITH_AGENT[attempt.kind](assignment, agent, deps) : { result: 'interrupted' };
 }
 
-/** Runs a job that this worker has claimed. It never throws: whatever goes wrong is an outcome. */
-export async function runAttempt(
+async function runToOutcome(
   services: AttemptServices,
   job: Job,
   reporter: AttemptReporter,
   signal: AbortSignal,
+  saving: AbortSignal,
 ): Promise<Outcome> {
   const { story, attempt } = job;
-  const saving = AbortSignal.any([abortsAfter(signal, SAVE_AFTER_STOP_MS), services.exitSignal]);
   const assignment = assign(services, job, reporter, signal, saving);
   const savesWork = attempt.kind === 'code' || attempt.kind === 'resolve';
   const deps = {
@@ -144,4 +144,15 @@ export async function runAttempt(
     assignment.log.error({ err }, `Attempt ${attempt.number} of story ${story.id} failed`);
     return outcomeOfError(err, assignment, deps);
   }
+}
+
+/** Runs a job that this worker has claimed. It never throws: whatever goes wrong is an outcome. */
+export function runAttempt(
+  services: AttemptServices,
+  job: Job,
+  reporter: AttemptReporter,
+  signal: AbortSignal,
+): Promise<Outcome> {
+  const endsSaving = [abortsAfter(signal, SAVE_AFTER_STOP_MS), services.exitSignal];
+  return withAnySignal(endsSaving, (saving) => runToOutcome(services, job, reporter, signal, saving));
 }
