@@ -10,6 +10,8 @@ const SLOW_IMPORTS = [
   'test/support/codex-model.ts',
   'test/deploy/build-copy.ts',
   'src/infra/process/launcher.ts',
+  // Each landing starts dozens of git processes.
+  'test/pipeline/landing/support.ts',
   'playwright-core',
   'node-pty',
 ];
